@@ -1,0 +1,57 @@
+"""Find every good falling tree for a table, exactly, and explore them in Jupyter."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from gravitree_viz import charts, datasets, studies
+    from gravitree_viz.estimator import FallingTreeClassifier
+    from gravitree_viz.explorer import Explorer, explore
+    from gravitree_viz.model.rashomon import RashomonSet
+    from gravitree_viz.model.solve import rashomon_set
+    from gravitree_viz.model.storage import load
+    from gravitree_viz.model.tree import FallingTree
+    from gravitree_viz.tables.binarizer import Binarizer
+    from gravitree_viz.tables.files import read_table
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Binarizer",
+    "Explorer",
+    "FallingTree",
+    "FallingTreeClassifier",
+    "RashomonSet",
+    "charts",
+    "datasets",
+    "explore",
+    "load",
+    "rashomon_set",
+    "read_table",
+    "studies",
+]
+
+# Names load on first use: scikit-learn, Altair and the widget each take longer to import than most solves.
+_HOMES = {
+    "Binarizer": "tables.binarizer",
+    "Explorer": "explorer",
+    "FallingTree": "model.tree",
+    "FallingTreeClassifier": "estimator",
+    "RashomonSet": "model.rashomon",
+    "explore": "explorer",
+    "load": "model.storage",
+    "rashomon_set": "model.solve",
+    "read_table": "tables.files",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    if name in __all__:
+        return import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""A tree or a set as SVG, text, CSV, JSON or SQL."""

@@ -1,0 +1,1 @@
+"""Falling trees, Rashomon sets, their metrics and their storage."""
