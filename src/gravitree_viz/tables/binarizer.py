@@ -1,0 +1,98 @@
+"""The binarizer, as a scikit-learn transformer."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
+
+from gravitree_viz.tables.binarizing import DEFAULT_WIDTH, binarize
+from gravitree_viz.tables.frames import named_frame
+from gravitree_viz.tables.labels import check_classes, read_classes
+from gravitree_viz.tables.prepare import training_frame
+from gravitree_viz.tables.schema import Schema, labelled_rows
+
+__all__ = ["Binarizer"]
+
+
+class Binarizer(TransformerMixin, BaseEstimator):
+    """Turn numbers, categories, dates and missing values into yes-or-no conditions.
+
+    It keeps the conditions that boosted trees find most useful, at round thresholds. The same rows always
+    give the same conditions.
+
+    Args:
+        n_conditions: The most conditions to make. Solving takes much longer with more.
+        cuts: Your own cut-points, such as `{"age": [65, 80]}` for "age > 65" and "age > 80". All are kept,
+            and they replace the guessed ones for their columns.
+        exclude: Columns to leave out.
+
+    Attributes:
+        conditions_: The conditions, in the order of the output's columns.
+        notes_: What was left out or read in a way you should know of.
+    """
+
+    def __init__(
+        self,
+        n_conditions: int = DEFAULT_WIDTH,
+        *,
+        cuts: Mapping[Any, Sequence[Any]] | None = None,
+        exclude: Sequence[Any] = (),
+    ) -> None:
+        self.n_conditions = n_conditions
+        self.cuts = cuts
+        self.exclude = exclude
+
+    def fit(self, X: Any, y: Any) -> Self:
+        frame, renamed = training_frame(X)
+        frame, classes, unlabelled = labelled_rows(frame, read_classes(y, X, len(frame)))
+        check_classes(classes)
+        found = binarize(frame, classes.positions, self.n_conditions, self.cuts, self.exclude)
+        self.conditions_ = found.conditions
+        self.notes_ = (*unlabelled, *renamed, *found.notes)
+        self._column_notes = found.notes
+        self._schema = Schema(found.conditions, columns=tuple(frame.columns))
+        remember_columns(self, X, self._schema)
+        return self
+
+    def transform(self, X: Any) -> pd.DataFrame | NDArray[np.uint8]:
+        """A 0/1 column for each condition: a DataFrame for a table with names, and otherwise an array."""
+        check_is_fitted(self)
+        named = named_frame(X)
+        check_width(self, X)
+        answers = self._schema.answers(X if named is None else named).T.view(np.uint8)
+        return answers if named is None else pd.DataFrame(answers, named.index, self.get_feature_names_out())
+
+    def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:
+        """The conditions' names."""
+        check_is_fitted(self)
+        return np.array([condition.name for condition in self.conditions_], dtype=object)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = True
+        tags.input_tags.allow_nan = tags.input_tags.string = True
+        tags.transformer_tags.preserves_dtype = []
+        return tags
+
+
+def remember_columns(estimator: BaseEstimator, X: Any, schema: Schema) -> None:
+    """Set the attributes by which scikit-learn knows what an estimator was fitted on."""
+    estimator.n_features_in_ = len(schema.columns)
+    if all(isinstance(name, str) for name in getattr(X, "columns", [None])):
+        estimator.feature_names_in_ = np.array(schema.columns, dtype=object)
+    elif hasattr(estimator, "feature_names_in_"):
+        del estimator.feature_names_in_
+
+
+def check_width(estimator: BaseEstimator, X: Any) -> None:
+    """Refuse an array of the wrong width in scikit-learn's words. Named columns are matched by name."""
+    if isinstance(X, np.ndarray) and X.ndim == 2 and X.shape[1] != estimator.n_features_in_:
+        raise ValueError(
+            f"X has {X.shape[1]} features, but {type(estimator).__name__} is expecting "
+            f"{estimator.n_features_in_} features as input."
+        )

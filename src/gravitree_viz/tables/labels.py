@@ -1,0 +1,152 @@
+"""Which rows have the outcome."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from gravitree_viz.tables import cells
+from gravitree_viz.tables.columns import Texts, spellings
+from gravitree_viz.tables.messages import counted, listed, quoted, suggestion
+
+Label = bool | int | float | str
+
+_MOST_CLASSES = 20
+_OBVIOUS = ({"1", "0"}, {"1", "-1"}, {"positive", "negative"}, {"pos", "neg"})
+
+
+@dataclass(frozen=True)
+class Labels:
+    """The user's own two labels. With `rest`, every label but `positive` counts as `negative`."""
+
+    negative: Label = 0
+    positive: Label = 1
+    rest: bool = False
+
+
+class Classes(NamedTuple):
+    """The labels found in `y`, and each row's position among them, or -1 where it has none."""
+
+    labels: list[Label]
+    positions: NDArray[np.intp]
+    target: str | None
+
+    @property
+    def subject(self) -> str:
+        return "y" if self.target is None else f"Column {quoted(self.target)}"
+
+
+def read_classes(y: Any, X: Any, rows: int) -> Classes:
+    """The classes of `y`, after checking that it lines up with the `rows` of `X`."""
+    series = _as_series(y)
+    if len(series) != rows:
+        raise ValueError(
+            f"X has {counted(rows, 'row')} but y has {counted(len(series), 'label')}. "
+            "Pass one label for each row."
+        )
+    if (
+        isinstance(X, pd.DataFrame)
+        and isinstance(y, pd.Series | pd.DataFrame)
+        and not X.index.equals(y.index)
+    ):
+        raise ValueError(
+            "X and y have different indexes, so it is not clear which label belongs to which row. "
+            "Pass y.loc[X.index] to match them by index, or y.to_numpy() to match them by position."
+        )
+    target = None if series.name is None else str(series.name)
+    if isinstance(series.dtype, np.dtype) and series.dtype.kind in "biu" and rows:
+        values = series.to_numpy()
+        if values.min() == 0 and values.max() == 1:
+            return Classes(np.array([0, 1], values.dtype).tolist(), values.astype(np.intp), target)
+    if series.dtype == object or isinstance(series.dtype, pd.CategoricalDtype):
+        series = series.astype(object).convert_dtypes()
+    if series.dtype.kind in "biuf":
+        positions, labels = pd.factorize(series, sort=True)
+        return Classes(labels.tolist(), positions, target)
+    texts = Texts.of(series)
+    written, counts = spellings(texts), dict(zip(texts.distinct, texts.counts(), strict=True))
+    usual: dict[str, str] = {}
+    for text in sorted((ways[0] for ways in written.values()), key=lambda text: -counts[text]):
+        usual.setdefault(_key(text), text)
+    position = {_key(text): index for index, text in enumerate(sorted(usual.values()))}
+    positions = np.array([position[_key(text)] for text in texts.distinct] + [-1])[texts.positions]
+    return Classes([*sorted(usual.values())], positions, target)
+
+
+def check_classes(classes: Classes) -> None:
+    """Refuse a target that has fewer than two classes, or is a measurement."""
+    labels = classes.labels
+    if len(labels) < 2:
+        found = f"only one class ({quoted(labels[0])})" if labels else "no labels"
+        raise ValueError(f"{classes.subject} has {found}. Trees need rows with and without the outcome.")
+    numbers = [cells.parse_number(cells.text_of(label)) for label in labels[:1000]]
+    if len(labels) > 2 and not any(map(math.isnan, numbers)):
+        fractions = not all(number.is_integer() for number in numbers)
+        if fractions or len(labels) > _MOST_CLASSES:
+            raise ValueError(
+                f"{classes.subject} is continuous, with {len(labels):,} different numbers. Trees predict a "
+                "yes-or-no outcome: make one first, such as y > 7."
+            )
+
+
+def choose_labels(classes: Classes, positive: Any = None) -> Labels:
+    check_classes(classes)
+    labels, keys = classes.labels, [_key(label) for label in classes.labels]
+    if positive is None:
+        if set(keys) not in _OBVIOUS:
+            rarest = labels[np.bincount(classes.positions + 1)[1:].argmin()]
+            raise ValueError(
+                f"{classes.subject} has {len(labels):,} values ({listed(labels)}). "
+                f"Say which one is the risk: positive={quoted(rarest)}."
+            )
+        risk = next(index for index, key in enumerate(keys) if key in ("1", "positive", "pos"))
+    elif _key(positive) in keys:
+        risk = keys.index(_key(positive))
+    else:
+        raise ValueError(
+            f"positive={quoted(positive)} is not a label. {classes.subject} has {listed(labels)}."
+            + suggestion(str(positive), [label for label in labels if isinstance(label, str)])
+        )
+    if len(labels) == 2:
+        return Labels(labels[1 - risk], labels[risk])
+    return Labels(f"not {cells.text_of(labels[risk])}", labels[risk], rest=True)
+
+
+def outcomes_of(classes: Classes, labels: Labels) -> NDArray[np.bool_]:
+    """Whether each row has the positive label."""
+    known = (_key(labels.negative), _key(labels.positive))
+    if not labels.rest and (unknown := [label for label in classes.labels if _key(label) not in known]):
+        raise ValueError(
+            f"{classes.subject} has {listed(unknown)}, but the training labels were "
+            f"{quoted(labels.negative)} and {quoted(labels.positive)}. Use those, or leave these rows out."
+        )
+    return np.array([_key(label) == known[1] for label in classes.labels] + [False])[classes.positions]
+
+
+def _key(label: Any) -> str:
+    """What is left of a label without its spelling: "Yes ", True and 1.0 are all "1"."""
+    text = cells.text_of(label).lower()
+    for number in (cells.parse_flag(text), cells.parse_number(text)):
+        if abs(number) < 2**53 and text[0] not in "<>≤≥":
+            return cells.format_number(number)
+    return text
+
+
+def _as_series(y: Any) -> pd.Series:
+    if y is None:
+        raise ValueError("Fitting requires y to be passed, but the target y is None.")
+    if isinstance(y, str):
+        raise TypeError(f"y must hold the labels, not a name. Pass X.drop(columns={y!r}) and X[{y!r}].")
+    if hasattr(y, "to_pandas"):
+        y = y.to_pandas()
+    if isinstance(y, pd.DataFrame) and y.shape[1] == 1:
+        y = y.iloc[:, 0]
+    if isinstance(y, pd.Series):
+        return y
+    array = np.asarray(y, dtype=object if isinstance(y, list | tuple) else None)
+    if array.ndim != 1 and array.shape[1:] != (1,):
+        raise ValueError(f"y must be one column of labels, but its shape is {array.shape}.")
+    return pd.Series(array.ravel())

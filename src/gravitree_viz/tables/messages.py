@@ -1,0 +1,40 @@
+"""Phrases that notes, warnings and errors about tables share."""
+
+import difflib
+import warnings
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from sys import _getframe
+
+_PACKAGE = str(Path(__file__).parents[1])
+_LONGEST_QUOTE = 80
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def quoted(value: object) -> str:
+    text = repr(value)
+    return text if len(text) <= _LONGEST_QUOTE else f"{text[: _LONGEST_QUOTE - 2]}…{text[-1]}"
+
+
+def listed(values: Sequence[object], most: int = 6) -> str:
+    shown = ", ".join(quoted(value) for value in values[:most])
+    return shown if len(values) <= most else f"{shown} and {len(values) - most:,} more"
+
+
+def suggestion(name: str, names: Iterable[str]) -> str:
+    """A sentence that offers the nearest of `names`, or nothing if none is near."""
+    by_key = {other.strip().casefold(): other for other in names}
+    key = name.strip().casefold()
+    near = difflib.get_close_matches(key, by_key, n=1) or [other for other in by_key if key and key in other]
+    return f" Did you mean {quoted(by_key[near[0]])}?" if near else ""
+
+
+def warn(message: str) -> None:
+    """Warn at the user's own line, however deep in the package the cause was found."""
+    frame, level = _getframe(), 1
+    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, UserWarning, stacklevel=level)

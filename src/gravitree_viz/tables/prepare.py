@@ -1,0 +1,71 @@
+"""From what the user passes to a table that the solver can take."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from gravitree_viz.tables.binarizing import Binarized, as_flags, binarize
+from gravitree_viz.tables.frames import as_frame
+from gravitree_viz.tables.labels import choose_labels, outcomes_of, read_classes
+from gravitree_viz.tables.messages import listed, quoted, warn
+from gravitree_viz.tables.schema import Schema, Table, labelled_rows
+from gravitree_viz.tables.screening import giveaways
+
+if TYPE_CHECKING:
+    from gravitree_viz.tables.binarizer import Binarizer
+
+
+def prepare(X: Any, y: Any, *, positive: Any = None, binarizer: "Binarizer | None" = None) -> Table:
+    """Read the labels and binarize the columns. A fitted `binarizer` is used as it is."""
+    frame, renamed = training_frame(X)
+    frame, classes, unlabelled = labelled_rows(frame, read_classes(y, X, len(frame)))
+    labels = choose_labels(classes, positive)
+    outcomes = outcomes_of(classes, labels)
+    found = _binarized(frame, outcomes, binarizer)
+    schema = Schema(found.conditions, classes.target, labels, tuple(frame.columns.tolist()))
+
+    against = ", against all other labels" if labels.rest else ""
+    share = np.count_nonzero(outcomes) / len(outcomes)
+    risk = f"The risk is {schema.outcome}{against} ({share:.{1 if share >= 0.001 else 3}%} of rows)."
+    doubts = [
+        f"Column {quoted(name)} gives the label away. If it is not known before the outcome, leave it out."
+        for name in giveaways(found.conditions, found.answers, outcomes)
+    ]
+    if not found.conditions:
+        doubts.append(" ".join(["No column gives a condition, so the only tree is one leaf.", *found.notes]))
+    for doubt in doubts:
+        warn(doubt)
+    notes = (risk, *unlabelled, *renamed, *(found.notes if found.conditions else ()), *doubts)
+    return Table(schema, found.answers, outcomes, notes, frame)
+
+
+def training_frame(X: Any) -> tuple[pd.DataFrame, tuple[str, ...]]:
+    """`X` as a DataFrame that has rows and columns, with a note if any name was repeated."""
+    frame = as_frame(X)
+    if not len(frame):
+        raise ValueError("X has no rows. Check the filter or the file that it came from.")
+    if not frame.shape[1]:
+        raise ValueError(f"X has 0 feature(s) (shape={frame.shape}) while a minimum of 1 is required.")
+    if not isinstance(X, pd.DataFrame) or X.columns.is_unique:
+        return frame, ()
+    return frame, (
+        f"Renamed columns that repeat a name: {listed(frame.columns[X.columns.duplicated()].tolist())}.",
+    )
+
+
+def _binarized(frame: pd.DataFrame, outcomes: NDArray[np.bool_], binarizer: "Binarizer | None") -> Binarized:
+    if binarizer is None:
+        return as_flags(frame) or binarize(frame, outcomes.astype(np.intp))
+    from gravitree_viz.tables.binarizer import Binarizer
+
+    if not isinstance(binarizer, Binarizer):
+        raise TypeError(
+            f"binarizer must be a gv.Binarizer, such as gv.Binarizer(30), not {quoted(binarizer)}."
+        )
+    if hasattr(binarizer, "conditions_"):
+        return Binarized(binarizer.conditions_, binarizer._schema.answers(frame), binarizer._column_notes)
+    return binarize(
+        frame, outcomes.astype(np.intp), binarizer.n_conditions, binarizer.cuts, binarizer.exclude
+    )
