@@ -1,0 +1,160 @@
+"""One tree: what it predicts, and the forms in which it can be taken away."""
+
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gravitree_viz._files import StrPath, write_atomically
+from gravitree_viz.model.node import Node
+from gravitree_viz.model.scoring import Scoring
+from gravitree_viz.tables.schema import Schema
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Content = TypeVar("Content", str, bytes)
+
+
+class FallingTree:
+    """A tree of a Rashomon set. Get one by indexing the set, from the explorer, or from `gv.load`.
+
+    Two trees are equal if they ask the same questions in the same places. The `to_*` methods that take a
+    `path` return their content, and write it to the file too if one is given.
+    """
+
+    def __init__(self, root: Node, schema: Schema, scoring: Scoring) -> None:
+        self._root = root
+        self._schema = schema
+        self._scoring = scoring
+
+    @property
+    def falls(self) -> bool:
+        """Whether the adjacent leaves' risks never rise along any path, on the training rows."""
+        return self._root.falls()
+
+    def predict(self, X: Any) -> NDArray[Any]:
+        """The predicted label of each row of `X`, which has the raw columns that the tree asks about."""
+        positive = self._scoring.predicts_positive(*self._leaf_counts(X))
+        risk_class = self._schema.positive_index
+        return self._schema.classes[np.where(positive, risk_class, 1 - risk_class)]
+
+    def predict_proba(self, X: Any) -> NDArray[np.float64]:
+        """The training rate of each label in each row's leaf: a column for each label, in sorted order."""
+        rows, positives = self._leaf_counts(X)
+        rates = np.empty((len(rows), 2))
+        rates[:, self._schema.positive_index] = positives / rows
+        rates[:, 1 - self._schema.positive_index] = (rows - positives) / rows
+        return rates
+
+    def to_dict(self) -> dict[str, Any]:
+        """Nested dicts: "samples" and "positives" and, for a split, "feature", "true" and "false"."""
+
+        def convert(node: Node) -> dict[str, Any]:
+            entry: dict[str, Any] = {"samples": node.rows, "positives": node.positives}
+            if not node.is_leaf:
+                entry["feature"] = self._schema.conditions[node.condition].name
+                entry["true"], entry["false"] = map(convert, node.children)
+            return entry
+
+        return convert(self._root)
+
+    def to_rules(self) -> "pd.DataFrame":
+        """A row for each leaf: its conditions, rows, risk and interval."""
+        from gravitree_viz.export.rules import rules_frame
+
+        return rules_frame(self)
+
+    def to_text(self, path: StrPath | None = None) -> str:
+        """The tree as plain rules."""
+        from gravitree_viz.export.rules import tree_text
+
+        return written(tree_text(self), path)
+
+    def to_csv(self, path: StrPath | None = None) -> str:
+        """`to_rules()` as CSV that is safe to open in a spreadsheet."""
+        from gravitree_viz.export.csv import tree_csv
+
+        return written(tree_csv(self), path)
+
+    def to_json(self, path: StrPath | None = None) -> str:
+        """The tree as JSON, with all that another program needs to apply it."""
+        from gravitree_viz.export.json import tree_json
+
+        return written(tree_json(self), path)
+
+    def to_sql(self, path: StrPath | None = None) -> str:
+        """The tree as a SQL `CASE` expression."""
+        from gravitree_viz.export.sql import tree_sql
+
+        return written(tree_sql(self), path)
+
+    def to_svg(self, path: StrPath | None = None) -> str:
+        """The tree drawn as in the explorer."""
+        from gravitree_viz.export.svg import tree_svg
+
+        return written(tree_svg(self), path)
+
+    def to_png(self, path: StrPath | None = None) -> bytes:
+        """`to_svg()` as a PNG image."""
+        from gravitree_viz.export.png import tree_png
+
+        return written(tree_png(self), path)
+
+    def save(self, path: StrPath) -> None:
+        """Write the tree, without any rows, to a file that `gv.load` opens."""
+        from gravitree_viz.model.storage import save
+
+        save(self, path)
+
+    def __eq__(self, other: object) -> bool:
+        return self._questions() == other._questions() if isinstance(other, FallingTree) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._questions())
+
+    def __str__(self) -> str:
+        return self.to_text()
+
+    def __repr__(self) -> str:
+        root, scoring = self._root, self._scoring
+        leaves = root.leaves()
+        errors = sum(scoring.errors(leaf.rows, leaf.positives) for leaf in leaves)
+        loss = errors / scoring.weight(root.rows, root.positives)
+        depth = max(len(path) for path, _ in root.walk())
+        branches = sum(node.is_branch for _, node in root.walk())
+        return (
+            f"<FallingTree: {len(leaves)} {'leaf' if root.is_leaf else 'leaves'}, depth {depth}, "
+            f"{branches} {'branch' if branches == 1 else 'branches'}, loss {loss:.4f}"
+            f"{'' if self.falls else ', does not fall'}>"
+        )
+
+    def _repr_svg_(self) -> str:
+        return self.to_svg()
+
+    def _questions(self) -> tuple[str | None, ...]:
+        conditions = self._schema.conditions
+        return tuple(
+            None if node.is_leaf else conditions[node.condition].name for _, node in self._root.walk()
+        )
+
+    def _leaf_counts(self, X: Any) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """The training rows and positives of the leaf in which each row of `X` lands."""
+        asked = sorted({node.condition for _, node in self._root.walk() if not node.is_leaf})
+        answers = self._schema.answers(X, asked)
+        rows, positives = np.empty((2, answers.shape[1]), np.int64)
+        waiting = [(self._root, np.arange(answers.shape[1]))]
+        while waiting:
+            node, here = waiting.pop()
+            if node.is_leaf:
+                rows[here], positives[here] = node.rows, node.positives
+            else:
+                yes = answers[asked.index(node.condition), here]
+                waiting += zip(node.children, (here[yes], here[~yes]), strict=True)
+        return rows, positives
+
+
+def written(content: Content, path: StrPath | None) -> Content:
+    if path is not None:
+        write_atomically(path, content)
+    return content
