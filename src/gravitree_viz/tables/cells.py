@@ -48,28 +48,33 @@ def _number_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
     point, mark = re.escape(decimal), f"[{thousands}'’ \u00a0\u202f\u2009]"
     whole = rf"[1-9]\d{{0,2}}(?:{mark}\d{{3}})+|[1-9]\d?(?:{mark}\d\d)+{mark}\d{{3}}|\d+"
     return re.compile(
-        rf"(?P<limit>[<>]=?|[≤≥])?\s*(?P<open>\()?(?P<sign>[-+−–])?(?:[$€£¥₹]\s*(?P<late_sign>[-−])?)?"
+        rf"(?:[<>]=?|[≤≥])?\s*(?P<open>\()?(?P<sign>[-+−–])?(?:[$€£¥₹]\s*(?P<late_sign>[-−])?)?"
         rf"(?={point}?\d)(?P<whole>{whole})?(?:{point}(?P<fraction>\d*))?(?P<exponent>[eE][-+]?\d+)?"
         r"(?:\s*[%$€£¥₹])?(?(open)\))"
     )
 
 
 _NUMBERS = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 _INFINITY = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE)
 
 
 def parse_number(text: str, decimal: DecimalMark = ".") -> float:
     """The number in `text`, or NaN. A lab result such as "<0.1" or ">500" is read at its limit."""
-    match = _NUMBERS[decimal].fullmatch(text)
+    match = _NUMBERS[decimal].fullmatch(text if text.isascii() else text.translate(_FULL_WIDTH))
     if match is None:
         return float(text) if _INFINITY.fullmatch(text) else math.nan
     whole = match["whole"] or "0"
     if not whole.isdecimal():
         whole = re.sub(r"\D", "", whole)
     number = float(f"{whole}.{match['fraction'] or 0}{match['exponent'] or ''}")
-    if match["open"] or match["late_sign"] or match["sign"] not in (None, "+"):
-        number = -number
-    return math.nextafter(number, math.inf) if match["limit"] == ">" else number
+    return -number if match["open"] or match["late_sign"] or match["sign"] not in (None, "+") else number
+
+
+def parse_either_way(text: str, usual: DecimalMark) -> float:
+    """Like `parse_number`, for columns typed by several hands: "1,5" is 1.5 even among decimal points."""
+    number = parse_number(text, usual)
+    return parse_number(text, "," if usual == "." else ".") if math.isnan(number) else number
 
 
 def decimal_votes(texts: Iterable[str]) -> tuple[int, int]:

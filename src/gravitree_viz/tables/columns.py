@@ -18,7 +18,7 @@ from gravitree_viz.tables.messages import counted, listed, quoted
 Values = NDArray[np.float64]
 ColumnKind = Literal["flag", "number", "date", "category"]
 # How training wrote a column, where later rows or SQL could not tell for themselves.
-Notation = Literal["plain", "boolean", "words", "decimal comma", "days", "day first", "codes"]
+Notation = Literal["plain", "boolean", "words", "text", "decimal comma", "days", "day first", "codes"]
 
 _SNIFFED = 2000
 
@@ -114,13 +114,7 @@ def _parser(kind: ColumnKind, notation: Notation) -> Callable[[str], float]:
         return cells.parse_flag
     if kind == "date":
         return partial(cells.parse_date, dayfirst=notation == "day first")
-    usual, other = (",", ".") if notation == "decimal comma" else (".", ",")
-
-    def parse(text: str) -> float:
-        number = cells.parse_number(text, usual)  # type: ignore[arg-type]
-        return cells.parse_number(text, other) if math.isnan(number) else number  # type: ignore[arg-type]
-
-    return parse
+    return partial(cells.parse_either_way, usual="," if notation == "decimal comma" else ".")
 
 
 def _numbers(series: pd.Series) -> Values:
@@ -138,7 +132,7 @@ def _days(series: pd.Series) -> Values:
     if not isinstance(series.dtype, np.dtype):
         return Texts.of(series).parsed(cells.parse_date)
     days = series.to_numpy().astype("datetime64[D]")
-    return np.where(np.isnat(days), np.nan, days.astype(np.int64))
+    return np.where(np.isnat(days), np.nan, days.astype(np.float64))
 
 
 def _only_flags(values: Values) -> bool:
@@ -152,7 +146,7 @@ def _infer_text(name: str, series: pd.Series) -> Column:
         notation: Notation = "boolean" if types.infer_dtype(series) == "boolean" else "words"
         return Column(name, "flag", texts.parsed(cells.parse_flag), notation)
     points, commas = cells.decimal_votes(texts.distinct[texts.sniffed()])
-    notation = "decimal comma" if commas > points else "plain"
+    notation = "decimal comma" if commas > points else "text"
     if texts.mostly(_parser("number", notation)):
         return _parsed(name, texts, "number", notation)
     if any(texts.mostly(_parser("date", order)) for order in ("plain", "day first")):

@@ -1,5 +1,7 @@
 """Whatever holds the user's rows, as a DataFrame with distinct text names."""
 
+import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from typing import Any
@@ -46,7 +48,22 @@ def as_frame(X: Any, names: Sequence[str] | None = None) -> pd.DataFrame:
     texts = distinct_names(own)
     if names is not None and list(names) == positional_names(len(texts)) and not set(names) & set(texts):
         texts = list(names)
+    elif names is not None:
+        texts = _respelt(texts, names)
     return frame if texts == own else frame.set_axis(texts, axis=1)
+
+
+def _respelt(texts: list[str], names: Sequence[str]) -> list[str]:
+    """Match "AGE " to training's "age", as databases and spreadsheets change case and spacing."""
+
+    def key(name: str) -> str:
+        return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+    absent, spare = set(names) - set(texts), set(texts) - set(names)
+    keys = Counter(map(key, absent | spare))
+    # A pair is matched only if no third name is spelt alike.
+    wanted = {key(name): name for name in absent if keys[key(name)] == 2}
+    return [wanted.get(key(text), text) if text in spare else text for text in texts]
 
 
 def named_frame(X: Any) -> pd.DataFrame | None:

@@ -85,7 +85,7 @@ def giveaways(
     step = len(outcomes) // 128 + 1
     agreement = (answers[:, ::step] == outcomes[::step]).mean(axis=1)
     found = []
-    for index in np.flatnonzero(abs(agreement - 0.5) > 0.4):
+    for index in np.flatnonzero(abs(agreement - 0.5) > 0.4).tolist():
         hits = np.count_nonzero(answers[index] & outcomes)
         error = (1 - hits / positives + (np.count_nonzero(answers[index]) - hits) / negatives) / 2
         if min(error, 1 - error) <= _GIVEAWAY_ERROR:

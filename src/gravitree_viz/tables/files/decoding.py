@@ -1,0 +1,83 @@
+"""Which encoding a text file is in."""
+
+import codecs
+import re
+
+from gravitree_viz.tables.messages import quoted, warn
+
+# UTF-32 comes first: its little-endian mark starts with UTF-16's.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+# What spreadsheets write, the commonest first.
+_CODE_PAGES = (
+    *("cp1252", "cp1250", "cp1251", "gb18030", "cp932", "cp949", "cp950"),
+    *("cp1254", "cp1253", "cp1255", "cp1256", "cp1257", "cp874", "mac_roman", "cp850"),
+)
+_FOREIGN_WORD = re.compile(rb"[^,;\t\r\n\"]{0,40}[\x80-\xff][^,;\t\r\n\"]{0,40}")
+_NOT_TEXT = "It is not a CSV, TSV, Excel (.xlsx) or Parquet file. Export the table as one of those."
+
+
+def decode(data: bytes, encoding: str | None) -> str:
+    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    encoding = marked or encoding or _unmarked_utf16(data)
+    if encoding is None:
+        start = data[:4096].rstrip(b"\0")
+        if len(re.findall(rb"[\x00-\x08]", start)) > len(start) / 100 or start.startswith(b"%PDF"):
+            raise ValueError(_NOT_TEXT)
+        try:
+            return data.decode()
+        except UnicodeDecodeError:
+            encoding = "utf-8" if _mostly_utf8(data) else _code_page(data)
+    try:
+        return data.decode(encoding)
+    except LookupError:
+        raise ValueError(f"{quoted(encoding)} is not an encoding, such as 'utf-8' or 'cp1252'.") from None
+    except UnicodeDecodeError as error:
+        line = error.object[: error.start].count(b"\n") + 1
+        raise ValueError(
+            f"Line {line:,} is not valid {encoding.removesuffix('-sig')}. Save the file as CSV UTF-8, or name "
+            "its encoding, as in encoding='cp1252'."
+        ) from None
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    start = data[:4096]
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 8 and min(even, odd) < max(even, odd) / 10:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _mostly_utf8(data: bytes) -> bool:
+    """Whether a few bad bytes were pasted into UTF-8. Read as a code page, all the rest would be garbled."""
+    text = data[: 1 << 20].decode(errors="replace")
+    return len(re.findall("[^\x00-\x7f\ufffd]", text)) > 2 * text.count("\ufffd")
+
+
+def _code_page(data: bytes) -> str:
+    """A file does not name its code page, so the user is shown a word to check this guess by."""
+    from charset_normalizer import from_bytes
+
+    start = max(0, next(re.finditer(rb"[\x80-\xff]", data)).start() - 40)
+    words = list(dict.fromkeys(_FOREIGN_WORD.findall(data[start : start + 200_000])))[:300]
+    sample = b"\n".join(words)
+    if _looks_western(sample):
+        encoding = "cp1252"
+    else:
+        best = from_bytes(sample, cp_isolation=list(_CODE_PAGES)).best()
+        fitting = [] if best is None else best.could_be_from_charset
+        encoding = next((page for page in _CODE_PAGES if page in fitting), "cp1252")
+    example = quoted(words[0].decode(encoding, errors="replace"))
+    warn(f"The file is not UTF-8. Read it as {encoding}, as in {example}. If that is wrong, pass encoding=.")
+    return encoding
+
+
+def _looks_western(sample: bytes) -> bool:
+    """Detectors need more text than a few names with accents, for which Western Windows is the likeliest."""
+    text = sample.decode("cp1252", errors="replace")
+    return not re.search(r"\ufffd|[^\x00-\x7f]{3}|[a-z][\x80-\x9f¡-¬®-±³¶-¿ŠŽƒ†‡ˆ‰‹›][a-z]", text)
