@@ -1,0 +1,46 @@
+"""A tree as JSON, for a program in any language to apply."""
+
+import json
+from typing import TYPE_CHECKING, Any
+
+from gravitree_viz.export.rules import prediction
+from gravitree_viz.model.intervals import wilson
+from gravitree_viz.model.node import Node
+
+if TYPE_CHECKING:
+    from gravitree_viz.model.tree import FallingTree
+
+_VERSION = 1
+
+
+def tree_json(tree: "FallingTree") -> str:
+    """`to_dict()`, with the test at each split and the risk and prediction at each leaf."""
+    schema = tree._schema
+    document = {
+        "format": "gravitree-viz tree export",
+        "version": _VERSION,
+        "target": schema.target,
+        "positive": schema.labels.positive,
+        "negative": schema.labels.negative,
+        "tree": _entry(tree, tree._root),
+    }
+    return json.dumps(document, indent=2, ensure_ascii=False) + "\n"
+
+
+def _entry(tree: "FallingTree", node: Node) -> dict[str, Any]:
+    counts = {"samples": node.rows, "positives": node.positives}
+    if node.is_leaf:
+        risk, interval = node.positives / node.rows, wilson(node.positives, node.rows)
+        return {**counts, "risk": risk, "interval": interval, "prediction": prediction(tree, node)}
+    condition = tree._schema.conditions[node.condition]
+    true, false = (_entry(tree, child) for child in node.children)
+    return {
+        **counts,
+        "feature": condition.name,
+        "column": condition.column,
+        "kind": condition.kind,
+        "value": condition.value,
+        "if_missing": condition.missing,
+        "true": true,
+        "false": false,
+    }

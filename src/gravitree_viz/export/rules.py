@@ -1,0 +1,120 @@
+"""A tree as rules that a person can read."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, NamedTuple
+
+import pandas as pd
+
+from gravitree_viz.model.intervals import wilson
+from gravitree_viz.model.node import Node
+from gravitree_viz.tables.cells import text_of
+from gravitree_viz.tables.conditions import Condition
+from gravitree_viz.tables.labels import Label
+from gravitree_viz.tables.messages import counted
+
+if TYPE_CHECKING:
+    from gravitree_viz.model.tree import FallingTree
+
+_WIDEST_ALIGNED = 70
+
+
+class Answer(NamedTuple):
+    condition: Condition
+    side: bool
+
+    def __str__(self) -> str:
+        return " ".join(self.condition.wording(self.side, with_missing=True).splitlines())
+
+    def implies(self, other: "Answer") -> bool:
+        """Whether every row that gives this answer gives `other`, a missing value included."""
+        mine, theirs = self.condition, other.condition
+        if (mine.column, mine.kind) != (theirs.column, theirs.kind):
+            return False
+        if mine.missing == self.side and theirs.missing != other.side:
+            return False
+        if mine.kind == "is":
+            return self.side and not other.side
+        return self.side == other.side == (mine._threshold() > theirs._threshold())
+
+
+def prediction(tree: "FallingTree", leaf: Node) -> Label:
+    labels = tree._schema.labels
+    return labels.positive if tree._scoring.predicts_positive(leaf.rows, leaf.positives) else labels.negative
+
+
+def first_side(true: Node, false: Node) -> bool:
+    """The side to state first: a leaf before a subtree, so that rules read as a list; else the riskier."""
+    if true.is_leaf != false.is_leaf:
+        return true.is_leaf
+    return true.positives * false.rows >= false.positives * true.rows
+
+
+def rules_frame(tree: "FallingTree") -> pd.DataFrame:
+    """A row for each leaf, the riskiest first. Every row of data meets exactly one rule."""
+    rules = [
+        (
+            _joined(answers),
+            leaf.rows,
+            leaf.positives,
+            leaf.positives / leaf.rows,
+            *wilson(leaf.positives, leaf.rows),
+            prediction(tree, leaf),
+            path,
+        )
+        for path, answers, leaf in _leaves(tree, tree._root, "", [])
+    ]
+    columns = ["conditions", "rows", "positives", "risk", "risk_low", "risk_high", "prediction", "path"]
+    frame = pd.DataFrame(rules, columns=columns)
+    return frame.sort_values("risk", ascending=False, kind="stable", ignore_index=True)
+
+
+def tree_text(tree: "FallingTree") -> str:
+    """Nested if and else, with each leaf's risk, 95% interval, rows and prediction."""
+    root = tree._root
+    lines = [("every row", root)] if root.is_leaf else list(_lines(tree, root, "", "if"))
+    width = min(max(len(text) for text, leaf in lines if leaf), _WIDEST_ALIGNED)
+    digits = max(len(f"{leaf.rows:,}") for leaf in root.leaves())
+    heading = f"Risk of {tree._schema.outcome} in {counted(root.rows, 'training row')}, with 95% intervals"
+    body = [f"{text:{width}}  {_figures(tree, leaf, digits)}" if leaf else text for text, leaf in lines]
+    return "\n".join([heading, *body]) + "\n"
+
+
+def _figures(tree: "FallingTree", leaf: Node, digits: int) -> str:
+    low, high = wilson(leaf.positives, leaf.rows)
+    interval = f"({100 * low:.1f}–{high:.1%})"
+    return (
+        f"{leaf.positives / leaf.rows:6.1%} {interval:13} {leaf.rows:{digits},} "
+        f"{'row, ' if leaf.rows == 1 else 'rows,'} predict {text_of(prediction(tree, leaf))}"
+    )
+
+
+def _lines(tree: "FallingTree", node: Node, indent: str, word: str) -> Iterator[tuple[str, Node | None]]:
+    side = first_side(*node.children)
+    first, second = node.children if side else node.children[::-1]
+    question = f"{indent}{word} {Answer(tree._schema.conditions[node.condition], side)}:"
+    yield question, first if first.is_leaf else None
+    if not first.is_leaf:
+        yield from _lines(tree, first, indent + "    ", "if")
+    if second.is_leaf:
+        yield f"{indent}else:", second
+    else:
+        yield from _lines(tree, second, indent, "else if")
+
+
+def _leaves(
+    tree: "FallingTree", node: Node, path: str, answers: list[Answer]
+) -> Iterator[tuple[str, list[Answer], Node]]:
+    if node.is_leaf:
+        yield path, answers, node
+    for side, child in zip((True, False), node.children, strict=False):
+        answer = Answer(tree._schema.conditions[node.condition], side)
+        needed = [earlier for earlier in answers if not answer.implies(earlier)]
+        yield from _leaves(tree, child, path + "FT"[side], [*needed, answer])
+
+
+def _joined(answers: list[Answer]) -> str:
+    if len(answers) < 2:
+        return str(answers[0]) if answers else "every row"
+    return " and ".join(
+        f"({each})" if each.condition.takes_missing(each.side) else str(each) for each in answers
+    )
