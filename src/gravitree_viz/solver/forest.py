@@ -36,3 +36,60 @@ class Forest(NamedTuple):
     region: NDArray[np.int32]
     roots: NDArray[np.int32]
     regions: Regions
+
+
+def keep_trees(forest: Forest, counts: Counts, which: NDArray[np.intp]) -> tuple[Forest, Counts]:
+    """The trees at these places, with only the nodes and regions that they use."""
+    used = np.zeros(len(forest.condition), bool)
+    reached = forest.roots[which]
+    while len(reached):
+        used[reached] = True
+        splitting = np.unique(reached[forest.condition[reached] != LEAF])
+        reached = np.concatenate([forest.true[splitting], forest.false[splitting]])
+    needed = np.zeros(len(counts.rows), bool)
+    needed[0] = needed[forest.region[used]] = True
+    node, region = _renumbering(used), _renumbering(needed)
+    parent, condition, side = (column[needed] for column in forest.regions)
+    kept = Forest(
+        forest.condition[used],
+        node[forest.true[used]],
+        node[forest.false[used]],
+        region[forest.region[used]],
+        node[forest.roots[which]],
+        Regions(region[parent], condition, side),
+    )
+    return kept, Counts(counts.rows[needed], counts.positives[needed])
+
+
+def append_trees(forest: Forest, counts: Counts, more: Forest, more_counts: Counts) -> tuple[Forest, Counts]:
+    """The trees of `forest`, then those of `more`, which is on the same table."""
+    nodes, regions = len(forest.condition), len(counts.rows)
+
+    def node(numbers: NDArray[np.int32]) -> NDArray[np.int32]:
+        return np.where(numbers == LEAF, numbers, numbers + nodes)
+
+    def region(numbers: NDArray[np.int32]) -> NDArray[np.int32]:
+        return np.where(numbers == 0, numbers, numbers + regions - 1)
+
+    parent, condition, side = (column[1:] for column in more.regions)
+    joined = Forest(
+        np.append(forest.condition, more.condition),
+        np.append(forest.true, node(more.true)),
+        np.append(forest.false, node(more.false)),
+        np.append(forest.region, region(more.region)),
+        np.append(forest.roots, node(more.roots)),
+        Regions(*map(np.append, forest.regions, (region(parent), condition, side))),
+    )
+    return joined, Counts(*(np.append(a, b[1:]) for a, b in zip(counts, more_counts, strict=True)))
+
+
+def rename_conditions(forest: Forest, numbers: NDArray[np.intp]) -> Forest:
+    """The same trees, with condition `j` called `numbers[j]`."""
+    new = np.append(numbers, LEAF).astype(np.int32)
+    regions = forest.regions._replace(condition=new[forest.regions.condition])
+    return forest._replace(condition=new[forest.condition], regions=regions)
+
+
+def _renumbering(kept: NDArray[np.bool_]) -> NDArray[np.int32]:
+    """New numbers for the kept places, and -1 for -1."""
+    return np.append(np.cumsum(kept) - 1, -1).astype(np.int32)

@@ -1,0 +1,295 @@
+"""The Rashomon set: every falling tree that fits a table about as well as the best."""
+
+import operator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import asdict, dataclass, fields, replace
+from typing import TYPE_CHECKING, Any, SupportsIndex, overload
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from gravitree_viz._files import StrPath
+from gravitree_viz.model.metrics import metrics_frame, pareto_front
+from gravitree_viz.model.node import nest
+from gravitree_viz.model.remarks import remarks
+from gravitree_viz.model.running import Progress, Runner
+from gravitree_viz.model.scoring import Scoring
+from gravitree_viz.model.settings import MAX_TREES, Settings, checked_integer
+from gravitree_viz.model.training import Solved, Training
+from gravitree_viz.model.tree import FallingTree, written
+from gravitree_viz.solver.bits import pack
+from gravitree_viz.solver.forest import LEAF, Counts, append_trees, keep_trees
+from gravitree_viz.solver.listing import Listing
+from gravitree_viz.solver.run import Run
+from gravitree_viz.solver.sums import count_regions
+from gravitree_viz.tables.messages import counted, suggestion
+from gravitree_viz.tables.schema import Schema, Table
+
+if TYPE_CHECKING:
+    from gravitree_viz.explorer import Explorer
+
+HeldOut = tuple[Any, Any]
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What a set knows of its solve. It holds no rows."""
+
+    schema: Schema
+    settings: Settings
+    scoring: Scoring
+    best_objective: float
+    bound: float
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Live:
+    """What a set has only in the process that solved it."""
+
+    training: Training
+    solved: Solved
+    n_jobs: int | None
+    progress: bool | None
+
+
+class RashomonSet:
+    """Trees by rising objective, and then leaves. Get one from `gv.rashomon_set` or `gv.load`.
+
+    `trees[i]` is a `FallingTree`. A slice, a list of indices or a mask gives a smaller `RashomonSet`.
+    """
+
+    def __init__(
+        self,
+        listing: Listing,
+        origin: Origin,
+        *,
+        count: int | None = None,
+        front: Listing | None = None,
+        live: Live | None = None,
+    ) -> None:
+        # `count` is None for some trees chosen from a set. A truncated set needs `front` or `live`.
+        self._forest, self._counts = listing
+        self._origin, self._whole_count, self._front, self._live = origin, count, front, live
+        self._schema, self._settings, self._scoring = origin.schema, origin.settings, origin.scoring
+        self._table = None if live is None else live.training.table
+
+    @property
+    def count(self) -> int:
+        """The exact number of trees in the set, listed or not."""
+        return len(self) if self._whole_count is None else self._whole_count
+
+    @property
+    def truncated(self) -> bool:
+        """Whether only the trees with the lowest objectives are listed."""
+        return len(self) < self.count
+
+    @property
+    def exact(self) -> bool:
+        """False if `quantization` may have lost trees."""
+        return self._settings.quantization is None
+
+    @property
+    def best_objective(self) -> float:
+        return self._origin.best_objective
+
+    @property
+    def bound(self) -> float:
+        """The highest objective that the set admits."""
+        return self._origin.bound
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What to know about the table and the result, such as which columns were left out."""
+        return self._origin.notes
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The keywords of `rashomon_set` that define the set."""
+        return asdict(self._settings)
+
+    def __len__(self) -> int:
+        return len(self._forest.roots)
+
+    @overload
+    def __getitem__(self, which: int | np.integer) -> FallingTree: ...
+    @overload
+    def __getitem__(
+        self, which: "slice | Sequence[int] | NDArray[Any] | pd.Series | pd.Index"
+    ) -> "RashomonSet": ...
+    def __getitem__(self, which: Any) -> "FallingTree | RashomonSet":
+        if isinstance(which, SupportsIndex) and np.ndim(which) == 0:  # type: ignore[arg-type]
+            if not -len(self) <= (index := operator.index(which)) < len(self):
+                raise IndexError(f"There is no tree {index}: the set lists {counted(len(self), 'tree')}.")
+            root = nest(self._forest, self._counts, self._forest.roots[index])
+            return FallingTree(root, self._schema, self._scoring)
+        if not isinstance(which, slice):
+            which = np.asarray(which) if len(which) else np.empty(0, np.intp)
+        return self._chosen(Listing(*keep_trees(self._forest, self._counts, np.arange(len(self))[which])))
+
+    def __iter__(self) -> Iterator[FallingTree]:
+        return (self[index] for index in range(len(self)))
+
+    def __contains__(self, tree: object) -> bool:
+        return isinstance(tree, FallingTree) and len(self._matches(tree)) > 0
+
+    def index(self, tree: FallingTree) -> int:
+        """The place of the listed tree that asks the same questions as `tree`, which may be of another set."""
+        if not len(found := self._matches(tree)):
+            raise ValueError("That tree is not listed in this set.")
+        return int(found[0])
+
+    def to_frame(self, test: HeldOut | None = None) -> pd.DataFrame:
+        """A row of metrics for each tree. `test=(X_test, y_test)` adds them for held-out rows."""
+        return self._frame(None if test is None else self._count(self._held_out(test)))
+
+    def to_csv(self, path: StrPath | None = None, *, test: HeldOut | None = None) -> str:
+        """`to_frame` with each tree's rules, as CSV. It is written to `path` too if one is given."""
+        from gravitree_viz.export.csv import set_csv
+
+        return written(set_csv(self, None, test), path)
+
+    def front(self) -> "RashomonSet":
+        """The Pareto front of loss against `beta_pos` over all `count` trees: one tree for each point."""
+        if not self.truncated:
+            return self[pareto_front(self._forest, self._counts, self._scoring)]
+        if self._front is None:
+            self._front = self._from_whole_set(lambda run, solved: solved.solution.pareto_front(run))
+        return self._chosen(self._front)
+
+    def sample(self, k: int, seed: int | None = 0) -> "RashomonSet":
+        """`k` different trees, uniform over all `count` trees. If there are no more than `k`, all of them."""
+        size = min(checked_integer("k", k, 1000, 0, MAX_TREES), self.count)
+        if self.truncated:
+            return self._chosen(
+                self._from_whole_set(lambda run, solved: solved.solution.sample(run, size, seed))
+            )
+        return self[np.sort(np.random.default_rng(seed).choice(len(self), size, replace=False))]
+
+    def with_settings(
+        self,
+        *,
+        time_limit: float | None = None,
+        n_jobs: int | None = None,
+        progress: Progress = None,
+        **changes: Any,
+    ) -> "RashomonSet":
+        """The same table solved again with some settings changed, reusing what it can."""
+        live = self._need_live("be solved again")
+        known = [field.name for field in fields(Settings)]
+        if unknown := [name for name in changes if name not in known]:
+            raise TypeError(
+                f"with_settings cannot change {unknown[0]!r}.{suggestion(unknown[0], known)} It takes "
+                f"{', '.join(known)}. For other conditions or labels, call gv.rashomon_set again."
+            )
+        if "epsilon" in changes:
+            changes.setdefault("bound", None)
+        runner = Runner(
+            live.n_jobs if n_jobs is None else n_jobs,
+            time_limit,
+            live.progress if progress is None else progress,
+        )
+        return solve(live.training, replace(self._settings, **changes), runner)
+
+    def explore(self, test: HeldOut | None = None) -> "Explorer":
+        """The set in a widget. `test=(X_test, y_test)` adds held-out rows."""
+        from gravitree_viz.explorer import Explorer
+
+        return Explorer(self, test=test)
+
+    def save(self, path: StrPath) -> None:
+        """Write the set, without any rows, to a file that `gv.load` opens."""
+        from gravitree_viz.model.storage import save
+
+        save(self, path)
+
+    def __repr__(self) -> str:
+        settings = self._settings
+        trees = counted(self.count, "falling tree" if settings.falling else "tree")
+        if self._whole_count is None:
+            trees += " chosen from those"
+        within = (
+            f"within {100 * settings.epsilon:g}% of the best objective, {self.best_objective:.4f}"
+            if settings.bound is None
+            else f"with an objective of at most {self.bound:.4f} (the best is {self.best_objective:.4f})"
+        )
+        lines = [f"RashomonSet: {trees} {within}, on {counted(int(self._counts.rows[0]), 'row')}"]
+        if self.truncated:
+            lines.append(
+                f"Truncated: the {len(self):,} with the lowest objectives are listed. "
+                "front() and sample() cover them all."
+            )
+        return "\n  ".join([*lines, *self.notes])
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle, like a saved file, holds no rows."""
+        if self.truncated:
+            self.front()
+        return self.__dict__ | {"_live": None, "_table": None}
+
+    def __deepcopy__(self, _: object = None) -> "RashomonSet":
+        return self  # it never changes
+
+    __copy__ = __deepcopy__
+
+    def _held_out(self, test: "HeldOut | Table") -> Table:
+        if isinstance(test, Table):
+            return test
+        if not isinstance(test, tuple | list) or len(test) != 2:
+            raise TypeError("test must be a pair of rows and their labels: test=(X_test, y_test).")
+        return self._schema.table(*test)
+
+    def _count(self, table: Table) -> Counts:
+        return count_regions(self._forest.regions, pack(table.answers, table.outcomes))
+
+    def _frame(self, held_out: Counts | None) -> pd.DataFrame:
+        balanced = self._settings.class_weight is not None
+        return metrics_frame(self._forest, self._counts, self._scoring, balanced, held_out)
+
+    def _with_front(self) -> "RashomonSet":
+        """The same trees at the same indices, then those of the front that truncation left out."""
+        if not self.truncated:
+            return self
+        front = self.front()
+        unlisted = front[[tree not in self for tree in front]]
+        listing = Listing(*append_trees(self._forest, self._counts, unlisted._forest, unlisted._counts))
+        return RashomonSet(listing, self._origin, count=self.count, front=self._front, live=self._live)
+
+    def _chosen(self, listing: Listing) -> "RashomonSet":
+        return RashomonSet(listing, self._origin, live=self._live)
+
+    def _matches(self, tree: FallingTree) -> NDArray[np.intp]:
+        forest = self._forest
+        numbers = {None: LEAF} | {condition.name: j for j, condition in enumerate(self._schema.conditions)}
+        found = np.arange(len(self))
+        for (path, _), question in zip(tree._root.walk(), tree._questions(), strict=True):
+            nodes = forest.roots[found]
+            for step in path:
+                nodes = (forest.true if step == "T" else forest.false)[nodes]
+            found = found[forest.condition[nodes] == numbers.get(question, LEAF - 1)]
+        return found
+
+    def _from_whole_set(self, work: Callable[[Run, Solved], Listing]) -> Listing:
+        live = self._need_live("be sampled beyond the trees that it lists")
+        listing = Runner(live.n_jobs, None, live.progress).run(lambda run: work(run, live.solved))
+        return live.solved.usable.in_schema(listing)
+
+    def _need_live(self, purpose: str) -> Live:
+        if self._live is None:
+            raise ValueError(
+                f"A loaded set holds no rows, so it cannot {purpose}. "
+                "Solve it again with gv.rashomon_set(X, y, **trees.settings)."
+            )
+        return self._live
+
+
+def solve(training: Training, settings: Settings, runner: Runner) -> RashomonSet:
+    solved, table = runner.run(lambda run: training.solve(run, settings)), training.table
+    notes = (*table.notes, *solved.usable.notes, *remarks(solved, settings))
+    origin = Origin(
+        table.schema, settings, solved.scoring, float(solved.best_objective), float(solved.bound), notes
+    )
+    # A callback belongs to one call, such as one request of a widget.
+    live = Live(training, solved, runner.n_jobs, False if callable(runner.progress) else runner.progress)
+    return RashomonSet(solved.listing, origin, count=solved.solution.count, live=live)

@@ -1,0 +1,83 @@
+"""The few operations that numba has no name for, in portable LLVM.
+
+LLVM lowers each to what the processor has: `vpopcntq` with AVX-512, a table look-up with AVX2, `cnt` on ARM.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic as numba_intrinsic
+
+LANES = 16
+"""Conditions counted at once."""
+
+intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = numba_intrinsic
+_I32, _I64 = ir.IntType(32), ir.IntType(64)
+
+
+def _address(context: Any, builder: Any, array_type: Any, array: Any, index: Any, pointee: Any) -> Any:
+    """A pointer to a flat position in a C-ordered array."""
+    data = context.make_array(array_type)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [index]), pointee.as_pointer())
+
+
+@intrinsic
+def popcount(_: Any, word: Any) -> Any:
+    return types.int64(types.int64), lambda context, builder, signature, values: builder.ctpop(values[0])
+
+
+@intrinsic
+def count_lanes(_: Any, block: Any, masks: Any, words: Any, start: Any, stop: Any, out: Any, at: Any) -> Any:
+    """out[at + lane] = Σ popcount(masks[i] & block[words[i], lane]) for i from `start` up to `stop`.
+
+    Each lane is one condition, so no sum runs across a vector, and words without rows can be left out.
+    """
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        def address(argument: int, index: Any, pointee: Any) -> Any:
+            return _address(context, builder, signature.args[argument], values[argument], index, pointee)
+
+        wide, narrow = ir.VectorType(_I64, LANES), ir.VectorType(_I32, LANES)
+        name = f"llvm.ctpop.v{LANES}i64"
+        popcount = cgutils.get_or_insert_function(builder.module, ir.FunctionType(wide, [wide]), name)
+        total = cgutils.alloca_once_value(builder, wide(None))
+        with cgutils.for_range_slice(builder, values[3], values[4], _I64(1)) as (i, _):
+            mask = builder.insert_element(wide(None), builder.load(address(1, i, _I64)), _I32(0))
+            mask = builder.shuffle_vector(mask, mask, narrow(None))
+            word = builder.load(address(2, i, _I64))
+            answers = builder.load(address(0, builder.mul(word, _I64(LANES)), wide), align=8)
+            found = builder.call(popcount, [builder.and_(mask, answers)])
+            builder.store(builder.add(builder.load(total), found), total)
+        builder.store(builder.trunc(builder.load(total), narrow), address(5, values[6], narrow), align=4)
+        return context.get_dummy_value()
+
+    return types.void(block, masks, words, types.int64, types.int64, out, types.int64), build
+
+
+@intrinsic
+def risk_key(_: Any, positives: Any, rows: Any) -> Any:
+    """An integer that orders and ties exactly as the fraction positives / rows, for up to 2**26 rows.
+
+    It is the bit pattern of the rounded quotient. Equal fractions round alike, and unequal ones differ by at
+    least 2**-52, which is two steps of a float64 under 1.
+    """
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.bitcast(builder.fdiv(*(builder.sitofp(v, ir.DoubleType()) for v in values)), _I64)
+
+    return types.int64(types.int32, types.int32), build
+
+
+@intrinsic
+def is_raised(_: Any, flag: Any) -> Any:
+    """Read a one-byte flag that another thread sets. The compiler may not hoist this out of a loop."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        byte = ir.IntType(8)
+        place = _address(context, builder, signature.args[0], values[0], _I64(0), byte)
+        return builder.icmp_unsigned("!=", builder.load_atomic(place, "monotonic", 1), byte(0))
+
+    return types.boolean(flag), build

@@ -1,0 +1,203 @@
+"""The distinct subsets of rows that a tree can reach, level by level, and the splits between them.
+
+None of this depends on μ, ε, the class weights or the falling constraint.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gravitree_viz.solver.bits import Answers, Bits, count_answers, literal
+from gravitree_viz.solver.compiling import helper, kernel
+from gravitree_viz.solver.numbering import Numbering
+from gravitree_viz.solver.run import Run, offsets
+
+# The true side's counts, and each side's subset on the next level, or -1 where it can only be a leaf.
+SPLIT = np.dtype([(name, np.int32) for name in ("condition", "rows", "positives", "true", "false")])
+
+
+class Subsets(NamedTuple):
+    """Subsets with enough rows to be split."""
+
+    keys: NDArray[np.int64]
+    rows: NDArray[np.int32]
+    positives: NDArray[np.int32]
+
+    def take(self, which: Any) -> "Subsets":
+        return Subsets(self.keys[which], self.rows[which], self.positives[which])
+
+
+class Splits(NamedTuple):
+    """The splits of subset `s` that leave enough rows on both sides are `items[start[s]:start[s + 1]]`."""
+
+    start: NDArray[np.int64]
+    items: NDArray[Any]
+
+
+class Lattice(NamedTuple):
+    """The last level holds most subsets. Its splits end in two leaves, and are counted when needed, not kept."""
+
+    bits: Bits
+    min_leaf: int
+    subsets: list[Subsets]
+    splits: list[Splits]
+
+
+def whole_table(rows: int, positives: int) -> Subsets:
+    return Subsets(np.zeros((1, 1), np.int64), np.array([rows], np.int32), np.array([positives], np.int32))
+
+
+def build_lattice(
+    run: Run, bits: Bits, implies: NDArray[np.bool_], root: Subsets, depth: int, min_leaf: int
+) -> Lattice:
+    lattice = Lattice(bits, min_leaf, [root], [])
+    for level in range(1, depth):
+        run.begin(f"Finding subsets, level {level} of {depth}")
+        splits, children = _next_level(run, lattice, implies, key_words(level))
+        if not len(children.rows):
+            break
+        lattice.splits.append(splits)
+        lattice.subsets.append(children)
+    return lattice
+
+
+def key_words(level: int) -> int:
+    return max(1, -(-level // 4))
+
+
+def implications(run: Run, bits: Bits) -> NDArray[np.bool_]:
+    """[a, b]: whether every row with literal `a` has literal `b`."""
+    conditions = bits.conditions
+    keys = np.arange(2 * conditions + 2, dtype=np.int64)[:, None]
+    rows = np.bitwise_count(bits.literals.view(np.uint64)).sum(axis=1, dtype=np.int64)[:, None]
+    implies = np.zeros((len(keys), len(keys)), bool)
+
+    def work(start: int, stop: int) -> None:
+        both = np.add(*count_answers(bits, keys[start:stop]))[:, :conditions]
+        implies[start:stop, 2::2] = both == 0
+        implies[start:stop, 3::2] = both == rows[start:stop]
+
+    list(run.chunks(work, len(keys), bits.chunk))
+    return implies
+
+
+def find_splits(bits: Bits, subsets: Subsets, min_leaf: int) -> Splits:
+    """The splits of a chunk of subsets, with no children yet."""
+    count = len(subsets.rows)
+    splits = Splits(np.empty(count + 1, np.int64), np.empty(count * bits.conditions + 1, SPLIT))
+    _find_splits(subsets, count_answers(bits, subsets.keys), bits.conditions, min_leaf, splits)
+    return Splits(splits.start, splits.items[: splits.start[-1]])
+
+
+def name_children(
+    subsets: Subsets, splits: Splits, implies: NDArray[np.bool_], min_leaf: int, words: int
+) -> Subsets:
+    """The true and the false side of each split, in turn. One too small to split has -1 for a key."""
+    count = 2 * len(splits.items)
+    children = Subsets(np.empty((count, words), np.int64), *np.empty((2, count), np.int32))
+    _name_children(subsets, splits, implies, min_leaf, children)
+    return children
+
+
+def _next_level(run: Run, lattice: Lattice, implies: NDArray[np.bool_], words: int) -> tuple[Splits, Subsets]:
+    bits, min_leaf, subsets = lattice.bits, lattice.min_leaf, lattice.subsets[-1]
+    count = len(subsets.rows)
+
+    def work(start: int, stop: int) -> tuple[Splits, Subsets]:
+        chunk = subsets.take(slice(start, stop))
+        splits = find_splits(bits, chunk, min_leaf)
+        return splits, name_children(chunk, splits, implies, min_leaf, words)
+
+    # Room for every split, of which only the pages that get written take memory.
+    items, used = np.empty(count * bits.conditions, SPLIT), 0
+    numbering = Numbering(run, words, count * bits.conditions // 8)
+    sizes, rows, positives = [], [], []
+    for splits, children in run.chunks(work, count, bits.chunk // 2):
+        run.reserve(2 * splits.items.nbytes)
+        known = len(numbering.keys)
+        numbers = numbering.add(children.keys)
+        found = np.empty((2, len(numbering.keys) - known), np.int32)
+        _link(splits.items, children, numbers, known, items[used:], found)
+        used += len(splits.items)
+        sizes.append(np.diff(splits.start))
+        rows.append(found[0])
+        positives.append(found[1])
+    items.resize(used, refcheck=False)
+    return Splits(offsets(run.join(sizes)), items), Subsets(
+        numbering.keys, run.join(rows), run.join(positives)
+    )
+
+
+@kernel
+def _find_splits(subsets: Subsets, counts: Answers, conditions: int, min_leaf: int, splits: Splits) -> None:
+    size = np.uint64(0)
+    splits.start[0] = 0
+    for subset in range(len(subsets.rows)):
+        most = subsets.rows[subset] - min_leaf
+        for condition in range(conditions):
+            positives = counts.positives[subset, condition]
+            rows = positives + counts.negatives[subset, condition]
+            split = splits.items[size]
+            split["condition"], split["rows"], split["positives"] = condition, rows, positives
+            split["true"] = split["false"] = -1
+            size += np.uint64((rows >= min_leaf) & (rows <= most))
+        splits.start[subset + 1] = size
+
+
+@kernel
+def _name_children(
+    subsets: Subsets, splits: Splits, implies: NDArray[np.bool_], min_leaf: int, children: Subsets
+) -> None:
+    for subset in range(len(subsets.rows)):
+        for i in range(splits.start[subset], splits.start[subset + 1]):
+            split = splits.items[i]
+            rows, positives = split["rows"], split["positives"]
+            for side in range(2):
+                child = 2 * i + side
+                children.rows[child], children.positives[child] = rows, positives
+                if rows < 2 * min_leaf:
+                    children.keys[child, 0] = -1
+                else:
+                    answer = literal(split["condition"], 1 - side)
+                    _extend_key(subsets.keys[subset], answer, implies[answer], children.keys[child])
+                rows, positives = subsets.rows[subset] - rows, subsets.positives[subset] - positives
+
+
+@helper
+def _extend_key(
+    key: NDArray[np.int64], answer: int, implied: NDArray[np.bool_], out: NDArray[np.int64]
+) -> None:
+    """Add a literal to a key and drop those that it implies, so `age > 50, age > 65` is just `age > 65`."""
+    for part in range(len(out)):
+        out[part] = 0
+    place = size = 0
+    for i in range(4 * len(key)):
+        old = key[i >> 2] >> 16 * (i & 3) & 0xFFFF
+        if old == 0:
+            break
+        if not implied[old]:
+            at = size + (old > answer)
+            out[at >> 2] |= old << 16 * (at & 3)
+            place += old < answer
+            size += 1
+    out[place >> 2] |= answer << 16 * (place & 3)
+
+
+@kernel
+def _link(
+    splits: NDArray[Any],
+    children: Subsets,
+    numbers: NDArray[np.int32],
+    known: int,
+    linked: NDArray[Any],
+    found: NDArray[np.int32],
+) -> None:
+    """Copy splits with their children's numbers, and note the counts of the children that are new."""
+    for i in range(len(splits)):
+        linked[i] = splits[i]
+        linked[i]["true"], linked[i]["false"] = numbers[2 * i], numbers[2 * i + 1]
+    for child in range(len(numbers)):
+        new = numbers[child] - known
+        if new >= 0:
+            found[0, new], found[1, new] = children.rows[child], children.positives[child]

@@ -1,0 +1,153 @@
+"""From the top down: the subsets and splits that some tree within the budget uses.
+
+A demand on a subset says that a subtree at or under a ceiling on risk is of use up to some cost. The fronts are
+exact, so every demand is met by at least one subtree.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gravitree_viz.solver.compiling import helper, kernel
+from gravitree_viz.solver.costs import OPEN, Prices, sides
+from gravitree_viz.solver.fronts import NO_FRONTS, Fronts, cheapest_under
+from gravitree_viz.solver.lattice import Lattice, Splits, Subsets, find_splits
+from gravitree_viz.solver.numbering import Numbering
+from gravitree_viz.solver.run import FULL, Run, offsets
+
+_REQUEST = np.dtype([("subset", np.int64), ("ceiling", np.int64), ("budget", np.int64)])
+
+
+class Demands(NamedTuple):
+    """The demands on subset `s` are at `start[s]:start[s + 1]`, by rising ceiling."""
+
+    start: NDArray[np.int64]
+    ceiling: NDArray[np.int64]
+    budget: NDArray[np.int64]
+
+
+class Reach(NamedTuple):
+    """What is of use on one level. Its splits point into the next level's `Reach`."""
+
+    subsets: Subsets
+    splits: Splits
+    demands: Demands
+
+
+def reach(run: Run, lattice: Lattice, fronts: list[Fronts], prices: Prices, budget: int) -> list[Reach]:
+    levels = []
+    used = np.zeros(1, np.int64)
+    demands = Demands(np.array([0, 1]), np.array([OPEN]), np.array([budget]))
+    for level, below in enumerate([*fronts[1:], NO_FRONTS]):
+        run.begin(f"Narrowing to the bound, level {level + 1} of {len(fronts)}")
+        subsets = lattice.subsets[level].take(used)
+        splits, requests = _pass_down(run, lattice, level, used, demands, below, prices)
+        levels.append(Reach(subsets, splits, demands))
+        used, demands = _group(run, *requests)
+        renumbered = np.full(len(below.start), -1, np.int32)  # its spare last place serves subset -1
+        renumbered[used] = np.arange(len(used))
+        for side in ("true", "false"):
+            splits.items[side] = renumbered[splits.items[side]]
+        if not len(used):
+            break
+    return levels
+
+
+def _pass_down(
+    run: Run,
+    lattice: Lattice,
+    level: int,
+    used: NDArray[np.int64],
+    demands: Demands,
+    below: Fronts,
+    prices: Prices,
+) -> tuple[Splits, tuple[NDArray[np.int64], NDArray[np.int64]]]:
+    """The useful splits, and the highest budget for each (subset, ceiling) on the next level."""
+
+    def work(start: int, stop: int) -> tuple[Splits, NDArray[Any]]:
+        subsets = lattice.subsets[level].take(used[start:stop])
+        if level < len(lattice.splits):
+            splits = _gather(lattice.splits[level], used[start:stop])
+        else:
+            splits = find_splits(lattice.bits, subsets, lattice.min_leaf)
+        theirs = demands._replace(start=demands.start[start:])
+        useful = np.empty(len(splits.items), bool)
+        requests = run.fill(
+            lambda out: _requests(subsets, splits, theirs, below, prices, useful, out),
+            _REQUEST,
+            len(useful) + 64,
+        )
+        return Splits(offsets(useful)[splits.start], splits.items.compress(useful)), requests
+
+    numbering, budgets = Numbering(run, 2), np.zeros(0, np.int64)
+    sizes, items = [], []
+    for splits, requests in run.chunks(work, len(used), lattice.bits.chunk // 2):
+        sizes.append(np.diff(splits.start))
+        items.append(splits.items)
+        numbers = numbering.add(np.column_stack([requests["subset"], requests["ceiling"]]))
+        if len(budgets) < len(numbering.keys):
+            budgets = np.pad(budgets, (0, len(numbering.keys)))
+        np.maximum.at(budgets, numbers, requests["budget"])
+    return Splits(offsets(run.join(sizes)), run.join(items)), (numbering.keys, budgets)
+
+
+def _gather(splits: Splits, which: NDArray[np.int64]) -> Splits:
+    sizes = splits.start[which + 1] - splits.start[which]
+    start = offsets(sizes)
+    return Splits(
+        start, splits.items.take(np.arange(start[-1]) + np.repeat(splits.start[which] - start[:-1], sizes))
+    )
+
+
+def _group(
+    run: Run, keys: NDArray[np.int64], budgets: NDArray[np.int64]
+) -> tuple[NDArray[np.int64], Demands]:
+    run.reserve(3 * keys.nbytes)
+    order = np.lexsort((keys[:, 1], keys[:, 0]))
+    subsets = keys[order, 0]
+    first = np.flatnonzero(np.diff(subsets, prepend=-1))
+    return subsets[first], Demands(np.append(first, len(order)), keys[order, 1], budgets[order])
+
+
+@kernel
+def _requests(
+    subsets: Subsets,
+    splits: Splits,
+    demands: Demands,
+    below: Fronts,
+    prices: Prices,
+    useful: NDArray[np.bool_],
+    out: NDArray[Any],
+) -> int:
+    size = 0
+    for subset in range(len(subsets.rows)):
+        first, end = demands.start[subset], demands.start[subset + 1]
+        for i in range(splits.start[subset], splits.start[subset + 1]):
+            if size + 2 * (end - first + 1) > len(out):
+                return FULL
+            yes, no = sides(prices, subsets.rows[subset], subsets.positives[subset], splits.items[i])
+            before, most = size, -1
+            for demand in range(end - 1, first - 1, -1):
+                ceiling, budget = demands.ceiling[demand], demands.budget[demand]
+                if ceiling < max(yes.risk, no.risk):  # Theorem 2
+                    break
+                most = max(most, budget)
+                true, false = (
+                    cheapest_under(below, yes.subset, ceiling),
+                    cheapest_under(below, no.subset, ceiling),
+                )
+                if true + false + prices.branch <= budget:
+                    size = _request(out, size, yes.subset, ceiling, budget - prices.branch - false)
+                    size = _request(out, size, no.subset, ceiling, budget - prices.branch - true)
+            for leaf, subtree in ((yes, no), (no, yes)):
+                if leaf.cost + cheapest_under(below, subtree.subset, leaf.risk) <= most:
+                    size = _request(out, size, subtree.subset, leaf.risk, most - leaf.cost)
+            useful[i] = size > before or yes.cost + no.cost <= most
+    return size
+
+
+@helper
+def _request(out: NDArray[Any], size: int, subset: int, ceiling: int, budget: int) -> int:
+    out[size]["subset"], out[size]["ceiling"], out[size]["budget"] = subset, ceiling, budget
+    return size + 1

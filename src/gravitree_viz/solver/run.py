@@ -1,0 +1,97 @@
+"""One piece of solver work: its threads, its progress, its memory, and how it is stopped."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Result = TypeVar("Result")
+
+FULL = -1
+"""What a kernel returns when its output has no more room."""
+
+_CHECK_EVERY = 32 << 20  # bytes; asking the system costs more than a small solve's allocations
+
+
+class Stopped(Exception):
+    """Raised inside the work once its `Run` has been stopped."""
+
+
+class Run:
+    """Runs kernels in chunks on `jobs` threads. Another thread may read `stage` and `done`, and `stop` it."""
+
+    def __init__(self, jobs: int, free_memory: Callable[[], int]) -> None:
+        self.jobs = jobs
+        self.free_memory = free_memory
+        self.stage = "Starting"
+        self.done = 0.0
+        self.stopping = np.zeros(1, np.uint8)
+        self._unchecked = 0
+        self._pool = ThreadPoolExecutor(jobs, "gravitree")
+
+    def stop(self) -> None:
+        """Make the work raise `Stopped`, and let the threads go."""
+        self.stopping[0] = 1
+        self._pool.shutdown(wait=False, cancel_futures=True)
+
+    def begin(self, stage: str) -> None:
+        self.check()
+        self.stage, self.done = stage, 0.0
+
+    def check(self) -> None:
+        if self.stopping[0]:
+            raise Stopped
+
+    def reserve(self, size: int) -> None:
+        """Call before using `size` more bytes: an error is better than a process that the system kills."""
+        self._unchecked += size
+        if self._unchecked > _CHECK_EVERY:
+            self._unchecked = 0
+            if size + 4 * _CHECK_EVERY > self.free_memory():
+                raise MemoryError
+
+    def chunks(self, work: Callable[[int, int], Result], count: int, step: int) -> Iterator[Result]:
+        """`work(start, stop)` over `range(count)` in chunks of about `step`, yielded in order."""
+        pieces = max(1, min(count, -(-count // max(step, 1))))
+        pending: deque[Future[Result]] = deque()
+        spans = ((count * i // pieces, count * (i + 1) // pieces) for i in range(pieces))
+        for finished in range(pieces):
+            self.check()
+            self.done = finished / pieces
+            if self.jobs == 1 or pieces == 1:
+                result = work(*next(spans))
+            else:
+                while len(pending) < 4 * self.jobs and (span := next(spans, None)):
+                    pending.append(self._pool.submit(work, *span))
+                result = pending.popleft().result()
+            self.check()
+            yield result
+
+    def fill(self, write: Callable[[NDArray[Any]], int], dtype: np.dtype[Any], guess: int) -> NDArray[Any]:
+        """What a kernel writes, where the size is not known ahead: try again larger while it says `FULL`."""
+        while True:
+            self.reserve(guess * dtype.itemsize)
+            out = np.empty(guess, dtype)
+            size = write(out)
+            self.check()
+            if size != FULL:
+                out.resize(size, refcheck=False)
+                return out
+            guess *= 4
+
+    def join(self, parts: list[NDArray[Any]]) -> NDArray[Any]:
+        """`np.concatenate`, within the memory. As bytes, since numpy copies records one field at a time."""
+        if len(parts) == 1:
+            return parts[0]
+        self.reserve(sum(part.nbytes for part in parts))
+        return np.concatenate([part.view(np.uint8) for part in parts]).view(parts[0].dtype)
+
+
+def offsets(sizes: NDArray[Any]) -> NDArray[np.int64]:
+    """Where each of consecutive runs starts, and where the last one ends."""
+    starts = np.zeros(len(sizes) + 1, np.int64)
+    np.cumsum(sizes, out=starts[1:])
+    return starts

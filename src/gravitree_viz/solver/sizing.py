@@ -1,0 +1,79 @@
+"""Telling, before it starts, that a search cannot fit in memory, and which settings would."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gravitree_viz.solver.bits import Bits
+from gravitree_viz.solver.lattice import SPLIT, Splits, Subsets, find_splits, key_words, name_children
+from gravitree_viz.solver.run import Run
+
+_SUBSET_BYTES = 110  # its key, hash slots, counts and front, with the copies made as those grow
+_SUPPORTS = (0.01, 0.02, 0.05, 0.1, 0.15, 0.2)
+
+
+class TooLarge(MemoryError):
+    """`fits` holds pairs of (depth, min_support or None for no change) that are expected to fit."""
+
+    def __init__(
+        self, conditions: int, needed: float, free: int, fits: list[tuple[int, float | None]]
+    ) -> None:
+        super().__init__(conditions, needed, free, fits)
+        self.conditions, self.needed, self.free, self.fits = conditions, needed, free, fits
+
+
+def refuse_if_too_large(
+    run: Run, bits: Bits, implies: NDArray[np.bool_], root: Subsets, depth: int, min_leaf: int
+) -> None:
+    conditions = bits.conditions
+    most = sum(
+        math.comb(conditions, level)
+        * 2**level
+        * (_SUBSET_BYTES + (level < depth - 1) * conditions * SPLIT.itemsize)
+        for level in range(depth)
+    )
+    if most < 300 << 20 or most < (free := run.free_memory()):
+        return
+    run.begin("Sizing the search")
+    needs = list(_bytes_by_depth(run, bits, implies, root, depth, min_leaf))
+    if needs[-1] <= free:
+        return
+
+    def deepest(needs: list[float]) -> int:
+        return sum(need <= free / 3 for need in needs)  # the estimate can be low, and listing needs room too
+
+    fits: list[tuple[int, float | None]] = [(deepest(needs), None)]
+    for support in _SUPPORTS:
+        larger = math.ceil(support * int(root.rows[0]))
+        if larger > min_leaf and fits[-1][0] < depth:
+            reached = deepest(list(_bytes_by_depth(run, bits, implies, root, depth, larger)))
+            if reached > fits[-1][0]:
+                fits.append((reached, support))
+    raise TooLarge(conditions, needs[-1], free, fits)
+
+
+def _bytes_by_depth(
+    run: Run, bits: Bits, implies: NDArray[np.bool_], root: Subsets, depth: int, min_leaf: int
+) -> Iterator[float]:
+    """The memory for a search of depth 1, 2 and so on, estimated from random paths (Knuth, 1975).
+
+    A subset with k literals is reached by at most k! paths. It also recurs on the deeper levels, by paths
+    that ask a looser question first, which the estimate leaves out.
+    """
+    rng = np.random.default_rng(0)
+    probes = int(np.clip(50_000_000 // bits.blocks.size, 16, 256))
+    sample, subsets, kept = root, 1.0, 0.0
+    for level in range(depth):
+        yield (kept := kept + subsets * _SUBSET_BYTES)
+        if subsets == 0:
+            continue
+        run.check()
+        splits: Splits = find_splits(bits, sample, min_leaf)
+        kept += subsets * len(splits.items) / len(sample.rows) * SPLIT.itemsize
+        children = name_children(sample, splits, implies, min_leaf, key_words(level + 1))
+        last_literal = children.keys[:, level // 4] >> 16 * (level % 4)
+        longer = np.flatnonzero((children.keys[:, 0] >= 0) & (last_literal != 0))
+        subsets *= len(longer) / len(sample.rows) / (level + 1)
+        sample = children.take(rng.choice(longer, min(probes, len(longer)), replace=False))
