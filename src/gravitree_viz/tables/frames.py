@@ -1,5 +1,6 @@
 """Whatever holds the user's rows, as a DataFrame with distinct text names."""
 
+import math
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -10,6 +11,8 @@ import numpy as np
 import pandas as pd
 
 from gravitree_viz.tables.messages import counted
+
+MAX_CELLS = 200_000_000
 
 
 def distinct_names(names: Iterable[Any]) -> list[str]:
@@ -75,7 +78,7 @@ def named_frame(X: Any) -> pd.DataFrame | None:
     if isinstance(X, pd.Series):
         is_row = len(X) > 0 and all(isinstance(label, str) for label in X.index)
         return X.to_frame().T if is_row else X.to_frame()
-    if isinstance(X, Mapping):
+    if isinstance(X, Mapping) and not hasattr(X, "toarray"):
         is_row = not any(pd.api.types.is_list_like(value) for value in X.values())
         return pd.DataFrame([X] if is_row else dict(X))
     if isinstance(X, list | tuple) and X and isinstance(X[0], Mapping):
@@ -91,7 +94,9 @@ def named_frame(X: Any) -> pd.DataFrame | None:
 
 def _from_array(X: Any) -> pd.DataFrame:
     if hasattr(X, "toarray"):
-        raise TypeError("X is a sparse matrix, which is not supported. Pass X.toarray().")
+        if math.prod(X.shape) > MAX_CELLS:
+            raise ValueError(f"X is a sparse matrix of over {MAX_CELLS:,} cells. Select fewer columns first.")
+        X = X.toarray()
     # Through a list, NumPy would turn every number into text if one cell is text.
     array = np.asarray(X, dtype=object if isinstance(X, list | tuple) else None)
     if array.ndim != 2:

@@ -1,6 +1,7 @@
 """Which rows have the outcome."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -92,11 +93,16 @@ def check_classes(classes: Classes) -> None:
             )
 
 
+def is_obvious(classes: Classes) -> bool:
+    """Whether the labels say which is the risk. 1 and 2 do not: either is used for "yes"."""
+    return {_key(label) for label in classes.labels} in _OBVIOUS
+
+
 def choose_labels(classes: Classes, positive: Any = None) -> Labels:
     check_classes(classes)
     labels, keys = classes.labels, [_key(label) for label in classes.labels]
     if positive is None:
-        if set(keys) not in _OBVIOUS:
+        if not is_obvious(classes):
             rarest = labels[np.bincount(classes.positions + 1)[1:].argmin()]
             raise ValueError(
                 f"{classes.subject} has {len(labels):,} values ({listed(labels)}). "
@@ -124,6 +130,18 @@ def outcomes_of(classes: Classes, labels: Labels) -> NDArray[np.bool_]:
             f"{quoted(labels.negative)} and {quoted(labels.positive)}. Use those, or leave these rows out."
         )
     return np.array([_key(label) == known[1] for label in classes.labels] + [False])[classes.positions]
+
+
+def weights_of(weights: Mapping[Any, Any], labels: Labels) -> tuple[Any, Any]:
+    """The negative and the positive label's entries in `weights`. A label with none weighs 1."""
+    known = (_key(labels.negative), _key(labels.positive))
+    if unknown := [label for label in weights if _key(label) not in known]:
+        raise ValueError(
+            f"class_weight names {listed(unknown)}, but the labels are {quoted(labels.negative)} and "
+            f"{quoted(labels.positive)}."
+        )
+    by_key = {_key(label): weight for label, weight in weights.items()}
+    return by_key.get(known[0], 1), by_key.get(known[1], 1)
 
 
 def _key(label: Any) -> str:

@@ -40,7 +40,7 @@ def decode(data: bytes, encoding: str | None) -> str:
     except UnicodeDecodeError as error:
         line = error.object[: error.start].count(b"\n") + 1
         raise ValueError(
-            f"Line {line:,} is not valid {encoding.removesuffix('-sig')}. Save the file as CSV UTF-8, or name "
+            f"Line {line:,} is not valid {encoding.removesuffix('-sig')}. Save it as CSV UTF-8, or name "
             "its encoding, as in encoding='cp1252'."
         ) from None
 

@@ -1,0 +1,53 @@
+"""The `gravitree-viz` command."""
+
+import io
+import os
+import sys
+import warnings
+from typing import Any
+
+from gravitree_viz.cli.arguments import UsageError, in_flags, parse
+
+__all__ = ["main"]
+
+
+def main(argv: list[str] | None = None) -> int:
+    """Run the command, and return its exit status: 1 for a failure, 2 for a mistake in the flags."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A console with no "≤" should still get its answer.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    said: set[str] = set()
+
+    def note(message: Any, *_: Any) -> None:
+        if (text := str(message)) not in said:
+            said.add(text)
+            print(f"Note: {in_flags(text)}", file=sys.stderr)
+
+    try:
+        arguments = parse(argv)
+        # Only now, so that --help and mistakes do not wait for pandas and numba.
+        from gravitree_viz.cli.command import run
+
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", UserWarning)
+            warnings.showwarning = note  # type: ignore[assignment]
+            run(arguments, note)
+        sys.stdout.flush()
+    except UsageError as error:
+        return _fail(str(error), 2)
+    except BrokenPipeError:
+        # The reader, such as `head`, has all it wants. Python would complain again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except OSError as error:
+        return _fail(f"{error.strerror}: {error.filename}" if error.filename else in_flags(str(error)), 1)
+    except (ValueError, MemoryError, ImportError) as error:
+        return _fail(in_flags(str(error)) or "Out of memory.", 1)
+    except KeyboardInterrupt:
+        return _fail("Stopped.", 130)
+    return 0
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"gravitree-viz: {' '.join(message.splitlines())}", file=sys.stderr)
+    return status

@@ -1,0 +1,148 @@
+"""What the command writes and prints."""
+
+import json
+import os
+import subprocess
+import sys
+from argparse import Namespace
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from gravitree_viz._files import write_atomically
+from gravitree_viz.cli.arguments import EXPORTS, UsageError
+from gravitree_viz.cli.inputs import Rows, model_and_test
+from gravitree_viz.model.rashomon import RashomonSet
+from gravitree_viz.model.tree import FallingTree
+from gravitree_viz.tables.messages import counted
+from gravitree_viz.tables.schema import Table
+
+
+def run(arguments: Namespace, note: Callable[[str], None]) -> None:
+    _check_outputs(arguments)
+    model, test = model_and_test(arguments)
+    if isinstance(model, FallingTree):
+        if arguments.output or arguments.json or test or "tree" in arguments:
+            raise UsageError(f"{arguments.file.name} holds one tree. It can be printed or given to --export.")
+        _write(arguments, model, model, None)
+        print(model, end="")
+        return
+
+    for text in model.notes:
+        note(text)
+    held_out = None if test is None else _read_held_out(model, test, note)
+    index = getattr(arguments, "tree", 0)
+    if not 0 <= index < len(model) and ("tree" in arguments or arguments.export):
+        raise ValueError(f"There is no tree {index}: the set lists {counted(len(model), 'tree')}, from 0.")
+    written = _write(arguments, model, model[index] if len(model) else None, test)
+    print(_as_json(model) if arguments.json else _summary(model, index, held_out), flush=True)
+    for path in written:
+        print(f"Wrote {path}", file=sys.stderr)
+    if not written and not arguments.json:
+        print("To explore them all in a browser, add -o trees.html.", file=sys.stderr)
+    if arguments.open:
+        _open(arguments.output)
+
+
+def _read_held_out(trees: RashomonSet, test: Rows, note: Callable[[str], None]) -> Table:
+    try:
+        table = trees._schema.table(*test)
+    except ValueError as error:
+        raise ValueError(f"In the held-out rows: {error}") from None
+    for text in table.notes:
+        note(f"In the held-out rows: {text}")
+    return table
+
+
+def _outputs(arguments: Namespace) -> list[Path]:
+    return [path.expanduser() for path in (arguments.output, arguments.save, *arguments.export) if path]
+
+
+def _check_outputs(arguments: Namespace) -> None:
+    """Find out before a long solve that its result could not be written, or would replace the user's data."""
+    taken = {path.expanduser().resolve() for path in (arguments.file, arguments.test) if path}
+    for path in _outputs(arguments):
+        if path.resolve() in taken:
+            raise UsageError(
+                f"'{path}' is named twice, and would be overwritten. Give each file its own name."
+            )
+        if path.is_dir():
+            raise UsageError(f"'{path}' is a folder. Give the name of a file.")
+        if not path.parent.is_dir():
+            raise UsageError(f"Cannot write '{path}': its folder does not exist. Create the folder first.")
+        if not os.access(path if path.exists() else path.parent, os.W_OK):
+            raise UsageError(f"Cannot write '{path}': permission denied. Try another place.")
+        taken.add(path.resolve())
+    if arguments.output and arguments.output.suffix.lower() in (
+        *EXPORTS,
+        ".xlsx",
+        ".parquet",
+        ".tsv",
+        ".gravitree",
+    ):
+        raise UsageError("-o writes a web page, so name it .html. For other files, use --export or --save.")
+
+
+def _write(
+    arguments: Namespace, model: RashomonSet | FallingTree, tree: FallingTree | None, test: Rows | None
+) -> list[Path]:
+    """Make every file before replacing any, so that a failure leaves them all as they were."""
+    writers: list[Callable[[Path], object]] = []
+    if arguments.output and isinstance(model, RashomonSet):
+        explorer = model.explore(test=test)
+        if "tree" in arguments:
+            explorer.current = arguments.tree
+        writers.append(explorer.save_html)
+    if arguments.save:
+        writers.append(model.save)
+    writers += [getattr(tree, EXPORTS[path.suffix.lower()]) for path in arguments.export]
+    contents = {}
+    with TemporaryDirectory() as folder:
+        for path, write in zip(_outputs(arguments), writers, strict=True):
+            write(draft := Path(folder, path.name))
+            contents[path] = draft.read_bytes()
+    for path, content in contents.items():
+        write_atomically(path, content)
+    return list(contents)
+
+
+def _as_json(trees: RashomonSet) -> str:
+    best = trees[0].to_dict() if len(trees) else None
+    rows = int(trees._counts.rows[0])
+    return json.dumps(
+        {"rows": rows, "count": trees.count, "best_objective": trees.best_objective, "best": best}
+    )
+
+
+def _summary(trees: RashomonSet, index: int, held_out: Table | None) -> str:
+    lines = [repr(trees).splitlines()[0].removeprefix("RashomonSet: ") + "."]
+    if trees.truncated:
+        lines.append(f"The {len(trees):,} with the lowest objectives are listed.")
+    if len(trees):
+        one = trees[[index]]
+        scores = one._frame(None if held_out is None else one._count(held_out)).iloc[0]
+        error = "balanced error" if trees.settings["class_weight"] == "balanced" else "error"
+        line = f"Tree {index}{'' if index else ', the best'}: {error} {scores['loss']:.1%} in training"
+        if held_out is not None:
+            line += f" and {scores['test_loss']:.1%} on {counted(len(held_out.outcomes), 'held-out row')}"
+        lines += ["", f"{line}.", str(one[0]).rstrip()]
+    return "\n".join(lines)
+
+
+def _open(page: Path) -> None:
+    has_screen = sys.platform in ("darwin", "win32") or any(
+        map(os.getenv, ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER"))
+    )
+    if not has_screen:
+        print("There is no browser here. Open the page on a machine that has one.", file=sys.stderr)
+        return
+    # In a process of its own, because some browsers do not return until they are closed.
+    with suppress(OSError):
+        subprocess.Popen(
+            [sys.executable, "-m", "webbrowser", page.expanduser().resolve().as_uri()],
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
+        )

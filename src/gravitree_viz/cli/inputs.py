@@ -1,0 +1,112 @@
+"""From the command's flags to a set of trees and its held-out rows."""
+
+from argparse import Namespace
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gravitree_viz.cli.arguments import BINARIZING, READING, SOLVING, UsageError
+from gravitree_viz.datasets import load_icu
+from gravitree_viz.model.rashomon import RashomonSet
+from gravitree_viz.model.settings import Settings
+from gravitree_viz.model.solve import rashomon_set
+from gravitree_viz.model.storage import is_saved, load
+from gravitree_viz.model.tree import FallingTree
+from gravitree_viz.tables.files import read_table
+from gravitree_viz.tables.frames import as_frame
+from gravitree_viz.tables.labels import read_classes
+from gravitree_viz.tables.messages import listed, quoted, suggestion
+
+Rows = tuple[pd.DataFrame, pd.Series]
+
+_CASE_STUDY = {
+    "max_depth": 4,
+    "epsilon": 0.05,
+    "branching_cost": 0.01,
+    "min_support": 0.04,
+    "class_weight": "balanced",
+}
+_DEMO_TEST_SIZE = 0.2
+
+
+def model_and_test(arguments: Namespace) -> tuple[RashomonSet | FallingTree, Rows | None]:
+    if arguments.test and "test_size" in arguments:
+        raise UsageError("Give --test or --test-size, not both.")
+    if arguments.file and (arguments.file.suffix == ".gravitree" or is_saved(arguments.file)):
+        return _reopened(arguments)
+
+    settings = (_CASE_STUDY if arguments.demo else {}) | _given(arguments, SOLVING)
+    if settings.get("class_weight") == "none":
+        settings["class_weight"] = None
+    # Checked here too, so that a slip is reported before a large file is read.
+    Settings(**{name: value for name, value in settings.items() if hasattr(Settings, name)})
+    if binarizing := _given(arguments, BINARIZING):
+        from gravitree_viz.tables.binarizer import Binarizer
+
+        settings["binarizer"] = Binarizer(**binarizing)
+
+    target, share = getattr(arguments, "target", None), getattr(arguments, "test_size", 0)
+    if arguments.demo:
+        X, y = load_icu()
+        X, y = _parted(X.join(y), target or str(y.name), "The ICU table")
+        share = getattr(arguments, "test_size", _DEMO_TEST_SIZE)
+    else:
+        X, y = _parted(read_table(arguments.file, **_given(arguments, READING)), target, arguments.file.name)
+    test = None
+    if arguments.test:
+        test = _test_file(arguments, str(y.name))
+    elif share:
+        held = _held_out(y, share, getattr(arguments, "seed", 0))
+        X, y, test = X[~held], y[~held], (X[held], y[held])
+    return rashomon_set(X, y, **settings), test
+
+
+def _given(arguments: Namespace, names: Iterable[str]) -> dict[str, Any]:
+    return {name: getattr(arguments, name) for name in names if name in arguments}
+
+
+def _reopened(arguments: Namespace) -> tuple[RashomonSet | FallingTree, Rows | None]:
+    if given := _given(arguments, (*SOLVING, *BINARIZING, "test_size")):
+        flag = next(iter(given)).replace("_", "-")
+        raise UsageError(f"A saved file holds no rows, so --{flag} cannot apply. Run on the table again.")
+    model = load(arguments.file)
+    target = getattr(arguments, "target", model._schema.target)
+    return model, _test_file(arguments, target) if arguments.test else None
+
+
+def _test_file(arguments: Namespace, target: str | None) -> Rows:
+    return _parted(read_table(arguments.test, **_given(arguments, READING)), target, arguments.test.name)
+
+
+def _parted(table: pd.DataFrame, target: str | None, source: str) -> Rows:
+    table = as_frame(table)
+    names = table.columns.tolist()
+    if len(names) < 2:
+        raise ValueError(f"{source} has only the column {listed(names)}. If it has more, pass delimiter=.")
+    if target is None:
+        raise UsageError(f"Say which column is the outcome with --target. {source} has {listed(names, 30)}.")
+    alike = [name for name in names if name.strip().casefold() == target.strip().casefold()]
+    if target not in names:
+        if len(alike) == 1:
+            target = alike[0]
+        elif target.isdecimal() and 1 <= int(target) <= len(names):
+            target = names[int(target) - 1]
+        else:
+            hint = suggestion(target, names) or f" It has {listed(names, 30)}."
+            raise ValueError(f"{source} has no column {quoted(target)}.{hint}")
+    return table.drop(columns=target), table[target]
+
+
+def _held_out(y: pd.Series, share: float, seed: int) -> np.ndarray:
+    """A random `share` of each class. Rows with no label stay behind, to be counted once."""
+    positions = read_classes(y, None, len(y)).positions
+    shuffled = pd.Series(positions).iloc[np.random.default_rng(seed).permutation(len(y))]
+    by_class = shuffled.groupby(shuffled)
+    sizes = by_class.transform("size")
+    quota = (share * sizes).round().clip(upper=sizes - 1)
+    held = (by_class.cumcount() < quota).sort_index().to_numpy() & (positions >= 0)
+    if not held.any() and positions.max() < 2:
+        raise ValueError(f"--test-size {share:g} holds out none of the {len(y):,} rows. Raise it.")
+    return held

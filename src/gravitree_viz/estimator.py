@@ -1,0 +1,139 @@
+"""A falling tree as a scikit-learn classifier."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted, column_or_1d
+
+from gravitree_viz.model.solve import rashomon_set
+from gravitree_viz.model.tree import FallingTree
+from gravitree_viz.tables.binarizer import Binarizer, check_width, remember_columns
+from gravitree_viz.tables.labels import check_classes, is_obvious, outcomes_of, read_classes
+from gravitree_viz.tables.messages import listed, quoted, warn
+from gravitree_viz.tables.prepare import training_frame
+
+__all__ = ["FallingTreeClassifier"]
+
+
+class FallingTreeClassifier(ClassifierMixin, BaseEstimator):
+    """A binary classifier that finds the Rashomon set and predicts with one of its trees, at first the best.
+
+    The parameters are those of `gv.rashomon_set`. As everywhere in scikit-learn, rows and labels are matched
+    by position, and the greater label is the risk unless `positive` or the labels themselves say otherwise.
+
+    Attributes:
+        rashomon_set_: Every good tree. `rashomon_set_.explore()` shows them.
+        tree_: The tree that predicts. `select` changes it.
+        classes_: The two labels, in the order of `predict_proba`'s columns.
+    """
+
+    def __init__(
+        self,
+        *,
+        max_depth: int = 5,
+        branching_cost: float = 0.01,
+        min_support: float = 0.05,
+        epsilon: float = 0.01,
+        bound: float | None = None,
+        falling: bool = True,
+        redundant_splits: bool = False,
+        class_weight: Literal["balanced"] | Mapping[Any, float] | None = None,
+        positive: Any = None,
+        binarizer: Binarizer | None = None,
+        forbid: Sequence[str] = (),
+        max_trees: int = 100_000,
+        time_limit: float | None = None,
+        n_jobs: int | None = None,
+        progress: bool | None = False,
+    ) -> None:
+        self.max_depth = max_depth
+        self.branching_cost = branching_cost
+        self.min_support = min_support
+        self.epsilon = epsilon
+        self.bound = bound
+        self.falling = falling
+        self.redundant_splits = redundant_splits
+        self.class_weight = class_weight
+        self.positive = positive
+        self.binarizer = binarizer
+        self.forbid = forbid
+        self.max_trees = max_trees
+        self.time_limit = time_limit
+        self.n_jobs = n_jobs
+        self.progress = progress
+
+    def fit(self, X: Any, y: Any) -> Self:
+        frame, _ = training_frame(X)
+        if isinstance(y, np.ndarray) and y.shape[1:] == (1,):
+            y = column_or_1d(y, warn=True)
+        # A step before this one in a Pipeline may have given X a new index.
+        if isinstance(y, pd.Series | pd.DataFrame) and len(y) == len(frame):
+            y = y.set_axis(frame.index)
+        settings = self.get_params(deep=False) | {"positive": self._risk_label(y, len(frame))}
+        trees = rashomon_set(frame, y, **settings)
+        if not len(trees):
+            raise ValueError(
+                f"No tree is within bound={self.bound}: the best objective is {trees.best_objective:.4f}. "
+                "Raise bound, or use epsilon."
+            )
+        self.rashomon_set_, self.tree_, self.classes_ = trees, trees[0], trees._schema.classes
+        remember_columns(self, X, trees._schema)
+        return self
+
+    def select(self, tree: FallingTree | int) -> Self:
+        """Predict with this tree until the next `fit`: `explorer.tree`, or an index into `rashomon_set_`."""
+        check_is_fitted(self)
+        if isinstance(tree, int | np.integer):
+            tree = self.rashomon_set_[tree]
+        if not isinstance(tree, FallingTree):
+            raise TypeError(f"select takes a tree, such as explorer.tree, or its index, not {quoted(tree)}.")
+        if tree._schema.classes.tolist() != self.classes_.tolist():
+            raise ValueError(
+                f"That tree predicts {listed(tree._schema.classes.tolist())}, but this classifier was fitted "
+                f"on {listed(self.classes_.tolist())}. Pick one from rashomon_set_.explore()."
+            )
+        self.tree_ = tree
+        return self
+
+    def predict(self, X: Any) -> NDArray[Any]:
+        check_is_fitted(self)
+        check_width(self, X)
+        return self.tree_.predict(X)
+
+    def predict_proba(self, X: Any) -> NDArray[np.float64]:
+        check_is_fitted(self)
+        check_width(self, X)
+        return self.tree_.predict_proba(X)
+
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """Accuracy on the rows that have a label, with labels read as `fit` reads them."""
+        predicted, labels = self.predict(X), self.tree_._schema.labels
+        classes = read_classes(y, None, len(predicted))
+        right = (predicted == labels.positive) == outcomes_of(classes, labels)
+        weights = (classes.positions >= 0) * np.asarray(1 if sample_weight is None else sample_weight)
+        return float(np.average(right, weights=weights))
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.classifier_tags.multi_class = False
+        tags.input_tags.allow_nan = tags.input_tags.string = tags.input_tags.sparse = True
+        return tags
+
+    def _risk_label(self, y: Any, rows: int) -> Any:
+        classes = read_classes(y, None, rows)
+        check_classes(classes)
+        if self.positive is not None or is_obvious(classes):
+            return self.positive
+        if len(classes.labels) > 2:
+            raise ValueError(
+                f"Only binary classification is supported. {classes.subject} has {listed(classes.labels)}: "
+                "set positive= to take one against the rest."
+            )
+        lesser, greater = classes.labels
+        warn(f"Took {quoted(greater)} as the risk. If {quoted(lesser)} is, set positive={quoted(lesser)}.")
+        return greater

@@ -1,0 +1,206 @@
+"""Saved sets and trees. docs/files.md defines the format, and every version must stay readable."""
+
+import io
+import json
+import zipfile
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gravitree_viz._files import StrPath, write_atomically
+from gravitree_viz.model.node import Node, nest
+from gravitree_viz.model.rashomon import RashomonSet
+from gravitree_viz.model.storage import manifest
+from gravitree_viz.model.storage.soundness import check_listing, require
+from gravitree_viz.model.tree import FallingTree
+from gravitree_viz.solver.forest import LEAF, Counts, Forest, Regions
+from gravitree_viz.solver.listing import Listing
+
+__all__ = ["load"]
+
+FORMAT = "gravitree-viz"
+VERSION = 1
+MAX_BYTES = 2 * 10**9
+
+_MANIFEST = "manifest.json"
+_MAX_MANIFEST_BYTES = 10**8
+_ARRAYS = {
+    "roots": "<i4",
+    "node_condition": "<i4",
+    "node_true": "<i4",
+    "node_false": "<i4",
+    "node_region": "<i4",
+    "region_parent": "<i4",
+    "region_condition": "<i4",
+    "region_side": "u1",
+    "region_rows": "<i8",
+    "region_positives": "<i8",
+}
+# What zipfile and json raise on bytes that are not what they claim to be.
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, OverflowError, ValueError)
+
+
+class _Refusal(Exception):
+    """The file may be whole, but it is not one that this version can open."""
+
+
+def save(model: RashomonSet | FallingTree, path: StrPath) -> None:
+    listings = {}
+    if isinstance(model, FallingTree):
+        entries = {"kind": "tree"}
+        listings["trees"] = _flattened(model._root)
+    else:
+        entries = {"kind": "set", **manifest.of_set(model._origin, model._whole_count)}
+        listings["trees"] = Listing(model._forest, model._counts)
+        if model.truncated:
+            front = model.front()
+            listings["front"] = Listing(front._forest, front._counts)
+    entries = {
+        "format": FORMAT,
+        "version": VERSION,
+        **entries,
+        **manifest.of_model(model._schema, model._scoring),
+    }
+    members = {_MANIFEST: json.dumps(entries, indent=1, allow_nan=False).encode()}
+    for folder, listing in listings.items():
+        members |= {f"{folder}/{name}": data for name, data in _packed(listing)}
+    if sum(map(len, members.values())) > MAX_BYTES:
+        raise ValueError("The set is over the limit of 2 GB. Save part of it, such as trees[:1_000_000].")
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, data in members.items():
+            # A ZipInfo has a fixed date, so one model always gives the same bytes.
+            archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
+    write_atomically(path, buffer.getvalue())
+
+
+def load(path: StrPath) -> RashomonSet | FallingTree:
+    """Open a set or a tree that `save` wrote. It predicts on raw columns, and a set opens in the explorer.
+
+    Nothing in the file is run. A damaged file, or one from a newer version, raises a `ValueError`.
+    """
+    with Path(path).expanduser().open("rb") as file:
+        try:
+            if not b"PK\x03\x04".startswith(file.read(4)):
+                raise _Refusal("is damaged, or is not a set or a tree that save() wrote.")
+            with zipfile.ZipFile(file) as archive:
+                return _opened(archive)
+        except _Refusal as refusal:
+            raise ValueError(f"'{path}' {refusal}") from None
+        except _DAMAGE as error:
+            cause = str(error).rstrip(".") or "it ends too soon"
+            raise ValueError(
+                f"'{path}' is damaged: {cause}. Copy it again, or solve and save again."
+            ) from None
+
+
+def is_saved(path: StrPath) -> bool:
+    """Whether `path` starts as a saved set or tree does, whatever state the rest is in."""
+    if not Path(path).is_file():
+        return False
+    with Path(path).open("rb") as file:
+        start = file.read(64)
+    return start.startswith(b"PK") and _MANIFEST.encode() in start
+
+
+def _opened(archive: zipfile.ZipFile) -> RashomonSet | FallingTree:
+    require(sum(member.file_size for member in archive.infolist()) <= MAX_BYTES, "it unpacks to over 2 GB")
+    entries = (
+        json.loads(_read(archive, _MANIFEST, _MAX_MANIFEST_BYTES))
+        if _MANIFEST in archive.namelist()
+        else None
+    )
+    if not isinstance(entries, dict) or entries.get("format") != FORMAT:
+        raise _Refusal("is damaged, or is not a set or a tree that save() wrote.")
+    version = manifest.field(entries, "version", int)
+    if version > VERSION:
+        raise _Refusal(
+            f"was saved by a newer gravitree-viz, in format version {version}; this one reads up to version "
+            f"{VERSION}. Upgrade gravitree-viz to open it."
+        )
+    require(version >= 1 and entries.get("kind") in ("set", "tree"), "its version or kind is unknown")
+
+    schema, scoring = manifest.to_model(entries)
+    listing = _unpacked(archive, "trees", len(schema.conditions))
+    listed = len(listing.forest.roots)
+    if entries["kind"] == "tree":
+        require(listed == 1, "it does not hold one tree")
+        return FallingTree(nest(*listing, listing.forest.roots[0]), schema, scoring)
+    origin, count = manifest.to_set(entries, schema, scoring)
+    require(count is None or count >= listed, "it lists more trees than it counts")
+    front = _unpacked(archive, "front", len(schema.conditions)) if count and count > listed else None
+    if front is not None:
+        require(
+            all(a[0] == b[0] for a, b in zip(front.counts, listing.counts, strict=True)),
+            "its front is of another table",
+        )
+    return RashomonSet(listing, origin, count=count, front=front)
+
+
+def _read(archive: zipfile.ZipFile, name: str, most: int = MAX_BYTES) -> bytes:
+    require(name in archive.namelist(), f"it has no {name}")
+    member = archive.getinfo(name)
+    require(member.file_size <= most, f"its {name} is too large")
+    require(member.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED), "its compression is unknown")
+    with archive.open(member) as file:
+        # Asking for more than there is makes zipfile reach the end, where it compares checksums.
+        return file.read(member.file_size + 1)
+
+
+def _packed(listing: Listing) -> Iterator[tuple[str, bytes]]:
+    forest, counts = listing
+    # Region 0 has no parent and no answer, whatever the solver left there.
+    parent, condition, side = (
+        np.append(first, column[1:]) for first, column in zip((-1, -1, 0), forest.regions, strict=True)
+    )
+    arrays = (
+        forest.roots,
+        forest.condition,
+        forest.true,
+        forest.false,
+        forest.region,
+        parent,
+        condition,
+        side,
+        *counts,
+    )
+    for (name, kind), array in zip(_ARRAYS.items(), arrays, strict=True):
+        yield name, np.asarray(array, kind).tobytes()
+
+
+def _unpacked(archive: zipfile.ZipFile, folder: str, conditions: int) -> Listing:
+    arrays: list[Any] = [
+        np.frombuffer(_read(archive, f"{folder}/{name}"), kind).astype(kind.lstrip("<"))
+        for name, kind in _ARRAYS.items()
+    ]
+    roots, condition, true, false, region, parent, asked, side, rows, positives = arrays
+    forest = Forest(condition, true, false, region, roots, Regions(parent, asked, side != 0))
+    listing = Listing(forest, Counts(rows, positives))
+    check_listing(listing, conditions)
+    return listing
+
+
+def _flattened(root: Node) -> Listing:
+    """One tree as a forest in which each node has a region of its own."""
+    nodes: list[tuple[int, int, int, int]] = []
+    regions: list[tuple[int, int, bool, int, int]] = []
+
+    def add(node: Node, parent: int, asked: int, side: bool) -> int:
+        region = len(regions)
+        regions.append((parent, asked, side, node.rows, node.positives))
+        children = [
+            add(child, region, node.condition, not place) for place, child in enumerate(node.children)
+        ]
+        true, false = children or (LEAF, LEAF)
+        nodes.append((node.condition, true, false, region))
+        return len(nodes) - 1
+
+    roots = np.array([add(root, -1, -1, False)])
+    condition, true, false, region = np.array(nodes).T
+    parent, asked, side, rows, positives = np.array(regions).T
+    return Listing(
+        Forest(condition, true, false, region, roots, Regions(parent, asked, side)), Counts(rows, positives)
+    )

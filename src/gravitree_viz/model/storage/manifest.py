@@ -1,0 +1,137 @@
+"""The JSON part of a saved file. Each field is named here, so that no refactoring can change the format."""
+
+import math
+from typing import Any, get_args
+
+from gravitree_viz.model.rashomon import Origin
+from gravitree_viz.model.scoring import Scoring
+from gravitree_viz.model.settings import Settings
+from gravitree_viz.model.storage.soundness import require
+from gravitree_viz.solver.bits import MAX_ROWS
+from gravitree_viz.tables import cells
+from gravitree_viz.tables.columns import ColumnKind, Notation
+from gravitree_viz.tables.conditions import Condition, Kind
+from gravitree_viz.tables.labels import Labels
+from gravitree_viz.tables.schema import Schema
+
+Entries = dict[str, Any]
+
+_NULL = type(None)
+_SETTINGS = {
+    "max_depth": (int,),
+    "branching_cost": (int, float),
+    "min_support": (int, float),
+    "epsilon": (int, float),
+    "bound": (int, float, _NULL),
+    "falling": (bool,),
+    "redundant_splits": (bool,),
+    "class_weight": (str, _NULL),
+    "forbid": (list,),
+    "quantization": (int, float, _NULL),
+    "max_trees": (int,),
+}
+_VALUES = {"flag": (_NULL,), "missing": (_NULL,), "above": (int, float), "after": (str,), "is": (str,)}
+
+
+def field(entries: Any, name: str, *kinds: type) -> Any:
+    require(isinstance(entries, dict) and name in entries, f"it has no {name!r}")
+    value = entries[name]
+    require(
+        type(value) in kinds and (type(value) is not float or math.isfinite(value)),
+        f"its {name!r} is not valid",
+    )
+    return value
+
+
+def of_model(schema: Schema, scoring: Scoring) -> Entries:
+    """What both a set and a tree need in order to predict."""
+    return {
+        "target": schema.target,
+        "negative": schema.labels.negative,
+        "positive": schema.labels.positive,
+        "one_against_rest": schema.labels.rest,
+        "positive_weight": scoring.positive_weight,
+        "negative_weight": scoring.negative_weight,
+        "branching_cost": scoring.branching_cost,
+        "columns": schema.columns,
+        "conditions": [
+            {
+                "column": condition.column,
+                "kind": condition.kind,
+                "value": condition.value,
+                "if_missing": condition.missing,
+                "saw_missing": condition.saw_missing,
+                "other": condition.other,
+                "column_kind": condition.column_kind,
+                "notation": condition.notation,
+            }
+            for condition in schema.conditions
+        ],
+    }
+
+
+def to_model(entries: Entries) -> tuple[Schema, Scoring]:
+    negative, positive = (field(entries, name, bool, int, float, str) for name in ("negative", "positive"))
+    labels = Labels(negative, positive, field(entries, "one_against_rest", bool))
+    conditions = tuple(map(_condition, field(entries, "conditions", list)))
+    columns = _texts(entries, "columns")
+    require(negative != positive, "its two labels are the same")
+    require(len(set(columns)) == len(columns), "it repeats a column")
+    require({condition.column for condition in conditions} <= set(columns), "a condition has no column")
+
+    weights = [field(entries, name, int) for name in ("positive_weight", "negative_weight")]
+    branching_cost = float(field(entries, "branching_cost", int, float))
+    require(
+        all(0 < weight <= MAX_ROWS for weight in weights) and branching_cost >= 0, "a weight is impossible"
+    )
+    schema = Schema(conditions, field(entries, "target", str, _NULL), labels, columns)
+    return schema, Scoring(weights[0], weights[1], branching_cost)
+
+
+def of_set(origin: Origin, count: int | None) -> Entries:
+    return {
+        # As text, because many JSON readers would round a count past 2^53.
+        "count": None if count is None else str(count),
+        "best_objective": origin.best_objective,
+        "objective_bound": origin.bound,
+        "settings": {name: getattr(origin.settings, name) for name in _SETTINGS},
+        "notes": origin.notes,
+    }
+
+
+def to_set(entries: Entries, schema: Schema, scoring: Scoring) -> tuple[Origin, int | None]:
+    count = field(entries, "count", str, _NULL)
+    require(count is None or count.isdecimal(), "its 'count' is not valid")
+    saved = field(entries, "settings", dict)
+    settings = Settings(**{name: field(saved, name, *kinds) for name, kinds in _SETTINGS.items()})
+    best, bound = (float(field(entries, name, int, float)) for name in ("best_objective", "objective_bound"))
+    origin = Origin(schema, settings, scoring, best, bound, _texts(entries, "notes"))
+    return origin, None if count is None else int(count)
+
+
+def _texts(entries: Entries, name: str) -> tuple[str, ...]:
+    texts = tuple(field(entries, name, list))
+    require(all(isinstance(text, str) for text in texts), f"its {name!r} are not all text")
+    return texts
+
+
+def _choice(entries: Entries, name: str, options: Any) -> Any:
+    require(field(entries, name, str) in get_args(options), f"a condition's {name!r} is unknown")
+    return entries[name]
+
+
+def _condition(entries: Entries) -> Condition:
+    kind, notation = _choice(entries, "kind", Kind), _choice(entries, "notation", Notation)
+    value = field(entries, "value", *_VALUES[kind])
+    require(kind != "after" or not math.isnan(cells.parse_date(value)), "a date is not valid")
+    require(kind != "is" or notation != "codes" or math.isfinite(float(value)), "a code is not a number")
+    return Condition(
+        column=field(entries, "column", str),
+        kind=kind,
+        value=float(value) if kind == "above" else value,
+        missing=field(entries, "if_missing", bool),
+        saw_missing=field(entries, "saw_missing", bool),
+        other=field(entries, "other", str, _NULL),
+        reads=_choice(entries, "column_kind", ColumnKind) if kind == "missing" else None,
+        notation=notation,
+    )
