@@ -1,0 +1,68 @@
+import { useMemo } from "preact/hooks";
+import { land } from "../set/cases";
+import { percent } from "../tree/text";
+import type { Tree } from "../tree/types";
+import { useLitPath } from "../views/hooks";
+import { Staircase } from "../views/Staircase";
+import { Header } from "./Header";
+import { Notices } from "./Notices";
+import { ScatterPanel } from "./ScatterPanel";
+import { useStore } from "./store";
+import { Tabs } from "./Tabs";
+import { TreePanel } from "./TreePanel";
+
+/** The tree and its staircase share the lit path, which the scatter need not hear about. */
+function TreePanels({ tree }: { tree: Tree }) {
+  const { set, rows, current, caseAnswers } = useStore();
+  const route = useMemo(
+    () => caseAnswers.value && land(set.value, current.value, caseAnswers.value).route,
+    [set.value, current.value, caseAnswers.value],
+  );
+  const lit = useLitPath(tree, rows.value, route);
+  return (
+    <>
+      <TreePanel tree={tree} lit={lit} />
+      <section class="gt-panel" data-panel="staircase">
+        <div class="gt-row">
+          <span class="gt-title">Risk along the lit path</span>
+        </div>
+        <Staircase tree={tree} path={lit.path} />
+      </section>
+    </>
+  );
+}
+
+function Empty() {
+  const { bound, bestObjective, settings } = useStore().set.value;
+  return (
+    <div class="gt-panel gt-empty">
+      <p class="gt-title">No tree is in this set.</p>
+      <p>
+        {settings.bound !== null && bound < bestObjective
+          ? `The bound (${percent(bound, 2)}) is under the best objective (${percent(bestObjective, 2)}). Raise the bound, or use ε instead.`
+          : "It is an empty part of a larger set. Explore the whole set instead."}
+      </p>
+    </div>
+  );
+}
+
+export function App() {
+  const { tree, live } = useStore();
+  return (
+    <>
+      <Header />
+      <Notices />
+      {tree.value ? (
+        <div class="gt-body" aria-busy={live?.solving.value}>
+          <div class="gt-main">
+            <ScatterPanel />
+            <TreePanels tree={tree.value} />
+          </div>
+          <Tabs />
+        </div>
+      ) : (
+        <Empty />
+      )}
+    </>
+  );
+}

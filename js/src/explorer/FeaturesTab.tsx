@@ -1,0 +1,178 @@
+import { useMemo } from "preact/hooks";
+import { type Filters, LIMITED } from "../set/filters";
+import { type ColumnUse, columnUse } from "../set/summaries";
+import { counted, shareText } from "../tree/text";
+import { Choice, LinkButton } from "../views/controls";
+import { useStore } from "./store";
+
+const ORDINALS = ["1st", "2nd", "3rd"];
+const ordinal = (depth: number) => ORDINALS[depth] ?? `${depth + 1}th`;
+
+/** One menu for a count: any, exactly n, at most n or at least n. */
+function Limit({ name }: { name: (typeof LIMITED)[number] }) {
+  const { metrics, filters, setFilters } = useStore();
+  const values = useMemo(
+    () => [...new Set(metrics.value(name))].sort((a, b) => a - b),
+    [metrics.value, name],
+  );
+  const wording = ([least, most]: number[]) =>
+    least === most ? `exactly ${most}` : least ? `at least ${least}` : `at most ${most}`;
+  const inner = values.slice(1, -1);
+  const ranges = [
+    ...inner.map((n) => [0, n]),
+    ...values.map((n) => [n, n]),
+    ...inner.map((n) => [n, Number.MAX_SAFE_INTEGER]),
+  ];
+  const chosen = filters.value[name];
+  const options = new Map(
+    [...ranges, ...(chosen ? [chosen] : [])].map((range) => [range.join(), wording(range)]),
+  );
+  return (
+    <span>
+      <span class="gt-muted">{name} </span>
+      <Choice
+        label={`Filter by ${name}`}
+        value={chosen?.join() ?? ""}
+        options={[["", "any"], ...options]}
+        onChange={(range) => setFilters({ [name]: range ? range.split(",").map(Number) : undefined })}
+      />
+    </span>
+  );
+}
+
+function ColumnRow({ use, total, depth }: { use: ColumnUse; total: number; depth: number }) {
+  const { filters, setFilters } = useStore();
+  const { column, trees, byDepth } = use;
+  const toggle = (kind: "require" | "forbid", text: string) => {
+    const on = filters.value[kind]?.includes(column) ?? false;
+    const without = (key: typeof kind) => (filters.value[key] ?? []).filter((other) => other !== column);
+    const cleared = { require: without("require"), forbid: without("forbid") };
+    return (
+      <button
+        type="button"
+        aria-label={`${text} ${column}`}
+        aria-pressed={on}
+        onClick={() => setFilters(on ? cleared : { ...cleared, [kind]: [...cleared[kind], column] })}
+      >
+        {text}
+      </button>
+    );
+  };
+  return (
+    <tr data-column={column}>
+      <th scope="row">{column}</th>
+      <td class="gt-use">
+        <span>{shareText(trees / total)}</span>
+        <i style={{ width: `calc((100% - 44px) * ${trees / total})` }} />
+      </td>
+      {Array.from({ length: depth }, (_, i) => (byDepth[i] ?? 0) / total).map((share, i) => (
+        <td
+          key={ordinal(i)}
+          class="gt-heat"
+          style={{ "--gt-share": `${Math.round(Math.sqrt(share) * 34)}%` }}
+        >
+          {share > 0 && shareText(share)}
+        </td>
+      ))}
+      <td class="gt-rules">
+        {toggle("require", "Require")}
+        {toggle("forbid", "Forbid")}
+      </td>
+    </tr>
+  );
+}
+
+function Forbidden() {
+  const { set, filters, live } = useStore();
+  const gone = set.value.settings.forbid;
+  const hidden = (filters.value.forbid ?? []).filter((column) => !gone.includes(column));
+  return (
+    <>
+      {live && hidden.length > 0 && (
+        <p class="gt-notice">
+          Forbidding only hides trees. A new solve can find others, nearly as good, that do without.{" "}
+          <LinkButton onClick={() => live.solve({ forbid: [...gone, ...hidden] })}>
+            Solve again without {hidden.join(", ")}
+          </LinkButton>
+        </p>
+      )}
+      {gone.length > 0 && (
+        <p class="gt-notice">
+          Solved without {gone.join(", ")}.{" "}
+          {live && <LinkButton onClick={() => live.solve({ forbid: [] })}>Allow again</LinkButton>}
+        </p>
+      )}
+    </>
+  );
+}
+
+export function FeaturesTab() {
+  const { set, metrics, inPlay, filters, selected, setFilters } = useStore();
+  const everywhere = useMemo(() => columnUse(set.value, set.value.roots.keys()), [set.value]);
+  const here = useMemo(
+    () => (selected.value ? columnUse(set.value, inPlay.value) : everywhere),
+    [everywhere, inPlay.value],
+  );
+  const depth = useMemo(() => metrics.value("depth").reduce((a, b) => Math.max(a, b), 0), [metrics.value]);
+  // Rows keep the whole set's order, so that none moves from under the pointer.
+  const { require = [], forbid = [] } = filters.value;
+  const columns = new Set([...everywhere.map(({ column }) => column), ...require, ...forbid]);
+  const total = inPlay.value.length;
+  return (
+    <div>
+      <div class="gt-row gt-options">
+        <span class="gt-muted">Keep trees with</span>
+        {LIMITED.map((name) => (
+          <Limit key={name} name={name} />
+        ))}
+        {set.value.test && (
+          <span>
+            <span class="gt-muted">on test rows </span>
+            <Choice<NonNullable<Filters["test"]> | "">
+              label="Filter by test rows"
+              value={filters.value.test ?? ""}
+              options={[
+                ["", "anything"],
+                ["no reversal", "no real reversal"],
+                ["falls", "every path falling"],
+              ]}
+              onChange={(test) => setFilters({ test: test || undefined })}
+            />
+          </span>
+        )}
+      </div>
+      <Forbidden />
+      <div class="gt-scroll">
+        <table class="gt-features">
+          <thead>
+            <tr>
+              <th scope="col">column</th>
+              <th scope="col">used by, of {counted(total, selected.value ? "selected tree" : "tree")}</th>
+              {Array.from({ length: depth }, (_, i) => ordinal(i)).map((text, i) => (
+                <th
+                  key={text}
+                  scope="col"
+                  class="gt-heat"
+                  title={`Trees that first ask about it in their ${text} question`}
+                >
+                  {i ? text : "asked 1st"}
+                </th>
+              ))}
+              <td />
+            </tr>
+          </thead>
+          <tbody>
+            {[...columns].map((column) => (
+              <ColumnRow
+                key={column}
+                use={here.find((use) => use.column === column) ?? { column, trees: 0, byDepth: [] }}
+                total={total || 1}
+                depth={depth}
+              />
+            ))}
+          </tbody>
+        </table>
+      </div>
+    </div>
+  );
+}

@@ -1,0 +1,126 @@
+import { useMemo, useState } from "preact/hooks";
+import { keyOf, treeAt } from "../set/forest";
+import { formatMetric, METRIC_NAMES, type MetricName, SCORED, wordsFor } from "../set/metrics";
+import { orient } from "../tree/orient";
+import { counted, integer } from "../tree/text";
+import { Check, Choice, IconButton } from "../views/controls";
+import { useWidth } from "../views/hooks";
+import { Thumbnail } from "../views/Thumbnail";
+import { useStore } from "./store";
+
+const CARD_WIDTH = 158;
+
+function Card({ index, position }: { index: number; position: number }) {
+  const { set, metrics, rows, view, current, compared, marks, show, mark, setView } = useStore();
+  const root = useMemo(() => orient(treeAt(set.value, index)), [set.value, index]);
+  const marked = marks.value.get(index);
+  const name = `tree ${integer(position + 1)}`;
+  const score = (metric: MetricName) => formatMetric(metric, metrics.value(metric, rows.value)[index]);
+  const { sort } = view.value;
+  return (
+    <li class="gt-card" data-tree={index}>
+      <button
+        type="button"
+        class="gt-card-face"
+        aria-current={index === current.value}
+        onClick={() => show(index)}
+      >
+        <span class="gt-card-number">{integer(position + 1)}</span>
+        <Thumbnail root={root} />
+        <span class="gt-ink">{root.kind === "split" ? root.text : "no questions"}</span>
+        <span>
+          {score("loss")} error · {score("beta_pos")} qs
+        </span>
+        {!["objective", "loss", "beta_pos"].includes(sort) && (
+          <span>
+            {wordsFor(set.value, sort)}: {score(sort)}
+          </span>
+        )}
+        {marked?.note && <em>{marked.note}</em>}
+      </button>
+      <span class="gt-card-actions">
+        <IconButton
+          icon="star"
+          label={`Star ${name}`}
+          pressed={marked?.star ?? false}
+          onClick={() => mark(index, { star: !marked?.star })}
+        />
+        <IconButton
+          icon="compare"
+          label={`Compare ${name} with the tree on show`}
+          pressed={compared.value === index}
+          onClick={() => setView({ compared: compared.value === index ? null : keyOf(set.value, index) })}
+        />
+      </span>
+    </li>
+  );
+}
+
+export function GalleryTab() {
+  const { set, rows, view, listed, current, starred, starredOnly, absentStars, facts, setView } = useStore();
+  const [ref, width] = useWidth();
+  const trees = listed.value;
+  const size = Math.max(1, Math.floor(width / CARD_WIDTH));
+  // The page follows the tree on show, until the user turns it.
+  const [turned, setTurned] = useState({ trees, current: -1, size, page: 0 });
+  const held = turned.trees === trees && turned.current === current.value && turned.size === size;
+  const page = held ? turned.page : Math.floor(Math.max(0, trees.indexOf(current.value)) / size);
+  const turn = (to: number) => setTurned({ trees, current: current.value, size, page: to });
+  const start = page * size;
+  const shown = [...trees.subarray(start, start + size)];
+  return (
+    <div ref={ref}>
+      <div class="gt-row gt-options">
+        <span>
+          <span class="gt-muted">Sort by </span>
+          <Choice<MetricName>
+            label="Sort by"
+            value={view.value.sort}
+            options={METRIC_NAMES.map((name) => [
+              name,
+              wordsFor(set.value, name, SCORED.includes(name) ? rows.value : "train"),
+            ])}
+            onChange={(sort) => setView({ sort })}
+          />
+        </span>
+        {facts.hasGroups && (
+          <Check checked={view.value.distinct} onChange={(distinct) => setView({ distinct })}>
+            Hide trees that predict alike
+          </Check>
+        )}
+        {starred.value.length > 0 && (
+          <Check checked={starredOnly.value} onChange={(only) => setView({ starredOnly: only })}>
+            Starred ({starred.value.length})
+          </Check>
+        )}
+        <span class="gt-stepper gt-push">
+          <span class="gt-muted">
+            {trees.length
+              ? `${integer(start + 1)}–${integer(start + shown.length)} of ${integer(trees.length)}`
+              : "No trees"}
+          </span>
+          <IconButton
+            icon="previous"
+            label="Previous page"
+            disabled={page === 0}
+            onClick={() => turn(page - 1)}
+          />
+          <IconButton
+            icon="next"
+            label="Next page"
+            disabled={start + size >= trees.length}
+            onClick={() => turn(page + 1)}
+          />
+        </span>
+      </div>
+      <ul class="gt-cards" style={{ gridTemplateColumns: `repeat(${size}, minmax(0, 1fr))` }}>
+        {width > 0 && shown.map((index, i) => <Card key={index} index={index} position={start + i} />)}
+      </ul>
+      {absentStars.value > 0 && (
+        <p class="gt-hint">
+          Not in this set: {counted(absentStars.value, "starred tree")}. A star comes back when its tree does.
+        </p>
+      )}
+    </div>
+  );
+}

@@ -1,0 +1,73 @@
+import { useState } from "preact/hooks";
+import { counted, integer, percent } from "../tree/text";
+import { IconButton, Segmented } from "../views/controls";
+import { ExportDrawer } from "./ExportDrawer";
+import { HelpDrawer } from "./HelpDrawer";
+import { SettingsDrawer } from "./SettingsDrawer";
+import { useStore } from "./store";
+
+type Drawer = "settings" | "export" | "help";
+
+function Summary() {
+  const { count, chosen, settings, bound, train, test } = useStore().set.value;
+  const trees = `${BigInt(count).toLocaleString("en-US")} ${count === "1" ? "tree" : "trees"}`;
+  const margin = Number((settings.epsilon * 100).toPrecision(6));
+  return (
+    <p class="gt-summary">
+      <strong>
+        {trees} {chosen && "chosen from those "}
+        {settings.bound === null
+          ? `within ${margin}% of the best`
+          : `with an objective up to ${percent(bound, 2)}`}
+      </strong>{" "}
+      <span class="gt-muted">
+        {counted(train.rows[0], "row")}
+        {test && `, ${integer(test.rows[0])} more to test`}
+      </span>
+    </p>
+  );
+}
+
+export function Header() {
+  const { set, tree, rows, view, live, setView } = useStore();
+  const [open, setOpen] = useState<Drawer | null>(null);
+  const toggle = (drawer: Drawer) => setOpen(open === drawer ? null : drawer);
+  const button = (drawer: Drawer, text: string) => (
+    <button type="button" class="gt-button" aria-expanded={open === drawer} onClick={() => toggle(drawer)}>
+      {text}
+    </button>
+  );
+  return (
+    <>
+      <div class="gt-header">
+        <Summary />
+        <div class="gt-actions">
+          {set.value.test && (
+            <Segmented
+              label="Rows to score on"
+              value={rows.value}
+              options={[
+                ["train", "Train"],
+                ["test", "Test"],
+              ]}
+              onChange={(next) =>
+                setView({ rows: next, reminded: view.value.reminded || rows.value === "test" })
+              }
+            />
+          )}
+          {live && button("settings", "Settings")}
+          {set.value.size > 0 && button("export", "Export")}
+          <IconButton
+            icon="help"
+            label="How to read this"
+            pressed={open === "help"}
+            onClick={() => toggle("help")}
+          />
+        </div>
+      </div>
+      {open === "settings" && live && <SettingsDrawer live={live} />}
+      {open === "export" && tree.value && <ExportDrawer tree={tree.value} />}
+      {open === "help" && <HelpDrawer />}
+    </>
+  );
+}

@@ -1,0 +1,50 @@
+import { useStore } from "./store";
+
+const TERMS = [
+  [
+    "Many good trees",
+    "Each is nearly as accurate as the best, so choose on other grounds. Click a point to see its tree, or drag to select many.",
+  ],
+  [
+    "Falling",
+    "The riskier answer is always “yes”, on the left. Down any path, the leaves you pass never get riskier, so the highest risks are found first.",
+  ],
+  [
+    "Numbered leaves",
+    "The leaves met on the lit path, in order. The two answers to its last question do not constrain each other, so the one not taken is exempt.",
+  ],
+  [
+    "Questions per positive case",
+    "How many questions, on average, a truly positive case is asked before it reaches a leaf. Fewer is faster.",
+  ],
+  [
+    "Errors",
+    "Positives missed are a share of all positives, and false alarms a share of all negatives. Balanced error is the mean of the two.",
+  ],
+  [
+    "Marked questions",
+    "After a “branch”, both answers lead to more questions. One that “keeps it falling” changes no prediction, but without it risk would rise.",
+  ],
+];
+
+export function HelpDrawer() {
+  const { notes, call } = useStore().set.value;
+  return (
+    <div class="gt-drawer" data-panel="help">
+      <dl class="gt-terms">
+        {TERMS.map(([term, meaning]) => (
+          <div key={term}>
+            <dt>{term}</dt>
+            <dd>{meaning}</dd>
+          </div>
+        ))}
+      </dl>
+      {notes.length > 0 && (
+        <p>
+          <b>About this table.</b> {notes.join(" ")}
+        </p>
+      )}
+      <code class="gt-call">{call}</code>
+    </div>
+  );
+}

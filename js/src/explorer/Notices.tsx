@@ -1,0 +1,101 @@
+/** Every state that is not the ordinary one: what happened, and what to try. */
+import type { ComponentChildren } from "preact";
+import type { TreeSet } from "../set/payload";
+import { counted, integer, percent } from "../tree/text";
+import { LinkButton } from "../views/controls";
+import type { Live } from "./live";
+import { useStore } from "./store";
+
+function Notice({ kind, children }: { kind: string; children: ComponentChildren }) {
+  return (
+    <p class="gt-notice" data-notice={kind}>
+      {children}
+    </p>
+  );
+}
+
+function Solving({ live }: { live: Live }) {
+  const { stage, done } = live.progress.value;
+  return (
+    <p class="gt-solving" data-notice="solving">
+      <progress aria-label="Solving" value={done} max={1} />
+      <span>Solving again{stage && `: ${stage.toLowerCase()}`}…</span>
+      <LinkButton onClick={live.cancel}>Cancel</LinkButton>
+    </p>
+  );
+}
+
+function OneLeaf({ set, live }: { set: TreeSet; live: Live | null }) {
+  const rate = set.train.positives[0] / set.train.rows[0];
+  const lopsided = !set.settings.class_weight && Math.abs(rate - 0.5) > 0.1 && set.settings.max_depth > 0;
+  return (
+    <Notice kind="one-leaf">
+      The best tree is a single leaf: it asks nothing.{" "}
+      {lopsided
+        ? `With ${percent(rate)} of rows positive, one answer for everyone is hard to beat. `
+        : "Try smaller leaves (α), more depth or other columns."}
+      {lopsided &&
+        (live ? (
+          <LinkButton onClick={() => live.solve({ class_weight: "balanced" })}>
+            Weigh both outcomes equally
+          </LinkButton>
+        ) : (
+          'Try class_weight="balanced".'
+        ))}
+    </Notice>
+  );
+}
+
+export function Notices() {
+  const { set: trees, rows, view, live, kernel, selected, inPlay, setView, clear } = useStore();
+  const set = trees.value;
+  const oneLeaf = set.size > 0 && !set.chosen && set.condition[set.roots[0]] < 0;
+  const extra = set.size - set.listed;
+  return (
+    <div class="gt-notices" role="status">
+      {live?.solving.value && <Solving live={live} />}
+      {live?.error.value && (
+        <Notice kind="failed">
+          <b>Could not solve with those settings.</b> {live.error.value} The last set is still on show.{" "}
+          <LinkButton onClick={live.dismiss}>Dismiss</LinkButton>
+        </Notice>
+      )}
+      {kernel?.silent.value && (
+        <Notice kind="silent">
+          Waiting for Python. Let the running cell finish, or run this cell again if the kernel has stopped.
+        </Notice>
+      )}
+      {set.truncated && (
+        <Notice kind="truncated">
+          Showing the {integer(set.listed)} with the lowest objective
+          {extra > 0 && `, and ${counted(extra, "more tree")} on the whole set’s front of best trade-offs`}.
+          To see every tree, lower ε or raise max_trees.
+        </Notice>
+      )}
+      {!set.exact && (
+        <Notice kind="inexact">
+          Risk ceilings were rounded, so some trees may be missing. Solve without quantization for all of
+          them.
+        </Notice>
+      )}
+      {oneLeaf && <OneLeaf set={set} live={live} />}
+      {set.count === "1" && !set.chosen && !oneLeaf && (
+        <Notice kind="one-tree">
+          Only one tree is here. Solve with a wider margin (ε) to see alternatives.
+        </Notice>
+      )}
+      {set.size > 0 && selected.value && !inPlay.value.length && (
+        <Notice kind="no-match">
+          No tree passes the filters. Loosen one under Features, or{" "}
+          <LinkButton onClick={clear}>clear them</LinkButton>.
+        </Notice>
+      )}
+      {rows.value === "test" && !view.value.reminded && (
+        <Notice kind="optimism">
+          If you choose a tree by its test score, that score will be optimistic.{" "}
+          <LinkButton onClick={() => setView({ reminded: true })}>Got it</LinkButton>
+        </Notice>
+      )}
+    </div>
+  );
+}

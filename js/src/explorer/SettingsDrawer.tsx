@@ -1,0 +1,89 @@
+import { percent } from "../tree/text";
+import { Check } from "../views/controls";
+import { OWN_KEYS } from "../views/hooks";
+import type { Live } from "./live";
+import { useStore } from "./store";
+
+interface Slider {
+  name: "epsilon" | "max_depth" | "min_support" | "branching_cost";
+  label: string;
+  /** Round values, closer together where a small change matters. */
+  stops: number[];
+  format(value: number): string;
+}
+
+const asPercent = (value: number) => `${Number((value * 100).toPrecision(6))}%`;
+
+const SLIDERS: Slider[] = [
+  {
+    name: "epsilon",
+    label: "Margin over the best, ε",
+    stops: [0, 0.002, 0.005, 0.01, 0.015, 0.02, 0.03, 0.04, 0.05, 0.06, 0.08, 0.1, 0.15, 0.2],
+    format: asPercent,
+  },
+  { name: "max_depth", label: "Most questions, depth", stops: [1, 2, 3, 4, 5, 6, 7], format: String },
+  {
+    name: "min_support",
+    label: "Smallest leaf, α",
+    stops: [0.005, 0.01, 0.02, 0.03, 0.04, 0.05, 0.06, 0.08, 0.1, 0.15, 0.2, 0.25],
+    format: asPercent,
+  },
+  {
+    name: "branching_cost",
+    label: "Cost of a branch, μ",
+    stops: [0, 0.001, 0.002, 0.005, 0.01, 0.015, 0.02, 0.03, 0.05, 0.1, 1],
+    format: String,
+  },
+];
+
+export function SettingsDrawer({ live }: { live: Live }) {
+  const { set } = useStore();
+  const settings = live.settings.value;
+
+  function slider({ name, label, stops, format }: Slider) {
+    const value = settings[name];
+    const all = [...new Set([...stops, set.value.settings[name], value])].sort((a, b) => a - b);
+    const text =
+      name === "epsilon" && settings.bound !== null ? `bound ${percent(settings.bound)}` : format(value);
+    return (
+      <label key={name} class="gt-slider">
+        <span>
+          {label} <strong>{text}</strong>
+        </span>
+        <input
+          type="range"
+          aria-label={label}
+          aria-valuetext={text}
+          min={0}
+          max={all.length - 1}
+          value={all.indexOf(value)}
+          onInput={(event) =>
+            live.solve({
+              [name]: all[event.currentTarget.valueAsNumber],
+              ...(name === "epsilon" && { bound: null }),
+            })
+          }
+          {...OWN_KEYS}
+        />
+      </label>
+    );
+  }
+
+  return (
+    <div class="gt-drawer" data-panel="settings">
+      <div class="gt-sliders">{SLIDERS.map(slider)}</div>
+      <div class="gt-row gt-options">
+        <Check
+          checked={settings.class_weight !== null}
+          onChange={(on) => live.solve({ class_weight: on ? "balanced" : null })}
+        >
+          Weigh both outcomes equally
+        </Check>
+        <Check checked={settings.falling} onChange={(falling) => live.solve({ falling })}>
+          Risk must fall along every path
+        </Check>
+      </div>
+      <code class="gt-call">{set.value.call}</code>
+    </div>
+  );
+}

@@ -1,0 +1,238 @@
+/** One view's state. What Python or a saved page should know is in traits; the rest is here alone. */
+import { batch, computed, signal } from "@preact/signals";
+import { createContext } from "preact";
+import { useContext } from "preact/hooks";
+import type { Kernel } from "../host/kernel";
+import { listen, type Model } from "../host/model";
+import { type Pair, treesInside } from "../scatter/points";
+import { answer, type Values } from "../set/cases";
+import { type Filters, isFiltering, passing, pruned } from "../set/filters";
+import { find, keyOf, maskOf, treeAt, treesIn } from "../set/forest";
+import { type MetricName, metricsOf } from "../set/metrics";
+import { decode, type Payload } from "../set/payload";
+import type { Rows } from "../tree/types";
+import { liveSettings } from "./live";
+import { type RowFacts, rowFacts, type SavedFacts } from "./rowFacts";
+
+export type Tab = "gallery" | "features" | "case" | "triage";
+
+export interface Mark {
+  star: boolean;
+  note: string;
+}
+
+/** The `_view` trait. Python knows only `brush`, `filters` and `compared`. */
+export interface View {
+  x: MetricName;
+  y: MetricName;
+  rows: Rows;
+  outline: boolean;
+  tab: Tab | null;
+  sort: MetricName;
+  distinct: boolean;
+  starredOnly: boolean;
+  /** The key of the tree beside the one on show. */
+  compared: string | null;
+  filters: Filters;
+  brush: { x: MetricName; y: MetricName; rows: Rows; outline: Pair[] } | null;
+  /** The user has been told that choosing on test rows flatters the score. */
+  reminded: boolean;
+}
+
+const FIRST_VIEW: View = {
+  x: "beta_pos",
+  y: "loss",
+  rows: "train",
+  outline: false,
+  tab: "gallery",
+  sort: "objective",
+  distinct: false,
+  starredOnly: false,
+  compared: null,
+  filters: {},
+  brush: null,
+  reminded: false,
+};
+
+interface Traits {
+  _set: Payload;
+  _view: Partial<View>;
+  /** By tree key, so that a mark outlives any one solve. */
+  _marks: Record<string, Mark>;
+  selection: number[];
+  current: number;
+}
+
+const TRAITS = ["_set", "_view", "_marks", "selection", "current"] as const;
+
+export function createStore(model: Model, kernel: Kernel | null, abort: AbortSignal) {
+  const read = () => Object.fromEntries(TRAITS.map((name) => [name, model.get(name)])) as unknown as Traits;
+  const traits = signal(read());
+  const version = computed(() => traits.value._set.version);
+  const set = computed(() => decode({ ...traits.peek()._set, version: version.value }));
+  const metrics = computed(() => metricsOf(set.value));
+  const savedView = computed(() => traits.value._view);
+  const view = computed<View>(() => ({ ...FIRST_VIEW, ...savedView.value }));
+  const rows = computed<Rows>(() => (set.value.test ? view.value.rows : "train"));
+  const current = computed(() => (traits.value.current < set.value.size ? traits.value.current : 0));
+  const tree = computed(() => (set.value.size ? treeAt(set.value, current.value) : null));
+
+  // Through text, so that a change elsewhere in the view does not redo the work that hangs on the filters.
+  const filterText = computed(() => JSON.stringify(view.value.filters));
+  const filters = computed<Filters>(() => JSON.parse(filterText.value));
+  const eligible = computed(() =>
+    isFiltering(filters.value) ? passing(set.value, metrics.value, filters.value) : null,
+  );
+  const selection = computed(() => traits.value.selection);
+  const selected = computed(() =>
+    selection.value.length || eligible.value ? maskOf(set.value.size, selection.value) : null,
+  );
+  const sort = computed(() => view.value.sort);
+  const order = computed(() => {
+    const trees = new Uint32Array(set.value.size).map((_, i) => i);
+    if (sort.value === "objective") return trees;
+    const values = metrics.value(sort.value, rows.value);
+    return trees.sort((a, b) => values[a] - values[b] || a - b);
+  });
+  /** The selection, or every tree if there is none, in the gallery's order. */
+  const inPlay = computed(() => {
+    const mask = selected.value;
+    return mask ? order.value.filter((index) => mask[index]) : order.value;
+  });
+
+  const savedMarks = computed(() => traits.value._marks);
+  const finder = computed(() => {
+    const [trees, found] = [set.value, new Map<string, number>()];
+    return (key: string) => found.get(key) ?? (found.set(key, find(trees, key)).get(key) as number);
+  });
+  const allMarks = computed(() =>
+    Object.entries(savedMarks.value).map(([key, mark]) => [finder.value(key), mark] as const),
+  );
+  const marks = computed(() => new Map(allMarks.value.filter(([index]) => index >= 0)));
+  const starred = computed(() => [...marks.value].filter(([, { star }]) => star).map(([index]) => index));
+
+  const facts: RowFacts = rowFacts(set, kernel, model.get("_facts") as SavedFacts | undefined);
+  const distinct = computed(() => view.value.distinct);
+  const starredOnly = computed(() => view.value.starredOnly && starred.value.length > 0);
+  /** What the gallery lists and the arrows step through. */
+  const listed = computed(() => {
+    const trees = starredOnly.value
+      ? order.value.filter((index) => marks.value.get(index)?.star)
+      : inPlay.value;
+    const groups = distinct.value ? facts.groups.value : null;
+    if (!groups) return trees;
+    const seen = new Uint8Array(groups.length);
+    return trees.filter((index) => !seen[groups[index]] && ++seen[groups[index]] > 0);
+  });
+
+  /** A row's values stay in this browser tab: they are never in a trait. */
+  const caseValues = signal<Values>(new Map());
+  const caseAnswers = computed(() =>
+    view.value.tab === "case" && caseValues.value.size
+      ? set.value.conditions.map((condition) => answer(condition, caseValues.value))
+      : null,
+  );
+
+  let stamps = 0;
+  function write(changes: Partial<Traits>): void {
+    batch(() => {
+      for (const [name, value] of Object.entries(changes)) model.set(name, value);
+      // The stamp travels with each change, and tells Python which set its indices are for.
+      model.set("_stamp", [version.value, `${Date.now()} ${stamps++}`]);
+      traits.value = read();
+    });
+    model.save_changes();
+  }
+
+  function select(trees: number[], changes: Partial<View>): void {
+    const mask = maskOf(set.value.size, trees);
+    const shown = mask[current.value] ? undefined : order.value.find((index) => mask[index]);
+    write({
+      selection: trees,
+      current: shown ?? current.value,
+      _view: { ...savedView.value, starredOnly: false, ...changes },
+    });
+  }
+
+  /** What was selected without a brush before any filter was set. */
+  let unfiltered: number[] = [];
+
+  function setFilters(changes: Filters): void {
+    if (!isFiltering(filters.value)) unfiltered = selection.value;
+    const next = pruned({ ...filters.value, ...changes });
+    const mask = isFiltering(next) ? passing(set.value, metrics.value, next) : null;
+    const { brush } = view.value;
+    const pool = unfiltered.length || !mask ? unfiltered : treesIn(mask);
+    const trees = brush
+      ? treesInside(
+          metrics.value(brush.x, brush.rows),
+          metrics.value(brush.y, brush.rows),
+          brush.outline,
+          mask,
+        )
+      : pool.filter((index) => !mask || mask[index]);
+    select(trees, { filters: next });
+  }
+
+  /** From the scatter: a brush works within the filters, a plain list replaces them, and nothing lifts the brush. */
+  function pick(trees: number[], outline: Pair[] | null): void {
+    const { x, y } = view.value;
+    unfiltered = [];
+    if (trees.length && outline) select(trees, { brush: { x, y, rows: rows.value, outline } });
+    else if (trees.length) select(trees, { brush: null, filters: {} });
+    else select(eligible.value ? treesIn(eligible.value) : [], { brush: null });
+  }
+
+  function mark(index: number, changes: Partial<Mark>): void {
+    const key = keyOf(set.value, index);
+    const { [key]: before = { star: false, note: "" }, ...others } = savedMarks.value;
+    const after = { ...before, ...changes };
+    write({ _marks: after.star || after.note ? { ...others, [key]: after } : others });
+  }
+
+  function pull(): void {
+    const before = version.value;
+    traits.value = read();
+    if (version.value === before) return;
+    unfiltered = [];
+    // Filters outlive a solve. The wait lets the rest of Python's update land first.
+    setTimeout(() => !abort.aborted && isFiltering(filters.value) && setFilters({}));
+  }
+  for (const name of TRAITS) listen(model, `change:${name}`, pull, abort);
+
+  return {
+    set,
+    metrics,
+    view,
+    rows,
+    current,
+    tree,
+    filters,
+    eligible,
+    selected,
+    inPlay,
+    listed,
+    marks,
+    starred,
+    starredOnly,
+    absentStars: computed(() => allMarks.value.filter(([index, { star }]) => star && index < 0).length),
+    compared: computed(() => (view.value.compared ? finder.value(view.value.compared) : -1)),
+    caseValues,
+    caseAnswers,
+    facts,
+    kernel,
+    live: kernel && set.value.hasRows ? liveSettings(set, kernel, abort) : null,
+    show: (index: number) => write({ current: index }),
+    setView: (changes: Partial<View>) => write({ _view: { ...savedView.value, ...changes } }),
+    clear: () => select([], { brush: null, filters: {} }),
+    setFilters,
+    pick,
+    mark,
+  };
+}
+
+export type Store = ReturnType<typeof createStore>;
+
+export const StoreContext = createContext<Store | null>(null);
+
+export const useStore = (): Store => useContext(StoreContext) as Store;

@@ -1,0 +1,80 @@
+import { compareRisk, isSplit, type Leaf, type Split, type Tree } from "./types";
+
+interface Placed {
+  /** The route through `to_dict()`, such as "TFT". */
+  path: string;
+  depth: number;
+  /** The answer that leads here: "yes", "no or missing" and so on. Empty at the root. */
+  answer: string;
+}
+
+export interface ShownLeaf extends Placed {
+  kind: "leaf";
+  tree: Leaf;
+}
+
+export interface ShownSplit extends Placed {
+  kind: "split";
+  tree: Split;
+  /** The condition, worded so that the riskier side is the "yes". */
+  text: string;
+  yes: Shown;
+  no: Shown;
+  role: "" | "branch" | "keeps it falling";
+}
+
+export type Shown = ShownLeaf | ShownSplit;
+
+const leavesUnder = (tree: Tree): Leaf[] =>
+  isSplit(tree) ? [...leavesUnder(tree.true), ...leavesUnder(tree.false)] : [tree];
+
+/** No leaf sits beside a subtree that holds a riskier leaf. */
+export function falls(tree: Tree): boolean {
+  if (!isSplit(tree)) return true;
+  const covers = (a: Tree, b: Tree) =>
+    isSplit(a) || !isSplit(b) || leavesUnder(b).every((leaf) => !a.rows || compareRisk(a, leaf) >= 0);
+  return (
+    covers(tree.true, tree.false) && covers(tree.false, tree.true) && falls(tree.true) && falls(tree.false)
+  );
+}
+
+function roleOf(split: Split, sibling: Tree | null, falling: boolean): ShownSplit["role"] {
+  const [a, b] = [split.true, split.false];
+  if (isSplit(a) && isSplit(b)) return "branch";
+  if (isSplit(a) || isSplit(b) || a.positive !== b.positive || !falling) return "";
+  const needed =
+    sibling && isSplit(sibling) && leavesUnder(sibling).some((leaf) => compareRisk(leaf, split) > 0);
+  return needed ? "keeps it falling" : "";
+}
+
+/** Turn every split so that its riskier side, on training rows, is the "yes". A tie goes to a leaf. */
+export function orient(root: Tree): Shown {
+  const falling = falls(root);
+  function visit(tree: Tree, sibling: Tree | null, path: string, answer: string): Shown {
+    const placed = { path, depth: path.length, answer };
+    if (!isSplit(tree)) return { kind: "leaf", tree, ...placed };
+    const order = compareRisk(tree.true, tree.false);
+    const riskier = order ? order > 0 : !isSplit(tree.true) || isSplit(tree.false);
+    const child = (side: boolean, word: string) =>
+      visit(
+        tree[`${side}`],
+        tree[`${!side}`],
+        path + (side ? "T" : "F"),
+        tree.question.missing === side ? `${word} or missing` : word,
+      );
+    return {
+      kind: "split",
+      tree,
+      ...placed,
+      text: tree.question.wording[`${riskier}`],
+      yes: child(riskier, "yes"),
+      no: child(!riskier, "no"),
+      role: roleOf(tree, sibling, falling),
+    };
+  }
+  return visit(root, null, "", "");
+}
+
+/** Left to right. */
+export const leavesOf = (node: Shown): ShownLeaf[] =>
+  node.kind === "leaf" ? [node] : [...leavesOf(node.yes), ...leavesOf(node.no)];

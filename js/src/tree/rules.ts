@@ -1,0 +1,65 @@
+/** A tree as `FallingTree.to_text` words it, for pages with no Python. A browser test holds the two equal. */
+import { leavesOf, orient } from "./orient";
+import { counted, integer } from "./text";
+import { compareRisk, isSplit, type Leaf, type Outcome, riskOf, type Split, type Tree } from "./types";
+import { wilson } from "./wilson";
+
+const WIDEST_ALIGNED = 70;
+
+/** A percentage to one place, with an exact tie going to the even digit as in Python. */
+function tenths(share: number): string {
+  const value = share * 100;
+  return (value % 1 === 0.25 ? value - 0.01 : value).toFixed(1);
+}
+
+/** A leaf before a subtree, so that rules read as a list; else the riskier. */
+function firstSide(split: Split): { words: string; first: Tree; second: Tree } {
+  const side =
+    isSplit(split.true) === isSplit(split.false)
+      ? compareRisk(split.true, split.false) >= 0
+      : !isSplit(split.true);
+  const { wording, missing } = split.question;
+  return {
+    words: wording[`${side}`] + (missing === side ? " or missing" : ""),
+    first: split[`${side}`],
+    second: split[`${!side}`],
+  };
+}
+
+type Line = [text: string, leaf?: Leaf];
+
+function linesOf(split: Split, indent: string, word: string): Line[] {
+  const { words, first, second } = firstSide(split);
+  const question = `${indent}${word} ${words}:`;
+  const then: Line[] = isSplit(first)
+    ? [[question], ...linesOf(first, `${indent}    `, "if")]
+    : [[question, first]];
+  return isSplit(second)
+    ? [...then, ...linesOf(second, indent, "else if")]
+    : [...then, [`${indent}else:`, second]];
+}
+
+export function rulesText(tree: Tree, { name, labels }: Outcome): string {
+  const lines: Line[] = isSplit(tree) ? linesOf(tree, "", "if") : [["every row", tree]];
+  const width = Math.min(Math.max(...lines.map(([text, leaf]) => (leaf ? text.length : 0))), WIDEST_ALIGNED);
+  const digits = Math.max(...leavesOf(orient(tree)).map((leaf) => integer(leaf.tree.rows).length));
+  const figures = (leaf: Leaf) =>
+    [
+      `${tenths(riskOf(leaf))}%`.padStart(6),
+      `(${wilson(leaf).map(tenths).join("–")}%)`.padEnd(13),
+      integer(leaf.rows).padStart(digits),
+      leaf.rows === 1 ? "row, " : "rows,",
+      `predict ${labels[Number(leaf.positive)]}`,
+    ].join(" ");
+  const body = lines.map(([text, leaf]) => (leaf ? `${text.padEnd(width)}  ${figures(leaf)}` : text));
+  return [`Risk of ${name} in ${counted(tree.rows, "training row")}, with 95% intervals`, ...body, ""].join(
+    "\n",
+  );
+}
+
+export function oneLineRules(tree: Tree): string {
+  if (!isSplit(tree)) return `${tenths(riskOf(tree))}%`;
+  const { words, first, second } = firstSide(tree);
+  const then = isSplit(first) ? `(${oneLineRules(first)})` : oneLineRules(first);
+  return `if ${words} then ${then} else ${oneLineRules(second)}`;
+}

@@ -1,0 +1,50 @@
+import { drawing } from "./drawing";
+
+/** The width in pixels of some text at a font size. */
+export type Measure = (text: string, size: number) => number;
+
+/** Arial's widths, with generous guesses past ASCII. Files use this, so they are the same on every machine. */
+export const measureByTable: Measure = (text, size) => {
+  let width = 0;
+  for (const character of text) {
+    const code = character.codePointAt(0) ?? 0;
+    width += drawing.widths[code - 32] ?? (code >= 0x1f000 ? 1300 : code >= 0x2e80 ? 1000 : 750);
+  }
+  return (width * size) / 1000;
+};
+
+/** Break at spaces; a word too wide at its humps and signs; and what is still too wide anywhere. */
+export function wrap(text: string, limit: number, widthOf: (text: string) => number): string[] {
+  const fits = (piece: string) => widthOf(piece.trimEnd()) <= limit;
+  const pieces = (piece: string, level: number): string[] =>
+    fits(piece) || level === drawing.breaks.length
+      ? [piece]
+      : piece.split(new RegExp(drawing.breaks[level], "u")).flatMap((part) => pieces(part, level + 1));
+  const lines = [""];
+  for (const piece of pieces(text, 0)) {
+    const last = lines[lines.length - 1];
+    if (!last || fits(last + piece)) lines[lines.length - 1] += piece;
+    else lines.push(piece);
+  }
+  return lines.map((line) => line.trim());
+}
+
+export const integer = (value: number): string => value.toLocaleString("en-US");
+
+export const counted = (count: number, one: string, many = `${one}s`): string =>
+  `${integer(count)} ${count === 1 ? one : many}`;
+
+/** Whole percents, but tenths for the small risks of a rare outcome. */
+export function riskText(risk: number): string {
+  const tenths = Math.round(risk * 1000);
+  return risk > 0 && tenths < 100 ? `${(tenths / 10).toFixed(1)}%` : `${Math.round(risk * 100)}%`;
+}
+
+export const percent = (share: number, digits = 1): string =>
+  Number.isNaN(share) ? "–" : `${(share * 100).toFixed(digits)}%`;
+
+/** A share that reads 0% or 100% only when it is exactly that. */
+export function shareText(share: number): string {
+  if (share > 0 && share < 0.005) return "<1%";
+  return share < 1 && share >= 0.995 ? ">99%" : percent(share, 0);
+}

@@ -1,0 +1,51 @@
+/** A plain nested tree: what every view draws. It need not fall. */
+
+export interface Tally {
+  rows: number;
+  positives: number;
+}
+
+export interface Question {
+  /** How a person says each side. */
+  wording: { true: string; false: string };
+  /** The side that a missing value takes, or null if that is not worth saying. */
+  missing: boolean | null;
+}
+
+export interface Leaf extends Tally {
+  /** The prediction. */
+  positive: boolean;
+  test?: Tally;
+}
+
+export interface Split extends Tally {
+  question: Question;
+  true: Tree;
+  false: Tree;
+  test?: Tally;
+}
+
+export type Tree = Leaf | Split;
+
+/** Which rows the numbers on show come from. */
+export type Rows = "train" | "test";
+
+/** The outcome in the user's words. */
+export interface Outcome {
+  positive: string;
+  negative: string;
+  /** Completes "Risk is the share of rows …". */
+  risk: string;
+  /** For files: "died = 1", and the negative and positive labels as the table writes them. */
+  name: string;
+  labels: [string, string];
+}
+
+export const isSplit = (tree: Tree): tree is Split => "question" in tree;
+
+export const riskOf = ({ rows, positives }: Tally): number => positives / rows;
+
+/** Negative, zero or positive as `a` is less risky than, as risky as, or riskier than `b`. Exact. */
+export const compareRisk = (a: Tally, b: Tally): number => a.positives * b.rows - b.positives * a.rows;
+
+export const tallyOf = (tree: Tree, rows: Rows): Tally => (rows === "test" && tree.test) || tree;

@@ -1,0 +1,150 @@
+import { scaleLinear } from "d3-scale";
+import { useMemo } from "preact/hooks";
+import { leavesOf, orient, type ShownLeaf } from "../tree/orient";
+import { type Path, pathsOf, risesOn } from "../tree/paths";
+import { percent, riskText } from "../tree/text";
+import { type Rows, riskOf, type Tree, tallyOf } from "../tree/types";
+import { wilson } from "../tree/wilson";
+import { AxisLeft } from "./Axes";
+import { useWidth } from "./hooks";
+
+const HEIGHT = 158;
+const MARGIN = { top: 20, right: 10, bottom: 34, left: 46 };
+
+function riseText({ adjacent }: Path, from: number, to: number, rows: Rows): string {
+  const risk = (i: number) => riskText(riskOf(tallyOf(adjacent[i].tree, rows)));
+  return `leaf ${to + 1} (${risk(to)}) is above leaf ${from + 1} (${risk(from)})`;
+}
+
+function TestVerdict({ path }: { path: Path }) {
+  const [rise] = risesOn(path, "test");
+  const unreached = path.adjacent.flatMap((leaf, i) => (leaf.tree.test?.rows ? [] : [i + 1]));
+  const verdict = !rise ? "falls" : rise.clear ? "reversal" : "noise";
+  return (
+    <p class="gt-verdict" data-test-verdict={verdict}>
+      <svg width="10" height="14" aria-hidden="true" class="gt-test">
+        <path d="M5 0V14" />
+        <rect x="2" y="4" width="6" height="6" />
+      </svg>
+      <span>
+        {rise ? (
+          <>
+            On test rows {riseText(path, rise.from, rise.to, "test")}.{" "}
+            {rise.clear ? (
+              <b class="gt-bad">A real reversal: the intervals are apart.</b>
+            ) : (
+              "The intervals overlap, so it may be noise."
+            )}
+          </>
+        ) : (
+          "It falls on test rows (bars: 95% intervals)."
+        )}
+        {unreached.length > 0 && ` No test row reaches leaf ${unreached.join(" or ")}.`}
+      </span>
+    </p>
+  );
+}
+
+/** The lit path's adjacent leaves, risk against depth, over the tree's other paths. */
+export function Staircase({ tree, path }: { tree: Tree; path: Path }) {
+  const [ref, width] = useWidth();
+  const root = useMemo(() => orient(tree), [tree]);
+  const leaves = leavesOf(root);
+  const depth = Math.max(...leaves.map((leaf) => leaf.depth));
+  const first = Math.min(1, depth);
+  const highest = Math.max(
+    0.01,
+    ...leaves.flatMap(({ tree }) => [
+      tree.rows ? riskOf(tree) : 0,
+      tree.test?.rows ? wilson(tree.test)[1] : 0,
+    ]),
+  );
+  const x = scaleLinear([first - 0.5, depth + 0.5], [MARGIN.left, width - MARGIN.right]);
+  const y = scaleLinear([0, highest], [HEIGHT - MARGIN.bottom, MARGIN.top]).nice(4);
+  const level = (leaf: ShownLeaf) => y(leaf.tree.rows ? riskOf(leaf.tree) : 0);
+  const stairs = ({ adjacent }: Path) =>
+    `M${x(adjacent[0].depth - 0.5)} ${level(adjacent[0])}` +
+    adjacent.map((leaf) => `H${x(leaf.depth - 0.5)}V${level(leaf)}H${x(leaf.depth + 0.5)}`).join("");
+  const rises = risesOn(path, "train");
+  const testRises = tree.test ? risesOn(path, "test") : [];
+  const shift = tree.test ? Math.min(12, (x(1) - x(0)) * 0.14) : 0;
+  const risks = path.adjacent.map(({ tree }) => (tree.rows ? riskText(riskOf(tree)) : "–"));
+
+  function step(leaf: ShownLeaf, i: number) {
+    const { test } = leaf.tree;
+    const rising = rises.some(({ to }) => to === i);
+    const beside = x(leaf.depth) + Math.max(shift * 2.2, 14);
+    return (
+      <g key={leaf.path} data-step={i + 1} class={rising ? "gt-rises" : undefined}>
+        {i > 0 && level(leaf) < level(path.adjacent[i - 1]) && (
+          <path
+            class="gt-riser"
+            d={`M${x(leaf.depth - 0.5)} ${level(path.adjacent[i - 1])}V${level(leaf)}`}
+          />
+        )}
+        {test && test.rows > 0 && (
+          <g class={`gt-test${testRises.some(({ to, clear }) => clear && to === i) ? " gt-rises" : ""}`}>
+            <title>{`Test rows: ${riskText(riskOf(test))}, 95% interval ${wilson(test).map(riskText).join(" to ")}`}</title>
+            <path d={`M${beside} ${wilson(test).map(y).join("V")}`} />
+            <rect x={beside - 3} y={y(riskOf(test)) - 3} width={6} height={6} />
+          </g>
+        )}
+        <g class="gt-badge" transform={`translate(${x(leaf.depth) - shift} ${level(leaf)})`}>
+          <circle r={8} />
+          <text y={4}>{i + 1}</text>
+        </g>
+        <text class="gt-value" x={x(leaf.depth) - shift} y={level(leaf) - 12}>
+          {rising ? `↑${risks[i]}` : risks[i]}
+        </text>
+      </g>
+    );
+  }
+
+  return (
+    <div ref={ref} class="gt-staircase">
+      {width > 0 && (
+        <svg
+          role="img"
+          aria-label={`Risk of the adjacent leaves, in order: ${risks.join(", ")}`}
+          width={width}
+          height={HEIGHT}
+          text-anchor="middle"
+        >
+          <AxisLeft
+            scale={y}
+            ticks={y.ticks(3)}
+            format={(risk) => percent(risk, highest < 0.05 ? 1 : 0)}
+            from={MARGIN.left}
+            to={width - MARGIN.right}
+          />
+          <g class="gt-axis">
+            {Array.from({ length: depth - first + 1 }, (_, i) => i + first).map((asked) => (
+              <text key={asked} x={x(asked)} y={HEIGHT - 16}>
+                {asked}
+              </text>
+            ))}
+            <text x={x((first + depth) / 2)} y={HEIGHT - 3}>
+              questions asked
+            </text>
+          </g>
+          <path class="gt-other-stairs" d={pathsOf(root).map(stairs).join("")} />
+          <path class="gt-route" d={stairs(path)} />
+          {path.adjacent.map(step)}
+        </svg>
+      )}
+      <p class="gt-verdict" data-verdict={rises.length ? "rises" : "falls"}>
+        {rises.length ? (
+          <span>
+            <b class="gt-bad">✕ Does not fall:</b> {riseText(path, rises[0].from, rises[0].to, "train")}.
+          </span>
+        ) : (
+          <span>
+            <b class="gt-good">✓ Falls:</b>{" "}
+            {risks.length > 1 ? "no step is above the one before." : "one step cannot rise."}
+          </span>
+        )}
+      </p>
+      {tree.test && <TestVerdict path={path} />}
+    </div>
+  );
+}

@@ -1,0 +1,161 @@
+import { riskSwatch } from "../tree/colour";
+import { drawing } from "../tree/drawing";
+import { type Box, type Layout, linkPath } from "../tree/layout";
+import type { ShownLeaf, ShownSplit } from "../tree/orient";
+import { riskText } from "../tree/text";
+import { riskOf, tallyOf } from "../tree/types";
+import type { Look, TreeProps } from "./hooks";
+import { leafControls, leafSentence, type Standing, standingOf } from "./leaf";
+
+const { sizes } = drawing;
+
+/** Colours go in attributes, so that a drawing saved as a file needs no style sheet. */
+export type Palette = typeof drawing.paper;
+
+interface Props extends Omit<TreeProps, "tree"> {
+  layout: Layout;
+  palette: Palette;
+  look: Look;
+}
+
+type Part = Props & { box: Box; standing: Standing };
+
+const classes = (...names: (string | false | undefined)[]) => names.filter(Boolean).join(" ");
+
+function Answer({ box, palette, look, lit, standing }: Part) {
+  const width = Math.ceil(look.measure(box.node.answer, sizes.small)) + 4;
+  return (
+    <g
+      class={classes(
+        "gt-answer",
+        lit?.path.route.startsWith(box.node.path) && "gt-on",
+        standing.faded && "gt-faded",
+      )}
+    >
+      <rect x={box.x - width / 2} y={box.y - 20} width={width} height={13} fill={palette.surface} />
+      <text x={box.x} y={box.y - 10} font-size={sizes.small} fill={palette.muted}>
+        {box.node.answer}
+      </text>
+    </g>
+  );
+}
+
+function SplitBox({ box, node, palette, lit, standing }: Part & { node: ShownSplit }) {
+  const baseline = (line: number) => box.y + sizes.padding + 11 + line * sizes.line;
+  return (
+    <g
+      class={classes("gt-split", lit && !standing.faded && "gt-on", standing.faded && "gt-faded")}
+      data-role={node.role || undefined}
+    >
+      <rect
+        x={box.x - box.width / 2}
+        y={box.y}
+        width={box.width}
+        height={box.height}
+        rx={6}
+        fill={palette.box}
+        stroke={node.role ? palette.muted : palette.line}
+        stroke-width={node.role === "branch" ? 2 : 1}
+        stroke-dasharray={node.role === "keeps it falling" ? "4 3" : undefined}
+      />
+      {box.lines.map((line, i) => (
+        <text key={baseline(i)} x={box.x} y={baseline(i)} font-size={sizes.question} fill={palette.ink}>
+          {line}
+        </text>
+      ))}
+      {node.role && (
+        <text x={box.x} y={baseline(box.lines.length)} font-size={sizes.small} fill={palette.muted}>
+          {node.role}
+        </text>
+      )}
+    </g>
+  );
+}
+
+function LeafBox({
+  box,
+  node,
+  layout,
+  palette,
+  look,
+  outcome,
+  rows,
+  lit,
+  standing,
+}: Part & { node: ShownLeaf }) {
+  const tally = tallyOf(node.tree, rows);
+  const swatch = tally.rows
+    ? riskSwatch(riskOf(tally), look.dark)
+    : { fill: palette.box, ink: palette.muted };
+  const left = box.x - box.width / 2;
+  const outline = { x: left, y: box.y, width: box.width, height: box.height, rx: 6 };
+  const band = `M${left} ${box.y + sizes.band}v${6 - sizes.band}q0 -6 6 -6h${box.width - 12}q6 0 6 6v${sizes.band - 6}z`;
+  const sentence = leafSentence(layout.boxes[0].node, node, outcome, rows);
+  const baseline = (line: number) => box.y + sizes.band + 13 + line * sizes.line;
+  return (
+    <g
+      class={classes("gt-leaf", standing.faded && "gt-faded", standing.rises && "gt-rises")}
+      {...(lit && leafControls(node, standing, lit, sentence))}
+    >
+      <title>{sentence}</title>
+      <rect {...outline} fill={palette.surface} />
+      <path d={band} fill={swatch.fill} />
+      <rect {...outline} class="gt-edge" fill="none" stroke={palette.line} />
+      <text x={box.x} y={box.y + 16} font-size={sizes.risk} font-weight="bold" fill={swatch.ink}>
+        {tally.rows ? riskText(riskOf(tally)) : "–"}
+      </text>
+      {box.lines.map((line, i) => (
+        <text
+          key={baseline(i)}
+          x={box.x}
+          y={baseline(i)}
+          font-size={sizes.small}
+          fill={i && node.tree.positive ? palette.ink : palette.muted}
+        >
+          {line}
+        </text>
+      ))}
+      {standing.number > 0 && (
+        <g class="gt-badge" transform={`translate(${left - 1} ${box.y + sizes.band / 2})`}>
+          <circle r={8} />
+          <text y={4}>{standing.number}</text>
+        </g>
+      )}
+      {(standing.exempt || standing.rises) && (
+        <text class="gt-tag" x={box.x} y={box.y + box.height + 12}>
+          {standing.exempt ? "exempt" : "↑ rises"}
+        </text>
+      )}
+    </g>
+  );
+}
+
+/** The marks of a laid-out tree, for an enclosing `<svg>`. */
+export function TreeDrawing(props: Props) {
+  const { layout, palette, lit, rows } = props;
+  const parts = layout.boxes.map((box) => ({
+    ...props,
+    box,
+    standing: standingOf(box.node, lit?.path, rows),
+  }));
+  const links = layout.boxes.flatMap((box) =>
+    box.children.map((child) => ({ route: child.node.path, d: linkPath(box, child) })),
+  );
+  const taken = links.filter(({ route }) => lit?.path.route.startsWith(route));
+  return (
+    <g text-anchor="middle">
+      <path d={links.map(({ d }) => d).join("")} fill="none" stroke={palette.line} />
+      {taken.length > 0 && <path class="gt-route" d={taken.map(({ d }) => d).join("")} />}
+      {parts.slice(1).map((part) => (
+        <Answer key={part.box.node.path} {...part} />
+      ))}
+      {parts.map((part) =>
+        part.box.node.kind === "leaf" ? (
+          <LeafBox key={`leaf${part.box.node.path}`} {...part} node={part.box.node} />
+        ) : (
+          <SplitBox key={`split${part.box.node.path}`} {...part} node={part.box.node} />
+        ),
+      )}
+    </g>
+  );
+}

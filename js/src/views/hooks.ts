@@ -1,0 +1,77 @@
+import { createContext } from "preact";
+import { useContext, useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
+import { orient } from "../tree/orient";
+import { type Path, pathTo, tellingPath } from "../tree/paths";
+import { type Measure, measureByTable } from "../tree/text";
+import type { Outcome, Rows, Tree } from "../tree/types";
+
+/** What the views need to know of the page they are in. */
+export interface Look {
+  dark: boolean;
+  measure: Measure;
+}
+
+export const LookContext = createContext<Look>({ dark: false, measure: measureByTable });
+
+export const useLook = (): Look => useContext(LookContext);
+
+/** Stops JupyterLab from taking the keys. It also blocks Shift-Enter, so it goes only where keys are used. */
+export const OWN_KEYS = { "data-lm-suppress-shortcuts": "true" };
+
+/** The width of an element, which is 0 until it is in the page. */
+export function useWidth() {
+  const ref = useRef<HTMLDivElement>(null);
+  const [width, setWidth] = useState(0);
+  useLayoutEffect(() => {
+    const element = ref.current;
+    if (!element) return;
+    // A hidden notebook tab has no width; keep the last one.
+    const read = () => element.clientWidth && setWidth(element.clientWidth);
+    let frame = 0;
+    const observer = new ResizeObserver(() => {
+      cancelAnimationFrame(frame);
+      frame = requestAnimationFrame(read);
+    });
+    observer.observe(element);
+    read();
+    return () => {
+      observer.disconnect();
+      cancelAnimationFrame(frame);
+    };
+  }, []);
+  return [ref, width] as const;
+}
+
+/** The Path view: which path is lit, shared by the Tree, the Outline and the Staircase. */
+export interface LitPath {
+  path: Path;
+  /** Light a path for as long as the pointer is on its leaf. */
+  hover(route: string | null): void;
+  pin(route: string): void;
+}
+
+export interface TreeProps {
+  tree: Tree;
+  outcome: Outcome;
+  rows: Rows;
+  /** Without it the drawing is still. */
+  lit?: LitPath;
+}
+
+/** `wanted` is lit, if given, until the user picks another leaf. Each new tree starts afresh. */
+export function useLitPath(tree: Tree, rows: Rows, wanted: string | null = null): LitPath {
+  const root = useMemo(() => orient(tree), [tree]);
+  const start = useMemo(() => ({ route: wanted ?? tellingPath(root, rows).route }), [root, rows, wanted]);
+  const [pinned, setPinned] = useState({ start, route: start.route });
+  const [hovered, setHovered] = useState<{ start: object; route: string | null }>({ start, route: null });
+  const route =
+    (hovered.start === start ? hovered.route : null) ?? (pinned.start === start ? pinned : start).route;
+  return {
+    path: useMemo(() => pathTo(root, route), [root, route]),
+    hover: (next) => setHovered({ start, route: next }),
+    pin: (next) => {
+      setPinned({ start, route: next });
+      setHovered({ start, route: null });
+    },
+  };
+}

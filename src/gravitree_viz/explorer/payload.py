@@ -1,0 +1,88 @@
+"""A set as the browser takes it (js/src/set/payload.ts): shared subtrees and counts, never rows."""
+
+import zlib
+from base64 import b64encode
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gravitree_viz.export.plain import plain_outcome, plain_question, printable
+from gravitree_viz.model.rashomon import RashomonSet
+from gravitree_viz.model.settings import Settings
+from gravitree_viz.tables.conditions import Condition
+from gravitree_viz.tables.schema import Table
+
+_ALWAYS_IN_CALL = ("max_depth", "branching_cost", "min_support")
+
+
+def payload(trees: RashomonSet, listed: int, test: Table | None) -> dict[str, Any]:
+    """All but the version. The first `listed` of `trees` are the lowest; any others are on the front."""
+    forest, counts = trees._forest, trees._counts
+    arrays = {
+        **{name: getattr(forest, name) for name in ("roots", "condition", "true", "false", "region")},
+        "rows": counts.rows,
+        "positives": counts.positives,
+        "predicts": trees._scoring.predicts_positive(*counts),
+    }
+    if test is not None:
+        arrays["testRows"], arrays["testPositives"] = trees._count(test)
+    return {
+        "count": str(trees.count),
+        "listed": listed,
+        "truncated": trees.truncated,
+        "chosen": trees._whole_count is None,
+        "exact": trees.exact,
+        "bestObjective": trees.best_objective,
+        "bound": trees.bound,
+        "settings": trees.settings | {"forbid": list(trees.settings["forbid"])},
+        "call": _call(trees),
+        "notes": [printable(note) for note in trees.notes]
+        + [f"Test rows: {note}" for note in (test.notes if test else ())],
+        "outcome": plain_outcome(trees._schema),
+        "conditions": [_condition(condition) for condition in trees._schema.conditions],
+        "hasRows": trees._table is not None,
+        "arrays": {name: pack(values) for name, values in arrays.items()},
+    }
+
+
+def pack(values: NDArray[Any]) -> bytes:
+    """32-bit integers as four planes of bytes, which deflate far better than whole numbers do."""
+    planes = values.astype("<i4").view(np.uint8).reshape(-1, 4).T
+    return zlib.compress(planes.tobytes(), 1)
+
+
+def as_text(packed: bytes) -> str:
+    return b64encode(packed).decode()
+
+
+def _condition(condition: Condition) -> dict[str, Any]:
+    value = condition.value
+    return plain_question(condition) | {
+        "column": condition.column,
+        "kind": condition.kind,
+        "reads": condition.column_kind,
+        "value": None if value is None else number_text(value) if isinstance(value, float) else str(value),
+        "other": condition.other,
+        "ifMissing": condition.missing,
+    }
+
+
+def number_text(number: float) -> str:
+    """As JavaScript reads it back exactly. JSON has no infinity."""
+    return repr(float(number)).replace("inf", "Infinity").removesuffix(".0")
+
+
+def _call(trees: RashomonSet) -> str:
+    """The Python that gives this set again."""
+    settings, defaults = trees.settings, asdict(Settings())
+    always = (*_ALWAYS_IN_CALL, "epsilon")
+    shown = {name: value for name, value in settings.items() if name in always or value != defaults[name]}
+    if "bound" in shown:
+        del shown["epsilon"]
+    if "forbid" in shown:
+        shown["forbid"] = list(shown["forbid"])
+    if (labels := trees._schema.labels).positive != 1 or labels.negative != 0:
+        shown["positive"] = labels.positive
+    return f"gv.rashomon_set(X, y, {', '.join(f'{name}={value!r}' for name, value in shown.items())})"
