@@ -55,7 +55,7 @@ class Training:
         except MemoryError:
             advice = (
                 "Lower max_trees"
-                if run.stage.startswith("Listing")
+                if run.stage.startswith(("Ranking", "Listing"))
                 else "Lower max_depth, raise min_support, or use fewer conditions"
                 if "subsets" in run.stage
                 else "Lower epsilon (or bound) or max_depth, or raise min_support"

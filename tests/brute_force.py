@@ -1,0 +1,163 @@
+"""Every tree of a small table, judged by the paper's definitions in fractions. It shares nothing with the solver.
+
+A tree is `None` for a leaf, or `(column, true side, false side)`.
+"""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+import pandas as pd
+
+
+def frame(X):
+    return pd.DataFrame(X, columns=[f"x{j}" for j in range(X.shape[1])])
+
+
+def shape(tree):
+    """One of our trees, in the form used here."""
+
+    def convert(node):
+        if "feature" not in node:
+            return None
+        return int(node["feature"][1:]), convert(node["true"]), convert(node["false"])
+
+    return convert(tree.to_dict())
+
+
+def nodes(tree, path=""):
+    yield path, tree
+    if tree:
+        yield from nodes(tree[1], path + "T")
+        yield from nodes(tree[2], path + "F")
+
+
+def leaf_counts(tree, X, y, path=""):
+    """{path: (rows, positives)}"""
+    if not tree:
+        return {path: (len(y), int(y.sum()))}
+    yes = X[:, tree[0]] == 1
+    return leaf_counts(tree[1], X[yes], y[yes], path + "T") | leaf_counts(
+        tree[2], X[~yes], y[~yes], path + "F"
+    )
+
+
+def adjacent_leaves(terminal, leaves):
+    """The leaves that are children of a node on the path, but for the terminal leaf's sibling; by depth."""
+    beside = [leaf for leaf in leaves if len(leaf) < len(terminal) and terminal.startswith(leaf[:-1])]
+    return [*sorted(beside, key=len), terminal]
+
+
+def falls(leaves):
+    for terminal in leaves:
+        counts = [leaves[leaf] for leaf in adjacent_leaves(terminal, leaves)]
+        risks = [Fraction(positives, rows) for rows, positives in counts if rows]
+        if risks != sorted(risks, reverse=True):
+            return False
+    return True
+
+
+def branches(tree):
+    return sum(bool(node and node[1] and node[2]) for _, node in nodes(tree))
+
+
+def usable_columns(X):
+    kept = []
+    for j in range(X.shape[1]):
+        if len(set(X[:, j])) == 2 and all(len(set(X[:, j] ^ X[:, k])) == 2 for k in kept):
+            kept.append(j)
+    return kept
+
+
+def all_trees(X, columns, depth, min_leaf):
+    yield None
+    for j in columns if depth else ():
+        yes = X[:, j] == 1
+        if min(yes.sum(), (~yes).sum()) >= min_leaf:
+            falses = list(all_trees(X[~yes], columns, depth - 1, min_leaf))
+            for true in all_trees(X[yes], columns, depth - 1, min_leaf):
+                yield from ((j, true, false) for false in falses)
+
+
+class BruteForce:
+    """`objectives` maps each tree of the Rashomon set to its objective."""
+
+    def __init__(
+        self,
+        X,
+        y,
+        *,
+        max_depth,
+        branching_cost=0.01,
+        min_support=0.05,
+        epsilon=0.01,
+        bound=None,
+        falling=True,
+        redundant_splits=False,
+        class_weight=None,
+    ):
+        self.X, self.y, self.falling = X, y, falling
+        n, positives = len(y), int(y.sum())
+        self.weights = (
+            (Fraction(1, 2 * positives), Fraction(1, 2 * (n - positives)))
+            if class_weight
+            else (Fraction(1, n), Fraction(1, n))
+        )
+        min_leaf = max(1, math.ceil(Fraction(str(min_support)) * n))
+        trees = {
+            tree: leaf_counts(tree, X, y) for tree in all_trees(X, usable_columns(X), max_depth, min_leaf)
+        }
+        objectives = {
+            tree: self.loss(leaves) + Fraction(str(branching_cost)) * branches(tree)
+            for tree, leaves in trees.items()
+            if not falling or falls(leaves)
+        }
+        self.best = min(objectives.values())
+        self.bound = self.best * (1 + Fraction(str(epsilon))) if bound is None else Fraction(str(bound))
+        self.objectives = {
+            tree: objective
+            for tree, objective in objectives.items()
+            if objective <= self.bound and (redundant_splits or not self.can_merge(trees[tree]))
+        }
+
+    def predicts_positive(self, rows, positives):
+        return positives * self.weights[0] >= (rows - positives) * self.weights[1]
+
+    def loss(self, leaves):
+        return sum(
+            (rows - positives) * self.weights[1]
+            if self.predicts_positive(rows, positives)
+            else positives * self.weights[0]
+            for rows, positives in leaves.values()
+        )
+
+    def can_merge(self, leaves):
+        for parent in {path[:-1] for path in leaves}:
+            pair = [leaves.get(parent + "T"), leaves.get(parent + "F")]
+            if all(pair) and self.predicts_positive(*pair[0]) == self.predicts_positive(*pair[1]):
+                merged = {path: counts for path, counts in leaves.items() if path[:-1] != parent}
+                merged[parent] = tuple(int(total) for total in np.sum(pair, axis=0))
+                if not self.falling or falls(merged):
+                    return True
+        return False
+
+    def point(self, tree):
+        """(loss, questions asked of all positive rows)"""
+        leaves = leaf_counts(tree, self.X, self.y)
+        return self.loss(leaves), sum(len(path) * positives for path, (_, positives) in leaves.items())
+
+    def order(self, tree):
+        return self.objectives[tree], sum(node is None for _, node in nodes(tree))
+
+
+def random_table(seed, rows, columns, nested=False):
+    """A table with some signal and both classes. `nested` makes the first two columns thresholds of one."""
+    rng = np.random.default_rng(seed)
+    values = rng.random((rows, columns))
+    if nested:
+        values[:, 1] = values[:, 0]
+    X = (values < rng.uniform(0.25, 0.75, columns)).astype(int)
+    score = X @ rng.normal(0, 1.5, columns) + 2 * (X[:, 0] ^ X[:, -1])
+    y = (score + rng.logistic(size=rows) > np.median(score)).astype(int)
+    y[:2] = 0, 1
+    return X, y
