@@ -6,10 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-ROUNDS = 60
-DEPTH = 3
-RATE = 0.2
-LEAF = 0.01
+# A condition that picks out fewer rows than this is of no use to a tree with the usual minimum support.
+_SMALLEST_LEAF = 0.02
 
 
 class Split(NamedTuple):
@@ -24,15 +22,16 @@ def split_gains(bins: NDArray[np.float64], classes: NDArray[np.intp]) -> dict[Sp
     """The loss that each split removes in a boosted fit.
 
     `bins` holds whole numbers and NaN. A split of missing values from the rest has the feature's highest bin.
+    Class 0 is the commonest.
     """
     from sklearn.ensemble import HistGradientBoostingClassifier
     from threadpoolctl import threadpool_limits
 
     model = HistGradientBoostingClassifier(
-        max_iter=ROUNDS,
-        max_depth=DEPTH,
-        learning_rate=RATE,
-        min_samples_leaf=max(2, round(LEAF * len(classes))),
+        max_iter=60,
+        max_depth=3,
+        learning_rate=0.2,
+        min_samples_leaf=max(2, round(min(_SMALLEST_LEAF * len(classes), np.count_nonzero(classes) / 2))),
         l2_regularization=1.0,
         early_stopping=False,
         random_state=0,

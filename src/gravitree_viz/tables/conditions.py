@@ -21,6 +21,9 @@ _NAME_WITH_UNIT = re.compile(
     rf"(?P<name>.*\S)\s*[(\[](?P<unit>(?:{_UNIT}|beats|breaths|k|(?=/))(?:/[\w²³]+)*)[)\]]"
 )
 
+_COMPARISON = re.compile(r"([^<>=≤≥!]*[^<>=≤≥!\s])( ?)(<=|>=|[<>≤≥]|==?)\2([-+]?[\w.]+)")
+_OPPOSITES = {"<=": ">", "≤": ">", ">=": "<", "≥": "<", "<": "≥", ">": "≤", "=": "≠", "==": "≠"}
+
 
 @dataclass(frozen=True)
 class Condition:
@@ -70,9 +73,7 @@ class Condition:
         if subject.isdecimal():
             subject = f"column {subject}"
         if self.kind == "flag":
-            text = (
-                subject if side else f"not ({subject})" if re.search("[<>=≤≥]", subject) else f"not {subject}"
-            )
+            text = subject if side else _negated(subject)
         else:
             text = f"{subject} {self._predicate(side)}"
         if unit and self.kind == "above":
@@ -109,3 +110,11 @@ class Condition:
         else:
             answers = column.values > self._threshold()
         return answers | absent if self.missing else answers
+
+
+def _negated(flag: str) -> str:
+    """The no side of a 0/1 column, whose name is often a condition already."""
+    if (match := _COMPARISON.fullmatch(flag)) and not re.search(r"\b(and|or)\b|[&|]", flag):
+        name, space, operator, value = match.groups()
+        return f"{name}{space}{_OPPOSITES[operator]}{space}{value}"
+    return f"not ({flag})" if re.search("[<>=≤≥]", flag) else f"not {flag}"

@@ -17,9 +17,11 @@ from gravitree_viz.tables.thresholds import round_cuts, sharp_cut, shortest_alik
 MANY_CATEGORIES = 50
 
 _SAMPLE_ROWS = 20_000
-POOL = 3
-SHRINK = 0.7
-NEAR = 0.03
+# Elimination starts from this many times the conditions wanted, and each round keeps this share.
+_POOL = 3
+_SHRINK = 0.7
+# Two cuts of a column that differ on less than this share of the rows are one cut.
+_NEAR = 0.03
 
 
 class _Feature(NamedTuple):
@@ -52,11 +54,18 @@ def guess_conditions(
     if guessed is None:
         guessed = _most_useful(features, sampled, classes, given, room)
 
-    position = {name: index for index, name in enumerate(whole)}
-    finished = [_finish(condition, whole[condition.column], shorten=False) for condition in given]
-    finished += [_finish(condition, whole[condition.column], shorten=True) for condition in guessed]
-    by_name = {condition.name: condition for condition in reversed(finished)}
-    return sorted(by_name.values(), key=lambda c: (position[c.column], c.kind == "missing", c.value or 0))
+    finished = []
+    for column in columns:
+        own = [condition for condition in given + guessed if condition.column == column.name]
+        if own and column.kind == "number" and column.name not in cuts:
+            own = _shortened(own, column)
+        own.sort(key=lambda condition: (condition.kind == "missing", condition.value or 0))
+        finished += [_with_missing_settled(condition, column) for condition in own]
+    # A 0/1 column may be called "age > 65" beside a column of ages. The earlier keeps the name.
+    by_name: dict[str, Condition] = {}
+    for condition in finished:
+        by_name.setdefault(condition.name, condition)
+    return list(by_name.values())
 
 
 def common_categories(column: Column) -> list[int]:
@@ -192,26 +201,26 @@ def _most_useful(
     answers = {
         condition: condition._answers(columns[condition.column])[order] for condition in [*gains, *given]
     }
-    kept = _unlike(gains, answers, room)[: POOL * room]
+    kept = _unlike(gains, answers)[: _POOL * room]
     while len(kept) > room:
         matrix = np.column_stack([answers[condition] for condition in kept + given]).astype(np.float64)
         totals = np.zeros(matrix.shape[1])
         for split, gain in split_gains(matrix, classes[order]).items():
             totals[split.feature] += gain
         ranking = np.argsort(-totals[: len(kept)], kind="stable")
-        survivors = max(room, min(int(SHRINK * len(kept)), np.count_nonzero(totals[: len(kept)])))
+        survivors = max(room, min(int(_SHRINK * len(kept)), np.count_nonzero(totals[: len(kept)])))
         kept = [kept[index] for index in ranking[:survivors]]
     return kept
 
 
 def _unlike(
-    gains: Mapping[Condition, float], answers: Mapping[Condition, NDArray[np.bool_]], room: int
+    gains: Mapping[Condition, float], answers: Mapping[Condition, NDArray[np.bool_]]
 ) -> list[Condition]:
     """Conditions by gain, where one that nearly repeats a better cut of its column gives that its gain."""
     pooled: dict[Condition, float] = {}
     for condition in sorted(gains, key=lambda condition: -gains[condition]):
         yes = answers[condition]
-        near = min(NEAR, 0.5 * min(yes.mean(), 1 - yes.mean()))
+        near = min(_NEAR, 0.5 * min(yes.mean(), 1 - yes.mean()))
         rivals = (
             other for other in pooled if (other.column, other.kind) == (condition.column, condition.kind)
         )
@@ -227,10 +236,17 @@ def _unlike(
     return sorted(pooled, key=lambda condition: -pooled[condition])
 
 
-def _finish(condition: Condition, column: Column, *, shorten: bool) -> Condition:
-    """Settle on every row what the sample cannot: the shortest threshold, and where missing values go."""
-    if condition.kind == "above" and shorten:
-        condition = replace(condition, value=shortest_alike(condition._threshold(), column.values))
+def _shortened(conditions: list[Condition], column: Column) -> list[Condition]:
+    """The shortest thresholds that split every row as these do, and not just the sample."""
+    ordered = np.sort(column.values)
+    return [
+        replace(each, value=shortest_alike(each._threshold(), ordered)) if each.kind == "above" else each
+        for each in conditions
+    ]
+
+
+def _with_missing_settled(condition: Condition, column: Column) -> Condition:
+    """Where training had no missing value, a later one follows most rows. It is never a category."""
     if np.isnan(column.values).any():
         return replace(condition, saw_missing=True)
     if condition.kind == "is":

@@ -75,7 +75,7 @@ def sharp_cut(values: NDArray[np.float64], outcomes: NDArray[np.bool_], cuts: li
     return shortest_between(float(distinct[best]), float(distinct[best + 1]))
 
 
-def shortest_alike(cut: float, values: NDArray[np.float64]) -> float:
-    """The shortest number that splits `values` as `cut` does."""
-    low = values.max(where=values <= cut, initial=-math.inf)
-    return shortest_between(float(low), float(values.min(where=values > cut, initial=math.inf)))
+def shortest_alike(cut: float, ordered: NDArray[np.float64]) -> float:
+    """The shortest number that splits sorted values as `cut` does. There are values on both its sides."""
+    above = int(np.searchsorted(ordered, cut, side="right"))
+    return shortest_between(float(ordered[above - 1]), float(ordered[above]))

@@ -68,7 +68,7 @@ def _sniff(text: str) -> str:
     scores = {delimiter: _fit(text, delimiter) for delimiter in _DELIMITERS}
     best = max(scores, key=lambda delimiter: scores[delimiter])
     if scores[best] < 0.25:
-        return " " if _fit(text, " ") > 0.9 else ","
+        return " " if _fit(text, " ") > 0.8 else ","
     return best
 
 

@@ -53,7 +53,7 @@ def collect(rows: Iterator[Row], header: int | Literal["auto"] | None) -> Grid:
     if has_names and start < len(head) and _is_units(sample[start], sample[start + 1 :]):
         warn(f"Left out line {head[start][0]:,}, under the column names: it has words where numbers belong.")
         start += 1
-    body = sample[start:]
+    body = [row for row in sample[start:] if not has_names or row != sample[first]]
     if not body:
         raise ValueError("It has column names but no rows.")
     names = _names(sample[first], body) if has_names else [""] * _usual_width(body)
