@@ -16,14 +16,18 @@ function Side({ index, title }: { index: number; title: string }) {
   return (
     <div>
       <p class="gt-title">{title}</p>
-      <p class="gt-hint">{SCORES.map(score).join(" · ")}</p>
+      <p class="gt-hint gt-card-scores">
+        {SCORES.map((name) => (
+          <span key={name}>{score(name)}</span>
+        ))}
+      </p>
       <TreeView tree={tree} outcome={set.value.outcome} rows={rows.value} />
     </div>
   );
 }
 
 export function Compare({ other }: { other: number }) {
-  const { set, current, rows, facts, setView } = useStore();
+  const { set, current, rows, facts, kernel, setView } = useStore();
   const question = `${set.value.version} ${current.value} ${other} ${rows.value}`;
   const [answers, setAnswers] = useState<Record<string, number | null>>({});
   useEffect(() => {
@@ -45,7 +49,9 @@ export function Compare({ other }: { other: number }) {
           )}
           {share === null && (
             <span class="gt-muted">
-              How often these two disagree depends on the rows, which are not here.
+              {!kernel && set.value.hasRows
+                ? "This page holds no rows. It knows how often two trees disagree if both were starred when it was saved."
+                : "A loaded set holds no training rows, so how often these two disagree on them is not known."}
             </span>
           )}
         </span>

@@ -83,7 +83,7 @@ function ColumnRow({ use, total, depth }: { use: ColumnUse; total: number; depth
 }
 
 function Forbidden() {
-  const { set, filters, live } = useStore();
+  const { set, filters, live, setFilters } = useStore();
   const gone = set.value.settings.forbid;
   const hidden = (filters.value.forbid ?? []).filter((column) => !gone.includes(column));
   return (
@@ -99,7 +99,16 @@ function Forbidden() {
       {gone.length > 0 && (
         <p class="gt-notice">
           Solved without {gone.join(", ")}.{" "}
-          {live && <LinkButton onClick={() => live.solve({ forbid: [] })}>Allow again</LinkButton>}
+          {live && (
+            <LinkButton
+              onClick={() => {
+                setFilters({ forbid: hidden });
+                live.solve({ forbid: [] });
+              }}
+            >
+              Allow again
+            </LinkButton>
+          )}
         </p>
       )}
     </>

@@ -4,7 +4,7 @@ import { formatMetric, METRIC_NAMES, type MetricName, SCORED, wordsFor } from ".
 import { orient } from "../tree/orient";
 import { counted, integer } from "../tree/text";
 import { Check, Choice, IconButton } from "../views/controls";
-import { useWidth } from "../views/hooks";
+import { useSize } from "../views/hooks";
 import { Thumbnail } from "../views/Thumbnail";
 import { useStore } from "./store";
 
@@ -25,11 +25,11 @@ function Card({ index, position }: { index: number; position: number }) {
         aria-current={index === current.value}
         onClick={() => show(index)}
       >
-        <span class="gt-card-number">{integer(position + 1)}</span>
         <Thumbnail root={root} />
         <span class="gt-ink">{root.kind === "split" ? root.text : "no questions"}</span>
-        <span>
-          {score("loss")} error · {score("beta_pos")} qs
+        <span class="gt-card-scores">
+          <span>{score("loss")} error</span>{" "}
+          <span title={wordsFor(set.value, "beta_pos")}>{score("beta_pos")} questions</span>
         </span>
         {!["objective", "loss", "beta_pos"].includes(sort) && (
           <span>
@@ -58,7 +58,7 @@ function Card({ index, position }: { index: number; position: number }) {
 
 export function GalleryTab() {
   const { set, rows, view, listed, current, starred, starredOnly, absentStars, facts, setView } = useStore();
-  const [ref, width] = useWidth();
+  const [ref, width] = useSize();
   const trees = listed.value;
   const size = Math.max(1, Math.floor(width / CARD_WIDTH));
   // The page follows the tree on show, until the user turns it.

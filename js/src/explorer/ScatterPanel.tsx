@@ -5,6 +5,8 @@ import {
   METRIC_NAMES,
   METRICS,
   type MetricName,
+  NOISE,
+  REVERSAL,
   titleFor,
   wordsFor,
 } from "../set/metrics";
@@ -12,6 +14,23 @@ import { integer } from "../tree/text";
 import { Choice } from "../views/controls";
 import { type Axis, Scatter } from "../views/Scatter";
 import { useStore } from "./store";
+
+/** How many trees fall on the rows on show, and how many of the rest might be noise. */
+function FallingKey() {
+  const { metrics, rows } = useStore();
+  const verdicts = metrics.value("rises", rows.value);
+  const [falling, noisy, reversed] = useMemo(
+    () => [FALLS, NOISE, REVERSAL].map((kind) => verdicts.filter((verdict) => verdict === kind).length),
+    [verdicts],
+  );
+  return (
+    <span data-falling={falling} data-reversed={reversed}>
+      {rows.value === "test"
+        ? `● ${integer(falling)} still fall. ○ ${integer(noisy)} rise within noise, ${integer(reversed)} beyond it.`
+        : `● ${integer(falling)} fall. ○ ${integer(noisy + reversed)} do not.`}
+    </span>
+  );
+}
 
 export function ScatterPanel() {
   const store = useStore();
@@ -45,7 +64,6 @@ export function ScatterPanel() {
     () => (checked ? Uint8Array.from(metrics("rises", rows), (verdict) => Number(verdict !== FALLS)) : null),
     [metrics, rows, checked],
   );
-  const rising = useMemo(() => hollow?.reduce((sum, flag) => sum + flag, 0) ?? 0, [hollow]);
   const { brush } = view;
   const front = view.x !== view.y && view.x !== "nci" && view.y !== "nci";
 
@@ -69,12 +87,7 @@ export function ScatterPanel() {
         onPick={store.show}
         onSelect={store.pick}
       >
-        {hollow && (
-          <span class="gt-key" data-falling={set.size - rising}>
-            ● {integer(set.size - rising)} fall{rows === "test" && " on test rows"}, ○ {integer(rising)} do
-            not
-          </span>
-        )}
+        {checked && <FallingKey />}
       </Scatter>
     </section>
   );

@@ -39,6 +39,9 @@ function Stepper() {
         {position < 0 ? "Not among the" : `Tree ${integer(position + 1)} of`} {integer(trees.length)}
         {kind}
       </span>
+      <span class="gt-hint" title="This tree’s index in Python and in exported files">
+        index {current.value}
+      </span>
       {selected.value && <LinkButton onClick={clear}>Clear</LinkButton>}
     </span>
   );

@@ -5,7 +5,7 @@ import { BAND_STEPS, type Band, curveOf, emptyBand, widen } from "../set/summari
 import { counted, percent } from "../tree/text";
 import { foundAt } from "../tree/triage";
 import { AxisBottom, AxisLeft } from "../views/Axes";
-import { OWN_KEYS, useWidth } from "../views/hooks";
+import { OWN_KEYS, useSize } from "../views/hooks";
 import { useStore } from "./store";
 
 const HEIGHT = 236;
@@ -32,7 +32,7 @@ function useBand(): Band | null {
 
 export function TriageTab() {
   const { set, current, rows, inPlay, selected } = useStore();
-  const [ref, width] = useWidth();
+  const [ref, width] = useSize();
   const [step, setStep] = useState(BAND_STEPS / 5);
   const band = useBand();
   const curve = curveOf(set.value, current.value, rows.value);

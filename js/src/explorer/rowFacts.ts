@@ -31,7 +31,8 @@ export function rowFacts(set: ReadonlySignal<TreeSet>, kernel: Kernel | null, sa
     groups: computed(() => asked.value.value),
     /** The share of rows on which two trees predict differently, or null if it cannot be known here. */
     async disagreement(a: number, b: number, rows: Rows): Promise<number | null> {
-      if (a === b) return 0;
+      const groups = saved && asked.value.value;
+      if (a === b || (rows === "train" && groups && groups[a] === groups[b])) return 0;
       if (!kernel) return saved?.disagreements[`${rows} ${Math.min(a, b)} ${Math.max(a, b)}`] ?? null;
       return kernel
         .ask<number | null>("disagreement", { version: set.value.version, a, b, table: rows })

@@ -146,7 +146,7 @@ export function createStore(model: Model, kernel: Kernel | null, abort: AbortSig
 
   function select(trees: number[], changes: Partial<View>): void {
     const mask = maskOf(set.value.size, trees);
-    const shown = mask[current.value] ? undefined : order.value.find((index) => mask[index]);
+    const shown = mask[current.value] ? undefined : order.value.find((index) => mask[index] === 1);
     write({
       selection: trees,
       current: shown ?? current.value,

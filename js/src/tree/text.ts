@@ -13,7 +13,7 @@ export const measureByTable: Measure = (text, size) => {
   return (width * size) / 1000;
 };
 
-/** Break at spaces; a word too wide at its humps and signs; and what is still too wide anywhere. */
+/** Break before a comparison; what is too wide at spaces; a long word at its humps and signs; else anywhere. */
 export function wrap(text: string, limit: number, widthOf: (text: string) => number): string[] {
   const fits = (piece: string) => widthOf(piece.trimEnd()) <= limit;
   const pieces = (piece: string, level: number): string[] =>

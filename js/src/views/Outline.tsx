@@ -63,7 +63,8 @@ export function Outline({ tree, outcome, rows, lit }: TreeProps) {
       <div
         key={leaf.path}
         class={`gt-rule${standing.faded ? " gt-aside" : ""}${standing.rises ? " gt-rises" : ""}`}
-        {...(lit && leafControls(leaf, standing, lit, leafSentence(root, leaf, outcome, rows)))}
+        title={leafSentence(root, leaf, outcome, rows)}
+        {...(lit && leafControls(leaf, standing, lit))}
       >
         <span>{standing.number > 0 && <span class="gt-number">{standing.number}</span>}</span>
         <span>

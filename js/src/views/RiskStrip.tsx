@@ -2,7 +2,7 @@ import { scaleLinear } from "d3-scale";
 import { riskSwatch } from "../tree/colour";
 import { counted, percent } from "../tree/text";
 import { AxisBottom } from "./Axes";
-import { useLook, useWidth } from "./hooks";
+import { useLook, useSize } from "./hooks";
 
 const [HEIGHT, TOP, BASE] = [110, 20, 90];
 const BINS = 50;
@@ -10,7 +10,7 @@ const BINS = 50;
 /** How many trees give one case each risk, with the tree on show marked. */
 export function RiskStrip({ risks, own }: { risks: Float64Array; own: number }) {
   const { dark } = useLook();
-  const [ref, width] = useWidth();
+  const [ref, width] = useSize();
   const x = scaleLinear([0, 1], [24, width - 24]);
   const counts = new Array(BINS).fill(0);
   for (const risk of risks) counts[Math.min(BINS - 1, Math.floor(risk * BINS))]++;

@@ -7,7 +7,7 @@ import { gather, type Pair, type Points, paretoFront, treesAt } from "../scatter
 import { counted, integer } from "../tree/text";
 import { AxisBottom, AxisLeft } from "./Axes";
 import { IconButton, LinkButton } from "./controls";
-import { OWN_KEYS, useLook, useWidth } from "./hooks";
+import { OWN_KEYS, useLook, useSize } from "./hooks";
 
 export interface Axis {
   /** One for each tree. */
@@ -41,7 +41,7 @@ export interface ScatterProps {
   children?: ComponentChildren;
 }
 
-const HEIGHT = 216;
+const HEIGHT = 236;
 
 const TOOLS: [Tool, string][] = [
   ["box", "Select with a box"],
@@ -183,7 +183,7 @@ function Tip({ x, y, points, gestures }: ScatterProps & { points: Points; gestur
 /** A point for each tree. It knows nothing of trees but their numbers. */
 export function Scatter(props: ScatterProps) {
   const { x, y, branches, current, onSelect, selected = null, eligible = null, hollow = null } = props;
-  const [ref, width] = useWidth();
+  const [ref, width] = useSize();
   const points = useMemo(() => gather(x.values, y.values), [x.values, y.values]);
   const frontier = useMemo(() => (props.front ? paretoFront(points) : []), [points, props.front]);
   const groups = useMemo(
@@ -274,6 +274,9 @@ export function Scatter(props: ScatterProps) {
           </button>
         )}
         {props.children}
+        {sharing.length < 2 && (
+          <span class="gt-sharing">Click a point{onSelect && ", or drag to select many"}.</span>
+        )}
         {sharing.length > 1 && (
           <span class="gt-key gt-sharing">
             {integer(sharing.indexOf(current) + 1)} of {integer(sharing.length)} trees on this point

@@ -6,9 +6,8 @@ import { percent, riskText } from "../tree/text";
 import { type Rows, riskOf, type Tree, tallyOf } from "../tree/types";
 import { wilson } from "../tree/wilson";
 import { AxisLeft } from "./Axes";
-import { useWidth } from "./hooks";
+import { useSize } from "./hooks";
 
-const HEIGHT = 158;
 const MARGIN = { top: 20, right: 10, bottom: 34, left: 46 };
 
 function riseText({ adjacent }: Path, from: number, to: number, rows: Rows): string {
@@ -37,7 +36,7 @@ function TestVerdict({ path }: { path: Path }) {
             )}
           </>
         ) : (
-          "It falls on test rows (bars: 95% intervals)."
+          "It falls on test rows (with 95% intervals)."
         )}
         {unreached.length > 0 && ` No test row reaches leaf ${unreached.join(" or ")}.`}
       </span>
@@ -47,7 +46,7 @@ function TestVerdict({ path }: { path: Path }) {
 
 /** The lit path's adjacent leaves, risk against depth, over the tree's other paths. */
 export function Staircase({ tree, path }: { tree: Tree; path: Path }) {
-  const [ref, width] = useWidth();
+  const [ref, width, height] = useSize();
   const root = useMemo(() => orient(tree), [tree]);
   const leaves = leavesOf(root);
   const depth = Math.max(...leaves.map((leaf) => leaf.depth));
@@ -60,7 +59,7 @@ export function Staircase({ tree, path }: { tree: Tree; path: Path }) {
     ]),
   );
   const x = scaleLinear([first - 0.5, depth + 0.5], [MARGIN.left, width - MARGIN.right]);
-  const y = scaleLinear([0, highest], [HEIGHT - MARGIN.bottom, MARGIN.top]).nice(4);
+  const y = scaleLinear([0, highest], [height - MARGIN.bottom, MARGIN.top]).nice(4);
   const level = (leaf: ShownLeaf) => y(leaf.tree.rows ? riskOf(leaf.tree) : 0);
   const stairs = ({ adjacent }: Path) =>
     `M${x(adjacent[0].depth - 0.5)} ${level(adjacent[0])}` +
@@ -101,37 +100,39 @@ export function Staircase({ tree, path }: { tree: Tree; path: Path }) {
   }
 
   return (
-    <div ref={ref} class="gt-staircase">
-      {width > 0 && (
-        <svg
-          role="img"
-          aria-label={`Risk of the adjacent leaves, in order: ${risks.join(", ")}`}
-          width={width}
-          height={HEIGHT}
-          text-anchor="middle"
-        >
-          <AxisLeft
-            scale={y}
-            ticks={y.ticks(3)}
-            format={(risk) => percent(risk, highest < 0.05 ? 1 : 0)}
-            from={MARGIN.left}
-            to={width - MARGIN.right}
-          />
-          <g class="gt-axis">
-            {Array.from({ length: depth - first + 1 }, (_, i) => i + first).map((asked) => (
-              <text key={asked} x={x(asked)} y={HEIGHT - 16}>
-                {asked}
+    <div class="gt-staircase">
+      <div ref={ref} class="gt-stairs">
+        {width > 0 && (
+          <svg
+            role="img"
+            aria-label={`Risk of the adjacent leaves, in order: ${risks.join(", ")}`}
+            width={width}
+            height={height}
+            text-anchor="middle"
+          >
+            <AxisLeft
+              scale={y}
+              ticks={y.ticks(4)}
+              format={(risk) => percent(risk, highest < 0.05 ? 1 : 0)}
+              from={MARGIN.left}
+              to={width - MARGIN.right}
+            />
+            <g class="gt-axis">
+              {Array.from({ length: depth - first + 1 }, (_, i) => i + first).map((asked) => (
+                <text key={asked} x={x(asked)} y={height - 16}>
+                  {asked}
+                </text>
+              ))}
+              <text x={x((first + depth) / 2)} y={height - 3}>
+                questions asked
               </text>
-            ))}
-            <text x={x((first + depth) / 2)} y={HEIGHT - 3}>
-              questions asked
-            </text>
-          </g>
-          <path class="gt-other-stairs" d={pathsOf(root).map(stairs).join("")} />
-          <path class="gt-route" d={stairs(path)} />
-          {path.adjacent.map(step)}
-        </svg>
-      )}
+            </g>
+            <path class="gt-other-stairs" d={pathsOf(root).map(stairs).join("")} />
+            <path class="gt-route" d={stairs(path)} />
+            {path.adjacent.map(step)}
+          </svg>
+        )}
+      </div>
       <p class="gt-verdict" data-verdict={rises.length ? "rises" : "falls"}>
         {rises.length ? (
           <span>
@@ -139,8 +140,8 @@ export function Staircase({ tree, path }: { tree: Tree; path: Path }) {
           </span>
         ) : (
           <span>
-            <b class="gt-good">✓ Falls:</b>{" "}
-            {risks.length > 1 ? "no step is above the one before." : "one step cannot rise."}
+            <b class="gt-good">✓ Falls{tree.test && " on training rows"}:</b>{" "}
+            {risks.length > 1 ? "no step rises." : "one step cannot rise."}
           </span>
         )}
       </p>

@@ -95,7 +95,7 @@ function LeafBox({
   return (
     <g
       class={classes("gt-leaf", standing.faded && "gt-faded", standing.rises && "gt-rises")}
-      {...(lit && leafControls(node, standing, lit, sentence))}
+      {...(lit && leafControls(node, standing, lit))}
     >
       <title>{sentence}</title>
       <rect {...outline} fill={palette.surface} />

@@ -1,7 +1,8 @@
-import { useMemo } from "preact/hooks";
+import { useMemo, useState } from "preact/hooks";
 import { layOut } from "../tree/layout";
 import { orient } from "../tree/orient";
-import { OWN_KEYS, type TreeProps, useLook, useWidth } from "./hooks";
+import { LinkButton } from "./controls";
+import { OWN_KEYS, type TreeProps, useLook, useSize } from "./hooks";
 import { Outline } from "./Outline";
 import { type Palette, TreeDrawing } from "./TreeDrawing";
 
@@ -13,25 +14,35 @@ const THEMED: Palette = {
   box: "var(--gt-box)",
 };
 
+/** A tree with room to spare is drawn larger, for two people at one screen. One step only, to keep it steady. */
+const ENLARGED = { scale: 1.2, tallest: 430 };
+/** Room under the lowest leaves for their tags. */
+const FOOT = 4;
+
 /** Nodes and links. A tree too wide for its place becomes an outline, so nothing is shrunk or cut off. */
 export function TreeView(props: TreeProps) {
   const { tree, outcome, rows, lit } = props;
   const look = useLook();
-  const [ref, width] = useWidth();
+  const [ref, width] = useSize();
+  const [scrolling, setScrolling] = useState(false);
   const layout = useMemo(
     () => layOut(orient(tree), { outcome, rows, measure: look.measure }, width),
     [tree, outcome, rows, look, width],
   );
+  const fits = layout.width <= width;
+  const scale =
+    lit && layout.width * ENLARGED.scale <= width && layout.height <= ENLARGED.tallest ? ENLARGED.scale : 1;
   return (
     <div ref={ref} class="gt-tree">
-      {width > 0 &&
-        (layout.width <= width ? (
-          // biome-ignore lint/a11y/useSemanticElements: a fieldset cannot be an SVG
+      {width > 0 && (fits || scrolling) && (
+        <div class="gt-drawing" tabIndex={fits ? undefined : 0}>
+          {/* biome-ignore lint/a11y/useSemanticElements: a fieldset cannot be an SVG */}
           <svg
             role="group"
             aria-label="The tree"
-            width={layout.width}
-            height={layout.height + 4}
+            width={layout.width * scale}
+            height={(layout.height + FOOT) * scale}
+            viewBox={`0 0 ${layout.width} ${layout.height + FOOT}`}
             data-leaves
             {...OWN_KEYS}
           >
@@ -44,12 +55,19 @@ export function TreeView(props: TreeProps) {
               lit={lit}
             />
           </svg>
-        ) : (
-          <div class="gt-fallback">
-            <Outline {...props} />
-            <p class="gt-hint">Shown as an outline: the drawing needs a wider window.</p>
-          </div>
-        ))}
+        </div>
+      )}
+      {width > 0 && !fits && (
+        <div class="gt-fallback">
+          {!scrolling && <Outline {...props} />}
+          <p class="gt-hint">
+            This tree is wider than its panel.{" "}
+            <LinkButton onClick={() => setScrolling(!scrolling)}>
+              {scrolling ? "Show it as an outline" : "Draw it anyway, and scroll"}
+            </LinkButton>
+          </p>
+        </div>
+      )}
     </div>
   );
 }

@@ -18,15 +18,20 @@ export const useLook = (): Look => useContext(LookContext);
 /** Stops JupyterLab from taking the keys. It also blocks Shift-Enter, so it goes only where keys are used. */
 export const OWN_KEYS = { "data-lm-suppress-shortcuts": "true" };
 
-/** The width of an element, which is 0 until it is in the page. */
-export function useWidth() {
+/** The width and height of an element, which are 0 until it is in the page. */
+export function useSize() {
   const ref = useRef<HTMLDivElement>(null);
   const [width, setWidth] = useState(0);
+  const [height, setHeight] = useState(0);
   useLayoutEffect(() => {
     const element = ref.current;
     if (!element) return;
     // A hidden notebook tab has no width; keep the last one.
-    const read = () => element.clientWidth && setWidth(element.clientWidth);
+    const read = () => {
+      if (!element.clientWidth) return;
+      setWidth(element.clientWidth);
+      setHeight(element.clientHeight);
+    };
     let frame = 0;
     const observer = new ResizeObserver(() => {
       cancelAnimationFrame(frame);
@@ -39,7 +44,7 @@ export function useWidth() {
       cancelAnimationFrame(frame);
     };
   }, []);
-  return [ref, width] as const;
+  return [ref, width, height] as const;
 }
 
 /** The Path view: which path is lit, shared by the Tree, the Outline and the Staircase. */

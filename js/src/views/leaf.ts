@@ -39,12 +39,11 @@ export function leafSentence(root: Shown, leaf: ShownLeaf, outcome: Outcome, row
 const STEPS: Record<string, number> = { ArrowLeft: -1, ArrowUp: -1, ArrowRight: 1, ArrowDown: 1 };
 
 /** The leaves are one tab stop, and the arrow keys move among them. */
-export function leafControls(leaf: ShownLeaf, standing: Standing, lit: LitPath, label: string) {
+export function leafControls(leaf: ShownLeaf, standing: Standing, lit: LitPath) {
   const terminal = lit.path.route === leaf.path;
   return {
     role: "button" as const,
     tabindex: terminal ? 0 : -1,
-    "aria-label": label,
     "aria-pressed": terminal,
     "data-path": leaf.path,
     "data-adjacent": standing.number || undefined,

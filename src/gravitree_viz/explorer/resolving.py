@@ -1,7 +1,7 @@
 """Solving again for the settings sliders. js/src/explorer/live.ts is the other end.
 
-The solve runs on its own thread, so the kernel stays free to hear that it is no longer wanted. That thread never
-touches the widget: the browser polls, and each answer and the new set go out from the kernel's thread.
+The solve runs on its own thread, so the kernel stays free to hear that it is no longer wanted. That thread
+never touches the widget: the browser polls, and every answer goes out from the kernel's thread.
 """
 
 import threading

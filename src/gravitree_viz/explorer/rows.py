@@ -19,8 +19,8 @@ _WORDS_AT_ONCE = 4_000_000
 def prediction_groups(trees: RashomonSet, table: Table) -> NDArray[np.intp]:
     """A number for each tree, shared by the trees that predict alike on every row of `table`.
 
-    A set of rows is fingerprinted by the sum of a random 64-bit weight for each row. Leaves do not overlap, so
-    a tree's positive rows are fingerprinted by the sum over its positive leaves.
+    A set of rows is fingerprinted by the sum of a random 64-bit weight for each row. Leaves do not overlap,
+    so a tree's positive rows are fingerprinted by the sum over its positive leaves.
     """
     forest = trees._forest
     fingerprints = _fingerprints(forest.regions, table.answers) * trees._scoring.predicts_positive(
@@ -35,7 +35,7 @@ def prediction_groups(trees: RashomonSet, table: Table) -> NDArray[np.intp]:
 
 
 def _fingerprints(regions: Regions, answers: NDArray[np.bool_]) -> NDArray[np.uint64]:
-    # Rows go 32 to a word, with one random multiplier for each word: a row's weight is that, shifted by its bit.
+    # Rows go 32 to a word. A row's weight is its word's random multiplier, shifted by its bit.
     padded = np.pad(np.stack([~answers, answers]), ((0, 0), (0, 0), (0, -answers.shape[1] % 32)))
     words = np.packbits(padded, axis=2).view(np.uint32)
     multipliers = np.random.default_rng(0).integers(0, 2**64, words.shape[2], np.uint64)
@@ -68,7 +68,7 @@ def _predictions(trees: RashomonSet, index: int, table: Table) -> NDArray[np.boo
 
 
 def disagreements(trees: RashomonSet, indices: list[int], table: Table) -> dict[tuple[int, int], float]:
-    """For each pair of these trees, lower index first, the share of rows for which they predict differently."""
+    """For each pair of these trees, lower index first, the share of rows that they predict differently."""
     predicted = {index: _predictions(trees, index, table) for index in sorted(indices)}
     return {(a, b): float(np.mean(predicted[a] != predicted[b])) for a, b in combinations(predicted, 2)}
 

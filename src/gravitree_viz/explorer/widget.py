@@ -51,7 +51,7 @@ class Explorer(anywidget.AnyWidget):
         self._resolver = Resolver()
         if not isinstance(trees, RashomonSet):
             raise TypeError(
-                f"Explorer takes a RashomonSet, not {type(trees).__name__}. For a table, use gv.explore(X, y)."
+                f"Explorer takes a RashomonSet, not {type(trees).__name__}. For a table: gv.explore(X, y)."
             )
         self._test = None if test is None else trees._held_out(test)
         self._trees, payload = prepare_set(trees, self._test)
@@ -93,7 +93,7 @@ class Explorer(anywidget.AnyWidget):
         self._mark("note", {index: str(notes[index]) for index in indices})
 
     def save_html(self, path: StrPath) -> None:
-        """Write one file that opens as the explorer stands now, offline and with no Python. It holds no rows."""
+        """Write one file, with no rows in it, that opens offline as the explorer stands now."""
         traits = {name: getattr(self, name) for name in ("_set", "_view", "_marks", "selection", "current")}
         title = f"Trees for {printable(self._trees._schema.outcome)}"
         fallback = tree_svg(self.tree) if len(self._trees) else ""

@@ -1,4 +1,4 @@
-"""Where a tree's boxes go. js/src/tree/layout.ts is the same layout, and a browser test holds the two equal."""
+"""Where a tree's boxes go. js/src/tree/layout.ts is the same layout, and a test holds the two equal."""
 
 import math
 from collections.abc import Iterator

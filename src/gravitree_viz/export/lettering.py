@@ -26,7 +26,7 @@ def measure(text: str, size: int) -> float:
 
 
 def wrap(text: str, limit: float, size: int) -> list[str]:
-    """Break at spaces; a word too wide at its humps and signs; and what is still too wide anywhere."""
+    """Break before a comparison; then at spaces; a long word at its humps and signs; else anywhere."""
 
     def fits(piece: str) -> bool:
         return measure(piece.rstrip(), size) <= limit

@@ -6,7 +6,7 @@ from gravitree_viz.export.plain import Plain
 
 
 class Shown(NamedTuple):
-    """A node with the answer that leads to it. A split's `text` is worded so that its riskier side is "yes"."""
+    """A node and the answer that leads to it. A split's `text` makes its riskier side the "yes"."""
 
     tree: Plain
     depth: int

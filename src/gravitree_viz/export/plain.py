@@ -1,4 +1,4 @@
-"""A tree as plain nested dicts: what the drawings take, in Python and in the browser (js/src/tree/types.ts)."""
+"""A tree as plain nested dicts: what the drawings take, here and in js/src/tree/types.ts."""
 
 import re
 from typing import TYPE_CHECKING, Any

@@ -1,0 +1,47 @@
+// Every line of text under `root` that is under 11 px, cut off, outside its box, or on top of another.
+(root) => {
+  const faults = [];
+  const lines = [];
+  const within = (a, b) =>
+    a.left >= b.left - 0.5 && a.right <= b.right + 0.5 && a.top >= b.top - 0.5 && a.bottom <= b.bottom + 0.5;
+  const walker = document.createTreeWalker(root, NodeFilter.SHOW_TEXT);
+  while (walker.nextNode()) {
+    const node = walker.currentNode;
+    const [text, element] = [node.data.trim(), node.parentElement];
+    if (!text || element.closest("title, select")) continue;
+    const size = parseFloat(getComputedStyle(element).fontSize) * (element.getCTM?.().a ?? 1);
+    if (size < 10.99) faults.push(`small: ${text}`);
+    const range = document.createRange();
+    range.selectNode(node);
+    for (const { left, right, top, bottom } of range.getClientRects()) {
+      // A line's box is taller than its letters.
+      const middle = (top + bottom) / 2;
+      const line = { left, right, top: middle - 0.42 * size, bottom: middle + 0.42 * size, text };
+      const scroller = element.closest(".gt-scroll")?.getBoundingClientRect();
+      if (scroller && line.bottom > scroller.bottom) continue;
+      for (const frame of ["svg", ".gt-card", ".gt-panel", ".gravitree"].map((name) => element.closest(name))) {
+        if (frame && !within(line, frame.getBoundingClientRect())) faults.push(`clipped: ${text}`);
+      }
+      if (element.matches(":is(.gt-split, .gt-leaf) > text:not(.gt-tag)")) {
+        const box = element.parentElement.querySelector("rect").getBoundingClientRect();
+        if (!within(line, box)) faults.push(`outside its box: ${text}`);
+      }
+      lines.push(line);
+    }
+  }
+  const boxes = [...root.querySelectorAll(".gt-split > rect, .gt-edge")].map((box) => ({
+    ...box.getBoundingClientRect().toJSON(),
+    text: "a box",
+  }));
+  for (const group of [lines, boxes]) {
+    group.forEach((a, i) => {
+      for (const b of group.slice(0, i)) {
+        const across = Math.min(a.right, b.right) - Math.max(a.left, b.left);
+        const down = Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top);
+        if (across > 0.5 && down > 0.5) faults.push(`overlap: ${a.text} and ${b.text}`);
+      }
+    });
+  }
+  if (document.documentElement.scrollWidth > innerWidth) faults.push("the page scrolls sideways");
+  return faults;
+}

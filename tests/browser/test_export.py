@@ -1,0 +1,68 @@
+"""The widget's files are the ones that Python writes."""
+
+import io
+from xml.etree import ElementTree
+
+import pandas as pd
+import pytest
+from PIL import Image
+
+import gravitree_viz as gv
+from browser.driving import button, downloaded, shows
+from explorer.examples import ODD_NAMES, flags, icu, icu_set
+
+
+def marks(svg):
+    """Every shape and label with its place and colours, in the order drawn."""
+    return [
+        (
+            tag,
+            element.text,
+            {name: value for name, value in element.items() if name not in ("class", "text-anchor")},
+        )
+        for element in ElementTree.fromstring(svg).iter()
+        if (tag := element.tag.split("}")[1]) in ("rect", "path", "text")
+    ]
+
+
+def varied_sets():
+    X, y = flags(ODD_NAMES)
+    worded = y.map({0: "went home & stayed well", 1: "<readmitted> within thirty days"})
+    return {
+        "icu": lambda: icu_set().sample(12),
+        "odd names": lambda: gv.rashomon_set(
+            X, worded, positive=worded.min(), branching_cost=0, min_support=0.02, epsilon=0.05
+        ).sample(12),
+        "rising": lambda: gv.rashomon_set(X, y, max_depth=3, epsilon=0.2, falling=False).sample(6),
+        "one leaf": lambda: gv.rashomon_set(X, y, max_depth=0),
+    }
+
+
+@pytest.mark.parametrize("name", varied_sets())
+def test_the_drawing_and_the_rules_equal_pythons(saved, name):
+    trees = varied_sets()[name]()
+    root = saved(trees.explore())
+    for index, tree in enumerate(trees):
+        shows(root, index)
+        assert marks(downloaded(root, "SVG")) == marks(tree.to_svg())
+        assert downloaded(root, "Plain rules").decode() == tree.to_text()
+        button(root, "Next tree").click(force=True)
+        root.page.wait_for_timeout(200)  # Chromium drops downloads past ten a second
+
+
+def test_the_png_is_the_drawing(explorer, saved):
+    ours, pythons = (
+        Image.open(io.BytesIO(png)).convert("L")
+        for png in (downloaded(saved(explorer), "PNG"), explorer.tree.to_png())
+    )
+    assert ours.size == pythons.size
+    coarse = [pd.Series(list(image.reduce(24).tobytes())) for image in (ours, pythons)]
+    assert coarse[0].corr(coarse[1]) > 0.95
+
+
+@pytest.mark.parametrize("class_weight", [None, "balanced"])
+def test_the_csv_has_pythons_numbers_for_every_metric(saved, class_weight):
+    trees, test = icu_set().with_settings(class_weight=class_weight), icu()[2]
+    ours = pd.read_csv(io.BytesIO(downloaded(saved(trees.explore(test=test)), "CSV")))
+    pythons = pd.read_csv(io.StringIO(trees.to_csv(test=test)))
+    pd.testing.assert_frame_equal(ours, pythons, check_dtype=False, rtol=1e-12)

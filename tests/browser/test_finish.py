@@ -1,0 +1,200 @@
+"""Legible, accessible, and clear about every state."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+import gravitree_viz as gv
+from browser.driving import button, current, panel, position_text, shows
+from explorer.examples import ODD_NAMES, flags, icu, icu_set
+
+HERE = Path(__file__).parent
+AXE = HERE.parents[1] / "js/node_modules/axe-core/axe.min.js"
+LABEL_FAULTS = (HERE / "label_faults.js").read_text()
+TABS = ["Features", "Case", "Triage", "Gallery"]
+
+LONG_NAMES = [
+    "MSinceMostRecentInqexcl7days<=-7.5",
+    "NumBank2NatlTradesWHighUtilization<=4.5",
+    "occupation=Healthcare Practitioners & Technical",
+    "marital_status=Married-civ-spouse",
+    "WWWWMMMMWWWWMMMM",
+    "x",
+    *ODD_NAMES[3:5],
+]
+
+
+def varied_trees(name):
+    if name == "icu":
+        return icu_set().with_settings(max_depth=5, branching_cost=0.003, max_trees=10).sample(100), icu()[2]
+    X, y = flags(LONG_NAMES, rows=12_000)
+    trees = gv.rashomon_set(
+        X, y, branching_cost=0.002, min_support=0.02, epsilon=0.2, max_trees=10, progress=False
+    )
+    return trees.sample(100), flags(LONG_NAMES, rows=30, seed=1)
+
+
+@pytest.mark.parametrize("width", [700, 900, 1280])
+@pytest.mark.parametrize("name", ["icu", "long names"])
+def test_no_label_overlaps_is_clipped_or_is_small(saved, name, width):
+    trees, test = varied_trees(name)
+    root = saved(trees.explore(test=test), width)
+    if width == 900:
+        button(root, "Test").click()
+    faults = root.evaluate(
+        f"""async root => {{
+            const faults = [], next = root.querySelector('[aria-label="Next tree"]');
+            for (let tree = 0; tree < 100; tree++) {{
+                faults.push(...({LABEL_FAULTS})(root).map(fault => `tree ${{root.dataset.current}}: ${{fault}}`));
+                next.click();
+                await new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)));
+            }}
+            return faults;
+        }}"""
+    )
+    shows(root, 99)
+    assert faults == []
+
+
+def test_the_label_check_sees_faults(explorer, saved):
+    root = saved(explorer)
+    root.page.add_style_tag(content=".gt-split text { font-size: 40px } .gt-leaf text { font-size: 8px }")
+    assert {fault.split(":")[0] for fault in root.evaluate(LABEL_FAULTS)} >= {
+        "overlap",
+        "small",
+        "outside its box",
+    }
+
+
+def test_odd_names_stay_text_in_every_view(saved):
+    X, y = flags(ODD_NAMES)
+    explorer = gv.explore(
+        X, y.rename(ODD_NAMES[0]), epsilon=0.05, branching_cost=0, min_support=0.02, max_trees=500
+    )
+    explorer.notes = {0: ODD_NAMES[0]}
+    root = saved(explorer, 700)
+    for name in ["Outline", "How to read this", *TABS]:
+        button(root, name).click()
+        assert root.evaluate(LABEL_FAULTS) == []
+        if name == "Features":
+            assert set(root.locator("tbody th").all_text_contents()) == set(ODD_NAMES)
+    assert root.page.evaluate("[window.ran, document.images.length]") == [None, 0]
+    assert ODD_NAMES[0] in root.page.title()
+
+
+@pytest.mark.parametrize("theme", ["light", "dark"])
+def test_axe_finds_nothing_serious(explorer, saved, theme):
+    assert AXE.exists(), "Run npm ci in js/ first."
+    explorer.stars = [0]
+    root = saved(explorer, color_scheme=theme, reduced_motion="reduce")
+    root.page.evaluate(AXE.read_text())
+    compare = "Compare tree 2 with the tree on show"
+    for name in ["Export", "Test", compare, "Outline", "How to read this", "Features", "Case", "Triage"]:
+        button(root, name).click()
+        found = root.page.evaluate("axe.run()")["violations"]
+        assert [
+            (each["id"], each["nodes"][0]["html"])
+            for each in found
+            if each["impact"] in ("serious", "critical")
+        ] == []
+
+
+def test_the_page_follows_the_systems_theme(explorer, saved):
+    root = saved(explorer, color_scheme="dark")
+    canvas = root.locator("canvas").last
+
+    def brightness():
+        return root.evaluate("root => +getComputedStyle(root).backgroundColor.match(/\\d+/)[0]")
+
+    assert brightness() < 40
+    dark_points = canvas.evaluate("canvas => canvas.toDataURL()")
+    root.page.emulate_media(color_scheme="light")
+    expect(root).to_have_attribute("data-theme", "light")
+    assert brightness() > 240
+    assert canvas.evaluate("canvas => canvas.toDataURL()") != dark_points
+
+
+def test_reduced_motion_stops_transitions(explorer, saved):
+    leaf = saved(explorer, reduced_motion="reduce").locator(".gt-leaf").first
+    expect(leaf).to_have_css("transition-duration", "0s")
+    leaf.page.emulate_media(reduced_motion="no-preference")
+    expect(leaf).not_to_have_css("transition-duration", "0s")
+
+
+def test_a_tree_can_be_chosen_with_the_keyboard_alone(explorer, saved):
+    frame, root = explorer.trees.to_frame(), saved(explorer)
+    keyboard = root.page.keyboard
+
+    def tab_to(target):
+        for _ in range(80):
+            keyboard.press("Tab")
+            if target.evaluate("target => target.matches(':focus-visible')"):
+                return
+        pytest.fail("The Tab key never gets there.")
+
+    tab_to(root.get_by_role("application"))
+    keyboard.press("ArrowRight")
+    assert frame.beta_pos[current(root)] > frame.beta_pos[0]
+    for key in ["Shift+ArrowUp", "Shift+ArrowRight"] * 4:
+        keyboard.press(key)
+    expect(position_text(root)).to_contain_text("selected")
+    keyboard.press("+")
+    expect(button(root, "Zoom out")).to_be_visible()
+
+    before = current(root)
+    tab_to(button(root, "Next tree"))
+    keyboard.press("Enter")
+    assert current(root) > before
+    tab_to(button(root, "Star this tree"))
+    keyboard.press("Space")
+    tab_to(root.get_by_label("Note on this tree"))
+    keyboard.type("Few questions")
+    expect(root.locator('.gt-card-face[aria-current="true"]')).to_contain_text("Few questions")
+
+    lit = panel(root, "tree").locator('[data-path][aria-pressed="true"]')
+    tab_to(lit)
+    route = lit.get_attribute("data-path")
+    keyboard.press("ArrowLeft")
+    expect(lit).not_to_have_attribute("data-path", route)
+    expect(lit).to_be_focused()
+
+    tab_to(button(root, "Export"))
+    keyboard.press("Enter")
+    tab_to(button(root, "Plain rules"))
+    with root.page.expect_download() as download:
+        keyboard.press("Enter")
+    assert download.value.path().read_text(encoding="utf-8") == explorer.trees[current(root)].to_text()
+
+
+def test_an_empty_set_says_what_to_try(saved):
+    root = saved(gv.explore(*flags(list("abc")), bound=0.01))
+    expect(root).to_contain_text("Raise the bound")
+    expect(root).to_have_attribute("data-current", "")
+
+
+def test_one_tree_says_what_to_try(saved):
+    root = saved(gv.explore(*flags(list("abc")), max_depth=1, epsilon=0))
+    expect(root.locator('[data-notice="one-tree"]')).to_contain_text("wider margin")
+    assert root.evaluate(LABEL_FAULTS) == []
+
+
+def test_one_leaf_suggests_balancing_and_every_view_copes(saved):
+    X, _ = flags(list("abc"))
+    with pytest.warns(UserWarning, match="single leaf"):
+        root = saved(gv.explore(X, np.arange(len(X)) % 50 == 0, test=(X[:9], np.zeros(9, bool))))
+    expect(root.locator('[data-notice="one-leaf"]')).to_contain_text('class_weight="balanced"')
+    expect(root.locator('[data-path=""]')).to_have_attribute("data-adjacent", "1")
+    for name in ["Outline", *TABS, "Test", *TABS]:
+        button(root, name).click()
+        assert root.evaluate(LABEL_FAULTS) == []
+        assert "NaN" not in root.inner_html()
+
+
+def test_a_reader_that_runs_no_scripts_still_sees_the_tree(explorer, browser, tmp_path):
+    explorer.save_html(tmp_path / "page.html")
+    page = browser.new_page(java_script_enabled=False)
+    page.goto((tmp_path / "page.html").as_uri())
+    expect(page.locator("svg")).to_contain_text("coma score")
+    page.close()

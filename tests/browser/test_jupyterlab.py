@@ -1,0 +1,274 @@
+"""The widget in a real JupyterLab, with a real kernel."""
+
+import json
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from browser.driving import brush_middle, button, current, panel, position_text, shows
+from browser.lab import Notebook, jupyterlab
+from explorer.examples import icu, icu_set
+
+SHOW = "e = icu_set().explore(test=icu()[2]); e"
+
+# Holds every solve at ε = 2% until the test lets it go, still reporting progress as a long solve does.
+GATE = """
+import threading
+gate, real = threading.Event(), gv.RashomonSet.with_settings
+def gated(self, progress=None, **changes):
+    while changes.get("epsilon") == 0.02 and not gate.wait(0.05):
+        progress("Waiting at the gate", 0.5)
+    return real(self, progress=progress, **changes)
+gv.RashomonSet.with_settings = gated
+seen = []
+e.observe(lambda change: seen.append(e.trees.settings["epsilon"]), "_set")
+"""
+
+
+@pytest.fixture(scope="module")
+def session(browser, tmp_path_factory):
+    home = tmp_path_factory.mktemp("lab")
+    with jupyterlab(home) as address:
+        page = browser.new_page(viewport={"width": 1440, "height": 1400})
+        page.on("dialog", lambda dialog: dialog.accept())
+        notebook = Notebook(page, home, address)
+        notebook.run("import gravitree_viz as gv, ipywidgets; from explorer.examples import *; icu_set()")
+        yield notebook
+        page.close()
+
+
+@pytest.fixture
+def notebook(session):
+    faults = []
+
+    def note_error(error):
+        if "blob:" in (error.stack or ""):  # where anywidget puts our module
+            faults.append(error)
+
+    def note_request(request):
+        if not request.url.startswith(("http://127.0.0.1", "blob:", "data:")):
+            faults.append(request.url)
+
+    session.page.on("pageerror", note_error)
+    session.page.on("request", note_request)
+    yield session
+    session.page.remove_listener("pageerror", note_error)
+    session.page.remove_listener("request", note_request)
+    assert not faults
+
+
+@pytest.fixture
+def gated(notebook):
+    (root,) = notebook.show(SHOW)
+    notebook.run(GATE)
+    button(root, "Settings").click()
+    yield root
+    notebook.run("gate.set(); gv.RashomonSet.with_settings = real")
+
+
+def slider(root, name):
+    return root.get_by_role("slider", name=name)
+
+
+def counts(root, trees):
+    expect(root.locator(".gt-summary")).to_contain_text(f"{trees.count:,} trees")
+    expect(root.locator('[data-notice="solving"]')).to_have_count(0)
+
+
+def test_selection_and_current_go_both_ways(notebook):
+    (root,) = notebook.show(SHOW)
+    inside = brush_middle(root, icu_set().to_frame())
+    notebook.expect("[e.selection, e.current, len(e.selected)]", [inside, inside[0], len(inside)])
+    button(root, "Next tree").click()
+    notebook.expect("e.tree.to_dict()", icu_set()[inside[1]].to_dict())
+    notebook.run("e.current = 7")
+    shows(root, 7)
+    notebook.run("e.selection = [20, 30, 40]")
+    shows(root, 20)
+    expect(position_text(root)).to_have_text("Tree 1 of 3 selected")
+    expect(root.locator(".gt-brush")).to_have_count(0)
+
+
+def test_two_explorers_are_apart_and_two_views_of_one_are_together(notebook):
+    first, again, other = notebook.show(
+        "e, f = icu_set().explore(), icu_set().explore(); display(e, e, f)", 3
+    )
+    inside = brush_middle(first, icu_set().to_frame())
+    expect(position_text(again)).to_have_text(f"Tree 1 of {len(inside):,} selected")
+    button(again, "Next tree").click()
+    shows(first, inside[1])
+    shows(other, 0)
+    notebook.expect("[e.current, f.current, f.selection]", [inside[1], 0, []])
+
+
+def test_a_linked_slider_steps_the_explorer(notebook):
+    (root,) = notebook.show(
+        f"{SHOW}; s = ipywidgets.IntSlider(); ipywidgets.link((e, 'current'), (s, 'value')); display(s, e)"
+    )
+    notebook.page.locator(".noUi-handle").press("ArrowRight")
+    shows(root, 1)
+    button(root, "Next tree").click()
+    expect(notebook.page.locator(".widget-readout")).to_have_text("2")
+
+
+def test_lab_leaves_the_keys_to_the_widget(notebook):
+    (root,) = notebook.show(SHOW)
+    button(root, "Next tree").press("Enter")
+    shows(root, 1)
+    button(root, "Next tree").press("Space")
+    shows(root, 2)
+    root.get_by_role("application").press("ArrowUp")
+    assert icu_set().to_frame().loss[current(root)] > icu_set().to_frame().loss[2]
+    expect(root.get_by_role("application")).to_be_focused()
+    button(root, "Star this tree").press("Enter")
+    # Each of these letters is a notebook command.
+    root.get_by_label("Note on this tree").press_sequentially("a bad max dd")
+    notebook.expect("[e.stars, list(e.notes.values())]", [[current(root)], ["a bad max dd"]])
+    expect(notebook.page.locator(".jp-Cell")).to_have_count(1)
+
+
+def test_stars_notes_and_filters_follow_a_new_solve(notebook):
+    before, after = icu_set(), icu_set().with_settings(branching_cost=0.005)
+    kept = next(index for index, tree in enumerate(before) if tree in after and after.index(tree) != index)
+    lost = next(index for index, tree in enumerate(before) if tree not in after)
+    (root,) = notebook.show(SHOW)
+    notebook.run(f"e.stars, e.notes, e.current = [{kept}, {lost}], {{{kept}: 'Simple'}}, {kept}")
+    shows(root, kept)
+    button(root, "Settings").click()
+    slider(root, "Cost of a branch").press("ArrowLeft")
+    counts(root, after)
+    moved = after.index(before[kept])
+    shows(root, moved)
+    expect(root.get_by_label("Note on this tree")).to_have_value("Simple")
+    expect(panel(root, "gallery")).to_contain_text("Not in this set: 1 starred tree")
+    expect(root.locator(".gt-call")).to_contain_text("branching_cost=0.005")
+    notebook.expect("[e.stars, e.notes, e.trees.count]", [[moved], {str(moved): "Simple"}, after.count])
+
+    button(root, "Features").click()
+    root.get_by_label("Filter by branches").select_option(label="exactly 1")
+    slider(root, "Cost of a branch").press("ArrowRight")
+    counts(root, before)
+    notebook.expect(
+        "[e.stars, e.selection]",
+        [sorted([kept, lost]), before.to_frame().query("branches == 1").index.tolist()],
+    )
+
+
+def test_the_latest_request_wins_and_progress_shows(notebook, gated):
+    slider(gated, "Margin").press("ArrowLeft")
+    expect(gated.locator('[data-notice="solving"]')).to_contain_text("waiting at the gate")
+    expect(gated.get_by_role("progressbar")).to_have_attribute("value", "0.5")
+    slider(gated, "Margin").press("ArrowLeft")
+    counts(gated, icu_set().with_settings(epsilon=0.015))
+    notebook.expect("seen", [0.015])
+
+
+def test_a_cancelled_solve_never_shows(notebook, gated):
+    slider(gated, "Margin").press("ArrowLeft")
+    expect(gated.locator('[data-notice="solving"]')).to_contain_text("waiting at the gate")
+    button(gated, "Cancel").click()
+    notebook.expect("e._resolver._job.thread.is_alive()", False)
+    counts(gated, icu_set())
+    expect(slider(gated, "Margin")).to_have_attribute("aria-valuetext", "2.5%")
+    notebook.expect("seen", [])
+
+
+def test_a_failed_solve_says_why_and_keeps_the_last_set(notebook, gated):
+    notebook.run(
+        "def refuse(*_, **__): raise MemoryError('Lower max_depth.')\ngv.RashomonSet.with_settings = refuse"
+    )
+    slider(gated, "Most questions").press("ArrowRight")
+    expect(gated.locator('[data-notice="failed"]')).to_contain_text("Lower max_depth.")
+    counts(gated, icu_set())
+    expect(slider(gated, "Most questions")).to_have_attribute("aria-valuetext", "4")
+    notebook.run("gv.RashomonSet.with_settings = real")
+    slider(gated, "Most questions").press("ArrowLeft")
+    counts(gated, icu_set().with_settings(max_depth=3))
+    expect(gated.locator('[data-notice="failed"]')).to_have_count(0)
+
+
+def test_every_setting_reaches_the_solver_and_the_call_repeats_it(notebook):
+    (root,) = notebook.show(SHOW)
+    button(root, "Settings").click()
+    slider(root, "Most questions").press("ArrowLeft")
+    slider(root, "Smallest leaf").press("ArrowRight")
+    root.get_by_label("Weigh both outcomes equally").uncheck()
+    root.get_by_label("Risk must fall").uncheck()
+    wanted = icu_set().with_settings(max_depth=3, min_support=0.05, class_weight=None, falling=False)
+    counts(root, wanted)
+    notebook.run(f"X, y, _ = icu(); again = {root.locator('.gt-call').text_content()}")
+    notebook.expect("[again.count, again.settings == e.trees.settings]", [wanted.count, True])
+
+
+def test_solving_without_a_column_finds_trees_that_filtering_cannot(notebook):
+    (root,) = notebook.show(SHOW)
+    button(root, "Features").click()
+    button(root, "Forbid coma score").click()
+    expect(root.locator('[data-notice="no-match"]')).to_be_visible()
+    button(root, "Solve again without coma score").click()
+    without = icu_set().with_settings(forbid=["coma score"])
+    counts(root, without)
+    expect(root.locator('[data-notice="no-match"]')).to_have_count(0)
+    notebook.expect("e.tree.to_dict()", without[0].to_dict())
+    button(root, "Allow again").click()
+    counts(root, icu_set())
+    expect(root.locator('[data-notice="no-match"]')).to_have_count(0)
+
+
+def test_the_kernel_answers_what_needs_rows(notebook):
+    X, trees = icu()[0], icu_set()[::40]
+    (root,) = notebook.show("e = icu_set()[::40].explore(); e")
+    button(root, "Compare tree 4 with the tree on show").click()
+    expect(root.locator("[data-disagreement]")).to_contain_text(
+        f"{np.mean(trees[0].predict(X) != trees[3].predict(X)):.1%}"
+    )
+    root.get_by_label("Hide trees that predict alike").check()
+    expect(position_text(root)).to_contain_text(
+        f"of {len({tree.predict(X).tobytes() for tree in trees})} distinct"
+    )
+    button(root, "Case").click()
+    for position in (0, 5, 77):
+        root.get_by_label("training row").fill(str(position + 1))
+        expect(panel(root, "case")).to_contain_text(f"Index {X.index[position]};")
+        flagged = sum(tree.predict(X.iloc[[position]])[0] for tree in trees)
+        expect(root.locator('[data-case="positive"]')).to_have_text(str(flagged))
+        risk = float(root.locator('[data-case="risk"]').text_content()[:-1]) / 100
+        assert risk == pytest.approx(trees[0].predict_proba(X.iloc[[position]])[0, 1], abs=0.00501)
+    state = notebook.value("repr({key: value for key, value in e.get_state().items() if key != '_esm'})")
+    assert str(X["age (years)"].iloc[77]) not in state
+    root.get_by_label("training row").fill("99999")
+    expect(panel(root, "case")).to_contain_text(f"Choose a row from 1 to {len(X):,}.")
+
+
+def test_it_follows_labs_theme(notebook):
+    (root,) = notebook.show(SHOW)
+    for theme in ("dark", "light"):
+        notebook.command("apputils:change-theme", theme=f"JupyterLab {theme.title()}")
+        expect(root).to_have_attribute("data-theme", theme)
+        expect(notebook.page.locator("#jupyterlab-splash")).to_have_count(0)
+
+
+def test_a_reload_brings_it_back_and_the_saved_notebook_has_a_picture(notebook):
+    (root,) = notebook.show(SHOW)
+    inside = brush_middle(root, icu_set().to_frame())
+    button(root, "Outline").click()
+    notebook.expect("[e.selection, e._view.get('outline')]", [inside, True])
+    notebook.command("docmanager:save")
+    (output,) = json.loads(notebook.path.read_text(encoding="utf-8"))["cells"][0]["outputs"]
+    assert "coma score" in "".join(output["data"]["image/svg+xml"])
+
+    notebook.page.reload()
+    notebook.wait_for_kernel()
+    expect(position_text(root)).to_have_text(f"Tree 1 of {len(inside):,} selected")
+    expect(root.locator(".gt-outline")).to_be_visible()
+    button(root, "Next tree").click()
+    notebook.expect("e.current", inside[1])
+
+
+def test_closing_removes_it_and_stops_its_solve(notebook, gated):
+    slider(gated, "Margin").press("ArrowLeft")
+    expect(gated.locator('[data-notice="solving"]')).to_contain_text("waiting at the gate")
+    notebook.run("e.close()")
+    expect(notebook.page.locator(".gravitree")).to_have_count(0)
+    notebook.expect("[e._resolver._job.thread.is_alive(), len(e.trees)]", [False, len(icu_set())])

@@ -1,0 +1,74 @@
+"""Tables to explore, and facts about a tree worked out from `to_dict()` alone."""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+import gravitree_viz as gv
+
+ODD_NAMES = [
+    "</script><img src=x onerror=window.ran=1>",
+    "a:b.c[0]",
+    "R&D <5",
+    "重症监护室住院天数是否超过三天",
+    "TheVeryLongNameOfAMeasurementThatSomebodyExportedFromAHospitalSystemIn2019Again_",
+    '=1+1 "quoted" <!--\nsecond line',
+]
+
+
+@cache
+def icu():
+    """Training rows, their labels, and a held-out pair."""
+    X, y = gv.datasets.load_icu()
+    held = np.arange(len(X)) % 5 == 0
+    return X[~held], y[~held], (X[held], y[held])
+
+
+@cache
+def icu_set():
+    X, y, _ = icu()
+    return gv.rashomon_set(
+        X, y, max_depth=4, epsilon=0.025, min_support=0.04, class_weight="balanced", progress=False
+    )
+
+
+def flags(names, rows=1500, seed=0):
+    """0/1 columns that each matter to the label."""
+    random = np.random.default_rng(seed)
+    X = pd.DataFrame(random.integers(0, 2, (rows, len(names))), columns=names)
+    score = (X - 0.5) @ np.linspace(1.6, 1, len(names))
+    return X, pd.Series(random.random(rows) < 1 / (1 + np.exp(-score)), name="outcome").astype(int)
+
+
+def nodes(tree, path=""):
+    """The nodes of a `to_dict()` by their routes."""
+    if "feature" not in tree:
+        return {path: tree}
+    return {path: tree} | nodes(tree["true"], path + "T") | nodes(tree["false"], path + "F")
+
+
+def leaves(tree):
+    return {path: node for path, node in nodes(tree).items() if "feature" not in node}
+
+
+def sibling(path):
+    return path[:-1] + {"T": "F", "F": "T"}[path[-1]]
+
+
+def adjacent(tree, path):
+    """The definition: every leaf that is a child of a node on the path, but the terminal leaf's sibling."""
+    beside = [sibling(path[:length]) for length in range(1, len(path))]
+    return [route for route in beside if route in leaves(tree)] + [path]
+
+
+def tallies(tree, X, y):
+    """Rows and positives of any table in each leaf, by the leaf's route."""
+    answers = dict(zip((c.name for c in tree._schema.conditions), tree._schema.answers(X), strict=True))
+    every, found = nodes(tree.to_dict()), {}
+    for path in leaves(tree.to_dict()):
+        here = np.ones(len(X), bool)
+        for depth, step in enumerate(path):
+            here &= answers[every[path[:depth]]["feature"]] == (step == "T")
+        found[path] = int(here.sum()), int(np.asarray(y)[here].sum())
+    return found
