@@ -1,4 +1,4 @@
-"""Every tree of a small table, judged by the paper's definitions in fractions. It shares nothing with the solver.
+"""Every tree of a small table, judged by the paper's definitions. It shares nothing with the solver.
 
 A tree is `None` for a leaf, or `(column, true side, false side)`.
 """
@@ -98,11 +98,11 @@ class BruteForce:
     ):
         self.X, self.y, self.falling = X, y, falling
         n, positives = len(y), int(y.sum())
-        self.weights = (
-            (Fraction(1, 2 * positives), Fraction(1, 2 * (n - positives)))
-            if class_weight
-            else (Fraction(1, n), Fraction(1, n))
-        )
+        if class_weight == "balanced":
+            self.weights = Fraction(1, 2 * positives), Fraction(1, 2 * (n - positives))
+        else:
+            up, down = (Fraction(str((class_weight or {}).get(label, 1))) for label in (1, 0))
+            self.weights = [weight / (up * positives + down * (n - positives)) for weight in (up, down)]
         min_leaf = max(1, math.ceil(Fraction(str(min_support)) * n))
         trees = {
             tree: leaf_counts(tree, X, y) for tree in all_trees(X, usable_columns(X), max_depth, min_leaf)

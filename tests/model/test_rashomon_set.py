@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 from brute_force import branches, falls, frame, leaf_counts, nodes, random_table, shape
 from scipy.stats import binomtest
+from sklearn.utils.class_weight import compute_sample_weight
 
 import gravitree_viz as gv
 from gravitree_viz.model.intervals import wilson
@@ -18,12 +19,12 @@ def solve(**options):
     return gv.rashomon_set(frame(X), y, **{"max_depth": 4, "epsilon": 0.12, "progress": False} | options)
 
 
-def by_rows(tree, X, y, balanced):
+def by_rows(tree, X, y, class_weight):
     """A tree's metrics, from its predictions and a walk of the rows."""
     wrong, leaves = tree.predict(frame(X)) != y, leaf_counts(shape(tree), X, y)
     fnr, fpr = wrong[y == 1].mean(), wrong[y == 0].mean()
     return {
-        "loss": (fnr + fpr) / 2 if balanced else wrong.mean(),
+        "loss": np.average(wrong, weights=compute_sample_weight(class_weight, y)),
         "fnr": fnr,
         "fpr": fpr,
         "beta": sum(len(path) * rows for path, (rows, _) in leaves.items()) / len(y),
@@ -35,7 +36,7 @@ def leaves_of(tree):
     return sum(node is None for _, node in nodes(tree))
 
 
-@pytest.mark.parametrize("class_weight", [None, "balanced"])
+@pytest.mark.parametrize("class_weight", [None, "balanced", {1: 1.5}])
 @pytest.mark.parametrize("falling", [True, False])
 def test_frame_agrees_with_the_rows(class_weight, falling):
     trees = solve(class_weight=class_weight, falling=falling, epsilon=0.5, max_trees=1).sample(80)
@@ -66,7 +67,7 @@ def test_frame_agrees_with_the_rows(class_weight, falling):
 def test_conditions_that_agree_on_training_rows_are_told_apart_on_test_rows():
     nested, labels = random_table(1, 200, 4, nested=True)
     trees = gv.rashomon_set(frame(nested), labels, epsilon=1, redundant_splits=True).sample(100)
-    wanted = [by_rows(tree, X[:, :4], y, False)["loss"] for tree in trees]
+    wanted = [by_rows(tree, X[:, :4], y, None)["loss"] for tree in trees]
     assert trees.to_frame(test=(frame(X[:, :4]), y))["test_loss"].tolist() == pytest.approx(wanted)
 
 
@@ -114,7 +115,7 @@ def test_trees_of_the_front_follow_those_that_truncation_kept():
     assert list(extended[:3]) == list(trees)
     assert len(set(extended)) == len(extended) > 3
     assert set(extended) == set(trees) | set(trees.front())
-    wanted = [by_rows(tree, X_TEST, Y_TEST, False)["loss"] for tree in extended]
+    wanted = [by_rows(tree, X_TEST, Y_TEST, None)["loss"] for tree in extended]
     assert extended.to_frame(test=(frame(X_TEST), Y_TEST))["test_loss"].tolist() == pytest.approx(wanted)
 
 
@@ -177,7 +178,7 @@ def test_pickle_keeps_the_trees_and_the_front_but_no_rows():
         ("epsilon", -1),
         ("bound", "0.3"),
         ("falling", "no"),
-        ("class_weight", {0: 1, 1: 5}),
+        *[("class_weight", value) for value in ("auto", {2: 5}, {1: 0}, {1: -1}, {1: 1 / 3})],
         ("quantization", 2),
         ("time_limit", -1),
         ("progress", "yes"),

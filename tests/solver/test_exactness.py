@@ -18,7 +18,7 @@ SETTINGS = st.fixed_dictionaries(
         "epsilon": st.sampled_from([0, 0.1, 0.25, 1, 50]),
         "falling": st.sampled_from([True, True, True, False]),
         "redundant_splits": st.booleans(),
-        "class_weight": st.sampled_from([None, "balanced"]),
+        "class_weight": st.sampled_from([None, None, "balanced", "balanced", {1: 3}, {0: 0.7, 1: 0.2}]),
     }
 )
 
@@ -165,8 +165,8 @@ def test_with_settings_equals_a_fresh_solve(problem, changes, max_depth):
 def test_quantized_sets_fall_and_are_marked_inexact():
     lost = 0
     for seed, quantization in itertools.product(range(5), [0.01, 0.1, 1]):
-        X, y = random_table(seed, 300, 8)
-        exact = solve(X, y, epsilon=0.03, max_depth=4, min_support=0.07)
+        X, y = random_table(seed, 300, 6)
+        exact = solve(X, y, epsilon=0.12, max_depth=4, min_support=0.08)
         rounded = exact.with_settings(bound=exact.bound, quantization=quantization)
         assert exact.exact and not rounded.exact and "Inexact" in repr(rounded)
         assert not exact.truncated and set(rounded) <= set(exact)

@@ -109,7 +109,7 @@ def test_running_out_of_memory_midway_is_an_error_not_a_crash():
         CAPPED
         + """
     try:
-        gv.rashomon_set(X[:, :14], y, bound=1, redundant_splits=True, max_trees=10**7, n_jobs=2, progress=False)
+        gv.rashomon_set(X[:, :14], y, bound=1, redundant_splits=True, max_trees=10**7, n_jobs=2)
     except MemoryError as error:
         print(error)
     print("solved", gv.rashomon_set(X[:, :9], y, n_jobs=2, progress=False).count)

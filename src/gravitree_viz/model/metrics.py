@@ -32,13 +32,10 @@ def metrics_frame(
     if held_out is not None:
         sums = tree_sums(forest, held_out, predicts_positive)
         rates = _rates(sums, held_out)
-        rows, positives = held_out.rows[0], held_out.positives[0]
-        both_classes = 0 < positives < rows
-        loss = (
-            (rates["fnr"] + rates["fpr"]) / 2
-            if balanced and both_classes
-            else _errors(sums, Scoring()) / rows
-        )
+        rows, positives = int(held_out.rows[0]), int(held_out.positives[0])
+        if balanced:  # each class of the held-out rows gets half the weight, whatever its share in training
+            scoring = Scoring(max(rows - positives, 1), max(positives, 1))
+        loss = _errors(sums, scoring) / scoring.weight(rows, positives)
         tested = {"loss": loss, **rates, "falls": sums["falls"].copy()}
         columns |= {f"test_{name}": values for name, values in tested.items()}
     return pd.DataFrame(columns, copy=False)

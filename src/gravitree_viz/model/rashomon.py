@@ -135,7 +135,7 @@ class RashomonSet:
         return isinstance(tree, FallingTree) and len(self._matches(tree)) > 0
 
     def index(self, tree: FallingTree) -> int:
-        """The place of the listed tree that asks the same questions as `tree`, which may be of another set."""
+        """The place of the listed tree that equals `tree`, which may be of another set."""
         if not len(found := self._matches(tree)):
             raise ValueError("That tree is not listed in this set.")
         return int(found[0])
@@ -244,7 +244,7 @@ class RashomonSet:
         return count_regions(self._forest.regions, pack(table.answers, table.outcomes))
 
     def _frame(self, held_out: Counts | None) -> pd.DataFrame:
-        balanced = self._settings.class_weight is not None
+        balanced = self._settings.class_weight == "balanced"
         return metrics_frame(self._forest, self._counts, self._scoring, balanced, held_out)
 
     def _with_front(self) -> "RashomonSet":

@@ -14,7 +14,8 @@ def remarks(solved: Solved, settings: Settings) -> Iterator[str]:
     if settings.quantization is not None:
         yield f"Inexact: quantization={settings.quantization:g} can lose trees, even the best one."
     if not solved.solution.count:
-        yield f"No tree is within the bound. Raise it to {float(solved.best_objective):.6g} or more, or use epsilon."
+        best = float(solved.best_objective)
+        yield f"No tree is within the bound. Raise it past {best:.6g}, or use epsilon."
     if remark := _single_leaf(solved, settings):
         yield remark
 

@@ -1,7 +1,7 @@
 """Running solver work so that it shows progress and can be stopped at any moment.
 
-The work goes to another thread, and the caller's only watches it. So Ctrl-C and the deadline are heard at once,
-even while numba compiles, and progress is reported from the thread on which widgets expect it.
+The work goes to another thread, and the caller's only watches it. So Ctrl-C and the deadline are heard at
+once, even while numba compiles, and progress is reported from the thread on which widgets expect it.
 """
 
 import threading
@@ -75,7 +75,7 @@ class Runner:
             advice = (
                 "That happens once: try again"
                 if stage == COMPILING
-                else "Raise time_limit, lower max_depth or epsilon, raise min_support, or use fewer conditions"
+                else "Raise time_limit or min_support, lower max_depth or epsilon, or use fewer conditions"
             )
             raise TimeoutError(
                 f"The solve reached time_limit={self._time_limit:g} s ({stage.lower()}) and was stopped, "

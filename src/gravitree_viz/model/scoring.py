@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from math import gcd
 from typing import Any
 
 from gravitree_viz.model.settings import Settings, as_typed
+from gravitree_viz.tables.labels import Labels, weights_of
 
 
 @dataclass(frozen=True)
@@ -17,12 +17,18 @@ class Scoring:
     branching_cost: float = 0.0
 
     @classmethod
-    def of(cls, settings: Settings, rows: int, positives: int) -> "Scoring":
+    def of(cls, settings: Settings, rows: int, positives: int, labels: Labels) -> "Scoring":
         """The scoring that `settings` give on a training table of this size."""
-        if settings.class_weight is None:
-            return cls(1, 1, settings.branching_cost)
-        common = gcd(positives, rows - positives)
-        return cls((rows - positives) // common, positives // common, settings.branching_cost)
+        if isinstance(settings.class_weight, dict):
+            negative, positive = weights_of(settings.class_weight, labels)
+            ratio = as_typed(positive) / as_typed(negative)
+            if max(ratio.as_integer_ratio()) * rows >= 2**53:
+                raise ValueError(
+                    "class_weight has too many digits to be used exactly. Round it to about four."
+                )
+        else:
+            ratio = Fraction(rows - positives, positives) if settings.class_weight else Fraction(1)
+        return cls(ratio.numerator, ratio.denominator, settings.branching_cost)
 
     def predicts_positive(self, rows: Any, positives: Any) -> Any:
         """Whether a leaf with these training counts predicts the risk class. Takes arrays too."""

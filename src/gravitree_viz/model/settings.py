@@ -1,7 +1,7 @@
 """The settings that define a Rashomon set, checked once."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -49,7 +49,7 @@ class Settings:
     bound: float | None = None
     falling: bool = True
     redundant_splits: bool = False
-    class_weight: str | None = None
+    class_weight: str | dict[Any, float] | None = None
     forbid: tuple[str, ...] = ()
     quantization: float | None = None
     max_trees: int = 100_000
@@ -61,6 +61,7 @@ class Settings:
             "min_support": checked_number("min_support", self.min_support, 0.05, most=1),
             "epsilon": checked_number("epsilon", self.epsilon, 0.01),
             "max_trees": checked_integer("max_trees", self.max_trees, 100_000, 1, MAX_TREES),
+            "class_weight": _class_weight(self.class_weight),
             "forbid": _column_names(self.forbid),
         }
         if self.bound is not None:
@@ -72,14 +73,30 @@ class Settings:
             if not isinstance(value, int | np.integer | np.bool_) or value not in (0, 1):
                 raise ValueError(f"{name} must be True or False, not {value!r}.")
             clean[name] = bool(value)
-        if self.class_weight not in (None, "balanced"):
-            raise ValueError(f'class_weight must be None or "balanced", not {self.class_weight!r}.')
         for name, value in clean.items():
             object.__setattr__(self, name, value)
 
     def min_leaf(self, rows: int) -> int:
         """The fewest rows that a leaf may hold."""
         return max(1, math.ceil(as_typed(self.min_support) * rows))
+
+
+def _class_weight(value: Any) -> str | dict[Any, float] | None:
+    if value is None or (isinstance(value, str) and value == "balanced"):
+        return value
+    if not isinstance(value, Mapping):
+        raise ValueError(
+            f'class_weight must be None, "balanced" or a dict of weights by label, not {value!r}.'
+        )
+    weights = {
+        label.item() if isinstance(label, np.generic) else label: checked_number(
+            f"class_weight[{label!r}]", weight, 5
+        )
+        for label, weight in value.items()
+    }
+    if 0 in weights.values():
+        raise ValueError("class_weight gives a label no weight at all. Use weights above 0.")
+    return weights
 
 
 def _column_names(names: Any) -> tuple[str, ...]:

@@ -1,6 +1,6 @@
 """`rashomon_set`: from a table to its set of trees."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
 from gravitree_viz.model.rashomon import RashomonSet, solve
@@ -26,7 +26,7 @@ def rashomon_set(
     bound: float | None = None,
     falling: bool = True,
     redundant_splits: bool = False,
-    class_weight: Literal["balanced"] | None = None,
+    class_weight: Literal["balanced"] | Mapping[Any, float] | None = None,
     positive: Any = None,
     binarizer: "Binarizer | None" = None,
     forbid: Sequence[str] = (),
@@ -48,7 +48,8 @@ def rashomon_set(
         bound: An absolute bound on the objective, instead of `epsilon`.
         falling: False admits trees that do not fall.
         redundant_splits: True keeps splits that change no decision and are not needed for the tree to fall.
-        class_weight: "balanced" gives each class half the weight, which suits a rare outcome.
+        class_weight: "balanced" gives each class half the weight, which suits a rare outcome. A dict such as
+            `{"died": 5}` weighs each row by its label.
         positive: The label that is the risk, where that is not obvious.
         binarizer: A `gv.Binarizer`, to choose how columns become yes-or-no conditions.
         forbid: Columns that no tree may ask about. The other columns keep their conditions.
@@ -71,7 +72,7 @@ def rashomon_set(
         bound=bound,
         falling=falling,
         redundant_splits=redundant_splits,
-        class_weight=class_weight,
+        class_weight=class_weight,  # type: ignore[arg-type]
         forbid=forbid,  # type: ignore[arg-type]
         quantization=quantization,
         max_trees=max_trees,

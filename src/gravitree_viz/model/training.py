@@ -65,7 +65,7 @@ class Training:
 
     def _solve(self, run: Run, settings: Settings) -> Solved:
         rows, positives = len(self.table.outcomes), int(np.count_nonzero(self.table.outcomes))
-        scoring = Scoring.of(settings, rows, positives)
+        scoring = Scoring.of(settings, rows, positives, self.table.schema.labels)
         usable, search = self._search(run, settings.forbid)
         problem = Problem(
             depth=settings.max_depth,
@@ -115,13 +115,12 @@ def _usable_conditions(table: Table, forbid: tuple[str, ...]) -> Usable:
         )
     # A condition and its complement agree once both are turned to say no for the first row.
     partitions = np.packbits(table.answers ^ table.answers[:, :1], axis=1)
-    varies = partitions.any(axis=1)
     first: dict[bytes, int] = {}
     constants, copies = [], []
     for number, condition in enumerate(conditions):
         if condition.column in forbid:
             continue
-        if not varies[number]:
+        if not partitions[number].any():
             constants.append(condition.name)
         elif (original := first.setdefault(partitions[number].tobytes(), number)) != number:
             copies.append(f"{quoted(condition.name)} (as {quoted(conditions[original].name)})")

@@ -83,11 +83,11 @@ class FallingTree:
 
         return written(tree_json(self), path)
 
-    def to_sql(self, path: StrPath | None = None) -> str:
-        """The tree as a SQL `CASE` expression."""
+    def to_sql(self, path: StrPath | None = None, *, risk: bool = False) -> str:
+        """The tree as a SQL `CASE` expression that gives the label, or with `risk` the leaf's risk."""
         from gravitree_viz.export.sql import tree_sql
 
-        return written(tree_sql(self), path)
+        return written(tree_sql(self, risk=risk), path)
 
     def to_svg(self, path: StrPath | None = None) -> str:
         """The tree drawn as in the explorer."""

@@ -35,7 +35,7 @@ class Bits(NamedTuple):
 
 
 class Answers(NamedTuple):
-    """How many rows of each subset answer yes to each condition, as [subset, condition], padded with zeros."""
+    """How many rows of each subset answer yes, as [subset, condition], padded with zeros."""
 
     positives: NDArray[np.int32]
     negatives: NDArray[np.int32]
@@ -114,7 +114,7 @@ def _count_answers(
 
 @helper
 def _drop_empty(masks: NDArray[np.int64], words: NDArray[np.int64], start: int, stop: int, kept: int) -> int:
-    """Move the masks that hold a row to the front, noting their words. No branch, since none is predictable."""
+    """Move the masks that hold a row to the front, noting their words, with no branch to mispredict."""
     at = np.uint64(kept)  # unsigned indices need no test for counting from the end
     for word in range(np.uint64(start), np.uint64(stop)):
         mask = masks[word]

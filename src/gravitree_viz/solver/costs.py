@@ -86,7 +86,7 @@ class Scale:
 
 
 def _simplest_alike(value: Fraction, order: int) -> Fraction:
-    """The simplest fraction on the same side as `value` of each fraction whose denominator is at most `order`."""
+    """The simplest fraction that compares as `value` does with each of denominator `order` or less."""
     if value.denominator <= order:
         return value
     low, high = (floor(value), 1), (floor(value) + 1, 1)

@@ -49,14 +49,14 @@ def keep_trees(forest: Forest, counts: Counts, which: NDArray[np.intp]) -> tuple
     needed = np.zeros(len(counts.rows), bool)
     needed[0] = needed[forest.region[used]] = True
     node, region = _renumbering(used), _renumbering(needed)
-    parent, condition, side = (column[needed] for column in forest.regions)
+    parent, condition, side = forest.regions
     kept = Forest(
         forest.condition[used],
         node[forest.true[used]],
         node[forest.false[used]],
         region[forest.region[used]],
         node[forest.roots[which]],
-        Regions(region[parent], condition, side),
+        Regions(region[parent[needed]], condition[needed], side[needed]),
     )
     return kept, Counts(counts.rows[needed], counts.positives[needed])
 
@@ -71,14 +71,17 @@ def append_trees(forest: Forest, counts: Counts, more: Forest, more_counts: Coun
     def region(numbers: NDArray[np.int32]) -> NDArray[np.int32]:
         return np.where(numbers == 0, numbers, numbers + regions - 1)
 
-    parent, condition, side = (column[1:] for column in more.regions)
     joined = Forest(
         np.append(forest.condition, more.condition),
         np.append(forest.true, node(more.true)),
         np.append(forest.false, node(more.false)),
         np.append(forest.region, region(more.region)),
         np.append(forest.roots, node(more.roots)),
-        Regions(*map(np.append, forest.regions, (region(parent), condition, side))),
+        Regions(
+            np.append(forest.regions.parent, region(more.regions.parent[1:])),
+            np.append(forest.regions.condition, more.regions.condition[1:]),
+            np.append(forest.regions.side, more.regions.side[1:]),
+        ),
     )
     return joined, Counts(*(np.append(a, b[1:]) for a, b in zip(counts, more_counts, strict=True)))
 

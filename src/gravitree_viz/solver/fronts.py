@@ -12,10 +12,12 @@ from numpy.typing import NDArray
 from gravitree_viz.solver.bits import Answers, count_answers
 from gravitree_viz.solver.compiling import helper, kernel
 from gravitree_viz.solver.costs import NONE, OPEN, Prices, Side, as_leaf, sides
+from gravitree_viz.solver.intrinsics import prefetch
 from gravitree_viz.solver.lattice import Lattice, Splits, Subsets
 from gravitree_viz.solver.run import FULL, Run, offsets
 
 STEP = np.dtype([("top", np.int64), ("cost", np.int64)])
+_AHEAD = 4  # splits, whose children's fronts lie all over memory
 
 
 class Fronts(NamedTuple):
@@ -153,6 +155,8 @@ def _fronts(
     for subset in range(len(subsets.rows)):
         first = end
         for i in range(splits.start[subset], splits.start[subset + 1]):
+            if i + 2 * _AHEAD < len(splits.items):
+                _prefetch_children(below, splits.items[i + _AHEAD], splits.items[i + 2 * _AHEAD])
             yes, no = sides(prices, subsets.rows[subset], subsets.positives[subset], splits.items[i])
             if end + 2 + _length(below, yes) + _length(below, no) > len(steps):
                 return FULL
@@ -177,6 +181,14 @@ def _fronts(
                 b -= false["top"] == top
         sizes[subset] = end - first
     return end
+
+
+@helper
+def _prefetch_children(fronts: Fronts, near: Any, far: Any) -> None:
+    prefetch(fronts.start, far["true"])
+    prefetch(fronts.start, far["false"])
+    prefetch(fronts.steps, fronts.start[near["true"] + 1] - 1)
+    prefetch(fronts.steps, fronts.start[near["false"] + 1] - 1)
 
 
 @helper

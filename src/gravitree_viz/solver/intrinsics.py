@@ -72,6 +72,20 @@ def risk_key(_: Any, positives: Any, rows: Any) -> Any:
 
 
 @intrinsic
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Start loading a flat position of an array into the cache. It may lie outside the array."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        place = _address(context, builder, signature.args[0], values[0], values[1], ir.IntType(8))
+        kind = ir.FunctionType(ir.VoidType(), [place.type, _I32, _I32, _I32])
+        call = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(call, [place, _I32(0), _I32(3), _I32(1)])  # to read, to keep, as data
+        return context.get_dummy_value()
+
+    return types.void(array, types.int64), build
+
+
+@intrinsic
 def is_raised(_: Any, flag: Any) -> Any:
     """Read a one-byte flag that another thread sets. The compiler may not hoist this out of a loop."""
 

@@ -36,7 +36,7 @@ class Splits(NamedTuple):
 
 
 class Lattice(NamedTuple):
-    """The last level holds most subsets. Its splits end in two leaves, and are counted when needed, not kept."""
+    """The last level holds most subsets. Its splits are not kept, but counted when needed."""
 
     bits: Bits
     min_leaf: int

@@ -37,11 +37,11 @@ class _Level(NamedTuple):
 
 
 def list_trees(run: Run, tally: Tally, wanted: Wanted, rng: np.random.Generator | None = None) -> Listing:
-    """The wanted trees, by cost and then leaves. Given `rng`, ranks too large to be exact are drawn afresh."""
+    """The wanted trees, by cost and then leaves. Given `rng`, inexact ranks are drawn afresh."""
     root = tally.levels[0].subsets
     regions = [(np.array([-1]), np.array([LEAF]), np.array([True]), root.rows, root.positives)]
     known_regions = 1
-    roots, nodes = _distinct_nodes(run, np.zeros_like(wanted.group), wanted.group, wanted.rank)
+    nodes = np.column_stack([np.zeros_like(wanted.group), wanted.group, wanted.rank.view(np.int64)])
     levels: list[_Level] = []
     while len(splitting := np.flatnonzero(nodes[:, 1] >= 0)):
         run.begin(f"Listing trees, level {len(levels) + 1} of {len(tally.levels)}")
@@ -76,9 +76,7 @@ def list_trees(run: Run, tally: Tally, wanted: Wanted, rng: np.random.Generator 
     parent, condition, side, rows, positives = (
         np.concatenate(column) for column in zip(*regions, strict=True)
     )
-    forest = _stack(
-        levels, roots, wanted.cost, Regions(parent.astype(np.int32), condition.astype(np.int32), side)
-    )
+    forest = _stack(levels, wanted.cost, Regions(parent.astype(np.int32), condition.astype(np.int32), side))
     return Listing(forest, Counts(rows.astype(np.int64), positives.astype(np.int64)))
 
 
@@ -110,9 +108,7 @@ def random_ranks(trees: NDArray[np.float64], rng: np.random.Generator) -> NDArra
     return np.floor(np.minimum(rng.random(len(trees)) * trees, np.nextafter(trees, 0)))
 
 
-def _stack(
-    levels: list[_Level], roots: NDArray[np.int32], cost: NDArray[np.int64], regions: Regions
-) -> Forest:
+def _stack(levels: list[_Level], cost: NDArray[np.int64], regions: Regions) -> Forest:
     """Put the deepest nodes first, and the trees in order."""
     size = sum(len(level.region) for level in levels)
     condition, true, false, region = np.full((4, size), LEAF, np.int32)
@@ -124,5 +120,5 @@ def _stack(
         condition[at], true[at], false[at], leaves[at] = level.condition, yes, no, leaves[yes] + leaves[no]
         region[start : start + len(level.region)] = level.region
         below, start = start, start + len(level.region)
-    roots = below + roots
+    roots = np.arange(below, size, dtype=np.int32)
     return Forest(condition, true, false, region, roots[np.lexsort((leaves[roots], cost))], regions)

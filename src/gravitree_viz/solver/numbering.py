@@ -4,9 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gravitree_viz.solver.compiling import helper, kernel
+from gravitree_viz.solver.intrinsics import prefetch
 from gravitree_viz.solver.run import Run
 
 _MIX = -0x61C8864680B583EB  # 2**64 divided by the golden ratio, as an int64
+_AHEAD = 12  # keys; about as many as are numbered while one load from memory completes
 
 
 class Numbering:
@@ -28,12 +30,12 @@ class Numbering:
         if self._size + len(keys) > len(self._keys):
             self._grow(self._size + len(keys))
         numbers = np.empty(len(keys), np.int32)
-        self._size = _number(keys, numbers, self._slots, self._keys, self._size)
+        self._size = _number(keys, (0,) * keys.shape[1], numbers, self._slots, self._keys, self._size)
         return numbers
 
     def _grow(self, needed: int) -> None:
         known, room = self.keys, 1 << max(needed, 64).bit_length()
-        if room >= 2**31:
+        if room >= 2**30:
             raise MemoryError
         self._run.reserve(room * 8 * (1 + known.shape[1]))
         self._slots = np.zeros(2 * room, np.int32)
@@ -54,33 +56,39 @@ def mix(state: int, value: int) -> int:
 @kernel
 def _number(
     keys: NDArray[np.int64],
+    parts: tuple[int, ...],
     numbers: NDArray[np.int32],
     slots: NDArray[np.int32],
     known: NDArray[np.int64],
     size: int,
 ) -> int:
-    width, last = keys.shape[1], len(slots) - 1
+    """`parts` is as long as a key. A tuple's length is part of its type, so the loops over it unroll."""
+    width, last = len(parts), len(slots) - 1
     for i in range(len(keys)):
-        if keys[i, 0] < 0:
-            numbers[i] = -1
-            continue
         slot = 0
         for part in range(width):
             slot = mix(slot, keys[i, part])
-        while True:
-            slot &= last
-            number = slots[slot] - 1  # 0 marks a free slot
-            if number < 0:
-                number, size = size, size + 1
-                slots[slot] = size
-                for part in range(width):
-                    known[number, part] = keys[i, part]
-                break
+        numbers[i] = slot & last if keys[i, 0] >= 0 else -1
+    for i in range(len(keys)):
+        if i + 2 * _AHEAD < len(keys):
+            prefetch(slots, numbers[i + 2 * _AHEAD])
+            prefetch(known, (slots[numbers[i + _AHEAD] & last] - 1) * width)
+        slot = numbers[i]
+        if slot < 0:
+            continue
+        number = slots[slot] - 1  # 0 marks a free slot
+        while number >= 0:
             different = 0
             for part in range(width):
                 different |= known[number, part] ^ keys[i, part]
             if not different:
                 break
-            slot += 1
+            slot = slot + 1 & last
+            number = slots[slot] - 1
+        if number < 0:
+            number, size = size, size + 1
+            slots[slot] = size
+            for part in range(width):
+                known[number, part] = keys[i, part]
         numbers[i] = number
     return size

@@ -1,7 +1,7 @@
 """From the top down: the subsets and splits that some tree within the budget uses.
 
-A demand on a subset says that a subtree at or under a ceiling on risk is of use up to some cost. The fronts are
-exact, so every demand is met by at least one subtree.
+A demand on a subset says that a subtree at or under a ceiling on risk is of use up to some cost. The fronts
+are exact, so every demand is met by at least one subtree.
 """
 
 from typing import Any, NamedTuple

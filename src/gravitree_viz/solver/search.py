@@ -1,4 +1,4 @@
-"""The solver's front door: a table of answers in, an optimum out, with the work kept for the next settings."""
+"""A table of answers in, an optimum out, with the work kept for the next settings."""
 
 from collections.abc import Callable, Hashable
 from fractions import Fraction
@@ -29,7 +29,7 @@ class Problem(NamedTuple):
 
 
 class Search:
-    """Searches one table. Each stage's latest result is kept, and used again while its inputs are the same."""
+    """Searches one table. Each stage's latest result is used again while its inputs are the same."""
 
     def __init__(self, run: Run, answers: NDArray[np.bool_], outcomes: NDArray[np.bool_]) -> None:
         run.reserve(answers.size * 2)

@@ -88,7 +88,7 @@ class Solution:
         return list_trees(run, self._tally, wanted, rng)
 
     def pareto_front(self, run: Run) -> Listing:
-        """For each point on the front of errors against questions, its tree of least cost and fewest leaves."""
+        """For each point on the front of errors against questions, the first of its trees in order."""
         prices = self._optimum.prices
         over_leaves = 2 ** len(self._levels) + 1  # so that a score orders by questions, then leaves
         rules = self._rules._replace(tag_per_branch=1, score_per_leaf=1, score_per_question=over_leaves)

@@ -34,7 +34,7 @@ GROUP = np.dtype(
 
 
 class Rules(NamedTuple):
-    """What a tally counts. Subtrees with different tags are kept apart; only the lowest scores are counted."""
+    """What a tally counts. Subtrees with different tags are kept apart; only the lowest scores count."""
 
     redundant_splits: bool
     round_tops: bool  # up to the next ceiling; sound only while the fronts are exact
@@ -53,7 +53,7 @@ class Groups(NamedTuple):
 
 
 class Picks(NamedTuple):
-    """Subtrees to find. Those of a group are at `start[g]:start[g + 1]` by rising rank, for g in order of birth."""
+    """Subtrees to find. Those of the g-th group to be born are at `start[g]:start[g + 1]`, by rank."""
 
     start: NDArray[np.int64]
     rank: NDArray[np.float64]
@@ -104,7 +104,8 @@ class Tally:
         self._join(run, level, np.flatnonzero(np.diff(picks.start[groups.start])), picks)
         back = np.empty_like(order)
         back[order] = np.arange(len(order))
-        return Picks(picks.start, rank, *(answer.take(back, axis=0) for answer in picks[2:]))
+        child, child_rank = picks.child.take(back, axis=0), picks.child_rank.take(back, axis=0)
+        return Picks(picks.start, rank, picks.split[back], child, child_rank)
 
     def _join(self, run: Run, level: int, subsets: NDArray[np.int64], picks: Picks) -> list[NDArray[Any]]:
         here, born, below = self.levels[level], self.groups[level].start, self.groups[level + 1]
@@ -113,6 +114,7 @@ class Tally:
 
         def work(start: int, stop: int) -> NDArray[Any]:
             def write(out: NDArray[Any]) -> int:
+                run.reserve(2 * out.nbytes)  # the scratch, and the sorted copy
                 slots = np.zeros(2 << len(out).bit_length(), np.int32)
                 room, cursor = np.empty(ceilings, np.int64), np.empty(len(out), np.int64)
                 scratch = _Scratch(slots, np.zeros(2, GROUP), room, cursor, run.stopping)
