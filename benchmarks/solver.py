@@ -1,0 +1,194 @@
+"""Time the solver, and other solvers in the same run. Prints Markdown tables. Needs Linux or macOS.
+
+Each measurement has a process of its own, with a cap on time and memory.
+"""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import psutil
+from solver_tables import tables
+
+HERE = Path(__file__).parent
+PARTS = ("tables", "pystreed", "treefarms", "tree-praxis", "sliders", "loose", "rows", "start", "limits")
+Figures = dict[str, Any]
+Row = Iterable[object]
+
+
+@dataclass
+class Caps:
+    seconds: float
+    gigabytes: float
+
+    def run(self, *command: object, **env: str) -> Figures:
+        """The figures that a job prints, with its wall time and peak memory; or "failed" and the reason."""
+        with tempfile.TemporaryFile("w+") as output:
+            started = time.perf_counter()
+            process = psutil.Popen(
+                list(map(str, command)), stdout=output, stderr=output, env=os.environ | env
+            )
+            peak = 0.0
+            while process.poll() is None:
+                with suppress(psutil.Error):
+                    peak = max(peak, _peak_bytes(process) / 1e9)
+                late = time.perf_counter() - started > self.seconds
+                if late or peak > self.gigabytes:
+                    process.kill()
+                    process.wait()
+                    return {"failed": f"over {self.seconds:g} s" if late else f"over {self.gigabytes:g} GB"}
+                time.sleep(0.05)
+            output.seek(0)
+            lines = output.read().splitlines()
+        results = [line.removeprefix("RESULT") for line in lines if line.startswith("RESULT")]
+        if not results:
+            return {"failed": lines[-1][:80] if lines else f"exit code {process.returncode}"}
+        return json.loads(results[-1]) | {"gigabytes": peak}
+
+    def ours(self, *job: object, **env: str) -> Figures:
+        figures = self.run(sys.executable, HERE / "solver_jobs.py", *job, **env)
+        if "failed" in figures:
+            raise SystemExit(f"The job {job} failed: {figures['failed']}")
+        return figures
+
+
+def _peak_bytes(process: psutil.Process) -> int:
+    with suppress(OSError, IndexError):  # Linux keeps the true peak, which sampling could miss
+        return 1024 * int(Path(f"/proc/{process.pid}/status").read_text().split("VmHWM:")[1].split()[0])
+    return process.memory_info().rss
+
+
+class Benchmark:
+    """Each part yields a header and then its rows."""
+
+    def __init__(self, files: dict[str, Path], caps: Caps, peer_python: str, focus: str) -> None:
+        self.files, self.caps, self.peer_python, self.focus = files, caps, peer_python, focus
+
+    def tables(self) -> Iterator[Row]:
+        yield "Table", "Rows", "Conditions", "Trees", "Seconds", "Peak GB"
+        for name, path in self.files.items():
+            lines, ours = path.read_text().splitlines(), self.caps.ours("whole_set", path)
+            yield name, len(lines) - 1, lines[0].count(","), ours["count"], ours["seconds"], ours["gigabytes"]
+
+    def pystreed(self) -> Iterator[Row]:
+        yield "Table", "Our errors", "Its errors", "Our s", "Its s", "Times faster", "On one thread"
+        for name, path in self.files.items():
+            ours, theirs = self.caps.ours("optimum", path), self._peer("pystreed", path)
+            if "failed" in theirs:
+                yield name, ours["errors"], "", ours["seconds"], theirs["failed"], "", ""
+            else:
+                ratios = (theirs["seconds"] / ours[key] for key in ("seconds", "one_thread"))
+                yield name, ours["errors"], theirs["errors"], ours["seconds"], theirs["seconds"], *ratios
+
+    def other_objective(self, peer: str) -> Iterator[Row]:
+        yield "Table", "Our trees", "Our s", "Its trees (another objective)", "Its s"
+        for name, path in self.files.items():
+            ours, theirs = self.caps.ours("whole_set", path), self._peer(peer, path)
+            yield (
+                name,
+                ours["count"],
+                ours["seconds"],
+                theirs.get("count", ""),
+                theirs.get("seconds") or theirs["failed"],
+            )
+
+    def sliders(self) -> Iterator[Row]:
+        yield f"On {self.focus}", "Trees", "Seconds", "Times faster than the first solve"
+        figures = self.caps.ours("sliders", self.files[self.focus])
+        del figures["gigabytes"]
+        for name, again in figures.items():
+            yield name, again["count"], again["seconds"], figures["first solve"]["seconds"] / again["seconds"]
+
+    def loose(self) -> Iterator[Row]:
+        yield f"ε on {self.focus}", "Trees", "Solve s", "front() s", "sample(1000) s", "Peak GB"
+        for epsilon in (0.02, 0.05, 0.1, 0.15):
+            ours = self.caps.ours("loose", self.files[self.focus], epsilon)
+            yield str(epsilon), *(ours[key] for key in ("count", "seconds", "front", "sample", "gigabytes"))
+
+    def rows(self) -> Iterator[Row]:
+        yield "Rows", "Seconds", "Times the first", "Peak GB"
+        runs = {count: self.caps.ours("rows", count) for count in (100_000, 1_000_000)}
+        for count, ours in runs.items():
+            yield count, ours["seconds"], ours["seconds"] / runs[100_000]["seconds"], ours["gigabytes"]
+
+    def start(self) -> Iterator[Row]:
+        yield "In a new process", "Seconds", "Times importing pandas and numba"
+        statements = (
+            "import pandas, numba",
+            "import gravitree_viz",
+            "from gravitree_viz import rashomon_set",
+        )
+        seconds = [min(_wall_time(statement) for _ in range(5)) for statement in statements]
+        for statement, taken in zip(statements, seconds, strict=True):
+            yield f"`{statement}`", taken, taken / seconds[0]
+        with tempfile.TemporaryDirectory() as cache:
+            for name in ("First solve ever, compiling", "First solve, from the cache"):
+                taken = self.caps.ours("first_solve", NUMBA_CACHE_DIR=cache)["seconds"]
+                yield name, taken, taken / seconds[0]
+
+    def limits(self) -> Iterator[Row]:
+        yield "What", "Seconds"
+        waits = self.caps.ours("stopping")
+        yield "Longest wait after Ctrl-C", waits["ctrl_c"]
+        yield "Longest wait past `time_limit`", waits["time_limit"]
+        yield (
+            "Refusing 500 conditions at depth 8 with no minimum support",
+            self.caps.ours("refusal")["seconds"],
+        )
+
+    def _peer(self, peer: str, path: Path) -> Figures:
+        return self.caps.run(self.peer_python, HERE / "solver_peers.py", peer, path)
+
+
+def _wall_time(statement: str) -> float:
+    started = time.perf_counter()
+    subprocess.run([sys.executable, "-c", statement], check=True)
+    return time.perf_counter() - started
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:,.0f}" if value >= 100 else f"{value:#.3g}" if value >= 1 else f"{value:.3f}"
+    return f"{value:,}" if isinstance(value, int) else str(value)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", nargs="?", type=Path, help="CSVs with the label last (default: built in)")
+    parser.add_argument(
+        "--tables", nargs="+", help="only these tables; the first is used for sliders and loose"
+    )
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
+    parser.add_argument("--peer-python", default=sys.executable, help="a Python that has the other solvers")
+    parser.add_argument("--seconds", type=float, default=90, help="the cap on each job")
+    parser.add_argument("--gigabytes", type=float, default=8, help="the cap on each job")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        files = {}
+        for name, table in tables(options.folder):
+            files[name] = Path(scratch, f"{name}.csv")
+            table.set_axis([f"c{j}" for j in range(table.shape[1])], axis=1).to_csv(files[name], index=False)
+        names = options.tables or list(files)
+        if not names or not set(names) <= set(files):
+            parser.error(f"choose among the tables found: {', '.join(files) or 'none'}")
+        caps = Caps(options.seconds, options.gigabytes)
+        benchmark = Benchmark({name: files[name] for name in names}, caps, options.peer_python, names[0])
+        for part in options.parts:
+            rows = benchmark.other_objective(part) if part.startswith("tree") else getattr(benchmark, part)()
+            header = list(next(rows))
+            print(f"\n### {part}\n\n| {' | '.join(header)} |\n|---{'|--:' * (len(header) - 1)}|", flush=True)
+            for row in rows:
+                print(f"| {' | '.join(map(_cell, row))} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,122 @@
+"""One measurement of our solver in a process of its own: `solver_jobs.py JOB ARGUMENT`."""
+
+import json
+import os
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from solver_tables import generated
+
+import gravitree_viz as gv
+
+Figures = dict[str, Any]
+
+
+def solve(table: pd.DataFrame, **settings: Any) -> gv.RashomonSet:
+    return gv.rashomon_set(table.iloc[:, :-1], table.iloc[:, -1], progress=False, **settings)
+
+
+def fastest(work: Callable[[], object], before: Callable[[], object] = tuple, rounds: int = 5) -> float:
+    """The least of a few timings, or one timing of work that takes seconds."""
+    times: list[float] = []
+    while len(times) < rounds and sum(times) < 2:
+        before()
+        started = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - started)
+    return min(times)
+
+
+def whole_set(path: str) -> Figures:
+    table = pd.read_csv(path)
+    count = solve(table).count
+    return {"count": count, "seconds": fastest(lambda: solve(table))}
+
+
+def optimum(path: str) -> Figures:
+    """The work that pystreed does."""
+    table = pd.read_csv(path)
+    best = partial(solve, table, falling=False, branching_cost=0, epsilon=0, max_trees=1)
+    errors = round(best().best_objective * len(table))
+    return {"errors": errors, "seconds": fastest(best), "one_thread": fastest(partial(best, n_jobs=1))}
+
+
+def sliders(path: str) -> Figures:
+    table, figures = pd.read_csv(path), {}
+    trees = solve(table)
+    figures["first solve"] = {"count": trees.count, "seconds": fastest(lambda: solve(table))}
+    changes = [
+        ("branching_cost", 0.005),
+        ("branching_cost", 0.02),
+        *(("epsilon", e) for e in (0.005, 0.015, 0.05)),
+    ]
+    for name, value in changes:
+        again = partial(trees.with_settings, **{name: value})
+        # Going back first, so that each timing is of a real change.
+        figures[f"{name}={value}"] = {"count": again().count, "seconds": fastest(again, trees.with_settings)}
+    large, test = trees.with_settings(epsilon=0.1), (table.iloc[:, :-1], table.iloc[:, -1])
+    figures["to_frame(test=...)"] = {"count": len(large), "seconds": fastest(lambda: large.to_frame(test))}
+    return figures
+
+
+def loose(path: str, epsilon: str) -> Figures:
+    table = pd.read_csv(path)
+    solve(table.head(300))
+    started = time.perf_counter()
+    trees = solve(table, epsilon=float(epsilon))
+    seconds = time.perf_counter() - started
+    front, sample = fastest(trees.front, rounds=1), fastest(lambda: trees.sample(1000), rounds=1)
+    return {"count": trees.count, "seconds": seconds, "front": front, "sample": sample}
+
+
+def rows(count: str) -> Figures:
+    table = generated(int(count))
+    solve(table.head(300))
+    return {"seconds": fastest(lambda: solve(table), rounds=3)}
+
+
+def first_solve() -> Figures:
+    table = generated(1000)
+    return {"seconds": fastest(lambda: solve(table), rounds=1)}
+
+
+def stopping() -> Figures:
+    """The longest wait after Ctrl-C, and past `time_limit`, over stops that land in different stages."""
+    table, waits = generated(30_000), {"ctrl_c": [0.0], "time_limit": [0.0]}
+    solve(table.head(300))
+    for delay in (0.05, 0.2, 0.5, 1, 2, 3):
+        for how, seen in waits.items():
+            press = threading.Timer(delay, os.kill, (os.getpid(), signal.SIGINT))
+            started = time.perf_counter()
+            with suppress(KeyboardInterrupt, TimeoutError):
+                if how == "ctrl_c":
+                    press.start()
+                solve(table, min_support=0.02, epsilon=0.5, time_limit=delay if how == "time_limit" else None)
+                raise RuntimeError("The solve ended before it was stopped.")
+            seen.append(time.perf_counter() - started - delay)
+    return {how: max(seen) for how, seen in waits.items()}
+
+
+def refusal() -> Figures:
+    X = np.random.default_rng(0).integers(0, 2, (20_000, 500))
+    solve(generated(300))
+    started = time.perf_counter()
+    try:
+        gv.rashomon_set(X, X[:, 0] & X[:, 1], max_depth=8, min_support=0, progress=False)
+    except MemoryError as error:
+        return {"seconds": time.perf_counter() - started, "message": str(error)}
+    raise RuntimeError("The search was not refused.")
+
+
+if __name__ == "__main__":
+    jobs = (whole_set, optimum, sliders, loose, rows, first_solve, stopping, refusal)
+    job: Callable[..., Figures] = {job.__name__: job for job in jobs}[sys.argv[1]]
+    print("\nRESULT", json.dumps(job(*sys.argv[2:])))
