@@ -102,11 +102,19 @@ class Benchmark:
             )
 
     def sliders(self) -> Iterator[Row]:
-        yield f"On {self.focus}", "Trees", "Seconds", "Times faster than the first solve"
+        yield (
+            f"On {self.focus}",
+            "Trees",
+            "Seconds",
+            "Times faster than the first solve",
+            "Than solving afresh",
+        )
         figures = self.caps.ours("sliders", self.files[self.focus])
         del figures["gigabytes"]
         for name, again in figures.items():
-            yield name, again["count"], again["seconds"], figures["first solve"]["seconds"] / again["seconds"]
+            seconds = again["seconds"]
+            afresh = again["afresh"] / seconds if "afresh" in again else ""
+            yield name, again["count"], seconds, figures["first solve"]["seconds"] / seconds, afresh
 
     def loose(self) -> Iterator[Row]:
         yield f"ε on {self.focus}", "Trees", "Solve s", "front() s", "sample(1000) s", "Peak GB"

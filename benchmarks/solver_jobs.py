@@ -61,7 +61,8 @@ def sliders(path: str) -> Figures:
     for name, value in changes:
         again = partial(trees.with_settings, **{name: value})
         # Going back first, so that each timing is of a real change.
-        figures[f"{name}={value}"] = {"count": again().count, "seconds": fastest(again, trees.with_settings)}
+        seconds, afresh = fastest(again, trees.with_settings), fastest(partial(solve, table, **{name: value}))
+        figures[f"{name}={value}"] = {"count": again().count, "seconds": seconds, "afresh": afresh}
     large, test = trees.with_settings(epsilon=0.1), (table.iloc[:, :-1], table.iloc[:, -1])
     figures["to_frame(test=...)"] = {"count": len(large), "seconds": fastest(lambda: large.to_frame(test))}
     return figures

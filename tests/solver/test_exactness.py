@@ -76,6 +76,10 @@ def test_classes_that_end_at_a_word_boundary(positives, negatives):
     assert_exact(X, y, max_depth=3, min_support=0, epsilon=1, class_weight="balanced")
 
 
+def test_table_of_many_tiles_equals_brute_force():
+    assert_exact(*random_table(0, 30_000, 4, nested=True), max_depth=3, epsilon=0.3)
+
+
 @pytest.mark.parametrize("columns", [15, 16, 17, 33])
 def test_conditions_that_end_at_a_block_boundary(columns):
     assert_exact(*random_table(columns, 40, columns), max_depth=1, epsilon=1, redundant_splits=True)

@@ -16,13 +16,13 @@ class ProgressBar:
         self._told_of_compiling = False
 
     def __call__(self, stage: str, done: float) -> None:
-        if time.monotonic() < self._due:
-            return
         if stage == COMPILING:
+            self._due = time.monotonic() + 0.5  # no bar flickers between two kernels
             if not self._told_of_compiling:
                 self.close()
                 print(f"{COMPILING}. This takes about 10 seconds, once.", file=sys.stderr, flush=True)
             self._told_of_compiling = True
+        if time.monotonic() < self._due:
             return
         if self._bar is None:
             from tqdm.auto import tqdm

@@ -14,6 +14,7 @@ from gravitree_viz.solver.intrinsics import LANES, count_lanes
 
 MAX_ROWS = 2**26  # see risk_key
 MAX_CONDITIONS = 2_000
+_TILE = 64  # words: with 48 conditions, a tile fits in the fastest cache
 
 
 class Bits(NamedTuple):
@@ -22,6 +23,8 @@ class Bits(NamedTuple):
     literals: NDArray[np.int64]  # [literal, word]
     blocks: NDArray[np.int64]  # [block, word, lane]: the true sides again, LANES conditions to a block
     positive_words: int
+    tiles: NDArray[np.int64]  # the words at which tiles start, and the end; a tile is of one class
+    occupied: NDArray[np.bool_]  # [tile, literal]: whether the literal has a row there
 
     @property
     def conditions(self) -> int:
@@ -29,9 +32,9 @@ class Bits(NamedTuple):
 
     @property
     def chunk(self) -> int:
-        """How many subsets to count in one call: a few milliseconds' work whose counts fit in the cache."""
+        """How many subsets to count in one call: under 0.1 s of work, whose counts fit in the cache."""
         lanes = LANES * len(self.blocks)
-        return max(1, min(100_000 // lanes, 40_000_000 // self.blocks.size))
+        return max(1, min(100_000 // lanes, 400_000_000 // self.blocks.size))
 
 
 class Answers(NamedTuple):
@@ -64,11 +67,13 @@ def pack(answers: NDArray[np.bool_], outcomes: NDArray[np.bool_]) -> Bits:
     padded[:conditions] = literals[3::2]
     blocks = _aligned(padded.size).reshape(-1, words, LANES)
     blocks[:] = padded.reshape(-1, LANES, words).transpose(0, 2, 1)
-    return Bits(literals, blocks, positive_words)
+    tiles = np.array([*range(0, positive_words, _TILE), *range(positive_words, words, _TILE), words])
+    occupied = np.bitwise_or.reduceat(literals, tiles[:-1], axis=1) != 0
+    return Bits(literals, blocks, positive_words, tiles, np.ascontiguousarray(occupied.T))
 
 
 def count_answers(bits: Bits, keys: NDArray[np.int64]) -> Answers:
-    counts = Answers(*np.empty((2, len(keys), LANES * len(bits.blocks)), np.int32))
+    counts = Answers(*np.zeros((2, len(keys), LANES * len(bits.blocks)), np.int32))
     _count_answers(bits, keys, counts, *np.empty((2, bits.literals.shape[1]), np.int64))
     return counts
 
@@ -92,32 +97,47 @@ def _aligned(words: int) -> NDArray[np.int64]:
 def _count_answers(
     bits: Bits, keys: NDArray[np.int64], counts: Answers, masks: NDArray[np.int64], words: NDArray[np.int64]
 ) -> None:
-    literals, lanes = bits.literals, counts.positives.shape[1]
-    for subset in range(len(keys)):
-        for part in range(keys.shape[1]):
-            key = keys[subset, part]
-            a, b = literals[key & 0xFFFF], literals[key >> 16 & 0xFFFF]
-            c, d = literals[key >> 32 & 0xFFFF], literals[key >> 48]
-            if part == 0:
-                for word in range(len(masks)):
-                    masks[word] = a[word] & b[word] & c[word] & d[word]
-            else:
-                for word in range(len(masks)):
-                    masks[word] &= a[word] & b[word] & c[word] & d[word]
-        middle = _drop_empty(masks, words, 0, bits.positive_words, 0)
-        end = _drop_empty(masks, words, bits.positive_words, len(masks), middle)
-        for block in range(len(bits.blocks)):
-            at = subset * lanes + block * LANES
-            count_lanes(bits.blocks[block], masks, words, 0, middle, counts.positives, at)
-            count_lanes(bits.blocks[block], masks, words, middle, end, counts.negatives, at)
+    """One tile at a time for all the subsets, so that a long table is read from the cache."""
+    for tile in range(len(bits.tiles) - 1):
+        start, stop = np.uint64(bits.tiles[tile]), np.uint64(bits.tiles[tile + 1])
+        out = counts.positives if start < bits.positive_words else counts.negatives
+        for subset in range(len(keys)):
+            if _mask(bits.literals, bits.occupied[tile], keys[subset], start, stop, masks):
+                count = _drop_empty(masks, words, start, stop)
+                for block in range(len(bits.blocks)):
+                    count_lanes(
+                        bits.blocks[block], masks, words, count, out, subset * out.shape[1] + block * LANES
+                    )
 
 
 @helper
-def _drop_empty(masks: NDArray[np.int64], words: NDArray[np.int64], start: int, stop: int, kept: int) -> int:
+def _mask(
+    literals: NDArray[np.int64],
+    occupied: NDArray[np.bool_],
+    key: NDArray[np.int64],
+    start: np.uint64,
+    stop: np.uint64,
+    masks: NDArray[np.int64],
+) -> bool:
+    """Put a subset's rows of one tile in `masks[start:stop]`, or tell that it plainly has none."""
+    for part in range(len(key)):
+        a, b, c, d = key[part] & 0xFFFF, key[part] >> 16 & 0xFFFF, key[part] >> 32 & 0xFFFF, key[part] >> 48
+        if not occupied[a] & occupied[b] & occupied[c] & occupied[d]:
+            return False
+        for word in range(start, stop):  # unsigned indices need no test for counting from the end
+            both = literals[a, word] & literals[b, word] & literals[c, word] & literals[d, word]
+            masks[word] = both & masks[word] if part else both
+    return True
+
+
+@helper
+def _drop_empty(
+    masks: NDArray[np.int64], words: NDArray[np.int64], start: np.uint64, stop: np.uint64
+) -> np.int64:
     """Move the masks that hold a row to the front, noting their words, with no branch to mispredict."""
-    at = np.uint64(kept)  # unsigned indices need no test for counting from the end
-    for word in range(np.uint64(start), np.uint64(stop)):
+    at = np.uint64(0)
+    for word in range(start, stop):
         mask = masks[word]
         masks[at], words[at] = mask, word
         at += np.uint64(mask != 0)
-    return int(np.int64(at))
+    return np.int64(at)

@@ -30,8 +30,8 @@ def popcount(_: Any, word: Any) -> Any:
 
 
 @intrinsic
-def count_lanes(_: Any, block: Any, masks: Any, words: Any, start: Any, stop: Any, out: Any, at: Any) -> Any:
-    """out[at + lane] = Σ popcount(masks[i] & block[words[i], lane]) for i from `start` up to `stop`.
+def count_lanes(_: Any, block: Any, masks: Any, words: Any, count: Any, out: Any, at: Any) -> Any:
+    """out[at + lane] += Σ popcount(masks[i] & block[words[i], lane]) for each i under `count`.
 
     Each lane is one condition, so no sum runs across a vector, and words without rows can be left out.
     """
@@ -44,17 +44,20 @@ def count_lanes(_: Any, block: Any, masks: Any, words: Any, start: Any, stop: An
         name = f"llvm.ctpop.v{LANES}i64"
         popcount = cgutils.get_or_insert_function(builder.module, ir.FunctionType(wide, [wide]), name)
         total = cgutils.alloca_once_value(builder, wide(None))
-        with cgutils.for_range_slice(builder, values[3], values[4], _I64(1)) as (i, _):
+        with cgutils.for_range(builder, values[3]) as loop:
+            i = loop.index
             mask = builder.insert_element(wide(None), builder.load(address(1, i, _I64)), _I32(0))
             mask = builder.shuffle_vector(mask, mask, narrow(None))
             word = builder.load(address(2, i, _I64))
             answers = builder.load(address(0, builder.mul(word, _I64(LANES)), wide), align=8)
             found = builder.call(popcount, [builder.and_(mask, answers)])
             builder.store(builder.add(builder.load(total), found), total)
-        builder.store(builder.trunc(builder.load(total), narrow), address(5, values[6], narrow), align=4)
+        out = address(4, values[5], narrow)
+        total = builder.add(builder.load(out, align=4), builder.trunc(builder.load(total), narrow))
+        builder.store(total, out, align=4)
         return context.get_dummy_value()
 
-    return types.void(block, masks, words, types.int64, types.int64, out, types.int64), build
+    return types.void(block, masks, words, types.int64, out, types.int64), build
 
 
 @intrinsic
