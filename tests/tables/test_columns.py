@@ -45,6 +45,10 @@ FORMS = {
     "numbers as text": X.assign(age=in_text(X["age"], "", " {} "), lactate=in_text(X["lactate"], " ")),
     "decimal commas": X.assign(lactate=in_text(X["lactate"], "?").str.replace(".", ",")),
     "thousands": X.assign(cost=in_text(X["cost"], "", "${:,}")),
+    "units": X.assign(lactate=in_text(X["lactate"], "", "{} mmol/L"), age=in_text(X["age"], "", "{}y")),
+    "laboratory marks": X.assign(
+        lactate=in_text(X["lactate"], "", "{}") + np.where(X["lactate"] > 4, " H*", "")
+    ),
     "decimals": X.assign(cost=X["cost"].map(Decimal)),
     "booleans": X.astype({"septic": bool}),
     "yes and no": X.assign(septic=X["septic"].map({1: "Yes", 0: "n"})),
@@ -88,6 +92,40 @@ def test_stray_words_among_numbers_are_missing_and_counted():
 def test_a_few_numbers_among_words_are_categories():
     doors = RANDOM.choice(["2", "3", "5 or more"], len(y))
     assert names(prepare({"doors": doors}, y)) == ["doors is 2", "doors is 3", "doors is 5 or more"]
+
+
+def test_a_number_in_another_unit_is_never_taken_at_face_value():
+    schema = prepare(
+        {"weight": [f"{kilos} kg" for kilos in range(50, 90)] * 2},
+        [0, 1] * 40,
+        binarizer=gv.Binarizer(cuts={"weight": [80]}),
+    ).schema
+    assert str(schema.conditions[0]) == "weight > 80 kg"
+    with pytest.warns(UserWarning, match="1 cell of 'weight' as missing: not a number in kg"):
+        assert schema.answers({"weight": ["85KG", 85, "120 lb"]}).tolist() == [[True, True, False]]
+    mixed = prepare(X.assign(weight=X["age"].astype(str) + RANDOM.choice([" kg", " lb"], len(y))), y)
+    assert "Left out 'weight': its numbers are in more than one unit; convert them to one." in mixed.notes
+
+
+def test_unknown_beside_yes_and_no_is_missing_but_letters_may_be_categories():
+    ventilated = prepare({"vent": ["Y", "yes", "N", "no", "Unknown", "N"] * 2}, [1, 1, 0, 0, 0, 0] * 2)
+    assert (names(ventilated)[0], ventilated.answers[0, :5].tolist()) == ("vent", [1, 1, 0, 0, 0])
+    assert names(prepare({"diet": ["F", "N"] * 3}, [0, 1] * 3)) == ["diet is N"]
+
+
+def test_what_only_the_user_can_settle_is_noted():
+    odd = X.assign(lactate=X["lactate"].fillna(-999), sex=X["sex"].mask(X.index < 9, "M"))
+    notes = " ".join(prepare(odd, y).notes)
+    assert f"'lactate' has -999 in {X['lactate'].isna().sum()} rows" in notes
+    assert "'sex' has both 'M' and 'male'" in notes
+    assert len(CLEAN.notes) == 1
+
+
+def test_dates_are_cut_at_the_end_of_a_year_where_that_will_do():
+    born = pd.Timestamp("1930-01-01") + pd.to_timedelta(RANDOM.integers(0, 25_000, 2000), "D")
+    old = (born.year < 1950) ^ (RANDOM.random(2000) < 0.1)
+    (name,) = names(prepare({"born": born}, old, binarizer=gv.Binarizer(1)))
+    assert name in [f"born after {year}-12-31" for year in (1948, 1949, 1950)]
 
 
 def test_infinities_are_the_largest_and_smallest_numbers():
@@ -150,10 +188,11 @@ def test_of_hundreds_of_categories_only_the_common_are_used():
     [
         1 - y,
         np.where(y, "morgue", RANDOM.choice(["home", "rehab"], len(y))),
+        np.where(y, RANDOM.choice(["morgue", "coroner"], len(y)), RANDOM.choice(["home", "rehab"], len(y))),
         X["admitted"].where(y == 1),
         np.where(y, RANDOM.uniform(0.6371, 1, len(y)), RANDOM.uniform(0, 0.6371, len(y))),
     ],
-    ids=["opposite", "category", "recorded only for deaths", "number"],
+    ids=["opposite", "category", "several categories", "recorded only for deaths", "number"],
 )
 def test_a_column_that_gives_the_label_away_is_warned_of(leak):
     with pytest.warns(UserWarning, match="'after' gives the label away") as caught:

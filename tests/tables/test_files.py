@@ -1,5 +1,6 @@
 import gzip
 import io
+import warnings
 import zipfile
 
 import numpy as np
@@ -241,13 +242,13 @@ def test_the_limit_applies_to_what_a_file_unpacks_to(form, monkeypatch):
         read(SAVED_AS[form])
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning")
 @given(
     st.lists(st.sampled_from([*'a1,;."\n\n\t -é', "1/2/2024", "Total", "NA", "# "]), max_size=40).map("".join)
 )
 def test_any_text_gives_a_table_or_a_message(text):
     try:
-        frame = read(text)
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            frame = read(text)
     except ValueError as error:
         assert str(error).startswith("Cannot read the file. ") and str(error).endswith(".")
     else:

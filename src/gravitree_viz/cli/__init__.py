@@ -4,7 +4,6 @@ import io
 import os
 import sys
 import warnings
-from typing import Any
 
 from gravitree_viz.cli.arguments import UsageError, in_flags, parse
 
@@ -16,23 +15,21 @@ def main(argv: list[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A console with no "≤" should still get its answer.
         sys.stdout.reconfigure(errors="backslashreplace")
-    said: set[str] = set()
-
-    def note(message: Any, *_: Any) -> None:
-        if (text := str(message)) not in said:
-            said.add(text)
-            print(f"Note: {in_flags(text)}", file=sys.stderr)
-
     try:
         arguments = parse(argv)
         # Only now, so that --help and mistakes do not wait for pandas and numba.
         from gravitree_viz.cli.command import run
 
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
-            warnings.showwarning = note  # type: ignore[assignment]
-            run(arguments, note)
-        sys.stdout.flush()
+            report = run(arguments)
+        # Only on success, so that a mistake is one line.
+        warned = dict.fromkeys(str(warning.message) for warning in caught)
+        for note in [*(text for text in warned if text not in report.notes), *report.notes]:
+            print(f"Note: {in_flags(note)}", file=sys.stderr)
+        print(report.result, flush=True)
+        for line in report.closing:
+            print(line, file=sys.stderr)
     except UsageError as error:
         return _fail(str(error), 2)
     except BrokenPipeError:

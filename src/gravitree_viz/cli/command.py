@@ -9,6 +9,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
 from gravitree_viz._files import write_atomically
 from gravitree_viz.cli.arguments import EXPORTS, UsageError
@@ -19,40 +20,44 @@ from gravitree_viz.tables.messages import counted
 from gravitree_viz.tables.schema import Table
 
 
-def run(arguments: Namespace, note: Callable[[str], None]) -> None:
+class Report(NamedTuple):
+    """`result` is for standard output; what comes before and after it is for standard error."""
+
+    notes: list[str]
+    result: str
+    closing: list[str]
+
+
+def run(arguments: Namespace) -> Report:
     _check_outputs(arguments)
     model, test = model_and_test(arguments)
     if isinstance(model, FallingTree):
         if arguments.output or arguments.json or test or "tree" in arguments:
             raise UsageError(f"{arguments.file.name} holds one tree. It can be printed or given to --export.")
-        _write(arguments, model, model, None)
-        print(model, end="")
-        return
+        return Report([], str(model).rstrip(), _write(arguments, model, model, None))
 
-    for text in model.notes:
-        note(text)
-    held_out = None if test is None else _read_held_out(model, test, note)
+    held_out = None if test is None else _read_held_out(model, test)
+    notes = [
+        *model.notes,
+        *(f"In the held-out rows: {note}" for note in (held_out.notes if held_out else ())),
+    ]
     index = getattr(arguments, "tree", 0)
     if not 0 <= index < len(model) and ("tree" in arguments or arguments.export):
         raise ValueError(f"There is no tree {index}: the set lists {counted(len(model), 'tree')}, from 0.")
-    written = _write(arguments, model, model[index] if len(model) else None, test)
-    print(_as_json(model) if arguments.json else _summary(model, index, held_out), flush=True)
-    for path in written:
-        print(f"Wrote {path}", file=sys.stderr)
-    if not written and not arguments.json:
-        print("To explore them all in a browser, add -o trees.html.", file=sys.stderr)
-    if arguments.open:
-        _open(arguments.output)
+    result = _as_json(model) if arguments.json else _summary(model, index, held_out)
+    closing = _write(arguments, model, model[index] if len(model) else None, test)
+    if not closing and not arguments.json and len(model):
+        closing.append("To explore the set in a browser, add -o trees.html.")
+    if arguments.open and not _open(arguments.output):
+        closing.append("There is no browser here. Open the page on a machine that has one.")
+    return Report(notes, result, closing)
 
 
-def _read_held_out(trees: RashomonSet, test: Rows, note: Callable[[str], None]) -> Table:
+def _read_held_out(trees: RashomonSet, test: Rows) -> Table:
     try:
-        table = trees._schema.table(*test)
+        return trees._schema.table(*test)
     except ValueError as error:
         raise ValueError(f"In the held-out rows: {error}") from None
-    for text in table.notes:
-        note(f"In the held-out rows: {text}")
-    return table
 
 
 def _outputs(arguments: Namespace) -> list[Path]:
@@ -86,7 +91,7 @@ def _check_outputs(arguments: Namespace) -> None:
 
 def _write(
     arguments: Namespace, model: RashomonSet | FallingTree, tree: FallingTree | None, test: Rows | None
-) -> list[Path]:
+) -> list[str]:
     """Make every file before replacing any, so that a failure leaves them all as they were."""
     writers: list[Callable[[Path], object]] = []
     if arguments.output and isinstance(model, RashomonSet):
@@ -104,7 +109,7 @@ def _write(
             contents[path] = draft.read_bytes()
     for path, content in contents.items():
         write_atomically(path, content)
-    return list(contents)
+    return [f"Wrote {path}" for path in contents]
 
 
 def _as_json(trees: RashomonSet) -> str:
@@ -130,13 +135,12 @@ def _summary(trees: RashomonSet, index: int, held_out: Table | None) -> str:
     return "\n".join(lines)
 
 
-def _open(page: Path) -> None:
+def _open(page: Path) -> bool:
     has_screen = sys.platform in ("darwin", "win32") or any(
         map(os.getenv, ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER"))
     )
     if not has_screen:
-        print("There is no browser here. Open the page on a machine that has one.", file=sys.stderr)
-        return
+        return False
     # In a process of its own, because some browsers do not return until they are closed.
     with suppress(OSError):
         subprocess.Popen(
@@ -146,3 +150,5 @@ def _open(page: Path) -> None:
             stderr=subprocess.DEVNULL,
             start_new_session=True,
         )
+        return True
+    return False

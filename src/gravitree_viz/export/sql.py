@@ -60,17 +60,20 @@ def _test(condition: Condition, side: bool) -> str:
 def _value(condition: Condition) -> str:
     name = '"{}"'.format(condition.column.replace('"', '""'))
     if condition.notation in ("text", "decimal comma"):
-        return _number_in_text(name, "." if condition.notation == "decimal comma" else "")
+        return _number_in_text(name, condition)
     is_text = condition.column_kind == "category" and condition.notation != "codes"
     return f"LOWER(TRIM({name}))" if is_text or condition.notation == "words" else name
 
 
-def _number_in_text(name: str, for_comma: str) -> str:
+def _number_in_text(name: str, condition: Condition) -> str:
     """Text would be compared letter by letter, which puts 9 above 65. Words and blanks become NULL."""
-    text = f"TRIM(CAST({name} AS VARCHAR(64)))"
-    digits = f"REPLACE(REPLACE(REPLACE({text}, ',', '{for_comma}'), '<', ''), '>', '')"
-    is_number = f"SUBSTR({text}, LENGTH({text})) BETWEEN '0' AND '9'"
-    return f"CASE WHEN {is_number} THEN CAST({digits} AS DOUBLE PRECISION) END"
+    for_comma = "." if condition.notation == "decimal comma" else ""
+    text = f"REPLACE(LOWER(CAST({name} AS VARCHAR(64))), ',', '{for_comma}')"
+    if condition.unit:
+        text = f"REPLACE({text}, {_literal(cells.unit_key(condition.unit))}, '')"
+    digits = f"RTRIM(LTRIM({text}, ' <>=≤≥$€£'), ' .-+*!%€°{'' if condition.unit else 'hl'}')"
+    number = f"CAST(NULLIF({digits}, '') AS DOUBLE PRECISION)"
+    return f"CASE WHEN LTRIM({digits}, '-.0123456789') = '' THEN {number} END"
 
 
 def _comparison(condition: Condition, side: bool) -> str:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -14,7 +15,7 @@ from gravitree_viz.tables.columns import Column, infer_column
 from gravitree_viz.tables.conditions import Condition
 from gravitree_viz.tables.guessing import MANY_CATEGORIES, common_categories, guess_conditions
 from gravitree_viz.tables.messages import listed, quoted, suggestion
-from gravitree_viz.tables.screening import reason_to_leave_out
+from gravitree_viz.tables.screening import categories_give_away, doubts_about, reason_to_leave_out
 
 DEFAULT_WIDTH = 40
 
@@ -23,6 +24,8 @@ class Binarized(NamedTuple):
     conditions: tuple[Condition, ...]
     answers: NDArray[np.bool_]
     notes: tuple[str, ...]
+    # Columns that give the label away, though perhaps through no one condition.
+    giveaways: tuple[str, ...] = ()
 
 
 def as_flags(frame: pd.DataFrame) -> Binarized | None:
@@ -88,7 +91,15 @@ def binarize(
     answers = np.empty((len(conditions), len(frame)), dtype=np.bool_)
     for index, condition in enumerate(conditions):
         answers[index] = condition._answers(columns[condition.column])
-    return Binarized(tuple(conditions), answers, tuple(notes))
+    outcomes = classes == classes[0]
+    giveaways = tuple(name for name, column in columns.items() if _gives_away(column, outcomes))
+    return Binarized(tuple(conditions), answers, tuple(notes), giveaways)
+
+
+def _gives_away(column: Column, outcomes: NDArray[np.bool_]) -> bool:
+    if column.kind in ("number", "date"):
+        column = replace(column, values=np.isnan(column.values).astype(np.float64))
+    return categories_give_away(column, outcomes)
 
 
 def _reason(column: Column, *, alone: bool) -> str | None:
@@ -100,7 +111,7 @@ def _reason(column: Column, *, alone: bool) -> str | None:
 
 def _notes(column: Column) -> Sequence[str]:
     if len(column.categories) <= MANY_CATEGORIES:
-        return column.notes
+        return [*column.notes, *doubts_about(column)]
     rare = len(column.categories) - len(common_categories(column))
     return [
         f"Left out {rare:,} of the {len(column.categories):,} categories of {quoted(column.name)}: too rare."

@@ -17,6 +17,8 @@ MISSING = frozenset(
 )
 YES = ("1", "1.0", "t", "true", "y", "yes")
 NO = ("0", "0.0", "f", "false", "n", "no")
+# Missing, but only beside yes and no.
+UNKNOWN = frozenset({"unknown", "unk", "not known", "not recorded", "nk", "n/k", "don't know"})
 
 
 def text_of(cell: Any) -> str:
@@ -75,6 +77,31 @@ def parse_either_way(text: str, usual: DecimalMark) -> float:
     """Like `parse_number`, for columns typed by several hands: "1,5" is 1.5 even among decimal points."""
     number = parse_number(text, usual)
     return parse_number(text, "," if usual == "." else ".") if math.isnan(number) else number
+
+
+_MEASURED = re.compile(r"(.*?\d)\s*(°?\s*[^\W\d_][\w/²³%]{0,11}|°|/[^\W\d_]+)?\.?\s*[*+!]*")
+# How laboratories mark a result that is high or low.
+RANGE_MARKS = ("H", "HH", "L", "LL")
+
+
+def split_unit(text: str) -> tuple[str, str]:
+    """The number and the unit in "70 kg", less any mark after them, as in "90+" or "5.1*"."""
+    match = _MEASURED.fullmatch(text) if len(text) < 50 else None
+    return (match[1], match[2] or "") if match else (text, "")
+
+
+def unit_key(unit: str) -> str:
+    return unit.lower().lstrip("°º ")
+
+
+def parse_measurement(text: str, usual: DecimalMark, unit: str | None) -> float:
+    """A number that may be followed by `unit`, or by any unit if that is None. In another unit it is NaN."""
+    number = parse_either_way(text, usual)
+    if math.isnan(number):
+        digits, written = split_unit(text)
+        if unit is None or unit_key(written) in ("", unit_key(unit)) or (not unit and written in RANGE_MARKS):
+            return parse_either_way(digits, usual)
+    return number
 
 
 def decimal_votes(texts: Iterable[str]) -> tuple[int, int]:

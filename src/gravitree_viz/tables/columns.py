@@ -21,6 +21,7 @@ ColumnKind = Literal["flag", "number", "date", "category"]
 Notation = Literal["plain", "boolean", "words", "text", "decimal comma", "days", "day first", "codes"]
 
 _SNIFFED = 2000
+_FEWEST_MEASUREMENTS = 10
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class Column:
     values: Values
     notation: Notation = "plain"
     categories: tuple[str, ...] = ()
+    unit: str = ""
     unreadable: int = 0
     notes: tuple[str, ...] = ()
     unusable: str | None = None
@@ -92,7 +94,9 @@ def infer_column(name: str, series: pd.Series) -> Column:
     return _infer_text(name, series)
 
 
-def read_column(name: str, series: pd.Series, kind: ColumnKind, notation: Notation) -> Column:
+def read_column(
+    name: str, series: pd.Series, kind: ColumnKind, notation: Notation, unit: str | None = None
+) -> Column:
     """Read a column of new rows as training read it. Each cell is read without regard to the others."""
     if kind == "category":
         return _categories(name, Texts.of(series), notation)
@@ -105,16 +109,18 @@ def read_column(name: str, series: pd.Series, kind: ColumnKind, notation: Notati
         if kind == "number" or _only_flags(values):
             return Column(name, kind, values)
     texts = Texts.of(series)
-    values = texts.parsed(_parser(kind, notation))
-    return Column(name, kind, values, unreadable=int((np.isnan(values) & (texts.positions >= 0)).sum()))
+    values = texts.parsed(_parser(kind, notation, unit))
+    return Column(
+        name, kind, values, unit=unit or "", unreadable=int((np.isnan(values) & (texts.positions >= 0)).sum())
+    )
 
 
-def _parser(kind: ColumnKind, notation: Notation) -> Callable[[str], float]:
+def _parser(kind: ColumnKind, notation: Notation, unit: str | None = "") -> Callable[[str], float]:
     if kind == "flag":
         return cells.parse_flag
     if kind == "date":
         return partial(cells.parse_date, dayfirst=notation == "day first")
-    return partial(cells.parse_either_way, usual="," if notation == "decimal comma" else ".")
+    return partial(cells.parse_measurement, usual="," if notation == "decimal comma" else ".", unit=unit)
 
 
 def _numbers(series: pd.Series) -> Values:
@@ -141,32 +147,72 @@ def _only_flags(values: Values) -> bool:
 
 def _infer_text(name: str, series: pd.Series) -> Column:
     texts = Texts.of(series)
-    flags = {cells.parse_flag(text) for text in texts.distinct[:50]}
-    if flags <= {0, 1}:
-        notation: Notation = "boolean" if types.infer_dtype(series) == "boolean" else "words"
-        return Column(name, "flag", texts.parsed(cells.parse_flag), notation)
-    points, commas = cells.decimal_votes(texts.distinct[texts.sniffed()])
-    notation = "decimal comma" if commas > points else "text"
-    if texts.mostly(_parser("number", notation)):
+    if _says_yes_or_no(texts.distinct[:100]):
+        return _parsed(name, texts, "flag", "boolean" if types.infer_dtype(series) == "boolean" else "words")
+    return _measurements(name, texts) or _dates(name, texts) or _categories(name, texts, "plain")
+
+
+def _says_yes_or_no(texts: list[str]) -> bool:
+    words = {text.lower() for text in texts}
+    # "F" beside "N" is not two ways to say no.
+    mixes_letters = words & {"t", "f"} and words & {"y", "n"}
+    return not mixes_letters and words - cells.UNKNOWN <= {*cells.YES, *cells.NO}
+
+
+def _measurements(name: str, texts: Texts) -> Column | None:
+    some = texts.sniffed()
+    parts = [cells.split_unit(text) for text in texts.distinct[some]]
+    points, commas = cells.decimal_votes(digits for digits, _ in parts)
+    notation: Notation = "decimal comma" if commas > points else "text"
+    if not texts.mostly(_parser("number", notation, None)):
+        return None
+    units: Counter[str] = Counter()
+    parse = _parser("number", notation)
+    for text, (digits, unit), count in zip(texts.distinct[some], parts, texts.counts()[some], strict=True):
+        if unit and math.isnan(parse(text)) and not math.isnan(parse(digits)):
+            units[unit] += count
+    # A few values such as "5 mg" and "10 mg", or "2a" and "2b", are well served as categories.
+    if not units or len({digits for digits, _ in parts}) < _FEWEST_MEASUREMENTS:
+        return _parsed(name, texts, "number", notation) if texts.mostly(parse) else None
+    unit = max(sorted(units), key=lambda unit: units[unit])
+    rows = texts.counts()[some].sum()
+    if units.total() < 0.05 * rows:
         return _parsed(name, texts, "number", notation)
-    if any(texts.mostly(_parser("date", order)) for order in ("plain", "day first")):
-        dayfirst = cells.day_comes_first(texts.distinct)
-        if dayfirst is None:
-            reason = "its dates could be day first or month first; convert it with pd.to_datetime"
-            return Column(name, "date", np.full(len(series), np.nan), unusable=reason)
-        return _parsed(name, texts, "date", "day first" if dayfirst else "plain")
-    return _categories(name, texts, "plain")
+    unread = np.isnan([_parser("number", notation, unit)(text) for text in texts.distinct[some]])
+    if texts.counts()[some][unread & np.array([bool(unit) for _, unit in parts])].sum() > 0.05 * rows:
+        return _unusable(name, texts, "number", "its numbers are in more than one unit; convert them to one")
+    return _parsed(name, texts, "number", notation, unit)
 
 
-def _parsed(name: str, texts: Texts, kind: ColumnKind, notation: Notation) -> Column:
-    values = texts.parsed(_parser(kind, notation))
+def _dates(name: str, texts: Texts) -> Column | None:
+    if not any(texts.mostly(_parser("date", order)) for order in ("plain", "day first")):
+        return None
+    dayfirst = cells.day_comes_first(texts.distinct)
+    if dayfirst is None:
+        reason = "its dates could be day first or month first; convert it with pd.to_datetime"
+        return _unusable(name, texts, "date", reason)
+    return _parsed(name, texts, "date", "day first" if dayfirst else "plain")
+
+
+def _unusable(name: str, texts: Texts, kind: ColumnKind, reason: str) -> Column:
+    return Column(name, kind, np.full(len(texts.positions), np.nan), unusable=reason)
+
+
+def unreadable_note(name: str, kind: ColumnKind, count: int, unit: str = "") -> str:
+    """Notes are saved with a set, so this counts the stray cells and does not quote them."""
+    wanted = "yes or no" if kind == "flag" else f"a {kind}{f' in {unit}' if unit else ''}"
+    return f"Read {counted(count, 'cell')} of {quoted(name)} as missing: not {wanted}."
+
+
+def _parsed(name: str, texts: Texts, kind: ColumnKind, notation: Notation, unit: str = "") -> Column:
+    values = texts.parsed(_parser(kind, notation, unit))
     notes = []
-    # Notes are saved with a set, so they count stray cells and do not quote them.
     if unreadable := int((np.isnan(values) & (texts.positions >= 0)).sum()):
-        notes.append(f"Read {counted(unreadable, 'cell')} of {quoted(name)} as missing: not a {kind}.")
-    if limits := int(texts.counts()[[text[0] in "<>≤≥" for text in texts.distinct]].sum()):
-        notes.append(f"Read {counted(limits, 'cell')} of {quoted(name)} with < or > at the limit given.")
-    return Column(name, kind, values, notation, unreadable=unreadable, notes=tuple(notes))
+        notes.append(unreadable_note(name, kind, unreadable, unit))
+    is_limit = np.array([text[0] in "<>≤≥" or text[-1] == "+" for text in texts.distinct], dtype=np.bool_)
+    if limits := int(texts.counts()[is_limit].sum()):
+        notes.append(f"Read {counted(limits, 'cell')} of {quoted(name)} with <, > or + at the limit given.")
+    return Column(name, kind, values, notation, unit=unit, unreadable=unreadable, notes=tuple(notes))
 
 
 def spellings(texts: Texts) -> dict[str, list[str]]:

@@ -39,6 +39,7 @@ class Condition:
         other: The only other category, if training had just two.
         reads: What the column held. Only a "missing" condition needs to be told.
         notation: How training wrote the column.
+        unit: The unit that training wrote in its cells, as in "70 kg".
     """
 
     column: str
@@ -49,6 +50,7 @@ class Condition:
     other: str | None = None
     reads: ColumnKind | None = None
     notation: Notation = "plain"
+    unit: str = ""
 
     @property
     def column_kind(self) -> ColumnKind:
@@ -67,7 +69,7 @@ class Condition:
 
         `with_missing` adds "or missing" to the side that took training's missing values.
         """
-        subject, unit = self.column, "days" if self.notation == "days" else ""
+        subject, unit = self.column, "days" if self.notation == "days" else self.unit
         if self.kind in ("above", "missing") and (match := _NAME_WITH_UNIT.fullmatch(subject)):
             subject, unit = match["name"], match["unit"]
         if subject.isdecimal():

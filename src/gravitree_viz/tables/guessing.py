@@ -12,7 +12,13 @@ from gravitree_viz.tables import cells
 from gravitree_viz.tables.boosting import split_gains
 from gravitree_viz.tables.columns import Column
 from gravitree_viz.tables.conditions import Condition
-from gravitree_viz.tables.thresholds import round_cuts, sharp_cut, shortest_alike
+from gravitree_viz.tables.thresholds import (
+    round_cuts,
+    roundest_day_between,
+    sharp_cut,
+    shortest_alike,
+    shortest_between,
+)
 
 MANY_CATEGORIES = 50
 
@@ -96,11 +102,13 @@ def _by_frequency(classes: NDArray[np.intp]) -> NDArray[np.intp]:
 def _threshold(column: Column, cut: float) -> Condition:
     if column.kind == "date":
         return Condition(column.name, "after", cells.format_date(math.floor(cut)), notation=column.notation)
-    return Condition(column.name, "above", cut, notation=column.notation)
+    return Condition(column.name, "above", cut, notation=column.notation, unit=column.unit)
 
 
 def _is_missing(column: Column) -> Condition:
-    return Condition(column.name, "missing", missing=True, reads=column.kind, notation=column.notation)
+    return Condition(
+        column.name, "missing", missing=True, reads=column.kind, notation=column.notation, unit=column.unit
+    )
 
 
 def _features(column: Column, classes: NDArray[np.intp], given: Sequence[float] | None) -> list[_Feature]:
@@ -121,8 +129,9 @@ def _features(column: Column, classes: NDArray[np.intp], given: Sequence[float] 
         return [_Feature(column, [Condition(column.name, "flag", notation=column.notation)], column.values)]
     present = column.values[~absent]
     if given is None:
-        cuts = round_cuts(present)
-        sharp = sharp_cut(present, classes[~absent] > 0, cuts)
+        between = roundest_day_between if column.kind == "date" else shortest_between
+        cuts = round_cuts(present, between)
+        sharp = sharp_cut(present, classes[~absent] > 0, cuts, between)
         cuts = cuts if sharp is None else sorted([*cuts, sharp])
     else:
         cuts = list(given)

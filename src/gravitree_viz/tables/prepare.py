@@ -31,7 +31,7 @@ def prepare(X: Any, y: Any, *, positive: Any = None, binarizer: "Binarizer | Non
     risk = f"The risk is {schema.outcome}{against} ({share:.{1 if share >= 0.001 else 3}%} of rows)."
     doubts = [
         f"Column {quoted(name)} gives the label away. If it is not known before the outcome, leave it out."
-        for name in giveaways(found.conditions, found.answers, outcomes)
+        for name in dict.fromkeys([*found.giveaways, *giveaways(found.conditions, found.answers, outcomes)])
     ]
     if not found.conditions:
         doubts.append(" ".join(["No column gives a condition, so the only tree is one leaf.", *found.notes]))

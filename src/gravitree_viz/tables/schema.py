@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gravitree_viz.tables.columns import Column, read_column
+from gravitree_viz.tables.columns import Column, read_column, unreadable_note
 from gravitree_viz.tables.conditions import Condition
 from gravitree_viz.tables.frames import as_frame
 from gravitree_viz.tables.labels import Classes, Labels, outcomes_of, read_classes
@@ -56,7 +56,9 @@ class Schema:
         for index, condition in sorted(enumerate(conditions), key=lambda pair: pair[1].column):
             name = condition.column
             if column is None or column.name != name:
-                column = read_column(name, frame[name], condition.column_kind, condition.notation)
+                column = read_column(
+                    name, frame[name], condition.column_kind, condition.notation, condition.unit
+                )
                 _warn_of_strange_cells(column, condition)
             answers[index] = condition._answers(column)
         return answers
@@ -101,8 +103,7 @@ def _check_present(names: list[str], frame: pd.DataFrame) -> None:
 
 def _warn_of_strange_cells(column: Column, condition: Condition) -> None:
     if column.unreadable:
-        wanted = "yes or no" if column.kind == "flag" else f"a {column.kind}"
-        warn(f"Read {counted(column.unreadable, 'cell')} of {quoted(column.name)} as missing: not {wanted}.")
+        warn(unreadable_note(column.name, column.kind, column.unreadable, column.unit))
     if condition.other is not None:
         known = (str(condition.value).lower(), condition.other.lower())
         if unseen := [category for category in column.categories if category.lower() not in known]:

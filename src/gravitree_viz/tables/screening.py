@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Sequence
+from itertools import permutations
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gravitree_viz.tables.columns import Column
 from gravitree_viz.tables.conditions import Condition
+from gravitree_viz.tables.messages import counted, quoted
 
 _IDENTIFIER_WORD = re.compile(r"\b(u?u?id|guid|mrn|ssn|identifier|e ?mail|phone|telephone|passport)\b")
 _IDENTIFIER_NAME = re.compile(
@@ -21,6 +23,9 @@ _MEASUREMENT = re.compile(
     r"\b(age|dose|score|years?|days?|hours?|time|weight|height|income|salary|price|cost)\b"
 )
 _FEWEST_IDENTIFIERS = 20
+_FEW_CATEGORIES = 10
+_MISSING_CODES = (-9999, -999, -99, 999, 9999, 99999)
+_FEWEST_OF_A_CLASS = 10
 _GIVEAWAY_ERROR = 0.01
 
 
@@ -73,13 +78,46 @@ def _numbers_rows(name: str, present: NDArray[np.float64], alone: bool) -> bool:
     return bool(counter or issued)
 
 
+def doubts_about(column: Column) -> list[str]:
+    """Notes of what only the user can settle: a code for missing, or one category under two names."""
+    if column.kind == "number":
+        for code in _MISSING_CODES:
+            coded = column.values == code
+            if coded.any() and np.nanmax(abs(column.values), where=~coded, initial=0) < abs(code) / 3:
+                return [
+                    f"Column {quoted(column.name)} has {code} in {counted(int(coded.sum()), 'row')}, "
+                    "far from its other values. If that means missing, blank those cells."
+                ]
+    if len(column.categories) <= _FEW_CATEGORIES <= len(column.values) / _FEW_CATEGORIES:
+        for short, long in permutations(column.categories, 2):
+            is_initial = len(short) == 1 and long.isalpha() and long.lower().startswith(short.lower())
+            if is_initial or short.lower() == long.lower().rstrip("."):
+                return [
+                    f"Column {quoted(column.name)} has both {quoted(short)} and {quoted(long)}. "
+                    "If they are one category, spell them alike."
+                ]
+    return []
+
+
+def categories_give_away(column: Column, outcomes: NDArray[np.bool_]) -> bool:
+    """Whether the label can be read off the category, as death can from "discharged to"."""
+    groups = np.nan_to_num(column.values + 1).astype(np.intp)
+    positives = np.bincount(groups, outcomes)
+    negatives = np.bincount(groups) - positives
+    if min(positives.sum(), negatives.sum()) < _FEWEST_OF_A_CLASS or 10 * len(positives) > len(outcomes):
+        return False
+    return bool(
+        np.minimum(positives / positives.sum(), negatives / negatives.sum()).sum() / 2 <= _GIVEAWAY_ERROR
+    )
+
+
 def giveaways(
     conditions: Sequence[Condition], answers: NDArray[np.bool_], outcomes: NDArray[np.bool_]
 ) -> list[str]:
     """The columns in which one condition all but equals the label, or its opposite."""
     positives = int(np.count_nonzero(outcomes))
     negatives = len(outcomes) - positives
-    if min(positives, negatives) < 10:
+    if min(positives, negatives) < _FEWEST_OF_A_CLASS:
         return []
     # A few rows clear nearly every condition, so that the check costs next to nothing.
     step = len(outcomes) // 128 + 1

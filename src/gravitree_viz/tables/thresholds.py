@@ -2,10 +2,13 @@
 
 import math
 import sys
+from collections.abc import Callable
 from decimal import ROUND_CEILING, Context, Decimal, localcontext
 
 import numpy as np
 from numpy.typing import NDArray
+
+Between = Callable[[float, float], float]
 
 _EVERY_CUT_UP_TO = 32
 _WIDEST_BIN = 0.04
@@ -39,13 +42,22 @@ def shortest_between(low: float, high: float) -> float:
     return low
 
 
-def round_cuts(values: NDArray[np.float64]) -> list[float]:
+def roundest_day_between(low: float, high: float) -> float:
+    """A day from `low` to before `high`: the last of a year if there is one, or else the last of a month."""
+    days = np.array([low, high], dtype=np.int64).astype("datetime64[D]")
+    for period in ("datetime64[Y]", "datetime64[M]"):
+        first, last = days.astype(period)
+        if first < last:
+            return float((first + 1 + (last - first - 1) // 2).astype("datetime64[D]").astype(np.int64) - 1)
+    return (low + high) // 2
+
+
+def round_cuts(values: NDArray[np.float64], between: Between) -> list[float]:
     """Cuts a few percent of the rows apart, each the roundest number in its stretch. `values` has no NaN."""
     distinct, counts = np.unique(values, return_counts=True)
     if len(distinct) <= _EVERY_CUT_UP_TO:
         return [
-            shortest_between(low, high)
-            for low, high in zip(distinct.tolist(), distinct[1:].tolist(), strict=False)
+            between(low, high) for low, high in zip(distinct.tolist(), distinct[1:].tolist(), strict=False)
         ]
     below = np.concatenate([[0], np.cumsum(counts)]) / len(values)
     cuts, stretches = [], [(0, len(distinct))]
@@ -55,13 +67,15 @@ def round_cuts(values: NDArray[np.float64]) -> list[float]:
         first = int(np.searchsorted(below, below[start] + _NARROWEST_BIN))
         last = int(np.searchsorted(below, below[end] - _NARROWEST_BIN, side="right")) - 1
         if below[end] - below[start] > _WIDEST_BIN and first <= last:
-            cuts.append(shortest_between(float(distinct[first - 1]), float(distinct[last])))
+            cuts.append(between(float(distinct[first - 1]), float(distinct[last])))
             gap = int(np.searchsorted(distinct, cuts[-1], side="right"))
             stretches += [(start, gap), (gap, end)]
     return sorted(cuts)
 
 
-def sharp_cut(values: NDArray[np.float64], outcomes: NDArray[np.bool_], cuts: list[float]) -> float | None:
+def sharp_cut(
+    values: NDArray[np.float64], outcomes: NDArray[np.bool_], cuts: list[float], between: Between
+) -> float | None:
     """The best single cut, if it parts the classes far better than any of `cuts`: a rule, not a trend."""
     distinct, positions = np.unique(values, return_inverse=True)
     if len(distinct) <= _EVERY_CUT_UP_TO or not cuts:
@@ -72,7 +86,7 @@ def sharp_cut(values: NDArray[np.float64], outcomes: NDArray[np.bool_], cuts: li
     best = int(impurity.argmin())
     if impurity[best] >= 0.9 * impurity[np.searchsorted(distinct, cuts, side="right") - 1].min():
         return None
-    return shortest_between(float(distinct[best]), float(distinct[best + 1]))
+    return between(float(distinct[best]), float(distinct[best + 1]))
 
 
 def shortest_alike(cut: float, ordered: NDArray[np.float64]) -> float:

@@ -17,6 +17,7 @@ from gravitree_viz.tables.schema import Schema
 Entries = dict[str, Any]
 
 _NULL = type(None)
+_LABEL = (bool, int, float, str)
 _SETTINGS = {
     "max_depth": (int,),
     "branching_cost": (int, float),
@@ -25,7 +26,7 @@ _SETTINGS = {
     "bound": (int, float, _NULL),
     "falling": (bool,),
     "redundant_splits": (bool,),
-    "class_weight": (str, _NULL),
+    "class_weight": (str, list, _NULL),
     "forbid": (list,),
     "quantization": (int, float, _NULL),
     "max_trees": (int,),
@@ -64,6 +65,7 @@ def of_model(schema: Schema, scoring: Scoring) -> Entries:
                 "other": condition.other,
                 "column_kind": condition.column_kind,
                 "notation": condition.notation,
+                "unit": condition.unit,
             }
             for condition in schema.conditions
         ],
@@ -71,7 +73,7 @@ def of_model(schema: Schema, scoring: Scoring) -> Entries:
 
 
 def to_model(entries: Entries) -> tuple[Schema, Scoring]:
-    negative, positive = (field(entries, name, bool, int, float, str) for name in ("negative", "positive"))
+    negative, positive = (field(entries, name, *_LABEL) for name in ("negative", "positive"))
     labels = Labels(negative, positive, field(entries, "one_against_rest", bool))
     conditions = tuple(map(_condition, field(entries, "conditions", list)))
     columns = _texts(entries, "columns")
@@ -89,12 +91,16 @@ def to_model(entries: Entries) -> tuple[Schema, Scoring]:
 
 
 def of_set(origin: Origin, count: int | None) -> Entries:
+    settings = {name: getattr(origin.settings, name) for name in _SETTINGS}
+    if isinstance(settings["class_weight"], dict):
+        # As pairs, because JSON would turn the labels into text.
+        settings["class_weight"] = list(settings["class_weight"].items())
     return {
         # As text, because many JSON readers would round a count past 2^53.
         "count": None if count is None else str(count),
         "best_objective": origin.best_objective,
         "objective_bound": origin.bound,
-        "settings": {name: getattr(origin.settings, name) for name in _SETTINGS},
+        "settings": settings,
         "notes": origin.notes,
     }
 
@@ -102,8 +108,12 @@ def of_set(origin: Origin, count: int | None) -> Entries:
 def to_set(entries: Entries, schema: Schema, scoring: Scoring) -> tuple[Origin, int | None]:
     count = field(entries, "count", str, _NULL)
     require(count is None or count.isdecimal(), "its 'count' is not valid")
-    saved = field(entries, "settings", dict)
-    settings = Settings(**{name: field(saved, name, *kinds) for name, kinds in _SETTINGS.items()})
+    saved = {name: field(field(entries, "settings", dict), name, *kinds) for name, kinds in _SETTINGS.items()}
+    if isinstance(pairs := saved["class_weight"], list):
+        is_pair = (type(pair) is list and len(pair) == 2 and type(pair[0]) in _LABEL for pair in pairs)
+        require(all(is_pair), "its 'class_weight' is not valid")
+        saved["class_weight"] = dict(pairs)
+    settings = Settings(**saved | {"forbid": _texts(saved, "forbid")})
     best, bound = (float(field(entries, name, int, float)) for name in ("best_objective", "objective_bound"))
     origin = Origin(schema, settings, scoring, best, bound, _texts(entries, "notes"))
     return origin, None if count is None else int(count)
@@ -122,7 +132,7 @@ def _choice(entries: Entries, name: str, options: Any) -> Any:
 
 def _condition(entries: Entries) -> Condition:
     kind, notation = _choice(entries, "kind", Kind), _choice(entries, "notation", Notation)
-    value = field(entries, "value", *_VALUES[kind])
+    value, reads = field(entries, "value", *_VALUES[kind]), _choice(entries, "column_kind", ColumnKind)
     require(kind != "after" or not math.isnan(cells.parse_date(value)), "a date is not valid")
     require(kind != "is" or notation != "codes" or math.isfinite(float(value)), "a code is not a number")
     return Condition(
@@ -132,6 +142,7 @@ def _condition(entries: Entries) -> Condition:
         missing=field(entries, "if_missing", bool),
         saw_missing=field(entries, "saw_missing", bool),
         other=field(entries, "other", str, _NULL),
-        reads=_choice(entries, "column_kind", ColumnKind) if kind == "missing" else None,
+        reads=reads if kind == "missing" else None,
         notation=notation,
+        unit=field(entries, "unit", str),
     )

@@ -1,0 +1,191 @@
+import json
+import os
+import shlex
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from ward import ward
+
+import gravitree_viz as gv
+from gravitree_viz.cli import main
+
+X, y = ward()
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER"):
+        monkeypatch.delenv(name, raising=False)
+    X.join(y).to_csv("ward.csv", index=False)
+    pd.concat(ward(100, seed=1), axis=1).to_csv("later.csv", index=False, sep=";", decimal=",")
+    Path("unclear.csv").write_text("a;b\n1.234;0\n950;1\n")
+
+
+@pytest.fixture
+def run(capsys):
+    def run(line, status=0):
+        assert main(shlex.split(line)) == status
+        return capsys.readouterr()
+
+    return run
+
+
+def test_json_is_all_of_standard_output_and_equals_the_library():
+    command = [
+        Path(sys.executable).with_name("gravitree-viz"),
+        "ward.csv",
+        "--target",
+        "died",
+        "--json",
+        "-o",
+        "p.html",
+    ]
+    trees = gv.rashomon_set(X, y)
+    assert json.loads(subprocess.run(command, capture_output=True, check=True).stdout) == {
+        "rows": len(X),
+        "count": trees.count,
+        "best_objective": trees.best_objective,
+        "best": trees[0].to_dict(),
+    }
+    assert "<script" in Path("p.html").read_text(encoding="utf-8")
+
+
+def test_flags_are_the_librarys_settings(run):
+    run(
+        "ward.csv --target 8 --max-depth 2 --branching-cost 0 --min-support 0.1 --epsilon 0.2 --no-falling "
+        "--redundant-splits --class-weight balanced --positive 0 --forbid sex --max-trees 9 --n-jobs 1 "
+        "--n-conditions 8 --cuts age=65,80 --exclude cost --save set"
+    )
+    expected = gv.rashomon_set(
+        *(X, y),
+        **{"max_depth": 2, "branching_cost": 0, "min_support": 0.1, "epsilon": 0.2, "falling": False},
+        **{
+            "redundant_splits": True,
+            "class_weight": "balanced",
+            "positive": 0,
+            "forbid": ["sex"],
+            "max_trees": 9,
+        },
+        binarizer=gv.Binarizer(8, cuts={"age": [65, 80]}, exclude=["cost"]),
+    )
+    saved = gv.load("set")
+    assert (saved.settings, saved.notes, list(saved)) == (expected.settings, expected.notes, list(expected))
+
+
+def test_a_share_of_each_class_is_held_out(run):
+    best, other = (
+        json.loads(run(f"ward.csv --target died --test-size .2 --json --seed {seed}").out)["best"]
+        for seed in (0, 1)
+    )
+    assert (best["samples"], best["positives"]) == (240, y.sum() - round(0.2 * y.sum()))
+    assert best != other
+
+
+def test_a_saved_set_reopens_with_a_test_file_and_exports_any_tree(run):
+    run("ward.csv --target died --max-depth 3 --epsilon 0.2 --save set")
+    output = run("set --test later.csv --tree 3 -o page.html --export t.sql --export t.svg").out
+    tree, (later, labels) = gv.load("set")[3], ward(100, seed=1)
+    assert f"{(tree.predict(later) != labels).mean():.1%} on 100 held-out rows" in output
+    assert str(tree) in output
+    assert Path("t.sql").read_text(encoding="utf-8") == tree.to_sql()
+    tree.save("tree")
+    assert run("tree --export t.json").out == str(tree)
+
+
+def test_the_demo_is_a_rich_set_with_held_out_rows(run):
+    output = run("--demo -o demo.html --open --save set")
+    trees = gv.load("set")
+    assert trees.count > 1000
+    assert [trees.settings[name] for name in ("max_depth", "epsilon", "min_support")] == [4, 0.05, 0.04]
+    assert "held-out rows" in output.out
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="BROWSER is tried after the desktop's own elsewhere")
+def test_open_hands_the_page_to_the_browser(run, monkeypatch):
+    Path("browser").write_text('#!/bin/sh\necho "$1" > draft && mv draft opened\n')
+    Path("browser").chmod(0o755)
+    monkeypatch.setenv("BROWSER", str(Path("browser").resolve()))
+    run("ward.csv --target died --max-depth 1 -o page.html --open")
+    for _ in range(600):
+        if Path("opened").exists():
+            break
+        time.sleep(0.1)
+    assert Path("opened").read_text().strip() == Path("page.html").resolve().as_uri()
+
+
+def test_help_has_examples_that_parse(capsys):
+    from gravitree_viz.cli.arguments import parse
+
+    with pytest.raises(SystemExit, match="0"):
+        main(["--help"])
+    examples = capsys.readouterr().out.split("examples:")[1].strip().splitlines()
+    assert len([parse(shlex.split(example)[1:]) for example in examples]) >= 5
+
+
+MISTAKES = {
+    "": "Give a FILE or --demo",
+    "wrad.csv --target died": "Did you mean 'ward.csv'?",
+    ". --target died": "is a folder",
+    "ward.csv": "--target. ward.csv has 'age', 'sex'",
+    "ward.csv --target deid": "no column 'deid'. Did you mean 'died'?",
+    "ward.csv --target unit": "the risk: --positive ",
+    "ward.csv --target lactate": "continuous",
+    "ward.csv --target died --maxdepth 3": "Did you mean '--max-depth'?",
+    "ward.csv --target died --max-depth x": "invalid int",
+    "ward.csv --target died --min-support 5": "not 5.0. Try --min-support 0.05.",
+    "ward.csv --target died --test-size 20": "not a share",
+    "ward.csv --target died --test-size .2 --test later.csv": "not both",
+    "ward.csv --target died --cuts age=old": "must be a finite number",
+    "ward.csv --target died --exclude lactat": "--exclude names 'lactat'",
+    "ward.csv --target died --time-limit 0": "--time-limit 0",
+    "ward.csv --target died --save ward.csv": "would be overwritten",
+    "ward.csv --target died --save nowhere/set": "folder does not exist",
+    "ward.csv --target died --export tree.doc": "must end in one of",
+    "ward.csv --target died --max-depth 1 --tree 99": "There is no tree 99",
+    "unclear.csv --target b": "1.234 (--decimal '.') or 1234 (--decimal ',')",
+    "broken.gravitree": "damaged",
+    "broken.gravitree --epsilon 0.1": "--epsilon cannot apply",
+}
+
+
+@pytest.mark.parametrize("line", MISTAKES)
+def test_a_mistake_gives_one_line_and_leaves_the_old_page(line, capsys):
+    Path("page.html").write_text("old")
+    Path("broken.gravitree").write_bytes(b"PK")
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    assert main([*shlex.split(line), "-o", "page.html"]) != 0
+    out, err = capsys.readouterr()
+    assert (out, len(err.splitlines())) == ("", 1)
+    assert MISTAKES[line] in err
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+@pytest.mark.parametrize(("failure", "status"), [(ImportError("no renderer"), 1), (KeyboardInterrupt(), 130)])
+def test_a_late_failure_replaces_no_file(run, monkeypatch, failure, status):
+    def fail(*_):
+        raise failure
+
+    Path("page.html").write_text("old")
+    monkeypatch.setattr(gv.FallingTree, "to_png", fail)
+    run("ward.csv --target died --max-depth 1 -o page.html --export tree.png", status)
+    assert Path("page.html").read_text() == "old"
+
+
+def test_a_console_without_unicode_still_gets_the_tree():
+    command = [
+        Path(sys.executable).with_name("gravitree-viz"),
+        "ward.csv",
+        "--target",
+        "died",
+        "--max-depth",
+        "1",
+    ]
+    done = subprocess.run(
+        command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "ascii"}, check=True
+    )
+    assert b"if age > " in done.stdout
