@@ -1,0 +1,60 @@
+"""Which columns a set's trees ask about, and how early."""
+
+import altair as alt
+import pandas as pd
+
+from gravitree_viz.charts._arguments import check_set, described
+from gravitree_viz.charts._style import WIDTH, axis, heading, legend
+from gravitree_viz.model.rashomon import RashomonSet
+from gravitree_viz.model.settings import checked_integer
+from gravitree_viz.model.usage import column_use
+
+_DEPTHS = ["1", "2", "3", "4", "5 or later"]
+_BLUES = ["#0b3572", "#1663c7", "#5b9be6", "#9fc5f2", "#cfe1f7"]
+
+
+def feature_use(trees: RashomonSet, *, max_columns: int = 30) -> alt.Chart:
+    """The share of the trees that ask about each column, split by the question at which they first do.
+
+    Args:
+        max_columns: The most columns to show, the most used first. One that no tree uses is left out.
+    """
+    check_set(trees)
+    use = column_use(trees)
+    totals = use.sum(axis=1).sort_values(ascending=False, kind="stable")
+    used = totals.index[totals > 0]
+    shown = used[: checked_integer("max_columns", max_columns, 30, 1, 1000)]
+    by_depth = [*(use.iloc[:, depth : depth + 1] for depth in range(4)), use.iloc[:, 4:]]
+    counts = [part.sum(axis=1) for part in by_depth]
+    records = [
+        (name, rank, _DEPTHS[depth], int(counts[depth][name]), counts[depth][name] / len(trees))
+        for rank, name in enumerate(shown)
+        for depth in range(len(_DEPTHS))
+        if counts[depth][name]
+    ]
+    frame = pd.DataFrame(records, columns=["column", "rank", "question", "trees", "share"])
+    deepest = 1 + max((_DEPTHS.index(record[2]) for record in records), default=0)
+    note = f"The {len(shown)} most used of {len(used)}." if len(shown) < len(used) else ""
+    return (
+        alt.Chart(
+            frame, title=heading(f"Columns in {described(trees)}", note if records else "No tree splits.")
+        )
+        .mark_bar()
+        .encode(
+            alt.X("share:Q", title="Share of trees", scale=alt.Scale(domain=[0, 1]), axis=axis(format=".0%")),
+            alt.Y(
+                "column:N",
+                title=None,
+                sort=alt.EncodingSortField("rank", op="min"),
+                axis=axis(ticks=False, labelPadding=6, labelLimit=260),
+            ),
+            alt.Color(
+                "question:O",
+                scale=alt.Scale(domain=_DEPTHS[:deepest], range=_BLUES[:deepest]),
+                legend=legend(title=["First asked", "in question"]),
+            ),
+            alt.Order("question:O"),
+            tooltip=["column:N", "question:O", alt.Tooltip("trees:Q", format=",")],
+        )
+        .properties(width=WIDTH - 80, height=alt.Step(20))
+    )

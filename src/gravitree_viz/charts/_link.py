@@ -1,0 +1,116 @@
+"""An Altair scatter that shares its selection with an explorer."""
+
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any
+
+import altair as alt
+import numpy as np
+
+from gravitree_viz.charts._scatter import framed, marks_of, points, position
+from gravitree_viz.charts._style import ACCENT
+
+if TYPE_CHECKING:
+    from gravitree_viz.explorer import Explorer
+
+_HEARD = ["selection", "current", "_set"]
+# The menu's other entries open a web site.
+_EMBEDDING = {
+    "renderer": "svg",
+    "actions": {"export": True, "source": False, "compiled": False, "editor": False},
+}
+
+
+def link(explorer: "Explorer", *, x: str | None = None, y: str | None = None) -> alt.JupyterChart:
+    """The explorer's trees as an Altair scatter, linked to it both ways. It needs no network.
+
+    A brush sets `explorer.selection` and a click sets `explorer.current`. The chart fades the trees that are
+    not selected, rings the one on show, and is drawn again when the explorer solves again. `close()` ends
+    the link.
+
+    Args:
+        x, y: The axes, as for `scatter`. Held-out metrics come from the explorer's test rows.
+    """
+    from gravitree_viz.explorer import Explorer
+
+    if not isinstance(explorer, Explorer):
+        raise TypeError(f"link takes an explorer, such as trees.explore(), not a {type(explorer).__name__}.")
+    if find_spec("vl_convert") is None:
+        raise ImportError("A linked chart gets its JavaScript from vl-convert: pip install vl-convert-python")
+    _LinkedScatter.enable_offline()  # for this class alone
+    return _LinkedScatter(explorer, x, y)
+
+
+class _LinkedScatter(alt.JupyterChart):
+    def __init__(self, explorer: "Explorer", x: str | None, y: str | None) -> None:
+        self._explorer, self._axes = explorer, (x, y)
+        self._drawings = 0
+        super().__init__(self._drawn(), debounce_wait=60, embed_options=_EMBEDDING)
+        self.observe(self._on_gesture, "_vl_selections")
+        explorer.observe(self._on_explorer, _HEARD)
+
+    def close(self) -> None:
+        if getattr(self, "comm", None) is not None:
+            self._explorer.unobserve(self._on_explorer, _HEARD)
+        super().close()
+
+    def _drawn(self) -> alt.LayerChart:
+        trees = self._trees = self._explorer.trees
+        test = self._explorer._test
+        marks = self._marks = marks_of(
+            trees._frame(None if test is None else trees._count(test)), *self._axes
+        )
+        self._drawings += 1
+        self._box: dict[str, list[float]] = {}
+        self._brushed: list[int] = []
+        self._toggled: set[int] = set()
+        brush = alt.selection_interval(name="brush")
+        # Each click toggles its mark, so that a second click on the same one is a change too.
+        pick = alt.selection_point(name="pick", fields=["tree"], toggle="true", clear=False)
+        state = [alt.param(name=name, value=value) for name, value in self._state().items()]
+        lit = "!lit || substring(lit, datum.mark, datum.mark + 1) == '1'"
+        dots = points(trees, marks).encode(opacity=alt.condition(lit, alt.value(0.8), alt.value(0.08)))
+        ring = (
+            alt.Chart(dots.data)
+            .mark_point(color=ACCENT, size=260, strokeWidth=2.5, opacity=1)
+            .encode(*position(trees, marks))
+            .transform_filter("datum.mark == shown")
+        )
+        chart = framed(trees, marks, [dots.add_params(brush, pick), ring]).add_params(*state)
+        # A spec that differs is embedded afresh, which is the only way to take a brush away.
+        return chart.properties(usermeta={"drawing": self._drawings})
+
+    def _state(self) -> dict[str, Any]:
+        """`lit` has a 0 or a 1 for each mark, or is empty if nothing is selected."""
+        of_tree, selection = self._marks.of_tree, self._explorer.selection
+        lit = np.isin(np.arange(len(self._marks.frame)), of_tree[selection])
+        return {
+            "lit": "".join(np.where(lit, "1", "0")) if selection else "",
+            "shown": int(of_tree[self._explorer.current]) if len(of_tree) else -1,
+        }
+
+    def _on_explorer(self, _change: Any) -> None:
+        if self._explorer.trees is not self._trees or (
+            self._box and self._brushed != self._explorer.selection
+        ):
+            self.chart = self._drawn()
+            return
+        with self.hold_sync():
+            for name, value in self._state().items():
+                setattr(self.params, name, value)
+
+    def _on_gesture(self, change: Any) -> None:
+        box, pick = (change.new[name]["value"] or {} for name in ("brush", "pick"))
+        toggled = set(pick.get("tree", ())) - {None}  # the front's line is no tree
+        clicked, self._toggled = toggled ^ self._toggled, toggled
+        if box != self._box:
+            self._box, self._brushed = box, self._inside(box)
+            self._explorer.selection = self._brushed
+        if len(clicked) == 1:
+            self._explorer.current = clicked.pop()
+
+    def _inside(self, box: dict[str, list[float]]) -> list[int]:
+        frame = self._marks.frame
+        inside = np.full(len(frame), bool(box))
+        for name, ends in box.items():
+            inside &= frame[name].between(min(ends), max(ends)).to_numpy()
+        return np.flatnonzero(np.isin(self._marks.of_tree, np.flatnonzero(inside))).tolist()

@@ -1,0 +1,195 @@
+"""The risks of a path's adjacent leaves, from the top of the tree down."""
+
+import textwrap
+from itertools import combinations, pairwise
+from typing import Any
+
+import altair as alt
+import pandas as pd
+
+from gravitree_viz.charts._arguments import LeafCounts, check_tree, leaf_counts
+from gravitree_viz.charts._style import ACCENT, FAINT, HEIGHT, HELD_OUT, INK, RISE, axis, heading, legend
+from gravitree_viz.export.rules import Answer
+from gravitree_viz.model.intervals import wilson
+from gravitree_viz.model.rashomon import HeldOut
+from gravitree_viz.model.tree import FallingTree
+from gravitree_viz.tables.messages import listed
+
+_STEP_WIDTH, _LINE_LENGTH, _MOST_LINES = 96, 15, 5
+_TRAINING, _TEST = "Training", "Test, with 95% interval"
+
+
+def staircase(tree: FallingTree, *, path: str | None = None, test: HeldOut | None = None) -> alt.LayerChart:
+    """Risk against depth for the leaves adjacent to one path, with the other paths faint behind.
+
+    Args:
+        path: A leaf's route such as "TFT", from `tree.to_rules()`. By default a path that rises if there is
+            one, and otherwise the one with the most steps.
+        test: `(X_test, y_test)`, to add each leaf's held-out rate with its Wilson interval.
+    """
+    check_tree(tree)
+    train, held_out = leaf_counts(tree), None if test is None else leaf_counts(tree, test)
+    paths = {route: _adjacent(route, train) for route in train}
+
+    def interest(route: str) -> tuple[Any, ...]:
+        worst = [_worst_rise(paths[route], counts) for counts in (train, held_out or {})]
+        rows, positives = train[route]
+        return *(0 if rise is None else 1 + rise[2] for rise in worst), len(paths[route]), -positives / rows
+
+    if path is None:
+        path = max(paths, key=interest)
+    elif path not in paths:
+        raise ValueError(f"No leaf has the path {path!r}. The tree's paths are {listed(list(paths), 32)}.")
+    lit = paths[path]
+    steps = pd.DataFrame(
+        [
+            {**_step(route, train), "number": n, "answer": _answer(tree, route)}
+            for n, route in enumerate(lit, 1)
+        ]
+    ).assign(source=_TRAINING)
+    # The line comes to a leaf from above if it falls, and else from below. The label takes the other side.
+    label_side = alt.ExprRef(expr="datum.label_side")
+    steps["label_side"] = [0, *(-8 if _is_rise(train[a], train[b]) else 9 for a, b in pairwise(lit))]
+    others = [{**_step(r, train), "path": other} for other in paths if other != path for r in paths[other]]
+
+    depths = range(min(map(len, paths)), max(map(len, paths)) + 1)
+    lines = int(steps["answer"].str.count("\n").max()) + 1
+    x = alt.X(
+        "depth:Q",
+        title="Questions asked",
+        scale=alt.Scale(domain=[depths[0] - 0.5, depths[-1] + 0.5], nice=False, zero=False),
+        axis=axis(values=list(depths), format="d", grid=False, titlePadding=13 * lines + 14),
+    )
+    y = alt.Y(
+        "risk:Q",
+        title=f"Risk of {tree._schema.outcome}",
+        scale=alt.Scale(domain=[0, 1], padding=8),
+        axis=axis(format=".0%", titleLimit=HEIGHT - 40),
+    )
+    sources = [_TRAINING] if held_out is None else [_TRAINING, _TEST]
+    colour = alt.Color(
+        "source:N",
+        scale=alt.Scale(domain=sources, range=[ACCENT, HELD_OUT][: len(sources)]),
+        legend=None if held_out is None else legend(title=None, orient="top", offset=6, labelLimit=200),
+    )
+    base = alt.Chart(steps).encode(x, y)
+    layers = []
+    if others:
+        faint = alt.Chart(pd.DataFrame(others)).encode(x, y, detail="path:N")
+        layers += [
+            faint.mark_line(color=FAINT, interpolate="step-after"),
+            faint.mark_circle(color=FAINT, opacity=1),
+        ]
+    layers.append(base.mark_line(color=ACCENT, strokeWidth=2.5, interpolate="step-after"))
+    layers += _rises(lit, train, x, y, 0)
+    if held_out is not None:
+        layers += _held_out(lit, held_out, x, y, colour)
+    layers += [
+        base.mark_circle(size=320, opacity=1).encode(
+            colour, tooltip=["rows:Q", alt.Tooltip("risk:Q", format=".1%")]
+        ),
+        base.mark_text(color="white", fontSize=11, fontWeight="bold").encode(text="number:Q"),
+        base.mark_text(color=INK, fontSize=11, align="right", dx=-12, dy=label_side).encode(
+            text=alt.Text("risk:Q", format=".0%")
+        ),
+        base.mark_text(color=INK, fontSize=11, baseline="top", dy=32, lineBreak="\n", lineHeight=13).encode(
+            y=alt.datum(0), text="answer:N"
+        ),
+    ]
+    verdicts = [_verdict(lit, train, "training")] + ([_verdict(lit, held_out, "test")] if held_out else [])
+    return alt.LayerChart(
+        layer=layers,
+        title=heading(
+            "Adjacent leaves of one path", " ".join(verdicts) if sum(map(len, verdicts)) < 50 else verdicts
+        ),
+        width=_STEP_WIDTH * max(len(depths), 3),
+        height=HEIGHT - 40,
+    )
+
+
+def _adjacent(route: str, leaves: LeafCounts) -> list[str]:
+    """The leaves that hang from the path, but for the terminal leaf's sibling, and then the terminal leaf."""
+    beside = (route[:depth] + ("F" if route[depth] == "T" else "T") for depth in range(len(route) - 1))
+    return [*(other for other in beside if other in leaves), route]
+
+
+def _step(route: str, counts: LeafCounts) -> dict[str, Any]:
+    rows, positives = counts[route]
+    return {"depth": len(route), "risk": positives / rows, "rows": rows}
+
+
+def _answer(tree: FallingTree, route: str) -> str:
+    """The last answer on the way to a leaf."""
+    if not route:
+        return "every row"
+    condition = tree._schema.conditions[dict(tree._root.walk())[route[:-1]].condition]
+    text = str(Answer(condition, route[-1] == "T"))
+    lines = textwrap.wrap(text, _LINE_LENGTH) or [text]
+    # The threshold is at the end, so a long name loses its middle.
+    return "\n".join(lines if len(lines) <= _MOST_LINES else [*lines[:2], "…", *lines[-2:]])
+
+
+def _is_rise(earlier: tuple[int, int], later: tuple[int, int]) -> bool:
+    return later[1] * earlier[0] > earlier[1] * later[0]
+
+
+def _worst_rise(routes: list[str], counts: LeafCounts) -> tuple[int, int, bool] | None:
+    """Two leaves out of order, by their numbers, and whether their intervals are apart."""
+    numbered = [(number, counts[route]) for number, route in enumerate(routes, 1) if route in counts]
+    rises = [
+        (first, second, wilson(*later[::-1])[0] > wilson(*earlier[::-1])[1])
+        for (first, earlier), (second, later) in combinations(numbered, 2)
+        if _is_rise(earlier, later)
+    ]
+    return max(rises, key=lambda rise: (rise[2], rise[0] - rise[1]), default=None)
+
+
+def _verdict(routes: list[str], counts: LeafCounts, rows: str) -> str:
+    unreached = [str(number) for number, route in enumerate(routes, 1) if not counts[route][0]]
+    gaps = f" No {rows} row reaches leaf {', '.join(unreached)}." if unreached else ""
+    if (rise := _worst_rise(routes, counts)) is None:
+        return f"Falls on {rows} rows.{gaps}"
+    noise = "" if rows == "training" else ", beyond the intervals" if rise[2] else ", within the intervals"
+    return f"Rises from leaf {rise[0]} to leaf {rise[1]} on {rows} rows{noise}.{gaps}"
+
+
+def _held_out(
+    routes: list[str], counts: LeafCounts, x: alt.X, y: alt.Y, colour: alt.Color
+) -> list[alt.Chart]:
+    records = [
+        _step(route, counts) | dict(zip(("low", "high"), wilson(*counts[route][::-1]), strict=True))
+        for route in routes
+        if counts[route][0]
+    ]
+    if not records:
+        return []
+    base, aside = alt.Chart(pd.DataFrame(records).assign(source=_TEST)).encode(x, y, colour), 20
+    return [
+        base.mark_rule(xOffset=aside, strokeWidth=1.5).encode(y="low:Q", y2="high:Q"),
+        base.mark_point(xOffset=aside, shape="diamond", filled=True, size=70, opacity=1).encode(
+            tooltip=["rows:Q", alt.Tooltip("risk:Q", format=".1%")]
+        ),
+        *_rises(routes, counts, x, y, aside),
+    ]
+
+
+def _rises(routes: list[str], counts: LeafCounts, x: alt.X, y: alt.Y, aside: int) -> list[alt.Chart]:
+    """A mark beside each leaf that is riskier than the last one that rows reach."""
+    reached = [route for route in routes if counts[route][0]]
+    risen = [
+        _step(later, counts)
+        for earlier, later in pairwise(reached)
+        if _is_rise(counts[earlier], counts[later])
+    ]
+    if not risen:
+        return []
+    mark = alt.Chart(pd.DataFrame(risen)).mark_text(
+        text="▲ rises",
+        color=RISE,
+        fontSize=11,
+        fontWeight="bold",
+        align="left",
+        dx=aside + 6,
+        dy=-14 * (not aside),
+    )
+    return [mark.encode(x, y)]

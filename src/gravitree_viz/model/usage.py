@@ -1,0 +1,77 @@
+"""What trees ask about, and which rows reach their leaves."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from gravitree_viz.solver.forest import LEAF, Forest
+
+if TYPE_CHECKING:
+    from gravitree_viz.model.rashomon import RashomonSet
+    from gravitree_viz.model.tree import FallingTree
+
+_BATCH = 20_000
+
+
+def batches(forest: Forest) -> Iterator[NDArray[np.int32]]:
+    """The roots, few enough at a time for `levels` to hold every node of their trees."""
+    return (forest.roots[start : start + _BATCH] for start in range(0, len(forest.roots), _BATCH))
+
+
+def levels(forest: Forest, roots: NDArray[np.int32]) -> Iterator[tuple[NDArray[np.intp], NDArray[np.int32]]]:
+    """For each depth from the top: the nodes there, each with its tree's place in `roots`."""
+    trees, nodes = np.arange(len(roots)), roots
+    while len(nodes):
+        yield trees, nodes
+        splits = forest.condition[nodes] != LEAF
+        trees, nodes = np.tile(trees[splits], 2), nodes[splits]
+        nodes = np.concatenate([forest.true[nodes], forest.false[nodes]])
+
+
+def column_use(trees: "RashomonSet") -> pd.DataFrame:
+    """How many trees first ask about each column (a row each) in their 1st question, their 2nd, and so on."""
+    forest, columns = trees._forest, trees._schema.columns
+    place = {name: number for number, name in enumerate(columns)}
+    column_of = np.array([place[condition.column] for condition in trees._schema.conditions], np.intp)
+    counts = np.zeros((len(columns), trees._settings.max_depth + 1), np.int64)
+    for roots in batches(forest):
+        seen = np.zeros((len(roots), len(columns)), bool)
+        for depth, (tree, nodes) in enumerate(levels(forest, roots)):
+            asked, before = forest.condition[nodes], seen.sum(axis=0)
+            seen[tree[asked != LEAF], column_of[asked[asked != LEAF]]] = True
+            counts[:, depth] += seen.sum(axis=0) - before
+    return pd.DataFrame(counts[:, :-1], pd.Index(columns, name="column"), range(1, counts.shape[1]))
+
+
+class Placement(NamedTuple):
+    """Labelled rows in a tree: `leaf` is each row's place in `routes`, which are such as "TFT"."""
+
+    routes: list[str]
+    leaf: NDArray[np.intp]
+    outcomes: NDArray[np.bool_]
+
+    @classmethod
+    def of(cls, tree: "FallingTree", X: Any, y: Any) -> "Placement":
+        """`X` needs only the columns that the tree asks about."""
+        nodes = dict(tree._root.walk())
+        splits = [route for route, node in nodes.items() if not node.is_leaf]
+        asked = tuple(tree._schema.conditions[nodes[route].condition] for route in splits)
+        table = replace(tree._schema, conditions=asked).table(X, y)
+        reaching = {"": np.arange(len(table.outcomes))}
+        for route, answers in zip(splits, table.answers, strict=True):
+            rows = reaching.pop(route)
+            reaching[route + "T"], reaching[route + "F"] = rows[answers[rows]], rows[~answers[rows]]
+        leaf = np.empty(len(table.outcomes), np.intp)
+        for place, rows in enumerate(reaching.values()):
+            leaf[rows] = place
+        return cls(list(reaching), leaf, table.outcomes)
+
+    def counts(self, which: NDArray[np.intp] | slice = slice(None)) -> dict[str, tuple[int, int]]:
+        """The rows and positives in each leaf."""
+        leaf, size = self.leaf[which], len(self.routes)
+        rows, positives = (np.bincount(each, minlength=size) for each in (leaf, leaf[self.outcomes[which]]))
+        return dict(zip(self.routes, zip(rows.tolist(), positives.tolist(), strict=True), strict=True))

@@ -1,0 +1,148 @@
+"""A linked chart beside an explorer, in a real JupyterLab with a real kernel and no network."""
+
+import pytest
+from browser.driving import brush_middle, chromium, gap_near, shows
+from browser.lab import Notebook, jupyterlab
+from explorer.examples import icu_set
+from playwright.sync_api import expect
+
+FRONT, DOTS, RING = range(3)
+SHOW = "e = icu_set().explore(); c = gv.charts.link(e); display(c, e)"
+# What Vega has drawn: for each mark its first tree, its opacity, and its centre on the page.
+DRAWN = """marks => marks.map(mark => {
+    const { datum, opacity } = mark.__data__, { e: x, f: y } = mark.getScreenCTM();
+    return { tree: datum.tree, beta_pos: datum.beta_pos, loss: datum.loss, lit: opacity > 0.5, x, y };
+})"""
+
+
+@pytest.fixture(scope="module")
+def session(tmp_path_factory):
+    home = tmp_path_factory.mktemp("lab")
+    with chromium() as browser, jupyterlab(home) as address:
+        page = browser.new_page(viewport={"width": 1440, "height": 1500})
+        notebook = Notebook(page, home, address)
+        notebook.run(
+            "import gravitree_viz as gv; from explorer.examples import *; gv.charts.link(icu_set().explore())"
+        )
+        yield notebook
+
+
+@pytest.fixture
+def notebook(session):
+    """The test fails on any request that would leave the machine."""
+    outside = []
+
+    def refuse(route):
+        outside.append(route.request.url)
+        route.abort()
+
+    session.page.route(lambda url: not url.startswith(("http://127.0.0.1", "blob:", "data:")), refuse)
+    yield session
+    session.page.unroute_all()
+    assert not outside
+
+
+def show(notebook, code=SHOW):
+    notebook.command("notebook:clear-all-cell-outputs")
+    (root,) = notebook.show(code)
+    expect(layer(notebook, DOTS).first).to_be_visible(timeout=30_000)
+    return root
+
+
+def layer(notebook, number):
+    return notebook.page.locator(".vega-embed .mark-symbol.role-mark").nth(number).locator("path")
+
+
+def eventually(notebook, read, wanted):
+    for _ in range(150):
+        if read() == wanted:
+            break
+        notebook.page.wait_for_timeout(100)
+    assert read() == wanted
+
+
+def lit(notebook):
+    return sorted(mark["tree"] for mark in layer(notebook, DOTS).evaluate_all(DRAWN) if mark["lit"])
+
+
+def ringed(notebook):
+    return [mark["tree"] for mark in layer(notebook, RING).evaluate_all(DRAWN)]
+
+
+def first_trees(frame, selection):
+    """Of the marks that hold any of these trees."""
+    first = frame.reset_index().groupby(["beta_pos", "loss", "branches"])["index"].transform("min")
+    return sorted(set(first[selection]))
+
+
+def brush_chart(notebook, frame):
+    """Drag a box over the middle of the chart. Returns the trees that `frame` says are in it."""
+    marks, mouse = layer(notebook, DOTS).evaluate_all(DRAWN), notebook.page.mouse
+    box = {name: [gap_near(frame[name], share) for share in (0.25, 0.75)] for name in ("beta_pos", "loss")}
+
+    def pixel(name, side, value):
+        low, high = (pick(marks, key=lambda mark: mark[name]) for pick in (min, max))
+        return low[side] + (high[side] - low[side]) * (value - low[name]) / (high[name] - low[name])
+
+    start, end = (
+        (pixel("beta_pos", "x", x), pixel("loss", "y", y)) for x, y in zip(*box.values(), strict=True)
+    )
+    mouse.move(*start)
+    mouse.down()
+    mouse.move(*end, steps=4)
+    mouse.up()
+    inside = frame.index[frame["beta_pos"].between(*box["beta_pos"]) & frame["loss"].between(*box["loss"])]
+    assert 1 < len(inside) < len(frame)
+    return inside.tolist()
+
+
+def brush_width(notebook):
+    return notebook.page.locator(".vega-embed .brush_brush path").evaluate_all(
+        "paths => paths.map(path => path.__data__.width || 0)"
+    )
+
+
+def test_a_brush_in_either_selects_in_the_other(notebook):
+    root, frame = show(notebook), icu_set().to_frame()
+    inside = brush_chart(notebook, frame)
+    notebook.expect("e.selection", inside)
+    expect(root).to_contain_text(f"of {len(inside):,} selected")
+    eventually(notebook, lambda: lit(notebook), first_trees(frame, inside))
+    assert brush_width(notebook) != [0]
+
+    other = brush_middle(root, frame)
+    assert other != inside
+    eventually(notebook, lambda: lit(notebook), first_trees(frame, other))
+    assert brush_width(notebook) == [0]
+    notebook.expect("e.selection", other)
+
+    notebook.expect("e.selection", brush_chart(notebook, frame))
+    notebook.page.locator(".vega-embed svg.marks").dblclick(position={"x": 70, "y": 55})
+    notebook.expect("e.selection", [])
+    eventually(notebook, lambda: lit(notebook), first_trees(frame, frame.index))
+
+
+def test_a_click_shows_a_tree_and_python_moves_the_ring(notebook):
+    root, frame = show(notebook), icu_set().to_frame()
+    marks = layer(notebook, DOTS).evaluate_all(DRAWN)
+    alone = max(
+        marks, key=lambda a: min(abs(a["x"] - b["x"]) + abs(a["y"] - b["y"]) for b in marks if b is not a)
+    )
+    on_the_front = min(marks, key=lambda mark: (mark["beta_pos"], mark["loss"]))
+    for mark in (alone, alone, on_the_front):  # the same one again, after the explorer has moved on
+        notebook.page.mouse.click(mark["x"], mark["y"])
+        shows(root, mark["tree"])
+        notebook.run("e.selection = [5, 9]; e.current = 9")
+        eventually(notebook, lambda: lit(notebook), first_trees(frame, [5, 9]))
+        eventually(notebook, lambda: ringed(notebook), first_trees(frame, [9]))
+        notebook.run("e.selection = []")
+
+
+def test_the_chart_follows_a_new_solve_until_it_is_closed(notebook):
+    root = show(notebook)
+    smaller = icu_set().with_settings(max_depth=3).to_frame()
+    root.get_by_role("button", name="Settings", exact=True).click()
+    root.get_by_role("slider", name="Most questions").press("ArrowLeft")
+    eventually(notebook, lambda: lit(notebook), first_trees(smaller, smaller.index))
+    notebook.run("c.close(); before = c.params.lit; e.selection = [1]")
+    assert notebook.value("c.params.lit == before == '' and not gv.charts._link.alt.JupyterChart._is_offline")
