@@ -1,0 +1,82 @@
+"""The paper's case study: choose a tree on validation rows, and test it beside boosting."""
+
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from gravitree_viz.studies.baselines import BOOSTING, RAW_BOOSTING
+from gravitree_viz.studies.comparisons import TREES
+from gravitree_viz.studies.learners import boosting_errors
+from gravitree_viz.studies.measures import representative, scored
+from gravitree_viz.studies.plan import Rebalance, make_plan
+from gravitree_viz.studies.running import Arm, Record, run_study
+from gravitree_viz.studies.splitting import Split, train_validation_test
+
+_DEFAULTS = {"max_depth": 4, "epsilon": 0.05, "min_support": 0.04, "class_weight": "balanced"}
+
+
+def case_study(
+    X: Any,
+    y: Any,
+    *,
+    splits: int = 1,
+    seed: int = 0,
+    rebalance: Rebalance | None = None,
+    executor: Any = None,
+    **settings: Any,
+) -> pd.DataFrame:
+    """On a 70/10/20 split, the best tree on validation rows for each number of branches, beside boosting.
+
+    The `tree` column holds the trees. The defaults are `max_depth=4`, `epsilon=0.05`, `min_support=0.04` and
+    `class_weight="balanced"`. With that weight, accuracy is the mean of the two classes' accuracies, which is
+    what a test set of equal classes would measure.
+
+    `help(gv.studies)` describes the options.
+    """
+    plan, progress = make_plan(X, y, seed, rebalance, executor, _DEFAULTS | settings)
+    arms = [
+        Arm({"model": TREES}, _best_by_branches),
+        Arm({"model": BOOSTING}, partial(_boosting, False)),
+        Arm({"model": RAW_BOOSTING}, partial(_boosting, True)),
+    ]
+    return run_study(plan, arms, splits, executor, progress, divide=train_validation_test)
+
+
+def _best_by_branches(split: Split) -> list[Record]:
+    trees, _ = split.solve(split.plan.settings)
+    if not trees.count:
+        raise ValueError(trees.notes[-1])
+    # The trees that a truncated set lists may all have the same number of branches.
+    pools = [trees, representative(trees, split.seed)] if trees.truncated else [trees]
+    scores = pd.concat({n: scored(pool, split.held_out["validation"]) for n, pool in enumerate(pools)})
+    records = []
+    for branches, group in scores.groupby("branches"):
+        # Rounded, so that the training objective breaks ties and the last bit does not.
+        pool, place = group.index[int(group["test_loss"].round(12).argmin())]
+        chosen = pools[pool][[place]]
+        test = scored(chosen, split.test).iloc[0]
+        records.append(
+            {
+                "model": "1 branch" if branches == 1 else f"{branches} branches",
+                "validation_accuracy": 1 - group["test_loss"].min(),
+                "test_accuracy": 1 - test["test_loss"],
+                **{name: test[name] for name in ("test_fnr", "test_fpr", "test_beta_pos")},
+                "test_falls": bool(test["test_falls"]),
+                "branches": branches,
+                "candidates": len(group),
+                "tree": chosen[0],
+            }
+        )
+    return records
+
+
+def _boosting(raw: bool, split: Split) -> Record:
+    errors = boosting_errors(raw, split)
+    validation, test = errors["validation"], errors["test"]
+    return {
+        "validation_accuracy": 1 - validation["loss"],
+        "test_accuracy": 1 - test["loss"],
+        "test_fnr": test["fnr"],
+        "test_fpr": test["fpr"],
+    }

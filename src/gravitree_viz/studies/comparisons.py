@@ -1,0 +1,180 @@
+"""Studies that compare settings of the exact solver."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from gravitree_viz.model.settings import Settings
+from gravitree_viz.studies.measures import measure_set, measure_solve
+from gravitree_viz.studies.plan import Rebalance, make_plan, refuse, several
+from gravitree_viz.studies.running import Arm, Record, run_study
+from gravitree_viz.studies.splitting import Split
+from gravitree_viz.tables.messages import warn
+
+TREES, LISTS = "falling trees", "rule lists"
+
+
+def evaluate(
+    X: Any,
+    y: Any,
+    *,
+    configurations: Mapping[str, Mapping[str, Any]] | None = None,
+    splits: int = 5,
+    seed: int = 0,
+    rebalance: Rebalance | None = None,
+    executor: Any = None,
+    **settings: Any,
+) -> pd.DataFrame:
+    """The paper's protocol: solve on each split's training rows, and average the test measures over the set.
+
+    Args:
+        configurations: Names, each with the settings that it changes, to run on the same splits. For example,
+            `{"shallow": {"max_depth": 3}, "deep": {"max_depth": 6}}`.
+
+    `help(gv.studies)` describes the other options.
+    """
+    named = {TREES: {}} if configurations is None else configurations
+    if not (isinstance(named, Mapping) and named and all(isinstance(c, Mapping) for c in named.values())):
+        raise TypeError(
+            'configurations must map names to settings, such as {"shallow": {"max_depth": 3}}, '
+            f"not {configurations!r}."
+        )
+    plan, progress = make_plan(X, y, seed, rebalance, executor, settings)
+    arms = [
+        Arm({"model": name}, partial(measure_solve, plan.checked(changes))) for name, changes in named.items()
+    ]
+    return run_study(plan, arms, splits, executor, progress)
+
+
+def trees_vs_lists(
+    X: Any,
+    y: Any,
+    *,
+    splits: int = 5,
+    seed: int = 0,
+    rebalance: Rebalance | None = None,
+    executor: Any = None,
+    **settings: Any,
+) -> pd.DataFrame:
+    """The paper's Table 1: "falling trees" at `branching_cost` against "rule lists" at a cost of 1.
+
+    `help(gv.studies)` describes the options.
+    """
+    both: dict[str, dict[str, Any]] = {TREES: {}, LISTS: {"branching_cost": 1}}
+    return evaluate(
+        X,
+        y,
+        configurations=both,
+        splits=splits,
+        seed=seed,
+        rebalance=rebalance,
+        executor=executor,
+        **settings,
+    )
+
+
+def branching_sweep(
+    X: Any,
+    y: Any,
+    *,
+    costs: Sequence[float] = (0, 0.005, 0.01, 0.02, 0.03, 0.04, 0.05, 0.075, 0.1),
+    epsilon: float = 0.1,
+    splits: int = 5,
+    seed: int = 0,
+    rebalance: Rebalance | None = None,
+    executor: Any = None,
+    **settings: Any,
+) -> pd.DataFrame:
+    """From trees to rule lists: each branching cost under one bound, (1 + ε) times the best loss at no cost.
+
+    Args:
+        costs: The values of μ.
+        epsilon: ε. It is wider than the solver's default, because a set is empty once the cost is high,
+            unless some rule list is within the bound.
+
+    `help(gv.studies)` describes the other options.
+    """
+    refuse(settings, "branching_cost", "Pass costs=[...].")
+    plan, progress = make_plan(X, y, seed, rebalance, executor, {**settings, "epsilon": epsilon})
+    free = plan.checked({"branching_cost": 0})
+    swept = [plan.checked({"branching_cost": cost}) for cost in several("costs", costs)]
+    arms = [Arm({"branching_cost": each.branching_cost}, partial(_under_bound, free, each)) for each in swept]
+    results = run_study(plan, arms, splits, executor, progress)
+    if "size" in results and len(empty := results[results["size"] == 0]):
+        warn(
+            f"{len(empty)} of {len(results)} sets are empty, starting at a cost of "
+            f"{empty['branching_cost'].min():g}: no tree is within the bound there. "
+            f"Raise {'epsilon' if free.bound is None else 'bound'}."
+        )
+    return results
+
+
+def without_falling(
+    X: Any,
+    y: Any,
+    *,
+    splits: int = 5,
+    seed: int = 0,
+    rebalance: Rebalance | None = None,
+    executor: Any = None,
+    **settings: Any,
+) -> pd.DataFrame:
+    """What the constraint costs and buys: "falling trees" against "all trees" under the falling set's bound.
+
+    `help(gv.studies)` describes the options.
+    """
+    refuse(settings, "falling", "Leave it out.")
+    plan, progress = make_plan(X, y, seed, rebalance, executor, settings)
+    arms = [
+        Arm({"model": TREES}, partial(measure_solve, plan.settings)),
+        Arm({"model": "all trees"}, partial(_under_bound, plan.settings, plan.checked({"falling": False}))),
+    ]
+    return run_study(plan, arms, splits, executor, progress)
+
+
+def quantized_cache(
+    X: Any,
+    y: Any,
+    *,
+    steps: Sequence[float] = (0.001, 0.01, 0.1, 1),
+    same_bound: bool = True,
+    splits: int = 5,
+    seed: int = 0,
+    rebalance: Rebalance | None = None,
+    executor: Any = None,
+    **settings: Any,
+) -> pd.DataFrame:
+    """What rounding risk ceilings saves and loses. A `quantization` of 0 is the exact solver.
+
+    `lost` is how many of the exact set's trees a solve cannot find, and `lost_share` is their share.
+
+    Args:
+        steps: The values of q.
+        same_bound: True holds each solve to the exact bound. False lets it take (1 + ε) times its own
+            best objective, which can be higher.
+
+    `help(gv.studies)` describes the other options.
+    """
+    refuse(settings, "quantization", "Pass steps=[...].")
+    plan, progress = make_plan(X, y, seed, rebalance, executor, settings)
+    rounded = [plan.checked({"quantization": q}) for q in several("steps", [0, *several("steps", steps)])]
+    arms = [
+        Arm({"quantization": each.quantization or 0.0}, partial(_quantized, each, same_bound))
+        for each in rounded
+    ]
+    return run_study(plan, arms, splits, executor, progress)
+
+
+def _under_bound(reference: Settings, settings: Settings, split: Split) -> Record:
+    return measure_solve(replace(settings, bound=split.bound_of(reference)), split)
+
+
+def _quantized(settings: Settings, same_bound: bool, split: Split) -> Record:
+    exact = split.reference(split.plan.settings).count
+    held = replace(settings, bound=split.bound_of(split.plan.settings))
+    trees, seconds = split.solve(held if same_bound else settings)
+    lost = exact - (trees if same_bound else split.solve(replace(held, max_trees=1))[0]).count
+    return measure_set(split, trees, seconds) | {"lost": float(lost), "lost_share": lost / max(exact, 1)}

@@ -1,0 +1,107 @@
+"""A study's table and options, checked before any work starts."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any, Literal, get_args
+
+from sklearn.base import clone
+
+from gravitree_viz.model.running import Progress, Runner
+from gravitree_viz.model.scoring import Scoring
+from gravitree_viz.model.settings import Settings, checked_integer
+from gravitree_viz.tables.binarizer import Binarizer
+from gravitree_viz.tables.messages import counted, listed, suggestion
+from gravitree_viz.tables.prepare import prepare
+from gravitree_viz.tables.schema import Table
+
+Rebalance = Literal["up", "down"]
+
+MAX_REPEATS = 100_000
+_FEWEST_OF_A_CLASS = 10
+_SETTINGS = tuple(field.name for field in fields(Settings))
+_OPTIONS = ("positive", "binarizer", "time_limit", "n_jobs", "progress")
+
+
+@dataclass(frozen=True)
+class Plan:
+    """All that a worker needs. `table` gives the rows and labels; each split chooses its own conditions."""
+
+    table: Table
+    binarizer: Binarizer | None
+    settings: Settings
+    seed: int
+    rebalance: Rebalance | None
+    time_limit: float | None
+    n_jobs: int | None
+
+    def checked(self, changes: Mapping[str, Any]) -> Settings:
+        """The study's settings with a configuration's changes."""
+        _check_names(changes, _SETTINGS, "A configuration")
+        cleared: dict[str, Any] = {"bound": None} if "epsilon" in changes else {}
+        settings = replace(self.settings, **{**cleared, **changes})
+        columns = self.table.schema.columns
+        if unknown := [name for name in settings.forbid if name not in columns]:
+            raise ValueError(
+                f"forbid names {listed(unknown)}, which the table does not have."
+                + suggestion(unknown[0], columns)
+            )
+        positive_weight(settings, self.table)  # it checks the labels of class_weight
+        return settings
+
+
+def positive_weight(settings: Settings, table: Table) -> float:
+    """What a positive row of `table` counts for in its loss, where a negative row counts for 1."""
+    scoring = Scoring.of(settings, len(table.outcomes), int(table.outcomes.sum()), table.schema.labels)
+    return scoring.positive_weight / scoring.negative_weight
+
+
+def make_plan(
+    X: Any, y: Any, seed: int, rebalance: Rebalance | None, executor: Any, keywords: Mapping[str, Any]
+) -> tuple[Plan, Progress]:
+    _check_names(keywords, _SETTINGS + _OPTIONS, "This study")
+    if rebalance not in (None, *get_args(Rebalance)):
+        raise ValueError(f'rebalance must be None, "up" or "down", not {rebalance!r}.')
+    positive, binarizer, time_limit, n_jobs, progress = map(keywords.get, _OPTIONS)
+    Runner(n_jobs, time_limit, progress)
+    settings = Settings(**{name: value for name, value in keywords.items() if name in _SETTINGS})
+    if isinstance(binarizer, Binarizer):
+        binarizer = clone(binarizer)  # a fitted one has seen the test rows
+    # Once on the whole table, so that a mistake is an error here and not a failure of every split.
+    table = prepare(X, y, positive=positive, binarizer=binarizer)
+    if (rarer := int(min(table.outcomes.sum(), (~table.outcomes).sum()))) < _FEWEST_OF_A_CLASS:
+        raise ValueError(
+            f"One class has only {counted(rarer, 'row')}. A study needs at least {_FEWEST_OF_A_CLASS} of "
+            "each, so that both are among the training rows and the held-out ones."
+        )
+    if n_jobs is None and executor is not None:
+        n_jobs = 1  # the executor fills the cores
+    rows = replace(table, schema=replace(table.schema, conditions=()), answers=table.answers[:0].copy())
+    plan = Plan(rows, binarizer, settings, checked_seed(seed), rebalance, time_limit, n_jobs)
+    plan.checked({})
+    return plan, progress
+
+
+def checked_seed(seed: Any) -> int:
+    return checked_integer("seed", seed, 0, 0, 2**32 - 1 - MAX_REPEATS)
+
+
+def several(name: str, values: Any) -> list[Any]:
+    """An option that takes one value or many, without repeats."""
+    many = isinstance(values, Iterable) and not isinstance(values, str)
+    if not (distinct := list(dict.fromkeys(values if many else [values]))):
+        raise ValueError(f"{name} is empty. Give at least one value.")
+    return distinct
+
+
+def refuse(keywords: Mapping[str, Any], name: str, instead: str) -> None:
+    """Refuse a setting that the study itself varies."""
+    if name in keywords:
+        raise TypeError(f"This study sets {name} itself. {instead}")
+
+
+def _check_names(given: Iterable[str], known: tuple[str, ...], subject: str) -> None:
+    if unknown := [name for name in given if name not in known]:
+        raise TypeError(
+            f"{subject} has no setting {unknown[0]!r}.{suggestion(str(unknown[0]), known)} "
+            f"The settings are {', '.join(known)}."
+        )

@@ -1,0 +1,94 @@
+"""A study of many tables, as Markdown."""
+
+import re
+from importlib.resources import files
+from typing import Any
+
+import pandas as pd
+
+from gravitree_viz.studies.summaries import Layout, summary, welch
+from gravitree_viz.tables.messages import counted
+
+_SIGNIFICANT = 0.05
+_HEADINGS = {
+    "test_loss": "Test loss",
+    "test_fnr": "FNR",
+    "test_beta_pos": "β(T,D⁺)",
+    "nci": "NCI",
+    "size": "Set size",
+    "lost_share": "Share lost",
+    "seconds": "Seconds",
+}
+_DECIMALS = {"test_beta_pos": 2, "nci": 2}
+
+
+def paper_table() -> pd.DataFrame:
+    with files(__package__).joinpath("table1.csv").open("rb") as file:
+        return pd.read_csv(file, comment="#", index_col=["table", "model"])
+
+
+def report(results: pd.DataFrame, *, beside_paper: bool) -> str:
+    """Every table's figures, and then how often each configuration differs from the first."""
+    layout = Layout.of(results)
+    paper = paper_table() if beside_paper else pd.DataFrame()
+    measures = [name for name in _HEADINGS if name in (paper if beside_paper else layout.measures)]
+    if not layout.measures:
+        return "Every run failed."
+    means, varied = summary(results, measures=measures), layout.keys[-1]
+    rows = []
+    for place, (table, configuration) in enumerate(means.index):
+        figures = means.iloc[place]
+        cells = [_escaped(table), f"{configuration}"]
+        if failed := int(figures["splits", "failed"]):
+            cells[1] += f" ({failed} failed)"
+        for name in measures:
+            mean, error = (_number(figures[name, part], name) for part in ("mean", "se"))
+            cells.append(f"{mean} ± {error}" if error else mean)
+            if (key := (str(table).lower(), configuration)) in paper.index:
+                cells[-1] += f" ({_number(paper.at[key, name], name)})"
+        rows.append(cells)
+    in_brackets = ", with the paper's mean in brackets" if beside_paper else ""
+    parts = [
+        f"Mean ± standard error over {counted(results['split'].nunique(), 'split')}{in_brackets}.",
+        _markdown(["Table", _heading(varied), *map(_HEADINGS.get, measures)], rows),
+    ]
+    first, *others = results[varied].unique().tolist()
+    return "\n\n".join(parts + [_tally(results, other, first, measures) for other in others])
+
+
+def _tally(results: pd.DataFrame, configuration: Any, first: Any, measures: list[str]) -> str:
+    tests = welch(results, configuration, first, measures=measures).dropna(subset="difference")
+    rows = []
+    for name, group in tests.groupby(level="measure", sort=False):
+        difference, significant = group["difference"].round(9), group["p"] < _SIGNIFICANT
+        lower, higher = (
+            f"{side.sum()} ({(side & significant).sum()})" for side in (difference < 0, difference > 0)
+        )
+        means = [_number(group[each].mean(), str(name)) for each in (configuration, first)]
+        rows.append([_HEADINGS[str(name)], *means, lower, higher, str(len(group))])
+    caption = (
+        f"{configuration} against {first}: the mean over tables, and the tables on which it is lower or "
+        f"higher (in brackets, with p < {_SIGNIFICANT} by Welch's test)."
+    )
+    return f"{caption}\n\n{_markdown(['Measure', configuration, first, 'Lower', 'Higher', 'Tables'], rows)}"
+
+
+def _heading(column: str) -> str:
+    return column.replace("_", " ").capitalize()
+
+
+def _number(value: Any, measure: str) -> str:
+    if pd.isna(value):
+        return ""
+    if measure == "size":
+        return f"{value:,.{int(value < 100)}f}" if value < 1e7 else f"{value:.1e}"
+    return f"{value:.{_DECIMALS.get(measure, 3)}f}"
+
+
+def _escaped(name: Any) -> str:
+    """A file's name stays text. An underscore inside a word is not markup."""
+    return re.sub(r"[\\`*\[\]<>|&]|\b_|_\b", r"\\\g<0>", " ".join(str(name).split()))
+
+
+def _markdown(header: list[Any], rows: list[list[str]]) -> str:
+    return "\n".join(f"| {' | '.join(map(str, row))} |" for row in [header, ["---"] * len(header), *rows])

@@ -1,0 +1,133 @@
+"""Training and held-out rows. Nothing is learnt from a held-out row."""
+
+import math
+import time
+from dataclasses import dataclass, field, replace
+from functools import cache
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from sklearn.model_selection import train_test_split
+
+from gravitree_viz.model.rashomon import RashomonSet, solve
+from gravitree_viz.model.running import Runner
+from gravitree_viz.model.settings import Settings
+from gravitree_viz.model.solve import rashomon_set
+from gravitree_viz.model.training import Training
+from gravitree_viz.studies.plan import Plan, positive_weight
+from gravitree_viz.tables.prepare import prepare
+from gravitree_viz.tables.schema import Schema, Table
+
+Rows = NDArray[np.intp]
+
+
+@dataclass(frozen=True)
+class Split:
+    plan: Plan
+    seed: int
+    train: Table
+    distinct_rows: pd.DataFrame  # the training rows before any was repeated or left out
+    held_out: dict[str, Table]
+    _references: dict[str, RashomonSet] = field(default_factory=dict)
+
+    @property
+    def test(self) -> Table:
+        return self.held_out["test"]
+
+    def solve(self, settings: Settings) -> tuple[RashomonSet, float]:
+        """A set and its seconds. It reuses nothing of another solve, so that times can be compared."""
+        _warm_up()
+        started = time.perf_counter()
+        trees = solve(Training(self.train), settings, Runner(self.plan.n_jobs, self.plan.time_limit, False))
+        return trees, time.perf_counter() - started
+
+    def reference(self, settings: Settings) -> RashomonSet:
+        """A set that several configurations take their bound from. It lists only its best tree."""
+        if (key := repr(settings)) not in self._references:
+            self._references[key] = self.solve(replace(settings, max_trees=1))[0]
+        return self._references[key]
+
+    def bound_of(self, settings: Settings) -> float:
+        """The absolute bound that `settings` come to, rounded up so that no tree on it is lost."""
+        if settings.bound is not None:
+            return settings.bound
+        return math.nextafter(self.reference(settings).bound, math.inf)
+
+    def weight(self, table: Table) -> float:
+        return positive_weight(self.plan.settings, table)
+
+    def allowed(self) -> Rows:
+        """The conditions on columns that are not forbidden."""
+        forbid = self.plan.settings.forbid
+        allowed = [condition.column not in forbid for condition in self.train.schema.conditions]
+        if not any(allowed):
+            raise ValueError(
+                "No condition is left to fit a model on. To choose conditions without a column, pass "
+                "binarizer=gv.Binarizer(exclude=[...]) instead of forbid."
+            )
+        return np.flatnonzero(allowed)
+
+
+def train_test(plan: Plan, number: int) -> Split:
+    """80/20."""
+    seed = plan.seed + number
+    train, test = _divided(plan, np.arange(len(plan.table.outcomes)), 0.2, seed)
+    return _split(plan, seed, train, test=test)
+
+
+def train_validation_test(plan: Plan, number: int) -> Split:
+    """70/10/20, with the test rows of `train_test`."""
+    seed = plan.seed + number
+    rest, test = _divided(plan, np.arange(len(plan.table.outcomes)), 0.2, seed)
+    train, validation = _divided(plan, rest, 0.125, seed)
+    return _split(plan, seed, train, validation=validation, test=test)
+
+
+def bootstrap(plan: Plan, number: int) -> Split:
+    seed = plan.seed + number
+    drawn = resampled(len(plan.table.outcomes), seed)
+    distinct, copies = np.unique(drawn, return_inverse=True)
+    return _split(plan, seed, distinct, copies)
+
+
+def resampled(rows: int, seed: int) -> Rows:
+    return np.random.default_rng(seed).integers(rows, size=rows)
+
+
+def _divided(plan: Plan, rows: Rows, share: float, seed: int) -> tuple[Rows, Rows]:
+    return train_test_split(rows, test_size=share, stratify=plan.table.outcomes[rows], random_state=seed)
+
+
+def _split(plan: Plan, seed: int, train: Rows, copies: Rows | None = None, **held_out: Rows) -> Split:
+    whole = plan.table
+    # Rows are repeated only after binarizing: among copies, an identifier would no longer look like one.
+    table = prepare(whole.frame.iloc[train], whole.outcomes[train], binarizer=plan.binarizer)
+    schema = replace(table.schema, target=whole.schema.target, labels=whole.schema.labels)
+    kept = np.arange(len(train)) if copies is None else copies
+    if plan.rebalance is not None:
+        kept = kept[_balanced(table.outcomes[kept], plan.rebalance == "up", seed)]
+    answers = np.ascontiguousarray(table.answers[:, kept])
+    training = Table(schema, answers, table.outcomes[kept], (), table.frame.iloc[kept])
+    parts = {name: _read(whole, rows, schema) for name, rows in held_out.items()}
+    return Split(plan, seed, training, table.frame, parts)
+
+
+def _read(whole: Table, rows: Rows, schema: Schema) -> Table:
+    frame = whole.frame.iloc[rows]
+    return Table(schema, schema.answers(frame), whole.outcomes[rows], (), frame)
+
+
+def _balanced(outcomes: NDArray[np.bool_], up: bool, seed: int) -> Rows:
+    """Going up, every row of the rarer class is repeated equally often, give or take one."""
+    rng = np.random.default_rng(seed)
+    classes = np.flatnonzero(outcomes), np.flatnonzero(~outcomes)
+    size = (max if up else min)(map(len, classes))
+    return np.sort(np.concatenate([np.resize(rng.permutation(rows), size) for rows in classes]))
+
+
+@cache
+def _warm_up() -> None:
+    """Load the compiled solver, or compile it, before any clock starts."""
+    X = np.random.default_rng(0).random((64, 6)) < 0.5
+    rashomon_set(X, X[:, :3].sum(axis=1) > 1, epsilon=1, n_jobs=1)

@@ -1,0 +1,95 @@
+"""How much of a result would survive another sample of the same size."""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+import pandas as pd
+
+from gravitree_viz.model.running import Progress, Runner
+from gravitree_viz.model.tree import FallingTree
+from gravitree_viz.model.usage import Placement, column_use
+from gravitree_viz.studies.measures import representative
+from gravitree_viz.studies.plan import Rebalance, checked_seed, make_plan
+from gravitree_viz.studies.running import Arm, Record, run_study
+from gravitree_viz.studies.splitting import Split, bootstrap, resampled
+
+_UNIT = "resample"
+
+
+def column_stability(
+    X: Any,
+    y: Any,
+    *,
+    resamples: int = 50,
+    seed: int = 0,
+    rebalance: Rebalance | None = None,
+    executor: Any = None,
+    **settings: Any,
+) -> pd.DataFrame:
+    """Binarize and solve each bootstrap resample, and give a row for each column in each.
+
+    `in_set` is whether any tree asks about the column, `in_best` whether the best tree does, and `share` the
+    share of the trees that do. `help(gv.studies)` describes the options.
+    """
+    plan, progress = make_plan(X, y, seed, rebalance, executor, settings)
+    arms = [Arm({"column": None}, _column_use)]
+    return run_study(plan, arms, resamples, executor, progress, divide=bootstrap, unit=_UNIT)
+
+
+def tree_stability(
+    X: Any,
+    y: Any,
+    *,
+    tree: FallingTree,
+    resamples: int = 1000,
+    seed: int = 0,
+    executor: Any = None,
+    progress: Progress = None,
+) -> pd.DataFrame:
+    """Whether a chosen tree still falls on each bootstrap resample of these rows, best held-out ones.
+
+    `margin` is the least drop in risk from a leaf to a leaf of the subtree beside it. It is negative where
+    the tree does not fall, and missing where no two leaves constrain each other. `help(gv.studies)` describes
+    the other options.
+    """
+    if not isinstance(tree, FallingTree):
+        raise TypeError(
+            f"tree must be one tree, such as trees[0] or explorer.tree, not {type(tree).__name__}."
+        )
+    Runner(progress=progress)
+    placed = Placement.of(tree, X, y), checked_seed(seed)
+    return run_study(placed, [Arm({}, _falling)], resamples, executor, progress, divide=_risks, unit=_UNIT)
+
+
+def _column_use(split: Split) -> list[Record]:
+    trees, _ = split.solve(split.plan.settings)
+    sample = representative(trees, split.seed)
+    users, best = column_use(sample).sum(axis=1), column_use(trees[:1]).sum(axis=1)
+    in_set = (users > 0) | (column_use(trees).sum(axis=1) > 0)
+    return [
+        {
+            "column": name,
+            "in_set": bool(in_set[name]),
+            "in_best": bool(best[name]),
+            "share": users[name] / max(len(sample), 1),
+        }
+        for name in users.index
+    ]
+
+
+def _risks(placed: tuple[Placement, int], number: int) -> dict[str, Fraction]:
+    """A leaf that no row reaches says nothing."""
+    placement, seed = placed
+    counts = placement.counts(resampled(len(placement.leaf), seed + number))
+    return {route: Fraction(positives, rows) for route, (rows, positives) in counts.items() if rows}
+
+
+def _falling(risks: dict[str, Fraction]) -> Record:
+    drops = [
+        risk - lower
+        for route, risk in risks.items()
+        for other, lower in risks.items()
+        if len(other) > len(route) and other.startswith(route[:-1])
+    ]
+    return {"falls": min(drops, default=0) >= 0, "margin": float(min(drops)) if drops else math.nan}

@@ -1,0 +1,103 @@
+"""Means, standard errors and Welch's test, over a study's splits."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.stats import ttest_ind_from_stats
+
+from gravitree_viz.studies.plan import several
+from gravitree_viz.tables.messages import listed, suggestion
+
+_UNITS = ("split", "resample")
+_NOT_MEASURES = ("error", "tree", "averaged")
+_TESTED = ("size", "test_loss", "test_accuracy", "test_fnr", "test_beta", "test_beta_pos", "nci", "seconds")
+
+
+class Layout(NamedTuple):
+    """A study's frame: `keys` say what was run, and `measures` what came of it."""
+
+    frame: pd.DataFrame
+    keys: list[Any]
+    unit: str
+    measures: list[Any]
+
+    @classmethod
+    def of(cls, results: pd.DataFrame) -> "Layout":
+        units = [name for name in _UNITS if name in results] if isinstance(results, pd.DataFrame) else []
+        if not units:
+            raise TypeError('results must be the DataFrame that a study returned, with its "split" column.')
+        named = [name for name in results.index.names if name is not None]
+        frame = (results.reset_index(named) if named else results).reset_index(drop=True)
+        place = list(frame.columns).index(units[0])
+        after = [name for name in frame.columns[place + 1 :] if name not in _NOT_MEASURES]
+        # True and False with gaps are objects, as are the names of tables that the user has added.
+        measures = [name for name in after if frame[name].dropna().infer_objects().dtype.kind in "biuf"]
+        added = [name for name in after if name not in measures and frame[name].notna().any()]
+        frame = frame.astype(dict.fromkeys(measures, float))
+        return cls(frame, [*added, *frame.columns[:place]], units[0], measures)
+
+    def chosen(self, measures: Sequence[str] | None, usual: Sequence[str] | None = None) -> list[Any]:
+        if measures is None:
+            return [name for name in usual or () if name in self.measures] or self.measures
+        names = several("measures", measures)
+        if unknown := [name for name in names if name not in self.measures]:
+            raise ValueError(
+                f"These results have no measure {unknown[0]!r}.{suggestion(str(unknown[0]), self.measures)} "
+                f"They have {listed(self.measures, 20) or 'none, because every run failed'}."
+            )
+        return names
+
+    def grouped(self) -> Any:
+        by = self.keys or pd.Series("all", self.frame.index)
+        return self.frame.groupby(by, sort=False, dropna=False, observed=True)
+
+
+def summary(results: pd.DataFrame, *, measures: Sequence[str] | None = None) -> pd.DataFrame:
+    """A row for each configuration, with each measure's "mean" and standard error ("se") over the splits.
+
+    The last two columns count the runs that were done and that failed. To summarize several tables at once,
+    join their results with `pd.concat({name: results, ...}, names=["table"])`.
+    """
+    layout = Layout.of(results)
+    groups = layout.grouped()
+    columns = {}
+    for name in layout.chosen(measures):
+        columns[name, "mean"], columns[name, "se"] = groups[name].mean(), groups[name].sem()
+    failed = groups["error"].count() if "error" in layout.frame else 0 * groups.size()
+    columns[f"{layout.unit}s", "done"], columns[f"{layout.unit}s", "failed"] = groups.size() - failed, failed
+    return pd.DataFrame(columns)
+
+
+def welch(
+    results: pd.DataFrame, first: Any = None, second: Any = None, *, measures: Sequence[str] | None = None
+) -> pd.DataFrame:
+    """Welch's two-sided t-test between two configurations, over the splits: a row for each measure.
+
+    `first` and `second` are values of the column that the study varies, such as "rule lists" or 0.01. They
+    can be left out where there are only two. `difference` is the first's mean less the second's.
+    """
+    layout = Layout.of(results)
+    if not layout.keys:
+        raise ValueError("These results have only one configuration, so there is nothing to compare.")
+    frame, (*others, varied) = layout.frame, layout.keys
+    names = frame[varied].unique().tolist()
+    pair = names if first is None and second is None else [first, second]
+    if len(pair) != 2 or pair[0] == pair[1] or any(name not in names for name in pair):
+        raise ValueError(f"Name two of these to compare: {listed(names, 20)}.")
+    records = []
+    for key, group in frame.groupby(others, sort=False, observed=True) if others else [((), frame)]:
+        for name in layout.chosen(measures, _TESTED):
+            a, b = (group.loc[group[varied] == each, name].dropna() for each in pair)
+            means = {pair[0]: a.mean(), pair[1]: b.mean(), "difference": a.mean() - b.mean()}
+            records.append({**dict(zip(others, key, strict=True)), "measure": name, **means, **_test(a, b)})
+    return pd.DataFrame(records).set_index([*others, "measure"])
+
+
+def _test(a: pd.Series, b: pd.Series) -> dict[str, float]:
+    if min(len(a), len(b)) < 2:
+        return {"t": np.nan, "p": np.nan}
+    with np.errstate(divide="ignore", invalid="ignore"):  # neither may vary
+        t, p = ttest_ind_from_stats(a.mean(), a.std(), len(a), b.mean(), b.std(), len(b), equal_var=False)
+    return {"t": float(t), "p": float(p)}
