@@ -2,8 +2,8 @@
 
     python benchmarks/explorer.py
 
-A response runs from the browser's timestamp on a real input event until the next frame has been produced. Moving
-the pointer over nothing is timed the same way, as the floor that the browser itself sets.
+A response runs from the timestamp of a real input event until the page has painted its next frame.
+Moving the pointer over nothing is timed the same way, as the floor that the browser itself sets.
 """
 
 import math
@@ -29,10 +29,12 @@ const afterFrame = () => new Promise(done => requestAnimationFrame(() => {
 }));
 window.responses = {};
 for (const type of ["pointermove", "pointerup", "keydown"]) {
-    addEventListener(type, event => { responses[type] = afterFrame().then(now => now - event.timeStamp); }, true);
+    const time = event => afterFrame().then(now => now - event.timeStamp);
+    addEventListener(type, event => { responses[type] = time(event); }, true);
 }
 window.drawn = new Promise(done => new MutationObserver((_, observer) => {
-    if (!["canvas", "[data-path]", "[data-step]", ".gt-card"].every(part => document.querySelector(part))) return;
+    const parts = ["canvas", "[data-path]", "[data-step]", ".gt-card"];
+    if (!parts.every(part => document.querySelector(part))) return;
     observer.disconnect();
     afterFrame().then(done);
 }).observe(document, { childList: true, subtree: true }));

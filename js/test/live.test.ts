@@ -11,6 +11,7 @@ function scripted() {
   const asked: { kind: string; details?: object; reply(result: unknown): void }[] = [];
   const kernel: Kernel = {
     silent: signal(false),
+    fault: signal(""),
     ask: (kind, details) => new Promise((reply) => asked.push({ kind, details, reply: reply as () => void })),
   };
   const live = liveSettings(

@@ -1,7 +1,6 @@
 from itertools import count
 
 import pytest
-
 from browser.driving import chromium
 from explorer.examples import icu, icu_set
 

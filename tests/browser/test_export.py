@@ -5,11 +5,11 @@ from xml.etree import ElementTree
 
 import pandas as pd
 import pytest
+from browser.driving import button, downloaded, shows
+from explorer.examples import ODD_NAMES, flags, icu, icu_set
 from PIL import Image
 
 import gravitree_viz as gv
-from browser.driving import button, downloaded, shows
-from explorer.examples import ODD_NAMES, flags, icu, icu_set
 
 
 def marks(svg):

@@ -4,11 +4,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from browser.driving import button, current, panel, position_text, shows
+from explorer.examples import ODD_NAMES, flags, icu, icu_set
 from playwright.sync_api import expect
 
 import gravitree_viz as gv
-from browser.driving import button, current, panel, position_text, shows
-from explorer.examples import ODD_NAMES, flags, icu, icu_set
 
 HERE = Path(__file__).parent
 AXE = HERE.parents[1] / "js/node_modules/axe-core/axe.min.js"
@@ -47,7 +47,7 @@ def test_no_label_overlaps_is_clipped_or_is_small(saved, name, width):
         f"""async root => {{
             const faults = [], next = root.querySelector('[aria-label="Next tree"]');
             for (let tree = 0; tree < 100; tree++) {{
-                faults.push(...({LABEL_FAULTS})(root).map(fault => `tree ${{root.dataset.current}}: ${{fault}}`));
+                faults.push(...({LABEL_FAULTS})(root).map(fault => `tree ${{tree}}: ${{fault}}`));
                 next.click();
                 await new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)));
             }}

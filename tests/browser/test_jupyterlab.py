@@ -4,11 +4,10 @@ import json
 
 import numpy as np
 import pytest
-from playwright.sync_api import expect
-
 from browser.driving import brush_middle, button, current, panel, position_text, shows
 from browser.lab import Notebook, jupyterlab
 from explorer.examples import icu, icu_set
+from playwright.sync_api import expect
 
 SHOW = "e = icu_set().explore(test=icu()[2]); e"
 
@@ -155,6 +154,12 @@ def test_stars_notes_and_filters_follow_a_new_solve(notebook):
     )
 
 
+def test_a_small_set_can_be_widened_with_one_click(notebook):
+    (root,) = notebook.show("e = icu_set().with_settings(epsilon=0).explore(); e")
+    button(root, "Widen the margin to 5% to see more").click()
+    counts(root, icu_set().with_settings(epsilon=0.05))
+
+
 def test_the_latest_request_wins_and_progress_shows(notebook, gated):
     slider(gated, "Margin").press("ArrowLeft")
     expect(gated.locator('[data-notice="solving"]')).to_contain_text("waiting at the gate")
@@ -239,6 +244,39 @@ def test_the_kernel_answers_what_needs_rows(notebook):
     assert str(X["age (years)"].iloc[77]) not in state
     root.get_by_label("training row").fill("99999")
     expect(panel(root, "case")).to_contain_text(f"Choose a row from 1 to {len(X):,}.")
+
+
+def test_an_error_in_a_users_observer_shows_in_the_widget(notebook):
+    (root,) = notebook.show(SHOW)
+    notebook.run("e.observe(lambda change: {}['typo'], ['current', '_set'])")
+    button(root, "Next tree").click()
+    expect(root.locator('[data-notice="fault"]')).to_contain_text("KeyError: 'typo'")
+    button(root, "Settings").click()
+    slider(root, "Most questions").press("ArrowLeft")
+    counts(root, icu_set().with_settings(max_depth=3))
+    expect(root.locator('[data-notice="failed"]')).to_have_count(0)
+    notebook.expect("e.current", current(root))
+
+
+def test_labs_style_sheet_does_not_move_anything(notebook, saved):
+    (root,) = notebook.show(SHOW)
+    page = saved(icu_set().explore(test=icu()[2]), 1300)
+    page.evaluate(
+        "(root, style) => Object.assign(root.style, style)",
+        root.evaluate(
+            "root => ({ width: `${root.offsetWidth}px`, fontFamily: getComputedStyle(root).fontFamily })"
+        ),
+    )
+    page.page.emulate_media(color_scheme="dark")  # a change of theme makes it measure the font again
+    sizes = """root => [...root.querySelectorAll(".gt-body :is(p, li, th, td, button, .gt-panel, .gt-scores *)")]
+        .map(element => element.offsetHeight)"""
+    for name in ("Features", "Triage", "Gallery"):
+        for each in (root, page):
+            button(each, name).click()
+            expect(
+                each.locator({"Features": "table", "Triage": ".gt-band", "Gallery": "ul"}[name])
+            ).to_be_visible()
+        assert root.evaluate(sizes) == pytest.approx(page.evaluate(sizes), abs=1)
 
 
 def test_it_follows_labs_theme(notebook):

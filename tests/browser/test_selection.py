@@ -3,9 +3,6 @@
 import io
 
 import pandas as pd
-from playwright.sync_api import expect
-
-import gravitree_viz as gv
 from browser.driving import (
     brush_middle,
     button,
@@ -18,6 +15,9 @@ from browser.driving import (
     shows,
 )
 from explorer.examples import icu, icu_set
+from playwright.sync_api import expect
+
+import gravitree_viz as gv
 
 
 def selection(root):

@@ -5,12 +5,12 @@ import sys
 from xml.etree import ElementTree
 
 import pytest
+from explorer.examples import ODD_NAMES, flags, icu_set, leaves
 from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
 
 import gravitree_viz as gv
-from explorer.examples import ODD_NAMES, flags, icu_set, leaves
 from gravitree_viz.export.lettering import measure, wrap
 
 

@@ -9,10 +9,10 @@ import ipywidgets
 import numpy as np
 import pandas as pd
 import pytest
+from explorer.examples import flags, icu, icu_set
 from traitlets import TraitError
 
 import gravitree_viz as gv
-from explorer.examples import flags, icu, icu_set
 from gravitree_viz.explorer import rows
 from gravitree_viz.explorer.keys import find, key_of
 
@@ -173,3 +173,16 @@ def test_an_empty_set_displays_and_has_no_tree():
     assert "image/svg+xml" not in explorer._repr_mimebundle_()[0]
     with pytest.raises(IndexError, match="0 trees"):
         _ = explorer.tree
+
+
+def test_an_observers_error_reaches_the_cell_that_caused_it(explorer):
+    explorer.observe(lambda _: 1 / 0, "current")
+    with pytest.raises(ZeroDivisionError):
+        explorer.current = 1
+
+
+def test_every_style_rule_is_scoped_to_the_widget(explorer):
+    rules = [rule for rule in re.findall(r"([^{}]+)\{", explorer._css) if not rule.startswith("@")]
+    selectors = [part for rule in rules for part in re.sub(r"\([^()]*\)", "", rule).split(",")]
+    assert len(selectors) > 100
+    assert [selector for selector in selectors if not selector.startswith(".gravitree")] == []

@@ -11,6 +11,9 @@ import { useStore } from "./store";
 import { Tabs } from "./Tabs";
 import { TreePanel } from "./TreePanel";
 
+/** A set whose best tree has this many leaves needs more width for its drawings. */
+const BUSHY_LEAVES = 10;
+
 /** The tree and its staircase share the lit path, which the scatter need not hear about. */
 function TreePanels({ tree }: { tree: Tree }) {
   const { set, rows, current, caseAnswers } = useStore();
@@ -22,7 +25,7 @@ function TreePanels({ tree }: { tree: Tree }) {
   return (
     <>
       <TreePanel tree={tree} lit={lit} />
-      <section class="gt-panel" data-panel="staircase">
+      <section class="gt-panel" data-panel="staircase" aria-label="Staircase of risks">
         <div class="gt-row">
           <span class="gt-title">Risk along the lit path</span>
         </div>
@@ -47,14 +50,14 @@ function Empty() {
 }
 
 export function App() {
-  const { tree, live } = useStore();
+  const { tree, metrics, live } = useStore();
   return (
     <>
       <Header />
       <Notices />
       {tree.value ? (
         <div class="gt-body" aria-busy={live?.solving.value}>
-          <div class="gt-main">
+          <div class={metrics.value("leaves")[0] >= BUSHY_LEAVES ? "gt-main gt-bushy" : "gt-main"}>
             <ScatterPanel />
             <TreePanels tree={tree.value} />
           </div>

@@ -1,8 +1,11 @@
 import { useMemo, useRef, useState } from "preact/hooks";
 import type { Kernel } from "../host/kernel";
 import { land } from "../set/cases";
+import { treeAt } from "../set/forest";
 import type { Condition } from "../set/payload";
 import { columnUse } from "../set/summaries";
+import { orient } from "../tree/orient";
+import { pathTo } from "../tree/paths";
 import { counted, integer, riskText, shareText } from "../tree/text";
 import { LinkButton } from "../views/controls";
 import { OWN_KEYS } from "../views/hooks";
@@ -86,7 +89,7 @@ function RowPicker({ kernel, onPick }: { kernel: Kernel; onPick(about: string): 
       if (latest.current !== text) return;
       caseValues.value = new Map(row.values);
       onPick(
-        `Index ${row.label}; it was in fact ${set.value.outcome[row.positive ? "positive" : "negative"]}.`,
+        `Index ${row.label}; true outcome: ${set.value.outcome[row.positive ? "positive" : "negative"]}.`,
       );
     } catch (failure) {
       if (latest.current === text) onPick((failure as Error).message);
@@ -128,6 +131,7 @@ function Risks({ answers }: { answers: boolean[] }) {
     return [all.sort(), positive];
   }, [set.value, inPlay.value, answers]);
   const { positive, negative } = set.value.outcome;
+  const { conditions } = pathTo(orient(treeAt(set.value, current.value)), own.route);
   return (
     <div>
       <p role="status">
@@ -145,6 +149,7 @@ function Risks({ answers }: { answers: boolean[] }) {
         )}
       </p>
       <RiskStrip risks={risks} own={own.risk} />
+      {conditions.length > 0 && <p class="gt-hint">Its path in this tree: {conditions.join(" → ")}</p>}
     </div>
   );
 }

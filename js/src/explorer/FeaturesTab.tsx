@@ -85,30 +85,23 @@ function ColumnRow({ use, total, depth }: { use: ColumnUse; total: number; depth
 function Forbidden() {
   const { set, filters, live, setFilters } = useStore();
   const gone = set.value.settings.forbid;
-  const hidden = (filters.value.forbid ?? []).filter((column) => !gone.includes(column));
+  const hidden = filters.value.forbid ?? [];
+  function solveWithout() {
+    setFilters({ forbid: [] });
+    live?.solve({ forbid: [...gone, ...hidden] });
+  }
   return (
     <>
       {live && hidden.length > 0 && (
         <p class="gt-notice">
-          Forbidding only hides trees. A new solve can find others, nearly as good, that do without.{" "}
-          <LinkButton onClick={() => live.solve({ forbid: [...gone, ...hidden] })}>
-            Solve again without {hidden.join(", ")}
-          </LinkButton>
+          Forbidding only hides trees. A new solve finds the best ones that do without.{" "}
+          <LinkButton onClick={solveWithout}>Solve again without {hidden.join(", ")}</LinkButton>
         </p>
       )}
       {gone.length > 0 && (
         <p class="gt-notice">
           Solved without {gone.join(", ")}.{" "}
-          {live && (
-            <LinkButton
-              onClick={() => {
-                setFilters({ forbid: hidden });
-                live.solve({ forbid: [] });
-              }}
-            >
-              Allow again
-            </LinkButton>
-          )}
+          {live && <LinkButton onClick={() => live.solve({ forbid: [] })}>Allow again</LinkButton>}
         </p>
       )}
     </>

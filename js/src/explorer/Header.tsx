@@ -23,6 +23,7 @@ function Summary() {
       <span class="gt-muted">
         {counted(train.rows[0], "row")}
         {test && `, ${integer(test.rows[0])} more to test`}
+        {settings.forbid.length > 0 && ` · without ${settings.forbid.join(", ")}`}
       </span>
     </p>
   );

@@ -31,14 +31,14 @@ export function HelpDrawer() {
   const { notes, call } = useStore().set.value;
   return (
     <div class="gt-drawer" data-panel="help">
-      <dl class="gt-terms">
+      <div class="gt-terms">
         {TERMS.map(([term, meaning]) => (
           <div key={term}>
-            <dt>{term}</dt>
-            <dd>{meaning}</dd>
+            <p class="gt-title">{term}</p>
+            <p>{meaning}</p>
           </div>
         ))}
-      </dl>
+      </div>
       {notes.length > 0 && (
         <p>
           <b>About this table.</b> {notes.join(" ")}

@@ -6,6 +6,9 @@ import { LinkButton } from "../views/controls";
 import type { Live } from "./live";
 import { useStore } from "./store";
 
+const FEW = 10;
+const WIDER_MARGINS = [0.05, 0.1, 0.2];
+
 function Notice({ kind, children }: { kind: string; children: ComponentChildren }) {
   return (
     <p class="gt-notice" data-notice={kind}>
@@ -46,6 +49,23 @@ function OneLeaf({ set, live }: { set: TreeSet; live: Live | null }) {
   );
 }
 
+function FewTrees({ set, live }: { set: TreeSet; live: Live | null }) {
+  const { epsilon, bound } = set.settings;
+  const wider = bound === null ? WIDER_MARGINS.find((margin) => margin > epsilon) : undefined;
+  return (
+    <Notice kind={set.size === 1 ? "one-tree" : "few-trees"}>
+      Only {set.count === "1" ? "one tree is" : `${set.count} trees are`} this good.{" "}
+      {live && wider ? (
+        <LinkButton onClick={() => live.solve({ epsilon: wider })}>
+          Widen the margin to {percent(wider, 0)} to see more
+        </LinkButton>
+      ) : (
+        `To see more, solve with a ${bound === null ? "wider margin (ε)" : "higher bound"}.`
+      )}
+    </Notice>
+  );
+}
+
 export function Notices() {
   const { set: trees, rows, view, live, kernel, selected, inPlay, setView, clear } = useStore();
   const set = trees.value;
@@ -58,6 +78,18 @@ export function Notices() {
         <Notice kind="failed">
           <b>Could not solve with those settings.</b> {live.error.value} The last set is still on show.{" "}
           <LinkButton onClick={live.dismiss}>Dismiss</LinkButton>
+        </Notice>
+      )}
+      {kernel?.fault.value && (
+        <Notice kind="fault">
+          <b>A Python callback that observes this explorer failed.</b> {kernel.fault.value}{" "}
+          <LinkButton
+            onClick={() => {
+              kernel.fault.value = "";
+            }}
+          >
+            Dismiss
+          </LinkButton>
         </Notice>
       )}
       {kernel?.silent.value && (
@@ -79,10 +111,8 @@ export function Notices() {
         </Notice>
       )}
       {oneLeaf && <OneLeaf set={set} live={live} />}
-      {set.count === "1" && !set.chosen && !oneLeaf && (
-        <Notice kind="one-tree">
-          Only one tree is here. Solve with a wider margin (ε) to see alternatives.
-        </Notice>
+      {set.size > 0 && Number(set.count) < FEW && !set.chosen && !oneLeaf && (
+        <FewTrees set={set} live={live} />
       )}
       {set.size > 0 && selected.value && !inPlay.value.length && (
         <Notice kind="no-match">

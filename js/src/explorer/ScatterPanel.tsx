@@ -68,7 +68,7 @@ export function ScatterPanel() {
   const front = view.x !== view.y && view.x !== "nci" && view.y !== "nci";
 
   return (
-    <section class="gt-panel" data-panel="scatter">
+    <section class="gt-panel" data-panel="scatter" aria-label="Scatter of the trees">
       <div class="gt-row">
         <span class="gt-title">Each point is a tree</span>
         <span class="gt-hint">{front && "lower left is better"}</span>

@@ -48,7 +48,7 @@ export function SettingsDrawer({ live }: { live: Live }) {
     return (
       <label key={name} class="gt-slider">
         <span>
-          {label} <strong>{text}</strong>
+          {label}: <strong>{text}</strong>
         </span>
         <input
           type="range"

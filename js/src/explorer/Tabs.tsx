@@ -18,7 +18,7 @@ export function Tabs() {
   const { view, filters, compared, setView } = useStore();
   const { tab } = view.value;
   return (
-    <section class="gt-panel gt-lower" data-panel={tab ?? undefined}>
+    <section class="gt-panel gt-lower" data-panel={tab ?? undefined} aria-label="More views">
       <div class="gt-tabs">
         {TABS.map(([name, text]) => (
           <button

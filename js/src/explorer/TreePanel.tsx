@@ -92,7 +92,7 @@ export function TreePanel({ tree, lit }: { tree: Tree; lit: LitPath }) {
   const marked = marks.value.get(current.value);
   const Drawing = view.value.outline ? Outline : TreeView;
   return (
-    <section class="gt-panel" data-panel="tree">
+    <section class="gt-panel" data-panel="tree" aria-label="The tree on show">
       <div class="gt-row">
         <Stepper />
         <span class="gt-actions">
@@ -122,14 +122,16 @@ export function TreePanel({ tree, lit }: { tree: Tree; lit: LitPath }) {
         {rows.value === "train" && "Point at a leaf to light its path. "}
         <Verdict />
       </p>
-      <dl class="gt-scores">
+      <div class="gt-scores">
         {SCORES.map((name) => (
           <div key={name}>
-            <dt>{wordsFor(set.value, name, name === "loss" ? rows.value : "train")}</dt>
-            <dd data-metric={name}>{formatMetric(name, metrics.value(name, rows.value)[current.value])}</dd>
+            <strong data-metric={name}>
+              {formatMetric(name, metrics.value(name, rows.value)[current.value])}
+            </strong>
+            <span class="gt-hint">{wordsFor(set.value, name, name === "loss" ? rows.value : "train")}</span>
           </div>
         ))}
-      </dl>
+      </div>
     </section>
   );
 }

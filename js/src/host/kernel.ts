@@ -1,4 +1,4 @@
-import { type ReadonlySignal, signal } from "@preact/signals";
+import { type ReadonlySignal, type Signal, signal } from "@preact/signals";
 import { listen, type Model } from "./model";
 
 export interface Kernel {
@@ -6,12 +6,15 @@ export interface Kernel {
   ask<T>(kind: string, details?: object): Promise<T>;
   /** A request has gone unanswered for a while: a cell is running, or the kernel has stopped. */
   silent: ReadonlySignal<boolean>;
+  /** What one of the user's own `observe` callbacks last raised. A notebook shows it nowhere else. */
+  fault: Signal<string>;
 }
 
 interface Reply {
   id: string;
   result?: unknown;
   error?: string;
+  fault?: string;
 }
 
 const PATIENCE_MS = 3000;
@@ -22,9 +25,15 @@ export function connect(model: Model, abort: AbortSignal): Kernel {
   const waiting = new Map<string, (reply: Reply) => void>();
   const silent = signal(false);
   let sent = 0;
-  listen(model, "msg:custom", (reply) => waiting.get((reply as Reply).id)?.(reply as Reply), abort);
+  const fault = signal("");
+  function hear(reply: Reply): void {
+    if (reply.fault) fault.value = reply.fault;
+    else waiting.get(reply.id)?.(reply);
+  }
+  listen(model, "msg:custom", (reply) => hear(reply as Reply), abort);
   return {
     silent,
+    fault,
     ask: <T>(kind: string, details = {}) =>
       new Promise<T>((resolve, reject) => {
         const id = `${prefix}${sent++}`;
@@ -38,7 +47,11 @@ export function connect(model: Model, abort: AbortSignal): Kernel {
           if (error === undefined) resolve(result as T);
           else reject(new Error(error));
         });
-        model.send({ id, kind, details });
+        try {
+          model.send({ id, kind, details });
+        } catch {
+          hear({ id, error: "The kernel has stopped or restarted. Run this cell again." });
+        }
       }),
   };
 }

@@ -1,6 +1,7 @@
 """The widget's Python side: a few traits, and answers to the browser's requests."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import anywidget
@@ -47,8 +48,10 @@ class Explorer(anywidget.AnyWidget):
     # Sent with each change from the browser: the version of the set that it was looking at.
     _stamp: Any = traitlets.List().tag(sync=True, echo_update=False)
 
+    _resolver = traitlets.Instance(Resolver, args=())
+    _browser_is_driving = False
+
     def __init__(self, trees: RashomonSet, *, test: HeldOut | None = None) -> None:
-        self._resolver = Resolver()
         if not isinstance(trees, RashomonSet):
             raise TypeError(
                 f"Explorer takes a RashomonSet, not {type(trees).__name__}. For a table: gv.explore(X, y)."
@@ -122,14 +125,32 @@ class Explorer(anywidget.AnyWidget):
     def set_state(self, sync_data: dict[str, Any]) -> None:
         """Take a change from the browser, without any indices into a set that has since been replaced."""
         if sync_data.get("_stamp", [self._set["version"]])[0] == self._set["version"]:
-            super().set_state(sync_data)
+            with self._driven_by_browser():
+                super().set_state(sync_data)
         else:
             super().set_state({name: sync_data[name] for name in ("_marks",) if name in sync_data})
             self.send_state(["selection", "current", "_view"])
 
+    def notify_change(self, change: Any) -> None:
+        """Call the observers. If the browser caused the change, no cell can show their errors, so it does."""
+        try:
+            super().notify_change(change)
+        except Exception as error:
+            if not self._browser_is_driving:
+                raise
+            self.send({"fault": f"{type(error).__name__}: {error}"})
+
+    @contextmanager
+    def _driven_by_browser(self) -> Iterator[None]:
+        self._browser_is_driving = True
+        try:
+            yield
+        finally:
+            self._browser_is_driving = False
+
     @traitlets.observe("selection")
     def _follow_selection(self, change: Any) -> None:
-        if self._property_lock.get("selection") == change.new or self._holding_sync:
+        if self._browser_is_driving and change.new == self._property_lock.get("selection", []):
             return  # the browser, or a new set, brings the rest with it
         self._view = self._view | {"brush": None, "filters": {}, "starredOnly": False}
         if change.new and self.current not in change.new:
@@ -138,7 +159,7 @@ class Explorer(anywidget.AnyWidget):
     def _show(self, prepared: Prepared) -> None:
         key = key_of(self._trees._forest, self.current) if len(self._trees) else None
         # One message and then the observers, so that nobody sees old indices with the new set.
-        with self.hold_sync(), self.hold_trait_notifications():
+        with self._driven_by_browser(), self.hold_sync(), self.hold_trait_notifications():
             self._trees = prepared.trees
             self._set = prepared.payload | {"version": self._set["version"] + 1}
             self._view = self._view | {"brush": None}
