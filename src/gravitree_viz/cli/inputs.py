@@ -21,7 +21,7 @@ from gravitree_viz.tables.messages import listed, quoted, suggestion
 
 Rows = tuple[pd.DataFrame, pd.Series]
 
-_CASE_STUDY = {
+_CASE_STUDY: dict[str, Any] = {
     "max_depth": 4,
     "epsilon": 0.05,
     "branching_cost": 0.01,

@@ -50,7 +50,7 @@ class Texts(NamedTuple):
         try:
             positions, cells_seen = pd.factorize(series)
         except (TypeError, NotImplementedError):
-            positions, cells_seen = pd.factorize(series.astype(object).map(str, na_action="ignore"))
+            positions, cells_seen = pd.factorize(series.astype(object).map(cells.text_of, na_action="ignore"))
         texts = [cells.text_of(cell) for cell in cells_seen.tolist()]
         present = np.array([not cells.is_missing(text) for text in texts] + [False])
         renumbered = np.where(present, np.cumsum(present) - 1, -1)
@@ -126,9 +126,9 @@ def _parser(kind: ColumnKind, notation: Notation, unit: str | None = "") -> Call
 def _numbers(series: pd.Series) -> Values:
     if series.dtype.kind == "m":
         series = series.astype("timedelta64[us]") / pd.Timedelta(days=1)
-    if isinstance(series.dtype, np.dtype):
-        return series.to_numpy(dtype=np.float64)
-    return series.astype("Float64").to_numpy(dtype=np.float64, na_value=np.nan)
+    if not isinstance(series.dtype, np.dtype):
+        series = series.astype("Float64").astype(np.float64)
+    return np.asarray(series, dtype=np.float64)
 
 
 def _days(series: pd.Series) -> Values:

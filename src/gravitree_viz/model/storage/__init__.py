@@ -49,6 +49,7 @@ class _Refusal(Exception):
 
 def save(model: RashomonSet | FallingTree, path: StrPath) -> None:
     listings = {}
+    entries: manifest.Entries
     if isinstance(model, FallingTree):
         entries = {"kind": "tree"}
         listings["trees"] = _flattened(model._root)

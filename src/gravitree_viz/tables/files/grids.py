@@ -18,7 +18,8 @@ Row = tuple[int, list[str]]
 
 _HEAD_ROWS = 200
 _FOOT_ROWS = 20
-_CHUNK_CELLS = 200_000
+_CHUNK_CELLS = 20_000
+_NO_ROWS = "It has column names but no rows."
 _TOTAL = re.compile(r"(grand )?totals?|sum|summe|gesamt|mean|average|median|count", re.IGNORECASE)
 
 
@@ -55,10 +56,12 @@ def collect(rows: Iterator[Row], header: int | Literal["auto"] | None) -> Grid:
         start += 1
     body = [row for row in sample[start:] if not has_names or row != sample[first]]
     if not body:
-        raise ValueError("It has column names but no rows.")
+        raise ValueError(_NO_ROWS)
     names = _names(sample[first], body) if has_names else [""] * _usual_width(body)
     kept = _regular(_above_footer(chain(head[start:], rows)), len(names), head[first][1] * has_names)
     columns = _transposed(kept, len(names))
+    if not len(columns[0]):
+        raise ValueError(_NO_ROWS)
     used = [
         index
         for index, name in enumerate(names)
