@@ -132,7 +132,7 @@ def test_a_click_shows_a_tree_and_python_moves_the_ring(notebook):
     for mark in (alone, alone, on_the_front):  # the same one again, after the explorer has moved on
         notebook.page.mouse.click(mark["x"], mark["y"])
         shows(root, mark["tree"])
-        notebook.run("e.selection = [5, 9]; e.current = 9")
+        notebook.run("e.selection = [5, 9]; [setattr(e, 'current', n) for n in [5, 9] * 10]")
         eventually(notebook, lambda: lit(notebook), first_trees(frame, [5, 9]))
         eventually(notebook, lambda: ringed(notebook), first_trees(frame, [9]))
         notebook.run("e.selection = []")

@@ -53,6 +53,12 @@ class _LinkedScatter(alt.JupyterChart):
             self._explorer.unobserve(self._on_explorer, _HEARD)
         super().close()
 
+    def set_state(self, sync_data: dict[str, Any]) -> None:
+        """The browser echoes each parameter a moment later, when it may be stale. The explorer is right."""
+        super().set_state({name: value for name, value in sync_data.items() if name != "_params"})
+        if sync_data.get("_params", self._params) != self._params:
+            self.send_state("_params")
+
     def _drawn(self) -> alt.LayerChart:
         trees = self._trees = self._explorer.trees
         test = self._explorer._test
