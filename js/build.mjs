@@ -9,7 +9,13 @@ const outdir = join(here, "../src/gravitree_viz/explorer/static");
 
 const { outputFiles, metafile } = await build({
   absWorkingDir: here,
-  entryPoints: { widget: "src/widget.tsx", page: "src/page.tsx", style: "src/styles/index.css" },
+  entryPoints: {
+    widget: "src/widget.tsx",
+    page: "src/page.tsx",
+    style: "src/styles/index.css",
+    teaching: "src/teaching/widget.tsx",
+    "teaching-style": "src/teaching/style.css",
+  },
   outdir,
   bundle: true,
   minify: true,

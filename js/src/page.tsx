@@ -2,10 +2,15 @@
 import { start } from "./explorer/start";
 import { savedModel } from "./host/model";
 
-const traits = JSON.parse(document.getElementById("traits")?.textContent ?? "");
-start(
-  document.querySelector("main") ?? document.body,
-  savedModel(traits),
-  null,
-  new AbortController().signal,
-);
+// Taken before anything is drawn, so that the page can write itself again with new stars and notes.
+const blank = document.documentElement.cloneNode(true) as HTMLElement;
+const holder = blank.querySelector("#traits") as HTMLElement;
+const traits = JSON.parse(holder.textContent ?? "");
+
+async function page(): Promise<string> {
+  holder.textContent = JSON.stringify(traits).replaceAll("<", "\\u003c");
+  return `<!doctype html>\n${blank.outerHTML}\n`;
+}
+
+const host = { model: savedModel(traits), kernel: null, page };
+start(document.querySelector("main") ?? document.body, host, new AbortController().signal);

@@ -8,7 +8,8 @@ export default {
     // Some hosts give no signal, and call the returned function instead.
     const view = new AbortController();
     signal?.addEventListener("abort", () => view.abort());
-    start(el, model, connect(model, view.signal), view.signal);
+    const kernel = connect(model, view.signal);
+    start(el, { model, kernel, page: () => kernel.ask("page") }, view.signal);
     return () => view.abort();
   },
 };

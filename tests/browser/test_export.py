@@ -1,6 +1,7 @@
 """The widget's files are the ones that Python writes."""
 
 import io
+from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import pandas as pd
@@ -8,6 +9,7 @@ import pytest
 from browser.driving import button, downloaded, shows
 from explorer.examples import ODD_NAMES, flags, icu, icu_set
 from PIL import Image
+from playwright.sync_api import expect
 
 import gravitree_viz as gv
 
@@ -60,9 +62,22 @@ def test_the_png_is_the_drawing(explorer, saved):
     assert coarse[0].corr(coarse[1]) > 0.95
 
 
-@pytest.mark.parametrize("class_weight", [None, "balanced"])
+@pytest.mark.parametrize("class_weight", [None, "balanced", {0: 2, 1: 7}])
 def test_the_csv_has_pythons_numbers_for_every_metric(saved, class_weight):
     trees, test = icu_set().with_settings(class_weight=class_weight), icu()[2]
     ours = pd.read_csv(io.BytesIO(downloaded(saved(trees.explore(test=test)), "CSV")))
     pythons = pd.read_csv(io.StringIO(trees.to_csv(test=test)))
     pd.testing.assert_frame_equal(ours, pythons, check_dtype=False, rtol=1e-12)
+
+
+def test_a_saved_page_saves_itself_again_with_new_marks(explorer, saved):
+    root = saved(explorer)
+    button(root, "Next tree").click()
+    button(root, "Star this tree").click()
+    root.get_by_label("Note on this tree").fill(ODD_NAMES[0])
+    root.get_by_label("Starred (1)").check()
+    assert pd.read_csv(io.BytesIO(downloaded(root, "CSV"))).tree.tolist() == [1]
+    content = downloaded(root, "Web page")
+    again = saved(SimpleNamespace(save_html=lambda path: path.write_bytes(content)))
+    shows(again, 1)
+    expect(again.get_by_label("Note on this tree")).to_have_value(ODD_NAMES[0])

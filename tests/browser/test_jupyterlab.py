@@ -1,10 +1,11 @@
 """The widget in a real JupyterLab, with a real kernel."""
 
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from browser.driving import brush_middle, button, current, panel, position_text, shows
+from browser.driving import brush_middle, button, current, downloaded, panel, position_text, shows
 from browser.lab import Notebook, jupyterlab
 from explorer.examples import icu, icu_set
 from playwright.sync_api import expect
@@ -198,9 +199,9 @@ def test_every_setting_reaches_the_solver_and_the_call_repeats_it(notebook):
     button(root, "Settings").click()
     slider(root, "Most questions").press("ArrowLeft")
     slider(root, "Smallest leaf").press("ArrowRight")
-    root.get_by_label("Weigh both outcomes equally").uncheck()
+    root.get_by_label("Class weight").select_option(label="a missed positive costs 3 false alarms")
     root.get_by_label("Risk must fall").uncheck()
-    wanted = icu_set().with_settings(max_depth=3, min_support=0.05, class_weight=None, falling=False)
+    wanted = icu_set().with_settings(max_depth=3, min_support=0.05, class_weight={1: 3}, falling=False)
     counts(root, wanted)
     notebook.run(f"X, y, _ = icu(); again = {root.locator('.gt-call').text_content()}")
     notebook.expect("[again.count, again.settings == e.trees.settings]", [wanted.count, True])
@@ -268,7 +269,7 @@ def test_labs_style_sheet_does_not_move_anything(notebook, saved):
         ),
     )
     page.page.emulate_media(color_scheme="dark")  # a change of theme makes it measure the font again
-    sizes = """root => [...root.querySelectorAll(".gt-body :is(p, li, th, td, button, .gt-panel, .gt-scores *)")]
+    sizes = """root => [...root.querySelectorAll(".gt-body :is(p, li, th, td, button, section, .gt-scores *)")]
         .map(element => element.offsetHeight)"""
     for name in ("Features", "Triage", "Gallery"):
         for each in (root, page):
@@ -277,6 +278,17 @@ def test_labs_style_sheet_does_not_move_anything(notebook, saved):
                 each.locator({"Features": "table", "Triage": ".gt-band", "Gallery": "ul"}[name])
             ).to_be_visible()
         assert root.evaluate(sizes) == pytest.approx(page.evaluate(sizes), abs=1)
+
+
+def test_the_page_from_the_export_button_opens_on_the_same_selection(notebook, saved):
+    (root,) = notebook.show(SHOW)
+    inside = brush_middle(root, icu_set().to_frame())
+    button(root, "Next tree").click()
+    notebook.expect("e.current", inside[1])
+    content = downloaded(root, "Web page")
+    page = saved(SimpleNamespace(save_html=lambda path: path.write_bytes(content)))
+    expect(position_text(page)).to_have_text(f"Tree 2 of {len(inside):,} selected")
+    expect(page.locator(".gt-brush")).to_be_visible()
 
 
 def test_it_follows_labs_theme(notebook):

@@ -50,7 +50,7 @@ export function Compare({ other }: { other: number }) {
           {share === null && (
             <span class="gt-muted">
               {!kernel && set.value.hasRows
-                ? "This page holds no rows. It knows how often two trees disagree if both were starred when it was saved."
+                ? "This page holds no rows. It knows how often two trees disagree if both were starred when Python saved it."
                 : "A loaded set holds no training rows, so how often these two disagree on them is not known."}
             </span>
           )}

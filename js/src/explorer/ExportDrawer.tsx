@@ -7,7 +7,7 @@ import { download, pngOf, treeSvg } from "../views/files";
 import { useStore } from "./store";
 
 export function ExportDrawer({ tree }: { tree: Tree }) {
-  const { set, metrics, rows, current, inPlay, selected, kernel } = useStore();
+  const { set, metrics, rows, current, listed, listedKind, kernel, page } = useStore();
   const [failure, setFailure] = useState("");
   const { outcome } = set.value;
   const svg = () => treeSvg(tree, outcome, rows.value);
@@ -33,7 +33,7 @@ export function ExportDrawer({ tree }: { tree: Tree }) {
     <div class="gt-drawer" data-panel="export">
       <div class="gt-row gt-options">
         <span class="gt-actions">
-          This tree as
+          This tree (index {current.value}) as
           {button("SVG", `${stem}.svg`, () => new Blob([svg()], { type: "image/svg+xml" }))}
           {button("PNG", `${stem}.png`, () => pngOf(svg()))}
           {button(
@@ -43,20 +43,23 @@ export function ExportDrawer({ tree }: { tree: Tree }) {
           )}
         </span>
         <span class="gt-actions">
-          {selected.value ? "The" : "All"}{" "}
-          {counted(inPlay.value.length, selected.value ? "selected tree" : "tree")} as
+          {counted(listed.value.length, `${listedKind.value} tree`.trim())} as
           {button(
             "CSV",
             "trees.csv",
-            () => new Blob([selectionCsv(set.value, metrics.value, inPlay.value)], { type: "text/csv" }),
+            () => new Blob([selectionCsv(set.value, metrics.value, listed.value)], { type: "text/csv" }),
           )}
+        </span>
+        <span class="gt-actions">
+          Everything, with stars and notes, as a
+          {button("Web page", "trees.html", async () => new Blob([await page()], { type: "text/html" }))}
         </span>
       </div>
       {failure && <p role="alert">{failure}</p>}
       {kernel && (
         <p class="gt-hint">
-          In Python this tree is <code class="gt-call">explorer.tree</code>, and{" "}
-          <code class="gt-call">explorer.save_html("trees.html")</code> saves a page that anyone can open.
+          In Python, this tree is <code class="gt-call">explorer.tree</code> and the selection is{" "}
+          <code class="gt-call">explorer.selected</code>.
         </p>
       )}
     </div>

@@ -3,7 +3,7 @@ import { useStore } from "./store";
 const TERMS = [
   [
     "Many good trees",
-    "Each is nearly as accurate as the best, so choose on other grounds. Click a point to see its tree, or drag to select many.",
+    "The best has the lowest error plus a small cost for each branch. The rest are nearly as good, so choose among them on other grounds.",
   ],
   [
     "Falling",

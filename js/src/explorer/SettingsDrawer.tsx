@@ -1,5 +1,5 @@
 import { percent } from "../tree/text";
-import { Check } from "../views/controls";
+import { Check, Choice } from "../views/controls";
 import { OWN_KEYS } from "../views/hooks";
 import type { Live } from "./live";
 import { useStore } from "./store";
@@ -35,6 +35,33 @@ const SLIDERS: Slider[] = [
     format: String,
   },
 ];
+
+const WEIGHTS = [2, 3, 5, 10];
+
+function ClassWeight({ live }: { live: Live }) {
+  const weight = live.settings.value.class_weight;
+  const ratios = [...new Set(typeof weight === "number" ? [...WEIGHTS, weight] : WEIGHTS)].sort(
+    (a, b) => a - b,
+  );
+  return (
+    <span>
+      <span class="gt-muted">Class weight: </span>
+      <Choice<"none" | "balanced" | number>
+        label="Class weight"
+        value={weight ?? "none"}
+        options={[
+          ["none", "every row counts the same"],
+          ["balanced", "both outcomes count equally"],
+          ...ratios.map(
+            (ratio) =>
+              [ratio, `a missed positive costs ${Number(ratio.toPrecision(4))} false alarms`] as const,
+          ),
+        ]}
+        onChange={(next) => live.solve({ class_weight: next === "none" ? null : next })}
+      />
+    </span>
+  );
+}
 
 export function SettingsDrawer({ live }: { live: Live }) {
   const { set } = useStore();
@@ -73,12 +100,7 @@ export function SettingsDrawer({ live }: { live: Live }) {
     <div class="gt-drawer" data-panel="settings">
       <div class="gt-sliders">{SLIDERS.map(slider)}</div>
       <div class="gt-row gt-options">
-        <Check
-          checked={settings.class_weight !== null}
-          onChange={(on) => live.solve({ class_weight: on ? "balanced" : null })}
-        >
-          Weigh both outcomes equally
-        </Check>
+        <ClassWeight live={live} />
         <Check checked={settings.falling} onChange={(falling) => live.solve({ falling })}>
           Risk must fall along every path
         </Check>

@@ -11,16 +11,10 @@ import { useStore } from "./store";
 const SCORES: MetricName[] = ["loss", "fnr", "fpr", "beta_pos"];
 
 function Stepper() {
-  const { listed, current, selected, starredOnly, view, show, clear } = useStore();
+  const { set, listed, current, selected, listedKind, show, clear } = useStore();
   const trees = listed.value;
+  const best = current.value === 0 && !set.value.chosen && !selected.value;
   const position = trees.indexOf(current.value);
-  const kind = starredOnly.value
-    ? " starred"
-    : view.value.distinct
-      ? " distinct"
-      : selected.value
-        ? " selected"
-        : "";
   return (
     <span class="gt-stepper">
       <IconButton
@@ -37,11 +31,9 @@ function Stepper() {
       />
       <span class="gt-title" aria-live="polite">
         {position < 0 ? "Not among the" : `Tree ${integer(position + 1)} of`} {integer(trees.length)}
-        {kind}
+        {listedKind.value && ` ${listedKind.value}`}
       </span>
-      <span class="gt-hint" title="This tree’s index in Python and in exported files">
-        index {current.value}
-      </span>
+      {best && <span class="gt-hint">lowest {wordsFor(set.value, "objective")}</span>}
       {selected.value && <LinkButton onClick={clear}>Clear</LinkButton>}
     </span>
   );

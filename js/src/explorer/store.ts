@@ -65,7 +65,15 @@ interface Traits {
 
 const TRAITS = ["_set", "_view", "_marks", "selection", "current"] as const;
 
-export function createStore(model: Model, kernel: Kernel | null, abort: AbortSignal) {
+export interface Host {
+  model: Model;
+  /** Null in a saved page. */
+  kernel: Kernel | null;
+  /** The explorer as it stands, as one HTML file. */
+  page(): Promise<string>;
+}
+
+export function createStore({ model, kernel, page }: Host, abort: AbortSignal) {
   const read = () => Object.fromEntries(TRAITS.map((name) => [name, model.get(name)])) as unknown as Traits;
   const traits = signal(read());
   const version = computed(() => traits.value._set.version);
@@ -212,6 +220,10 @@ export function createStore(model: Model, kernel: Kernel | null, abort: AbortSig
     selected,
     inPlay,
     listed,
+    /** The word for the listed trees, or nothing if they are all of them. */
+    listedKind: computed(() =>
+      starredOnly.value ? "starred" : distinct.value ? "distinct" : selected.value ? "selected" : "",
+    ),
     marks,
     starred,
     starredOnly,
@@ -221,6 +233,7 @@ export function createStore(model: Model, kernel: Kernel | null, abort: AbortSig
     caseAnswers,
     facts,
     kernel,
+    page,
     live: kernel && set.value.hasRows ? liveSettings(set, kernel, abort) : null,
     show: (index: number) => write({ current: index }),
     setView: (changes: Partial<View>) => write({ _view: { ...savedView.value, ...changes } }),

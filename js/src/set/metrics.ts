@@ -31,8 +31,9 @@ function mistakes(
 
 function loss(set: TreeSet, counts: Counts): Float64Array {
   const [rows, positives] = [counts.rows[0], counts.positives[0]];
-  const balanced = set.settings.class_weight && positives > 0 && positives < rows;
-  return balanced ? mistakes(set, counts, rows - positives, positives) : mistakes(set, counts, 1, 1);
+  return set.settings.class_weight === "balanced"
+    ? mistakes(set, counts, rows - positives || 1, positives || 1)
+    : mistakes(set, counts, ...set.weights);
 }
 
 function questions(set: TreeSet, rows: Int32Array): Float64Array {
@@ -121,7 +122,9 @@ export const METRIC_NAMES = Object.keys(METRICS) as MetricName[];
 export const SCORED: MetricName[] = ["loss", "fnr", "fpr", "beta", "beta_pos"];
 
 export function wordsFor(set: TreeSet, name: MetricName, rows: Rows = "train"): string {
-  const words = name === "loss" && set.settings.class_weight ? "balanced error" : METRICS[name].words;
+  const weight = set.settings.class_weight;
+  const words =
+    name === "loss" && weight ? `${weight === "balanced" ? weight : "weighted"} error` : METRICS[name].words;
   return rows === "test" && SCORED.includes(name) ? `test ${words}` : words;
 }
 

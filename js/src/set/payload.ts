@@ -22,7 +22,8 @@ export interface Settings {
   epsilon: number;
   bound: number | null;
   falling: boolean;
-  class_weight: "balanced" | null;
+  /** A number is how many negative rows a positive one counts for. */
+  class_weight: "balanced" | number | null;
   forbid: string[];
 }
 
@@ -40,6 +41,8 @@ interface Header {
   bestObjective: number;
   bound: number;
   settings: Settings;
+  /** The whole-number weights of a positive and of a negative training row. */
+  weights: [number, number];
   call: string;
   notes: string[];
   outcome: Outcome;

@@ -8,6 +8,8 @@ import { wilson } from "../tree/wilson";
 import { AxisLeft } from "./Axes";
 import { useSize } from "./hooks";
 
+/** On the narrow steps of a very deep tree, the risks would run into each other. */
+const NARROWEST_LABELLED = 32;
 const MARGIN = { top: 20, right: 10, bottom: 34, left: 46 };
 
 function riseText({ adjacent }: Path, from: number, to: number, rows: Rows): string {
@@ -92,9 +94,11 @@ export function Staircase({ tree, path }: { tree: Tree; path: Path }) {
           <circle r={8} />
           <text y={4}>{i + 1}</text>
         </g>
-        <text class="gt-value" x={x(leaf.depth) - shift} y={level(leaf) - 12}>
-          {rising ? `↑${risks[i]}` : risks[i]}
-        </text>
+        {(x(1) - x(0) >= NARROWEST_LABELLED || rising) && (
+          <text class="gt-value" x={x(leaf.depth) - shift} y={level(leaf) - 12}>
+            {rising ? `↑${risks[i]}` : risks[i]}
+          </text>
+        )}
       </g>
     );
   }

@@ -36,7 +36,8 @@ def payload(trees: RashomonSet, listed: int, test: Table | None) -> dict[str, An
         "exact": trees.exact,
         "bestObjective": trees.best_objective,
         "bound": trees.bound,
-        "settings": trees.settings | {"forbid": list(trees.settings["forbid"])},
+        "settings": _settings(trees),
+        "weights": [trees._scoring.positive_weight, trees._scoring.negative_weight],
         "call": _call(trees),
         "notes": [printable(note) for note in trees.notes]
         + [f"Test rows: {note}" for note in (test.notes if test else ())],
@@ -45,6 +46,21 @@ def payload(trees: RashomonSet, listed: int, test: Table | None) -> dict[str, An
         "hasRows": trees._table is not None,
         "arrays": {name: pack(values) for name, values in arrays.items()},
     }
+
+
+def _settings(trees: RashomonSet) -> dict[str, Any]:
+    """Labels need not survive JSON, so weights by label travel as the ratio of the two."""
+    settings, scoring = trees.settings, trees._scoring
+    if isinstance(settings["class_weight"], dict):
+        settings["class_weight"] = scoring.positive_weight / scoring.negative_weight
+    return settings | {"forbid": list(settings["forbid"])}
+
+
+def keywords(trees: RashomonSet, changes: dict[str, Any]) -> dict[str, Any]:
+    """Changed settings from the browser, as `with_settings` takes them."""
+    if isinstance(ratio := changes.get("class_weight"), int | float):
+        return changes | {"class_weight": {trees._schema.labels.positive: ratio}}
+    return changes
 
 
 def pack(values: NDArray[Any]) -> bytes:

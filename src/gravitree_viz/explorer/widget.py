@@ -11,7 +11,7 @@ from gravitree_viz._files import StrPath, write_atomically
 from gravitree_viz.explorer import rows
 from gravitree_viz.explorer.keys import find, key_of
 from gravitree_viz.explorer.page import bundled, page
-from gravitree_viz.explorer.payload import as_text, pack
+from gravitree_viz.explorer.payload import as_text, keywords, pack
 from gravitree_viz.explorer.resolving import Prepared, Resolver, prepare_set
 from gravitree_viz.explorer.traits import Index, Indices, checked_indices
 from gravitree_viz.export.plain import printable
@@ -97,10 +97,7 @@ class Explorer(anywidget.AnyWidget):
 
     def save_html(self, path: StrPath) -> None:
         """Write one file, with no rows in it, that opens offline as the explorer stands now."""
-        traits = {name: getattr(self, name) for name in ("_set", "_view", "_marks", "selection", "current")}
-        title = f"Trees for {printable(self._trees._schema.outcome)}"
-        fallback = tree_svg(self.tree) if len(self._trees) else ""
-        write_atomically(path, page(title, traits | {"_facts": self._saved_facts()}, fallback))
+        write_atomically(path, self._page())
 
     def close(self) -> None:
         """Remove the widget's views, and stop any solve that it started."""
@@ -184,6 +181,12 @@ class Explorer(anywidget.AnyWidget):
         tables = {"train": self._trees._table, "test": self._test}
         return {name: table for name, table in tables.items() if table is not None}
 
+    def _page(self) -> str:
+        traits = {name: getattr(self, name) for name in ("_set", "_view", "_marks", "selection", "current")}
+        title = f"Trees for {printable(self._trees._schema.outcome)}"
+        fallback = tree_svg(self.tree) if len(self._trees) else ""
+        return page(title, traits | {"_facts": self._saved_facts()}, fallback)
+
     def _saved_facts(self) -> dict[str, Any] | None:
         if self._trees._table is None or not len(self._trees):
             return None
@@ -215,11 +218,14 @@ class Explorer(anywidget.AnyWidget):
         trees, tables, resolver = self._trees, self._tables(), self._resolver
         return {
             "solve": lambda changes: resolver.start(
-                lambda progress: prepare_set(trees.with_settings(progress=progress, **changes), self._test)
+                lambda progress: prepare_set(
+                    trees.with_settings(progress=progress, **keywords(trees, changes)), self._test
+                )
             ),
             "poll": resolver.poll,
             "cancel": resolver.cancel,
             "accept": lambda job: self._show(resolver.result(job)),
+            "page": self._page,
             "groups": lambda: as_text(pack(rows.prediction_groups(trees, tables["train"]))),
             "disagreement": lambda a, b, table: rows.disagreements(trees, [a, b], tables[table])[
                 min(a, b), max(a, b)
