@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from gravitree_viz.model.tree import FallingTree
     from gravitree_viz.tables.binarizer import Binarizer
     from gravitree_viz.tables.files import read_table
+    from gravitree_viz.teaching import draw, sandbox
 
 __version__ = "0.1.0"
 
@@ -24,10 +25,12 @@ __all__ = [
     "RashomonSet",
     "charts",
     "datasets",
+    "draw",
     "explore",
     "load",
     "rashomon_set",
     "read_table",
+    "sandbox",
     "studies",
 ]
 
@@ -38,10 +41,12 @@ _HOMES = {
     "FallingTree": "model.tree",
     "FallingTreeClassifier": "estimator",
     "RashomonSet": "model.rashomon",
+    "draw": "teaching",
     "explore": "explorer",
     "load": "model.storage",
     "rashomon_set": "model.solve",
     "read_table": "tables.files",
+    "sandbox": "teaching",
 }
 
 

@@ -1,10 +1,10 @@
 """Tables that come with the package."""
 
-from importlib.resources import files
+from importlib.resources import as_file, files
 
 import pandas as pd
 
-__all__ = ["load_icu"]
+__all__ = ["load_icu", "load_toy"]
 
 
 def load_icu() -> tuple[pd.DataFrame, pd.Series]:
@@ -22,6 +22,18 @@ def load_icu() -> tuple[pd.DataFrame, pd.Series]:
         Data obtained from http://hbiostat.org/data courtesy of the Vanderbilt University Department of
         Biostatistics.
     """
-    with files(__name__).joinpath("icu.csv.gz").open("rb") as file:
-        table = pd.read_csv(file, compression="gzip")
+    return _load("icu.csv.gz")
+
+
+def load_toy() -> tuple[pd.DataFrame, pd.Series]:
+    """25 made-up rows to check by hand: four yes-or-no signs, and whether the patient was admitted.
+
+    At the default settings its Rashomon set is one tree, with one branch and five leaves of five rows.
+    """
+    return _load("toy.csv")
+
+
+def _load(name: str) -> tuple[pd.DataFrame, pd.Series]:
+    with as_file(files(__name__) / name) as path:
+        table = pd.read_csv(path)
     return table.iloc[:, :-1], table.iloc[:, -1]

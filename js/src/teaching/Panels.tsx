@@ -1,0 +1,66 @@
+/** The tree with its verdict, and its staircase: the same for a drawing and for a sandbox. */
+import type { ComponentChildren } from "preact";
+import { useState } from "preact/hooks";
+import { LinkButton, Segmented } from "../views/controls";
+import type { LitPath } from "../views/hooks";
+import { Outline } from "../views/Outline";
+import { Staircase } from "../views/Staircase";
+import { TreeView } from "../views/TreeView";
+import type { Judged } from "./state";
+
+interface PanelsProps {
+  judged: Judged;
+  lit: LitPath;
+  title: string;
+  hint: string;
+  actions?: ComponentChildren;
+  /** Goes under the tree. */
+  children?: ComponentChildren;
+}
+
+export function Panels({ judged, lit, title, hint, actions, children }: PanelsProps) {
+  const { tree, outcome, reason, pair } = judged;
+  const [form, setForm] = useState("tree");
+  const Drawing = form === "outline" ? Outline : TreeView;
+  return (
+    <>
+      <section class="gt-panel" data-panel="tree">
+        <div class="gt-row">
+          <span class="gt-title">{title}</span>
+          <span class="gt-actions">
+            {actions}
+            <Segmented
+              label="How to show the tree"
+              value={form}
+              options={[
+                ["tree", "Tree"],
+                ["outline", "Outline"],
+              ]}
+              onChange={setForm}
+            />
+          </span>
+        </div>
+        <p class="gt-judgement" data-falls={String(!pair.length)} aria-live="polite">
+          {pair.length ? <b class="gt-bad">✕ It does not fall.</b> : <b class="gt-good">✓ It falls.</b>}{" "}
+          {reason}{" "}
+          {pair.length > 0 && lit.path.route !== pair[1] && (
+            <LinkButton onClick={() => lit.pin(pair[1])}>Show them</LinkButton>
+          )}
+        </p>
+        <div class="gt-stage">
+          <Drawing tree={tree} outcome={outcome} rows="train" lit={lit} />
+        </div>
+        <p class="gt-hint gt-caption">
+          Risk is the share of rows {outcome.risk}. {hint}
+        </p>
+        {children}
+      </section>
+      <section class="gt-panel" data-panel="staircase">
+        <div class="gt-row">
+          <span class="gt-title">Risk along the lit path</span>
+        </div>
+        <Staircase tree={tree} path={lit.path} />
+      </section>
+    </>
+  );
+}

@@ -1,0 +1,81 @@
+/** The questions that could split one leaf, each with the two leaves that it would make. */
+import { useRef, useState } from "preact/hooks";
+import { counted, integer, riskText } from "../tree/text";
+import { compareRisk, riskOf, type Tally } from "../tree/types";
+import { OWN_KEYS } from "../views/hooks";
+import type { Cloud, Option } from "./state";
+
+/** More options than this get a box to search them. */
+const FEW = 9;
+
+interface PickerProps {
+  cloud: Cloud;
+  leaf: Tally;
+  /** The answers that lead to the leaf. */
+  conditions: string[];
+  options: Option[];
+  onSplit(condition: number): void;
+}
+
+const describe = (side: Tally) => `${riskText(riskOf(side))} of ${integer(side.rows)}`;
+
+export function Picker({ cloud, leaf, conditions, options, onSplit }: PickerProps) {
+  const [search, setSearch] = useState("");
+  const ref = useRef<HTMLDivElement>(null);
+  const searchable = options.length > FEW;
+  // Worded as the tree will draw it, with the riskier side as the "yes".
+  const offers = options
+    .map(([condition, rows, positives]) => {
+      const sides = [
+        { rows, positives },
+        { rows: leaf.rows - rows, positives: leaf.positives - positives },
+      ];
+      const riskier = compareRisk(sides[0], sides[1]) >= 0;
+      const [yes, no] = riskier ? sides : sides.reverse();
+      return { condition, yes, no, text: cloud.questions[condition].wording[`${riskier}`] };
+    })
+    .filter(({ text }) => !searchable || text.toLowerCase().includes(search.trim().toLowerCase()));
+  function choose(condition: number) {
+    ref.current?.focus({ preventScroll: true }); // the button is about to go
+    setSearch("");
+    onSplit(condition);
+  }
+  return (
+    <div class="gt-picker" ref={ref} tabIndex={-1}>
+      <div class="gt-row">
+        <span>
+          <span class="gt-title">
+            Split {conditions.length ? `“${conditions.join(", ")}”` : "the first leaf"}
+          </span>{" "}
+          <span class="gt-hint">{counted(leaf.rows, "row")}</span>
+        </span>
+        {searchable && (
+          <input
+            type="text"
+            aria-label="Find a question"
+            placeholder="Find a question"
+            value={search}
+            onInput={(event) => setSearch(event.currentTarget.value)}
+            {...OWN_KEYS}
+          />
+        )}
+      </div>
+      <div class="gt-offers">
+        {offers.map(({ condition, text, yes, no }) => (
+          <button type="button" key={condition} data-condition={condition} onClick={() => choose(condition)}>
+            <b>{text}</b>
+            <span class="gt-hint">
+              yes {describe(yes)} · no {describe(no)}
+              {Math.min(yes.rows, no.rows) < cloud.minLeaf && " · too few rows"}
+            </span>
+          </button>
+        ))}
+      </div>
+      {!offers.length && (
+        <p class="gt-hint">
+          {options.length ? "No question has those words." : "No question is left to split this leaf."}
+        </p>
+      )}
+    </div>
+  );
+}

@@ -1,0 +1,52 @@
+/** What Python sends the teaching widgets (teaching/widget.py and growing.py). */
+import { useEffect, useState } from "preact/hooks";
+import { listen, type Model } from "../host/model";
+import type { Outcome, Question, Tree } from "../tree/types";
+
+export interface Judged {
+  tree: Tree;
+  outcome: Outcome;
+  reason: string;
+  /** Empty, or the routes of a leaf and of a riskier one that comes after it. */
+  pair: string[];
+}
+
+/** A condition that would split a leaf, with the counts of its true side. */
+export type Option = [condition: number, rows: number, positives: number];
+
+export interface Grown extends Judged {
+  /** How many moves made this tree. */
+  moves: number;
+  options: Record<string, Option[]>;
+  loss: number;
+  branches: number;
+  objective: number;
+  betaPos: number;
+  best: number;
+  inSet: boolean;
+  standing: string;
+}
+
+export interface Cloud {
+  /** Float64 columns, one after another: β(T,D⁺), loss and branches. */
+  points: DataView;
+  count: string;
+  lossName: string;
+  branchingCost: number;
+  minLeaf: number;
+  questions: Question[];
+}
+
+export type Move = { route: string; condition: number } | { copy: number } | { clear: true };
+
+export function useTrait<T>(model: Model, name: string): T {
+  const [value, setValue] = useState(model.get(name) as T);
+  useEffect(() => {
+    const view = new AbortController();
+    const read = () => setValue(model.get(name) as T);
+    listen(model, `change:${name}`, read, view.signal);
+    read();
+    return () => view.abort();
+  }, [model, name]);
+  return value;
+}

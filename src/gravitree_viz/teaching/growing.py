@@ -1,0 +1,104 @@
+"""`sandbox`: grow a tree by hand, and see how it compares with the best."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+import traitlets
+
+from gravitree_viz.export.plain import plain_outcome, plain_question, plain_tree
+from gravitree_viz.model.rashomon import RashomonSet
+from gravitree_viz.model.solve import rashomon_set
+from gravitree_viz.model.tree import FallingTree
+from gravitree_viz.tables.messages import quoted, suggestion
+from gravitree_viz.teaching.grower import Grower, Questions
+from gravitree_viz.teaching.standing import standing
+from gravitree_viz.teaching.widget import TreeWidget, shown
+
+
+class Sandbox(TreeWidget):
+    """A tree to grow by hand, beside the table's Rashomon set. Get one from `gv.sandbox`."""
+
+    _set: Any = traitlets.Dict().tag(sync=True)
+    # The tree is what these make, in order: {"route", "condition"} splits a leaf, {"copy"} takes a tree of
+    # the set, and {"clear"} starts again. To undo is to drop the last.
+    _moves: Any = traitlets.List().tag(sync=True)
+
+    def __init__(self, trees: RashomonSet) -> None:
+        live = trees._need_live("be used for growing a tree")
+        self._trees = trees._with_front()
+        self._grower = Grower(live.training.table, live.solved.usable.numbers)
+        points, weight = self._trees.to_frame(), trees.settings["class_weight"]
+        cloud = {
+            "points": points[["beta_pos", "loss", "branches"]].to_numpy("<f8").T.tobytes(),
+            "count": f"{trees.count:,}",
+            "lossName": "balanced error" if weight == "balanced" else "weighted error" if weight else "error",
+            "branchingCost": trees.settings["branching_cost"],
+            "minLeaf": trees._settings.min_leaf(len(live.training.table.outcomes)),
+            "questions": [plain_question(condition) for condition in trees._schema.conditions],
+        }
+        super().__init__(_set=cloud)
+        self._replay()
+
+    @property
+    def tree(self) -> FallingTree:
+        """The tree as it stands. It need not fall."""
+        return self._tree
+
+    @property
+    def trees(self) -> RashomonSet:
+        """The set that it is compared with."""
+        return self._trees
+
+    def split(self, route: str, condition: str) -> None:
+        """Split a leaf, as a click would.
+
+        Args:
+            route: The answers that lead to the leaf, such as "TF". The root is "".
+            condition: The condition's name, as in `to_dict()`.
+        """
+        names = [known.name for known in self._trees._schema.conditions]
+        if condition not in names:
+            hint = suggestion(condition, names) or f" One is {quoted(names[0])}." if names else ""
+            raise ValueError(f"The table has no condition {quoted(condition)}.{hint}")
+        self._grower.split(self._questions, route, names.index(condition))
+        self._moves = [*self._moves, {"route": route, "condition": names.index(condition)}]
+
+    def undo(self) -> None:
+        """Take back the last change."""
+        self._moves = self._moves[:-1]
+
+    @traitlets.observe("_moves")
+    def _replay(self, _change: Any = None) -> None:
+        self._questions = self._after(self._moves)
+        schema = self._trees._schema
+        self._tree = FallingTree(self._grower.grow(self._questions), schema, self._trees._scoring)
+        self._shown = shown(plain_tree(self._tree), plain_outcome(schema)) | {
+            "moves": len(self._moves),
+            "options": self._grower.options(self._questions),
+            **standing(self._tree, self._trees),
+        }
+
+    def _after(self, moves: Sequence[dict[str, Any]]) -> Questions:
+        questions: Questions = {}
+        for move in moves:
+            if "copy" in move:
+                nodes = self._trees[move["copy"]]._root.walk()
+                questions = {route: node.condition for route, node in nodes if not node.is_leaf}
+            elif "condition" in move:
+                with suppress(ValueError):  # two views of one sandbox can both split the same leaf
+                    questions = self._grower.split(questions, move["route"], move["condition"])
+            else:
+                questions = {}
+        return questions
+
+
+def sandbox(X: Any, y: Any, **settings: Any) -> Sandbox:
+    """Start a tree of one leaf, to grow by hand.
+
+    Args:
+        X: A DataFrame or array.
+        y: A label for each row.
+        **settings: Any keyword of `gv.rashomon_set`, for the set that the tree is compared with.
+    """
+    return Sandbox(rashomon_set(X, y, **settings))

@@ -1,0 +1,51 @@
+"""What the teaching widgets share: one tree on show, with its verdict."""
+
+from typing import Any
+
+import anywidget
+import traitlets
+
+from gravitree_viz._files import StrPath
+from gravitree_viz.explorer.page import bundled
+from gravitree_viz.export.plain import Plain
+from gravitree_viz.export.svg import plain_svg
+from gravitree_viz.model.tree import written
+from gravitree_viz.teaching.verdict import judge
+
+
+def shown(tree: Plain, outcome: Plain) -> dict[str, Any]:
+    """As js/src/teaching/state.ts takes it."""
+    return {"tree": tree, "outcome": outcome, **judge(tree)._asdict()}
+
+
+class TreeWidget(anywidget.AnyWidget):
+    _esm = bundled("teaching.js")
+    _css = bundled("style.css") + bundled("teaching-style.css")
+
+    _shown: Any = traitlets.Dict().tag(sync=True)
+
+    @property
+    def falls(self) -> bool:
+        return not self._shown["pair"]
+
+    @property
+    def reason(self) -> str:
+        """One sentence on why the tree falls, or which two leaves are out of order."""
+        return self._shown["reason"]
+
+    def to_svg(self, path: StrPath | None = None) -> str:
+        """The tree and its verdict as an image. It is written to `path` too if one is given."""
+        return written(plain_svg(self._shown["tree"], self._shown["outcome"], self._verdict()), path)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self._verdict()}>"
+
+    def _repr_mimebundle_(self, **kwargs: Any) -> Any:
+        """With a picture, for GitHub and for a notebook with no kernel."""
+        bundle = super()._repr_mimebundle_(**kwargs)
+        if bundle is not None:
+            bundle[0].update({"image/svg+xml": self.to_svg(), "text/plain": repr(self)})
+        return bundle
+
+    def _verdict(self) -> str:
+        return f"The tree {'falls' if self.falls else 'does not fall'}. {self.reason}"

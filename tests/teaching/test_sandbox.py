@@ -1,0 +1,75 @@
+import numpy as np
+import pytest
+from brute_force import BruteForce, all_trees, branches, falls, frame, leaf_counts, nodes, random_table, shape
+
+import gravitree_viz as gv
+
+
+def test_the_toy_tree_has_one_branch_and_an_exempt_sibling_that_is_riskier():
+    X, y = gv.datasets.load_toy()
+    wanted = BruteForce(X.to_numpy(), y.to_numpy(), max_depth=5)
+    (tree,) = wanted.objectives
+    assert branches(tree) == 1
+    counts = leaf_counts(tree, X.to_numpy(), y.to_numpy())
+    assert counts == {"T": (5, 5), "FTT": (5, 4), "FTF": (5, 1), "FFT": (5, 3), "FFF": (5, 0)}
+
+
+@pytest.mark.parametrize(
+    "extra", [{}, {"class_weight": "balanced"}, {"falling": False}, {"redundant_splits": True}]
+)
+def test_scores_and_membership_of_any_tree_equal_brute_force(extra):
+    X, y = random_table(7, 40, 3)
+    settings = {"max_depth": 3, "epsilon": 0.4, "min_support": 0.1, **extra}
+    wanted, sandbox = BruteForce(X, y, **settings), gv.sandbox(frame(X), y, **settings)
+    verdicts = set()
+    for tree in all_trees(X, range(3), 3, 1):
+        sandbox._moves = [{"route": route, "condition": node[0]} for route, node in nodes(tree) if node]
+        shown, (loss, questions) = sandbox._shown, wanted.point(tree)
+        assert shape(sandbox.tree) == tree
+        assert sandbox.falls == falls(leaf_counts(tree, X, y))
+        assert shown["inSet"] == (tree in wanted.objectives)
+        assert (shown["loss"], shown["objective"], shown["betaPos"]) == pytest.approx(
+            (loss, loss + 0.01 * branches(tree), questions / y.sum())
+        )
+        verdicts.add(shown["inSet"])
+    assert verdicts == {True, False}
+
+
+def test_each_leaf_offers_the_conditions_that_would_split_it():
+    X, y = gv.datasets.load_toy()
+    sandbox = gv.sandbox(X, y)
+    sandbox.split("", "fever")
+    for route, here in (("T", X["fever"] == 1), ("F", X["fever"] == 0)):
+        sides = {j: here & (X[name] == 1) for j, name in enumerate(X) if name != "fever"}
+        assert sandbox._shown["options"][route] == [
+            [j, side.sum(), y[side].sum()] for j, side in sides.items()
+        ]
+
+
+def test_split_and_undo_from_python():
+    X, y = gv.datasets.load_toy()
+    sandbox = gv.sandbox(X, y)
+    for route, condition in (("", "in shock"), ("F", "fever"), ("FT", "over 70"), ("FF", "confused")):
+        before = sandbox.tree
+        sandbox.split(route, condition)
+    assert sandbox.tree == sandbox.trees[0]
+    assert np.mean(sandbox.tree.predict(X) != y) == 4 / 25
+    sandbox.undo()
+    assert sandbox.tree == before
+
+
+@pytest.mark.parametrize(
+    ("route", "condition", "message"),
+    [
+        ("T", "fevre", "Did you mean 'fever'"),
+        ("", "over 70", "leaves are at 'T', 'F'"),
+        ("T", "fever", "alike"),
+    ],
+)
+def test_a_split_that_cannot_be_made_says_why_and_changes_nothing(route, condition, message):
+    sandbox = gv.sandbox(*gv.datasets.load_toy())
+    sandbox.split("", "fever")
+    before = sandbox.tree
+    with pytest.raises(ValueError, match=message):
+        sandbox.split(route, condition)
+    assert sandbox.tree == before
