@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo lab test lint bundle bench browser
+.PHONY: demo lab test lint bundle notebooks bench browser
 
 demo: .venv/.base  ## Solve the ICU table and open it in a browser
 	$(BIN)/gravitree-viz --demo -o demo.html --open
@@ -23,6 +23,9 @@ lint: .venv/.dev js/node_modules/.installed
 
 bundle: js/node_modules/.installed  ## Rebuild the committed widget bundle after changing js/
 	$(WITH_NODE) npm --prefix js run build
+
+notebooks: .venv/.dev  ## Run the notebooks and store their outputs
+	$(BIN)/python scripts/run_notebooks.py notebooks/*.ipynb
 
 bench: .venv/.dev  ## Time the solver; see docs/performance.md for ARGS
 	$(BIN)/python benchmarks/solver.py $(ARGS)
