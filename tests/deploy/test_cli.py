@@ -89,7 +89,7 @@ def test_a_share_of_each_class_is_held_out(run):
 def test_a_saved_set_reopens_with_a_test_file_and_exports_any_tree(run):
     run("ward.csv --target died --max-depth 3 --epsilon 0.2 --save set")
     output = run("set --test later.csv --tree 3 -o page.html --export t.sql --export t.svg").out
-    tree, (later, labels) = gv.load("set")[3], ward(100, seed=1)
+    tree, (later, labels) = gv.load("set")[2], ward(100, seed=1)
     assert f"{(tree.predict(later) != labels).mean():.1%} on 100 held-out rows" in output
     assert str(tree) in output
     assert Path("t.sql").read_text(encoding="utf-8") == tree.to_sql()

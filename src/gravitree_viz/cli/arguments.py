@@ -130,8 +130,8 @@ def _parser() -> argparse.ArgumentParser:
     add(
         "--tree",
         type=int,
-        metavar="INDEX",
-        help="the tree to print, export and open on (default 0, the best)",
+        metavar="N",
+        help="the tree to print, export and open on (default 1, the best)",
     )
     add("--json", action="store_true", help="print rows, count, best_objective and best as JSON")
 

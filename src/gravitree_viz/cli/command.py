@@ -41,9 +41,11 @@ def run(arguments: Namespace) -> Report:
         *model.notes,
         *(f"In the held-out rows: {note}" for note in (held_out.notes if held_out else ())),
     ]
-    index = getattr(arguments, "tree", 0)
+    index = getattr(arguments, "tree", 1) - 1
     if not 0 <= index < len(model) and ("tree" in arguments or arguments.export):
-        raise ValueError(f"There is no tree {index}: the set lists {counted(len(model), 'tree')}, from 0.")
+        raise ValueError(
+            f"There is no tree {index + 1}: the set lists {counted(len(model), 'tree')}, from 1."
+        )
     result = _as_json(model) if arguments.json else _summary(model, index, held_out)
     closing = _write(arguments, model, model[index] if len(model) else None, test)
     if not closing and not arguments.json and len(model):
@@ -97,7 +99,7 @@ def _write(
     if arguments.output and isinstance(model, RashomonSet):
         explorer = model.explore(test=test)
         if "tree" in arguments:
-            explorer.current = arguments.tree
+            explorer.current = arguments.tree - 1
         writers.append(explorer.save_html)
     if arguments.save:
         writers.append(model.save)
@@ -128,7 +130,7 @@ def _summary(trees: RashomonSet, index: int, held_out: Table | None) -> str:
         one = trees[[index]]
         scores = one._frame(None if held_out is None else one._count(held_out)).iloc[0]
         error = "balanced error" if trees.settings["class_weight"] == "balanced" else "error"
-        line = f"Tree {index}{'' if index else ', the best'}: {error} {scores['loss']:.1%} in training"
+        line = f"Tree {index + 1:,}{'' if index else ', the best'}: {error} {scores['loss']:.1%} in training"
         if held_out is not None:
             line += f" and {scores['test_loss']:.1%} on {counted(len(held_out.outcomes), 'held-out row')}"
         lines += ["", f"{line}.", str(one[0]).rstrip()]

@@ -77,7 +77,10 @@ def _reopened(arguments: Namespace) -> tuple[RashomonSet | FallingTree, Rows | N
 
 
 def _test_file(arguments: Namespace, target: str | None) -> Rows:
-    return _parted(read_table(arguments.test, **_given(arguments, READING)), target, arguments.test.name)
+    options = _given(arguments, READING)
+    if arguments.test.suffix.lower() not in (".xlsx", ".xlsm"):
+        options.pop("sheet", None)
+    return _parted(read_table(arguments.test, **options), target, arguments.test.name)
 
 
 def _parted(table: pd.DataFrame, target: str | None, source: str) -> Rows:

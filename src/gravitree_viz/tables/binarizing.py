@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -97,9 +96,11 @@ def binarize(
 
 
 def _gives_away(column: Column, outcomes: NDArray[np.bool_]) -> bool:
-    if column.kind in ("number", "date"):
-        column = replace(column, values=np.isnan(column.values).astype(np.float64))
-    return categories_give_away(column, outcomes)
+    step = len(outcomes) // 100_000 + 1
+    values = column.values[::step]
+    return categories_give_away(
+        np.isnan(values) if column.kind in ("number", "date") else values, outcomes[::step]
+    )
 
 
 def _reason(column: Column, *, alone: bool) -> str | None:

@@ -22,7 +22,7 @@ from gravitree_viz.tables.thresholds import (
 
 MANY_CATEGORIES = 50
 
-_SAMPLE_ROWS = 20_000
+_SAMPLE_ROWS = 10_000
 # Elimination starts from this many times the conditions wanted, and each round keeps this share.
 _POOL = 3
 _SHRINK = 0.7
@@ -64,7 +64,7 @@ def guess_conditions(
     for column in columns:
         own = [condition for condition in given + guessed if condition.column == column.name]
         if own and column.kind == "number" and column.name not in cuts:
-            own = _shortened(own, column)
+            own = _shortened(own, sampled[column.name])
         own.sort(key=lambda condition: (condition.kind == "missing", condition.value or 0))
         finished += [_with_missing_settled(condition, column) for condition in own]
     # A 0/1 column may be called "age > 65" beside a column of ages. The earlier keeps the name.
@@ -91,7 +91,7 @@ def _sample(classes: NDArray[np.intp]) -> NDArray[np.intp]:
         return np.arange(len(classes))
     order = np.random.default_rng(0).permutation(len(classes))
     rarest = np.bincount(classes).argmin()
-    return np.union1d(order[:_SAMPLE_ROWS], order[classes[order] == rarest][: _SAMPLE_ROWS // 10])
+    return np.union1d(order[:_SAMPLE_ROWS], order[classes[order] == rarest][: _SAMPLE_ROWS // 5])
 
 
 def _by_frequency(classes: NDArray[np.intp]) -> NDArray[np.intp]:
@@ -246,7 +246,7 @@ def _unlike(
 
 
 def _shortened(conditions: list[Condition], column: Column) -> list[Condition]:
-    """The shortest thresholds that split every row as these do, and not just the sample."""
+    """The shortest thresholds for the same splits. More rows only narrow a gap, so allow none shorter."""
     ordered = np.sort(column.values)
     return [
         replace(each, value=shortest_alike(each._threshold(), ordered)) if each.kind == "above" else each

@@ -24,7 +24,7 @@ _MEASUREMENT = re.compile(
 )
 _FEWEST_IDENTIFIERS = 20
 _FEW_CATEGORIES = 10
-_MISSING_CODES = (-9999, -999, -99, 999, 9999, 99999)
+_MISSING_CODES = {-9999, -999, -99, 999, 9999, 99999}
 _FEWEST_OF_A_CLASS = 10
 _GIVEAWAY_ERROR = 0.01
 
@@ -61,10 +61,14 @@ def _named_as_identifier(name: str) -> bool:
 
 
 def _numbers_rows(name: str, present: NDArray[np.float64], alone: bool) -> bool:
+    named, start = _named_as_identifier(name), present[:1000]
+    # The first rows clear most measurements without a pass over them all.
+    if (start != np.floor(start)).any() or (not named and 2 * len(np.unique(start)) < len(start)):
+        return False
     if not (np.isfinite(present) & (present == np.floor(present))).all():
         return False
     distinct = np.unique(present)
-    if _named_as_identifier(name):
+    if named:
         return len(distinct) > min(_FEWEST_IDENTIFIERS, len(present) / 2)
     if (
         alone
@@ -80,12 +84,12 @@ def _numbers_rows(name: str, present: NDArray[np.float64], alone: bool) -> bool:
 
 def doubts_about(column: Column) -> list[str]:
     """Notes of what only the user can settle: a code for missing, or one category under two names."""
-    if column.kind == "number":
-        for code in _MISSING_CODES:
+    if column.kind == "number" and not np.isnan(column.values).all():
+        for code in sorted(_MISSING_CODES & {np.nanmin(column.values), np.nanmax(column.values)}):
             coded = column.values == code
-            if coded.any() and np.nanmax(abs(column.values), where=~coded, initial=0) < abs(code) / 3:
+            if np.nanmax(abs(column.values), where=~coded, initial=0) < abs(code) / 3:
                 return [
-                    f"Column {quoted(column.name)} has {code} in {counted(int(coded.sum()), 'row')}, "
+                    f"Column {quoted(column.name)} has {code:.0f} in {counted(int(coded.sum()), 'row')}, "
                     "far from its other values. If that means missing, blank those cells."
                 ]
     if len(column.categories) <= _FEW_CATEGORIES <= len(column.values) / _FEW_CATEGORIES:
@@ -99,9 +103,9 @@ def doubts_about(column: Column) -> list[str]:
     return []
 
 
-def categories_give_away(column: Column, outcomes: NDArray[np.bool_]) -> bool:
+def categories_give_away(categories: NDArray[np.float64 | np.bool_], outcomes: NDArray[np.bool_]) -> bool:
     """Whether the label can be read off the category, as death can from "discharged to"."""
-    groups = np.nan_to_num(column.values + 1).astype(np.intp)
+    groups = np.nan_to_num(categories + 1).astype(np.intp)
     positives = np.bincount(groups, outcomes)
     negatives = np.bincount(groups) - positives
     if min(positives.sum(), negatives.sum()) < _FEWEST_OF_A_CLASS or 10 * len(positives) > len(outcomes):
