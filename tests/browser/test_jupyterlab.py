@@ -269,7 +269,7 @@ def test_labs_style_sheet_does_not_move_anything(notebook, saved):
         ),
     )
     page.page.emulate_media(color_scheme="dark")  # a change of theme makes it measure the font again
-    sizes = """root => [...root.querySelectorAll(".gt-body :is(p, li, th, td, button, section, .gt-scores *)")]
+    sizes = """root => [...root.querySelectorAll("section, section :is(p, li, th, button, .gt-scores *)")]
         .map(element => element.offsetHeight)"""
     for name in ("Features", "Triage", "Gallery"):
         for each in (root, page):

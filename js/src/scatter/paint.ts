@@ -12,6 +12,9 @@ export const SHAPES = [
   "M-0.9 -0.9H0.9V0.9H-0.9Z",
 ];
 
+/** Past this many points, outlines are made fainter so that a heap of them does not look solid. */
+const CROWD = 2000;
+
 export interface Marks {
   points: Points;
   branches: ArrayLike<number>;
@@ -59,7 +62,7 @@ export function paint(canvas: HTMLCanvasElement, marks: Marks, frame: Frame, col
   for (const { values, layer } of layers) {
     const shape = new Path2D(SHAPES[layer % SHAPES.length]);
     context.fillStyle = context.strokeStyle = colours[layer % SHAPES.length];
-    context.globalAlpha = isHollow(layer) ? 0.45 : 0.75;
+    context.globalAlpha = isHollow(layer) && marks.points.x.length > CROWD ? 0.45 : 0.8;
     for (let i = 0; i < values.length; i += 3) {
       const radius = base * Math.min(1.9, 1 + 0.13 * Math.log2(values[i + 2]));
       context.setTransform(radius * ratio, 0, 0, radius * ratio, values[i] * ratio, values[i + 1] * ratio);

@@ -13,8 +13,9 @@ const NARROWEST_LABELLED = 32;
 const MARGIN = { top: 20, right: 10, bottom: 34, left: 46 };
 
 function riseText({ adjacent }: Path, from: number, to: number, rows: Rows): string {
-  const risk = (i: number) => riskText(riskOf(tallyOf(adjacent[i].tree, rows)));
-  return `leaf ${to + 1} (${risk(to)}) is above leaf ${from + 1} (${risk(from)})`;
+  const [low, high] = [from, to].map((i) => riskOf(tallyOf(adjacent[i].tree, rows)));
+  const text = riskText(low) === riskText(high) ? (risk: number) => percent(risk, 2) : riskText;
+  return `leaf ${to + 1} (${text(high)}) is above leaf ${from + 1} (${text(low)})`;
 }
 
 function TestVerdict({ path }: { path: Path }) {
