@@ -33,6 +33,7 @@ class Reach(NamedTuple):
     subsets: Subsets
     splits: Splits
     demands: Demands
+    used: NDArray[np.int64]  # each subset's number in the lattice
 
 
 def reach(run: Run, lattice: Lattice, fronts: list[Fronts], prices: Prices, budget: int) -> list[Reach]:
@@ -43,7 +44,7 @@ def reach(run: Run, lattice: Lattice, fronts: list[Fronts], prices: Prices, budg
         run.begin(f"Narrowing to the bound, level {level + 1} of {len(fronts)}")
         subsets = lattice.subsets[level].take(used)
         splits, requests = _pass_down(run, lattice, level, used, demands, below, prices)
-        levels.append(Reach(subsets, splits, demands))
+        levels.append(Reach(subsets, splits, demands, used))
         used, demands = _group(run, *requests)
         renumbered = np.full(len(below.start), -1, np.int32)  # its spare last place serves subset -1
         renumbered[used] = np.arange(len(used))
@@ -52,6 +53,15 @@ def reach(run: Run, lattice: Lattice, fronts: list[Fronts], prices: Prices, budg
         if not len(used):
             break
     return levels
+
+
+def narrowed(levels: list[Reach], lattice: Lattice, fronts: list[Fronts]) -> tuple[Lattice, list[Fronts]]:
+    """The part of the lattice that was reached, and its fronts: all that a lower budget needs."""
+    part = lattice._replace(subsets=[at.subsets for at in levels], splits=[at.splits for at in levels])
+    return part, [
+        Fronts(*_gather(start, steps, at.used), scale)
+        for at, (start, steps, scale) in zip(levels, fronts, strict=False)
+    ]
 
 
 def _pass_down(
@@ -68,7 +78,7 @@ def _pass_down(
     def work(start: int, stop: int) -> tuple[Splits, NDArray[Any]]:
         subsets = lattice.subsets[level].take(used[start:stop])
         if level < len(lattice.splits):
-            splits = _gather(lattice.splits[level], used[start:stop])
+            splits = _gather(*lattice.splits[level], used[start:stop])
         else:
             splits = find_splits(lattice.bits, subsets, lattice.min_leaf)
         theirs = demands._replace(start=demands.start[start:])
@@ -92,12 +102,11 @@ def _pass_down(
     return Splits(offsets(run.join(sizes)), run.join(items)), (numbering.keys, budgets)
 
 
-def _gather(splits: Splits, which: NDArray[np.int64]) -> Splits:
-    sizes = splits.start[which + 1] - splits.start[which]
-    start = offsets(sizes)
-    return Splits(
-        start, splits.items.take(np.arange(start[-1]) + np.repeat(splits.start[which] - start[:-1], sizes))
-    )
+def _gather(start: NDArray[np.int64], items: NDArray[Any], which: NDArray[np.int64]) -> Splits:
+    """The runs of `items` that belong to some subsets."""
+    sizes = start[which + 1] - start[which]
+    kept = offsets(sizes)
+    return Splits(kept, items.take(np.arange(kept[-1]) + np.repeat(start[which] - kept[:-1], sizes)))
 
 
 def _group(

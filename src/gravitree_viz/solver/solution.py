@@ -11,7 +11,7 @@ from gravitree_viz.solver.costs import Prices, Scale
 from gravitree_viz.solver.fronts import Fronts
 from gravitree_viz.solver.lattice import Lattice
 from gravitree_viz.solver.listing import EXACT_RANKS, Listing, Wanted, list_trees, random_ranks
-from gravitree_viz.solver.reach import Reach, reach
+from gravitree_viz.solver.reach import narrowed, reach
 from gravitree_viz.solver.run import Run
 from gravitree_viz.solver.tally import IDLE, Rules, Tally
 
@@ -56,7 +56,7 @@ class Solution:
         self._optimum = optimum
         self._budget = optimum.scale.budget(bound)
         self._rules = Rules(redundant_splits, round_tops=optimum.exact)
-        self._levels = self._reach(run, self._budget)
+        self._levels = reach(run, optimum.lattice, optimum.fronts, optimum.prices, self._budget)
         self._tally = Tally(run, self._levels, optimum.prices, self._rules, "Counting trees")
         self._whole = self._whole_trees(self._tally)
         self.count = self._exact_count(run)
@@ -71,11 +71,12 @@ class Solution:
         if self.count <= limit:
             return list_trees(run, self._tally, self._whole.at(np.arange(self.count)))
         # Any number of trees can tie with the last one, so count again up to its cost, by leaves too.
-        levels = self._reach(run, int(self._whole.at(np.array([limit - 1])).cost[0]))
+        optimum, last = self._optimum, int(self._whole.at(np.array([limit - 1])).cost[0])
+        levels = reach(run, *narrowed(self._levels, optimum.lattice, optimum.fronts), optimum.prices, last)
         rules = self._rules._replace(tag_per_leaf=1)
-        tally = Tally(run, levels, self._optimum.prices, rules, "Ranking trees")
-        if not self._optimum.exact and self._whole_trees(tally).trees.sum() < limit:
-            tally = Tally(run, self._levels, self._optimum.prices, rules, "Ranking trees")
+        tally = Tally(run, levels, optimum.prices, rules, "Ranking trees")
+        if not optimum.exact and self._whole_trees(tally).trees.sum() < limit:
+            tally = Tally(run, self._levels, optimum.prices, rules, "Ranking trees")
         return list_trees(run, tally, self._whole_trees(tally).at(np.arange(limit)))
 
     def sample(self, run: Run, size: int, seed: int | None) -> Listing:
@@ -98,9 +99,6 @@ class Solution:
         order = np.lexsort((leaves, whole.cost, questions, whole.cost - whole.tag * prices.branch))
         best = order[np.diff(np.minimum.accumulate(questions[order]), prepend=-1) != 0]
         return list_trees(run, tally, Wanted(whole.group[best], np.zeros(len(best)), whole.cost[best]))
-
-    def _reach(self, run: Run, budget: int) -> list[Reach]:
-        return reach(run, self._optimum.lattice, self._optimum.fronts, self._optimum.prices, budget)
 
     def _whole_trees(self, tally: Tally) -> _Whole:
         items, rules, leaf_cost = tally.groups[0].items, tally.rules, self._optimum.leaf_cost

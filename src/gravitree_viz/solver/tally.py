@@ -99,7 +99,8 @@ class Tally:
         birth = (groups.start[groups.items["subset"]] + groups.items["born"])[group]
         span = int(rank.max(initial=0)) + 1
         fits = span * len(groups.items) < 2**63
-        order = np.argsort(birth * span + rank.astype(np.int64)) if fits else np.lexsort((rank, birth))
+        keys = (birth * span + rank.astype(np.int64),) if fits else (rank, birth)
+        order = np.lexsort(keys)  # a merge sort, which gains from ranks that come in runs
         picks = Picks.of(offsets(np.bincount(birth, minlength=len(groups.items))), rank[order])
         self._join(run, level, np.flatnonzero(np.diff(picks.start[groups.start])), picks)
         back = np.empty_like(order)
