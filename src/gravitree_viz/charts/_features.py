@@ -56,5 +56,5 @@ def feature_use(trees: RashomonSet, *, max_columns: int = 30) -> alt.Chart:
             alt.Order("question:O"),
             tooltip=["column:N", "question:O", alt.Tooltip("trees:Q", format=",")],
         )
-        .properties(width=WIDTH - 80, height=alt.Step(20))
+        .properties(width=WIDTH, height=alt.Step(20))
     )

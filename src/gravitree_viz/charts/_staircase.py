@@ -63,7 +63,7 @@ def staircase(tree: FallingTree, *, path: str | None = None, test: HeldOut | Non
     y = alt.Y(
         "risk:Q",
         title=f"Risk of {tree._schema.outcome}",
-        scale=alt.Scale(domain=[0, 1], padding=8),
+        scale=alt.Scale(domain=[0, 1], padding=8, nice=False),
         axis=axis(format=".0%", titleLimit=HEIGHT - 40),
     )
     sources = [_TRAINING] if held_out is None else [_TRAINING, _TEST]

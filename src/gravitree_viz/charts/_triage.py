@@ -55,7 +55,7 @@ def triage(
         layers.insert(0, band.encode(x, alt.Y("low:Q", **found), y2="high:Q"))
         notes.insert(0, f"The band spans {described(trees)}.")
     title = heading(f"Triage on {'training' if test is None else 'test'} rows", " ".join(notes))
-    return alt.LayerChart(layer=layers, title=title, width=HEIGHT + 40, height=HEIGHT)
+    return alt.LayerChart(layer=layers, title=title, width=HEIGHT + 40, height=HEIGHT - 40)
 
 
 def _curve(tree: FallingTree, test: HeldOut | None) -> pd.DataFrame:

@@ -47,8 +47,10 @@ def _best_by_branches(split: Split) -> list[Record]:
     trees, _ = split.solve(split.plan.settings)
     if not trees.count:
         raise ValueError(trees.notes[-1])
-    # The trees that a truncated set lists may all have the same number of branches.
-    pools = [trees, representative(trees, split.seed)] if trees.truncated else [trees]
+    pools = [trees]
+    if trees.truncated:  # the listed trees may all have the same number of branches, so add some of the rest
+        sample = representative(trees, split.seed)
+        pools.append(sample[sample.to_frame()["objective"] >= trees[-1:].to_frame()["objective"].item()])
     scores = pd.concat({n: scored(pool, split.held_out["validation"]) for n, pool in enumerate(pools)})
     records = []
     for branches, group in scores.groupby("branches"):

@@ -1,5 +1,6 @@
 """A study's results as an Altair chart."""
 
+import math
 import textwrap
 from collections.abc import Sequence
 from typing import Any
@@ -26,7 +27,7 @@ _OF_COLUMNS = {
 _MOST_COLUMNS = 30
 _PANEL = 200
 _SERIES = [ACCENT, "#d98c00", "#444c59", "#2a9d8f", "#c25a9b"]
-_POWERS = "datum.value < 1e6 ? format(datum.value, ',') : format(datum.value, '~e')"
+_POWERS = "datum.value < 1e6 ? format(datum.value, ',') : replace(format(datum.value, '~e'), '+', '')"
 _TOOLTIP = [alt.Tooltip("varied:N", title="run"), alt.Tooltip("mean:Q", format=",.4~f")]
 
 Chart = alt.Chart | alt.LayerChart | alt.HConcatChart
@@ -85,18 +86,21 @@ def _long(means: pd.DataFrame, name: str) -> pd.DataFrame:
     return pd.DataFrame({"group": groups, "varied": varied, "mean": mean, "low": low, "high": mean + error})
 
 
-def _value(name: str, varied: str, zero: bool) -> dict[str, Any]:
+def _value(frame: pd.DataFrame, name: str, varied: str, zero: bool) -> dict[str, Any]:
     if varied == "column" and name in _OF_COLUMNS:
         return {
             "title": _OF_COLUMNS[name],
             "scale": alt.Scale(domain=[0, 1]),
             "axis": axis(format=".0%", values=[0, 0.25, 0.5, 0.75, 1]),
         }
-    if name == "size":
+    if name == "size" and frame["mean"].notna().any():
+        low, high = math.floor(math.log10(frame["low"].min())), math.ceil(math.log10(frame["high"].max()))
+        powers = [10.0**power for power in range(low, max(high, low + 1) + 1)]
+        ticks = axis(labelExpr=_POWERS, values=powers[:: 1 + len(powers) // 6])
         return {
             "title": words(name),
-            "scale": alt.Scale(type="log"),
-            "axis": axis(labelExpr=_POWERS, tickCount=5),
+            "scale": alt.Scale(type="log", domain=[powers[0], powers[-1]]),
+            "axis": ticks,
         }
     scale = alt.Scale(zero=True) if zero else alt.Scale(zero=False, padding=10, nice=False)
     return {"title": textwrap.wrap(words(name), 32), "scale": scale, "axis": axis(name, tickCount=4)}
@@ -128,7 +132,7 @@ def _lines(frame: pd.DataFrame, name: str, varied: str, _first: bool) -> alt.Lay
             "varied:O", title=words(varied), sort=frame["varied"].unique().tolist(), axis=axis(labelAngle=0)
         )
     value, series = (
-        _value(name, varied, zero=name in ("nci", "seconds", "lost_share")),
+        _value(frame, name, varied, zero=name in ("nci", "seconds", "lost_share")),
         _series(frame, "group"),
     )
     base = alt.Chart(frame).encode(x, *series[:1])
@@ -156,7 +160,7 @@ def _dots(frame: pd.DataFrame, name: str, varied: str, first: bool) -> alt.Layer
         scale=alt.Scale(domain=rows),
         axis=axis(labels=first, ticks=False, domain=False, grid=True, labelPadding=6, labelLimit=260),
     )
-    base, value = alt.Chart(frame).encode(y, *series[:1]), _value(name, varied, zero=False)
+    base, value = alt.Chart(frame).encode(y, *series[:1]), _value(frame, name, varied, zero=False)
     if series:
         base = base.encode(
             alt.YOffset(f"{colour}:N", scale=alt.Scale(domain=frame[colour].unique().tolist()))

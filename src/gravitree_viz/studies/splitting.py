@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from sklearn.model_selection import train_test_split
 
+from gravitree_viz.model.progress import COMPILING, ProgressBar
 from gravitree_viz.model.rashomon import RashomonSet, solve
 from gravitree_viz.model.running import Runner
 from gravitree_viz.model.settings import Settings
@@ -130,4 +131,10 @@ def _balanced(outcomes: NDArray[np.bool_], up: bool, seed: int) -> Rows:
 def _warm_up() -> None:
     """Load the compiled solver, or compile it, before any clock starts."""
     X = np.random.default_rng(0).random((64, 6)) < 0.5
-    rashomon_set(X, X[:, :3].sum(axis=1) > 1, epsilon=1, n_jobs=1)
+    bar = ProgressBar(delay=1)
+
+    def tell_of_compiling(stage: str, done: float) -> None:
+        if stage == COMPILING:
+            bar(stage, done)
+
+    rashomon_set(X, X[:, :3].sum(axis=1) > 1, epsilon=1, n_jobs=1, progress=tell_of_compiling)
