@@ -201,6 +201,16 @@ def test_a_column_that_gives_the_label_away_is_warned_of(leak):
     assert caught[0].filename == __file__
 
 
+def test_forbidding_a_column_that_gives_the_label_away_leaves_the_other_conditions():
+    patients, died = gv.datasets.load_icu()
+    settings = {"max_depth": 2, "class_weight": "balanced"}
+    with pytest.warns(UserWarning, match="gives the label away"):
+        leaky = gv.rashomon_set(patients.assign(morgue=died), died, **settings)
+    clean = gv.rashomon_set(patients, died, binarizer=gv.Binarizer(39), **settings)
+    assert leaky.best_objective == 0
+    assert list(leaky.with_settings(forbid="morgue")) == list(clean)
+
+
 def test_a_table_with_nothing_to_ask_gives_one_leaf():
     with pytest.warns(UserWarning, match="No column gives a condition.*'site': the same in every row"):
         trees = gv.rashomon_set({"site": ["A"] * 6, "blank": [None] * 6}, [0, 1] * 3)

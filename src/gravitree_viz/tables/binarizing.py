@@ -14,7 +14,7 @@ from gravitree_viz.tables.columns import Column, infer_column
 from gravitree_viz.tables.conditions import Condition
 from gravitree_viz.tables.guessing import MANY_CATEGORIES, common_categories, guess_conditions
 from gravitree_viz.tables.messages import listed, quoted, suggestion
-from gravitree_viz.tables.screening import categories_give_away, doubts_about, reason_to_leave_out
+from gravitree_viz.tables.screening import categories_give_away, doubts_about, giveaways, reason_to_leave_out
 
 DEFAULT_WIDTH = 40
 
@@ -86,13 +86,28 @@ def binarize(
     notes += [note for column in columns.values() for note in _notes(column)]
 
     points = {name: _cut_points(columns[name], given) for name, given in wanted.items()}
+    outcomes = classes == classes[0]
     conditions = guess_conditions(list(columns.values()), classes, int(width), points)
-    answers = np.empty((len(conditions), len(frame)), dtype=np.bool_)
+    answers = _answers(conditions, columns, len(frame))
+    by_category = [name for name, column in columns.items() if _gives_away(column, outcomes)]
+    leaks = tuple(dict.fromkeys([*by_category, *giveaways(conditions, answers, outcomes)]))
+    leaked = [condition for condition in conditions if condition.column in leaks]
+    if leaked and len(leaked) < width:
+        # Beside such a column the others look useless. Choose among them alone, so that forbidding it works.
+        others = [column for name, column in columns.items() if name not in leaks]
+        cuts = {name: given for name, given in points.items() if name not in leaks}
+        chosen = [*guess_conditions(others, classes, int(width) - len(leaked), cuts), *leaked]
+        conditions = list({condition.name: condition for condition in chosen}.values())
+        conditions.sort(key=lambda condition: list(columns).index(condition.column))
+        answers = _answers(conditions, columns, len(frame))
+    return Binarized(tuple(conditions), answers, tuple(notes), leaks)
+
+
+def _answers(conditions: Sequence[Condition], columns: Mapping[str, Column], rows: int) -> NDArray[np.bool_]:
+    answers = np.empty((len(conditions), rows), dtype=np.bool_)
     for index, condition in enumerate(conditions):
         answers[index] = condition._answers(columns[condition.column])
-    outcomes = classes == classes[0]
-    giveaways = tuple(name for name, column in columns.items() if _gives_away(column, outcomes))
-    return Binarized(tuple(conditions), answers, tuple(notes), giveaways)
+    return answers
 
 
 def _gives_away(column: Column, outcomes: NDArray[np.bool_]) -> bool:
