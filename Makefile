@@ -27,8 +27,15 @@ bundle: js/node_modules/.installed  ## Rebuild the committed widget bundle after
 notebooks: .venv/.dev  ## Run the notebooks and store their outputs
 	$(BIN)/python scripts/run_notebooks.py notebooks/*.ipynb
 
-bench: .venv/.dev  ## Time the solver; see docs/performance.md for ARGS
-	$(BIN)/python benchmarks/solver.py $(ARGS)
+bench: .venv/.base .venv/peers/.installed  ## Time the solver and its peers; docs/performance.md gives the ARGS
+	$(BIN)/python benchmarks/solver.py --peer-python .venv/peers/bin/python $(ARGS)
+
+# The peers get an environment of their own. One that has no wheel for this machine is reported as missing.
+.venv/peers/.installed: | $(BIN)/python
+	$(BIN)/python -m venv .venv/peers
+	for peer in pystreed treefarms tree-praxis; do \
+		.venv/peers/bin/python -m pip install --quiet --only-binary :all: $$peer || true; done
+	@touch $@
 
 browser: .venv/.dev
 	scripts/get-browser.sh $(BIN)/python
