@@ -116,11 +116,22 @@ def test_the_page_follows_the_systems_theme(explorer, saved):
     assert canvas.evaluate("canvas => canvas.toDataURL()") != dark_points
 
 
-def test_reduced_motion_stops_transitions(explorer, saved):
-    leaf = saved(explorer, reduced_motion="reduce").locator(".gt-leaf").first
-    expect(leaf).to_have_css("transition-duration", "0s")
-    leaf.page.emulate_media(reduced_motion="no-preference")
-    expect(leaf).not_to_have_css("transition-duration", "0s")
+def test_nothing_moves_for_those_who_ask_for_reduced_motion(explorer, saved):
+    root = saved(explorer, reduced_motion="reduce")
+    moving = """root => [...root.querySelectorAll("*")].map(element => getComputedStyle(element))
+        .filter(style => style.transitionDuration !== "0s" || style.animationName !== "none").length"""
+    assert root.evaluate(moving) == 0
+
+
+def test_a_giveaway_column_is_in_sight_and_other_notes_one_click_away(saved):
+    X, y = flags(list("abc"))
+    with pytest.warns(UserWarning, match="away"):
+        explorer = gv.explore(X.assign(discharged=1 - y, same=1), y, max_depth=2)
+    root = saved(explorer, 700)
+    expect(root.locator('[data-notice="warning"]')).to_contain_text("'discharged'")
+    root.get_by_role("button", name="notes on the table").click()
+    expect(panel(root, "notes")).to_contain_text("'same'")
+    assert root.evaluate(LABEL_FAULTS) == []
 
 
 def test_a_tree_can_be_chosen_with_the_keyboard_alone(explorer, saved):

@@ -6,7 +6,7 @@ import { HelpDrawer } from "./HelpDrawer";
 import { SettingsDrawer } from "./SettingsDrawer";
 import { useStore } from "./store";
 
-type Drawer = "settings" | "export" | "help";
+type Drawer = "settings" | "export" | "help" | "notes";
 
 function Summary() {
   const { count, chosen, settings, bound, train, test } = useStore().set.value;
@@ -32,6 +32,7 @@ function Summary() {
 export function Header() {
   const { set, tree, rows, view, live, setView } = useStore();
   const [open, setOpen] = useState<Drawer | null>(null);
+  const { notes } = set.value;
   const toggle = (drawer: Drawer) => setOpen(open === drawer ? null : drawer);
   const button = (drawer: Drawer, text: string) => (
     <button type="button" class="gt-button" aria-expanded={open === drawer} onClick={() => toggle(drawer)}>
@@ -43,6 +44,7 @@ export function Header() {
       <div class="gt-header">
         <Summary />
         <div class="gt-actions">
+          {notes.length > 0 && button("notes", `${counted(notes.length, "note")} on the table`)}
           {set.value.test && (
             <Segmented
               label="Rows to score on"
@@ -69,6 +71,13 @@ export function Header() {
       {open === "settings" && live && <SettingsDrawer live={live} />}
       {open === "export" && tree.value && <ExportDrawer tree={tree.value} />}
       {open === "help" && <HelpDrawer />}
+      {open === "notes" && notes.length > 0 && (
+        <div class="gt-drawer" data-panel="notes">
+          {notes.map((note) => (
+            <p key={note}>{note}</p>
+          ))}
+        </div>
+      )}
     </>
   );
 }

@@ -28,7 +28,7 @@ const TERMS = [
 ];
 
 export function HelpDrawer() {
-  const { notes, call } = useStore().set.value;
+  const { call } = useStore().set.value;
   return (
     <div class="gt-drawer" data-panel="help">
       <div class="gt-terms">
@@ -39,11 +39,6 @@ export function HelpDrawer() {
           </div>
         ))}
       </div>
-      {notes.length > 0 && (
-        <p>
-          <b>About this table.</b> {notes.join(" ")}
-        </p>
-      )}
       <code class="gt-call">{call}</code>
     </div>
   );

@@ -97,6 +97,11 @@ export function Notices() {
           Waiting for Python. Let the running cell finish, or run this cell again if the kernel has stopped.
         </Notice>
       )}
+      {set.warnings.map((warning) => (
+        <Notice key={warning} kind="warning">
+          <b>Warning.</b> {warning}
+        </Notice>
+      ))}
       {set.truncated && (
         <Notice kind="truncated">
           Showing the {integer(set.listed)} with the lowest objective

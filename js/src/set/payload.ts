@@ -44,7 +44,9 @@ interface Header {
   /** The whole-number weights of a positive and of a negative training row. */
   weights: [number, number];
   call: string;
+  /** How the table was read. The warnings among them must be in sight from the start. */
   notes: string[];
+  warnings: string[];
   outcome: Outcome;
   conditions: Condition[];
   /** Whether Python still has the training rows. A set loaded from a file does not. */

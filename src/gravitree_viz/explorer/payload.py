@@ -10,11 +10,14 @@ from numpy.typing import NDArray
 
 from gravitree_viz.export.plain import plain_outcome, plain_question, printable
 from gravitree_viz.model.rashomon import RashomonSet
+from gravitree_viz.model.remarks import SINGLE_LEAF
 from gravitree_viz.model.settings import Settings
 from gravitree_viz.tables.conditions import Condition
 from gravitree_viz.tables.schema import Table
 
-_ALWAYS_IN_CALL = ("max_depth", "branching_cost", "min_support")
+_ALWAYS_IN_CALL = ("max_depth", "branching_cost", "min_support", "epsilon")
+_SAID_BY_THE_VIEWS = ("The risk is", "Inexact:", "No tree is within", SINGLE_LEAF)
+_ALARMING = ("gives the label away", "No column gives a condition")
 
 
 def payload(trees: RashomonSet, listed: int, test: Table | None) -> dict[str, Any]:
@@ -28,6 +31,8 @@ def payload(trees: RashomonSet, listed: int, test: Table | None) -> dict[str, An
     }
     if test is not None:
         arrays["testRows"], arrays["testPositives"] = trees._count(test)
+    held_out_notes = [] if test is None else [f"Test rows: {note}" for note in test.notes]
+    notes = [printable(note) for note in (*trees.notes, *held_out_notes)]
     return {
         "count": str(trees.count),
         "listed": listed,
@@ -39,8 +44,8 @@ def payload(trees: RashomonSet, listed: int, test: Table | None) -> dict[str, An
         "settings": _settings(trees),
         "weights": [trees._scoring.positive_weight, trees._scoring.negative_weight],
         "call": _call(trees),
-        "notes": [printable(note) for note in trees.notes]
-        + [f"Test rows: {note}" for note in (test.notes if test else ())],
+        "notes": [note for note in notes if not note.startswith(_SAID_BY_THE_VIEWS)],
+        "warnings": [note for note in notes if any(phrase in note for phrase in _ALARMING)],
         "outcome": plain_outcome(trees._schema),
         "conditions": [_condition(condition) for condition in trees._schema.conditions],
         "hasRows": trees._table is not None,
@@ -93,8 +98,9 @@ def number_text(number: float) -> str:
 def _call(trees: RashomonSet) -> str:
     """The Python that gives this set again."""
     settings, defaults = trees.settings, asdict(Settings())
-    always = (*_ALWAYS_IN_CALL, "epsilon")
-    shown = {name: value for name, value in settings.items() if name in always or value != defaults[name]}
+    shown = {
+        name: value for name, value in settings.items() if name in _ALWAYS_IN_CALL or value != defaults[name]
+    }
     if "bound" in shown:
         del shown["epsilon"]
     if "forbid" in shown:
