@@ -104,6 +104,13 @@ def test_a_mistake_is_an_error_before_any_split_runs(options, error, message):
         gv.studies.evaluate(*flags(), **options)
 
 
+def test_a_rare_outcome_that_leaves_one_leaf_is_pointed_out_once():
+    X, _ = flags()
+    with pytest.warns(UserWarning, match='Try class_weight="balanced". This happened in 5 of 5') as caught:
+        gv.studies.evaluate(X, np.arange(len(X)) % 20 == 0, **QUICK)
+    assert len(caught) == 1
+
+
 def test_too_few_of_a_class_is_refused():
     X, _ = flags()
     with pytest.raises(ValueError, match="only 3 rows"):

@@ -64,8 +64,9 @@ def test_mistakes_name_what_there_is():
         gv.studies.summary(results(), measures="testloss")
     with pytest.raises(TypeError, match="that a study returned"):
         gv.studies.chart(gv.studies.summary(results()))
-    with pytest.raises(ValueError, match="Every run failed"):
-        gv.studies.chart(results()[["model", "split", "error"]])
+    for reader in (gv.studies.chart, gv.studies.welch):
+        with pytest.raises(ValueError, match="Every run failed"):
+            reader(results()[["model", "split", "error"]])
 
 
 def test_a_chart_draws_the_means_with_their_errors():

@@ -42,8 +42,6 @@ def chart(results: pd.DataFrame, *, measures: Sequence[str] | None = None) -> Ch
         measures: The columns to draw. By default, those that the paper shows for this study.
     """
     layout = Layout.of(results)
-    if not layout.measures:
-        raise ValueError("Every run failed, so there is nothing to draw. See the error column.")
     if not layout.keys and measures is None and "margin" in layout.measures:
         return _margins(layout.frame)
     varied = layout.keys[-1] if layout.keys else "model"

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gravitree_viz.model.rashomon import RashomonSet
+from gravitree_viz.model.remarks import SINGLE_LEAF
 from gravitree_viz.model.settings import Settings
 from gravitree_viz.studies.running import Record
 from gravitree_viz.studies.splitting import Split
@@ -43,7 +44,8 @@ def measure_solve(settings: Settings, split: Split) -> Record:
 
 def measure_set(split: Split, trees: RashomonSet, seconds: float) -> Record:
     record = _averages(scored(representative(trees, split.seed), split.test), trees.count, seconds)
-    return record | {"best_objective": trees.best_objective, "bound": trees.bound}
+    remark = next((note for note in trees.notes if note.startswith(SINGLE_LEAF)), None)
+    return record | {"best_objective": trees.best_objective, "bound": trees.bound, "remark": remark}
 
 
 def measure_models(split: Split, models: list[Model], count: int, seconds: float) -> Record:

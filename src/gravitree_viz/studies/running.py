@@ -20,7 +20,8 @@ Record = dict[str, Any]
 class Arm(NamedTuple):
     """One configuration. `measure` takes a split and gives a record, or several that refine `label`.
 
-    It goes to workers, so it is a module's function or a `partial` of one.
+    A record's "remark" becomes a warning, which a worker could not show.
+    `measure` goes to workers, so it is a module's function or a `partial` of one.
     """
 
     label: Record
@@ -75,6 +76,8 @@ def _records(outcome: Failure | Record | list[Record]) -> list[Record]:
 
 
 def _tidy(records: list[Record]) -> pd.DataFrame:
+    if remarks := [remark for record in records if (remark := record.pop("remark", None))]:
+        warn(f"{remarks[0]} This happened in {len(remarks):,} of {counted(len(records), 'run')}.")
     errors = [record.pop("error", None) for record in records]
     frame = pd.DataFrame(records).assign(error=pd.Series(errors, dtype="string"))
     if failed := [error for error in errors if error]:

@@ -39,13 +39,15 @@ class Layout(NamedTuple):
         return cls(frame, [*added, *frame.columns[:place]], units[0], measures)
 
     def chosen(self, measures: Sequence[str] | None, usual: Sequence[str] | None = None) -> list[Any]:
+        if not self.measures:
+            raise ValueError("Every run failed, so there are no measures. See the error column.")
         if measures is None:
             return [name for name in usual or () if name in self.measures] or self.measures
         names = several("measures", measures)
         if unknown := [name for name in names if name not in self.measures]:
             raise ValueError(
                 f"These results have no measure {unknown[0]!r}.{suggestion(str(unknown[0]), self.measures)} "
-                f"They have {listed(self.measures, 20) or 'none, because every run failed'}."
+                f"They have {listed(self.measures, 20)}."
             )
         return names
 
@@ -63,7 +65,7 @@ def summary(results: pd.DataFrame, *, measures: Sequence[str] | None = None) -> 
     layout = Layout.of(results)
     groups = layout.grouped()
     columns = {}
-    for name in layout.chosen(measures):
+    for name in layout.chosen(measures) if layout.measures else ():
         columns[name, "mean"], columns[name, "se"] = groups[name].mean(), groups[name].sem()
     failed = groups["error"].count() if "error" in layout.frame else 0 * groups.size()
     columns[f"{layout.unit}s", "done"], columns[f"{layout.unit}s", "failed"] = groups.size() - failed, failed
