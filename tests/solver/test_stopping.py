@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 from brute_force import frame, random_table
+from jupyter_client.manager import start_new_kernel
 
 import gravitree_viz as gv
 
@@ -139,3 +140,24 @@ def test_read_only_install_compiles_once_with_a_message(tmp_path):
     assert first.stdout == second.stdout == "0.2\n"
     assert "Compiling the solver" in first.stderr
     assert "Compiling" not in second.stderr
+
+
+def test_interrupting_a_real_kernel_leaves_it_usable(long_solve):
+    manager, client = start_new_kernel(cwd=str(Path(__file__).parents[1]))
+
+    def run(code, hook=None):
+        return client.execute_interactive(code, timeout=120, output_hook=hook, stop_on_error=False)["content"]
+
+    def interrupt_once_the_bar_shows(message):
+        if message["msg_type"] == "display_data":
+            manager.interrupt_kernel()
+
+    try:
+        run("import gravitree_viz as gv, brute_force; X, y = brute_force.random_table(0, 200_000, 45)")
+        stopped = run("trees = gv.rashomon_set(X, y, min_support=0.005)", interrupt_once_the_bar_shows)
+        assert stopped["ename"] == "KeyboardInterrupt"
+        assert run("trees")["ename"] == "NameError"
+        assert run("assert gv.rashomon_set(X, y, max_depth=2).count")["status"] == "ok"
+    finally:
+        client.stop_channels()
+        manager.shutdown_kernel(now=True)
