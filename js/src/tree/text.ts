@@ -29,7 +29,7 @@ export function wrap(text: string, limit: number, widthOf: (text: string) => num
   return lines.map((line) => line.trim());
 }
 
-export const integer = (value: number): string => value.toLocaleString("en-US");
+export const integer: (value: number) => string = new Intl.NumberFormat("en-US").format;
 
 export const counted = (count: number, one: string, many = `${one}s`): string =>
   `${integer(count)} ${count === 1 ? one : many}`;
