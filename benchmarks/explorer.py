@@ -13,6 +13,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
+import psutil
 from playwright.sync_api import Browser, Page, sync_playwright
 
 import gravitree_viz as gv
@@ -129,18 +130,26 @@ def interactions(page: Page) -> dict[str, tuple[list[float], int | None]]:
     }
 
 
+def processor_seconds() -> np.ndarray:
+    """Time spent working, and time that a virtual machine's host gave to others while this one had work."""
+    times = psutil.cpu_times()
+    return np.array([times.user + times.system, getattr(times, "steal", 0.0)])
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         path = Path(folder) / "page.html"
         trees = save_page(path)
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        loads = []
+        loads, before = [], processor_seconds()
         for _ in range(LOADS):
             page, drawn = load(browser, path)
             loads.append(drawn)
             page.close()
         measured = interactions(load(browser, path)[0])
-        print(f"{trees:,} trees, Chromium {browser.version}\n")
+        worked, stolen = processor_seconds() - before
+        print(f"{trees:,} trees, Chromium {browser.version}")
+        print(f"Processor time taken by the host: {stolen / (worked + stolen):.0%}\n")
         print(f"Page: {path.stat().st_size / 1e6:.2f} MB (target 10)")
         print(f"First drawn: {np.median(loads) / 1000:.2f} s, at worst {max(loads) / 1000:.2f} (target 2)\n")
     floor = np.percentile(next(iter(measured.values()))[0], 95)
