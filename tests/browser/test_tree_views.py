@@ -220,3 +220,19 @@ def test_the_reminder_about_test_rows_comes_once(explorer, saved):
     button(root, "Test").click()
     shows(root, 0)
     expect(reminder).to_have_count(0)
+
+
+def test_only_the_lit_paths_answers_are_coloured_as_the_trees_change(explorer, saved):
+    explorer.selection = list(range(0, len(explorer.trees), len(explorer.trees) // 40))
+    root = saved(explorer)
+    for index in explorer.selection[1:]:
+        button(root, "Next tree").click()
+        shows(root, index)
+        looks = (
+            panel(root, "tree")
+            .locator(".gt-answer")
+            .evaluate_all(
+                "all => all.map(g => `${g.matches('.gt-on')} ${getComputedStyle(g.lastChild).fill}`)"
+            )
+        )
+        assert len(set(looks)) == 2

@@ -3,7 +3,7 @@ import { land } from "../set/cases";
 import { percent } from "../tree/text";
 import type { Tree } from "../tree/types";
 import { useLitPath } from "../views/hooks";
-import { Staircase } from "../views/Staircase";
+import { StaircasePanel } from "../views/Staircase";
 import { Header } from "./Header";
 import { Notices } from "./Notices";
 import { ScatterPanel } from "./ScatterPanel";
@@ -25,12 +25,7 @@ function TreePanels({ tree }: { tree: Tree }) {
   return (
     <>
       <TreePanel tree={tree} lit={lit} />
-      <section class="gt-panel" data-panel="staircase" aria-label="Staircase of risks">
-        <div class="gt-row">
-          <span class="gt-title">Risk along the lit path</span>
-        </div>
-        <Staircase tree={tree} path={lit.path} />
-      </section>
+      <StaircasePanel tree={tree} path={lit.path} />
     </>
   );
 }

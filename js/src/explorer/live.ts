@@ -10,7 +10,7 @@ interface Progress {
   done: number;
 }
 
-/** A slider in motion should not start a solve at every notch. */
+/** A slider that moves faster than solves finish should not start one at every notch. */
 const SETTLE_MS = 120;
 
 export function liveSettings(set: ReadonlySignal<TreeSet>, kernel: Kernel, abort: AbortSignal) {
@@ -22,10 +22,11 @@ export function liveSettings(set: ReadonlySignal<TreeSet>, kernel: Kernel, abort
   async function solve(changes: Partial<Settings>): Promise<void> {
     const turn = ++latest;
     const superseded = () => turn !== latest || abort.aborted;
+    const overtakes = wanted.value !== null;
     wanted.value = { ...wanted.value, ...changes };
     error.value = "";
     progress.value = { stage: "", done: 0 };
-    await new Promise((resolve) => setTimeout(resolve, SETTLE_MS));
+    await new Promise((resolve) => setTimeout(resolve, overtakes ? SETTLE_MS : 0));
     if (superseded()) return;
     try {
       let state = await kernel.ask<Progress>("solve", { changes: wanted.value });

@@ -32,3 +32,16 @@ export function savedModel(traits: Record<string, unknown>): Model {
     off: nothing,
   };
 }
+
+/** A module for anywidget. `show` makes one view, which lasts until its signal aborts. */
+export function widgetModule(show: (el: HTMLElement, model: Model, signal: AbortSignal) => void) {
+  return {
+    render({ model, el, signal }: { model: Model; el: HTMLElement; signal?: AbortSignal }) {
+      // Some hosts give no signal, and call the returned function instead.
+      const view = new AbortController();
+      signal?.addEventListener("abort", () => view.abort());
+      show(el, model, view.signal);
+      return () => view.abort();
+    },
+  };
+}

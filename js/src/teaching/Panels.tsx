@@ -4,7 +4,7 @@ import { useState } from "preact/hooks";
 import { LinkButton, Segmented } from "../views/controls";
 import type { LitPath } from "../views/hooks";
 import { Outline } from "../views/Outline";
-import { Staircase } from "../views/Staircase";
+import { StaircasePanel } from "../views/Staircase";
 import { TreeView } from "../views/TreeView";
 import type { Judged } from "./state";
 
@@ -55,12 +55,7 @@ export function Panels({ judged, lit, title, hint, actions, children }: PanelsPr
         </p>
         {children}
       </section>
-      <section class="gt-panel" data-panel="staircase">
-        <div class="gt-row">
-          <span class="gt-title">Risk along the lit path</span>
-        </div>
-        <Staircase tree={tree} path={lit.path} />
-      </section>
+      <StaircasePanel tree={tree} path={lit.path} />
     </>
   );
 }

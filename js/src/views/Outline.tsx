@@ -56,12 +56,12 @@ function Interval({ tally }: { tally: Tally }) {
 export function Outline({ tree, outcome, rows, lit }: TreeProps) {
   const root = useMemo(() => orient(tree), [tree]);
 
-  function leafRow(rule: Rule, leaf: ShownLeaf) {
+  function leafRow(rule: Rule, leaf: ShownLeaf, place: number) {
     const standing = standingOf(leaf, lit?.path, rows);
     const tally = tallyOf(leaf.tree, rows);
     return (
       <div
-        key={leaf.path}
+        key={`${place}${leaf.path}`} // never moved, as in TreeDrawing
         class={`gt-rule${standing.faded ? " gt-aside" : ""}${standing.rises ? " gt-rises" : ""}`}
         title={leafSentence(root, leaf, outcome, rows)}
         {...(lit && leafControls(leaf, standing, lit))}
@@ -99,9 +99,9 @@ export function Outline({ tree, outcome, rows, lit }: TreeProps) {
           <span>100%</span>
         </span>
       </div>
-      {rulesOf(root, 0, true).map((rule) =>
+      {rulesOf(root, 0, true).map((rule, place) =>
         rule.node.kind === "leaf" ? (
-          leafRow(rule, rule.node)
+          leafRow(rule, rule.node, place)
         ) : (
           <div key={`${rule.node.path}?`} class="gt-rule">
             <span />

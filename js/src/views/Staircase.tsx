@@ -48,7 +48,7 @@ function TestVerdict({ path }: { path: Path }) {
 }
 
 /** The lit path's adjacent leaves, risk against depth, over the tree's other paths. */
-export function Staircase({ tree, path }: { tree: Tree; path: Path }) {
+function Staircase({ tree, path }: { tree: Tree; path: Path }) {
   const [ref, width, height] = useSize();
   const root = useMemo(() => orient(tree), [tree]);
   const leaves = leavesOf(root);
@@ -152,5 +152,16 @@ export function Staircase({ tree, path }: { tree: Tree; path: Path }) {
       </p>
       {tree.test && <TestVerdict path={path} />}
     </div>
+  );
+}
+
+export function StaircasePanel({ tree, path }: { tree: Tree; path: Path }) {
+  return (
+    <section class="gt-panel" data-panel="staircase" aria-label="Staircase of risks">
+      <div class="gt-row">
+        <span class="gt-title">Risk along the lit path</span>
+      </div>
+      <Staircase tree={tree} path={path} />
+    </section>
   );
 }

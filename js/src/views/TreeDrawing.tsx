@@ -133,8 +133,10 @@ function LeafBox({
 /** The marks of a laid-out tree, for an enclosing `<svg>`. */
 export function TreeDrawing(props: Props) {
   const { layout, palette, lit, rows } = props;
-  const parts = layout.boxes.map((box) => ({
+  const parts = layout.boxes.map((box, place) => ({
     ...props,
+    // A node that changes place is made anew: Chromium keeps stale styles under one that is moved and restyled.
+    id: `${place}${box.node.path}`,
     box,
     standing: standingOf(box.node, lit?.path, rows),
   }));
@@ -147,13 +149,13 @@ export function TreeDrawing(props: Props) {
       <path d={links.map(({ d }) => d).join("")} fill="none" stroke={palette.line} />
       {taken.length > 0 && <path class="gt-route" d={taken.map(({ d }) => d).join("")} />}
       {parts.slice(1).map((part) => (
-        <Answer key={part.box.node.path} {...part} />
+        <Answer key={part.id} {...part} />
       ))}
       {parts.map((part) =>
         part.box.node.kind === "leaf" ? (
-          <LeafBox key={`leaf${part.box.node.path}`} {...part} node={part.box.node} />
+          <LeafBox key={part.id} {...part} node={part.box.node} />
         ) : (
-          <SplitBox key={`split${part.box.node.path}`} {...part} node={part.box.node} />
+          <SplitBox key={part.id} {...part} node={part.box.node} />
         ),
       )}
     </g>
