@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 from gravitree_viz.studies.measures import Ask, Model, error_rates, measure_models
 from gravitree_viz.studies.running import Record
 from gravitree_viz.studies.splitting import Split
-from gravitree_viz.tables.binarizing import _column_name, _several
+from gravitree_viz.tables.binarizing import column_name, several
 from gravitree_viz.tables.columns import Column, infer_column, read_column
 from gravitree_viz.tables.schema import Table
 from gravitree_viz.tables.screening import reason_to_leave_out
@@ -85,7 +85,7 @@ def _raw_columns(split: Split) -> list[Column]:
     """The columns that the trees may draw on: none that is forbidden, excluded or an identifier."""
     frame, binarizer = split.distinct_rows, split.plan.binarizer
     excluded = [
-        _column_name(name, frame, "exclude") for name in _several(binarizer.exclude if binarizer else ())
+        column_name(name, frame, "exclude") for name in several(binarizer.exclude if binarizer else ())
     ]
     barred = {*split.plan.settings.forbid, *excluded}
     columns = [infer_column(name, frame[name]) for name in frame.columns if name not in barred]

@@ -68,8 +68,8 @@ def binarize(
         raise ValueError(f"n_conditions must be a whole number, 1 or more, not {width!r}.")
     if not isinstance(cuts, Mapping | None):
         raise ValueError(f"cuts must map columns to cut-points, such as {{'age': [65, 80]}}, not {cuts!r}.")
-    excluded = [_column_name(name, frame, "exclude") for name in _several(exclude)]
-    wanted = {_column_name(name, frame, "cuts"): points for name, points in (cuts or {}).items()}
+    excluded = [column_name(name, frame, "exclude") for name in several(exclude)]
+    wanted = {column_name(name, frame, "cuts"): points for name, points in (cuts or {}).items()}
     if both := [name for name in wanted if name in excluded]:
         raise ValueError(f"Both cuts and exclude name {listed(both)}. Keep it in one of them.")
 
@@ -134,13 +134,13 @@ def _notes(column: Column) -> Sequence[str]:
     ]
 
 
-def _several(given: Any) -> list[Any]:
+def several(given: Any) -> list[Any]:
     if given is None:
         return []
     return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
 
-def _column_name(name: Any, frame: pd.DataFrame, option: str) -> str:
+def column_name(name: Any, frame: pd.DataFrame, option: str) -> str:
     for spelling in (str(name), f"x{name}" if isinstance(name, Integral) else None):
         if spelling is not None and spelling in frame.columns:
             return spelling
@@ -157,7 +157,7 @@ def _cut_points(column: Column, given: Any) -> list[float]:
         raise ValueError(f"Cannot cut column {quoted(column.name)}: {held}.")
     parse = cells.parse_date if column.kind == "date" else cells.parse_number
     points = set()
-    for point in _several(given):
+    for point in several(given):
         if not math.isfinite(number := parse(cells.text_of(point))):
             wanted = "a date such as '2024-03-01'" if column.kind == "date" else "a finite number"
             raise ValueError(f"The cut-point {quoted(point)} for {quoted(column.name)} must be {wanted}.")
