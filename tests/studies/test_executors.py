@@ -3,7 +3,6 @@
 import multiprocessing
 import os
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ import psutil
 import pytest
 from distributed import Client, LocalCluster
 from studies.independent import QUICK, flags, timeless
+from studies.tasks import exit_after_the_first
 from ward import ward
 
 import gravitree_viz as gv
@@ -135,16 +135,11 @@ def test_a_task_that_kills_every_worker_it_reaches_is_reported(client):
     assert outcomes[0] == "a"
 
 
-def test_a_pool_whose_process_dies_keeps_what_had_finished(monkeypatch):
-    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[1]))
+def test_a_pool_whose_process_dies_keeps_what_had_finished():
     with ProcessPoolExecutor(1, SPAWN) as pool:
         outcomes = dict(run_tasks(exit_after_the_first, "kept", 3, pool))
     assert outcomes[0] == "kept"
     assert all(isinstance(outcomes[number], Failure) for number in (1, 2))
-
-
-def exit_after_the_first(payload, number):
-    return os._exit(1) if number else payload
 
 
 @pytest.mark.parametrize("pool", [None, ThreadPoolExecutor])
