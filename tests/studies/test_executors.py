@@ -2,7 +2,9 @@
 
 import multiprocessing
 import os
+import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -125,14 +127,23 @@ def test_the_command_runs_on_a_scheduler(client, tmp_path, capsys):
     assert "rule lists" in printed[0] == printed[1]
 
 
-def test_a_task_that_kills_every_worker_it_reaches_is_reported(client):
+def test_a_task_that_kills_every_worker_it_reaches_is_reported(client, tmp_path):
+    collected = tmp_path / "collected"
+
     def die_at_the_last(payload, number):
-        return payload[number] if number < 3 else os._exit(1)
+        if number < 3:
+            return payload[number]
+        # Dask blames every task that a dead worker held, so let the others get away first.
+        deadline = time.monotonic() + 60
+        while not collected.exists() and time.monotonic() < deadline:
+            time.sleep(0.02)
+        return os._exit(1)
 
     client.wait_for_workers(2)
-    outcomes = dict(run_tasks(die_at_the_last, ("a", "b", "c"), 4, client))
-    assert outcomes[3].reason.startswith("KilledWorker")
-    assert outcomes[0] == "a"
+    finished = run_tasks(die_at_the_last, ("a", "b", "c"), 4, client)
+    assert dict(islice(finished, 3)) == {0: "a", 1: "b", 2: "c"}
+    collected.touch()
+    assert dict(finished)[3].reason.startswith("KilledWorker")
 
 
 def test_a_pool_whose_process_dies_keeps_what_had_finished():

@@ -46,9 +46,10 @@ def roundest_day_between(low: float, high: float) -> float:
     """A day from `low` to before `high`: the last of a year if there is one, or else the last of a month."""
     days = np.array([low, high], dtype=np.int64).astype("datetime64[D]")
     for period in ("datetime64[Y]", "datetime64[M]"):
-        first, last = days.astype(period)
+        first, last = days.astype(period).astype(np.int64)
         if first < last:
-            return float((first + 1 + (last - first - 1) // 2).astype("datetime64[D]").astype(np.int64) - 1)
+            middle = np.array((first + last + 1) // 2).astype(period)
+            return float(middle.astype("datetime64[D]").astype(np.int64) - 1)
     return (low + high) // 2
 
 
