@@ -7,7 +7,7 @@ demo: .venv/.base  ## Solve the ICU table and open it in a browser
 	$(BIN)/gravitree-viz --demo -o demo.html --open
 
 lab: .venv/.lab  ## Open JupyterLab on the quick start
-	$(BIN)/jupyter lab notebooks/1-quick-start.ipynb
+	$(BIN)/jupyter lab $$([ "$$(id -u)" = 0 ] && echo --allow-root) notebooks/1-quick-start.ipynb
 
 test: lint browser  ## Linters, type checkers and every test
 	$(WITH_NODE) npm --prefix js test
