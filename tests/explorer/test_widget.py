@@ -14,7 +14,7 @@ from traitlets import TraitError
 
 import gravitree_viz as gv
 from gravitree_viz.explorer import rows
-from gravitree_viz.explorer.keys import find, key_of
+from gravitree_viz.model.keys import find, key_of
 
 
 @pytest.fixture

@@ -9,13 +9,13 @@ import traitlets
 
 from gravitree_viz._files import StrPath, write_atomically
 from gravitree_viz.explorer import rows
-from gravitree_viz.explorer.keys import find, key_of
 from gravitree_viz.explorer.page import bundled, page
 from gravitree_viz.explorer.payload import as_text, keywords, pack
 from gravitree_viz.explorer.resolving import Prepared, Resolver, prepare_set
 from gravitree_viz.explorer.traits import Index, Indices, checked_indices
 from gravitree_viz.export.plain import printable
 from gravitree_viz.export.svg import tree_svg
+from gravitree_viz.model.keys import find, key_of
 from gravitree_viz.model.rashomon import HeldOut, RashomonSet
 from gravitree_viz.model.solve import rashomon_set
 from gravitree_viz.model.tree import FallingTree

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from gravitree_viz._files import StrPath, write_atomically
 from gravitree_viz.export.rules import Answer, rules_frame
 from gravitree_viz.solver.forest import LEAF
 
@@ -21,13 +20,10 @@ def tree_csv(tree: "FallingTree") -> str:
     return frame_csv(rules_frame(tree))
 
 
-def set_csv(trees: "RashomonSet", path: StrPath | None = None, test: Any = None) -> str:
+def set_csv(trees: "RashomonSet", test: Any = None) -> str:
     """`to_frame`, with each tree's index first and its rules last."""
     frame = trees.to_frame(test=test).assign(rules=one_line_rules(trees))
-    text = frame_csv(frame.rename_axis("tree").reset_index())
-    if path is not None:
-        write_atomically(path, text)
-    return text
+    return frame_csv(frame.rename_axis("tree").reset_index())
 
 
 def frame_csv(frame: pd.DataFrame) -> str:

@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gravitree_viz._files import StrPath
+from gravitree_viz.model.keys import find
 from gravitree_viz.model.metrics import metrics_frame, pareto_front
 from gravitree_viz.model.node import nest
 from gravitree_viz.model.remarks import remarks
@@ -132,13 +133,13 @@ class RashomonSet:
         return (self[index] for index in range(len(self)))
 
     def __contains__(self, tree: object) -> bool:
-        return isinstance(tree, FallingTree) and len(self._matches(tree)) > 0
+        return isinstance(tree, FallingTree) and self._place(tree) is not None
 
     def index(self, tree: FallingTree) -> int:
         """The place of the listed tree that equals `tree`, which may be of another set."""
-        if not len(found := self._matches(tree)):
+        if (place := self._place(tree)) is None:
             raise ValueError("That tree is not listed in this set.")
-        return int(found[0])
+        return place
 
     def to_frame(self, test: HeldOut | None = None) -> pd.DataFrame:
         """A row of metrics for each tree. `test=(X_test, y_test)` adds them for held-out rows."""
@@ -148,7 +149,7 @@ class RashomonSet:
         """`to_frame` with each tree's rules, as CSV. It is written to `path` too if one is given."""
         from gravitree_viz.export.csv import set_csv
 
-        return written(set_csv(self, None, test), path)
+        return written(set_csv(self, test), path)
 
     def front(self) -> "RashomonSet":
         """The Pareto front of loss against `beta_pos` over all `count` trees: one tree for each point."""
@@ -259,16 +260,11 @@ class RashomonSet:
     def _chosen(self, listing: Listing) -> "RashomonSet":
         return RashomonSet(listing, self._origin, live=self._live)
 
-    def _matches(self, tree: FallingTree) -> NDArray[np.intp]:
-        forest = self._forest
+    def _place(self, tree: FallingTree) -> int | None:
         numbers = {None: LEAF} | {condition.name: j for j, condition in enumerate(self._schema.conditions)}
-        found = np.arange(len(self))
-        for (path, _), question in zip(tree._root.walk(), tree._questions(), strict=True):
-            nodes = forest.roots[found]
-            for step in path:
-                nodes = (forest.true if step == "T" else forest.false)[nodes]
-            found = found[forest.condition[nodes] == numbers.get(question, LEAF - 1)]
-        return found
+        if not numbers.keys() >= set(questions := tree._questions()):
+            return None
+        return find(self._forest, " ".join(str(numbers[question]) for question in questions))
 
     def _from_whole_set(self, work: Callable[[Run, Solved], Listing]) -> Listing:
         live = self._need_live("be sampled beyond the trees that it lists")
