@@ -10,11 +10,12 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
+from gravitree_viz._messages import listed, quoted, warn
+from gravitree_viz.model.parts import parts
 from gravitree_viz.model.solve import rashomon_set
 from gravitree_viz.model.tree import FallingTree
 from gravitree_viz.tables.binarizer import Binarizer, check_width, remember_columns
 from gravitree_viz.tables.labels import check_classes, is_obvious, outcomes_of, read_classes
-from gravitree_viz.tables.messages import listed, quoted, warn
 from gravitree_viz.tables.prepare import training_frame
 
 __all__ = ["FallingTreeClassifier"]
@@ -81,8 +82,8 @@ class FallingTreeClassifier(ClassifierMixin, BaseEstimator):
                 f"No tree is within bound={self.bound}: the best objective is {trees.best_objective:.4f}. "
                 "Raise bound, or use epsilon."
             )
-        self.rashomon_set_, self.tree_, self.classes_ = trees, trees[0], trees._schema.classes
-        remember_columns(self, X, trees._schema)
+        self.rashomon_set_, self.tree_, self.classes_ = trees, trees[0], parts(trees).schema.classes
+        remember_columns(self, X, parts(trees).schema)
         return self
 
     def select(self, tree: FallingTree | int) -> Self:
@@ -92,9 +93,9 @@ class FallingTreeClassifier(ClassifierMixin, BaseEstimator):
             tree = self.rashomon_set_[tree]
         if not isinstance(tree, FallingTree):
             raise TypeError(f"select takes a tree, such as explorer.tree, or its index, not {quoted(tree)}.")
-        if tree._schema.classes.tolist() != self.classes_.tolist():
+        if (classes := parts(tree).schema.classes.tolist()) != self.classes_.tolist():
             raise ValueError(
-                f"That tree predicts {listed(tree._schema.classes.tolist())}, but this classifier was fitted "
+                f"That tree predicts {listed(classes)}, but this classifier was fitted "
                 f"on {listed(self.classes_.tolist())}. Pick one from rashomon_set_.explore()."
             )
         self.tree_ = tree
@@ -112,7 +113,7 @@ class FallingTreeClassifier(ClassifierMixin, BaseEstimator):
 
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
         """Accuracy on the rows that have a label, with labels read as `fit` reads them."""
-        predicted, labels = self.predict(X), self.tree_._schema.labels
+        predicted, labels = self.predict(X), parts(self.tree_).schema.labels
         classes = read_classes(y, None, len(predicted))
         right = (predicted == labels.positive) == outcomes_of(classes, labels)
         weights = (classes.positions >= 0) * np.asarray(1 if sample_weight is None else sample_weight)

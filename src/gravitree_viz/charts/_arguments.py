@@ -2,12 +2,11 @@
 
 from typing import Any
 
+from gravitree_viz._messages import counted
+from gravitree_viz.model.falling import LeafCounts
+from gravitree_viz.model.parts import parts, placed
 from gravitree_viz.model.rashomon import HeldOut, RashomonSet
 from gravitree_viz.model.tree import FallingTree
-from gravitree_viz.model.usage import Placement
-from gravitree_viz.tables.messages import counted
-
-LeafCounts = dict[str, tuple[int, int]]
 
 
 def check_set(trees: Any) -> None:
@@ -36,7 +35,6 @@ def described(trees: RashomonSet) -> str:
 def leaf_counts(tree: FallingTree, test: HeldOut | None = None) -> LeafCounts:
     """The rows and positives in each leaf, by its route: the training rows', or else those of `test`."""
     if test is None:
-        return {route: (node.rows, node.positives) for route, node in tree._root.walk() if node.is_leaf}
-    if not isinstance(test, tuple | list) or len(test) != 2:
-        raise TypeError("test must be a pair of rows and their labels: test=(X_test, y_test).")
-    return Placement.of(tree, *test).counts()
+        return parts(tree).root.leaf_counts()
+    placement, outcomes = placed(tree, test)
+    return placement.counts(outcomes)

@@ -62,9 +62,7 @@ class _LinkedScatter(alt.JupyterChart):
     def _drawn(self) -> alt.LayerChart:
         trees = self._trees = self._explorer.trees
         test = self._explorer._test
-        marks = self._marks = marks_of(
-            trees._frame(None if test is None else trees._count(test)), *self._axes
-        )
+        marks = self._marks = marks_of(trees.to_frame(test), *self._axes)
         self._drawings += 1
         self._box: dict[str, list[float]] = {}
         self._brushed: list[int] = []

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from gravitree_viz._messages import listed, suggestion
 from gravitree_viz.charts._arguments import check_set, described
 from gravitree_viz.charts._style import (
     GROUPS,
@@ -20,8 +21,8 @@ from gravitree_viz.charts._style import (
     legend,
     words,
 )
+from gravitree_viz.model.parts import parts
 from gravitree_viz.model.rashomon import HeldOut, RashomonSet
-from gravitree_viz.tables.messages import listed, suggestion
 
 MOST_MARKS = 4000
 _GROUP_NAMES = ["0", "1", "2", "3 or more"]
@@ -128,7 +129,7 @@ def points(trees: RashomonSet, marks: Marks) -> alt.Chart:
 
 
 def position(trees: RashomonSet, marks: Marks) -> tuple[alt.X, alt.Y]:
-    loss = "error" if trees._settings.class_weight is None else "balanced error"
+    loss = "error" if parts(trees).settings.class_weight is None else "balanced error"
     scale = alt.Scale(zero=False, nice=False, padding=12)
     return (
         alt.X(f"{marks.x}:Q", title=words(marks.x, loss=loss), scale=scale, axis=axis(marks.x)),

@@ -1,19 +1,21 @@
 """The risks of a path's adjacent leaves, from the top of the tree down."""
 
 import textwrap
-from itertools import combinations, pairwise
+from itertools import pairwise
 from typing import Any
 
 import altair as alt
 import pandas as pd
 
-from gravitree_viz.charts._arguments import LeafCounts, check_tree, leaf_counts
+from gravitree_viz._messages import listed
+from gravitree_viz.charts._arguments import check_tree, leaf_counts
 from gravitree_viz.charts._style import ACCENT, FAINT, HEIGHT, HELD_OUT, INK, RISE, axis, heading, legend
 from gravitree_viz.export.rules import Answer
+from gravitree_viz.model.falling import LeafCounts, adjacent, rises
 from gravitree_viz.model.intervals import wilson
+from gravitree_viz.model.parts import parts
 from gravitree_viz.model.rashomon import HeldOut
 from gravitree_viz.model.tree import FallingTree
-from gravitree_viz.tables.messages import listed
 
 _STEP_WIDTH, _LINE_LENGTH, _MOST_LINES = 96, 15, 5
 _TRAINING, _TEST = "Training", "Test, with 95% interval"
@@ -29,7 +31,7 @@ def staircase(tree: FallingTree, *, path: str | None = None, test: HeldOut | Non
     """
     check_tree(tree)
     train, held_out = leaf_counts(tree), None if test is None else leaf_counts(tree, test)
-    paths = {route: _adjacent(route, train) for route in train}
+    paths = {route: adjacent(route, train) for route in train}
 
     def interest(route: str) -> tuple[Any, ...]:
         worst = [_worst_rise(paths[route], counts) for counts in (train, held_out or {})]
@@ -49,7 +51,7 @@ def staircase(tree: FallingTree, *, path: str | None = None, test: HeldOut | Non
     ).assign(source=_TRAINING)
     # The line comes to a leaf from above if it falls, and else from below. The label takes the other side.
     label_side = alt.ExprRef(expr="datum.label_side")
-    steps["label_side"] = [0, *(-8 if _is_rise(train[a], train[b]) else 9 for a, b in pairwise(lit))]
+    steps["label_side"] = [0, *(-8 if rises({a: train[a], b: train[b]}) else 9 for a, b in pairwise(lit))]
     others = [{**_step(r, train), "path": other} for other in paths if other != path for r in paths[other]]
 
     depths = range(min(map(len, paths)), max(map(len, paths)) + 1)
@@ -62,7 +64,7 @@ def staircase(tree: FallingTree, *, path: str | None = None, test: HeldOut | Non
     )
     y = alt.Y(
         "risk:Q",
-        title=f"Risk of {tree._schema.outcome}",
+        title=f"Risk of {parts(tree).schema.outcome}",
         scale=alt.Scale(domain=[0, 1], padding=8, nice=False),
         axis=axis(format=".0%", titleLimit=HEIGHT - 40),
     )
@@ -107,12 +109,6 @@ def staircase(tree: FallingTree, *, path: str | None = None, test: HeldOut | Non
     )
 
 
-def _adjacent(route: str, leaves: LeafCounts) -> list[str]:
-    """The leaves that hang from the path, but for the terminal leaf's sibling, and then the terminal leaf."""
-    beside = (route[:depth] + ("F" if route[depth] == "T" else "T") for depth in range(len(route) - 1))
-    return [*(other for other in beside if other in leaves), route]
-
-
 def _step(route: str, counts: LeafCounts) -> dict[str, Any]:
     rows, positives = counts[route]
     return {"depth": len(route), "risk": positives / rows, "rows": rows}
@@ -122,26 +118,24 @@ def _answer(tree: FallingTree, route: str) -> str:
     """The last answer on the way to a leaf."""
     if not route:
         return "every row"
-    condition = tree._schema.conditions[dict(tree._root.walk())[route[:-1]].condition]
+    condition = parts(tree).schema.conditions[dict(parts(tree).root.walk())[route[:-1]].condition]
     text = str(Answer(condition, route[-1] == "T"))
     lines = textwrap.wrap(text, _LINE_LENGTH) or [text]
     # The threshold is at the end, so a long name loses its middle.
     return "\n".join(lines if len(lines) <= _MOST_LINES else [*lines[:2], "…", *lines[-2:]])
 
 
-def _is_rise(earlier: tuple[int, int], later: tuple[int, int]) -> bool:
-    return later[1] * earlier[0] > earlier[1] * later[0]
-
-
 def _worst_rise(routes: list[str], counts: LeafCounts) -> tuple[int, int, bool] | None:
     """Two leaves out of order, by their numbers, and whether their intervals are apart."""
-    numbered = [(number, counts[route]) for number, route in enumerate(routes, 1) if route in counts]
-    rises = [
-        (first, second, wilson(*later[::-1])[0] > wilson(*earlier[::-1])[1])
-        for (first, earlier), (second, later) in combinations(numbered, 2)
-        if _is_rise(earlier, later)
+    found = [
+        (
+            routes.index(above) + 1,
+            routes.index(below) + 1,
+            wilson(*counts[below][::-1])[0] > wilson(*counts[above][::-1])[1],
+        )
+        for _, above, below in rises({route: counts[route] for route in routes if route in counts})
     ]
-    return max(rises, key=lambda rise: (rise[2], rise[0] - rise[1]), default=None)
+    return max(sorted(found), key=lambda rise: (rise[2], rise[0] - rise[1]), default=None)
 
 
 def _verdict(routes: list[str], counts: LeafCounts, rows: str) -> str:
@@ -179,7 +173,7 @@ def _rises(routes: list[str], counts: LeafCounts, x: alt.X, y: alt.Y, aside: int
     risen = [
         _step(later, counts)
         for earlier, later in pairwise(reached)
-        if _is_rise(counts[earlier], counts[later])
+        if rises({earlier: counts[earlier], later: counts[later]})
     ]
     if not risen:
         return []

@@ -12,11 +12,12 @@ from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from gravitree_viz._files import write_atomically
+from gravitree_viz._messages import counted
 from gravitree_viz.cli.arguments import EXPORTS, UsageError
 from gravitree_viz.cli.inputs import Rows, model_and_test
+from gravitree_viz.model.parts import parts
 from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.model.tree import FallingTree
-from gravitree_viz.tables.messages import counted
 from gravitree_viz.tables.schema import Table
 
 
@@ -57,7 +58,7 @@ def run(arguments: Namespace) -> Report:
 
 def _read_held_out(trees: RashomonSet, test: Rows) -> Table:
     try:
-        return trees._schema.table(*test)
+        return parts(trees).schema.table(*test)
     except ValueError as error:
         raise ValueError(f"In the held-out rows: {error}") from None
 
@@ -116,7 +117,7 @@ def _write(
 
 def _as_json(trees: RashomonSet) -> str:
     best = trees[0].to_dict() if len(trees) else None
-    rows = int(trees._counts.rows[0])
+    rows = int(parts(trees).counts.rows[0])
     return json.dumps(
         {"rows": rows, "count": trees.count, "best_objective": trees.best_objective, "best": best}
     )
@@ -128,7 +129,7 @@ def _summary(trees: RashomonSet, index: int, held_out: Table | None) -> str:
         lines.append(f"The {len(trees):,} with the lowest objectives are listed.")
     if len(trees):
         one = trees[[index]]
-        scores = one._frame(None if held_out is None else one._count(held_out)).iloc[0]
+        scores = one.to_frame(held_out).iloc[0]
         error = "balanced error" if trees.settings["class_weight"] == "balanced" else "error"
         line = f"Tree {index + 1:,}{'' if index else ', the best'}: {error} {scores['loss']:.1%} in training"
         if held_out is not None:

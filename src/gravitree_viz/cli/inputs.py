@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gravitree_viz._messages import listed, quoted, suggestion
 from gravitree_viz.cli.arguments import BINARIZING, READING, SOLVING, UsageError
 from gravitree_viz.datasets import load_icu
+from gravitree_viz.model.parts import parts
 from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.model.settings import Settings
 from gravitree_viz.model.solve import rashomon_set
@@ -17,7 +19,6 @@ from gravitree_viz.model.tree import FallingTree
 from gravitree_viz.tables.files import read_table
 from gravitree_viz.tables.frames import as_frame
 from gravitree_viz.tables.labels import read_classes
-from gravitree_viz.tables.messages import listed, quoted, suggestion
 
 Rows = tuple[pd.DataFrame, pd.Series]
 
@@ -72,7 +73,7 @@ def _reopened(arguments: Namespace) -> tuple[RashomonSet | FallingTree, Rows | N
         flag = next(iter(given)).replace("_", "-")
         raise UsageError(f"A saved file holds no rows, so --{flag} cannot apply. Run on the table again.")
     model = load(arguments.file)
-    target = getattr(arguments, "target", model._schema.target)
+    target = getattr(arguments, "target", parts(model).schema.target)
     return model, _test_file(arguments, target) if arguments.test else None
 
 

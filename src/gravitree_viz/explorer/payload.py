@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gravitree_viz.export.plain import plain_outcome, plain_question, printable
+from gravitree_viz.model.parts import parts, region_counts
 from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.model.remarks import SINGLE_LEAF
 from gravitree_viz.model.settings import Settings
@@ -22,40 +23,40 @@ _ALARMING = ("gives the label away", "No column gives a condition")
 
 def payload(trees: RashomonSet, listed: int, test: Table | None) -> dict[str, Any]:
     """All but the version. The first `listed` of `trees` are the lowest; any others are on the front."""
-    forest, counts = trees._forest, trees._counts
+    forest, counts = parts(trees).forest, parts(trees).counts
     arrays = {
         **{name: getattr(forest, name) for name in ("roots", "condition", "true", "false", "region")},
         "rows": counts.rows,
         "positives": counts.positives,
-        "predicts": trees._scoring.predicts_positive(*counts),
+        "predicts": parts(trees).objective.predicts_positive(*counts),
     }
     if test is not None:
-        arrays["testRows"], arrays["testPositives"] = trees._count(test)
+        arrays["testRows"], arrays["testPositives"] = region_counts(trees, test)
     held_out_notes = [] if test is None else [f"Test rows: {note}" for note in test.notes]
     notes = [printable(note) for note in (*trees.notes, *held_out_notes)]
     return {
         "count": str(trees.count),
         "listed": listed,
         "truncated": trees.truncated,
-        "chosen": trees._whole_count is None,
+        "chosen": parts(trees).chosen,
         "exact": trees.exact,
         "bestObjective": trees.best_objective,
         "bound": trees.bound,
         "settings": _settings(trees),
-        "weights": [trees._scoring.positive_weight, trees._scoring.negative_weight],
+        "weights": [parts(trees).objective.positive_weight, parts(trees).objective.negative_weight],
         "call": _call(trees),
         "notes": [note for note in notes if not note.startswith(_SAID_BY_THE_VIEWS)],
         "warnings": [note for note in notes if any(phrase in note for phrase in _ALARMING)],
-        "outcome": plain_outcome(trees._schema),
-        "conditions": [_condition(condition) for condition in trees._schema.conditions],
-        "hasRows": trees._table is not None,
+        "outcome": plain_outcome(parts(trees).schema),
+        "conditions": [_condition(condition) for condition in parts(trees).schema.conditions],
+        "hasRows": parts(trees).table is not None,
         "arrays": {name: pack(values) for name, values in arrays.items()},
     }
 
 
 def _settings(trees: RashomonSet) -> dict[str, Any]:
     """Labels need not survive JSON, so weights by label travel as the ratio of the two."""
-    settings, scoring = trees.settings, trees._scoring
+    settings, scoring = trees.settings, parts(trees).objective
     if isinstance(settings["class_weight"], dict):
         settings["class_weight"] = scoring.positive_weight / scoring.negative_weight
     return settings | {"forbid": list(settings["forbid"])}
@@ -64,7 +65,7 @@ def _settings(trees: RashomonSet) -> dict[str, Any]:
 def keywords(trees: RashomonSet, changes: dict[str, Any]) -> dict[str, Any]:
     """Changed settings from the browser, as `with_settings` takes them."""
     if isinstance(ratio := changes.get("class_weight"), int | float):
-        return changes | {"class_weight": {trees._schema.labels.positive: ratio}}
+        return changes | {"class_weight": {parts(trees).schema.labels.positive: ratio}}
     return changes
 
 
@@ -105,6 +106,6 @@ def _call(trees: RashomonSet) -> str:
         del shown["epsilon"]
     if "forbid" in shown:
         shown["forbid"] = list(shown["forbid"])
-    if (labels := trees._schema.labels).positive != 1 or labels.negative != 0:
+    if (labels := parts(trees).schema.labels).positive != 1 or labels.negative != 0:
         shown["positive"] = labels.positive
     return f"gv.rashomon_set(X, y, {', '.join(f'{name}={value!r}' for name, value in shown.items())})"

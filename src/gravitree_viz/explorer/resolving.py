@@ -10,8 +10,9 @@ from concurrent.futures import Future, wait
 from typing import Any, NamedTuple
 
 from gravitree_viz.explorer.payload import payload
+from gravitree_viz.model.parts import with_front
 from gravitree_viz.model.rashomon import RashomonSet
-from gravitree_viz.model.running import Progress
+from gravitree_viz.model.watching import Progress
 from gravitree_viz.tables.schema import Table
 
 _POLL_SECONDS = 0.1
@@ -25,7 +26,7 @@ class Prepared(NamedTuple):
 
 
 def prepare_set(trees: RashomonSet, test: Table | None) -> Prepared:
-    shown = trees._with_front()
+    shown = with_front(trees)
     return Prepared(shown, payload(shown, len(trees), test))
 
 

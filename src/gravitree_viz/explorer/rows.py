@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gravitree_viz.explorer.payload import number_text
-from gravitree_viz.model.node import Node
+from gravitree_viz.model.parts import parts
+from gravitree_viz.model.placement import place
 from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.solver.forest import LEAF, Regions
 from gravitree_viz.tables.columns import Column, read_column
@@ -22,14 +23,14 @@ def prediction_groups(trees: RashomonSet, table: Table) -> NDArray[np.intp]:
     A set of rows is fingerprinted by the sum of a random 64-bit weight for each row. Leaves do not overlap,
     so a tree's positive rows are fingerprinted by the sum over its positive leaves.
     """
-    forest = trees._forest
-    fingerprints = _fingerprints(forest.regions, table.answers) * trees._scoring.predicts_positive(
-        *trees._counts
+    forest = parts(trees).forest
+    fingerprints = _fingerprints(forest.regions, table.answers) * parts(trees).objective.predicts_positive(
+        *parts(trees).counts
     )
     sums = fingerprints[forest.region]
     splits = np.flatnonzero(forest.condition != LEAF)
     true, false = forest.true[splits], forest.false[splits]
-    for _ in range(trees._settings.max_depth):
+    for _ in range(parts(trees).settings.max_depth):
         sums[splits] = sums[true] + sums[false]
     return np.unique(sums[forest.roots], return_inverse=True)[1]
 
@@ -58,13 +59,8 @@ def _fingerprints(regions: Regions, answers: NDArray[np.bool_]) -> NDArray[np.ui
 
 def _predictions(trees: RashomonSet, index: int, table: Table) -> NDArray[np.bool_]:
     """Whether tree `index` predicts the risk class, for each row."""
-
-    def predict(node: Node) -> Any:
-        if node.is_leaf:
-            return trees._scoring.predicts_positive(node.rows, node.positives)
-        return np.where(table.answers[node.condition], *map(predict, node.children))
-
-    return np.broadcast_to(predict(trees[index]._root), table.outcomes.shape)
+    root, _, objective = parts(trees[index])
+    return objective.predicts_positive(*place(root, table.answers, len(table.outcomes)).training_counts())
 
 
 def disagreements(trees: RashomonSet, indices: list[int], table: Table) -> dict[tuple[int, int], float]:

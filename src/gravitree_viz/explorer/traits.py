@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from traitlets import TraitError, TraitType
 
-from gravitree_viz.tables.messages import counted
+from gravitree_viz._messages import counted
 
 
 def checked_indices(name: str, value: Any, size: int) -> list[int]:

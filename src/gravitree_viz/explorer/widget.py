@@ -8,6 +8,7 @@ import anywidget
 import traitlets
 
 from gravitree_viz._files import StrPath, write_atomically
+from gravitree_viz._messages import counted
 from gravitree_viz.explorer import rows
 from gravitree_viz.explorer.page import bundled, page
 from gravitree_viz.explorer.payload import as_text, keywords, pack
@@ -16,10 +17,10 @@ from gravitree_viz.explorer.traits import Index, Indices, checked_indices
 from gravitree_viz.export.plain import printable
 from gravitree_viz.export.svg import tree_svg
 from gravitree_viz.model.keys import find, key_of
+from gravitree_viz.model.parts import held_out, parts
 from gravitree_viz.model.rashomon import HeldOut, RashomonSet
 from gravitree_viz.model.solve import rashomon_set
 from gravitree_viz.model.tree import FallingTree
-from gravitree_viz.tables.messages import counted
 from gravitree_viz.tables.schema import Table
 
 # A saved page has no rows, so it carries the disagreement of each pair among this many marked trees.
@@ -56,7 +57,7 @@ class Explorer(anywidget.AnyWidget):
             raise TypeError(
                 f"Explorer takes a RashomonSet, not {type(trees).__name__}. For a table: gv.explore(X, y)."
             )
-        self._test = None if test is None else trees._held_out(test)
+        self._test = None if test is None else held_out(trees, test)
         self._trees, payload = prepare_set(trees, self._test)
         super().__init__(_set=payload | {"version": 0})
         self.on_msg(self._answer)
@@ -154,18 +155,20 @@ class Explorer(anywidget.AnyWidget):
             self.current = change.new[0]
 
     def _show(self, prepared: Prepared) -> None:
-        key = key_of(self._trees._forest, self.current) if len(self._trees) else None
+        key = key_of(parts(self._trees).forest, self.current) if len(self._trees) else None
         # One message and then the observers, so that nobody sees old indices with the new set.
         with self._driven_by_browser(), self.hold_sync(), self.hold_trait_notifications():
             self._trees = prepared.trees
             self._set = prepared.payload | {"version": self._set["version"] + 1}
             self._view = self._view | {"brush": None}
             self.selection = []
-            self.current = (key and find(self._trees._forest, key)) or 0
+            self.current = (key and find(parts(self._trees).forest, key)) or 0
 
     def _marked(self, field: str) -> dict[int, Any]:
         found = (
-            (find(self._trees._forest, key), mark[field]) for key, mark in self._marks.items() if mark[field]
+            (find(parts(self._trees).forest, key), mark[field])
+            for key, mark in self._marks.items()
+            if mark[field]
         )
         return dict(sorted((index, value) for index, value in found if index is not None))
 
@@ -173,27 +176,27 @@ class Explorer(anywidget.AnyWidget):
         """Replace one field of the marks on this set's trees. Marks on trees of other solves stay."""
         blank, marks = {"star": False, "note": ""}, dict(self._marks)
         for index, value in (dict.fromkeys(self._marked(field), blank[field]) | values).items():
-            key = key_of(self._trees._forest, index)
+            key = key_of(parts(self._trees).forest, index)
             marks[key] = marks.get(key, blank) | {field: value}
         self._marks = {key: mark for key, mark in marks.items() if mark != blank}
 
     def _tables(self) -> dict[str, Table]:
-        tables = {"train": self._trees._table, "test": self._test}
+        tables = {"train": parts(self._trees).table, "test": self._test}
         return {name: table for name, table in tables.items() if table is not None}
 
     def _page(self) -> str:
         traits = {name: getattr(self, name) for name in ("_set", "_view", "_marks", "selection", "current")}
-        title = f"Trees for {printable(self._trees._schema.outcome)}"
+        title = f"Trees for {printable(parts(self._trees).schema.outcome)}"
         fallback = tree_svg(self.tree) if len(self._trees) else ""
         return page(title, traits | {"_facts": self._saved_facts()}, fallback)
 
     def _saved_facts(self) -> dict[str, Any] | None:
-        if self._trees._table is None or not len(self._trees):
+        if (training := parts(self._trees).table) is None or not len(self._trees):
             return None
-        compared = find(self._trees._forest, key) if (key := self._view.get("compared")) else None
+        compared = find(parts(self._trees).forest, key) if (key := self._view.get("compared")) else None
         wanted = dict.fromkeys([self.current, *([] if compared is None else [compared]), *self.stars])
         return {
-            "groups": pack(rows.prediction_groups(self._trees, self._trees._table)),
+            "groups": pack(rows.prediction_groups(self._trees, training)),
             "disagreements": {
                 f"{name} {a} {b}": share
                 for name, table in self._tables().items()

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from gravitree_viz.export.rules import Answer, rules_frame
+from gravitree_viz.model.parts import parts
 from gravitree_viz.solver.forest import LEAF
 
 if TYPE_CHECKING:
@@ -39,9 +40,9 @@ def frame_csv(frame: pd.DataFrame) -> str:
 
 def one_line_rules(trees: "RashomonSet") -> list[str]:
     """Each tree as "if ... then 81.0% else ...". A subtree that many trees share is worded once."""
-    forest, conditions = trees._forest, trees._schema.conditions
+    forest, conditions = parts(trees).forest, parts(trees).schema.conditions
     asked, true, false = forest.condition.tolist(), forest.true.tolist(), forest.false.tolist()
-    risks = (trees._counts.positives[forest.region] / trees._counts.rows[forest.region]).tolist()
+    risks = (parts(trees).counts.positives[forest.region] / parts(trees).counts.rows[forest.region]).tolist()
 
     @cache
     def question(condition: int, side: bool) -> str:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from gravitree_viz.export.rules import prediction
 from gravitree_viz.model.intervals import wilson
 from gravitree_viz.model.node import Node
+from gravitree_viz.model.parts import parts
 
 if TYPE_CHECKING:
     from gravitree_viz.model.tree import FallingTree
@@ -15,14 +16,14 @@ _VERSION = 1
 
 def tree_json(tree: "FallingTree") -> str:
     """`to_dict()`, with the test at each split and the risk and prediction at each leaf."""
-    schema = tree._schema
+    schema = parts(tree).schema
     document = {
         "format": "gravitree-viz tree export",
         "version": _VERSION,
         "target": schema.target,
         "positive": schema.labels.positive,
         "negative": schema.labels.negative,
-        "tree": _entry(tree, tree._root),
+        "tree": _entry(tree, parts(tree).root),
     }
     return json.dumps(document, indent=2, ensure_ascii=False) + "\n"
 
@@ -32,7 +33,7 @@ def _entry(tree: "FallingTree", node: Node) -> dict[str, Any]:
     if node.is_leaf:
         risk, interval = node.positives / node.rows, wilson(node.positives, node.rows)
         return {**counts, "risk": risk, "interval": interval, "prediction": prediction(tree, node)}
-    condition = tree._schema.conditions[node.condition]
+    condition = parts(tree).schema.conditions[node.condition]
     true, false = (_entry(tree, child) for child in node.children)
     return {
         **counts,

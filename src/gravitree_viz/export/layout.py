@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from gravitree_viz._messages import counted
 from gravitree_viz.export.lettering import DRAWING, SIZES, measure, wrap
 from gravitree_viz.export.orient import Shown
 from gravitree_viz.export.plain import Plain
-from gravitree_viz.tables.messages import counted
 
 # The left and right edge of a subtree on each of its levels, from the middle of its root.
 Contour = list[tuple[float, float]]

@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from gravitree_viz.export.plain import Plain
+from gravitree_viz.export.plain import KEEPS_FALLING, SIDES, Plain, plain_counts, plain_leaves
+from gravitree_viz.model.falling import idle_splits
 
 
 class Shown(NamedTuple):
@@ -17,23 +18,25 @@ class Shown(NamedTuple):
 
 
 def orient(root: Plain) -> Shown:
-    falling = _falls(root)
+    fillers = idle_splits(plain_counts(root), {route: leaf["positive"] for route, leaf in plain_leaves(root)})
 
-    def visit(tree: Plain, sibling: Plain | None, depth: int, answer: str) -> Shown:
+    def visit(tree: Plain, route: str, answer: str) -> Shown:
         if not _is_split(tree):
-            return Shown(tree, depth, answer)
+            return Shown(tree, len(route), answer)
         true, false, question = tree["true"], tree["false"], tree["question"]
         order = _compare_risk(true, false)
         riskier = order > 0 if order else not _is_split(true) or _is_split(false)
-        yes, no = (true, false) if riskier else (false, true)
-        children = (
-            visit(yes, no, depth + 1, "yes or missing" if question["missing"] is riskier else "yes"),
-            visit(no, yes, depth + 1, "no or missing" if question["missing"] is (not riskier) else "no"),
+        children = tuple(
+            visit(
+                tree[SIDES[step]], route + step, word + " or missing" * (question["missing"] is (step == "T"))
+            )
+            for step, word in zip("TF" if riskier else "FT", ("yes", "no"), strict=True)
         )
         text = question["wording"]["true" if riskier else "false"]
-        return Shown(tree, depth, answer, text, _role(tree, sibling, falling), children)
+        role = "branch" if _is_split(true) and _is_split(false) else KEEPS_FALLING * fillers.get(route, False)
+        return Shown(tree, len(route), answer, text, role, children)
 
-    return visit(root, None, 0, "")
+    return visit(root, "", "")
 
 
 def _is_split(tree: Plain) -> bool:
@@ -42,26 +45,3 @@ def _is_split(tree: Plain) -> bool:
 
 def _compare_risk(a: Plain, b: Plain) -> int:
     return int(a["positives"] * b["rows"] - b["positives"] * a["rows"])
-
-
-def _holds_riskier_leaf(subtree: Plain, than: Plain) -> bool:
-    if _is_split(subtree):
-        return _holds_riskier_leaf(subtree["true"], than) or _holds_riskier_leaf(subtree["false"], than)
-    return _compare_risk(subtree, than) > 0
-
-
-def _falls(tree: Plain) -> bool:
-    return not _is_split(tree) or all(
-        _falls(a) and (_is_split(a) or not _is_split(b) or not _holds_riskier_leaf(b, a))
-        for a, b in ((tree["true"], tree["false"]), (tree["false"], tree["true"]))
-    )
-
-
-def _role(split: Plain, sibling: Plain | None, falling: bool) -> str:
-    a, b = split["true"], split["false"]
-    if _is_split(a) and _is_split(b):
-        return "branch"
-    if _is_split(a) or _is_split(b) or a["positive"] != b["positive"] or not falling:
-        return ""
-    needed = sibling is not None and _is_split(sibling) and _holds_riskier_leaf(sibling, split)
-    return "keeps it falling" if needed else ""

@@ -1,9 +1,11 @@
 """A tree as plain nested dicts: what the drawings take, here and in js/src/tree/types.ts."""
 
 import re
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from gravitree_viz.model.node import Node
+from gravitree_viz.model.parts import parts
 from gravitree_viz.tables.cells import text_of
 from gravitree_viz.tables.conditions import Condition
 from gravitree_viz.tables.schema import Schema
@@ -12,6 +14,8 @@ if TYPE_CHECKING:
     from gravitree_viz.model.tree import FallingTree
 
 Plain = dict[str, Any]
+SIDES = {"T": "true", "F": "false"}
+KEEPS_FALLING = "keeps it falling"
 
 _UNPRINTABLE = re.compile(r"[\s\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]+")
 
@@ -48,9 +52,23 @@ def plain_tree(tree: "FallingTree") -> Plain:
     def convert(node: Node) -> Plain:
         counts = {"rows": node.rows, "positives": node.positives}
         if node.is_leaf:
-            return counts | {"positive": bool(tree._scoring.predicts_positive(node.rows, node.positives))}
+            return counts | {
+                "positive": bool(parts(tree).objective.predicts_positive(node.rows, node.positives))
+            }
         true, false = map(convert, node.children)
-        question = plain_question(tree._schema.conditions[node.condition])
+        question = plain_question(parts(tree).schema.conditions[node.condition])
         return counts | {"question": question, "true": true, "false": false}
 
-    return convert(tree._root)
+    return convert(parts(tree).root)
+
+
+def plain_leaves(tree: Plain, route: str = "") -> Iterator[tuple[str, Plain]]:
+    if "question" not in tree:
+        yield route, tree
+        return
+    for step, side in SIDES.items():
+        yield from plain_leaves(tree[side], route + step)
+
+
+def plain_counts(tree: Plain) -> dict[str, tuple[int, int]]:
+    return {route: (leaf["rows"], leaf["positives"]) for route, leaf in plain_leaves(tree)}

@@ -5,12 +5,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 
+from gravitree_viz._messages import counted
 from gravitree_viz.model.intervals import wilson
 from gravitree_viz.model.node import Node
+from gravitree_viz.model.parts import parts
 from gravitree_viz.tables.cells import text_of
 from gravitree_viz.tables.conditions import Condition
 from gravitree_viz.tables.labels import Label
-from gravitree_viz.tables.messages import counted
 
 if TYPE_CHECKING:
     from gravitree_viz.model.tree import FallingTree
@@ -38,8 +39,12 @@ class Answer(NamedTuple):
 
 
 def prediction(tree: "FallingTree", leaf: Node) -> Label:
-    labels = tree._schema.labels
-    return labels.positive if tree._scoring.predicts_positive(leaf.rows, leaf.positives) else labels.negative
+    labels = parts(tree).schema.labels
+    return (
+        labels.positive
+        if parts(tree).objective.predicts_positive(leaf.rows, leaf.positives)
+        else labels.negative
+    )
 
 
 def first_side(true: Node, false: Node) -> bool:
@@ -61,7 +66,7 @@ def rules_frame(tree: "FallingTree") -> pd.DataFrame:
             prediction(tree, leaf),
             path,
         )
-        for path, answers, leaf in _leaves(tree, tree._root, "", [])
+        for path, answers, leaf in _leaves(tree, parts(tree).root, "", [])
     ]
     columns = ["conditions", "rows", "positives", "risk", "risk_low", "risk_high", "prediction", "path"]
     frame = pd.DataFrame(rules, columns=columns)
@@ -70,11 +75,13 @@ def rules_frame(tree: "FallingTree") -> pd.DataFrame:
 
 def tree_text(tree: "FallingTree") -> str:
     """Nested if and else, with each leaf's risk, 95% interval, rows and prediction."""
-    root = tree._root
+    root = parts(tree).root
     lines = [("every row", root)] if root.is_leaf else list(_lines(tree, root, "", "if"))
     width = min(max(len(text) for text, leaf in lines if leaf), _WIDEST_ALIGNED)
     digits = max(len(f"{leaf.rows:,}") for leaf in root.leaves())
-    heading = f"Risk of {tree._schema.outcome} in {counted(root.rows, 'training row')}, with 95% intervals"
+    heading = (
+        f"Risk of {parts(tree).schema.outcome} in {counted(root.rows, 'training row')}, with 95% intervals"
+    )
     body = [f"{text:{width}}  {_figures(tree, leaf, digits)}" if leaf else text for text, leaf in lines]
     return "\n".join([heading, *body]) + "\n"
 
@@ -91,7 +98,7 @@ def _figures(tree: "FallingTree", leaf: Node, digits: int) -> str:
 def _lines(tree: "FallingTree", node: Node, indent: str, word: str) -> Iterator[tuple[str, Node | None]]:
     side = first_side(*node.children)
     first, second = node.children if side else node.children[::-1]
-    question = f"{indent}{word} {Answer(tree._schema.conditions[node.condition], side)}:"
+    question = f"{indent}{word} {Answer(parts(tree).schema.conditions[node.condition], side)}:"
     yield question, first if first.is_leaf else None
     if not first.is_leaf:
         yield from _lines(tree, first, indent + "    ", "if")
@@ -107,7 +114,7 @@ def _leaves(
     if node.is_leaf:
         yield path, answers, node
     for side, child in zip((True, False), node.children, strict=False):
-        answer = Answer(tree._schema.conditions[node.condition], side)
+        answer = Answer(parts(tree).schema.conditions[node.condition], side)
         needed = [earlier for earlier in answers if not answer.implies(earlier)]
         yield from _leaves(tree, child, path + "FT"[side], [*needed, answer])
 

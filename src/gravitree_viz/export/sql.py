@@ -3,12 +3,13 @@
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
+from gravitree_viz._messages import counted
 from gravitree_viz.export.rules import prediction
 from gravitree_viz.model.node import Node
+from gravitree_viz.model.parts import parts
 from gravitree_viz.tables import cells
 from gravitree_viz.tables.conditions import Condition
 from gravitree_viz.tables.labels import Label
-from gravitree_viz.tables.messages import counted
 
 if TYPE_CHECKING:
     from gravitree_viz.model.tree import FallingTree
@@ -29,15 +30,15 @@ def tree_sql(tree: "FallingTree", *, risk: bool = False) -> str:
             true, false = node.children
             side = true.is_leaf or not false.is_leaf
             first, rest = (true, false) if side else (false, true)
-            test = _test(tree._schema.conditions[node.condition], side)
+            test = _test(parts(tree).schema.conditions[node.condition], side)
             yield from lines(first, f"WHEN {test} THEN ", indent + "  ")
             node = rest
         yield from lines(node, "ELSE ", indent + "  ")
         yield f"{indent}END"
 
-    if tree._root.is_leaf:
-        return f"CASE {next(lines(tree._root, 'WHEN 1 = 1 THEN ', ''))} END\n"
-    return "\n".join(lines(tree._root, "", "")) + "\n"
+    if parts(tree).root.is_leaf:
+        return f"CASE {next(lines(parts(tree).root, 'WHEN 1 = 1 THEN ', ''))} END\n"
+    return "\n".join(lines(parts(tree).root, "", "")) + "\n"
 
 
 def _test(condition: Condition, side: bool) -> str:

@@ -9,6 +9,7 @@ from gravitree_viz.export.layout import Box, lay_out
 from gravitree_viz.export.lettering import DRAWING, SIZES, measure, risk_text, rounded, wrap
 from gravitree_viz.export.orient import orient
 from gravitree_viz.export.plain import Plain, plain_outcome, plain_tree
+from gravitree_viz.model.parts import parts
 
 if TYPE_CHECKING:
     from gravitree_viz.model.tree import FallingTree
@@ -19,7 +20,7 @@ _LUMINANCE = (0.2126, 0.7152, 0.0722)
 
 
 def tree_svg(tree: "FallingTree", note: str = "") -> str:
-    return plain_svg(plain_tree(tree), plain_outcome(tree._schema), note)
+    return plain_svg(plain_tree(tree), plain_outcome(parts(tree).schema), note)
 
 
 def plain_svg(tree: Plain, outcome: Plain, note: str = "") -> str:

@@ -1,7 +1,6 @@
 """One tree as nested nodes."""
 
 from collections.abc import Iterator
-from fractions import Fraction
 from typing import NamedTuple
 
 from gravitree_viz.solver.forest import LEAF, Counts, Forest
@@ -38,14 +37,13 @@ class Node(NamedTuple):
     def leaves(self) -> "list[Node]":
         return [node for _, node in self.walk() if node.is_leaf]
 
-    def falls(self) -> bool:
-        """Whether each leaf beside a subtree is at least as risky as its leaves. Empty leaves say nothing."""
-        for leaf, subtree in zip(self.children, reversed(self.children), strict=True):
-            if leaf.is_leaf and leaf.rows and not subtree.is_leaf:
-                ceiling = Fraction(leaf.positives, leaf.rows)
-                if any(below.positives > ceiling * below.rows for below in subtree.leaves()):
-                    return False
-        return all(child.falls() for child in self.children)
+    def leaf_counts(self) -> dict[str, tuple[int, int]]:
+        """The rows and positives of each leaf, by its route."""
+        return {route: (node.rows, node.positives) for route, node in self.walk() if node.is_leaf}
+
+    def asked(self) -> list[int]:
+        """The conditions that the tree asks."""
+        return sorted({node.condition for _, node in self.walk() if not node.is_leaf})
 
 
 def nest(forest: Forest, counts: Counts, node: int) -> Node:

@@ -10,21 +10,21 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gravitree_viz._files import StrPath
+from gravitree_viz._messages import counted, suggestion
 from gravitree_viz.model.keys import find
 from gravitree_viz.model.metrics import metrics_frame, pareto_front
 from gravitree_viz.model.node import nest
 from gravitree_viz.model.remarks import remarks
-from gravitree_viz.model.running import Progress, Runner
 from gravitree_viz.model.scoring import Scoring
 from gravitree_viz.model.settings import MAX_TREES, Settings, checked_integer
 from gravitree_viz.model.training import Solved, Training
 from gravitree_viz.model.tree import FallingTree, written
+from gravitree_viz.model.watching import Progress, Runner
 from gravitree_viz.solver.bits import pack
 from gravitree_viz.solver.forest import LEAF, Counts, append_trees, keep_trees
 from gravitree_viz.solver.listing import Listing
 from gravitree_viz.solver.run import Run
 from gravitree_viz.solver.sums import count_regions
-from gravitree_viz.tables.messages import counted, suggestion
 from gravitree_viz.tables.schema import Schema, Table
 
 if TYPE_CHECKING:
@@ -141,7 +141,7 @@ class RashomonSet:
             raise ValueError("That tree is not listed in this set.")
         return place
 
-    def to_frame(self, test: HeldOut | None = None) -> pd.DataFrame:
+    def to_frame(self, test: "HeldOut | Table | None" = None) -> pd.DataFrame:
         """A row of metrics for each tree. `test=(X_test, y_test)` adds them for held-out rows."""
         return self._frame(None if test is None else self._count(self._held_out(test)))
 
@@ -235,11 +235,7 @@ class RashomonSet:
     __copy__ = __deepcopy__
 
     def _held_out(self, test: "HeldOut | Table") -> Table:
-        if isinstance(test, Table):
-            return test
-        if not isinstance(test, tuple | list) or len(test) != 2:
-            raise TypeError("test must be a pair of rows and their labels: test=(X_test, y_test).")
-        return self._schema.table(*test)
+        return test if isinstance(test, Table) else self._schema.table(*checked_pair(test))
 
     def _count(self, table: Table) -> Counts:
         return count_regions(self._forest.regions, pack(table.answers, table.outcomes))
@@ -278,6 +274,12 @@ class RashomonSet:
                 "Solve it again with gv.rashomon_set(X, y, **trees.settings)."
             )
         return self._live
+
+
+def checked_pair(test: Any) -> HeldOut:
+    if not isinstance(test, tuple | list) or len(test) != 2:
+        raise TypeError("test must be a pair of rows and their labels: test=(X_test, y_test).")
+    return test[0], test[1]
 
 
 def solve(training: Training, settings: Settings, runner: Runner) -> RashomonSet:

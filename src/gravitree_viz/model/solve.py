@@ -3,12 +3,12 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
+from gravitree_viz._messages import warn
 from gravitree_viz.model.rashomon import RashomonSet, solve
 from gravitree_viz.model.remarks import SINGLE_LEAF
-from gravitree_viz.model.running import Progress, Runner
 from gravitree_viz.model.settings import Settings
 from gravitree_viz.model.training import Training
-from gravitree_viz.tables.messages import warn
+from gravitree_viz.model.watching import Progress, Runner
 from gravitree_viz.tables.prepare import prepare
 
 if TYPE_CHECKING:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gravitree_viz._messages import counted, listed, quoted, suggestion
 from gravitree_viz.model.scoring import Scoring
 from gravitree_viz.model.settings import Settings, as_typed
 from gravitree_viz.solver.bits import MAX_CONDITIONS, MAX_ROWS
@@ -15,7 +16,6 @@ from gravitree_viz.solver.run import Run
 from gravitree_viz.solver.search import Problem, Search
 from gravitree_viz.solver.sizing import TooLarge
 from gravitree_viz.solver.solution import Solution
-from gravitree_viz.tables.messages import counted, listed, quoted, suggestion
 from gravitree_viz.tables.schema import Table
 
 

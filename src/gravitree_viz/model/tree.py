@@ -6,7 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gravitree_viz._files import StrPath, write_atomically
+from gravitree_viz.model.falling import rises
 from gravitree_viz.model.node import Node
+from gravitree_viz.model.placement import Placement, place_raw
 from gravitree_viz.model.scoring import Scoring
 from gravitree_viz.tables.schema import Schema
 
@@ -31,17 +33,17 @@ class FallingTree:
     @property
     def falls(self) -> bool:
         """Whether the adjacent leaves' risks never rise along any path, on the training rows."""
-        return self._root.falls()
+        return not rises(self._root.leaf_counts())
 
     def predict(self, X: Any) -> NDArray[Any]:
         """The predicted label of each row of `X`, which has the raw columns that the tree asks about."""
-        positive = self._scoring.predicts_positive(*self._leaf_counts(X))
+        positive = self._scoring.predicts_positive(*self._place(X).training_counts())
         risk_class = self._schema.positive_index
         return self._schema.classes[np.where(positive, risk_class, 1 - risk_class)]
 
     def predict_proba(self, X: Any) -> NDArray[np.float64]:
         """The training rate of each label in each row's leaf: a column for each label, in sorted order."""
-        rows, positives = self._leaf_counts(X)
+        rows, positives = self._place(X).training_counts()
         rates = np.empty((len(rows), 2))
         rates[:, self._schema.positive_index] = positives / rows
         rates[:, 1 - self._schema.positive_index] = (rows - positives) / rows
@@ -138,20 +140,8 @@ class FallingTree:
             None if node.is_leaf else conditions[node.condition].name for _, node in self._root.walk()
         )
 
-    def _leaf_counts(self, X: Any) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        """The training rows and positives of the leaf in which each row of `X` lands."""
-        asked = sorted({node.condition for _, node in self._root.walk() if not node.is_leaf})
-        answers = self._schema.answers(X, asked)
-        rows, positives = np.empty((2, answers.shape[1]), np.int64)
-        waiting = [(self._root, np.arange(answers.shape[1]))]
-        while waiting:
-            node, here = waiting.pop()
-            if node.is_leaf:
-                rows[here], positives[here] = node.rows, node.positives
-            else:
-                yes = answers[asked.index(node.condition), here]
-                waiting += zip(node.children, (here[yes], here[~yes]), strict=True)
-        return rows, positives
+    def _place(self, X: Any) -> Placement:
+        return place_raw(self._root, self._schema, X)
 
 
 def written(content: Content, path: StrPath | None) -> Content:

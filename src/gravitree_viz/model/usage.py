@@ -1,8 +1,7 @@
-"""What trees ask about, and which rows reach their leaves."""
+"""What the trees of a set ask about."""
 
 from collections.abc import Iterator
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -12,7 +11,6 @@ from gravitree_viz.solver.forest import LEAF, Forest
 
 if TYPE_CHECKING:
     from gravitree_viz.model.rashomon import RashomonSet
-    from gravitree_viz.model.tree import FallingTree
 
 _BATCH = 20_000
 
@@ -45,33 +43,3 @@ def column_use(trees: "RashomonSet") -> pd.DataFrame:
             seen[tree[asked != LEAF], column_of[asked[asked != LEAF]]] = True
             counts[:, depth] += seen.sum(axis=0) - before
     return pd.DataFrame(counts[:, :-1], pd.Index(columns, name="column"), range(1, counts.shape[1]))
-
-
-class Placement(NamedTuple):
-    """Labelled rows in a tree: `leaf` is each row's place in `routes`, which are such as "TFT"."""
-
-    routes: list[str]
-    leaf: NDArray[np.intp]
-    outcomes: NDArray[np.bool_]
-
-    @classmethod
-    def of(cls, tree: "FallingTree", X: Any, y: Any) -> "Placement":
-        """`X` needs only the columns that the tree asks about."""
-        nodes = dict(tree._root.walk())
-        splits = [route for route, node in nodes.items() if not node.is_leaf]
-        asked = tuple(tree._schema.conditions[nodes[route].condition] for route in splits)
-        table = replace(tree._schema, conditions=asked).table(X, y)
-        reaching = {"": np.arange(len(table.outcomes))}
-        for route, answers in zip(splits, table.answers, strict=True):
-            rows = reaching.pop(route)
-            reaching[route + "T"], reaching[route + "F"] = rows[answers[rows]], rows[~answers[rows]]
-        leaf = np.empty(len(table.outcomes), np.intp)
-        for place, rows in enumerate(reaching.values()):
-            leaf[rows] = place
-        return cls(list(reaching), leaf, table.outcomes)
-
-    def counts(self, which: NDArray[np.intp] | slice = slice(None)) -> dict[str, tuple[int, int]]:
-        """The rows and positives in each leaf."""
-        leaf, size = self.leaf[which], len(self.routes)
-        rows, positives = (np.bincount(each, minlength=size) for each in (leaf, leaf[self.outcomes[which]]))
-        return dict(zip(self.routes, zip(rows.tolist(), positives.tolist(), strict=True), strict=True))

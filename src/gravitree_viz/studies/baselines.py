@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gravitree_viz._messages import listed, suggestion
 from gravitree_viz.export.rules import Answer
 from gravitree_viz.model.settings import Settings, checked_number
 from gravitree_viz.studies.comparisons import LISTS, TREES
@@ -21,7 +22,6 @@ from gravitree_viz.studies.plan import Rebalance, checked_seed, make_plan, refus
 from gravitree_viz.studies.running import Arm, Record, run_study
 from gravitree_viz.studies.splitting import Split
 from gravitree_viz.tables.binarizer import Binarizer
-from gravitree_viz.tables.messages import listed, suggestion
 from gravitree_viz.tables.prepare import prepare
 from gravitree_viz.tables.schema import Schema
 

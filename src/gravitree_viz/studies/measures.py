@@ -35,7 +35,7 @@ def representative(trees: RashomonSet, seed: int) -> RashomonSet:
 
 
 def scored(trees: RashomonSet, held_out: Table) -> pd.DataFrame:
-    return trees._frame(trees._count(held_out))
+    return trees.to_frame(held_out)
 
 
 def measure_solve(settings: Settings, split: Split) -> Record:

@@ -6,11 +6,11 @@ from typing import Any, Literal, get_args
 
 from sklearn.base import clone
 
-from gravitree_viz.model.running import Progress, Runner
+from gravitree_viz._messages import counted, listed, suggestion
 from gravitree_viz.model.scoring import Scoring
 from gravitree_viz.model.settings import Settings, checked_integer
+from gravitree_viz.model.watching import Progress, Runner
 from gravitree_viz.tables.binarizer import Binarizer
-from gravitree_viz.tables.messages import counted, listed, suggestion
 from gravitree_viz.tables.prepare import prepare
 from gravitree_viz.tables.schema import Table
 

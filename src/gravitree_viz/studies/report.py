@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from gravitree_viz._messages import counted
 from gravitree_viz.studies.summaries import Layout, summary, welch
-from gravitree_viz.tables.messages import counted
 
 _SIGNIFICANT = 0.05
 _HEADINGS = {

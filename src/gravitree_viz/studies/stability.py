@@ -1,14 +1,18 @@
 """How much of a result would survive another sample of the same size."""
 
 import math
-from fractions import Fraction
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from gravitree_viz.model.running import Progress, Runner
+from gravitree_viz.model.falling import LeafCounts, drops
+from gravitree_viz.model.parts import placed
+from gravitree_viz.model.placement import Placement
 from gravitree_viz.model.tree import FallingTree
-from gravitree_viz.model.usage import Placement, column_use
+from gravitree_viz.model.usage import column_use
+from gravitree_viz.model.watching import Progress, Runner
 from gravitree_viz.studies.measures import representative
 from gravitree_viz.studies.plan import Rebalance, checked_seed, make_plan
 from gravitree_viz.studies.running import Arm, Record, run_study
@@ -58,8 +62,10 @@ def tree_stability(
             f"tree must be one tree, such as trees[0] or explorer.tree, not {type(tree).__name__}."
         )
     Runner(progress=progress)
-    placed = Placement.of(tree, X, y), checked_seed(seed)
-    return run_study(placed, [Arm({}, _falling)], resamples, executor, progress, divide=_risks, unit=_UNIT)
+    rows = *placed(tree, (X, y)), checked_seed(seed)
+    return run_study(
+        rows, [Arm({}, _falling)], resamples, executor, progress, divide=_resampled_leaves, unit=_UNIT
+    )
 
 
 def _column_use(split: Split) -> list[Record]:
@@ -78,18 +84,11 @@ def _column_use(split: Split) -> list[Record]:
     ]
 
 
-def _risks(placed: tuple[Placement, int], number: int) -> dict[str, Fraction]:
-    """A leaf that no row reaches says nothing."""
-    placement, seed = placed
-    counts = placement.counts(resampled(len(placement.leaf), seed + number))
-    return {route: Fraction(positives, rows) for route, (rows, positives) in counts.items() if rows}
+def _resampled_leaves(rows: tuple[Placement, NDArray[np.bool_], int], number: int) -> LeafCounts:
+    placement, outcomes, seed = rows
+    return placement.counts(outcomes, resampled(len(outcomes), seed + number))
 
 
-def _falling(risks: dict[str, Fraction]) -> Record:
-    drops = [
-        risk - lower
-        for route, risk in risks.items()
-        for other, lower in risks.items()
-        if len(other) > len(route) and other.startswith(route[:-1])
-    ]
-    return {"falls": min(drops, default=0) >= 0, "margin": float(min(drops)) if drops else math.nan}
+def _falling(leaves: LeafCounts) -> Record:
+    least = min((drop.size for drop in drops(leaves)), default=math.nan)
+    return {"falls": not least < 0, "margin": float(least)}

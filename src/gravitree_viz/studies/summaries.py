@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.stats import ttest_ind_from_stats
 
+from gravitree_viz._messages import listed, suggestion
 from gravitree_viz.studies.plan import several
-from gravitree_viz.tables.messages import listed, suggestion
 
 _UNITS = ("split", "resample")
 _NOT_MEASURES = ("error", "tree", "averaged")

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from gravitree_viz._messages import listed, quoted, suggestion
 from gravitree_viz.tables import cells
 from gravitree_viz.tables.columns import Column, infer_column
 from gravitree_viz.tables.conditions import Condition
 from gravitree_viz.tables.guessing import MANY_CATEGORIES, common_categories, guess_conditions
-from gravitree_viz.tables.messages import listed, quoted, suggestion
 from gravitree_viz.tables.screening import categories_give_away, doubts_about, giveaways, reason_to_leave_out
 
 DEFAULT_WIDTH = 40

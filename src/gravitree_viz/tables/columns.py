@@ -12,8 +12,8 @@ import pandas as pd
 from numpy.typing import NDArray
 from pandas.api import types
 
+from gravitree_viz._messages import counted, listed, quoted
 from gravitree_viz.tables import cells
-from gravitree_viz.tables.messages import counted, listed, quoted
 
 Values = NDArray[np.float64]
 ColumnKind = Literal["flag", "number", "date", "category"]

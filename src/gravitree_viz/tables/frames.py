@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gravitree_viz.tables.messages import counted
+from gravitree_viz._messages import counted
 
 MAX_CELLS = 200_000_000
 

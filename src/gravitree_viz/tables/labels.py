@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from gravitree_viz._messages import counted, listed, quoted, suggestion
 from gravitree_viz.tables import cells
 from gravitree_viz.tables.columns import Texts, spellings
-from gravitree_viz.tables.messages import counted, listed, quoted, suggestion
 
 Label = bool | int | float | str
 

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from gravitree_viz._messages import listed, quoted, warn
 from gravitree_viz.tables.binarizing import Binarized, as_flags, binarize
 from gravitree_viz.tables.frames import as_frame
 from gravitree_viz.tables.labels import choose_labels, outcomes_of, read_classes
-from gravitree_viz.tables.messages import listed, quoted, warn
 from gravitree_viz.tables.schema import Schema, Table, labelled_rows
 from gravitree_viz.tables.screening import giveaways
 

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from gravitree_viz._messages import counted, listed, quoted, suggestion, warn
 from gravitree_viz.tables.columns import Column, read_column, unreadable_note
 from gravitree_viz.tables.conditions import Condition
 from gravitree_viz.tables.frames import as_frame
 from gravitree_viz.tables.labels import Classes, Labels, outcomes_of, read_classes
-from gravitree_viz.tables.messages import counted, listed, quoted, suggestion, warn
 
 
 @dataclass(frozen=True)

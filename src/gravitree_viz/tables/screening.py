@@ -7,9 +7,9 @@ from itertools import permutations
 import numpy as np
 from numpy.typing import NDArray
 
+from gravitree_viz._messages import counted, quoted
 from gravitree_viz.tables.columns import Column
 from gravitree_viz.tables.conditions import Condition
-from gravitree_viz.tables.messages import counted, quoted
 
 _IDENTIFIER_WORD = re.compile(r"\b(u?u?id|guid|mrn|ssn|identifier|e ?mail|phone|telephone|passport)\b")
 _IDENTIFIER_NAME = re.compile(

@@ -6,11 +6,12 @@ from typing import Any
 
 import traitlets
 
+from gravitree_viz._messages import quoted, suggestion
 from gravitree_viz.export.plain import plain_outcome, plain_question, plain_tree
+from gravitree_viz.model.parts import parts, training_table, usable_conditions, with_front
 from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.model.solve import rashomon_set
 from gravitree_viz.model.tree import FallingTree
-from gravitree_viz.tables.messages import quoted, suggestion
 from gravitree_viz.teaching.grower import Grower, Questions
 from gravitree_viz.teaching.standing import standing
 from gravitree_viz.teaching.widget import TreeWidget, shown
@@ -25,17 +26,17 @@ class Sandbox(TreeWidget):
     _moves: Any = traitlets.List().tag(sync=True)
 
     def __init__(self, trees: RashomonSet) -> None:
-        live = trees._need_live("be used for growing a tree")
-        self._trees = trees._with_front()
-        self._grower = Grower(live.training.table, live.solved.usable.numbers)
+        table = training_table(trees, "be used for growing a tree")
+        self._trees = with_front(trees)
+        self._grower = Grower(table, usable_conditions(trees))
         points, weight = self._trees.to_frame(), trees.settings["class_weight"]
         cloud = {
             "points": points[["beta_pos", "loss", "branches"]].to_numpy("<f8").T.tobytes(),
             "count": f"{trees.count:,}",
             "lossName": "balanced error" if weight == "balanced" else "weighted error" if weight else "error",
             "branchingCost": trees.settings["branching_cost"],
-            "minLeaf": trees._settings.min_leaf(len(live.training.table.outcomes)),
-            "questions": [plain_question(condition) for condition in trees._schema.conditions],
+            "minLeaf": parts(trees).settings.min_leaf(len(table.outcomes)),
+            "questions": [plain_question(condition) for condition in parts(trees).schema.conditions],
         }
         super().__init__(_set=cloud)
         self._replay()
@@ -57,7 +58,7 @@ class Sandbox(TreeWidget):
             route: The answers that lead to the leaf, such as "TF". The root is "".
             condition: The condition's name, as in `to_dict()`.
         """
-        names = [known.name for known in self._trees._schema.conditions]
+        names = [known.name for known in parts(self._trees).schema.conditions]
         if condition not in names:
             hint = suggestion(condition, names) or f" One is {quoted(names[0])}." if names else ""
             raise ValueError(f"The table has no condition {quoted(condition)}.{hint}")
@@ -71,8 +72,8 @@ class Sandbox(TreeWidget):
     @traitlets.observe("_moves")
     def _replay(self, _change: Any = None) -> None:
         self._questions = self._after(self._moves)
-        schema = self._trees._schema
-        self._tree = FallingTree(self._grower.grow(self._questions), schema, self._trees._scoring)
+        schema = parts(self._trees).schema
+        self._tree = FallingTree(self._grower.grow(self._questions), schema, parts(self._trees).objective)
         self._shown = shown(plain_tree(self._tree), plain_outcome(schema)) | {
             "moves": len(self._moves),
             "options": self._grower.options(self._questions),
@@ -83,7 +84,7 @@ class Sandbox(TreeWidget):
         questions: Questions = {}
         for move in moves:
             if "copy" in move:
-                nodes = self._trees[move["copy"]]._root.walk()
+                nodes = parts(self._trees[move["copy"]]).root.walk()
                 questions = {route: node.condition for route, node in nodes if not node.is_leaf}
             elif "condition" in move:
                 with suppress(ValueError):  # two views of one sandbox can both split the same leaf

@@ -2,14 +2,15 @@
 
 from typing import Any
 
-from gravitree_viz.model.node import Node
+from gravitree_viz._messages import counted
+from gravitree_viz.model.falling import idle_splits
+from gravitree_viz.model.parts import parts
 from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.model.tree import FallingTree
-from gravitree_viz.tables.messages import counted
 
 
 def standing(tree: FallingTree, trees: RashomonSet) -> dict[str, Any]:
-    root, scoring = tree._root, tree._scoring
+    root, scoring = parts(tree).root, parts(tree).objective
     nodes = [node for _, node in root.walk()]
     errors = sum(scoring.errors(leaf.rows, leaf.positives) for leaf in root.leaves())
     branches, weight = sum(node.is_branch for node in nodes), scoring.weight(root.rows, root.positives)
@@ -28,7 +29,7 @@ def standing(tree: FallingTree, trees: RashomonSet) -> dict[str, Any]:
 
 def _barred(tree: FallingTree, objective: float, trees: RashomonSet) -> str | None:
     """The first rule of the set that the tree breaks."""
-    settings, root = trees._settings, tree._root
+    settings, root = parts(trees).settings, parts(tree).root
     smallest, least = min(leaf.rows for leaf in root.leaves()), settings.min_leaf(root.rows)
     if settings.falling and not tree.falls:
         return "it does not fall"
@@ -44,17 +45,7 @@ def _barred(tree: FallingTree, objective: float, trees: RashomonSet) -> str | No
 
 
 def _has_redundant_split(tree: FallingTree, must_fall: bool) -> bool:
-    def merged(node: Node, route: str) -> Node:
-        if not route:
-            return Node(node.rows, node.positives)
-        true, false = node.children
-        if route[0] == "T":
-            return node._replace(true=merged(true, route[1:]))
-        return node._replace(false=merged(false, route[1:]))
-
-    return any(
-        not must_fall or merged(tree._root, route).falls()
-        for route, node in tree._root.walk()
-        if len(leaves := node.leaves()) == 2
-        and len({tree._scoring.predicts_positive(leaf.rows, leaf.positives) for leaf in leaves}) == 1
-    )
+    root, _, objective = parts(tree)
+    leaves = root.leaf_counts()
+    needed = idle_splits(leaves, {route: objective.predicts_positive(*leaves[route]) for route in leaves})
+    return any(not (must_fall and keeps_falling) for keeps_falling in needed.values())

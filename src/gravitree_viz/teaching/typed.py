@@ -4,10 +4,10 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from gravitree_viz._messages import quoted, suggestion
 from gravitree_viz.export.plain import Plain, plain_question, printable
 from gravitree_viz.model.settings import checked_integer
 from gravitree_viz.tables.conditions import Condition
-from gravitree_viz.tables.messages import quoted, suggestion
 
 MAX_DEPTH = 30
 MAX_LEAVES = 256

@@ -9,11 +9,11 @@ from typing import IO, Literal
 
 import pandas as pd
 
+from gravitree_viz._messages import quoted, suggestion
 from gravitree_viz.tables.files import delimited, workbooks
 from gravitree_viz.tables.files.grids import collect, too_many_cells
 from gravitree_viz.tables.files.retyping import typed_frame
 from gravitree_viz.tables.frames import MAX_CELLS
-from gravitree_viz.tables.messages import quoted, suggestion
 
 __all__ = ["read_table"]
 

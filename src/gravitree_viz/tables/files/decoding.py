@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from gravitree_viz.tables.messages import quoted, warn
+from gravitree_viz._messages import quoted, warn
 
 # UTF-32 comes first: its little-endian mark starts with UTF-16's.
 _MARKS = {

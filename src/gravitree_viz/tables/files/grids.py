@@ -9,9 +9,9 @@ from typing import Literal, NamedTuple
 
 import pyarrow as pa
 
+from gravitree_viz._messages import counted, quoted, warn
 from gravitree_viz.tables import cells
 from gravitree_viz.tables.frames import MAX_CELLS, distinct_names
-from gravitree_viz.tables.messages import counted, quoted, warn
 
 # A line number from 1, and the cells on it.
 Row = tuple[int, list[str]]

@@ -12,10 +12,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from gravitree_viz._messages import quoted
 from gravitree_viz.tables import cells
 from gravitree_viz.tables.columns import Texts
 from gravitree_viz.tables.files.grids import Grid
-from gravitree_viz.tables.messages import quoted
 
 _SNIFFED = 1000
 _CLOCK = re.compile(r"(?<=[T\s])\d{1,2}:\d\d.*")

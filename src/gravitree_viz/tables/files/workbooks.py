@@ -9,9 +9,9 @@ from datetime import datetime, timedelta
 from itertools import islice
 from typing import Any
 
+from gravitree_viz._messages import listed, quoted, suggestion, warn
 from gravitree_viz.tables import cells
 from gravitree_viz.tables.files.grids import Row
-from gravitree_viz.tables.messages import listed, quoted, suggestion, warn
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, KeyError, IndexError, SyntaxError, EOFError, TypeError, OSError)
 _DAMAGED = "It is a damaged Excel workbook. Open it in a spreadsheet and save it again."

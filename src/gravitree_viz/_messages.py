@@ -1,4 +1,4 @@
-"""Phrases that notes, warnings and errors about tables share."""
+"""Phrases that notes, warnings and errors share."""
 
 import difflib
 import warnings
@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from sys import _getframe
 
-_PACKAGE = str(Path(__file__).parents[1])
+_PACKAGE = str(Path(__file__).parent)
 _LONGEST_QUOTE = 80
 
 

@@ -1,0 +1,63 @@
+"""How a row finds its leaf. This is the rule's one statement in Python, apart from the solver's kernels."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gravitree_viz.model.node import Node
+from gravitree_viz.tables.schema import Schema
+
+Answers = Mapping[int, NDArray[np.bool_]] | NDArray[np.bool_]
+"""Each row's answer, under the condition's number."""
+
+
+class Placement(NamedTuple):
+    """Rows in a tree. `leaf` is each row's place in `routes`, which are such as "TFT", and in `leaves`."""
+
+    routes: list[str]
+    leaves: list[Node]
+    leaf: NDArray[np.intp]
+
+    def training_counts(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """The training rows and positives of each row's leaf."""
+        rows, positives = np.array([(leaf.rows, leaf.positives) for leaf in self.leaves], np.int64).T
+        return rows[self.leaf], positives[self.leaf]
+
+    def counts(
+        self, outcomes: NDArray[np.bool_], which: NDArray[Any] | slice = slice(None)
+    ) -> dict[str, tuple[int, int]]:
+        """How many of these rows, or of some of them, are in each leaf, and how many are positive."""
+        leaf, size = self.leaf[which], len(self.routes)
+        rows, positives = (np.bincount(each, minlength=size) for each in (leaf, leaf[outcomes[which]]))
+        return dict(zip(self.routes, zip(rows.tolist(), positives.tolist(), strict=True), strict=True))
+
+
+def place(root: Node, answers: Answers, rows: int) -> Placement:
+    placement = Placement([], [], np.empty(rows, np.intp))
+    reaching = {"": np.arange(rows)}
+    for route, node in root.walk():
+        here = reaching.pop(route)
+        if node.is_leaf:
+            placement.leaf[here] = len(placement.routes)
+            placement.routes.append(route)
+            placement.leaves.append(node)
+        else:
+            yes = answers[node.condition][here]
+            reaching[route + "T"], reaching[route + "F"] = here[yes], here[~yes]
+    return placement
+
+
+def place_raw(root: Node, schema: Schema, X: Any) -> Placement:
+    """Rows as the user has them. `X` needs only the columns that the tree asks about."""
+    answers = schema.answers(X, asked := root.asked())
+    return place(root, dict(zip(asked, answers, strict=True)), answers.shape[1])
+
+
+def place_labelled(root: Node, schema: Schema, X: Any, y: Any) -> tuple[Placement, NDArray[np.bool_]]:
+    """Those of the rows that have a label, and their outcomes."""
+    asked = root.asked()
+    table = replace(schema, conditions=tuple(schema.conditions[number] for number in asked)).table(X, y)
+    return place(root, dict(zip(asked, table.answers, strict=True)), len(table.outcomes)), table.outcomes
