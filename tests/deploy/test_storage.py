@@ -143,8 +143,8 @@ def test_version_1_files_still_open():
 
 
 def test_a_newer_file_says_so(saved, load):
-    with pytest.raises(ValueError, match=r"newer gravitree-viz, in format version 2.*Upgrade"):
-        load(with_manifest(saved, version=2, conditions="something new"))
+    with pytest.raises(ValueError, match=r"newer gravitree-viz, in format version 3.*Upgrade"):
+        load(with_manifest(saved, version=3, conditions="something new"))
 
 
 @pytest.mark.parametrize("content", [b"", b"age,died\n1,0\n", b"\x80\x04N.", b"PK\x05\x06" + bytes(18)])

@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gravitree_viz._messages import listed, quoted, warn
+from gravitree_viz._notes import Note
 from gravitree_viz.tables.binarizing import Binarized, as_flags, binarize
 from gravitree_viz.tables.frames import as_frame
 from gravitree_viz.tables.labels import choose_labels, outcomes_of, read_classes
@@ -37,7 +38,8 @@ def prepare(X: Any, y: Any, *, positive: Any = None, binarizer: "Binarizer | Non
         doubts.append(" ".join(["No column gives a condition, so the only tree is one leaf.", *found.notes]))
     for doubt in doubts:
         warn(doubt)
-    notes = (risk, *unlabelled, *renamed, *(found.notes if found.conditions else ()), *doubts)
+    remarks = (*unlabelled, *renamed, *(found.notes if found.conditions else ()))
+    notes = (Note(risk, "risk"), *remarks, *(Note(doubt, "doubt") for doubt in doubts))
     return Table(schema, found.answers, outcomes, notes, frame)
 
 

@@ -14,6 +14,7 @@ from gravitree_viz._files import StrPath, write_atomically
 from gravitree_viz.model.node import Node, nest
 from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.model.storage import manifest
+from gravitree_viz.model.storage.conditions import version_of
 from gravitree_viz.model.storage.soundness import check_listing, require
 from gravitree_viz.model.tree import FallingTree
 from gravitree_viz.solver.forest import LEAF, Counts, Forest, Regions
@@ -22,7 +23,7 @@ from gravitree_viz.solver.listing import Listing
 __all__ = ["load"]
 
 FORMAT = "gravitree-viz"
-VERSION = 1
+VERSION = 2
 MAX_BYTES = 2 * 10**9
 
 _MANIFEST = "manifest.json"
@@ -61,7 +62,7 @@ def save(model: RashomonSet | FallingTree, path: StrPath) -> None:
             listings["front"] = Listing(front._forest, front._counts)
     entries = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": max(map(version_of, model._schema.conditions), default=1),
         **entries,
         **manifest.of_model(model._schema, model._scoring),
     }

@@ -1,47 +1,28 @@
 """The JSON part of a saved file. Each field is named here, so that no refactoring can change the format."""
 
-import math
-from typing import Any, get_args
-
 from gravitree_viz.model.rashomon import Origin
 from gravitree_viz.model.scoring import Scoring
 from gravitree_viz.model.settings import Settings
-from gravitree_viz.model.storage.soundness import require
+from gravitree_viz.model.storage.conditions import of_condition, to_condition
+from gravitree_viz.model.storage.soundness import NULL, Entries, field, require
 from gravitree_viz.solver.bits import MAX_ROWS
-from gravitree_viz.tables import cells
-from gravitree_viz.tables.columns import ColumnKind, Notation
-from gravitree_viz.tables.conditions import Condition, Kind
 from gravitree_viz.tables.labels import Labels
 from gravitree_viz.tables.schema import Schema
 
-Entries = dict[str, Any]
-
-_NULL = type(None)
 _LABEL = (bool, int, float, str)
 _SETTINGS = {
     "max_depth": (int,),
     "branching_cost": (int, float),
     "min_support": (int, float),
     "epsilon": (int, float),
-    "bound": (int, float, _NULL),
+    "bound": (int, float, NULL),
     "falling": (bool,),
     "redundant_splits": (bool,),
-    "class_weight": (str, list, _NULL),
+    "class_weight": (str, list, NULL),
     "forbid": (list,),
-    "quantization": (int, float, _NULL),
+    "quantization": (int, float, NULL),
     "max_trees": (int,),
 }
-_VALUES = {"flag": (_NULL,), "missing": (_NULL,), "above": (int, float), "after": (str,), "is": (str,)}
-
-
-def field(entries: Any, name: str, *kinds: type) -> Any:
-    require(isinstance(entries, dict) and name in entries, f"it has no {name!r}")
-    value = entries[name]
-    require(
-        type(value) in kinds and (type(value) is not float or math.isfinite(value)),
-        f"its {name!r} is not valid",
-    )
-    return value
 
 
 def of_model(schema: Schema, scoring: Scoring) -> Entries:
@@ -55,27 +36,14 @@ def of_model(schema: Schema, scoring: Scoring) -> Entries:
         "negative_weight": scoring.negative_weight,
         "branching_cost": scoring.branching_cost,
         "columns": schema.columns,
-        "conditions": [
-            {
-                "column": condition.column,
-                "kind": condition.kind,
-                "value": condition.value,
-                "if_missing": condition.missing,
-                "saw_missing": condition.saw_missing,
-                "other": condition.other,
-                "column_kind": condition.column_kind,
-                "notation": condition.notation,
-                "unit": condition.unit,
-            }
-            for condition in schema.conditions
-        ],
+        "conditions": [of_condition(condition) for condition in schema.conditions],
     }
 
 
 def to_model(entries: Entries) -> tuple[Schema, Scoring]:
     negative, positive = (field(entries, name, *_LABEL) for name in ("negative", "positive"))
     labels = Labels(negative, positive, field(entries, "one_against_rest", bool))
-    conditions = tuple(map(_condition, field(entries, "conditions", list)))
+    conditions = tuple(map(to_condition, field(entries, "conditions", list)))
     columns = _texts(entries, "columns")
     require(negative != positive, "its two labels are the same")
     require(len(set(columns)) == len(columns), "it repeats a column")
@@ -86,7 +54,7 @@ def to_model(entries: Entries) -> tuple[Schema, Scoring]:
     require(
         all(0 < weight <= MAX_ROWS for weight in weights) and branching_cost >= 0, "a weight is impossible"
     )
-    schema = Schema(conditions, field(entries, "target", str, _NULL), labels, columns)
+    schema = Schema(conditions, field(entries, "target", str, NULL), labels, columns)
     return schema, Scoring(weights[0], weights[1], branching_cost)
 
 
@@ -106,7 +74,7 @@ def of_set(origin: Origin, count: int | None) -> Entries:
 
 
 def to_set(entries: Entries, schema: Schema, scoring: Scoring) -> tuple[Origin, int | None]:
-    count = field(entries, "count", str, _NULL)
+    count = field(entries, "count", str, NULL)
     require(count is None or count.isdecimal(), "its 'count' is not valid")
     saved = {name: field(field(entries, "settings", dict), name, *kinds) for name, kinds in _SETTINGS.items()}
     if isinstance(pairs := saved["class_weight"], list):
@@ -124,26 +92,3 @@ def _texts(entries: Entries, name: str) -> tuple[str, ...]:
     texts = tuple(field(entries, name, list))
     require(all(isinstance(text, str) for text in texts), f"its {name!r} are not all text")
     return texts
-
-
-def _choice(entries: Entries, name: str, options: Any) -> Any:
-    require(field(entries, name, str) in get_args(options), f"a condition's {name!r} is unknown")
-    return entries[name]
-
-
-def _condition(entries: Entries) -> Condition:
-    kind, notation = _choice(entries, "kind", Kind), _choice(entries, "notation", Notation)
-    value, reads = field(entries, "value", *_VALUES[kind]), _choice(entries, "column_kind", ColumnKind)
-    require(kind != "after" or not math.isnan(cells.parse_date(value)), "a date is not valid")
-    require(kind != "is" or notation != "codes" or math.isfinite(float(value)), "a code is not a number")
-    return Condition(
-        column=field(entries, "column", str),
-        kind=kind,
-        value=float(value) if kind == "above" else value,
-        missing=field(entries, "if_missing", bool),
-        saw_missing=field(entries, "saw_missing", bool),
-        other=field(entries, "other", str, _NULL),
-        reads=reads if kind == "missing" else None,
-        notation=notation,
-        unit=field(entries, "unit", str),
-    )

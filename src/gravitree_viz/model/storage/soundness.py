@@ -1,4 +1,7 @@
-"""Checks on trees from a file. The kernels trust their indices, so nothing unchecked may reach them."""
+"""Checks on what a file holds. The kernels trust their indices, so nothing unchecked may reach them."""
+
+import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,10 +11,23 @@ from gravitree_viz.solver.bits import MAX_ROWS
 from gravitree_viz.solver.forest import LEAF
 from gravitree_viz.solver.listing import Listing
 
+Entries = dict[str, Any]
+NULL = type(None)
+
 
 def require(holds: object, fault: str) -> None:
     if not holds:
         raise ValueError(fault)
+
+
+def field(entries: Any, name: str, *kinds: type) -> Any:
+    require(isinstance(entries, dict) and name in entries, f"it has no {name!r}")
+    value = entries[name]
+    require(
+        type(value) in kinds and (type(value) is not float or math.isfinite(value)),
+        f"its {name!r} is not valid",
+    )
+    return value
 
 
 def check_listing(listing: Listing, conditions: int) -> None:
