@@ -187,3 +187,9 @@ def test_both_sides_read_naturally(condition, yes, no):
 def test_a_sharp_rule_keeps_its_digits():
     dose = np.random.default_rng(0).uniform(0, 10, 5000).round(2)
     assert names(gv.Binarizer(1), {"dose": dose}, dose > 2.37) == ["dose > 2.37"]
+
+
+def test_binarizing_works_if_scikit_learn_hides_its_boosted_trees(monkeypatch):
+    usual = names(gv.Binarizer(4))
+    monkeypatch.setattr(HistGradientBoostingClassifier, "fit", lambda model, X, y: model)
+    assert {"age > 65", "lactate > 2.5", "septic", "unit is ICU"} == set(usual) == set(names(gv.Binarizer(4)))

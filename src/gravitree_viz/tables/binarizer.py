@@ -10,10 +10,9 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from gravitree_viz.tables.binarizing import DEFAULT_WIDTH, binarize
-from gravitree_viz.tables.frames import named_frame
+from gravitree_viz.tables.containers import named_frame, training_frame
 from gravitree_viz.tables.labels import check_classes, read_classes
-from gravitree_viz.tables.prepare import training_frame
+from gravitree_viz.tables.recipe import DEFAULT_WIDTH, binarize
 from gravitree_viz.tables.schema import Schema, labelled_rows
 
 __all__ = ["Binarizer"]

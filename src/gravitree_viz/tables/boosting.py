@@ -1,6 +1,7 @@
 """Which splits boosted trees find most useful."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,9 @@ from numpy.typing import NDArray
 
 # A condition that picks out fewer rows than this is of no use to a tree with the usual minimum support.
 _SMALLEST_LEAF = 0.02
+_ROUNDS = 60
+_DEPTH = 3
+_LEARNING_RATE = 0.2
 
 
 class Split(NamedTuple):
@@ -18,20 +22,37 @@ class Split(NamedTuple):
     missing: bool
 
 
+# A node of a boosted tree: its feature, its threshold, whether missing values go left, and its gain.
+_Node = tuple[int, float, bool, float]
+
+
 def split_gains(bins: NDArray[np.float64], classes: NDArray[np.intp]) -> dict[Split, float]:
     """The loss that each split removes in a boosted fit.
 
     `bins` holds whole numbers and NaN. A split of missing values from the rest has the feature's highest bin.
     Class 0 is the commonest.
     """
+    smallest = max(2, round(min(_SMALLEST_LEAF * len(classes), np.count_nonzero(classes) / 2)))
+    nodes = _histogram_nodes(bins, classes, smallest)
+    highest = np.nanmax(bins, axis=0)
+    gains: dict[Split, float] = defaultdict(float)
+    for feature, threshold, left, gain in _plain_nodes(bins, classes, smallest) if nodes is None else nodes:
+        gains[Split(feature, int(min(threshold, highest[feature])), not left)] += gain
+    return gains
+
+
+def _histogram_nodes(
+    bins: NDArray[np.float64], classes: NDArray[np.intp], smallest: int
+) -> list[_Node] | None:
+    """The splits of scikit-learn's histogram boosting, or None if this version of it hides them."""
     from sklearn.ensemble import HistGradientBoostingClassifier
     from threadpoolctl import threadpool_limits
 
     model = HistGradientBoostingClassifier(
-        max_iter=60,
-        max_depth=3,
-        learning_rate=0.2,
-        min_samples_leaf=max(2, round(min(_SMALLEST_LEAF * len(classes), np.count_nonzero(classes) / 2))),
+        max_iter=_ROUNDS,
+        max_depth=_DEPTH,
+        learning_rate=_LEARNING_RATE,
+        min_samples_leaf=smallest,
         l2_regularization=1.0,
         early_stopping=False,
         random_state=0,
@@ -39,12 +60,33 @@ def split_gains(bins: NDArray[np.float64], classes: NDArray[np.intp]) -> dict[Sp
     # One thread sums in one order on every machine, and is the faster on tables this small.
     with threadpool_limits(1, user_api="openmp"):
         model.fit(bins, classes)
-    highest = np.nanmax(bins, axis=0)
-    gains: dict[Split, float] = defaultdict(float)
-    # scikit-learn has no public view of these trees; SHAP and ONNX converters read the same attribute.
-    nodes = np.concatenate([tree.nodes for trees in model._predictors for tree in trees])
-    for node in nodes[nodes["is_leaf"] == 0]:
-        feature = int(node["feature_idx"])
-        threshold = min(node["num_threshold"], highest[feature])
-        gains[Split(feature, int(threshold), not node["missing_go_to_left"])] += float(node["gain"])
-    return gains
+    try:
+        # scikit-learn has no public view of these trees; SHAP and ONNX converters read the same attribute.
+        nodes = np.concatenate([tree.nodes for trees in model._predictors for tree in trees])
+        fields = ["feature_idx", "num_threshold", "missing_go_to_left", "gain"]
+        return list(nodes[nodes["is_leaf"] == 0][fields].tolist())
+    except (AttributeError, LookupError, TypeError, ValueError):
+        return None
+
+
+def _plain_nodes(bins: NDArray[np.float64], classes: NDArray[np.intp], smallest: int) -> Iterator[_Node]:
+    """The same Newton boosting on scikit-learn's public trees: slower, and not equal to the last digit."""
+    from sklearn.tree import DecisionTreeRegressor
+
+    for label in range(int(classes.max() == 1), classes.max() + 1):
+        outcomes = classes == label
+        scores = np.full(len(classes), np.log((outcomes.sum() + 0.5) / ((~outcomes).sum() + 0.5)))
+        for _ in range(_ROUNDS):
+            risks = 1 / (1 + np.exp(-scores))
+            gradients, hessians = outcomes - risks, np.maximum(risks * (1 - risks), 1e-6)
+            model = DecisionTreeRegressor(max_depth=_DEPTH, min_samples_leaf=smallest, random_state=0)
+            tree = model.fit(bins, gradients / hessians, sample_weight=hessians).tree_
+            sums = tree.value[:, 0, 0] * tree.weighted_n_node_samples
+            steps = sums / (tree.weighted_n_node_samples + 1)
+            scores += _LEARNING_RATE * steps[model.apply(bins)]
+            worth = sums * steps
+            for node in np.flatnonzero(tree.children_left >= 0):
+                gain = worth[tree.children_left[node]] + worth[tree.children_right[node]] - worth[node]
+                if gain > 0:
+                    left = bool(tree.missing_go_to_left[node])
+                    yield int(tree.feature[node]), float(tree.threshold[node]), left, float(gain)

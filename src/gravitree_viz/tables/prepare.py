@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gravitree_viz._messages import listed, quoted, warn
+from gravitree_viz._messages import quoted, warn
 from gravitree_viz._notes import Note
-from gravitree_viz.tables.binarizing import Binarized, as_flags, binarize
-from gravitree_viz.tables.frames import as_frame
+from gravitree_viz.tables.containers import training_frame
 from gravitree_viz.tables.labels import choose_labels, outcomes_of, read_classes
+from gravitree_viz.tables.recipe import Binarized, as_flags, binarize
 from gravitree_viz.tables.schema import Schema, Table, labelled_rows
 from gravitree_viz.tables.screening import giveaways
 
@@ -43,23 +43,10 @@ def prepare(X: Any, y: Any, *, positive: Any = None, binarizer: "Binarizer | Non
     return Table(schema, found.answers, outcomes, notes, frame)
 
 
-def training_frame(X: Any) -> tuple[pd.DataFrame, tuple[str, ...]]:
-    """`X` as a DataFrame that has rows and columns, with a note if any name was repeated."""
-    frame = as_frame(X)
-    if not len(frame):
-        raise ValueError("X has no rows. Check the filter or the file that it came from.")
-    if not frame.shape[1]:
-        raise ValueError(f"X has 0 feature(s) (shape={frame.shape}) while a minimum of 1 is required.")
-    if not isinstance(X, pd.DataFrame) or X.columns.is_unique:
-        return frame, ()
-    return frame, (
-        f"Renamed columns that repeat a name: {listed(frame.columns[X.columns.duplicated()].tolist())}.",
-    )
-
-
 def _binarized(frame: pd.DataFrame, outcomes: NDArray[np.bool_], binarizer: "Binarizer | None") -> Binarized:
     if binarizer is None:
         return as_flags(frame) or binarize(frame, outcomes.astype(np.intp))
+    # Late, so that a table of 0 and 1 does not wait for scikit-learn to load.
     from gravitree_viz.tables.binarizer import Binarizer
 
     if not isinstance(binarizer, Binarizer):

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from gravitree_viz._messages import counted, listed, quoted, suggestion, warn
 from gravitree_viz.tables.columns import Column, read_column, unreadable_note
 from gravitree_viz.tables.conditions import Condition
-from gravitree_viz.tables.frames import as_frame
+from gravitree_viz.tables.containers import as_frame
 from gravitree_viz.tables.labels import Classes, Labels, outcomes_of, read_classes
 
 

@@ -38,7 +38,7 @@ class _Feature(NamedTuple):
     bins: NDArray[np.float64]
 
 
-def guess_conditions(
+def select_conditions(
     columns: Sequence[Column], classes: NDArray[np.intp], width: int, cuts: Mapping[str, Sequence[float]]
 ) -> list[Condition]:
     """At most `width` conditions in column order, or more if `cuts` alone gives more."""
