@@ -1,0 +1,177 @@
+"""One tree on rows that it was not fitted to."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from html import escape
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gravitree_viz._messages import counted, quoted
+from gravitree_viz.evaluation.comparing import Comparison, comparisons
+from gravitree_viz.evaluation.groups import grouping, labelled
+from gravitree_viz.evaluation.leaves import Leaves, beyond_chance
+from gravitree_viz.evaluation.scores import THRESHOLDS, Floats, Ranking, net_benefit, rate
+from gravitree_viz.evaluation.verdict import Verdict, judge
+from gravitree_viz.model.falling import LeafCounts
+from gravitree_viz.model.parts import parts, placed
+from gravitree_viz.model.tree import FallingTree
+
+
+class Check:
+    """How a tree does on held-out rows. Get one from `tree.evaluate`. It holds counts, and no rows.
+
+    Intervals are 95%. A figure that the rows cannot support is NaN, and `notes` says why.
+    """
+
+    def __init__(
+        self,
+        training: LeafCounts,
+        held_out: LeafCounts,
+        flagged: Mapping[str, bool],
+        groups: Mapping[Any, LeafCounts] | None = None,
+        *,
+        compared: Mapping[str, Comparison] | None = None,
+        notes: tuple[str, ...] = (),
+    ) -> None:
+        self._leaves = Leaves.of(training, held_out, flagged)
+        if not self._leaves.rows.any():
+            raise ValueError("There are no held-out rows to check the tree on.")
+        self._groups = {name: Leaves.of(training, each, flagged) for name, each in (groups or {}).items()}
+        self._compared, self._notes = dict(compared or {}), notes
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        """In words: whether the tree still falls, whether leaves have drifted, and if it does worse."""
+        return judge(self._leaves, self._drift)
+
+    @cached_property
+    def scores(self) -> pd.DataFrame:
+        """A row for each score, with its `value`, `low` and `high`."""
+        return self._leaves.scores()
+
+    @cached_property
+    def training_scores(self) -> pd.DataFrame:
+        """`scores` on the training rows, which flatter the tree."""
+        return self._leaves.in_training().scores()
+
+    @cached_property
+    def leaves(self) -> pd.DataFrame:
+        """Riskiest first: each leaf's training `risk`, its held-out counts, and their rate's interval."""
+        leaves = self._leaves
+        rates = [rate(positives, rows) for rows, positives in leaves.counts().values()]
+        frame = pd.DataFrame(
+            {
+                "path": leaves.routes,
+                "risk": leaves.risks,
+                "rows": leaves.rows,
+                "positives": leaves.positives,
+                "low": [each.low for each in rates],
+                "high": [each.high for each in rates],
+                "drifted": beyond_chance(self._drift),
+            }
+        )
+        return frame.sort_values("risk", ascending=False, kind="stable", ignore_index=True)
+
+    @cached_property
+    def net_benefit(self) -> pd.DataFrame:
+        """At each threshold, of flagging by the `tree`, `all` rows, `none`, and by each of `compare`."""
+        ranking = self._leaves.ranking()
+        curves = {
+            "tree": net_benefit(ranking),
+            "all": net_benefit(Ranking.of([1], ranking.rows.sum(), ranking.positives.sum())),
+            "none": np.zeros(len(THRESHOLDS)),
+            **{name: each.net_benefit for name, each in self._compared.items()},
+        }
+        return pd.DataFrame(curves, pd.Index(THRESHOLDS, name="threshold"))
+
+    @cached_property
+    def groups(self) -> pd.DataFrame | None:
+        """`scores` for each group of `by`, such as `groups.loc["female"]`. None without `by`."""
+        if not self._groups:
+            return None
+        return pd.concat([each.scores() for each in self._groups.values()], keys=self._names, names=["group"])
+
+    @cached_property
+    def group_sizes(self) -> pd.DataFrame | None:
+        """Each group's `rows` and `positives`. None without `by`."""
+        sizes = [(each.rows.sum(), each.positives.sum()) for each in self._groups.values()]
+        return pd.DataFrame(sizes, self._names, ["rows", "positives"]) if sizes else None
+
+    @cached_property
+    def compared(self) -> pd.DataFrame | None:
+        """A row for each of `compare`, or None. `difference` is the tree's AUROC less its own."""
+        records = [
+            {"rows": each.rows}
+            | {
+                name + end: value
+                for name in ("auroc", "difference", "brier")
+                for end, value in zip(("", "_low", "_high"), getattr(each, name), strict=True)
+            }
+            for each in self._compared.values()
+        ]
+        return pd.DataFrame(records, pd.Index(self._compared, name="model")) if records else None
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        """What was left out or assumed, and the cause of each gap."""
+        notes = [*self._notes, *self._leaves.why_gaps(self.scores)]
+        if (self._leaves.certain & (self._leaves.rows > 0)).any():
+            notes.append(
+                "A risk of 0% or 100% has no log-odds, so the calibration slope takes such a leaf as "
+                "(positives + ½) / (rows + 1)."
+            )
+        notes += [note for each in self._compared.values() for note in each.notes]
+        for name, leaves in self._groups.items():
+            if gaps := " ".join(leaves.why_gaps(leaves.scores())):
+                notes.append(f"Group {quoted(str(name))}: {gaps}")
+        return tuple(notes)
+
+    def __repr__(self) -> str:
+        table = self.scores.rename_axis(None).to_string(float_format="{:.3f}".format, na_rep="–")
+        return "\n".join([str(self.verdict), "", self._heading(), table, *self.notes])
+
+    def _repr_html_(self) -> str:
+        findings = "".join(f"<li>{escape(each.text)}</li>" for each in self.verdict.findings)
+        table = self.scores.rename_axis(None).to_html(float_format="{:.3f}".format, na_rep="–", border=0)
+        notes = "".join(f"<p>{escape(note)}</p>" for note in self.notes)
+        # These classes keep Jupyter from reading a pair of $ in a group's name as mathematics.
+        return (
+            f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{self.verdict.headline}</b></p>'
+            f"<ul>{findings}</ul><p>{self._heading()}</p>{table}{notes}</div>"
+        )
+
+    def _heading(self) -> str:
+        rows, positives = int(self._leaves.rows.sum()), int(self._leaves.positives.sum())
+        return f"On {counted(rows, 'row')} with {counted(positives, 'positive')}, with 95% intervals:"
+
+    @cached_property
+    def _drift(self) -> Floats:
+        return self._leaves.drift()
+
+    @property
+    def _names(self) -> pd.Index:
+        return pd.Index(list(self._groups), dtype=object, name="group")
+
+
+def evaluate(tree: FallingTree, X: Any, y: Any, *, by: Any = None, compare: Any = None) -> Check:
+    """`FallingTree.evaluate` describes the arguments."""
+    placement, outcomes = placed(tree, (X, y))
+    kept, training = labelled(X, y), parts(tree).root.leaf_counts()
+    groups, compared = None, None
+    if by is not None:
+        names, codes = grouping(by, X, kept)
+        groups = {name: placement.counts(outcomes, codes == code) for code, name in enumerate(names)}
+    if compare is not None:
+        rows, positives = placement.training_counts()
+        compared = comparisons(compare, X, kept, positives / rows, outcomes)
+    unlabelled = len(kept) - len(outcomes)
+    notes = (f"Left out {counted(unlabelled, 'row')} with no label.",) if unlabelled else ()
+    return Check(training, placement.counts(outcomes), flags(tree), groups, compared=compared, notes=notes)
+
+
+def flags(tree: FallingTree) -> dict[str, bool]:
+    """Whether each leaf, by its route, predicts the outcome."""
+    root, objective = parts(tree).root, parts(tree).objective
+    return {route: bool(objective.predicts_positive(*counts)) for route, counts in root.leaf_counts().items()}
