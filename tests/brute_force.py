@@ -3,6 +3,7 @@
 A tree is `None` for a leaf, or `(column, true side, false side)`.
 """
 
+import functools
 import math
 from fractions import Fraction
 
@@ -79,8 +80,50 @@ def all_trees(X, columns, depth, min_leaf):
                 yield from ((j, true, false) for false in falses)
 
 
+def matches(tree, sketch):
+    if sketch is None or sketch == "leaf":
+        return sketch is None or tree is None
+    return (
+        tree is not None
+        and f"x{tree[0]}" == sketch["feature"]
+        and matches(tree[1], sketch.get("true"))
+        and matches(tree[2], sketch.get("false"))
+    )
+
+
+def sketched(sketch, path=""):
+    """The paths of a sketch's splits."""
+    if not isinstance(sketch, dict):
+        return set()
+    return {path} | sketched(sketch.get("true"), path + "T") | sketched(sketch.get("false"), path + "F")
+
+
+def under(leaves, path):
+    """The rows and positives of a node."""
+    return tuple(map(sum, zip(*(leaves[leaf] for leaf in leaves if leaf.startswith(path)), strict=True)))
+
+
+def follows(tree, leaves, directions):
+    for path, node in nodes(tree):
+        if node and (direction := directions.get(f"x{node[0]}", 0)):
+            yes, no = (Fraction(*under(leaves, path + side)[::-1]) for side in "TF")
+            if direction * (yes - no) < 0:
+                return False
+    return True
+
+
+def in_steps(share):
+    return Fraction(math.floor(share * 100_000 + Fraction(1, 2)), 100_000)
+
+
+@functools.cache
+def leaf_log_loss(rows, positives, n):
+    nats = -sum(count * math.log(count / rows) for count in (positives, rows - positives) if count)
+    return in_steps(Fraction(nats) / n)
+
+
 class BruteForce:
-    """`objectives` maps each tree of the Rashomon set to its objective."""
+    """`objectives` maps each tree of the Rashomon set to its objective. With no tree, `best` is None."""
 
     def __init__(
         self,
@@ -88,42 +131,76 @@ class BruteForce:
         y,
         *,
         max_depth,
-        branching_cost=0.01,
-        min_support=0.05,
+        objective="error",
+        branching_cost=None,
+        leaf_cost=None,
+        min_support=None,
         epsilon=0.01,
         bound=None,
         falling=True,
         redundant_splits=False,
         class_weight=None,
+        risk_threshold=None,
+        sketch=None,
+        directions=None,
     ):
-        self.X, self.y, self.falling = X, y, falling
+        self.X, self.y, self.falling, self.log_loss = X, y, falling, objective == "log_loss"
         n, positives = len(y), int(y.sum())
-        if class_weight == "balanced":
+        if class_weight == "balanced" or (self.log_loss and class_weight is None and risk_threshold is None):
             self.weights = Fraction(1, 2 * positives), Fraction(1, 2 * (n - positives))
         else:
             up, down = (Fraction(str((class_weight or {}).get(label, 1))) for label in (1, 0))
+            if risk_threshold is not None:
+                up, down = 1 - Fraction(str(risk_threshold)), Fraction(str(risk_threshold))
             self.weights = [weight / (up * positives + down * (n - positives)) for weight in (up, down)]
-        min_leaf = max(1, math.ceil(Fraction(str(min_support)) * n))
+        defaults = (0.002, math.log(n) / n, 0.02) if self.log_loss else (0.01, 0, 0.05)
+        self.per_branch, self.per_leaf, support = (
+            Fraction(str(default if given is None else given))
+            for given, default in zip((branching_cost, leaf_cost, min_support), defaults, strict=True)
+        )
+        if self.log_loss:
+            self.per_branch, self.per_leaf = in_steps(self.per_branch), in_steps(self.per_leaf)
+        self.sketched = sketched(sketch)
         trees = {
-            tree: leaf_counts(tree, X, y) for tree in all_trees(X, usable_columns(X), max_depth, min_leaf)
+            tree: leaf_counts(tree, X, y)
+            for tree in all_trees(X, usable_columns(X), max_depth, max(1, math.ceil(support * n)))
+            if matches(tree, sketch)
         }
         objectives = {
-            tree: self.loss(leaves) + Fraction(str(branching_cost)) * branches(tree)
+            tree: self.objective(tree, leaves)
             for tree, leaves in trees.items()
-            if not falling or falls(leaves)
+            if (not falling or falls(leaves))
+            and follows(tree, leaves, directions or {})
+            and (redundant_splits or not self.log_loss or self.every_split_pays(tree, leaves))
         }
-        self.best = min(objectives.values())
-        self.bound = self.best * (1 + Fraction(str(epsilon))) if bound is None else Fraction(str(bound))
+        self.best = min(objectives.values(), default=None)
+        self.bound = (
+            (self.best or 0) * (1 + Fraction(str(epsilon))) if bound is None else Fraction(str(bound))
+        )
         self.objectives = {
             tree: objective
             for tree, objective in objectives.items()
-            if objective <= self.bound and (redundant_splits or not self.can_merge(trees[tree]))
+            if objective <= self.bound
+            and (redundant_splits or self.log_loss or not self.can_merge(trees[tree]))
         }
+
+    def objective(self, tree, leaves):
+        return self.loss(leaves) + self.per_leaf * len(leaves) + self.per_branch * branches(tree)
+
+    def every_split_pays(self, tree, leaves):
+        return all(
+            self.objective(node, {leaf: leaves[leaf] for leaf in leaves if leaf.startswith(path)})
+            < self.objective(None, {path: under(leaves, path)})
+            for path, node in nodes(tree)
+            if node and path not in self.sketched
+        )
 
     def predicts_positive(self, rows, positives):
         return positives * self.weights[0] >= (rows - positives) * self.weights[1]
 
     def loss(self, leaves):
+        if self.log_loss:
+            return sum(leaf_log_loss(rows, positives, len(self.y)) for rows, positives in leaves.values())
         return sum(
             (rows - positives) * self.weights[1]
             if self.predicts_positive(rows, positives)
@@ -132,7 +209,7 @@ class BruteForce:
         )
 
     def can_merge(self, leaves):
-        for parent in {path[:-1] for path in leaves}:
+        for parent in {path[:-1] for path in leaves} - self.sketched:
             pair = [leaves.get(parent + "T"), leaves.get(parent + "F")]
             if all(pair) and self.predicts_positive(*pair[0]) == self.predicts_positive(*pair[1]):
                 merged = {path: counts for path, counts in leaves.items() if path[:-1] != parent}

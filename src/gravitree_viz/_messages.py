@@ -1,17 +1,35 @@
 """Phrases that notes, warnings and errors share."""
 
 import difflib
+import sys
 import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from sys import _getframe
 
 _PACKAGE = str(Path(__file__).parent)
 _LONGEST_QUOTE = 80
+_PLAIN_SIGNS = {"≤": "<=", "≥": ">=", "≠": "!=", "–": "-", "…": "..."}
 
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def percent(share: float) -> str:
+    """To a tenth, or as much finer as keeps a small risk from reading as 0% and a great one as 100%."""
+    digits = 1
+    while 0 < share < 1 and round(100 * share, digits) in (0, 100) and digits < 9:
+        digits += 1
+    return f"{share:.{digits}%}"
+
+
+def for_console(text: str) -> str:
+    """`text` in what standard output can show, so that printing never fails on a Windows code page."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    for sign, plain in _PLAIN_SIGNS.items():
+        if not sign.encode(encoding, "ignore"):
+            text = text.replace(sign, plain)
+    return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
 def quoted(value: object) -> str:
@@ -34,7 +52,7 @@ def suggestion(name: str, names: Iterable[str]) -> str:
 
 def warn(message: str) -> None:
     """Warn at the user's own line, however deep in the package the cause was found."""
-    frame, level = _getframe(), 1
+    frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, UserWarning, stacklevel=level)

@@ -36,33 +36,45 @@ class FallingTreeClassifier(ClassifierMixin, BaseEstimator):
     def __init__(
         self,
         *,
+        objective: Literal["error", "log_loss"] = "error",
         max_depth: int = 5,
-        branching_cost: float = 0.01,
-        min_support: float = 0.05,
+        branching_cost: float | None = None,
+        leaf_cost: float | None = None,
+        min_support: float | None = None,
         epsilon: float = 0.01,
         bound: float | None = None,
         falling: bool = True,
         redundant_splits: bool = False,
         class_weight: Literal["balanced"] | Mapping[Any, float] | None = None,
+        risk_threshold: float | None = None,
         positive: Any = None,
         binarizer: Binarizer | None = None,
         forbid: Sequence[str] = (),
+        sketch: Mapping[str, Any] | Literal["leaf"] | None = None,
+        directions: Mapping[str, int] | None = None,
+        column_costs: Mapping[str, float] | None = None,
         max_trees: int = 100_000,
         time_limit: float | None = None,
         n_jobs: int | None = None,
         progress: bool | None = False,
     ) -> None:
+        self.objective = objective
         self.max_depth = max_depth
         self.branching_cost = branching_cost
+        self.leaf_cost = leaf_cost
         self.min_support = min_support
         self.epsilon = epsilon
         self.bound = bound
         self.falling = falling
         self.redundant_splits = redundant_splits
         self.class_weight = class_weight
+        self.risk_threshold = risk_threshold
         self.positive = positive
         self.binarizer = binarizer
         self.forbid = forbid
+        self.sketch = sketch
+        self.directions = directions
+        self.column_costs = column_costs
         self.max_trees = max_trees
         self.time_limit = time_limit
         self.n_jobs = n_jobs
@@ -82,7 +94,7 @@ class FallingTreeClassifier(ClassifierMixin, BaseEstimator):
                 f"No tree is within bound={self.bound}: the best objective is {trees.best_objective:.4f}. "
                 "Raise bound, or use epsilon."
             )
-        self.rashomon_set_, self.tree_, self.classes_ = trees, trees[0], parts(trees).schema.classes
+        self.rashomon_set_, self.tree_, self.classes_ = trees, trees.best, parts(trees).schema.classes
         remember_columns(self, X, parts(trees).schema)
         return self
 
@@ -119,6 +131,10 @@ class FallingTreeClassifier(ClassifierMixin, BaseEstimator):
         weights = (classes.positions >= 0) * np.asarray(1 if sample_weight is None else sample_weight)
         return float(np.average(right, weights=weights))
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle from an earlier version lacks the later parameters."""
+        super().__setstate__(FallingTreeClassifier().get_params(deep=False) | state)
+
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.classifier_tags.multi_class = False
@@ -131,6 +147,12 @@ class FallingTreeClassifier(ClassifierMixin, BaseEstimator):
     def _risk_label(self, y: Any, rows: int) -> Any:
         classes = read_classes(y, None, rows)
         check_classes(classes)
+        if self.positive is not None and len(classes.labels) > 2:
+            warn(
+                f"{classes.subject} has {listed(classes.labels)}, but the classifier predicts only whether "
+                f"a row is {quoted(self.positive)}. Its own score() allows for that, and scikit-learn's "
+                f"scorers do not: for those, fit on y == {quoted(self.positive)}."
+            )
         if self.positive is not None or is_obvious(classes):
             return self.positive
         if len(classes.labels) > 2:

@@ -142,7 +142,10 @@ def test_groups_join_exactly_the_trees_that_predict_alike(size, monkeypatch):
     trees = gv.rashomon_set(X, y, max_depth=3, epsilon=0.5, redundant_splits=True).sample(300)
     predicted = pd.factorize(pd.Series([tree.predict(X).tobytes().hex() for tree in trees]))[0]
     assert 1 < predicted.max() < len(trees) - 1
-    assert pd.factorize(rows.prediction_groups(trees, trees._table))[0].tolist() == predicted.tolist()
+    assert (
+        pd.factorize(rows.prediction_groups(trees, trees._live.solved.table))[0].tolist()
+        == predicted.tolist()
+    )
 
 
 def test_a_saved_page_is_the_same_whatever_the_rows_order_index_and_unused_cells(tmp_path):

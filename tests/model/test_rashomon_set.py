@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 from brute_force import branches, falls, frame, leaf_counts, nodes, random_table, shape
 from scipy.stats import binomtest
+from sklearn import metrics
 from sklearn.utils.class_weight import compute_sample_weight
 
 import gravitree_viz as gv
@@ -36,6 +37,43 @@ def leaves_of(tree):
     return sum(node is None for _, node in nodes(tree))
 
 
+def by_scikit_learn(tree, X, y, smoothed=False):
+    risks = tree.predict_proba(frame(X))[:, 1]
+    finite = risks
+    if smoothed:
+        trained = leaf_counts(shape(tree), X_ALL[:300], Y_ALL[:300])
+        leaves = [
+            next(path for path, (rows, _) in leaf_counts(shape(tree), row[None], y[:1]).items() if rows)
+            for row in X
+        ]
+        finite = [(trained[path][1] + 0.5) / (trained[path][0] + 1) for path in leaves]
+    return {
+        "error": metrics.zero_one_loss(y, tree.predict(frame(X))),
+        "auroc": metrics.roc_auc_score(y, risks),
+        "brier": metrics.brier_score_loss(y, risks),
+        "log_loss": metrics.log_loss(y, finite),
+    }
+
+
+def test_log_loss_is_the_loss_but_for_its_rounding():
+    trees = solve(objective="log_loss", epsilon=0.05)
+    table = trees.to_frame(test=(frame(X_TEST), Y_TEST))
+    assert ((table["loss"] - table["log_loss"]).abs() <= table["leaves"] * 0.5e-5).all()
+    penalties = 0.01901 * table["leaves"] + 0.002 * table["branches"]  # ln(300) / 300 = 0.019013
+    assert table["objective"].tolist() == pytest.approx((table["loss"] + penalties).tolist())
+    assert table["test_loss"].equals(table["test_log_loss"])
+    wanted = [by_scikit_learn(tree, X, y) for tree in trees[:5]]
+    assert table[list(wanted[0])][:5].to_dict("records") == [pytest.approx(each) for each in wanted]
+
+
+def test_a_mask_from_a_sorted_frame_goes_by_its_labels():
+    trees = solve()
+    table = trees.to_frame()
+    quick = table["beta_pos"] < table["beta_pos"].median()
+    assert list(trees[quick.sort_values()]) == list(trees[quick.to_numpy()])
+    assert list(trees[4:7][pd.Series([True, False, True], [6, 5, 4])]) == [trees[4], trees[6]]
+
+
 @pytest.mark.parametrize("class_weight", [None, "balanced", {1: 1.5}])
 @pytest.mark.parametrize("falling", [True, False])
 def test_frame_agrees_with_the_rows(class_weight, falling):
@@ -49,6 +87,11 @@ def test_frame_agrees_with_the_rows(class_weight, falling):
         assert row == pytest.approx(
             {
                 **train,
+                **by_scikit_learn(tree, X, y),
+                **{
+                    f"test_{name}": value
+                    for name, value in by_scikit_learn(tree, X_TEST, Y_TEST, True).items()
+                },
                 "objective": train["loss"] + 0.01 * branches(form),
                 "nci": colless / ((size - 1) * (size - 2) / 2) if size > 2 else 1,
                 "branches": branches(form),
@@ -95,7 +138,7 @@ def test_indexing_gives_trees_and_smaller_sets():
     assert list(trees[[7, 1]]) == [listed[7], listed[1]]
     assert list(trees[table["branches"] == 1]) == [tree for tree in listed if branches(shape(tree)) == 1]
     assert trees[2:5].to_frame().equals(table[2:5].reset_index(drop=True))
-    assert (trees[2:5].count, trees[2:5].truncated, trees[[]].to_frame().shape) == (3, False, (0, 10))
+    assert (trees[2:5].count, trees[2:5].truncated, trees[[]].to_frame().shape) == (3, False, (0, 14))
     with pytest.raises(IndexError, match="no tree 99999"):
         trees[99999]
 
@@ -178,7 +221,9 @@ def test_pickle_keeps_the_trees_and_the_front_but_no_rows():
         ("epsilon", -1),
         ("bound", "0.3"),
         ("falling", "no"),
-        *[("class_weight", value) for value in ("auto", {2: 5}, {1: 0}, {1: -1}, {1: 1 / 3})],
+        *[("class_weight", value) for value in ("auto", {2: 5}, {1: 0}, {1: -1})],
+        *[("objective", "auc"), ("leaf_cost", -1), ("risk_threshold", 1), ("risk_threshold", 27)],
+        *[("directions", {"x0": 2}), ("directions", ["x0"]), ("column_costs", {"x0": -1}), ("sketch", "x0")],
         ("quantization", 2),
         ("time_limit", -1),
         ("progress", "yes"),

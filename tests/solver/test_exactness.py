@@ -13,8 +13,10 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 SETTINGS = st.fixed_dictionaries(
     {
-        "branching_cost": st.sampled_from([0, 0.01, 0.05, 0.125, 1 / 3, 0.1 + 0.2, 1, 7]),
-        "min_support": st.sampled_from([0, 0.05, 0.1]),
+        "objective": st.sampled_from(["error", "log_loss"]),
+        "leaf_cost": st.sampled_from([None, 0, 0, 0.01, 0.025, 1 / 24, 0.1 - 0.07]),
+        "branching_cost": st.sampled_from([None, 0, 0.01, 0.05, 0.125, 1 / 3, 0.1 + 0.2, 1, 7]),
+        "min_support": st.sampled_from([None, 0, 0.05, 0.1]),
         "epsilon": st.sampled_from([0, 0.1, 0.25, 1, 50]),
         "falling": st.sampled_from([True, True, True, False]),
         "redundant_splits": st.booleans(),
@@ -47,11 +49,19 @@ def assert_exact(X, y, **options):
     return wanted
 
 
-@settings(max_examples=120)
+@settings(max_examples=200)
 @given(problems())
 def test_set_equals_brute_force(problem):
     X, y, options = problem
     assert_exact(X, y, **options)
+
+
+@pytest.mark.parametrize("objective", ["error", "log_loss"])
+@pytest.mark.parametrize("seed", range(3))
+def test_deep_set_with_a_leaf_cost_and_a_threshold_equals_brute_force(objective, seed):
+    X, y = random_table(seed, 90, 4, nested=seed % 2)
+    options = {"objective": objective, "leaf_cost": 0.003, "risk_threshold": 0.3, "min_support": 0.08}
+    assert len(assert_exact(X, y, max_depth=4, epsilon=0.3, **options).objectives) > 5
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -120,7 +130,7 @@ def test_settings_at_their_ends(options):
     assert_exact(*random_table(1, 30, 3), **{"max_depth": 2} | options)
 
 
-@settings(max_examples=60)
+@settings(max_examples=80)
 @given(problems(), st.integers(1, 6))
 def test_truncated_set_keeps_the_lowest_and_the_whole_front(problem, max_trees):
     X, y, options = problem

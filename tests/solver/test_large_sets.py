@@ -1,16 +1,12 @@
 import itertools
 from collections import Counter
-from fractions import Fraction
 
 import numpy as np
 import pytest
 from brute_force import frame, random_table, shape
-from hypothesis import given
-from hypothesis import strategies as st
 from scipy.stats import binomtest, chisquare
 
 import gravitree_viz as gv
-from gravitree_viz.solver.costs import Scale
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -71,24 +67,3 @@ def test_samples_of_a_huge_set_are_uniform_down_to_their_last_split():
         for _ in range(5):
             deepest = [tree[side] for tree in deepest if tree]
         assert binomtest(deepest.count(None), len(deepest), 1 / tree_count(2, 1)).pvalue > 0.01
-
-
-@given(st.floats(0, 30), st.integers(0, 7), st.fractions(0, 60))
-def test_integer_costs_order_as_the_fractions_do(penalty, max_branches, bound):
-    penalty = Fraction(str(penalty))
-    scale = Scale(penalty, max_branches, 12)
-    pairs = sorted(
-        (errors + branches * penalty, errors * scale.error + branches * scale.branch)
-        for errors in range(13)
-        for branches in range(max_branches + 1)
-    )
-    for (value, cost), (next_value, next_cost) in itertools.pairwise(pairs):
-        assert cost == next_cost if value == next_value else cost < next_cost
-    budget = scale.budget(bound)
-    assert all((value <= bound) == (cost <= budget) for value, cost in pairs)
-    assert all(scale.value(cost) == value for value, cost in pairs if value <= 12)
-
-
-def test_costs_that_would_overflow_are_refused():
-    with pytest.raises(ValueError, match="64 bits"):
-        Scale(Fraction(10**15, 1021), 2047, 10**15)

@@ -6,8 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from gravitree_viz._messages import percent
+from gravitree_viz.export.plain import KEEPS_FALLING
 from gravitree_viz.export.rules import Answer, rules_frame
 from gravitree_viz.model.parts import parts
+from gravitree_viz.model.scoring import filler_splits
 from gravitree_viz.solver.forest import LEAF
 
 if TYPE_CHECKING:
@@ -40,23 +43,42 @@ def frame_csv(frame: pd.DataFrame) -> str:
 
 def one_line_rules(trees: "RashomonSet") -> list[str]:
     """Each tree as "if ... then 81.0% else ...". A subtree that many trees share is worded once."""
-    forest, conditions = parts(trees).forest, parts(trees).schema.conditions
+    forest, counts, schema, objective, settings, *_ = parts(trees)
     asked, true, false = forest.condition.tolist(), forest.true.tolist(), forest.false.tolist()
-    risks = (parts(trees).counts.positives[forest.region] / parts(trees).counts.rows[forest.region]).tolist()
+    rows, positives = (count[forest.region].tolist() for count in counts)
+
+    def risk(node: int) -> float:
+        return float(positives[node] / rows[node])
 
     @cache
     def question(condition: int, side: bool) -> str:
-        return str(Answer(conditions[condition], side))
+        return str(Answer(schema.conditions[condition], side))
 
     @cache
-    def worded(node: int) -> str:
+    def riskiest(node: int) -> int:
+        return node if asked[node] == LEAF else max(riskiest(true[node]), riskiest(false[node]), key=risk)
+
+    @cache
+    def keeps_falling(a: int, b: int, rival: int) -> bool:
+        """Whether the split into leaves `a` and `b` is a filler, beside a subtree with this riskiest leaf."""
+        nodes = {"TT": a, "TF": b, "FT": rival}
+        return "T" in filler_splits({route: (rows[n], positives[n]) for route, n in nodes.items()}, objective)
+
+    def beside(node: int, sibling: int) -> str:
+        twig = asked[node] != LEAF and asked[true[node]] == asked[false[node]] == LEAF
+        in_doubt = twig and asked[sibling] != LEAF and settings.falling and not objective.ranks
+        return worded(node, in_doubt and keeps_falling(true[node], false[node], riskiest(sibling)))
+
+    @cache
+    def worded(node: int, filler: bool = False) -> str:
         if asked[node] == LEAF:
-            return f"{risks[node]:.1%}"
+            return percent(risk(node))
         first, second = sorted(
-            (true[node], false[node]), key=lambda child: (asked[child] != LEAF, -risks[child])
+            (true[node], false[node]), key=lambda child: (asked[child] != LEAF, -risk(child))
         )
-        then = worded(first) if asked[first] == LEAF else f"({worded(first)})"
-        return f"if {question(asked[node], first == true[node])} then {then} else {worded(second)}"
+        then = worded(first) if asked[first] == LEAF else f"({beside(first, second)})"
+        asks = question(asked[node], first == true[node]) + f" [{KEEPS_FALLING}]" * filler
+        return f"if {asks} then {then} else {beside(second, first)}"
 
     return [worded(root) for root in forest.roots.tolist()]
 

@@ -3,10 +3,11 @@
 import json
 from typing import TYPE_CHECKING, Any
 
+from gravitree_viz.export.plain import KEEPS_FALLING
 from gravitree_viz.export.rules import prediction
 from gravitree_viz.model.intervals import wilson
 from gravitree_viz.model.node import Node
-from gravitree_viz.model.parts import parts
+from gravitree_viz.model.parts import fillers, parts
 
 if TYPE_CHECKING:
     from gravitree_viz.model.tree import FallingTree
@@ -23,18 +24,21 @@ def tree_json(tree: "FallingTree") -> str:
         "target": schema.target,
         "positive": schema.labels.positive,
         "negative": schema.labels.negative,
-        "tree": _entry(tree, parts(tree).root),
+        "threshold": tree.threshold,
+        "tree": _entry(tree, parts(tree).root, "", fillers(tree)),
     }
     return json.dumps(document, indent=2, ensure_ascii=False) + "\n"
 
 
-def _entry(tree: "FallingTree", node: Node) -> dict[str, Any]:
+def _entry(tree: "FallingTree", node: Node, route: str, marked: set[str]) -> dict[str, Any]:
     counts = {"samples": node.rows, "positives": node.positives}
     if node.is_leaf:
         risk, interval = node.positives / node.rows, wilson(node.positives, node.rows)
         return {**counts, "risk": risk, "interval": interval, "prediction": prediction(tree, node)}
     condition = parts(tree).schema.conditions[node.condition]
-    true, false = (_entry(tree, child) for child in node.children)
+    true, false = (
+        _entry(tree, child, route + step, marked) for step, child in zip("TF", node.children, strict=True)
+    )
     return {
         **counts,
         "feature": condition.name,
@@ -42,6 +46,7 @@ def _entry(tree: "FallingTree", node: Node) -> dict[str, Any]:
         "kind": condition.kind,
         "value": condition.value,
         "if_missing": condition.missing,
+        **({"note": KEEPS_FALLING} if route in marked else {}),
         "true": true,
         "false": false,
     }

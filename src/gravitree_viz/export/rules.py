@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 
-from gravitree_viz._messages import counted
+from gravitree_viz._messages import counted, percent
+from gravitree_viz.export.plain import KEEPS_FALLING
 from gravitree_viz.model.intervals import wilson
 from gravitree_viz.model.node import Node
-from gravitree_viz.model.parts import parts
+from gravitree_viz.model.parts import fillers, parts
 from gravitree_viz.tables.cells import text_of
 from gravitree_viz.tables.conditions import Condition
 from gravitree_viz.tables.labels import Label
@@ -56,6 +57,7 @@ def first_side(true: Node, false: Node) -> bool:
 
 def rules_frame(tree: "FallingTree") -> pd.DataFrame:
     """A row for each leaf, the riskiest first. Every row of data meets exactly one rule."""
+    marked = fillers(tree)
     rules = [
         (
             _joined(answers),
@@ -65,10 +67,21 @@ def rules_frame(tree: "FallingTree") -> pd.DataFrame:
             *wilson(leaf.positives, leaf.rows),
             prediction(tree, leaf),
             path,
+            f"its last question only {KEEPS_FALLING}" if path and path[:-1] in marked else "",
         )
         for path, answers, leaf in _leaves(tree, parts(tree).root, "", [])
     ]
-    columns = ["conditions", "rows", "positives", "risk", "risk_low", "risk_high", "prediction", "path"]
+    columns = [
+        "conditions",
+        "rows",
+        "positives",
+        "risk",
+        "risk_low",
+        "risk_high",
+        "prediction",
+        "path",
+        "note",
+    ]
     frame = pd.DataFrame(rules, columns=columns)
     return frame.sort_values("risk", ascending=False, kind="stable", ignore_index=True)
 
@@ -76,36 +89,43 @@ def rules_frame(tree: "FallingTree") -> pd.DataFrame:
 def tree_text(tree: "FallingTree") -> str:
     """Nested if and else, with each leaf's risk, 95% interval, rows and prediction."""
     root = parts(tree).root
-    lines = [("every row", root)] if root.is_leaf else list(_lines(tree, root, "", "if"))
-    width = min(max(len(text) for text, leaf in lines if leaf), _WIDEST_ALIGNED)
-    digits = max(len(f"{leaf.rows:,}") for leaf in root.leaves())
-    heading = (
-        f"Risk of {parts(tree).schema.outcome} in {counted(root.rows, 'training row')}, with 95% intervals"
-    )
-    body = [f"{text:{width}}  {_figures(tree, leaf, digits)}" if leaf else text for text, leaf in lines]
+    lines = [("every row", "")] if root.is_leaf else list(_lines(tree, root, "", "", "if"))
+    leaves = {route: node for route, node in root.walk() if node.is_leaf}
+    width = min(max(len(text) for text, route in lines if route in leaves), _WIDEST_ALIGNED)
+    digits, marked = max(len(f"{leaf.rows:,}") for leaf in leaves.values()), fillers(tree)
+    schema = parts(tree).schema
+    heading = f"Risk of {schema.outcome} in {counted(root.rows, 'training row')}, with 95% intervals"
+    if tree.threshold != 0.5:
+        heading += f"; predict {text_of(schema.labels.positive)} from {percent(tree.threshold)}"
+    body = []
+    for text, route in lines:
+        line = f"{text:{width}}  {_figures(tree, leaves[route], digits)}" if route in leaves else text
+        asks_filler = route[:-1] in marked and text.lstrip() != "else:"
+        body.append(f"{line}  (this question only {KEEPS_FALLING})" if asks_filler else line)
     return "\n".join([heading, *body]) + "\n"
 
 
 def _figures(tree: "FallingTree", leaf: Node, digits: int) -> str:
     low, high = wilson(leaf.positives, leaf.rows)
-    interval = f"({100 * low:.1f}–{high:.1%})"
+    interval = f"({percent(low)[:-1]}–{percent(high)})"
     return (
-        f"{leaf.positives / leaf.rows:6.1%} {interval:13} {leaf.rows:{digits},} "
+        f"{percent(leaf.positives / leaf.rows):>6} {interval:13} {leaf.rows:{digits},} "
         f"{'row, ' if leaf.rows == 1 else 'rows,'} predict {text_of(prediction(tree, leaf))}"
     )
 
 
-def _lines(tree: "FallingTree", node: Node, indent: str, word: str) -> Iterator[tuple[str, Node | None]]:
+def _lines(tree: "FallingTree", node: Node, route: str, indent: str, word: str) -> Iterator[tuple[str, str]]:
+    """Each line, with the route of the node that it leads to."""
     side = first_side(*node.children)
     first, second = node.children if side else node.children[::-1]
-    question = f"{indent}{word} {Answer(parts(tree).schema.conditions[node.condition], side)}:"
-    yield question, first if first.is_leaf else None
+    first_route, second_route = route + "FT"[side], route + "TF"[side]
+    yield f"{indent}{word} {Answer(parts(tree).schema.conditions[node.condition], side)}:", first_route
     if not first.is_leaf:
-        yield from _lines(tree, first, indent + "    ", "if")
+        yield from _lines(tree, first, first_route, indent + "    ", "if")
     if second.is_leaf:
-        yield f"{indent}else:", second
+        yield f"{indent}else:", second_route
     else:
-        yield from _lines(tree, second, indent, "else if")
+        yield from _lines(tree, second, second_route, indent, "else if")
 
 
 def _leaves(

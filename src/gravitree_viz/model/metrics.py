@@ -1,60 +1,154 @@
 """The metrics of every tree in a forest, as columns."""
 
-from typing import Any
+from math import lcm
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gravitree_viz.model.scoring import Scoring
-from gravitree_viz.model.settings import as_typed
-from gravitree_viz.solver.forest import Counts, Forest
-from gravitree_viz.solver.sums import tree_sums
+from gravitree_viz.solver.forest import Counts, Forest, Regions
+from gravitree_viz.solver.objective import Objective
+from gravitree_viz.solver.sums import AsLeaves, leaf_totals, ordered_pairs, tree_sums
+
+Columns = dict[str, NDArray[Any]]
+
+_SAME_LOG_LOSS = 1e-12  # the same leaves, added up in another order
 
 
-def metrics_frame(
-    forest: Forest, counts: Counts, scoring: Scoring, balanced: bool, held_out: Counts | None
-) -> pd.DataFrame:
-    predicts_positive = scoring.predicts_positive(*counts)
-    sums = tree_sums(forest, counts, predicts_positive)
-    weight = scoring.weight(int(counts.rows[0]), int(counts.positives[0]))
-    errors = _errors(sums, scoring)
-    leaves, branches = sums["leaves"].astype(np.int64), sums["branches"].astype(np.int64)
-    columns = {
-        "objective": _objectives(errors, branches, scoring, weight),
-        "loss": errors / weight,
-        **_rates(sums, counts),
-        "nci": np.where(leaves > 2, 2 * sums["imbalance"] / np.maximum((leaves - 1) * (leaves - 2), 1), 1.0),
-        "branches": branches,
-        "leaves": leaves,
-        "depth": sums["depth"].astype(np.int64),
-    }
-    if held_out is not None:
-        sums = tree_sums(forest, held_out, predicts_positive)
-        rates = _rates(sums, held_out)
-        rows, positives = int(held_out.rows[0]), int(held_out.positives[0])
-        if balanced:  # each class of the held-out rows gets half the weight, whatever its share in training
-            scoring = Scoring(max(rows - positives, 1), max(positives, 1))
-        loss = _errors(sums, scoring) / scoring.weight(rows, positives)
-        tested = {"loss": loss, **rates, "falls": sums["falls"].copy()}
-        columns |= {f"test_{name}": values for name, values in tested.items()}
-    return pd.DataFrame(columns, copy=False)
+class ColumnCosts(NamedTuple):
+    """For each condition: a number for its column, and what that column costs."""
+
+    column: NDArray[np.intp]
+    cost: NDArray[np.float64]
 
 
-def pareto_front(forest: Forest, counts: Counts, scoring: Scoring) -> NDArray[np.intp]:
-    """The first tree at each point of the front of loss against questions asked of positive rows."""
-    sums = tree_sums(forest, counts, scoring.predicts_positive(*counts))
-    order = np.lexsort((sums["positive_questions"], _errors(sums, scoring)))
-    fewest = np.minimum.accumulate(sums["positive_questions"][order])
-    return np.sort(order[np.diff(fewest, prepend=-1) != 0])
+class Metrics:
+    """The trees of `forest`, fitted to the rows in `counts`."""
+
+    def __init__(self, forest: Forest, counts: Counts, objective: Objective) -> None:
+        self._forest, self._counts, self._objective = forest, counts, objective
+        self._rows, self._positives = int(counts.rows[0]), int(counts.positives[0])
+        self._leaves = AsLeaves(objective.predicts_positive(*counts), objective.losses(*counts, self._rows))
+        self._sums = tree_sums(forest, counts, self._leaves)
+
+    def frame(self, held_out: Counts | None, balanced: bool, costs: ColumnCosts | None) -> pd.DataFrame:
+        sums, counts = self._sums, self._counts
+        leaves = sums["leaves"].astype(np.int64)
+        columns = {
+            "objective": self._objectives(),
+            "loss": sums["loss"] / self._objective.unit(self._rows, self._positives),
+            **_rates(sums, counts),
+            "nci": np.where(
+                leaves > 2, 2 * sums["imbalance"] / np.maximum((leaves - 1) * (leaves - 2), 1), 1.0
+            ),
+            "branches": sums["branches"].astype(np.int64),
+            "leaves": leaves,
+            "depth": sums["depth"].astype(np.int64),
+        }
+        # Later columns come last, so that the earlier ones keep their places.
+        later = self._scores(sums, counts, smoothing=0) | self._costs(counts, costs)
+        if held_out is not None:
+            sums = tree_sums(self._forest, held_out, self._leaves)
+            scores = self._scores(sums, held_out, smoothing=0.5) | self._costs(held_out, costs)
+            loss = scores["log_loss"] if self._objective.ranks else self._errors(sums, held_out, balanced)
+            columns |= _tested({"loss": loss, **_rates(sums, held_out), "falls": sums["falls"].copy()})
+            later |= _tested(scores)
+        return pd.DataFrame(columns | later, copy=False)
+
+    def pareto_front(self) -> NDArray[np.intp]:
+        """The first tree at each point of the front of loss against questions asked of positive rows."""
+        order = np.lexsort((self._sums["positive_questions"], self._sums["loss"]))
+        fewest = np.minimum.accumulate(self._sums["positive_questions"][order])
+        return np.sort(order[np.diff(fewest, prepend=-1) != 0])
+
+    def best(self) -> NDArray[np.intp]:
+        """Of the trees that tie with the first: those of least log-loss, and then of fewest questions."""
+        sums, objectives = self._sums, self._objectives()
+        tied = np.flatnonzero((objectives == objectives[0]) & (sums["leaves"] == sums["leaves"][0]))
+        log_loss = self._leaf_means(self._counts, self._log_loss(self._counts, 0))[0][tied]
+        tied = tied[log_loss <= log_loss.min() + _SAME_LOG_LOSS]
+        for name in ("positive_questions", "questions"):
+            tied = tied[sums[name][tied] == sums[name][tied].min()]
+        return tied
+
+    def _objectives(self) -> NDArray[np.float64]:
+        """Rounded once from the exact fraction, so that ties stay ties and no tree seems over the bound."""
+        unit, penalties = self._objective.unit(self._rows, self._positives), self._objective.penalties
+        common = lcm(unit, *(penalty.denominator for penalty in penalties))
+        prices = common // unit, *(int(penalty * common) for penalty in penalties)
+        amounts = [self._sums[name] for name in ("loss", "leaves", "branches")]
+        most = sum(
+            price * (1 + int(each.max(initial=0))) for price, each in zip(prices, amounts, strict=True)
+        )
+        kind = np.int64 if max(most, common) < 2**53 else object
+        costs = sum(price * each.astype(kind) for price, each in zip(prices, amounts, strict=True))
+        return np.asarray(costs / common, np.float64)
+
+    def _errors(self, sums: NDArray[Any], counts: Counts, balanced: bool) -> NDArray[np.float64]:
+        """The weighted share of held-out rows that are misclassified."""
+        positives, negatives = int(counts.positives[0]), int(counts.rows[0] - counts.positives[0])
+        up, down = float(self._objective.positive_weight), float(self._objective.negative_weight)
+        if balanced:  # each class of these rows gets half the weight, whatever its share in training
+            up, down = float(max(negatives, 1)), float(max(positives, 1))
+        return (sums["missed"] * up + sums["false_alarms"] * down) / (positives * up + negatives * down)
+
+    def _scores(self, sums: NDArray[Any], counts: Counts, smoothing: float) -> Columns:
+        """On the rows in `counts`, each of which is given its leaf's training rate."""
+        risks = self._counts.positives / np.maximum(self._counts.rows, 1)
+        negatives = counts.rows - counts.positives
+        squares = counts.positives * (1 - risks) ** 2 + negatives * risks**2
+        brier, log_loss = self._leaf_means(counts, squares, self._log_loss(counts, smoothing))
+        pairs = ordered_pairs(self._forest, counts, risks, int(sums["leaves"].max(initial=1)))
+        with np.errstate(invalid="ignore"):
+            auroc = pairs / (counts.positives[0] * negatives[0])
+        error = (sums["missed"] + sums["false_alarms"]) / counts.rows[0]
+        return {"error": error, "auroc": auroc, "brier": brier, "log_loss": log_loss}
+
+    def _log_loss(self, counts: Counts, smoothing: float) -> NDArray[np.float64]:
+        """Each region's sum. `smoothing` is added to both classes' training counts, to keep it finite."""
+        rows, positives = self._counts
+        total = np.zeros(len(rows))
+        for seen, scored in (
+            (positives, counts.positives),
+            (rows - positives, counts.rows - counts.positives),
+        ):
+            rate = (seen + smoothing) / np.maximum(rows + 2 * smoothing, 1)
+            total -= scored * np.log(rate, out=np.zeros_like(rate), where=rate > 0)
+        return total
+
+    def _costs(self, counts: Counts, costs: ColumnCosts | None) -> Columns:
+        if costs is None:
+            return {}
+        paths = path_costs(self._forest.regions, costs)
+        cost, of_positives = self._leaf_means(counts, paths * counts.rows, paths * counts.positives)
+        with np.errstate(invalid="ignore"):
+            return {"cost": cost, "cost_pos": of_positives * counts.rows[0] / counts.positives[0]}
+
+    def _leaf_means(self, counts: Counts, *values: NDArray[np.float64]) -> NDArray[np.float64]:
+        """For each of `values`, which have a sum for each region: every tree's mean over the rows."""
+        return leaf_totals(self._forest, np.column_stack(values)).T / counts.rows[0]
 
 
-def _errors(sums: NDArray[Any], scoring: Scoring) -> NDArray[np.int64]:
-    missed, false_alarms = sums["missed"].astype(np.int64), sums["false_alarms"].astype(np.int64)
-    return missed * scoring.positive_weight + false_alarms * scoring.negative_weight
+def path_costs(regions: Regions, costs: ColumnCosts) -> NDArray[np.float64]:
+    """For each region, the cost of the distinct columns that are asked on the way to it."""
+    total, asked = np.zeros(len(regions.parent)), list[NDArray[np.intp]]()
+    # Each round takes every region one step nearer to region 0, which asks nothing and stays where it is.
+    parent, condition = np.append(0, regions.parent[1:]), np.append(-1, regions.condition[1:])
+    column, cost = np.append(costs.column, -1)[condition], np.append(costs.cost, 0)[condition]
+    at = np.arange(len(total))
+    while at.any():
+        total += cost[at] * np.all([column[at] != earlier for earlier in asked], axis=0)
+        asked.append(column[at])
+        at = parent[at]
+    return total
 
 
-def _rates(sums: NDArray[Any], counts: Counts) -> dict[str, NDArray[np.float64]]:
+def _tested(columns: Columns) -> Columns:
+    return {f"test_{name}": values for name, values in columns.items()}
+
+
+def _rates(sums: NDArray[Any], counts: Counts) -> Columns:
     """A rate of a class that has no rows is NaN."""
     rows, positives = counts.rows[0], counts.positives[0]
     with np.errstate(invalid="ignore"):
@@ -64,14 +158,3 @@ def _rates(sums: NDArray[Any], counts: Counts) -> dict[str, NDArray[np.float64]]
             "beta": sums["questions"] / rows,
             "beta_pos": sums["positive_questions"] / positives,
         }
-
-
-def _objectives(
-    errors: NDArray[np.int64], branches: NDArray[np.int64], scoring: Scoring, weight: int
-) -> NDArray[np.float64]:
-    """Rounded once from the exact fraction, so that ties stay ties and no tree seems to be over the bound."""
-    numerator, denominator = as_typed(scoring.branching_cost).as_integer_ratio()
-    fits = weight * (denominator + numerator * (1 + int(branches.max(initial=0)))) < 2**53
-    kind = np.int64 if fits else object
-    costs = errors.astype(kind) * denominator + branches.astype(kind) * (numerator * weight)
-    return (costs / (weight * denominator)).astype(np.float64)

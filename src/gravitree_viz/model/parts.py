@@ -3,32 +3,36 @@
 Nothing outside `model/` reads a private member of a tree or a set, so those may change with their pickles.
 """
 
-from typing import NamedTuple, overload
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gravitree_viz.model.node import Node
+from gravitree_viz.model.origin import Origin
 from gravitree_viz.model.placement import Placement, place_labelled
 from gravitree_viz.model.rashomon import HeldOut, RashomonSet, checked_pair
-from gravitree_viz.model.scoring import Scoring
-from gravitree_viz.model.settings import Settings
+from gravitree_viz.model.recipe import set_python, tree_python
+from gravitree_viz.model.scoring import filler_splits
+from gravitree_viz.model.settings import MAX_DEPTH, Settings
+from gravitree_viz.model.sketches import clean_sketch
 from gravitree_viz.model.tree import FallingTree
 from gravitree_viz.solver.forest import Counts, Forest
+from gravitree_viz.solver.objective import Objective
 from gravitree_viz.tables.schema import Schema, Table
 
 
 class TreeParts(NamedTuple):
     root: Node
     schema: Schema
-    objective: Scoring
+    objective: Objective
 
 
 class SetParts(NamedTuple):
     forest: Forest
     counts: Counts  # of training rows, in each of the forest's regions
     schema: Schema
-    objective: Scoring
+    objective: Objective
     settings: Settings
     table: Table | None  # the training rows, which a loaded set lacks
     chosen: bool  # whether these are trees picked from a set
@@ -40,14 +44,14 @@ def parts(model: FallingTree) -> TreeParts: ...
 def parts(model: RashomonSet) -> SetParts: ...
 def parts(model: FallingTree | RashomonSet) -> TreeParts | SetParts:
     if isinstance(model, FallingTree):
-        return TreeParts(model._root, model._schema, model._scoring)
+        return TreeParts(model._root, model._schema, model._objective)
     return SetParts(
         model._forest,
         model._counts,
         model._schema,
-        model._scoring,
+        model._origin.objective,
         model._settings,
-        model._table,
+        None if model._live is None else model._live.solved.table,
         model._whole_count is None,
     )
 
@@ -64,7 +68,7 @@ def region_counts(trees: RashomonSet, test: HeldOut | Table) -> Counts:
 
 def training_table(trees: RashomonSet, purpose: str) -> Table:
     """The training rows, or an error that says that a loaded set cannot `purpose`."""
-    return trees._need_live(purpose).training.table
+    return trees._need_live(purpose).solved.table
 
 
 def with_front(trees: RashomonSet) -> RashomonSet:
@@ -80,3 +84,32 @@ def usable_conditions(trees: RashomonSet) -> NDArray[np.intp]:
 def placed(tree: FallingTree, test: HeldOut) -> tuple[Placement, NDArray[np.bool_]]:
     """The leaves of `test=(X_test, y_test)`, and their outcomes. Rows with no label are left out."""
     return place_labelled(tree._root, tree._schema, *checked_pair(test))
+
+
+def origin(model: FallingTree | RashomonSet) -> Origin | None:
+    """The settings, notes and gaps of the solve. A tree grown by hand, or saved by version 0.1, has none."""
+    return model._origin
+
+
+def python_for(model: FallingTree | RashomonSet) -> str | None:
+    """An expression in `gv`, `X` and `y` that gives the tree, or the whole set, again."""
+    if model._origin is None:
+        return None
+    if isinstance(model, FallingTree):
+        return tree_python(model._origin, clean_sketch(model.to_dict(), MAX_DEPTH))
+    return set_python(model._origin)
+
+
+def best_index(trees: RashomonSet) -> int:
+    """The index of `trees.best`."""
+    return trees._best_index()
+
+
+def fillers(tree: FallingTree) -> set[str]:
+    """The routes of the questions that are asked only to keep the tree falling."""
+    return filler_splits(tree._root.leaf_counts(), tree._objective)
+
+
+def saved_session(trees: RashomonSet) -> dict[str, Any] | None:
+    """What the explorer gave to `storage.save`, if the set is from such a file. It is not checked."""
+    return trees._session

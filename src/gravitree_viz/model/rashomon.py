@@ -1,6 +1,7 @@
 """The Rashomon set: every falling tree that fits a table about as well as the best."""
 
 import operator
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass, fields, replace
 from typing import TYPE_CHECKING, Any, SupportsIndex, overload
@@ -10,13 +11,15 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gravitree_viz._files import StrPath
-from gravitree_viz._messages import counted, suggestion
+from gravitree_viz._messages import counted, for_console, suggestion
 from gravitree_viz.model.keys import find
-from gravitree_viz.model.metrics import metrics_frame, pareto_front
+from gravitree_viz.model.metrics import ColumnCosts, Metrics
 from gravitree_viz.model.node import nest
+from gravitree_viz.model.origin import Origin as Origin  # pickles of version 0.1 look for it here
 from gravitree_viz.model.remarks import remarks
-from gravitree_viz.model.scoring import Scoring
+from gravitree_viz.model.scoring import objectives
 from gravitree_viz.model.settings import MAX_TREES, Settings, checked_integer
+from gravitree_viz.model.steering import check_columns
 from gravitree_viz.model.training import Solved, Training
 from gravitree_viz.model.tree import FallingTree, written
 from gravitree_viz.model.watching import Progress, Runner
@@ -32,17 +35,9 @@ if TYPE_CHECKING:
 
 HeldOut = tuple[Any, Any]
 
-
-@dataclass(frozen=True)
-class Origin:
-    """What a set knows of its solve. It holds no rows."""
-
-    schema: Schema
-    settings: Settings
-    scoring: Scoring
-    best_objective: float
-    bound: float
-    notes: tuple[str, ...]
+# Giving one of a pair takes the place of the other.
+_REPLACES = {"epsilon": "bound", "class_weight": "risk_threshold", "risk_threshold": "class_weight"}
+_MOST_TIES = 1000  # that `best` tells apart by their conditions' names, once the data cannot
 
 
 @dataclass(frozen=True)
@@ -61,6 +56,8 @@ class RashomonSet:
     `trees[i]` is a `FallingTree`. A slice, a list of indices or a mask gives a smaller `RashomonSet`.
     """
 
+    _session: dict[str, Any] | None = None  # the explorer's state, if it was saved with the set
+
     def __init__(
         self,
         listing: Listing,
@@ -73,8 +70,11 @@ class RashomonSet:
         # `count` is None for some trees chosen from a set. A truncated set needs `front` or `live`.
         self._forest, self._counts = listing
         self._origin, self._whole_count, self._front, self._live = origin, count, front, live
-        self._schema, self._settings, self._scoring = origin.schema, origin.settings, origin.scoring
-        self._table = None if live is None else live.training.table
+
+    @property
+    def best(self) -> FallingTree:
+        """Of the trees that tie with `trees[0]` on objective and leaves, the one with the lowest log-loss."""
+        return self[self._best_index()]
 
     @property
     def count(self) -> int:
@@ -124,7 +124,9 @@ class RashomonSet:
             if not -len(self) <= (index := operator.index(which)) < len(self):
                 raise IndexError(f"There is no tree {index}: the set lists {counted(len(self), 'tree')}.")
             root = nest(self._forest, self._counts, self._forest.roots[index])
-            return FallingTree(root, self._schema, self._scoring)
+            return FallingTree(root, self._schema, self._origin.objective, self._origin)
+        if isinstance(which, pd.Series) and pd.api.types.is_bool_dtype(which):
+            which = mask_in_order(which)
         if not isinstance(which, slice):
             which = np.asarray(which) if len(which) else np.empty(0, np.intp)
         return self._chosen(Listing(*keep_trees(self._forest, self._counts, np.arange(len(self))[which])))
@@ -143,7 +145,10 @@ class RashomonSet:
 
     def to_frame(self, test: "HeldOut | Table | None" = None) -> pd.DataFrame:
         """A row of metrics for each tree. `test=(X_test, y_test)` adds them for held-out rows."""
-        return self._frame(None if test is None else self._count(self._held_out(test)))
+        held_out = None if test is None else self._count(self._held_out(test))
+        return self._metrics().frame(
+            held_out, self._settings.class_weight == "balanced", self._column_costs()
+        )
 
     def to_csv(self, path: StrPath | None = None, *, test: HeldOut | None = None) -> str:
         """`to_frame` with each tree's rules, as CSV. It is written to `path` too if one is given."""
@@ -154,7 +159,7 @@ class RashomonSet:
     def front(self) -> "RashomonSet":
         """The Pareto front of loss against `beta_pos` over all `count` trees: one tree for each point."""
         if not self.truncated:
-            return self[pareto_front(self._forest, self._counts, self._scoring)]
+            return self[self._metrics().pareto_front()]
         if self._front is None:
             self._front = self._from_whole_set(lambda run, solved: solved.solution.pareto_front(run))
         return self._chosen(self._front)
@@ -177,21 +182,22 @@ class RashomonSet:
         **changes: Any,
     ) -> "RashomonSet":
         """The same table solved again with some settings changed, reusing what it can."""
-        live = self._need_live("be solved again")
         known = [field.name for field in fields(Settings)]
         if unknown := [name for name in changes if name not in known]:
             raise TypeError(
                 f"with_settings cannot change {unknown[0]!r}.{suggestion(unknown[0], known)} It takes "
                 f"{', '.join(known)}. For other conditions or labels, call gv.rashomon_set again."
             )
-        if "epsilon" in changes:
-            changes.setdefault("bound", None)
+        settings = self._changed(changes)
+        if (rescored := self._rescored(settings, changes)) is not None:
+            return rescored
+        live = self._need_live("be solved again")
         runner = Runner(
             live.n_jobs if n_jobs is None else n_jobs,
             time_limit,
             live.progress if progress is None else progress,
         )
-        return solve(live.training, replace(self._settings, **changes), runner)
+        return solve(live.training, settings, runner)
 
     def explore(self, test: HeldOut | None = None) -> "Explorer":
         """The set in a widget. `test=(X_test, y_test)` adds held-out rows."""
@@ -215,34 +221,81 @@ class RashomonSet:
             if settings.bound is None
             else f"with an objective of at most {self.bound:.4f} (the best is {self.best_objective:.4f})"
         )
+        if settings.sketch is not None:
+            within += ", of those that match the sketch"
         lines = [f"RashomonSet: {trees} {within}, on {counted(int(self._counts.rows[0]), 'row')}"]
         if self.truncated:
             lines.append(
                 f"Truncated: the {len(self):,} with the lowest objectives are listed. "
                 "front() and sample() cover them all."
             )
-        return "\n  ".join([*lines, *self.notes])
+        return for_console("\n  ".join([*lines, *self.notes]))
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickle, like a saved file, holds no rows."""
         if self.truncated:
             self.front()
-        return self.__dict__ | {"_live": None, "_table": None}
+        return self.__dict__ | {"_live": None}
 
     def __deepcopy__(self, _: object = None) -> "RashomonSet":
         return self  # it never changes
 
     __copy__ = __deepcopy__
 
+    @property
+    def _schema(self) -> Schema:
+        return self._origin.schema
+
+    @property
+    def _settings(self) -> Settings:
+        return self._origin.settings
+
+    def _changed(self, changes: dict[str, Any]) -> Settings:
+        """The settings as the user gave them, with these changes."""
+        replaced = [_REPLACES[name] for name in _REPLACES if changes.get(name) is not None]
+        unset: dict[str, Any] = dict.fromkeys([*self._origin.following, *replaced])
+        return replace(self._settings, **unset | changes)
+
+    def _rescored(self, settings: Settings, changes: dict[str, Any]) -> "RashomonSet | None":
+        """This set under `settings`, if they change no tree. That needs no rows."""
+        free = {"column_costs", *(("class_weight", "risk_threshold") if self._origin.objective.ranks else ())}
+        if not changes or not changes.keys() <= free or self._whole_count is None:
+            return None
+        check_columns(self._schema, settings)
+        rows, positives = int(self._counts.rows[0]), int(self._counts.positives[0])
+        settings, objective = settings.in_force(rows), self._origin.objective
+        if objective.ranks:
+            objective = next(objectives(settings, rows, positives, self._schema.labels))
+        listing = Listing(self._forest, self._counts) if self._live is None else self._live.solved.listing
+        origin = replace(self._origin, settings=settings, objective=objective)
+        return RashomonSet(listing, origin, count=self._whole_count, front=self._front, live=self._live)
+
+    def _best_index(self) -> int:
+        if not len(self):
+            raise IndexError("The set has no trees, so none is the best. Raise its bound, or use epsilon.")
+        tied = self._metrics().best()[:_MOST_TIES].tolist()
+        return int(min(tied, key=lambda index: [name or "" for name in self[index]._questions()]))
+
+    def _metrics(self) -> Metrics:
+        return Metrics(self._forest, self._counts, self._origin.objective)
+
+    def _column_costs(self) -> ColumnCosts | None:
+        if (costs := self._settings.column_costs) is None:
+            return None
+        columns = [condition.column for condition in self._schema.conditions]
+        numbers = np.array([columns.index(column) for column in columns], np.intp)
+        return ColumnCosts(numbers, np.array([costs.get(column, 0.0) for column in columns]))
+
     def _held_out(self, test: "HeldOut | Table") -> Table:
-        return test if isinstance(test, Table) else self._schema.table(*checked_pair(test))
+        if not isinstance(test, Table):
+            return self._schema.table(*checked_pair(test))
+        if test.schema.conditions == self._schema.conditions:
+            return test
+        with warnings.catch_warnings(action="ignore", category=UserWarning):  # given when it was first read
+            return replace(test, schema=self._schema, answers=self._schema.answers(test.frame))
 
     def _count(self, table: Table) -> Counts:
         return count_regions(self._forest.regions, pack(table.answers, table.outcomes))
-
-    def _frame(self, held_out: Counts | None) -> pd.DataFrame:
-        balanced = self._settings.class_weight == "balanced"
-        return metrics_frame(self._forest, self._counts, self._scoring, balanced, held_out)
 
     def _with_front(self) -> "RashomonSet":
         """The same trees at the same indices, then those of the front that truncation left out."""
@@ -276,6 +329,12 @@ class RashomonSet:
         return self._live
 
 
+def mask_in_order(mask: pd.Series) -> NDArray[np.bool_]:
+    """A mask made from a sorted frame of metrics names each tree by its label, not by its place."""
+    by_label = mask.index.dtype.kind in "iu" and np.array_equal(np.sort(mask.index), np.arange(len(mask)))
+    return (mask.sort_index() if by_label else mask).to_numpy(bool, na_value=False)
+
+
 def checked_pair(test: Any) -> HeldOut:
     if not isinstance(test, tuple | list) or len(test) != 2:
         raise TypeError("test must be a pair of rows and their labels: test=(X_test, y_test).")
@@ -283,10 +342,17 @@ def checked_pair(test: Any) -> HeldOut:
 
 
 def solve(training: Training, settings: Settings, runner: Runner) -> RashomonSet:
-    solved, table = runner.run(lambda run: training.solve(run, settings)), training.table
-    notes = (*table.notes, *solved.usable.notes, *remarks(solved, settings))
+    solved = runner.run(lambda run: training.solve(run, settings))
     origin = Origin(
-        table.schema, settings, solved.scoring, float(solved.best_objective), float(solved.bound), notes
+        solved.table.schema,
+        solved.settings,
+        solved.objective,
+        float(solved.best_objective),
+        float(solved.bound),
+        notes=(*solved.table.notes, *solved.usable.notes, *remarks(solved)),
+        following=settings.following,
+        binarizer=training.binarizer,
+        gaps=training.gaps,
     )
     # A callback belongs to one call, such as one request of a widget.
     live = Live(training, solved, runner.n_jobs, False if callable(runner.progress) else runner.progress)

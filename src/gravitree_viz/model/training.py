@@ -1,97 +1,145 @@
 """A training table with its searches, solved under any settings."""
 
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from gravitree_viz._messages import counted, listed, quoted, suggestion
-from gravitree_viz.model.scoring import Scoring
-from gravitree_viz.model.settings import Settings, as_typed
-from gravitree_viz.solver.bits import MAX_CONDITIONS, MAX_ROWS
-from gravitree_viz.solver.forest import rename_conditions
+from gravitree_viz._messages import counted
+from gravitree_viz.model.mismatch import check_sketch, unfilled
+from gravitree_viz.model.scoring import objectives
+from gravitree_viz.model.settings import Settings
+from gravitree_viz.model.steering import Conditions, Steering, Usable
+from gravitree_viz.solver.bits import MAX_ROWS
+from gravitree_viz.solver.forest import Counts
 from gravitree_viz.solver.listing import Listing
-from gravitree_viz.solver.run import Run
+from gravitree_viz.solver.objective import Objective, as_typed
+from gravitree_viz.solver.run import Phase, Result, Run
+from gravitree_viz.solver.scale import TooFine
 from gravitree_viz.solver.search import Problem, Search
 from gravitree_viz.solver.sizing import TooLarge
-from gravitree_viz.solver.solution import Solution
+from gravitree_viz.solver.solution import Optimum, Solution
+from gravitree_viz.tables.conditions import Condition
 from gravitree_viz.tables.schema import Table
 
-
-class Usable(NamedTuple):
-    """The conditions that the search may ask, and what to tell the user of the rest."""
-
-    numbers: NDArray[np.intp]
-    notes: tuple[str, ...]
-
-    def in_schema(self, listing: Listing) -> Listing:
-        return Listing(rename_conditions(listing.forest, self.numbers), listing.counts)
+_ADVICE: dict[Phase, str] = {
+    "searching": "Lower max_depth, raise min_support, or use fewer conditions",
+    "counting": "Lower epsilon (or bound) or max_depth, or raise min_support",
+    "listing": "Lower max_trees",
+}
 
 
 class Solved(NamedTuple):
-    solution: Solution
+    settings: Settings  # the values in force
+    table: Table  # with any conditions that the sketch added
     usable: Usable
+    sides: Counts  # the rows that answer yes to each usable condition
+    objective: Objective
+    solution: Solution
     listing: Listing
-    scoring: Scoring
     best_objective: Fraction
     bound: Fraction
 
 
-class Training:
-    """Shared by every set solved from one table, so that each solve starts from the work of the last."""
+class _Searched(NamedTuple):
+    steering: Steering
+    search: Search
+    objective: Objective
+    free: Optimum
 
-    def __init__(self, table: Table) -> None:
-        if len(table.outcomes) > MAX_ROWS:
-            raise ValueError(f"The table has {len(table.outcomes):,} rows, over {MAX_ROWS:,}. Use a sample.")
-        self.table = table
-        self._latest: tuple[frozenset[str], Usable, Search] | None = None
+
+class Training:
+    """Shared by every set solved from one table, so that each solve starts from the work of the last.
+
+    `binarizer` is the Python that makes the user's binarizer, if they gave one.
+    """
+
+    def __init__(self, table: Table, binarizer: str | None = None) -> None:
+        self.rows, self.positives = len(table.outcomes), int(np.count_nonzero(table.outcomes))
+        if self.rows > MAX_ROWS:
+            raise ValueError(f"The table has {self.rows:,} rows, over {MAX_ROWS:,}. Use a sample.")
+        self.table, self.binarizer = table, binarizer
+        self._conditions = Conditions(table)
+        self._latest: tuple[tuple[Condition, ...], Search] | None = None
+
+    @cached_property
+    def gaps(self) -> tuple[tuple[str, int], ...]:
+        """How many rows have no value, for each column that has any such."""
+        absent = self.table.frame.isna().to_numpy().sum(axis=0).tolist()
+        return tuple(
+            (name, count) for name, count in zip(self.table.schema.columns, absent, strict=True) if count
+        )
 
     def solve(self, run: Run, settings: Settings) -> Solved:
+        settings = settings.in_force(self.rows)
+        return self._within_memory(run, settings, lambda: self._solve(run, settings))
+
+    def best_objective(self, run: Run, settings: Settings) -> Fraction | None:
+        """The lowest objective, or None if no tree matches the sketch. No set is made."""
+        settings = settings.in_force(self.rows)
+        steering, _, objective, free = self._within_memory(run, settings, lambda: self._search(run, settings))
+        best = free.best_matching(steering.sketch)
+        return None if best is None else best / objective.unit(self.rows, self.positives)
+
+    def objectives(self, settings: Settings) -> Iterator[Objective]:
+        return objectives(settings, self.rows, self.positives, self.table.schema.labels)
+
+    def _solve(self, run: Run, settings: Settings) -> Solved:
+        steering, search, objective, free = self._search(run, settings, check=True)
+        optimum, unit = free.matching(steering.sketch), objective.unit(self.rows, self.positives)
+        if (best := optimum.best) is None:
+            raise ValueError(unfilled(steering, settings, objective))
+        bound = (
+            best * (1 + as_typed(settings.epsilon))
+            if settings.bound is None
+            else as_typed(settings.bound) * unit
+        )
+        solution = Solution(run, optimum, bound, objective.drops_idle_splits)
+        table, usable = steering.table, steering.usable
+        listing = usable.in_schema(solution.lowest(run, settings.max_trees))
+        best = best if solution.best is None else min(best, solution.best)
+        return Solved(
+            settings, table, usable, search.sides, objective, solution, listing, best / unit, bound / unit
+        )
+
+    def _search(self, run: Run, settings: Settings, check: bool = False) -> _Searched:
+        steering = self._conditions.steered(settings)
+        if check:  # before the search, which may be long
+            check_sketch(steering, settings)
+        table, numbers = steering.table, steering.usable.numbers
+        asked, latest = tuple(table.schema.conditions[number] for number in numbers), self._latest
+        if latest is None or latest[0] != asked:
+            latest = self._latest = asked, Search(run, table.answers[numbers], table.outcomes)
+        for objective in self.objectives(settings):
+            problem = Problem(
+                depth=settings.max_depth,
+                min_leaf=settings.min_leaf(self.rows),
+                directions=steering.directions,
+                objective=objective,
+                falling=settings.falling,
+                quantization=settings.quantization or 0.0,
+            )
+            with suppress(TooFine):
+                return _Searched(steering, latest[1], objective, latest[1].optimum(run, problem))
+        raise ValueError(
+            "With these settings, this table's objectives do not fit in 64 bits. "
+            "Round leaf_cost and branching_cost to fewer digits, lower max_depth or raise min_support."
+        )
+
+    def _within_memory(self, run: Run, settings: Settings, work: Callable[[], Result]) -> Result:
         try:
-            return self._solve(run, settings)
+            return work()
         except TooLarge as error:
             message = self._refusal(error, settings)
         except MemoryError:
-            advice = (
-                "Lower max_trees"
-                if run.stage.startswith(("Ranking", "Listing"))
-                else "Lower max_depth, raise min_support, or use fewer conditions"
-                if "subsets" in run.stage
-                else "Lower epsilon (or bound) or max_depth, or raise min_support"
+            message = (
+                f"The solve would run out of memory ({run.stage.lower()}), so it was stopped. "
+                f"{_ADVICE[run.phase]}."
             )
-            message = f"The solve would run out of memory ({run.stage.lower()}), so it was stopped. {advice}."
         raise MemoryError(message)  # out here, so that it does not hold on to the arrays
-
-    def _solve(self, run: Run, settings: Settings) -> Solved:
-        rows, positives = len(self.table.outcomes), int(np.count_nonzero(self.table.outcomes))
-        scoring = Scoring.of(settings, rows, positives, self.table.schema.labels)
-        usable, search = self._search(run, settings.forbid)
-        problem = Problem(
-            depth=settings.max_depth,
-            min_leaf=settings.min_leaf(rows),
-            positive_weight=scoring.positive_weight,
-            negative_weight=scoring.negative_weight,
-            branching_cost=as_typed(settings.branching_cost),
-            falling=settings.falling,
-            quantization=settings.quantization or 0.0,
-        )
-        optimum, weight = search.optimum(run, problem), scoring.weight(rows, positives)
-        best = optimum.best / weight
-        bound = (
-            best * (1 + as_typed(settings.epsilon)) if settings.bound is None else as_typed(settings.bound)
-        )
-        solution = Solution(run, optimum, bound * weight, settings.redundant_splits)
-        listing = usable.in_schema(solution.lowest(run, settings.max_trees))
-        return Solved(solution, usable, listing, scoring, solution.best / weight, bound)
-
-    def _search(self, run: Run, forbid: tuple[str, ...]) -> tuple[Usable, Search]:
-        latest = self._latest
-        if latest is None or latest[0] != frozenset(forbid):
-            usable = _usable_conditions(self.table, forbid)
-            search = Search(run, self.table.answers[usable.numbers], self.table.outcomes)
-            latest = self._latest = frozenset(forbid), usable, search
-        return latest[1:]
 
     def _refusal(self, error: TooLarge, settings: Settings) -> str:
         ways = [
@@ -104,37 +152,6 @@ class Training:
             f"{_gigabytes(error.free)} is free. These should fit: {'; '.join(ways)}. Fewer conditions help "
             "most: binarizer=gv.Binarizer(40) keeps the most useful ones."
         )
-
-
-def _usable_conditions(table: Table, forbid: tuple[str, ...]) -> Usable:
-    """Leave out forbidden columns, constants, and later copies or complements, which only repeat trees."""
-    conditions, columns = table.schema.conditions, table.schema.columns
-    if unknown := [name for name in forbid if name not in columns]:
-        raise ValueError(
-            f"forbid names {listed(unknown)}, which the table does not have.{suggestion(unknown[0], columns)}"
-        )
-    # A condition and its complement agree once both are turned to say no for the first row.
-    partitions = np.packbits(table.answers ^ table.answers[:, :1], axis=1)
-    first: dict[bytes, int] = {}
-    constants, copies = [], []
-    for number, condition in enumerate(conditions):
-        if condition.column in forbid:
-            continue
-        if not partitions[number].any():
-            constants.append(condition.name)
-        elif (original := first.setdefault(partitions[number].tobytes(), number)) != number:
-            copies.append(f"{quoted(condition.name)} (as {quoted(conditions[original].name)})")
-    if len(first) > MAX_CONDITIONS:
-        raise ValueError(
-            f"The table has {len(first):,} conditions, over the limit of {MAX_CONDITIONS:,}. "
-            "binarizer=gv.Binarizer(40) keeps the most useful ones."
-        )
-    notes = []
-    if constants:
-        notes.append(f"Dropped, as the same in every row: {', '.join(map(quoted, constants))}.")
-    if copies:
-        notes.append(f"Dropped, as a copy or a complement of an earlier condition: {', '.join(copies)}.")
-    return Usable(np.array(list(first.values()), np.intp), tuple(notes))
 
 
 def _gigabytes(size: float) -> str:

@@ -6,10 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gravitree_viz._files import StrPath, write_atomically
+from gravitree_viz._messages import for_console
 from gravitree_viz.model.falling import rises
 from gravitree_viz.model.node import Node
+from gravitree_viz.model.origin import Origin
 from gravitree_viz.model.placement import Placement, place_raw
-from gravitree_viz.model.scoring import Scoring
+from gravitree_viz.model.scoring import tree_loss
+from gravitree_viz.solver.objective import Objective
 from gravitree_viz.tables.schema import Schema
 
 if TYPE_CHECKING:
@@ -25,10 +28,18 @@ class FallingTree:
     `path` return their content, and write it to the file too if one is given.
     """
 
-    def __init__(self, root: Node, schema: Schema, scoring: Scoring) -> None:
+    def __init__(
+        self, root: Node, schema: Schema, objective: Objective, origin: Origin | None = None
+    ) -> None:
         self._root = root
         self._schema = schema
-        self._scoring = scoring
+        self._objective = objective
+        self._origin = origin
+
+    @property
+    def threshold(self) -> float:
+        """The risk from which a leaf predicts the risk class."""
+        return self._objective.threshold
 
     @property
     def falls(self) -> bool:
@@ -37,7 +48,7 @@ class FallingTree:
 
     def predict(self, X: Any) -> NDArray[Any]:
         """The predicted label of each row of `X`, which has the raw columns that the tree asks about."""
-        positive = self._scoring.predicts_positive(*self._place(X).training_counts())
+        positive = self._objective.predicts_positive(*self._place(X).training_counts())
         risk_class = self._schema.positive_index
         return self._schema.classes[np.where(positive, risk_class, 1 - risk_class)]
 
@@ -116,13 +127,11 @@ class FallingTree:
         return hash(self._questions())
 
     def __str__(self) -> str:
-        return self.to_text()
+        return for_console(self.to_text())
 
     def __repr__(self) -> str:
-        root, scoring = self._root, self._scoring
-        leaves = root.leaves()
-        errors = sum(scoring.errors(leaf.rows, leaf.positives) for leaf in leaves)
-        loss = errors / scoring.weight(root.rows, root.positives)
+        root = self._root
+        leaves, loss = root.leaves(), float(tree_loss(root, self._objective))
         depth = max(len(path) for path, _ in root.walk())
         branches = sum(node.is_branch for _, node in root.walk())
         return (
@@ -130,6 +139,11 @@ class FallingTree:
             f"{branches} {'branch' if branches == 1 else 'branches'}, loss {loss:.4f}"
             f"{'' if self.falls else ', does not fall'}>"
         )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_scoring" in state:  # version 0.1
+            state |= {"_objective": state.pop("_scoring"), "_origin": None}
+        self.__dict__.update(state)
 
     def _repr_svg_(self) -> str:
         return self.to_svg()

@@ -14,10 +14,8 @@ from numba.extending import register_jitable
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 # numba notices an edit to a kernel's own file, but not to a file whose helpers it has compiled in.
-_SHARED = ("compiling.py", "intrinsics.py", "costs.py", "fronts.py", "numbering.py", "forest.py")
-_STAMP = hashlib.sha256(
-    b"".join((Path(__file__).parent / name).read_bytes() for name in _SHARED)
-).hexdigest()[:8]
+_SOURCES = sorted(Path(__file__).parent.glob("*.py"))
+_STAMP = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:8]
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:

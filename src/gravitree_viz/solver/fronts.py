@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from gravitree_viz.solver.bits import Answers, count_answers
 from gravitree_viz.solver.compiling import helper, kernel
-from gravitree_viz.solver.costs import NONE, OPEN, Prices, Side, as_leaf, sides
+from gravitree_viz.solver.costs import NONE, OPEN, PINNED, Prices, Side, as_leaf, dearest, sides
 from gravitree_viz.solver.intrinsics import prefetch
-from gravitree_viz.solver.lattice import Lattice, Splits, Subsets
-from gravitree_viz.solver.run import FULL, Run, offsets
+from gravitree_viz.solver.lattice import Lattice, Limits, Splits, Subsets, allowed
+from gravitree_viz.solver.run import FULL, Run, joined, offsets
 
 STEP = np.dtype([("top", np.int64), ("cost", np.int64)])
 _AHEAD = 4  # splits, whose children's fronts lie all over memory
@@ -26,6 +26,12 @@ class Fronts(NamedTuple):
     start: NDArray[np.int64]
     steps: NDArray[Any]
     scale: int = 1  # multiplies each cost, so that the last level's fronts serve every μ
+
+    def of(self, subset: int) -> NDArray[Any]:
+        """One subset's steps, at their full costs."""
+        steps = self.steps[self.start[subset] : self.start[subset + 1]].copy()
+        steps["cost"] *= self.scale
+        return steps
 
 
 NO_FRONTS = Fronts(np.zeros(1, np.int64), np.empty(0, STEP))
@@ -41,7 +47,7 @@ def cheapest_under(fronts: Fronts, subset: int, ceiling: int) -> int:
     return NONE
 
 
-def last_fronts(run: Run, lattice: Lattice, weights: Prices) -> Fronts:
+def last_fronts(run: Run, lattice: Lattice, prices: Prices) -> Fronts:
     """The fronts of the last level, where a subtree is one split."""
     bits, subsets = lattice.bits, lattice.subsets[-1]
     run.begin(f"Scoring subsets, level {len(lattice.subsets)} of {len(lattice.subsets)}")
@@ -50,9 +56,7 @@ def last_fronts(run: Run, lattice: Lattice, weights: Prices) -> Fronts:
         chunk = subsets.take(slice(start, stop))
         counts = count_answers(bits, chunk.keys)
         scratch = np.empty((2, counts.positives.shape[1]), np.int64)
-        return lambda steps: _one_split_fronts(
-            chunk, counts, lattice.min_leaf, weights, *scratch, sizes, steps
-        )
+        return lambda steps: _one_split_fronts(chunk, counts, lattice.limits, prices, *scratch, sizes, steps)
 
     return _collect(run, write, len(subsets.rows), bits.chunk)
 
@@ -65,6 +69,17 @@ def all_fronts(run: Run, lattice: Lattice, last: Fronts, prices: Prices, quantiz
         fronts = _level_fronts(run, lattice.subsets[level], lattice.splits[level], levels[0], prices)
         levels.insert(0, _thin(fronts, quantization))
     return levels
+
+
+def front_of_split(
+    subset: Subsets, split: NDArray[Any], true: NDArray[Any], false: NDArray[Any], prices: Prices
+) -> NDArray[Any]:
+    """The front of one subset that has one split, given the fronts of its two sides."""
+    below = Fronts(offsets(np.array([len(true), len(false)])), joined([true, false]))
+    split, steps = split.copy(), np.empty(len(below.steps) + 2, STEP)
+    split["true"], split["false"] = 0, 1
+    size = _fronts(subset, Splits(np.array([0, 1]), split), below, prices, np.empty(1, np.int32), steps)
+    return steps[:size]
 
 
 def _level_fronts(run: Run, subsets: Subsets, splits: Splits, below: Fronts, prices: Prices) -> Fronts:
@@ -106,7 +121,7 @@ def _thin(fronts: Fronts, quantization: float) -> Fronts:
 def _one_split_fronts(
     subsets: Subsets,
     counts: Answers,
-    min_leaf: int,
+    limits: Limits,
     prices: Prices,
     tops: NDArray[np.int64],
     costs: NDArray[np.int64],
@@ -122,10 +137,10 @@ def _one_split_fronts(
             rows = positives + counts.negatives[subset, j]
             yes = as_leaf(prices, rows, positives, -1)
             no = as_leaf(prices, all_rows - rows, all_positives - positives, -1)
-            supported = (rows >= min_leaf) & (all_rows - rows >= min_leaf)
+            supported = allowed(limits, j, rows, positives, all_rows, all_positives)
             tops[j] = max(yes.risk, no.risk) if supported else OPEN
             costs[j] = yes.cost + no.cost if supported else NONE
-        first, cost = size, NONE
+        first, cost = size, dearest(prices, as_leaf(prices, all_rows, all_positives, -1).cost) + 1
         while True:
             top = OPEN
             for j in range(len(tops)):
@@ -154,6 +169,7 @@ def _fronts(
     end = 0
     for subset in range(len(subsets.rows)):
         first = end
+        most = dearest(prices, as_leaf(prices, subsets.rows[subset], subsets.positives[subset], -1).cost)
         for i in range(splits.start[subset], splits.start[subset + 1]):
             if i + 2 * _AHEAD < len(splits.items):
                 _prefetch_children(below, splits.items[i + _AHEAD], splits.items[i + 2 * _AHEAD])
@@ -166,7 +182,10 @@ def _fronts(
                 cost = min(cost, yes.cost + cheapest_under(below, no.subset, yes.risk))
             if no.risk >= yes.risk:
                 cost = min(cost, no.cost + cheapest_under(below, yes.subset, no.risk))
-            end = _offer(steps, first, end, max(yes.risk, no.risk), cost)
+            too_dear = NONE if splits.items[i]["pins"] & PINNED else most + 1
+            if cost < too_dear:
+                end = _offer(steps, first, end, max(yes.risk, no.risk), cost)
+            cost = min(cost, too_dear)
             if yes.subset < 0 or no.subset < 0:
                 continue
             a, b = below.start[yes.subset + 1] - 1, below.start[no.subset + 1] - 1

@@ -1,6 +1,6 @@
 """The distinct subsets of rows that a tree can reach, level by level, and the splits between them.
 
-None of this depends on μ, ε, the class weights or the falling constraint.
+None of this depends on the objective, ε or the falling constraint.
 """
 
 from typing import Any, NamedTuple
@@ -11,10 +11,26 @@ from numpy.typing import NDArray
 from gravitree_viz.solver.bits import Answers, Bits, count_answers, literal
 from gravitree_viz.solver.compiling import helper, kernel
 from gravitree_viz.solver.numbering import Numbering
-from gravitree_viz.solver.run import Run, offsets
+from gravitree_viz.solver.run import Run, gather, joined, offsets
 
 # The true side's counts, and each side's subset on the next level, or -1 where it can only be a leaf.
-SPLIT = np.dtype([(name, np.int32) for name in ("condition", "rows", "positives", "true", "false")])
+# "pins" is 0 but in a sketch: see `costs.PINNED`.
+SPLIT = np.dtype(
+    [
+        ("condition", np.int16),
+        ("pins", np.int16),
+        *((name, np.int32) for name in ("rows", "positives", "true", "false")),
+    ]
+)
+
+
+class Limits(NamedTuple):
+    """Which splits are allowed."""
+
+    min_leaf: int
+    # For each lane of `Answers`: +1 if its true side must be at least as risky as its false side, -1 if at
+    # most, or 0.
+    directions: NDArray[np.int32]
 
 
 class Subsets(NamedTuple):
@@ -29,19 +45,70 @@ class Subsets(NamedTuple):
 
 
 class Splits(NamedTuple):
-    """The splits of subset `s` that leave enough rows on both sides are `items[start[s]:start[s + 1]]`."""
+    """The splits of subset `s` that are allowed are `items[start[s]:start[s + 1]]`."""
 
     start: NDArray[np.int64]
     items: NDArray[Any]
+
+
+class Pinned(NamedTuple):
+    """A sketch's subsets on one level: which free subset each copies, and its one split."""
+
+    copies: NDArray[np.int64]
+    splits: Splits
 
 
 class Lattice(NamedTuple):
     """The last level holds most subsets. Its splits are not kept, but counted when needed."""
 
     bits: Bits
-    min_leaf: int
+    limits: Limits
     subsets: list[Subsets]
     splits: list[Splits]
+    pinned: tuple[Pinned, ...] = ()
+
+    @property
+    def root(self) -> int:
+        """The subset of the top level from which trees start."""
+        return 1 if self.pinned else 0
+
+    def subsets_at(self, level: int, which: NDArray[np.int64]) -> Subsets:
+        """Some subsets of a level, by rising number."""
+        free, pins = self._parted(level, which)
+        return self.subsets[level].take(
+            np.append(free, self.pinned[level].copies[pins]) if len(pins) else free
+        )
+
+    def take(self, level: int, which: NDArray[np.int64]) -> tuple[Subsets, Splits]:
+        """Some subsets of a level, by rising number, with a copy of their splits."""
+        subsets, (free, pins) = self.subsets_at(level, which), self._parted(level, which)
+        if level < len(self.splits):
+            splits = Splits(*gather(*self.splits[level], free))
+        else:
+            splits = find_splits(self.bits, subsets.take(slice(len(free))), self.limits)
+        if len(pins):
+            start, items = gather(*self.pinned[level].splits, pins)
+            splits = Splits(
+                np.append(splits.start, start[1:] + splits.start[-1]), joined([splits.items, items])
+            )
+        return subsets, splits
+
+    def _parted(self, level: int, which: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """The free ones, and the places of the pinned ones."""
+        count = len(self.subsets[level].rows)
+        free = np.searchsorted(which, count)
+        return which[:free], which[free:] - count
+
+
+@helper
+def allowed(
+    limits: Limits, condition: int, rows: int, positives: int, all_rows: int, all_positives: int
+) -> bool:
+    """Whether a subset may be split so that its true side has these counts. It has no branch."""
+    lean = np.int64(positives) * all_rows - np.int64(all_positives) * rows
+    direction = limits.directions[condition]
+    supported = (rows >= limits.min_leaf) & (all_rows - rows >= limits.min_leaf)
+    return supported & ((direction <= 0) | (lean >= 0)) & ((direction >= 0) | (lean <= 0))
 
 
 def whole_table(rows: int, positives: int) -> Subsets:
@@ -49,9 +116,9 @@ def whole_table(rows: int, positives: int) -> Subsets:
 
 
 def build_lattice(
-    run: Run, bits: Bits, implies: NDArray[np.bool_], root: Subsets, depth: int, min_leaf: int
+    run: Run, bits: Bits, implies: NDArray[np.bool_], root: Subsets, depth: int, limits: Limits
 ) -> Lattice:
-    lattice = Lattice(bits, min_leaf, [root], [])
+    lattice = Lattice(bits, limits, [root], [])
     for level in range(1, depth):
         run.begin(f"Finding subsets, level {level} of {depth}")
         splits, children = _next_level(run, lattice, implies, key_words(level))
@@ -82,11 +149,11 @@ def implications(run: Run, bits: Bits) -> NDArray[np.bool_]:
     return implies
 
 
-def find_splits(bits: Bits, subsets: Subsets, min_leaf: int) -> Splits:
+def find_splits(bits: Bits, subsets: Subsets, limits: Limits) -> Splits:
     """The splits of a chunk of subsets, with no children yet."""
     count = len(subsets.rows)
     splits = Splits(np.empty(count + 1, np.int64), np.empty(count * bits.conditions + 1, SPLIT))
-    _find_splits(subsets, count_answers(bits, subsets.keys), bits.conditions, min_leaf, splits)
+    _find_splits(subsets, count_answers(bits, subsets.keys), bits.conditions, limits, splits)
     return Splits(splits.start, splits.items[: splits.start[-1]])
 
 
@@ -101,13 +168,13 @@ def name_children(
 
 
 def _next_level(run: Run, lattice: Lattice, implies: NDArray[np.bool_], words: int) -> tuple[Splits, Subsets]:
-    bits, min_leaf, subsets = lattice.bits, lattice.min_leaf, lattice.subsets[-1]
+    bits, limits, subsets = lattice.bits, lattice.limits, lattice.subsets[-1]
     count = len(subsets.rows)
 
     def work(start: int, stop: int) -> tuple[Splits, Subsets]:
         chunk = subsets.take(slice(start, stop))
-        splits = find_splits(bits, chunk, min_leaf)
-        return splits, name_children(chunk, splits, implies, min_leaf, words)
+        splits = find_splits(bits, chunk, limits)
+        return splits, name_children(chunk, splits, implies, limits.min_leaf, words)
 
     # Room for every split, of which only the pages that get written take memory.
     items, used = np.empty(count * bits.conditions, SPLIT), 0
@@ -130,18 +197,18 @@ def _next_level(run: Run, lattice: Lattice, implies: NDArray[np.bool_], words: i
 
 
 @kernel
-def _find_splits(subsets: Subsets, counts: Answers, conditions: int, min_leaf: int, splits: Splits) -> None:
+def _find_splits(subsets: Subsets, counts: Answers, conditions: int, limits: Limits, splits: Splits) -> None:
     size = np.uint64(0)
     splits.start[0] = 0
     for subset in range(len(subsets.rows)):
-        most = subsets.rows[subset] - min_leaf
+        all_rows, all_positives = subsets.rows[subset], subsets.positives[subset]
         for condition in range(conditions):
             positives = counts.positives[subset, condition]
             rows = positives + counts.negatives[subset, condition]
             split = splits.items[size]
             split["condition"], split["rows"], split["positives"] = condition, rows, positives
-            split["true"] = split["false"] = -1
-            size += np.uint64((rows >= min_leaf) & (rows <= most))
+            split["pins"], split["true"], split["false"] = 0, -1, -1
+            size += np.uint64(allowed(limits, condition, rows, positives, all_rows, all_positives))
         splits.start[subset + 1] = size
 
 

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gravitree_viz.solver.compiling import helper, kernel
-from gravitree_viz.solver.costs import OPEN, Prices, sides
+from gravitree_viz.solver.costs import OPEN, Prices, Side, dearest, sides
 from gravitree_viz.solver.fronts import NO_FRONTS, Fronts, cheapest_under
-from gravitree_viz.solver.lattice import Lattice, Splits, Subsets, find_splits
+from gravitree_viz.solver.lattice import Lattice, Splits, Subsets
 from gravitree_viz.solver.numbering import Numbering
-from gravitree_viz.solver.run import FULL, Run, offsets
+from gravitree_viz.solver.run import FULL, Run, gather, offsets
 
 _REQUEST = np.dtype([("subset", np.int64), ("ceiling", np.int64), ("budget", np.int64)])
 
@@ -38,11 +38,11 @@ class Reach(NamedTuple):
 
 def reach(run: Run, lattice: Lattice, fronts: list[Fronts], prices: Prices, budget: int) -> list[Reach]:
     levels = []
-    used = np.zeros(1, np.int64)
+    used = np.array([lattice.root])
     demands = Demands(np.array([0, 1]), np.array([OPEN]), np.array([budget]))
     for level, below in enumerate([*fronts[1:], NO_FRONTS]):
         run.begin(f"Narrowing to the bound, level {level + 1} of {len(fronts)}")
-        subsets = lattice.subsets[level].take(used)
+        subsets = lattice.subsets_at(level, used)
         splits, requests = _pass_down(run, lattice, level, used, demands, below, prices)
         levels.append(Reach(subsets, splits, demands, used))
         used, demands = _group(run, *requests)
@@ -57,9 +57,9 @@ def reach(run: Run, lattice: Lattice, fronts: list[Fronts], prices: Prices, budg
 
 def narrowed(levels: list[Reach], lattice: Lattice, fronts: list[Fronts]) -> tuple[Lattice, list[Fronts]]:
     """The part of the lattice that was reached, and its fronts: all that a lower budget needs."""
-    part = lattice._replace(subsets=[at.subsets for at in levels], splits=[at.splits for at in levels])
+    part = Lattice(lattice.bits, lattice.limits, [at.subsets for at in levels], [at.splits for at in levels])
     return part, [
-        Fronts(*_gather(start, steps, at.used), scale)
+        Fronts(*gather(start, steps, at.used), scale)
         for at, (start, steps, scale) in zip(levels, fronts, strict=False)
     ]
 
@@ -76,11 +76,7 @@ def _pass_down(
     """The useful splits, and the highest budget for each (subset, ceiling) on the next level."""
 
     def work(start: int, stop: int) -> tuple[Splits, NDArray[Any]]:
-        subsets = lattice.subsets[level].take(used[start:stop])
-        if level < len(lattice.splits):
-            splits = _gather(*lattice.splits[level], used[start:stop])
-        else:
-            splits = find_splits(lattice.bits, subsets, lattice.min_leaf)
+        subsets, splits = lattice.take(level, used[start:stop])
         theirs = demands._replace(start=demands.start[start:])
         useful = np.empty(len(splits.items), bool)
         requests = run.fill(
@@ -100,13 +96,6 @@ def _pass_down(
             budgets = np.pad(budgets, (0, len(numbering.keys)))
         np.maximum.at(budgets, numbers, requests["budget"])
     return Splits(offsets(run.join(sizes)), run.join(items)), (numbering.keys, budgets)
-
-
-def _gather(start: NDArray[np.int64], items: NDArray[Any], which: NDArray[np.int64]) -> Splits:
-    """The runs of `items` that belong to some subsets."""
-    sizes = start[which + 1] - start[which]
-    kept = offsets(sizes)
-    return Splits(kept, items.take(np.arange(kept[-1]) + np.repeat(start[which] - kept[:-1], sizes)))
 
 
 def _group(
@@ -147,16 +136,17 @@ def _requests(
                     cheapest_under(below, no.subset, ceiling),
                 )
                 if true + false + prices.branch <= budget:
-                    size = _request(out, size, yes.subset, ceiling, budget - prices.branch - false)
-                    size = _request(out, size, no.subset, ceiling, budget - prices.branch - true)
+                    size = _request(out, size, prices, yes, ceiling, budget - prices.branch - false)
+                    size = _request(out, size, prices, no, ceiling, budget - prices.branch - true)
             for leaf, subtree in ((yes, no), (no, yes)):
                 if leaf.cost + cheapest_under(below, subtree.subset, leaf.risk) <= most:
-                    size = _request(out, size, subtree.subset, leaf.risk, most - leaf.cost)
+                    size = _request(out, size, prices, subtree, leaf.risk, most - leaf.cost)
             useful[i] = size > before or yes.cost + no.cost <= most
     return size
 
 
 @helper
-def _request(out: NDArray[Any], size: int, subset: int, ceiling: int, budget: int) -> int:
-    out[size]["subset"], out[size]["ceiling"], out[size]["budget"] = subset, ceiling, budget
+def _request(out: NDArray[Any], size: int, prices: Prices, side: Side, ceiling: int, budget: int) -> int:
+    budget = min(budget, dearest(prices, side.cost))
+    out[size]["subset"], out[size]["ceiling"], out[size]["budget"] = side.subset, ceiling, budget
     return size + 1

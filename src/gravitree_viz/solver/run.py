@@ -3,12 +3,15 @@
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 Result = TypeVar("Result")
+
+Phase = Literal["searching", "counting", "listing"]
+"""What kind of work a stage is, and so which settings would shrink it."""
 
 FULL = -1
 """What a kernel returns when its output has no more room."""
@@ -27,6 +30,7 @@ class Run:
         self.jobs = jobs
         self.free_memory = free_memory
         self.stage = "Starting"
+        self.phase: Phase = "searching"
         self.done = 0.0
         self.stopping = np.zeros(1, np.uint8)
         self._unchecked = 0
@@ -83,11 +87,16 @@ class Run:
             guess *= 4
 
     def join(self, parts: list[NDArray[Any]]) -> NDArray[Any]:
-        """`np.concatenate`, within the memory. As bytes, since numpy copies records one field at a time."""
+        """`np.concatenate`, within the memory."""
         if len(parts) == 1:
             return parts[0]
         self.reserve(sum(part.nbytes for part in parts))
-        return np.concatenate([part.view(np.uint8) for part in parts]).view(parts[0].dtype)
+        return joined(parts)
+
+
+def joined(parts: list[NDArray[Any]]) -> NDArray[Any]:
+    """`np.concatenate` as bytes, since numpy copies records one field at a time."""
+    return np.concatenate([part.view(np.uint8) for part in parts]).view(parts[0].dtype)
 
 
 def offsets(sizes: NDArray[Any]) -> NDArray[np.int64]:
@@ -95,3 +104,12 @@ def offsets(sizes: NDArray[Any]) -> NDArray[np.int64]:
     starts = np.zeros(len(sizes) + 1, np.int64)
     np.cumsum(sizes, out=starts[1:])
     return starts
+
+
+def gather(
+    start: NDArray[np.int64], items: NDArray[Any], which: NDArray[np.int64]
+) -> tuple[NDArray[np.int64], NDArray[Any]]:
+    """Some of the consecutive runs of `items`, and where each then starts."""
+    sizes = start[which + 1] - start[which]
+    kept = offsets(sizes)
+    return kept, items.take(np.arange(kept[-1]) + np.repeat(start[which] - kept[:-1], sizes))

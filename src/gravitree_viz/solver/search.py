@@ -1,16 +1,19 @@
 """A table of answers in, an optimum out, with the work kept for the next settings."""
 
 from collections.abc import Callable, Hashable
-from fractions import Fraction
+from math import gcd
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gravitree_viz.solver.bits import pack
-from gravitree_viz.solver.costs import Prices, Scale
+from gravitree_viz.solver.bits import count_answers, pack
+from gravitree_viz.solver.costs import Prices
+from gravitree_viz.solver.forest import Counts
 from gravitree_viz.solver.fronts import all_fronts, last_fronts
-from gravitree_viz.solver.lattice import Lattice, build_lattice, implications, whole_table
+from gravitree_viz.solver.intrinsics import LANES
+from gravitree_viz.solver.lattice import Lattice, Limits, build_lattice, implications, whole_table
+from gravitree_viz.solver.objective import Objective
 from gravitree_viz.solver.run import Run
 from gravitree_viz.solver.sizing import refuse_if_too_large
 from gravitree_viz.solver.solution import Optimum
@@ -21,9 +24,8 @@ Stage = TypeVar("Stage")
 class Problem(NamedTuple):
     depth: int
     min_leaf: int
-    positive_weight: int
-    negative_weight: int
-    branching_cost: Fraction
+    directions: tuple[int, ...]  # for each condition, as in `Limits`
+    objective: Objective
     falling: bool
     quantization: float  # 0 for none
 
@@ -36,35 +38,53 @@ class Search:
         self._rows, self._positives = len(outcomes), int(np.count_nonzero(outcomes))
         self._bits = pack(answers, outcomes)
         self._implies = implications(run, self._bits)
+        yes = count_answers(self._bits, np.zeros((1, 1), np.int64))
+        self.sides = Counts(*np.array([np.add(*yes), yes.positives], np.int64)[:, 0, : len(answers)])
+        """The rows that answer yes to each condition."""
         self._stages: dict[str, tuple[Hashable, Any]] = {}
 
     def optimum(self, run: Run, problem: Problem) -> Optimum:
-        shape = problem.depth, problem.min_leaf
-        weights = Prices(problem.positive_weight, problem.negative_weight, 0, problem.falling)
+        run.phase = "searching"
+        objective, rows = problem.objective, self._rows
+        shape = problem.depth, problem.min_leaf, problem.directions
         lattice = self._stage("lattice", shape, lambda: self._lattice(run, *shape))
-        last = self._stage("last", (shape, weights), lambda: last_fronts(run, lattice, weights))
+        max_leaves = min(2 ** len(lattice.subsets), max(1, rows // problem.min_leaf))
+        scale = objective.scale(rows, self._positives, max_leaves, max(0, max_leaves // 2 - 1))
+        prices = objective.prices(rows, scale, problem.falling)
 
-        classes = self._positives * weights.positive, (self._rows - self._positives) * weights.negative
-        max_branches = min(2 ** len(lattice.splits) - 1, self._rows // (2 * problem.min_leaf))
-        scale = Scale(problem.branching_cost * sum(classes), max_branches, min(classes))
-        prices = Prices(
-            weights.positive * scale.error, weights.negative * scale.error, scale.branch, weights.falling
+        # The last level is the costly one. It has no branches, so without their price it serves every μ.
+        common = gcd(scale.loss, scale.leaf)
+        reduced = prices._replace(
+            positive=prices.positive // common,
+            negative=prices.negative // common,
+            leaf=prices.leaf // common,
+            branch=0,
         )
-        scaled = last._replace(scale=scale.error)
+        last = self._stage("last", (shape, _identity(reduced)), lambda: last_fronts(run, lattice, reduced))
         fronts = self._stage(
-            "fronts", problem, lambda: all_fronts(run, lattice, scaled, prices, problem.quantization)
+            "fronts",
+            (shape, _identity(prices), common, problem.quantization),
+            lambda: all_fronts(run, lattice, last._replace(scale=common), prices, problem.quantization),
         )
-        return Optimum(lattice, fronts, prices, scale, min(classes) * scale.error, not problem.quantization)
+        leaf_cost = int(objective.losses(rows, self._positives, rows)) * scale.loss + scale.leaf
+        return Optimum(lattice, fronts, prices, scale, leaf_cost, not problem.quantization)
 
-    def _lattice(self, run: Run, depth: int, min_leaf: int) -> Lattice:
+    def _lattice(self, run: Run, depth: int, min_leaf: int, directions: tuple[int, ...]) -> Lattice:
         root = whole_table(self._rows, self._positives)
         if depth == 0:  # no split has this much support
             depth, min_leaf = 1, self._rows + 1
-        refuse_if_too_large(run, self._bits, self._implies, root, depth, min_leaf)
-        return build_lattice(run, self._bits, self._implies, root, depth, min_leaf)
+        limits = Limits(min_leaf, np.zeros(LANES * len(self._bits.blocks), np.int32))
+        limits.directions[: len(directions)] = directions
+        refuse_if_too_large(run, self._bits, self._implies, root, depth, limits)
+        return build_lattice(run, self._bits, self._implies, root, depth, limits)
 
     def _stage(self, name: str, inputs: Hashable, compute: Callable[[], Stage]) -> Stage:
         kept = self._stages.get(name)
         if kept is None or kept[0] != inputs:
             kept = self._stages[name] = inputs, compute()
         return kept[1]
+
+
+def _identity(prices: Prices) -> Hashable:
+    """Equal for equal prices on one table, whose `k_log_k` is always the same or empty."""
+    return *prices[:-1], len(prices.k_log_k)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gravitree_viz.solver.bits import Bits
-from gravitree_viz.solver.lattice import SPLIT, Splits, Subsets, find_splits, key_words, name_children
+from gravitree_viz.solver.lattice import SPLIT, Limits, Splits, Subsets, find_splits, key_words, name_children
 from gravitree_viz.solver.run import Run
 
 _SUBSET_BYTES = 110  # its key, hash slots, counts and front, with the copies made as those grow
@@ -25,7 +25,7 @@ class TooLarge(MemoryError):
 
 
 def refuse_if_too_large(
-    run: Run, bits: Bits, implies: NDArray[np.bool_], root: Subsets, depth: int, min_leaf: int
+    run: Run, bits: Bits, implies: NDArray[np.bool_], root: Subsets, depth: int, limits: Limits
 ) -> None:
     conditions = bits.conditions
     most = sum(
@@ -37,7 +37,7 @@ def refuse_if_too_large(
     if most < 300 << 20 or most < (free := run.free_memory()):
         return
     run.begin("Sizing the search")
-    needs = list(_bytes_by_depth(run, bits, implies, root, depth, min_leaf))
+    needs = list(_bytes_by_depth(run, bits, implies, root, depth, limits))
     if needs[-1] <= free:
         return
 
@@ -47,15 +47,17 @@ def refuse_if_too_large(
     fits: list[tuple[int, float | None]] = [(deepest(needs), None)]
     for support in _SUPPORTS:
         larger = math.ceil(support * int(root.rows[0]))
-        if larger > min_leaf and fits[-1][0] < depth:
-            reached = deepest(list(_bytes_by_depth(run, bits, implies, root, depth, larger)))
+        if larger > limits.min_leaf and fits[-1][0] < depth:
+            reached = deepest(
+                list(_bytes_by_depth(run, bits, implies, root, depth, limits._replace(min_leaf=larger)))
+            )
             if reached > fits[-1][0]:
                 fits.append((reached, support))
     raise TooLarge(conditions, needs[-1], free, fits)
 
 
 def _bytes_by_depth(
-    run: Run, bits: Bits, implies: NDArray[np.bool_], root: Subsets, depth: int, min_leaf: int
+    run: Run, bits: Bits, implies: NDArray[np.bool_], root: Subsets, depth: int, limits: Limits
 ) -> Iterator[float]:
     """The memory for a search of depth 1, 2 and so on, estimated from random paths (Knuth, 1975).
 
@@ -70,9 +72,9 @@ def _bytes_by_depth(
         if subsets == 0:
             continue
         run.check()
-        splits: Splits = find_splits(bits, sample, min_leaf)
+        splits: Splits = find_splits(bits, sample, limits)
         kept += subsets * len(splits.items) / len(sample.rows) * SPLIT.itemsize
-        children = name_children(sample, splits, implies, min_leaf, key_words(level + 1))
+        children = name_children(sample, splits, implies, limits.min_leaf, key_words(level + 1))
         last_literal = children.keys[:, level // 4] >> 16 * (level % 4)
         longer = np.flatnonzero((children.keys[:, 0] >= 0) & (last_literal != 0))
         subsets *= len(longer) / len(sample.rows) / (level + 1)

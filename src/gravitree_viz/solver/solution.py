@@ -7,12 +7,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gravitree_viz.solver.costs import Prices, Scale
+from gravitree_viz.solver.costs import NONE, Prices, dearest
 from gravitree_viz.solver.fronts import Fronts
 from gravitree_viz.solver.lattice import Lattice
 from gravitree_viz.solver.listing import EXACT_RANKS, Listing, Wanted, list_trees, random_ranks
-from gravitree_viz.solver.reach import narrowed, reach
+from gravitree_viz.solver.reach import Reach, narrowed, reach
 from gravitree_viz.solver.run import Run
+from gravitree_viz.solver.scale import Scale
+from gravitree_viz.solver.sketch import CLOSED, Question, Sketch, least_cost, pinned
 from gravitree_viz.solver.tally import IDLE, Rules, Tally
 
 
@@ -23,14 +25,30 @@ class Optimum(NamedTuple):
     fronts: list[Fronts]
     prices: Prices
     scale: Scale
-    leaf_cost: int  # of the tree that is a single leaf
+    leaf_cost: int  # of the tree that is a single leaf, or NONE if a sketch rules it out
     exact: bool
 
     @property
-    def best(self) -> Fraction:
-        """The lowest objective, in units of weight."""
-        root = self.fronts[0]
-        return self.scale.value(min([self.leaf_cost, *(root.steps["cost"][-1:] * root.scale).tolist()]))
+    def best(self) -> Fraction | None:
+        """The lowest objective, in units of loss, or None if no tree matches the sketch."""
+        return self._value(self.fronts[0].of(self.lattice.root)["cost"].min(initial=self.leaf_cost))
+
+    def matching(self, sketch: Sketch) -> "Optimum":
+        """This free optimum, among the trees that match `sketch`."""
+        if sketch is None:
+            return self
+        lattice, fronts = pinned(self.lattice, self.fronts, self.prices, sketch)
+        leaf_cost = self.leaf_cost if sketch == CLOSED else NONE
+        return self._replace(lattice=lattice, fronts=fronts, leaf_cost=leaf_cost)
+
+    def best_matching(self, sketch: Sketch) -> Fraction | None:
+        """`matching(sketch).best`, in a time that does not grow with the search."""
+        if isinstance(sketch, Question):
+            return self._value(least_cost(self.lattice, self.fronts, self.prices, sketch))
+        return self.matching(sketch).best
+
+    def _value(self, cost: int) -> Fraction | None:
+        return None if cost >= NONE else self.scale.value(int(cost))
 
 
 class _Whole(NamedTuple):
@@ -50,29 +68,31 @@ class _Whole(NamedTuple):
 
 
 class Solution:
-    """Every tree with an objective of at most `bound`, in units of weight."""
+    """Every tree with an objective of at most `bound`, in units of loss."""
 
-    def __init__(self, run: Run, optimum: Optimum, bound: Fraction, redundant_splits: bool) -> None:
+    def __init__(self, run: Run, optimum: Optimum, bound: Fraction, drops_idle_splits: bool) -> None:
+        run.phase = "counting"
         self._optimum = optimum
         self._budget = optimum.scale.budget(bound)
-        self._rules = Rules(redundant_splits, round_tops=optimum.exact)
-        self._levels = reach(run, optimum.lattice, optimum.fronts, optimum.prices, self._budget)
+        self._rules = Rules(drops_idle_splits, round_tops=optimum.exact)
+        self._levels = self._reach(run, optimum.lattice, optimum.fronts, self._budget)
         self._tally = Tally(run, self._levels, optimum.prices, self._rules, "Counting trees")
         self._whole = self._whole_trees(self._tally)
         self.count = self._exact_count(run)
 
     @property
-    def best(self) -> Fraction:
-        """The lowest objective seen. Thinned fronts can miss a tree that the tally then finds."""
-        return min([self._optimum.best, *map(self._optimum.scale.value, self._whole.cost[:1].tolist())])
+    def best(self) -> Fraction | None:
+        """The lowest objective in the set. Thinned fronts can miss a tree that the tally then finds."""
+        return self._optimum.scale.value(int(self._whole.cost[0])) if self.count else None
 
     def lowest(self, run: Run, limit: int) -> Listing:
         """The `limit` trees with the lowest objective, and then the fewest leaves."""
+        run.phase = "listing"
         if self.count <= limit:
             return list_trees(run, self._tally, self._whole.at(np.arange(self.count)))
         # Any number of trees can tie with the last one, so count again up to its cost, by leaves too.
         optimum, last = self._optimum, int(self._whole.at(np.array([limit - 1])).cost[0])
-        levels = reach(run, *narrowed(self._levels, optimum.lattice, optimum.fronts), optimum.prices, last)
+        levels = self._reach(run, *narrowed(self._levels, optimum.lattice, optimum.fronts), last)
         rules = self._rules._replace(tag_per_leaf=1)
         tally = Tally(run, levels, optimum.prices, rules, "Ranking trees")
         if not optimum.exact and self._whole_trees(tally).trees.sum() < limit:
@@ -89,16 +109,26 @@ class Solution:
         return list_trees(run, self._tally, wanted, rng)
 
     def pareto_front(self, run: Run) -> Listing:
-        """For each point on the front of errors against questions, the first of its trees in order."""
+        """For each point on the front of loss against questions, the first of its trees in order."""
         prices = self._optimum.prices
         over_leaves = 2 ** len(self._levels) + 1  # so that a score orders by questions, then leaves
-        rules = self._rules._replace(tag_per_branch=1, score_per_leaf=1, score_per_question=over_leaves)
+        rules = self._rules._replace(
+            tag_per_branch=over_leaves,
+            tag_per_leaf=int(prices.leaf > 0),  # so that the trees of a group share their loss
+            score_per_leaf=1,
+            score_per_question=over_leaves,
+        )
         tally = Tally(run, self._levels, prices, rules, "Finding the Pareto front")
         whole = self._whole_trees(tally)
         questions, leaves = np.divmod(whole.score, over_leaves)
-        order = np.lexsort((leaves, whole.cost, questions, whole.cost - whole.tag * prices.branch))
+        loss = whole.cost - whole.tag // over_leaves * prices.branch - leaves * prices.leaf
+        order = np.lexsort((leaves, whole.cost, questions, loss))
         best = order[np.diff(np.minimum.accumulate(questions[order]), prepend=-1) != 0]
         return list_trees(run, tally, Wanted(whole.group[best], np.zeros(len(best)), whole.cost[best]))
+
+    def _reach(self, run: Run, lattice: Lattice, fronts: list[Fronts], budget: int) -> list[Reach]:
+        prices = self._optimum.prices
+        return reach(run, lattice, fronts, prices, min(budget, dearest(prices, self._optimum.leaf_cost)))
 
     def _whole_trees(self, tally: Tally) -> _Whole:
         items, rules, leaf_cost = tally.groups[0].items, tally.rules, self._optimum.leaf_cost

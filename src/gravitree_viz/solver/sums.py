@@ -1,6 +1,6 @@
-"""What adds up over a forest: the rows in each region, and each tree's errors, questions and shape."""
+"""What adds up over a forest: the rows in each region, and each tree's scores, questions and shape."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,7 @@ from gravitree_viz.solver.intrinsics import popcount, risk_key
 
 SUMS = np.dtype(
     [
+        ("loss", np.int64),
         ("questions", np.int64),  # asked of all rows
         ("positive_questions", np.int64),
         ("top", np.int64),  # the highest risk key among leaves that have rows
@@ -27,6 +28,13 @@ SUMS = np.dtype(
 )
 
 
+class AsLeaves(NamedTuple):
+    """What the objective makes of each region as a leaf."""
+
+    predicts_positive: NDArray[np.bool_]
+    loss: NDArray[np.int64]
+
+
 def count_regions(regions: Regions, bits: Bits) -> Counts:
     counts = Counts(*np.empty((2, len(regions.parent)), np.int64))
     mask = np.empty(bits.literals.shape[1], np.int64)
@@ -36,11 +44,30 @@ def count_regions(regions: Regions, bits: Bits) -> Counts:
     return counts
 
 
-def tree_sums(forest: Forest, counts: Counts, predicts_positive: NDArray[np.bool_]) -> NDArray[Any]:
-    """`SUMS` for each tree, on the table that `counts` are of. `predicts_positive` is for each region."""
+def tree_sums(forest: Forest, counts: Counts, leaves: AsLeaves) -> NDArray[Any]:
+    """`SUMS` for each tree, on the table that `counts` are of."""
     sums = np.zeros(len(forest.condition), SUMS)
-    _node_sums(forest, counts, predicts_positive, sums)
+    _node_sums(forest, counts, leaves, sums)
     return sums.take(forest.roots)
+
+
+def leaf_totals(forest: Forest, values: NDArray[np.float64]) -> NDArray[np.float64]:
+    """For each tree, the sums over its leaves of `values`, which is [region, quantity]."""
+    totals = np.empty((len(forest.condition), values.shape[1]))
+    _leaf_totals(forest, values, totals)
+    return totals.take(forest.roots, axis=0)
+
+
+def ordered_pairs(
+    forest: Forest, counts: Counts, risks: NDArray[np.float64], leaves: int
+) -> NDArray[np.float64]:
+    """For each tree, how many pairs of a positive and a negative row its regions' `risks` put in order.
+
+    A tie is half a pair. No tree has more than `leaves` leaves.
+    """
+    pairs, scratch = np.empty(len(forest.roots)), np.empty((2, leaves + 1), np.int32)
+    _ordered_pairs(forest, counts, risks, *scratch, pairs)
+    return pairs
 
 
 @kernel
@@ -69,19 +96,19 @@ def _count_regions(
 
 
 @kernel
-def _node_sums(
-    forest: Forest, counts: Counts, predicts_positive: NDArray[np.bool_], sums: NDArray[Any]
-) -> None:
+def _node_sums(forest: Forest, counts: Counts, leaves: AsLeaves, sums: NDArray[Any]) -> None:
     for node in range(len(sums)):
         region, here = forest.region[node], sums[node]
         rows, positives = counts.rows[region], counts.positives[region]
         if forest.condition[node] == LEAF:
-            here["missed"] = 0 if predicts_positive[region] else positives
-            here["false_alarms"] = rows - positives if predicts_positive[region] else 0
+            here["loss"] = leaves.loss[region]
+            here["missed"] = 0 if leaves.predicts_positive[region] else positives
+            here["false_alarms"] = rows - positives if leaves.predicts_positive[region] else 0
             here["top"] = risk_key(positives, rows) if rows else -1
             here["leaves"], here["falls"] = 1, True
             continue
         a, b = sums[forest.true[node]], sums[forest.false[node]]
+        here["loss"] = a["loss"] + b["loss"]
         here["questions"] = a["questions"] + b["questions"] + rows
         here["positive_questions"] = a["positive_questions"] + b["positive_questions"] + positives
         here["top"] = max(a["top"], b["top"])
@@ -94,3 +121,43 @@ def _node_sums(
         leaf, other = (a, b) if a["leaves"] == 1 else (b, a)
         rises = leaf["leaves"] == 1 and other["leaves"] > 1 and 0 <= leaf["top"] < other["top"]
         here["falls"] = a["falls"] and b["falls"] and not rises
+
+
+@kernel
+def _leaf_totals(forest: Forest, values: NDArray[np.float64], totals: NDArray[np.float64]) -> None:
+    for node in range(len(totals)):
+        for k in range(totals.shape[1]):
+            if forest.condition[node] == LEAF:
+                totals[node, k] = values[forest.region[node], k]
+            else:
+                totals[node, k] = totals[forest.true[node], k] + totals[forest.false[node], k]
+
+
+@kernel
+def _ordered_pairs(
+    forest: Forest,
+    counts: Counts,
+    risks: NDArray[np.float64],
+    waiting: NDArray[np.int32],
+    seen: NDArray[np.int32],
+    pairs: NDArray[np.float64],
+) -> None:
+    """Each leaf is set against itself and the leaves seen before it. Trees are too small for sorting."""
+    for tree in range(len(pairs)):
+        waiting[0], depth, leaves, halves = forest.roots[tree], 1, 0, 0
+        while depth:
+            node = waiting[depth - 1]
+            if forest.condition[node] != LEAF:
+                waiting[depth - 1], waiting[depth] = forest.false[node], forest.true[node]
+                depth += 1
+                continue
+            here = forest.region[node]
+            positives, negatives = counts.positives[here], counts.rows[here] - counts.positives[here]
+            halves += positives * negatives
+            for other in seen[:leaves]:
+                credit = (risks[here] > risks[other]) + (risks[here] >= risks[other])
+                halves += credit * positives * (counts.rows[other] - counts.positives[other])
+                halves += (2 - credit) * negatives * counts.positives[other]
+            seen[leaves] = here
+            depth, leaves = depth - 1, leaves + 1
+        pairs[tree] = halves / 2

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gravitree_viz.solver.compiling import helper, kernel
-from gravitree_viz.solver.costs import Prices, Side, sides
+from gravitree_viz.solver.costs import PINNED, Prices, Side, sides
 from gravitree_viz.solver.intrinsics import is_raised
 from gravitree_viz.solver.numbering import mix
 from gravitree_viz.solver.reach import Reach
@@ -25,18 +25,19 @@ GROUP = np.dtype(
         ("top", np.int64),
         ("score", np.int64),
         ("trees", np.float64),  # exact up to 2**53; `Rules.modulus` recovers larger counts
-        ("tag", np.int32),
+        ("tag", np.int64),
         ("shape", np.int32),
         ("subset", np.int32),
         ("born", np.int32),  # its place among the subset's groups before they were sorted
-    ]
+    ],
+    align=True,
 )
 
 
 class Rules(NamedTuple):
     """What a tally counts. Subtrees with different tags are kept apart; only the lowest scores count."""
 
-    redundant_splits: bool
+    drops_idle_splits: bool
     round_tops: bool  # up to the next ceiling; sound only while the fronts are exact
     tag_per_leaf: int = 0
     tag_per_branch: int = 0
@@ -158,6 +159,7 @@ def _join(
         rows, positives = here.subsets.rows[subset], here.subsets.positives[subset]
         for split in range(here.splits.start[subset], here.splits.start[subset + 1]):
             yes, no = sides(prices, rows, positives, here.splits.items[split])
+            may_be_redundant = rules.drops_idle_splits and not here.splits.items[split]["pins"] & PINNED
             first_true, end_true = _open_side(yes, below, rules, scratch.leaves[0])
             first_false, end_false = _open_side(no, below, rules, scratch.leaves[1])
             for a in range(first_true - 1, end_true):
@@ -180,7 +182,7 @@ def _join(
                     if k == len(ceilings) or cost > scratch.room[k]:
                         continue
                     idle = a < first_true and b < first_false and yes.positive == no.positive
-                    shape = IDLE if idle and not rules.redundant_splits else _SUBTREE
+                    shape = IDLE if idle and may_be_redundant else _SUBTREE
                     tag = true["tag"] + false["tag"] + branches * rules.tag_per_branch
                     score = true["score"] + false["score"] + positives * rules.score_per_question
                     if size == len(out):

@@ -13,8 +13,8 @@ import numpy as np
 from gravitree_viz._files import StrPath, write_atomically
 from gravitree_viz.model.node import Node, nest
 from gravitree_viz.model.rashomon import RashomonSet
+from gravitree_viz.model.scoring import MAX_WEIGHT
 from gravitree_viz.model.storage import manifest
-from gravitree_viz.model.storage.conditions import version_of
 from gravitree_viz.model.storage.soundness import check_listing, require
 from gravitree_viz.model.tree import FallingTree
 from gravitree_viz.solver.forest import LEAF, Counts, Forest, Regions
@@ -27,6 +27,7 @@ VERSION = 2
 MAX_BYTES = 2 * 10**9
 
 _MANIFEST = "manifest.json"
+_SESSION = "explorer.json"
 _MAX_MANIFEST_BYTES = 10**8
 _ARRAYS = {
     "roots": "<i4",
@@ -48,25 +49,32 @@ class _Refusal(Exception):
     """The file may be whole, but it is not one that this version can open."""
 
 
-def save(model: RashomonSet | FallingTree, path: StrPath) -> None:
-    listings = {}
+def save(model: RashomonSet | FallingTree, path: StrPath, session: manifest.Entries | None = None) -> None:
+    """`session` is the explorer's state, as JSON. A set that was loaded with one keeps it."""
+    listings, origin = {}, model._origin
     entries: manifest.Entries
     if isinstance(model, FallingTree):
-        entries = {"kind": "tree"}
+        entries, objective = {"kind": "tree"}, model._objective
         listings["trees"] = _flattened(model._root)
     else:
-        entries = {"kind": "set", **manifest.of_set(model._origin, model._whole_count)}
+        # As text, because many JSON readers would round a count past 2^53.
+        count = None if model._whole_count is None else str(model._whole_count)
+        entries, objective = {"kind": "set", "count": count}, model._origin.objective
+        session = model._session if session is None else session
         listings["trees"] = Listing(model._forest, model._counts)
         if model.truncated:
             front = model.front()
             listings["front"] = Listing(front._forest, front._counts)
     entries = {
         "format": FORMAT,
-        "version": max(map(version_of, model._schema.conditions), default=1),
+        "version": manifest.version_needed(model._schema, objective, origin),
         **entries,
-        **manifest.of_model(model._schema, model._scoring),
+        **({} if origin is None else manifest.of_origin(origin)),
+        **manifest.of_model(model._schema, objective),
     }
     members = {_MANIFEST: json.dumps(entries, indent=1, allow_nan=False).encode()}
+    if session is not None:
+        members[_SESSION] = json.dumps(session, allow_nan=False).encode()
     for folder, listing in listings.items():
         members |= {f"{folder}/{name}": data for name, data in _packed(listing)}
     if sum(map(len, members.values())) > MAX_BYTES:
@@ -125,13 +133,16 @@ def _opened(archive: zipfile.ZipFile) -> RashomonSet | FallingTree:
         )
     require(version >= 1 and entries.get("kind") in ("set", "tree"), "its version or kind is unknown")
 
-    schema, scoring = manifest.to_model(entries)
+    schema, objective = manifest.to_model(entries)
     listing = _unpacked(archive, "trees", len(schema.conditions))
     listed = len(listing.forest.roots)
+    heaviest = max(objective.positive_weight, objective.negative_weight)
+    require(heaviest * int(listing.counts.rows[0]) <= MAX_WEIGHT, "a weight is impossible")
     if entries["kind"] == "tree":
+        known = manifest.to_origin(entries, schema, objective) if "settings" in entries else None
         require(listed == 1, "it does not hold one tree")
-        return FallingTree(nest(*listing, listing.forest.roots[0]), schema, scoring)
-    origin, count = manifest.to_set(entries, schema, scoring)
+        return FallingTree(nest(*listing, listing.forest.roots[0]), schema, objective, known)
+    origin, count = manifest.to_origin(entries, schema, objective), manifest.to_count(entries)
     require(count is None or count >= listed, "it lists more trees than it counts")
     front = _unpacked(archive, "front", len(schema.conditions)) if count and count > listed else None
     if front is not None:
@@ -139,7 +150,11 @@ def _opened(archive: zipfile.ZipFile) -> RashomonSet | FallingTree:
             all(a[0] == b[0] for a, b in zip(front.counts, listing.counts, strict=True)),
             "its front is of another table",
         )
-    return RashomonSet(listing, origin, count=count, front=front)
+    trees = RashomonSet(listing, origin, count=count, front=front)
+    if _SESSION in archive.namelist():
+        trees._session = json.loads(_read(archive, _SESSION, _MAX_MANIFEST_BYTES))
+        require(isinstance(trees._session, dict), f"its {_SESSION} is not valid")
+    return trees
 
 
 def _read(archive: zipfile.ZipFile, name: str, most: int = MAX_BYTES) -> bytes:
