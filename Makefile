@@ -1,61 +1,117 @@
 PYTHON ?= python3
-BIN := .venv/bin
+VENV ?= .venv
+BIN := $(VENV)/bin
+# Every core, unless you say WORKERS=0 (one process) or a number.
+WORKERS ?= auto
+OTHERS := lowest colab newest
+LOCK := requirements/lock.txt
+UPGRADE ?= --upgrade
 
-.PHONY: demo lab test lint bundle notebooks bench browser
+# The tests start dozens of Pythons, and each would otherwise compile what it imports.
+unexport PYTHONDONTWRITEBYTECODE
 
-demo: .venv/.base  ## Solve the ICU table and open it in a browser
+.PHONY: demo lab app docs test quick lint lint-python lint-js compiled browser databases bundle notebooks lock \
+	bench help $(OTHERS:%=test-%)
+
+demo: $(VENV)/.base  ## Solve the ICU table and open it in a browser
 	$(BIN)/gravitree-viz --demo -o demo.html --open
 
-lab: .venv/.lab  ## Open JupyterLab on the quick start
+lab: $(VENV)/.lab  ## Open JupyterLab on the quick start
 	$(BIN)/jupyter lab $$([ "$$(id -u)" = 0 ] && echo --allow-root) notebooks/1-quick-start.ipynb
 
-test: lint browser  ## Linters, type checkers and every test
-	$(WITH_NODE) npm --prefix js test
-	$(BIN)/pytest
+app: $(VENV)/.app  ## Go from a spreadsheet to a report in the browser, with no code
+	$(BIN)/gravitree-viz --app
 
-lint: .venv/.dev js/node_modules/.installed
+docs: $(VENV)/.docs  ## Build the manual as a site, in build/site
+	$(BIN)/python scripts/build_site.py build/site
+
+test: $(VENV)/.dev js/node_modules/.installed browser databases  ## Linters, type checkers, the site and every test
+	@$(MAKE) --no-print-directory -j2 lint-python compiled lint-js
+	$(BIN)/pytest -n $(WORKERS) $(ARGS)
+
+quick: compiled  ## ruff, and the tests that need no browser, server or notebook and are not slow
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/pytest -q -n $(WORKERS) --quick $(ARGS)
+
+lint: lint-python lint-js  ## ruff, mypy, Biome, tsc, the JavaScript tests and the check for a stale bundle
+
+lint-python: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+lint-js: js/node_modules/.installed
 	$(WITH_NODE) npm --prefix js run lint
 	$(WITH_NODE) npm --prefix js run typecheck
 	$(WITH_NODE) npm --prefix js run check-bundle
+	$(WITH_NODE) npm --prefix js test
+
+test-lowest:  ## The tests on the lowest versions that pyproject.toml declares
+test-colab:  ## The tests after a plain install among Google Colab's packages
+test-newest:  ## The tests on the newest Python and the newest release of everything
+# Two versions of numba would keep replacing each other's cache.
+$(OTHERS:%=test-%): export NUMBA_CACHE_DIR = $(abspath $(VENV))/$(@:test-%=%)/numba
+$(OTHERS:%=test-%): test-%: $(VENV)/.dev js/node_modules/.installed browser databases
+	$(BIN)/python scripts/environment.py $* $(VENV)/$*
+	$(VENV)/$*/bin/python scripts/compile_solver.py
+	$(VENV)/$*/bin/pytest -n $(WORKERS) $(ARGS)
 
 bundle: js/node_modules/.installed  ## Rebuild the committed widget bundle after changing js/
 	$(WITH_NODE) npm --prefix js run build
 
-notebooks: .venv/.dev  ## Run the notebooks and store their outputs
+notebooks: $(VENV)/.dev  ## Run the notebooks and store their outputs
 	$(BIN)/python scripts/run_notebooks.py notebooks/*.ipynb
 
-bench: .venv/.base .venv/peers/.installed  ## Time the solver and its peers; docs/performance.md gives the ARGS
-	$(BIN)/python benchmarks/solver.py --peer-python .venv/peers/bin/python $(ARGS)
+# Not after .dev, which cannot be installed while the lock and pyproject.toml disagree.
+lock: | $(BIN)/python  ## Lock the newest versions for CI. UPGRADE= keeps those that still fit
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --extra dev --no-annotate $(UPGRADE) \
+		--custom-compile-command 'make lock' --output-file $(LOCK) pyproject.toml
 
-# The peers get an environment of their own. One that has no wheel for this machine is reported as missing.
-.venv/peers/.installed: | $(BIN)/python
-	$(BIN)/python -m venv .venv/peers
-	for peer in pystreed treefarms tree-praxis; do \
-		.venv/peers/bin/python -m pip install --quiet --only-binary :all: $$peer || true; done
-	@touch $@
+bench: $(VENV)/.base $(VENV)/peers/.installed  ## Time the solver and its peers; docs/performance.md gives the ARGS
+	$(BIN)/python benchmarks/solver.py --peer-python $(VENV)/peers/bin/python $(ARGS)
 
-browser: .venv/.dev
+help:  ## List these targets
+	@sed -n 's/^\([a-z-]*\):.*## /\1|/p' Makefile | awk -F'|' '{ printf "%-12s %s\n", $$1, $$2 }'
+
+# Once, so that the workers do not each compile it.
+compiled: $(VENV)/.dev
+	$(BIN)/python scripts/compile_solver.py
+
+browser: $(VENV)/.dev
 	scripts/get-browser.sh $(BIN)/python
+
+databases: | $(BIN)/python
+	scripts/get-databases.sh $(VENV)
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.12")'
-	$(PYTHON) -m venv .venv || { rm -rf .venv; exit 1; }
+	$(PYTHON) -m venv $(VENV) || { rm -rf $(VENV); exit 1; }
 
-.venv/.base: pyproject.toml | $(BIN)/python
-	@echo "Installing into .venv. This takes a minute or two, once."
-	$(BIN)/python -m pip install --quiet --editable .
+INSTALL = @echo "Installing into $(VENV). This takes a minute or two, once." && $(BIN)/python -m pip install --quiet
+
+$(VENV)/.base: pyproject.toml | $(BIN)/python
+	$(INSTALL) --editable .
 	@touch $@
 
-.venv/.lab .venv/.dev: .venv/.%: pyproject.toml | $(BIN)/python
-	@echo "Installing into .venv. This takes a minute or two, once."
-	$(BIN)/python -m pip install --quiet --editable '.[$*]'
-	@touch $@ .venv/.base
+$(VENV)/.lab $(VENV)/.app: $(VENV)/.%: pyproject.toml | $(BIN)/python
+	$(INSTALL) --editable '.[$*]'
+	@touch $@ $(VENV)/.base
 
-# Only work on js/ needs Node. A machine without version 20 or later gets one from PyPI, inside .venv.
-WITH_NODE := PATH="$(CURDIR)/$(BIN):$$PATH"
+$(VENV)/.dev $(VENV)/.docs: $(VENV)/.%: pyproject.toml $(LOCK) | $(BIN)/python
+	$(INSTALL) --constraint $(LOCK) --editable '.[$*]'
+	@touch $@ $(VENV)/.base
+
+# The peers get an environment of their own. One that has no wheel for this machine is reported as missing.
+$(VENV)/peers/.installed: | $(BIN)/python
+	$(BIN)/python -m venv $(VENV)/peers
+	for peer in pystreed treefarms tree-praxis; do \
+		$(VENV)/peers/bin/python -m pip install --quiet --only-binary :all: $$peer || true; done
+	@touch $@
+
+# Only work on js/ needs Node. A machine without version 20 or later gets one from PyPI, inside the environment.
+WITH_NODE := PATH="$(abspath $(BIN)):$$PATH"
 
 js/node_modules/.installed: js/package-lock.json | $(BIN)/python
 	$(WITH_NODE) sh -c 'npm --version && node -e "process.exit(+(parseInt(process.versions.node) < 20))"' >/dev/null 2>&1 \

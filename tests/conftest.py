@@ -1,7 +1,49 @@
+"""How the suite runs: seeded, slowest files first, and with `--quick` only its quick part."""
+
+import os
+from pathlib import Path
+
+import pytest
 from hypothesis import HealthCheck, settings
+
+TESTS = Path(__file__).parent
+
+# `--quick` does not even import these, since they need a browser, a server or a kernel.
+HEAVY = ("browser", "sql", "test_notebooks.py", "test_site.py")
+# With several workers, a slow file that started last would leave all but one of them idle.
+FIRST = (*HEAVY, "test_manual.py", "studies", "solver", "released")
+
+# The workers fill the cores, and OpenMP's and BLAS's own threads would spin while they wait for one.
+if "PYTEST_XDIST_WORKER" in os.environ:
+    for pool in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(pool, "1")
 
 # The first example may have to compile the solver, so nothing here depends on the clock.
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--quick", action="store_true", help="leave out slow tests, browsers, servers and kernels"
+    )
+
+
+def pytest_ignore_collect(collection_path, config):
+    if config.getoption("quick") and collection_path in [TESTS / name for name in HEAVY]:
+        return True
+    return None
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("quick"):
+        config.hook.pytest_deselected(items=[item for item in items if item.get_closest_marker("slow")])
+        items[:] = [item for item in items if not item.get_closest_marker("slow")]
+
+    def turn(item):
+        return next((n for n, name in enumerate(FIRST) if item.path.is_relative_to(TESTS / name)), len(FIRST))
+
+    items.sort(key=turn)

@@ -9,11 +9,11 @@ from released.program import KEPT
 
 import gravitree_viz as gv
 
-FILES = sorted([*KEPT.glob("*.gravitree"), *KEPT.glob("*.pickle")])
+FILES = sorted([*KEPT.parent.glob("*/*.gravitree"), *KEPT.parent.glob("*/*.pickle")])
 
 
-def recorded(name):
-    return json.loads((KEPT / name).read_text(encoding="utf-8"))
+def recorded(path):
+    return json.loads(path.read_text(encoding="utf-8"))
 
 
 def differences(then, now, where=""):
@@ -40,12 +40,12 @@ def opened(path):
 @pytest.mark.parametrize("part", program.PARTS, ids=lambda part: part.__name__)
 def test_program_gives_the_results_that_it_gave(part, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    check(recorded("program.json")[part.__name__], program.results(part))
+    check(recorded(KEPT / "program.json")[part.__name__], program.results(part))
 
 
-@pytest.mark.parametrize("path", FILES, ids=lambda path: path.name)
+@pytest.mark.parametrize("path", FILES, ids=lambda path: f"{path.parent.name}/{path.name}")
 def test_kept_file_opens_whole_and_can_be_kept_again(path, tmp_path):
-    then, kept = recorded("kept.json")[path.stem], opened(path)
+    then, kept = recorded(path.with_name("kept.json"))[path.stem], opened(path)
     check(then, program.of_kept(kept))
     check(then, program.of_kept(pickle.loads(pickle.dumps(kept))))
     if hasattr(kept, "save"):
@@ -62,4 +62,6 @@ def test_kept_set_opens_in_the_explorer(name, tmp_path):
 
 
 def test_everything_recorded_has_its_files():
-    assert {path.stem for path in FILES} == set(recorded("kept.json"))
+    folders = [path.parent for path in KEPT.parent.glob("*/kept.json")]
+    wanted = {folder / name for folder in folders for name in recorded(folder / "kept.json")}
+    assert KEPT in folders and {path.with_suffix("") for path in FILES} == wanted

@@ -1,0 +1,8 @@
+"""Fill numba's cache with the solver's kernels, by using them on a small table."""
+
+import gravitree_viz as gv
+
+X, y = gv.datasets.load_toy()
+trees = gv.rashomon_set(X, y, epsilon=1, max_trees=2)
+trees.front()
+trees.sample(2).to_frame(test=(X, y))
