@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from sklearn.metrics import roc_auc_score
 from ward import ward
 
 import gravitree_viz as gv
@@ -50,7 +51,7 @@ def test_json_is_all_of_standard_output_and_equals_the_library():
         "rows": len(X),
         "count": trees.count,
         "best_objective": trees.best_objective,
-        "best": trees[0].to_dict(),
+        "best": trees.best.to_dict(),
     }
     assert "<script" in Path("p.html").read_text(encoding="utf-8")
 
@@ -75,6 +76,38 @@ def test_flags_are_the_librarys_settings(run):
     )
     saved = gv.load("set")
     assert (saved.settings, saved.notes, list(saved)) == (expected.settings, expected.notes, list(expected))
+
+
+def test_the_objective_and_the_steering_are_flags_too(run):
+    Path("top.json").write_text('{"feature": "septic", "true": "leaf"}')
+    output = run(
+        "ward.csv --target died --objective log-loss --max-depth 3 --leaf-cost 0.004 --risk-threshold 0.3 "
+        "--sketch top.json --no-falling --directions age=+1 --directions lactate=up --column-costs lactate=30 "
+        "--save set --export tree.json"
+    )
+    steering = {"sketch": {"feature": "septic", "true": "leaf"}, "directions": {"age": 1, "lactate": 1}}
+    expected = gv.rashomon_set(
+        *(X, y),
+        **{
+            "objective": "log_loss",
+            "max_depth": 3,
+            "leaf_cost": 0.004,
+            "risk_threshold": 0.3,
+            "falling": False,
+        },
+        **steering | {"column_costs": {"lactate": 30}},
+    )
+    saved = gv.load("set")
+    assert (saved.settings, list(saved)) == (expected.settings, list(expected))
+    assert f"AUROC {roc_auc_score(y, expected.best.predict_proba(X)[:, 1]):.3f} in training" in output.out
+    assert "predict 1 from 60.0%" in run("set --risk-threshold 0.6").out
+    again = run("ward.csv --target died --objective log-loss --sketch tree.json --no-falling --json")
+    assert json.loads(again.out) | {"best_objective": 0} == {
+        "rows": len(X),
+        "count": 1,
+        "best_objective": 0,
+        "best": expected.best.to_dict(),
+    }
 
 
 def test_a_share_of_each_class_is_held_out(run):
@@ -142,6 +175,11 @@ MISTAKES = {
     "ward.csv --target died --test-size .2 --test later.csv": "not both",
     "ward.csv --target died --cuts age=old": "must be a finite number",
     "ward.csv --target died --exclude lactat": "--exclude names 'lactat'",
+    "ward.csv --target died --directions aeg=+1": "--directions names 'aeg'",
+    "ward.csv --target died --directions age=2": "must end in =+1",
+    "ward.csv --target died --sketch '{age'": "is not JSON",
+    "ward.csv --target died --sketch gone.json": "cannot read 'gone.json'",
+    "ward.csv --target died --sketch septc": "Did you mean 'septic'?",
     "ward.csv --target died --time-limit 0": "--time-limit 0",
     "ward.csv --target died --save ward.csv": "would be overwritten",
     "ward.csv --target died --save nowhere/set": "folder does not exist",

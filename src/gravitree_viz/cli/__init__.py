@@ -5,7 +5,8 @@ import os
 import sys
 import warnings
 
-from gravitree_viz.cli.arguments import UsageError, in_flags, parse
+from gravitree_viz.cli.arguments import in_flags, parse
+from gravitree_viz.cli.flags import UsageError
 
 __all__ = ["main"]
 

@@ -1,6 +1,7 @@
 """What the command writes and prints."""
 
 import json
+import math
 import os
 import subprocess
 import sys
@@ -13,9 +14,9 @@ from typing import NamedTuple
 
 from gravitree_viz._files import write_atomically
 from gravitree_viz._messages import counted
-from gravitree_viz.cli.arguments import EXPORTS, UsageError
+from gravitree_viz.cli.flags import EXPORTS, UsageError
 from gravitree_viz.cli.inputs import Rows, model_and_test
-from gravitree_viz.model.parts import parts
+from gravitree_viz.model.parts import best_index, parts
 from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.model.tree import FallingTree
 from gravitree_viz.tables.schema import Table
@@ -42,7 +43,7 @@ def run(arguments: Namespace) -> Report:
         *model.notes,
         *(f"In the held-out rows: {note}" for note in (held_out.notes if held_out else ())),
     ]
-    index = getattr(arguments, "tree", 1) - 1
+    index = arguments.tree - 1 if "tree" in arguments else best_index(model) if len(model) else 0
     if not 0 <= index < len(model) and ("tree" in arguments or arguments.export):
         raise ValueError(
             f"There is no tree {index + 1}: the set lists {counted(len(model), 'tree')}, from 1."
@@ -116,7 +117,7 @@ def _write(
 
 
 def _as_json(trees: RashomonSet) -> str:
-    best = trees[0].to_dict() if len(trees) else None
+    best = trees.best.to_dict() if len(trees) else None
     rows = int(parts(trees).counts.rows[0])
     return json.dumps(
         {"rows": rows, "count": trees.count, "best_objective": trees.best_objective, "best": best}
@@ -128,14 +129,31 @@ def _summary(trees: RashomonSet, index: int, held_out: Table | None) -> str:
     if trees.truncated:
         lines.append(f"The {len(trees):,} with the lowest objectives are listed.")
     if len(trees):
-        one = trees[[index]]
-        scores = one.to_frame(held_out).iloc[0]
-        error = "balanced error" if trees.settings["class_weight"] == "balanced" else "error"
-        line = f"Tree {index + 1:,}{'' if index else ', the best'}: {error} {scores['loss']:.1%} in training"
+        scores = trees[[index]].to_frame(held_out).iloc[0]
+        name, column, form = _headline(trees)
+        line = f"Tree {index + 1:,}{', the best' * (index == best_index(trees))}: {name} {scores[column]:{form}} in training"
         if held_out is not None:
-            line += f" and {scores['test_loss']:.1%} on {counted(len(held_out.outcomes), 'held-out row')}"
-        lines += ["", f"{line}.", str(one[0]).rstrip()]
+            tested, rows = scores[f"test_{column}"], counted(len(held_out.outcomes), "held-out row")
+            line += (
+                f" and {tested:{form}} on {rows}"
+                if math.isfinite(tested)
+                else f", and none on {rows} of one class"
+            )
+        if "cost" in scores:
+            line += (
+                f". Asking costs {scores['cost']:,.4g} a row, and {scores['cost_pos']:,.4g} a positive row"
+            )
+        lines += ["", f"{line}.", str(trees[index]).rstrip()]
     return "\n".join(lines)
+
+
+def _headline(trees: RashomonSet) -> tuple[str, str, str]:
+    """The score that sums a tree up: its name, its column and its format."""
+    _, _, _, objective, settings, *_ = parts(trees)
+    if objective.ranks:
+        return "AUROC", "auroc", ".3f"
+    weighted = "" if objective.threshold == 0.5 else "weighted "
+    return f"{'balanced ' if settings.class_weight == 'balanced' else weighted}error", "loss", ".1%"
 
 
 def _open(page: Path) -> bool:

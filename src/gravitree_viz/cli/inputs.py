@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from gravitree_viz._messages import listed, quoted, suggestion
-from gravitree_viz.cli.arguments import BINARIZING, READING, SOLVING, UsageError
+from gravitree_viz.cli.arguments import BINARIZING, READING, SOLVING
+from gravitree_viz.cli.flags import UsageError
 from gravitree_viz.datasets import load_icu
 from gravitree_viz.model.parts import parts
 from gravitree_viz.model.rashomon import RashomonSet
@@ -29,7 +30,9 @@ _CASE_STUDY: dict[str, Any] = {
     "min_support": 0.04,
     "class_weight": "balanced",
 }
+_DEMO_BY_RISK: dict[str, Any] = {"max_depth": 4}
 _DEMO_TEST_SIZE = 0.2
+_RESCORING = ("risk_threshold", "column_costs")  # what a saved set may be able to take without its rows
 
 
 def model_and_test(arguments: Namespace) -> tuple[RashomonSet | FallingTree, Rows | None]:
@@ -38,7 +41,10 @@ def model_and_test(arguments: Namespace) -> tuple[RashomonSet | FallingTree, Row
     if arguments.file and (arguments.file.suffix == ".gravitree" or is_saved(arguments.file)):
         return _reopened(arguments)
 
-    settings = (_CASE_STUDY if arguments.demo else {}) | _given(arguments, SOLVING)
+    settings = _given(arguments, SOLVING)
+    if arguments.demo:
+        demo = _DEMO_BY_RISK if settings.get("objective") == "log-loss" else _CASE_STUDY
+        settings = demo | ({"class_weight": None} if "risk_threshold" in settings else {}) | settings
     if settings.get("class_weight") == "none":
         settings["class_weight"] = None
     # Checked here too, so that a slip is reported before a large file is read.
@@ -69,10 +75,18 @@ def _given(arguments: Namespace, names: Iterable[str]) -> dict[str, Any]:
 
 
 def _reopened(arguments: Namespace) -> tuple[RashomonSet | FallingTree, Rows | None]:
-    if given := _given(arguments, (*SOLVING, *BINARIZING, "test_size")):
-        flag = next(iter(given)).replace("_", "-")
+    rescoring = _given(arguments, _RESCORING)
+    if given := [
+        name for name in _given(arguments, (*SOLVING, *BINARIZING, "test_size")) if name not in rescoring
+    ]:
+        flag = given[0].replace("_", "-")
         raise UsageError(f"A saved file holds no rows, so --{flag} cannot apply. Run on the table again.")
     model = load(arguments.file)
+    if rescoring:
+        if isinstance(model, FallingTree):
+            flag = next(iter(rescoring)).replace("_", "-")
+            raise UsageError(f"{arguments.file.name} holds one tree, so --{flag} cannot apply. Use its set.")
+        model = model.with_settings(**rescoring)
     target = getattr(arguments, "target", parts(model).schema.target)
     return model, _test_file(arguments, target) if arguments.test else None
 

@@ -1,0 +1,184 @@
+"""The command's flags and help."""
+
+import argparse
+from pathlib import Path
+from typing import NoReturn
+
+from gravitree_viz import __version__
+from gravitree_viz.cli import values
+
+EXPORTS = {
+    ".txt": "to_text",
+    ".csv": "to_csv",
+    ".json": "to_json",
+    ".sql": "to_sql",
+    ".svg": "to_svg",
+    ".png": "to_png",
+}
+
+_EXAMPLES = """\
+examples:
+  gravitree-viz --demo --objective log-loss -o demo.html --open
+  gravitree-viz patients.csv --target died --objective log-loss -o trees.html
+  gravitree-viz ward.xlsx --target outcome --positive died --class-weight balanced
+  gravitree-viz patients.csv --target died --cuts age=65,80 --exclude "length of stay"
+  gravitree-viz patients.csv --target died --sketch "age > 70" --directions albumin=-1
+  gravitree-viz patients.csv --target died --test-size 0.2 --save trees.gravitree
+  gravitree-viz trees.gravitree --test next-year.csv -o trees.html
+  gravitree-viz trees.gravitree --tree 14 --export tree.sql --export tree.svg
+"""
+
+
+class UsageError(ValueError):
+    """A mistake in the flags."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message}. See gravitree-viz --help.")
+
+
+def flag_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="gravitree-viz",
+        usage="gravitree-viz (FILE --target COLUMN | SAVED_SET | --demo) [-o PAGE.html] [options]",
+        description="Find every good falling tree for a table, and write a page on which to explore them.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        argument_default=argparse.SUPPRESS,
+        allow_abbrev=False,
+    )
+    parser.set_defaults(demo=False, open=False, json=False, output=None, save=None, export=[], test=None)
+    parser.add_argument("--version", action="version", version=f"gravitree-viz {__version__}")
+
+    add = parser.add_argument_group("input").add_argument
+    add(
+        "file",
+        nargs="?",
+        default=None,
+        type=Path,
+        metavar="FILE",
+        help="CSV, TSV, xlsx, Parquet, or a saved set",
+    )
+    add("--target", metavar="COLUMN", help="the outcome's column: its name, or its place from 1")
+    add("--positive", metavar="LABEL", help="the label that is the risk, unless it is 1, true or yes")
+    add("--demo", action="store_true", help="use the bundled ICU table, a fifth of it held out")
+
+    add = parser.add_argument_group("output").add_argument
+    add("-o", "--output", type=Path, metavar="PAGE.html", help="write the explorer as one offline page")
+    add("--open", action="store_true", help="open the page, if there is a browser")
+    add("--save", type=Path, metavar="FILE", help="save the set, to reopen here or with gv.load")
+    add(
+        "--export",
+        type=_export,
+        action="append",
+        metavar="FILE",
+        help=f"write one tree as {' '.join(EXPORTS)}",
+    )
+    add(
+        "--tree",
+        type=int,
+        metavar="N",
+        help="the tree to print, export and open on (default: the best)",
+    )
+    add("--json", action="store_true", help="print rows, count, best_objective and best as JSON")
+
+    add = parser.add_argument_group("held-out rows").add_argument
+    add("--test", type=Path, metavar="FILE", help="a second table with the same columns")
+    add(
+        "--test-size",
+        type=values.share,
+        metavar="SHARE",
+        help="hold out this share of each class, such as 0.2",
+    )
+    add("--seed", type=values.whole, metavar="N", help="which rows --test-size holds out (default 0)")
+
+    add = parser.add_argument_group("trees").add_argument
+    add(
+        "--objective",
+        type=values.objective,
+        choices=["error", "log-loss"],
+        help="log-loss ranks by risk; error, the default, makes the fewest errors",
+    )
+    add("--max-depth", type=int, metavar="N", help="the most questions on a path (default 5)")
+    add(
+        "--branching-cost",
+        type=float,
+        metavar="MU",
+        help="the cost of a branch; 1 gives lists (default 0.01; log-loss 0.002)",
+    )
+    add("--leaf-cost", type=float, metavar="LAMBDA", help="the cost of a leaf (default 0; log-loss ln(n)/n)")
+    add(
+        "--min-support",
+        type=float,
+        metavar="ALPHA",
+        help="the least share of rows in a leaf (default 0.05; log-loss 0.02)",
+    )
+    add("--epsilon", type=float, metavar="EPS", help="how far above the best objective to go (default 0.01)")
+    add("--bound", type=float, metavar="X", help="an absolute bound on the objective, instead of --epsilon")
+    add("--class-weight", choices=["balanced", "none"], help="balanced suits a rare outcome (default none)")
+    add(
+        "--risk-threshold",
+        type=float,
+        metavar="RISK",
+        help="flag from this risk, such as 0.2, instead of weights",
+    )
+    add(
+        "--falling",
+        action=argparse.BooleanOptionalAction,
+        help="whether trees must fall (default: they must)",
+    )
+    add("--redundant-splits", action="store_true", help="keep splits that change no decision")
+    add("--quantization", type=float, metavar="Q", help="round risk ceilings as the paper does (inexact)")
+    add("--max-trees", type=int, metavar="N", help="the most trees to list (default 100000)")
+    add("--time-limit", type=float, metavar="SECONDS", help="stop with an error after this long")
+    add("--n-jobs", type=int, metavar="N", help="threads (default: every core)")
+
+    add = parser.add_argument_group("steering").add_argument
+    add("--forbid", action="append", metavar="COLUMN", help="keep trees from asking about this column")
+    add(
+        "--sketch",
+        type=values.sketch,
+        metavar="SKETCH",
+        help="the first question, or the top of the tree as JSON or a .json file",
+    )
+    add(
+        "--directions",
+        type=values.direction,
+        action=values.ByColumn,
+        metavar="COLUMN=+1",
+        help="+1 if higher values may not lower the risk, -1 if they may not raise it",
+    )
+    add(
+        "--column-costs",
+        type=values.cost,
+        action=values.ByColumn,
+        metavar="COLUMN=COST",
+        help="what it costs to ask about a column",
+    )
+
+    add = parser.add_argument_group("conditions").add_argument
+    add("--n-conditions", type=int, metavar="N", help="how many yes-or-no conditions to make (default 40)")
+    add(
+        "--cuts",
+        type=values.cuts,
+        action=values.ByColumn,
+        metavar="COLUMN=A,B",
+        help="your own cut-points for a column",
+    )
+    add("--exclude", action="append", metavar="COLUMN", help="leave this column out before making conditions")
+
+    add = parser.add_argument_group("reading files, where the contents do not settle it").add_argument
+    add("--sheet", metavar="NAME", help="a workbook's sheet")
+    add("--header", type=values.header, metavar="ROW", help="the row of column names, from 0, or none")
+    add("--encoding", metavar="NAME", help="such as cp1250")
+    add("--delimiter", metavar="CHARACTER", help=r"such as ';' or '\t'")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ','")
+    add("--dayfirst", action=argparse.BooleanOptionalAction, help="whether 01/02/2024 is in February")
+    return parser
+
+
+def _export(text: str) -> Path:
+    if Path(text).suffix.lower() not in EXPORTS:
+        raise argparse.ArgumentTypeError(f"{text!r} must end in one of {' '.join(EXPORTS)}")
+    return Path(text)
