@@ -82,8 +82,8 @@ def test_the_objective_and_the_steering_are_flags_too(run):
     Path("top.json").write_text('{"feature": "septic", "true": "leaf"}')
     output = run(
         "ward.csv --target died --objective log-loss --max-depth 3 --leaf-cost 0.004 --risk-threshold 0.3 "
-        "--sketch top.json --no-falling --directions age=+1 --directions lactate=up --column-costs lactate=30 "
-        "--save set --export tree.json"
+        "--sketch top.json --no-falling --directions age=+1 --directions lactate=up "
+        "--column-costs lactate=30 --save set --export tree.json"
     )
     steering = {"sketch": {"feature": "septic", "true": "leaf"}, "directions": {"age": 1, "lactate": 1}}
     expected = gv.rashomon_set(

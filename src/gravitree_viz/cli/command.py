@@ -131,7 +131,8 @@ def _summary(trees: RashomonSet, index: int, held_out: Table | None) -> str:
     if len(trees):
         scores = trees[[index]].to_frame(held_out).iloc[0]
         name, column, form = _headline(trees)
-        line = f"Tree {index + 1:,}{', the best' * (index == best_index(trees))}: {name} {scores[column]:{form}} in training"
+        best = ", the best" if index == best_index(trees) else ""
+        line = f"Tree {index + 1:,}{best}: {name} {scores[column]:{form}} in training"
         if held_out is not None:
             tested, rows = scores[f"test_{column}"], counted(len(held_out.outcomes), "held-out row")
             line += (

@@ -113,3 +113,8 @@ def fillers(tree: FallingTree) -> set[str]:
 def saved_session(trees: RashomonSet) -> dict[str, Any] | None:
     """What the explorer gave to `storage.save`, if the set is from such a file. It is not checked."""
     return trees._session
+
+
+def given_binarizer(trees: RashomonSet) -> Any:
+    """The user's `gv.Binarizer`, or None if they gave none or the set was loaded."""
+    return None if trees._live is None else trees._live.training.binarizer

@@ -16,6 +16,7 @@ from gravitree_viz.model.keys import find
 from gravitree_viz.model.metrics import ColumnCosts, Metrics
 from gravitree_viz.model.node import nest
 from gravitree_viz.model.origin import Origin as Origin  # pickles of version 0.1 look for it here
+from gravitree_viz.model.recipe import binarizer_python
 from gravitree_viz.model.remarks import remarks
 from gravitree_viz.model.scoring import objectives
 from gravitree_viz.model.settings import MAX_TREES, Settings, checked_integer
@@ -351,7 +352,7 @@ def solve(training: Training, settings: Settings, runner: Runner) -> RashomonSet
         float(solved.bound),
         notes=(*solved.table.notes, *solved.usable.notes, *remarks(solved)),
         following=settings.following,
-        binarizer=training.binarizer,
+        binarizer=binarizer_python(training.binarizer),
         gaps=training.gaps,
     )
     # A callback belongs to one call, such as one request of a widget.

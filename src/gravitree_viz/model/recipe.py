@@ -88,7 +88,7 @@ def _sketch_text(sketch: Sketch, indent: str) -> str:
     entries = [f"'feature': {sketch['feature']!r}"] + [
         f"{side!r}: {_sketch_text(sketch[side], indent + '    ')}"
         for side in ("true", "false")
-        if sketch[side]
+        if side in sketch
     ]
     if len(line := "{" + ", ".join(entries) + "}") + len(indent) <= _LINE and "\n" not in line:
         return line

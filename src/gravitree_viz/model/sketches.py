@@ -6,7 +6,7 @@ from typing import Any, Literal
 from gravitree_viz._messages import quoted, suggestion
 
 Sketch = dict[str, Any] | Literal["leaf"] | None
-"""In its clean form, a dict has just "feature", "true" and "false". None is an open side."""
+"""In its clean form, a dict has just "feature" and those of "true" and "false" that are not open."""
 
 SIDES = {"T": "true", "F": "false"}
 
@@ -32,8 +32,7 @@ def clean_sketch(sketch: Any, depth: int) -> Sketch:
         raise ValueError(f'A split in a sketch needs the name of a condition as its "feature": {_EXAMPLE}.')
     if depth == 0:
         raise ValueError("The sketch is deeper than any tree can be. Check that it does not contain itself.")
-    sides = {side: clean_sketch(sketch.get(side), depth - 1) for side in SIDES.values()}
-    return {"feature": sketch["feature"], **sides}
+    return asking(sketch["feature"], *(clean_sketch(sketch.get(side), depth - 1) for side in SIDES.values()))
 
 
 def walk_sketch(sketch: Sketch, route: str = "") -> Iterator[tuple[str, Sketch]]:
@@ -41,7 +40,7 @@ def walk_sketch(sketch: Sketch, route: str = "") -> Iterator[tuple[str, Sketch]]
     yield route, sketch
     if isinstance(sketch, dict):
         for step, side in SIDES.items():
-            yield from walk_sketch(sketch[side], route + step)
+            yield from walk_sketch(sketch.get(side), route + step)
 
 
 def asked_in(sketch: Sketch) -> dict[str, str]:
@@ -56,7 +55,7 @@ def with_part(sketch: Sketch, route: str, part: Sketch) -> Sketch:
     if not isinstance(sketch, dict):
         raise ValueError("The sketch does not reach that place. Keep the questions above it first.")
     side = SIDES[route[0]]
-    return sketch | {side: with_part(sketch[side], route[1:], part)}
+    return sketch | {side: with_part(sketch.get(side), route[1:], part)}
 
 
 def keeping(sketch: Sketch, tree: Mapping[str, Any], route: str) -> Sketch:
@@ -67,9 +66,9 @@ def keeping(sketch: Sketch, tree: Mapping[str, Any], route: str) -> Sketch:
         raise ValueError("The tree has no such place.")
     kept = sketch if isinstance(sketch, dict) else asking(tree["feature"])
     side = SIDES[route[0]]
-    return kept | {side: keeping(kept[side], tree[side], route[1:])}
+    return kept | {side: keeping(kept.get(side), tree[side], route[1:])}
 
 
-def asking(condition: str) -> dict[str, Any]:
-    """One question, with both sides open."""
-    return {"feature": condition, "true": None, "false": None}
+def asking(condition: str, true: Sketch = None, false: Sketch = None) -> dict[str, Any]:
+    sides = {side: part for side, part in (("true", true), ("false", false)) if part is not None}
+    return {"feature": condition, **sides}

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any, Literal
 from gravitree_viz._messages import warn
 from gravitree_viz._notes import kind_of
 from gravitree_viz.model.rashomon import RashomonSet, solve
-from gravitree_viz.model.recipe import binarizer_python
 from gravitree_viz.model.settings import Settings
 from gravitree_viz.model.training import Training
 from gravitree_viz.model.watching import Progress, Runner
@@ -102,7 +101,7 @@ def rashomon_set(
     )
     runner = Runner(n_jobs, time_limit, progress)
     table = prepare(X, y, positive=positive, binarizer=binarizer)
-    trees = solve(Training(table, binarizer_python(binarizer)), settings, runner)
+    trees = solve(Training(table, binarizer), settings, runner)
     for note in trees.notes:
         if kind_of(note) == "single leaf":
             warn(note)

@@ -126,5 +126,5 @@ def _directions(schema: Schema, by_column: dict[str, int]) -> list[int]:
 def _numbered(sketch: Sketch, places: dict[str, int]) -> solver.Sketch:
     if not isinstance(sketch, dict):
         return sketch
-    true, false = (_numbered(sketch[side], places) for side in ("true", "false"))
+    true, false = (_numbered(sketch.get(side), places) for side in ("true", "false"))
     return solver.Question(places[sketch["feature"]], true, false)

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from copy import deepcopy
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -54,14 +55,14 @@ class _Searched(NamedTuple):
 class Training:
     """Shared by every set solved from one table, so that each solve starts from the work of the last.
 
-    `binarizer` is the Python that makes the user's binarizer, if they gave one.
+    `binarizer` is a copy of the one that the user gave, if any.
     """
 
-    def __init__(self, table: Table, binarizer: str | None = None) -> None:
+    def __init__(self, table: Table, binarizer: Any = None) -> None:
         self.rows, self.positives = len(table.outcomes), int(np.count_nonzero(table.outcomes))
         if self.rows > MAX_ROWS:
             raise ValueError(f"The table has {self.rows:,} rows, over {MAX_ROWS:,}. Use a sample.")
-        self.table, self.binarizer = table, binarizer
+        self.table, self.binarizer = table, deepcopy(binarizer)
         self._conditions = Conditions(table)
         self._latest: tuple[tuple[Condition, ...], Search] | None = None
 
