@@ -1,6 +1,7 @@
 """Rules and sets as CSV that is safe to open in a spreadsheet."""
 
 import csv
+import re
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from gravitree_viz.model.tree import FallingTree
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
+_HARMLESS = re.compile(r"\s*(?:[-+]+|-[\d.,]+%?)\s*")  # a test's result, or a negative number
 
 
 def tree_csv(tree: "FallingTree") -> str:
@@ -31,10 +33,12 @@ def set_csv(trees: "RashomonSet", test: Any = None) -> str:
 
 
 def frame_csv(frame: pd.DataFrame) -> str:
-    safe = frame.copy()
-    for name in frame.columns:
-        if frame[name].dtype.kind == "O":
-            safe[name] = frame[name].map(_as_text)
+    safe = pd.DataFrame(
+        {
+            place: column.astype(object).map(_as_text) if column.dtype.kind == "O" else column
+            for place, (_, column) in enumerate(frame.items())
+        }
+    ).set_axis([_as_text(name) for name in frame.columns], axis=1)
     # Quoted text stays one cell where a spreadsheet splits on semicolons.
     text = safe.to_csv(index=False, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
     # Without a byte-order mark, Excel shows "≤" as "â‰¤".
@@ -85,4 +89,5 @@ def one_line_rules(trees: "RashomonSet") -> list[str]:
 
 def _as_text(cell: Any) -> Any:
     """A leading apostrophe keeps a spreadsheet from running the cell as a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(_FORMULA_STARTS) else cell
+    risky = isinstance(cell, str) and cell.lstrip().startswith(_FORMULA_STARTS)
+    return f"'{cell}" if risky and not _HARMLESS.fullmatch(cell) else cell

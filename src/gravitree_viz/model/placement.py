@@ -21,6 +21,10 @@ class Placement(NamedTuple):
     leaves: list[Node]
     leaf: NDArray[np.intp]
 
+    def paths(self) -> NDArray[np.object_]:
+        """The route of each row's leaf."""
+        return np.array(self.routes, object)[self.leaf]
+
     def training_counts(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """The training rows and positives of each row's leaf."""
         rows, positives = np.array([(leaf.rows, leaf.positives) for leaf in self.leaves], np.int64).T

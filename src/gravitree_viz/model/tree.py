@@ -60,6 +60,10 @@ class FallingTree:
         rates[:, 1 - self._schema.positive_index] = (rows - positives) / rows
         return rates
 
+    def apply(self, X: Any) -> NDArray[np.object_]:
+        """Each row's leaf, as its path through `to_dict()`, such as "TFT", as in `to_rules()`."""
+        return self._place(X).paths()
+
     def to_dict(self) -> dict[str, Any]:
         """Nested dicts: "samples" and "positives" and, for a split, "feature", "true" and "false"."""
 

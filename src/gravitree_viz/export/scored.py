@@ -1,0 +1,30 @@
+"""A table with each row's risk, flag and leaf beside its own columns."""
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from gravitree_viz.export.csv import frame_csv
+from gravitree_viz.model.parts import parts
+from gravitree_viz.model.placement import place_raw
+
+if TYPE_CHECKING:
+    from gravitree_viz.model.tree import FallingTree
+
+
+def scored_csv(tree: "FallingTree", table: pd.DataFrame, cells: pd.DataFrame) -> str:
+    """The tree reads `table`. `cells` are the same rows as they were typed, which are what is written."""
+    root, schema, objective = parts(tree)
+    placement = place_raw(root, schema, table)
+    rows, positives = placement.training_counts()
+    added = {
+        "risk": positives / rows,
+        "flag": objective.predicts_positive(rows, positives).astype(int),
+        "leaf": placement.paths(),
+    }
+    scored = cells.copy()
+    for name, values in added.items():
+        while name in scored.columns:  # the user's own column stays
+            name = f"tree {name}"
+        scored[name] = values
+    return frame_csv(scored)
