@@ -1,7 +1,6 @@
 import gzip
 import io
 import warnings
-import zipfile
 
 import numpy as np
 import openpyxl
@@ -12,7 +11,7 @@ from hypothesis import strategies as st
 from ward import ward
 
 import gravitree_viz as gv
-from gravitree_viz.tables import files
+from gravitree_viz.tables.files import limits
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -192,23 +191,16 @@ def test_short_rows_are_padded_with_a_warning():
         assert read("a,b,c\n1,2,3\n4,5\n7,8,9\n")["c"].tolist() == pytest.approx([3, np.nan, 9], nan_ok=True)
 
 
-def zipped():
-    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
-        archive.writestr("ward.csv", CSV)
-    return file.getvalue()
-
-
 REFUSED = {
     "is empty": b"",
     "no rows": HEADER,
     "Line 3 has 4 cells": "a,b,c\n1,2,3\n4,5,6,7\n7,8,9\n1,1,1\n1,2,1\n1,3,1\n",
     "Line 3 opens a quote": 'a,b,c\n1,2,3\n4,5,"six\n7,8,9\n1,1,1\n',
     "Line 62 is not valid utf-8": CSV.encode() + b"\xff",
-    "old Excel file": b"\xd0\xcf\x11\xe0" + bytes(100),
+    "damaged workbook": b"\xd0\xcf\x11\xe0" + bytes(100),
     "damaged Excel": SAVED_AS["xlsx"][:2000],
     "damaged Parquet": SAVED_AS["Parquet"][:-100],
     "damaged gzip": SAVED_AS["gzip"][:-20],
-    "zip file but not": zipped(),
     "HTML": "<html><table></table></html>",
     "not a CSV": bytes(range(256)),
 }
@@ -237,7 +229,7 @@ def test_a_file_over_the_limit_is_refused_unread(tmp_path):
 
 @pytest.mark.parametrize("form", ["gzip", "xlsx"])
 def test_the_limit_applies_to_what_a_file_unpacks_to(form, monkeypatch):
-    monkeypatch.setattr(files, "MAX_BYTES", len(SAVED_AS[form]) + 1)
+    monkeypatch.setattr(limits, "MAX_BYTES", len(SAVED_AS[form]) + 1)
     with pytest.raises(ValueError, match="over the limit"):
         read(SAVED_AS[form])
 

@@ -1,9 +1,12 @@
 """Which encoding a text file is in."""
 
 import codecs
+import io
 import re
+from typing import IO
 
 from gravitree_viz._messages import quoted, warn
+from gravitree_viz.tables.files.sources import start_of
 
 # UTF-32 comes first: its little-endian mark starts with UTF-16's.
 _MARKS = {
@@ -19,15 +22,44 @@ _CODE_PAGES = (
     *("cp1254", "cp1253", "cp1255", "cp1256", "cp1257", "cp874", "mac_roman", "cp850"),
 )
 _FOREIGN_WORD = re.compile(rb"[^,;\t\r\n\"]{0,40}[\x80-\xff][^,;\t\r\n\"]{0,40}")
-_NOT_TEXT = "It is not a CSV, TSV, Excel (.xlsx) or Parquet file. Export the table as one of those."
+_NOT_TEXT = (
+    "It is not a CSV, TSV, workbook, Parquet, SPSS, Stata, SAS or ARFF file. "
+    "Export the table as one of those."
+)
 
 
-def decode(data: bytes, encoding: str | None) -> str:
+def as_utf8(file: IO[bytes], encoding: str | None) -> IO[bytes]:
+    """The file's text in UTF-8. One that is so already is returned as it is, and never held in memory."""
+    if encoding in (None, "utf-8", "utf8", "UTF-8") and _is_plain_utf8(file):
+        return file
+    return io.BytesIO(_decode(start_of(file, -1), encoding).rstrip("\x1a").replace("\0", "").encode())
+
+
+def _is_plain_utf8(file: IO[bytes]) -> bool:
+    if _is_binary(start_of(file)):
+        return False
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    try:
+        while block := file.read(1 << 20):
+            if b"\0" in block or block.endswith(b"\x1a"):
+                return False
+            decoder.decode(block)
+        decoder.decode(b"", final=True)
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _is_binary(data: bytes) -> bool:
+    start = data[:4096].rstrip(b"\0")
+    return len(re.findall(rb"[\x00-\x08]", start)) > len(start) / 100 or start.startswith(b"%PDF")
+
+
+def _decode(data: bytes, encoding: str | None) -> str:
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     encoding = marked or encoding or _unmarked_utf16(data)
     if encoding is None:
-        start = data[:4096].rstrip(b"\0")
-        if len(re.findall(rb"[\x00-\x08]", start)) > len(start) / 100 or start.startswith(b"%PDF"):
+        if _is_binary(data):
             raise ValueError(_NOT_TEXT)
         try:
             return data.decode()

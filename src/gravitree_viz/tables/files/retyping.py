@@ -2,57 +2,126 @@
 
 import math
 import re
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gravitree_viz._messages import quoted
+from gravitree_viz._messages import listed, quoted, warn
 from gravitree_viz.tables import cells
 from gravitree_viz.tables.columns import Texts
+from gravitree_viz.tables.files import codes, dates
 from gravitree_viz.tables.files.grids import Grid
+from gravitree_viz.tables.files.numbers import plain_numbers, with_nulls, without_dashes, without_missing
 
 _SNIFFED = 1000
-_CLOCK = re.compile(r"(?<=[T\s])\d{1,2}:\d\d.*")
+_SAMPLED_ROWS = 100_000
+# pandas warns of a frame with more separate arrays than this.
+_MOST_BLOCKS = 90
 
 
-def typed_frame(
-    grid: Grid, decimal: cells.DecimalMark | None, dayfirst: bool | None, *, usually_point: bool
-) -> pd.DataFrame:
-    """A column's own cells settle its notation; failing that, the other columns' do."""
-    columns = [_without_missing(column) for column in grid.columns]
-    samples = [_sample(column) for column in columns]
-    everything = [text for sample in samples for text in sample]
-    marks = {mark for sample in samples if (mark := _decimal_mark(sample))}
+class Notation(NamedTuple):
+    """What the user said of how the file is written."""
+
+    decimal: cells.DecimalMark | None
+    dayfirst: bool | None
+
+
+class _Text(NamedTuple):
+    cells: pa.Array  # trimmed, and null where missing
+    stored: pa.Array | None  # which are a workbook's numbers
+    sample: list[str]  # of the distinct cells that were typed
+
+
+def typed_frame(grid: Grid, notation: Notation, *, usually_point: bool) -> pd.DataFrame:
+    """A column's own cells settle its notation; failing that, the other columns' do. `grid` is emptied."""
+    for remark in grid.remarks:
+        warn(remark)
+    typed: dict[str, Any] = {}
+    texts: dict[str, _Text] = {}
+    marks: set[cells.DecimalMark | None] = set()
+    for name, chunks, stored in zip(grid.names, grid.chunks, grid.stored, strict=True):
+        if any(chunk.type != pa.string() for chunk in chunks):
+            marks |= {"."} if any(chunk.type == pa.float64() for chunk in chunks) else set()
+            typed[name] = _numbers(chunks)
+        else:
+            texts[name] = _tidied(chunks, stored)
+        chunks.clear()
+        # Arrow would keep the memory for itself, while NumPy asks for as much again.
+        pa.default_memory_pool().release_unused()
+    kept = {name for name, text in texts.items() if codes.are_codes(text.sample, notation.decimal)}
+    marks |= {_decimal_mark(text.sample) for name, text in texts.items() if name not in kept}
+    marks.discard(None)
     file_mark = marks.pop() if len(marks) == 1 else "." if usually_point else None
-    file_order = cells.day_comes_first(everything)
+    file_order = cells.day_comes_first([cell for text in texts.values() for cell in text.sample])
 
-    typed = {}
-    for name, column, sample in zip(grid.names, columns, samples, strict=True):
-        mark = decimal or _decimal_mark(sample) or file_mark
-        if mark is None:
-            _check_clear(name, sample)
-        numbers = _plain_numbers(column) if mark != "," or not any("." in text for text in sample) else None
-        series = _parsed(name, column, mark or ".", dayfirst, file_order) if numbers is None else numbers
-        is_whole = series.dtype.kind == "f" and ((series == series.round()) & (series.abs() < 2**53)).all()
-        typed[name] = series.astype(np.int64) if is_whole else series
-    return pd.DataFrame(typed)
-
-
-def _without_missing(column: pa.ChunkedArray) -> pa.ChunkedArray:
-    column = pc.utf8_trim_whitespace(column)
-    missing = pc.is_in(pc.ascii_lower(column), pa.array(sorted(cells.MISSING)))
-    return pc.if_else(missing, pa.scalar(None, pa.string()), column)
+    for name in list(texts):
+        text, found = texts.pop(name), None
+        if name not in kept:
+            mark = notation.decimal or _decimal_mark(text.sample)
+            mark = mark or _borrowed_mark(name, text.sample, file_mark, usually_point)
+            found = _as_numbers(text, mark)
+            if found is None:
+                found = _as_dates_or_booleans(name, text.cells, notation.dayfirst, file_order)
+        typed[name] = as_text(text.cells) if found is None else found
+    return pd.DataFrame({name: typed.pop(name) for name in grid.names}, copy=len(grid.names) > _MOST_BLOCKS)
 
 
-def _sample(column: pa.ChunkedArray) -> list[str]:
-    distinct = column[:: len(column) // (100 * _SNIFFED) + 1].drop_null().unique()
+def as_text(column: pa.Array) -> pd.Series:
+    """Text in the type that this version of pandas gives it, with NaN where it is missing."""
+    series: pd.Series = column.to_pandas()
+    return series.where(series.notna(), np.nan) if series.dtype == object else series
+
+
+def whole_if_possible(numbers: np.ndarray) -> np.ndarray:
+    if numbers.dtype.kind != "f" or not len(numbers) or (numbers[:100] != numbers[:100].round()).any():
+        return numbers
+    is_whole = ((numbers == numbers.round()) & (np.abs(numbers) < 2**53)).all()
+    return numbers.astype(np.int64) if is_whole else numbers
+
+
+def _numbers(chunks: list[pa.Array]) -> np.ndarray:
+    """Among chunks of numbers, one that is still text holds only missing cells."""
+    parts = [
+        np.full(len(chunk), np.nan) if chunk.type == pa.string() else chunk.to_numpy(zero_copy_only=False)
+        for chunk in chunks
+    ]
+    return whole_if_possible(np.concatenate(parts))
+
+
+def _tidied(chunks: list[pa.Array], stored_chunks: list[pa.Array]) -> _Text:
+    column = pa.concat_arrays([without_missing(chunk) for chunk in chunks])
+    dashless = without_dashes(column)
+    if dashless is not column and not codes.has_plus(_sample(dashless)):
+        column = dashless
+    stored = pa.concat_arrays(stored_chunks) if stored_chunks else None
+    return _Text(column, stored, _sample(column if stored is None else with_nulls(column, stored)))
+
+
+def _some_rows(column: pa.Array) -> pa.Array:
+    present = column.drop_null()
+    if len(present) <= _SAMPLED_ROWS:
+        return present
+    return present.take(np.sort(np.random.default_rng(0).integers(len(present), size=_SAMPLED_ROWS)))
+
+
+def _sample(column: pa.Array) -> list[str]:
+    distinct = _some_rows(column).unique()
     return list(distinct[:: len(distinct) // _SNIFFED + 1].to_pylist())
+
+
+def _distinct(column: pa.Array) -> Texts:
+    encoded = column.dictionary_encode()
+    return Texts(encoded.dictionary.to_pylist(), encoded.indices.fill_null(-1).to_numpy().astype(np.intp))
+
+
+def _mostly(column: pa.Array, *parsers: Callable[[str], float]) -> bool:
+    texts = _distinct(_some_rows(column))
+    return any(texts.mostly(parse) for parse in parsers)
 
 
 def _decimal_mark(texts: Sequence[str]) -> cells.DecimalMark | None:
@@ -60,49 +129,56 @@ def _decimal_mark(texts: Sequence[str]) -> cells.DecimalMark | None:
     return None if points == commas else "." if points > commas else ","
 
 
-def _check_clear(name: str, texts: Sequence[str]) -> None:
+def _borrowed_mark(
+    name: str, texts: Sequence[str], file_mark: cells.DecimalMark | None, usually_point: bool
+) -> cells.DecimalMark:
+    """The mark of a column that does not show it, where it matters only to cells such as 1.234."""
+    if file_mark == "." or (file_mark and not usually_point):
+        return file_mark
     readings = [(text, cells.parse_number(text, "."), cells.parse_number(text, ",")) for text in texts]
-    if 2 * sum(math.isnan(point) for _, point, _ in readings) > len(readings):
-        return
-    for text, point, comma in readings:
-        if point != comma and not math.isnan(point + comma):
-            raise ValueError(
-                f"In column {quoted(name)}, {quoted(text)} could be {cells.format_number(point)} "
-                f"(decimal='.') or {cells.format_number(comma)} (decimal=','). Say which."
-            )
+    unclear = [each for each in readings if each[1] != each[2] and not math.isnan(each[1] + each[2])]
+    if not unclear or 2 * sum(math.isnan(point) for _, point, _ in readings) > len(readings):
+        return file_mark or "."
+    text, point, comma = unclear[0][0], *map(cells.format_number, unclear[0][1:])
+    if file_mark is None:
+        raise ValueError(
+            f"In column {quoted(name)}, {quoted(text)} could be {point} (decimal='.') or {comma} "
+            "(decimal=','). Say which."
+        )
+    if "," in text:
+        return ","
+    # Such a file mostly has points, whatever was typed elsewhere. Thousands would have hundreds among them.
+    is_grouped = any(re.fullmatch(r"[1-9]\d\d", other) for other in texts)
+    warn(
+        f"Read {quoted(text)} in column {quoted(name)} as {comma if is_grouped else point}, in a file that "
+        f"has decimal commas. If it is {point if is_grouped else comma}, pass "
+        f"decimal={listed(['.' if is_grouped else ','])}."
+    )
+    return "," if is_grouped else "."
 
 
-def _plain_numbers(column: pa.ChunkedArray) -> pd.Series | None:
-    """The quick way, for numbers as programs write them."""
-    # Arrow would read a code such as 0x1F as an integer.
-    if pc.any(pc.starts_with(column, "0x", ignore_case=True)).as_py():
+def _as_numbers(text: _Text, mark: cells.DecimalMark) -> np.ndarray | pd.Series | None:
+    """Numbers if most cells are. Stray cells stay as they were typed, for the user to see."""
+    column = text.cells
+    if mark == "," and text.stored is not None:
+        column = pc.if_else(text.stored, pc.replace_substring(column, ".", ","), column)
+    if mark == ".":
+        plain = plain_numbers(column)
+    elif any("." in cell for cell in text.sample) or pc.any(pc.match_substring(column, ".")).as_py():
+        plain = None
+    else:
+        plain = plain_numbers(pc.replace_substring(column, ",", "."))
+    if plain is not None:
+        return _numbers([plain])
+    if not _mostly(column, partial(cells.parse_either_way, usual=mark)):
         return None
-    for kind in (pa.int64(), pa.float64()):
-        with suppress(pa.ArrowInvalid):
-            return pd.Series(column.cast(kind).to_numpy())
-    return None
-
-
-def _parsed(
-    name: str,
-    column: pa.ChunkedArray,
-    mark: cells.DecimalMark,
-    dayfirst: bool | None,
-    file_order: bool | None,
-) -> pd.Series:
-    """Numbers or dates if most cells are. Stray cells stay as they were typed, for the user to see."""
-    encoded = column.combine_chunks().dictionary_encode()
-    texts = Texts(encoded.dictionary.to_pylist(), encoded.indices.fill_null(-1).to_numpy().astype(np.intp))
-    values: list[Any] = texts.distinct
-    if texts.mostly(partial(cells.parse_either_way, usual=mark)):
-        values = [_number(text, mark) for text in texts.distinct]
-    elif any(texts.mostly(partial(cells.parse_date, dayfirst=order)) for order in (False, True)):
-        if dayfirst is None:
-            dayfirst = _day_order(name, texts.distinct, file_order)
-        values = [_date(text, dayfirst) for text in texts.distinct]
-    elif all(text.lower() in ("true", "false") for text in texts.distinct):
-        values = [text.lower() == "true" for text in texts.distinct]
-    return pd.Series(np.array([*values, np.nan], dtype=object)[texts.positions]).infer_objects()
+    texts = _distinct(column)
+    values = [_number(cell, mark) for cell in texts.distinct]
+    if codes.are_coded_numbers(texts.distinct, [value for value in values if isinstance(value, str)]):
+        return None
+    if any(isinstance(value, str) for value in values):
+        return pd.Series(np.array([*values, np.nan], dtype=object)[texts.positions])
+    return whole_if_possible(np.array([*values, np.nan])[texts.positions])
 
 
 def _number(text: str, mark: cells.DecimalMark) -> float | str:
@@ -114,25 +190,14 @@ def _number(text: str, mark: cells.DecimalMark) -> float | str:
     return number
 
 
-def _day_order(name: str, texts: list[str], file_order: bool | None) -> bool:
-    order = cells.day_comes_first(texts)
-    if order is not None:
-        return order
-    if file_order is not None:
-        return file_order
-    example = next(text for text in texts if cells.day_comes_first([text]) is None or text == texts[-1])
-    raise ValueError(
-        f"In column {quoted(name)}, {quoted(example)} could have the day first (dayfirst=True) or the month "
-        "first (dayfirst=False). Say which."
-    )
-
-
-def _date(text: str, dayfirst: bool) -> pd.Timestamp | str:
-    day = cells.parse_date(text, dayfirst)
-    if math.isnan(day):
-        return text
-    clock = _CLOCK.search(text)
-    try:
-        return pd.Timestamp(f"{cells.format_date(day)} {clock[0] if clock else ''}").tz_localize(None)
-    except ValueError:
-        return cells.format_date(day)
+def _as_dates_or_booleans(
+    name: str, column: pa.Array, dayfirst: bool | None, file_order: bool | None
+) -> pd.Series | None:
+    if _mostly(column, *(partial(cells.parse_date, dayfirst=order) for order in (False, True))):
+        return dates.as_dates(name, column, dayfirst, file_order)
+    words = pa.array(["true", "false"])
+    for part in (column.drop_null()[:100], column):
+        if not pc.all(pc.is_in(pc.ascii_lower(part.drop_null()), words)).as_py():
+            return None
+    flags: pd.Series = pc.equal(pc.ascii_lower(column), "true").to_pandas()
+    return flags.where(flags.notna(), np.nan) if column.null_count else flags

@@ -1,85 +1,173 @@
-"""The rows of an Excel workbook."""
+"""The table in a workbook: which sheet, and which of its cells."""
 
 import io
 import warnings
 import zipfile
-import zlib
+from collections import Counter
 from collections.abc import Iterator
-from datetime import datetime, timedelta
-from itertools import islice
-from typing import Any
+from contextlib import contextmanager
+from itertools import islice, pairwise
+from typing import IO
 
-from gravitree_viz._messages import listed, quoted, suggestion, warn
-from gravitree_viz.tables import cells
-from gravitree_viz.tables.files.grids import Row
+import pyarrow as pa
 
-_DAMAGE = (zipfile.BadZipFile, zlib.error, KeyError, IndexError, SyntaxError, EOFError, TypeError, OSError)
-_DAMAGED = "It is a damaged Excel workbook. Open it in a spreadsheet and save it again."
+from gravitree_viz._messages import counted, listed, quoted, suggestion, warn
+from gravitree_viz.tables.files import limits, ods, xls, xlsx
+from gravitree_viz.tables.files.grids import Grid, Header, collect
+from gravitree_viz.tables.files.rows import Row, Stored
+from gravitree_viz.tables.files.sheets import Percent, Refusal, Sheet, SparseRow, address
+from gravitree_viz.tables.files.sources import ZIP, start_of
+
+_OLE = b"\xd0\xcf\x11\xe0"
 _SIZED_ROWS = 1000
+# A stray is one of a very few cells beyond this many blank rows or columns.
+_FAR_ROWS, _FAR_COLUMNS, _MOST_STRAYS = 50, 10, 10
 
 
-def rows(data: bytes, sheet: str | None, max_bytes: int) -> Iterator[Row]:
-    """One sheet's rows, with each cell's stored value as text, whatever format it is shown in."""
-    import openpyxl
+def is_workbook(start: bytes) -> bool:
+    return start.startswith((ZIP, _OLE))
 
+
+def grid(file: IO[bytes], title: str | None, header: Header) -> Grid:
+    data, remarks = start_of(file, -1), list[str]()
+    with _damage_named():
+        sheet = _chosen(_sheets(data), title, remarks)
+        rows, total = [], 0
+        for row in sheet.rows():
+            rows.append(row)
+            if (total := total + len(row[1])) > limits.MAX_CELLS:
+                break
+        uncalculated = sheet.uncalculated(rows)
+    limits.check_cells(total)
+    for remark in remarks:
+        warn(remark)
+    if uncalculated:
+        warn(_without_results(rows, uncalculated))
+    if strays := _strays(rows):
+        warn(f"Left out {counted(len(strays), 'cell')} far from the table, such as {address(*strays[0])}.")
+        _remove(rows, strays)
+
+    places = sorted({place for _, row in rows for place in row})
+    limits.check_cells(len(rows) * len(places))
+    kinds: list[set[type]] = []
+    found = collect(_dense(rows, places), header, kinds=kinds)
+    _warn_of_percents(found.names, kinds)
+    return found
+
+
+@contextmanager
+def _damage_named() -> Iterator[None]:
+    """The libraries meet a damaged file with whatever exception comes first."""
     try:
-        _check_archive(data, max_bytes)
         with warnings.catch_warnings():
             # They are about styles and drop-down lists, which hold no data.
             warnings.filterwarnings("ignore", module="openpyxl")
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            found = [[_text(cell) for cell in row] for row in _values(_choose(book.worksheets, sheet))]
-    except _DAMAGE:
-        raise ValueError(_DAMAGED) from None
-    # A sheet leaves out empty cells at the end of a row, so a short row is no fault.
-    for row in found:
-        while row and not row[-1]:
-            row.pop()
-    width = max(map(len, found), default=0)
-    return ((line, row + [""] * (width - len(row))) for line, row in enumerate(found, 1))
+            yield
+    except (Refusal, MemoryError, ImportError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:
+        # A panic in a Rust library is no Exception, and its class cannot be imported.
+        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+            raise
+        raise ValueError("It is a damaged workbook. Open it in a spreadsheet and save it again.") from None
 
 
-def _check_archive(data: bytes, max_bytes: int) -> None:
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if "xl/workbook.xml" not in archive.namelist():
-            raise ValueError(
-                "It is a zip file but not an Excel workbook. Unzip it, or save it as .xlsx or CSV."
-            )
-        if sum(member.file_size for member in archive.infolist()) > max_bytes:
-            raise ValueError(
-                f"Unpacked, it is over the limit of {max_bytes / 1e9:g} GB. Save the sheet as CSV."
-            )
+def _sheets(data: bytes) -> list[Sheet]:
+    if data.startswith(_OLE):
+        return xls.sheets(data)
+    names = zipfile.ZipFile(io.BytesIO(data)).namelist()
+    if "content.xml" in names:
+        return ods.sheets(data)
+    if "xl/workbook.bin" in names:
+        raise Refusal("It is a binary workbook (.xlsb). Save it as .xlsx or CSV.")
+    if not any(name.startswith("xl/") for name in names):
+        raise Refusal("It is an Office file but not a workbook. Save the table as .xlsx or CSV.")
+    return xlsx.sheets(data)
 
 
-def _values(sheet: Any) -> Iterator[tuple[Any, ...]]:
-    # Some programs record a wrong size, which would cut the table short.
-    sheet.reset_dimensions()
-    return iter(sheet.iter_rows(values_only=True))
-
-
-def _choose(sheets: list[Any], name: str | None) -> Any:
+def _chosen(sheets: list[Sheet], title: str | None, remarks: list[str]) -> Sheet:
     titles = [sheet.title for sheet in sheets]
-    if name is not None:
-        if name not in titles:
-            raise ValueError(
-                f"It has no sheet {quoted(name)}, only {listed(titles)}.{suggestion(str(name), titles)}"
-            )
-        return sheets[titles.index(name)]
-    sizes = {
-        sheet: sum(cell is not None for row in islice(_values(sheet), _SIZED_ROWS) for cell in row)
-        for sheet in [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
-    }
-    largest = max(sizes, key=lambda sheet: sizes[sheet])
-    if others := [sheet.title for sheet, size in sizes.items() if size and sheet is not largest]:
-        warn(f"Read the sheet {quoted(largest.title)}, and not {listed(others)}. To choose, pass sheet=.")
+    if not sheets:
+        raise Refusal("It has no sheets. Save the table as .xlsx or CSV.")
+    if title is not None:
+        if title not in titles:
+            hint = suggestion(str(title), titles)
+            raise Refusal(f"It has no sheet {quoted(title)}, only {listed(titles)}.{hint}")
+        return sheets[titles.index(title)]
+    visible = [sheet for sheet in sheets if sheet.is_visible] or sheets
+    if len(visible) == 1:
+        return visible[0]
+    sizes = [sum(len(row) for _, row in islice(sheet.rows(), _SIZED_ROWS)) for sheet in visible]
+    largest = visible[sizes.index(max(sizes))]
+    if others := [
+        sheet.title for sheet, size in zip(visible, sizes, strict=True) if size and sheet != largest
+    ]:
+        remarks.append(
+            f"Read the sheet {quoted(largest.title)}, and not {listed(others)}. To choose, pass sheet=."
+        )
     return largest
 
 
-def _text(cell: Any) -> str:
-    if cell is None:
-        return ""
-    if isinstance(cell, datetime):
-        return str(cell).removesuffix(" 00:00:00")
-    if isinstance(cell, timedelta):
-        return cells.format_number(cell / timedelta(days=1))
-    return cells.text_of(cell)
+def _without_results(rows: list[SparseRow], formulas: list[tuple[int, int]]) -> str:
+    _remove(rows, formulas)
+    return (
+        f"Read {counted(len(formulas), 'formula')} as missing, the first in {address(*formulas[0])}: the "
+        "workbook holds no result for them. Open it in a spreadsheet, let it calculate, and save it again."
+    )
+
+
+def _remove(rows: list[SparseRow], unwanted: list[tuple[int, int]]) -> None:
+    by_line = dict(rows)
+    for line, place in unwanted:
+        by_line.get(line, {}).pop(place, None)
+    rows[:] = [row for row in rows if row[1]]
+
+
+def _strays(rows: list[SparseRow]) -> list[tuple[int, int]]:
+    """Cells far below or to the right, where a hand slipped."""
+    in_column = Counter(place for _, row in rows for place in row)
+    most = min(_MOST_STRAYS, in_column.total() // 10)
+    last_line = _last_near(Counter({line: len(row) for line, row in rows}), _FAR_ROWS, most)
+    last_place = _last_near(in_column, _FAR_COLUMNS, most)
+    # A whole row or column is data, however far off it is.
+    widest = max((len(row) for _, row in rows), default=0)
+    return [
+        (line, place)
+        for line, row in rows
+        if line > last_line or max(row) > last_place
+        for place in row
+        if (line > last_line and len(row) < max(widest, 2))
+        or (place > last_place and 2 * in_column[place] < len(rows))
+    ]
+
+
+def _last_near(counts: Counter[int], far: int, most: int) -> int:
+    """The last line or column before a wide gap that has at most `most` cells beyond it."""
+    last, beyond = max(counts, default=0), 0
+    for later, earlier in pairwise(sorted(counts, reverse=True)):
+        if (beyond := beyond + counts[later]) > most:
+            break
+        if later - earlier > far:
+            last = earlier
+    return last
+
+
+def _dense(rows: list[SparseRow], places: list[int]) -> Iterator[Row | pa.Table]:
+    """Every row from the sheet's first, since `header` counts blank ones, without the empty columns."""
+    previous = 0
+    for line, row in rows:
+        yield from (Row(blank, []) for blank in range(previous + 1, line))
+        yield Row(line, [row.get(place, "") for place in places])
+        previous = line
+
+
+def _warn_of_percents(names: list[str], kinds: list[set[type]]) -> None:
+    if not (shown := [name for name, kind in zip(names, kinds, strict=True) if Percent in kind]):
+        return
+    warn(
+        f"Read the percent cells of {listed(shown)} as they are shown, so 30% is 30, as in a CSV. Version "
+        "0.1 and pandas read 0.3. For a tree fitted to such fractions, divide the column by 100 before you "
+        "predict, or fit it again."
+    )
+    if mixed := [name for name, kind in zip(names, kinds, strict=True) if {Percent, Stored} <= kind]:
+        warn(f"Only some numbers of {listed(mixed)} are shown as percents. Give each column one format.")

@@ -1,0 +1,114 @@
+"""A file's column of dates: the order of day and month, the century, and the time of day."""
+
+import math
+import re
+from contextlib import suppress
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from gravitree_viz._messages import quoted, warn
+from gravitree_viz.tables import cells
+
+# SAS writes 05MAR2011:08:30:00. An offset from UTC is dropped: a day is the day where the clock was read.
+_DAY_AND_CLOCK = (
+    r"(?s)^(?P<day>.*?)(?:(?:T|,?\s+|:)(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:\.\d+)?))?"
+    r"\s*(?P<half>[AaPp]\.?[Mm])?.*)?$"
+)
+_SHORT_YEAR = re.compile(r"(?!\d{4})(.*\D)(\d\d)")
+_BIRTH = re.compile(r"born|birth|\bdob\b|geburt|naissance|nacimiento", re.IGNORECASE)
+_DEADLINE = re.compile(r"expir|matur|retire|renew|\b(due|until|ends?)\b", re.IGNORECASE)
+# How far ahead a date may be, before it is taken for the last century's.
+_YEARS_AHEAD, _YEARS_TO_A_DEADLINE = 12, 50
+_MICROSECONDS_A_DAY = 86_400 * 10**6
+
+
+def as_dates(name: str, column: pa.Array, dayfirst: bool | None, file_order: bool | None) -> pd.Series:
+    """Cells that are no date stay as they were typed, for the user to see."""
+    with suppress(pa.ArrowInvalid):
+        column[:50].cast(pa.timestamp("us"))
+        return pd.Series(column.cast(pa.timestamp("us")).to_numpy(zero_copy_only=False), copy=True)
+
+    encoded = column.dictionary_encode()
+    parts = pc.extract_regex(encoded.dictionary, _DAY_AND_CLOCK)
+    day_texts = parts.field("day").dictionary_encode()
+    texts = day_texts.dictionary.to_pylist()
+    if dayfirst is None:
+        dayfirst = _day_order(name, texts, file_order)
+    days = np.array([cells.parse_date(text, dayfirst) for text in _with_century(name, texts, dayfirst)])
+    days = days[day_texts.indices.to_numpy()]
+    is_stray = np.isnan(days)
+    times = np.where(is_stray, 0, days).astype(np.int64) * _MICROSECONDS_A_DAY + _microseconds(parts)
+    values = np.append(times.astype("datetime64[us]"), np.datetime64("NaT", "us"))
+    positions = encoded.indices.fill_null(-1).to_numpy()
+    if not is_stray.any():
+        return pd.Series(values[positions])
+    mixed = pd.Series(values).astype(object).to_numpy(copy=True)
+    mixed[:-1][is_stray], mixed[-1] = encoded.dictionary.filter(pa.array(is_stray)).to_pylist(), np.nan
+    return pd.Series(mixed[positions], dtype=object)
+
+
+def _microseconds(parts: pa.StructArray) -> NDArray[np.int64]:
+    """The time of day, or 0 where there is none or it is impossible."""
+    hour, minute, second = (
+        pc.utf8_lpad(parts.field(name), 1, "0").cast(pa.float64()).to_numpy()
+        for name in ("hour", "minute", "second")
+    )
+    morning, evening = (
+        pc.starts_with(pc.ascii_lower(parts.field("half")), letter).to_numpy(zero_copy_only=False)
+        for letter in "ap"
+    )
+    hour = np.where(morning | evening, hour % 12 + 12 * evening, hour)
+    is_time = (hour < 24) & (minute < 60) & (second < 60)
+    return np.where(is_time, np.floor((hour * 3600 + minute * 60 + second) * 1e6 + 0.01), 0).astype(np.int64)
+
+
+def _day_order(name: str, texts: list[str], file_order: bool | None) -> bool:
+    order = cells.day_comes_first(texts)
+    if order is not None:
+        return order
+    if file_order is not None:
+        return file_order
+    example = next(text for text in texts if cells.day_comes_first([text]) is None or text == texts[-1])
+    raise ValueError(
+        f"In column {quoted(name)}, {quoted(example)} could have the day first (dayfirst=True) or the month "
+        "first (dayfirst=False). Say which."
+    )
+
+
+def _with_century(name: str, texts: list[str], dayfirst: bool) -> list[str]:
+    """Two-digit years written out, so that they make the shortest span that does not end far ahead."""
+    short = {
+        text: match
+        for text in texts
+        if (match := _SHORT_YEAR.fullmatch(text)) and not math.isnan(cells.parse_date(text, dayfirst))
+    }
+    if not short:
+        return texts
+    years = sorted({int(match[2]) for match in short.values()})
+    today = date.today().year
+    words = name.replace("_", " ")
+    ahead = 0 if _BIRTH.search(words) else _YEARS_TO_A_DEADLINE if _DEADLINE.search(words) else _YEARS_AHEAD
+    latest = today + ahead
+    spans = [[last - (last - year) % 100 for year in years] for last in range(today, latest + 1)]
+    full = dict(zip(years, min(spans, key=lambda span: max(span) - min(span)), strict=True))
+    full = _not_a_century_ago(full, latest)
+    if moved := [text for text, match in short.items() if full[int(match[2])] < 1950]:
+        warn(
+            f"Read the two-digit years in column {quoted(name)} as {min(full.values())} to "
+            f"{max(full.values())}, so {quoted(moved[0])} is in {full[int(short[moved[0]][2])]}. If that is "
+            "wrong, save them with four digits. Version 0.1 put years before 50 in this century: fit any "
+            "tree that it made from this column again."
+        )
+    return [f"{short[text][1]}{full[int(short[text][2])]}" if text in short else text for text in texts]
+
+
+def _not_a_century_ago(full: dict[int, int], latest: int) -> dict[int, int]:
+    """Years that could all be just ahead, such as 27 to 31, more likely are than a hundred years back."""
+    if max(full.values()) + 100 <= latest:
+        return {short: year + 100 for short, year in full.items()}
+    return full

@@ -1,0 +1,20 @@
+"""How large a file may be."""
+
+from gravitree_viz.tables.containers import MAX_CELLS
+
+__all__ = ["MAX_BYTES", "MAX_CELLS", "check_bytes", "check_cells"]
+
+MAX_BYTES = 10**9
+
+
+def check_bytes(size: int, *, unpacked: bool = False) -> None:
+    if size > MAX_BYTES:
+        raise ValueError(
+            f"{'Unpacked, it' if unpacked else 'It'} is over the limit of {MAX_BYTES / 1e9:g} GB. Save fewer "
+            "rows or columns, or read it with pandas or Polars and pass the frame."
+        )
+
+
+def check_cells(count: int) -> None:
+    if count > MAX_CELLS:
+        raise ValueError(f"It is over the limit of {MAX_CELLS:,} cells. Save fewer rows or columns.")
