@@ -7,15 +7,17 @@ rows, among which `grids` finds the table, and `retyping` then finds its numbers
 
 from os import PathLike
 from pathlib import Path
-from typing import IO, Literal
+from typing import IO, Any, Literal, NamedTuple
 
 import pandas as pd
 
 from gravitree_viz.tables.files import arff, decoding, delimited, parquet, sources, statistical, workbooks
-from gravitree_viz.tables.files.grids import Header
-from gravitree_viz.tables.files.retyping import Notation, typed_frame
+from gravitree_viz.tables.files.bulk import Numbers
+from gravitree_viz.tables.files.grids import Grid, Header
+from gravitree_viz.tables.files.questions import Question, question_of
+from gravitree_viz.tables.files.retyping import Notation, typed_frame, written_frame
 
-__all__ = ["read_table"]
+__all__ = ["question_of", "read_table", "read_with_cells"]
 
 
 def read_table(
@@ -44,37 +46,69 @@ def read_table(
         decimal: The decimal mark, which says whether 1,234 is over a thousand.
         dayfirst: Whether 01/02/2024 is in February.
     """
-    if decimal not in (None, ".", ","):
-        raise ValueError(f"decimal must be '.' or ',', not {decimal!r}.")
-    if header not in ("auto", None) and (type(header) is not int or header < 0):
-        raise ValueError(f"header must be 'auto', None or a row number from 0, not {header!r}.")
-    given = Path(path).expanduser() if isinstance(path, str | PathLike) else path
-    name = given.name if isinstance(given, Path) else "the file"
-    try:
-        with sources.opened(given, sheet) as source:
-            return _read(source, header, encoding, delimiter, Notation(decimal, dayfirst))
-    except ValueError as error:
-        raise ValueError(f"Cannot read {name}. {error}") from None
-    except MemoryError:
-        raise ValueError(
-            f"Cannot read {name}. It needs more memory than there is. Save fewer rows or columns."
-        ) from None
+    return _read(path, _Options(sheet, header, encoding, delimiter, decimal, dayfirst), with_cells=False)[0]
+
+
+def read_with_cells(
+    path: str | PathLike[str] | IO[bytes], **options: Any
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """`read_table`'s result, and the same rows and columns as the file wrote them, such as "007" or "1,5".
+
+    A format that declares its types gives the table twice.
+    """
+    return _read(path, _Options(**options), with_cells=True)
+
+
+class _Options(NamedTuple):
+    sheet: str | None = None
+    header: Header = "auto"
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: Literal[".", ","] | None = None
+    dayfirst: bool | None = None
 
 
 def _read(
-    source: sources.Source, header: Header, encoding: str | None, delimiter: str | None, notation: Notation
-) -> pd.DataFrame:
+    path: str | PathLike[str] | IO[bytes], options: _Options, *, with_cells: bool
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    if options.decimal not in (None, ".", ","):
+        raise ValueError(f"decimal must be '.' or ',', not {options.decimal!r}.")
+    if options.header not in ("auto", None) and (type(options.header) is not int or options.header < 0):
+        raise ValueError(f"header must be 'auto', None or a row number from 0, not {options.header!r}.")
+    given = Path(path).expanduser() if isinstance(path, str | PathLike) else path
+    name = getattr(given, "name", None)
+    lead = f"Cannot read {Path(name).name if isinstance(name, str) and name else 'the file'}."
+    try:
+        with sources.opened(given, options.sheet) as source:
+            found = _contents(source, options, with_cells)
+        if isinstance(found, pd.DataFrame):
+            return found, found
+        grid, usually_point = found
+        as_written = written_frame(grid) if with_cells else None
+        table = typed_frame(grid, Notation(options.decimal, options.dayfirst), usually_point=usually_point)
+        return table, table if as_written is None else as_written
+    except ValueError as error:
+        message, asked = f"{lead} {error}", question_of(error)
+        raise ValueError(Question(message, asked.option, asked.choices) if asked else message) from None
+    except MemoryError:
+        raise ValueError(f"{lead} It needs more memory than there is. Save fewer rows or columns.") from None
+
+
+def _contents(source: sources.Source, options: _Options, all_text: bool) -> pd.DataFrame | tuple[Grid, bool]:
+    """A frame, or a grid and whether such a file usually has decimal points."""
     start = sources.start_of(source.file)
     if workbooks.is_workbook(start):
-        return typed_frame(workbooks.grid(source.file, source.sheet, header), notation, usually_point=True)
+        return workbooks.grid(source.file, source.sheet, options.header), True
     if source.sheet is not None:
         raise ValueError("It is not an Excel workbook, so it has no sheets.")
     if parquet.is_parquet(start):
         return parquet.read(source.file)
     if package := statistical.format_of(start):
-        return statistical.read(source, package, encoding)
-    text = decoding.as_utf8(source.file, encoding)
+        return statistical.read(source, package, options.encoding)
+    text = decoding.as_utf8(source.file, options.encoding)
     if arff.is_arff(text):
         return arff.read(text)
-    grid, delimiter = delimited.grid(text, delimiter, header, notation.decimal)
-    return typed_frame(grid, notation, usually_point=delimiter == ",")
+    path = source.path if text is source.file else None
+    numbers: Numbers = "text" if all_text else options.decimal
+    grid, delimiter = delimited.grid(text, path, options.delimiter, options.header, numbers)
+    return grid, delimiter == ","

@@ -14,8 +14,7 @@ import pyarrow as pa
 from gravitree_viz._messages import counted, quoted
 from gravitree_viz.tables.containers import distinct_names
 from gravitree_viz.tables.files import dates, limits
-from gravitree_viz.tables.files.numbers import plain_numbers
-from gravitree_viz.tables.files.retyping import as_text, whole_if_possible
+from gravitree_viz.tables.files.arrays import as_text, cast, plain_numbers, whole_if_possible
 from gravitree_viz.tables.files.sources import start_of
 
 _QUOTED = r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+" """.strip()
@@ -69,7 +68,7 @@ def read(file: IO[bytes]) -> pd.DataFrame:
         raise ValueError("It is an ARFF file with no rows under @data.")
     _set_aside(rows, chunks)
     columns = zip(distinct_names(names), kinds, chunks, strict=True)
-    return pd.DataFrame({name: _typed(name, kind, pa.concat_arrays(each)) for name, kind, each in columns})
+    return pd.DataFrame({name: _typed(name, kind, pa.chunked_array(each)) for name, kind, each in columns})
 
 
 def _set_aside(rows: list[Cells], chunks: list[list[pa.Array]]) -> None:
@@ -114,18 +113,16 @@ def _row(line: str, number: int, zeros: Cells) -> Cells:
     return row
 
 
-def _typed(name: str, kind: str, column: pa.Array) -> pd.Series | pd.Categorical | np.ndarray:
+def _typed(name: str, kind: str, column: pa.ChunkedArray) -> pd.Series | pd.Categorical | np.ndarray:
     if kind.startswith("{"):
         levels = list(dict.fromkeys([*_levels(kind), *column.drop_null().unique().to_pylist()]))
         categories = pd.Categorical(as_text(column), levels)
-        numbers = plain_numbers(pa.array(levels, pa.string()))
-        is_coded = numbers is not None and numbers.type == pa.int64() and len(numbers.unique()) == len(levels)
-        return categories.rename_categories(numbers.to_pylist()) if numbers and is_coded else categories
-    if kind.lower().startswith(_NUMBERS):
-        try:
-            return whole_if_possible(column.cast(pa.float64()).to_numpy(zero_copy_only=False))
-        except pa.ArrowInvalid:
-            return as_text(column)
+        numbers = plain_numbers(pa.chunked_array([levels], pa.string()))
+        if numbers is not None and numbers.dtype.kind == "i" and len(set(numbers)) == len(levels):
+            return categories.rename_categories(numbers.tolist())
+        return categories
+    if kind.lower().startswith(_NUMBERS) and (numbers := cast(column, pa.float64())) is not None:
+        return whole_if_possible(numbers)
     if kind.lower().startswith("date") and column.null_count < len(column):
         return dates.as_dates(name, column, bool(re.search("d.*M", kind[4:])), None)
     return as_text(column)

@@ -2,7 +2,6 @@
 
 import math
 import re
-from contextlib import suppress
 from datetime import date
 
 import numpy as np
@@ -13,6 +12,8 @@ from numpy.typing import NDArray
 
 from gravitree_viz._messages import quoted, warn
 from gravitree_viz.tables import cells
+from gravitree_viz.tables.files.arrays import cast
+from gravitree_viz.tables.files.questions import Question
 
 # SAS writes 05MAR2011:08:30:00. An offset from UTC is dropped: a day is the day where the clock was read.
 _DAY_AND_CLOCK = (
@@ -27,13 +28,12 @@ _YEARS_AHEAD, _YEARS_TO_A_DEADLINE = 12, 50
 _MICROSECONDS_A_DAY = 86_400 * 10**6
 
 
-def as_dates(name: str, column: pa.Array, dayfirst: bool | None, file_order: bool | None) -> pd.Series:
+def as_dates(name: str, column: pa.ChunkedArray, dayfirst: bool | None, file_order: bool | None) -> pd.Series:
     """Cells that are no date stay as they were typed, for the user to see."""
-    with suppress(pa.ArrowInvalid):
-        column[:50].cast(pa.timestamp("us"))
-        return pd.Series(column.cast(pa.timestamp("us")).to_numpy(zero_copy_only=False), copy=True)
+    if (times := cast(column, pa.timestamp("us"))) is not None:
+        return pd.Series(times, copy=False)
 
-    encoded = column.dictionary_encode()
+    encoded = column.combine_chunks().dictionary_encode()
     parts = pc.extract_regex(encoded.dictionary, _DAY_AND_CLOCK)
     day_texts = parts.field("day").dictionary_encode()
     texts = day_texts.dictionary.to_pylist()
@@ -74,9 +74,9 @@ def _day_order(name: str, texts: list[str], file_order: bool | None) -> bool:
     if file_order is not None:
         return file_order
     example = next(text for text in texts if cells.day_comes_first([text]) is None or text == texts[-1])
+    doubt = f"In column {quoted(name)}, {quoted(example)} could have the day first (dayfirst=True)"
     raise ValueError(
-        f"In column {quoted(name)}, {quoted(example)} could have the day first (dayfirst=True) or the month "
-        "first (dayfirst=False). Say which."
+        Question(f"{doubt} or the month first (dayfirst=False). Say which.", "dayfirst", [True, False])
     )
 
 

@@ -6,6 +6,7 @@ import re
 from typing import IO
 
 from gravitree_viz._messages import quoted, warn
+from gravitree_viz.tables.files.questions import Question
 from gravitree_viz.tables.files.sources import start_of
 
 # UTF-32 comes first: its little-endian mark starts with UTF-16's.
@@ -71,10 +72,11 @@ def _decode(data: bytes, encoding: str | None) -> str:
         raise ValueError(f"{quoted(encoding)} is not an encoding, such as 'utf-8' or 'cp1252'.") from None
     except UnicodeDecodeError as error:
         line = error.object[: error.start].count(b"\n") + 1
-        raise ValueError(
+        fault = (
             f"Line {line:,} is not valid {encoding.removesuffix('-sig')}. Save it as CSV UTF-8, or name "
             "its encoding, as in encoding='cp1252'."
-        ) from None
+        )
+        raise ValueError(Question(fault, "encoding", _CODE_PAGES)) from None
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
@@ -105,7 +107,10 @@ def _code_page(data: bytes) -> str:
         fitting = [] if best is None else best.could_be_from_charset
         encoding = next((page for page in _CODE_PAGES if page in fitting), "cp1252")
     example = quoted(words[0].decode(encoding, errors="replace"))
-    warn(f"The file is not UTF-8. Read it as {encoding}, as in {example}. If that is wrong, pass encoding=.")
+    guess = (
+        f"The file is not UTF-8. Read it as {encoding}, as in {example}. If that is wrong, pass encoding=."
+    )
+    warn(Question(guess, "encoding", [encoding, *_CODE_PAGES]))
     return encoding
 
 

@@ -1,41 +1,43 @@
 """The table in a CSV or TSV file.
 
-Python's `csv` reads the rows at the top and the bottom. The stretch between goes to Arrow a block at a time,
-and a block that is not clean comes back to `csv`, so both ways give one result.
+Python's `csv` reads a small file, and the top and bottom of a large one. The rest of a large one goes to
+`bulk`, and comes back to `csv` if it is not clean, so both ways give one result.
 """
 
 import csv
 import io
 import re
-from collections import deque
 from collections.abc import Iterator
+from itertools import chain
+from pathlib import Path
 from typing import IO
 
-import pyarrow as pa
-
 from gravitree_viz.tables import cells
-from gravitree_viz.tables.files import blocks
+from gravitree_viz.tables.files import bulk, grids
 from gravitree_viz.tables.files.dialects import SNIFFED_BYTES, Dialect, sniff
-from gravitree_viz.tables.files.grids import EDGE_ROWS, Grid, Header, collect
-from gravitree_viz.tables.files.numbers import Condenser
+from gravitree_viz.tables.files.footers import end_of_table
+from gravitree_viz.tables.files.grids import EDGE_ROWS, Grid, Header
+from gravitree_viz.tables.files.headers import Heading
 from gravitree_viz.tables.files.rows import Cells, Row, is_value
 from gravitree_viz.tables.files.sources import size_of, start_of
 
+BULK_BYTES = 1 << 20
+
 _STEP_BYTES = 1 << 16
-_BLOCK_BYTES = 1 << 21
-# A block costs some time for each column, so a wide table takes larger ones.
-_BLOCK_BYTES_A_COLUMN = 1 << 15
-_LARGEST_BLOCK = 1 << 24
 _PREAMBLE = re.compile(rb'(?:\xef\xbb\xbf)*(?:"?sep=(.)"?[,;]*(?=[\r\n]))?')
 _MARKUP = re.compile(r"\s*(<(\?xml|!doctype|html|table)|\[\s*[{\[]|\{\s*\")", re.IGNORECASE)
 
 
 def grid(
-    file: IO[bytes], delimiter: str | None, header: Header, decimal: cells.DecimalMark | None
+    file: IO[bytes],
+    path: Path | None,
+    delimiter: str | None,
+    header: Header,
+    numbers: bulk.Numbers,
 ) -> tuple[Grid, str]:
-    """The table in a file of UTF-8, and the delimiter that parts its cells."""
+    """The table in a file of UTF-8, and the delimiter that parts its cells. `path` is where it is."""
     if start_of(file, 6).removeprefix(b"\xef\xbb\xbf").startswith(b"```"):
-        file = io.BytesIO(re.sub(rb"(?m)^(\xef\xbb\xbf)?```\w*\r?$", b"", file.read()))
+        file, path = io.BytesIO(re.sub(rb"(?m)^(\xef\xbb\xbf)?```\w*\r?$", b"", file.read())), None
     start = start_of(file, SNIFFED_BYTES)
     preamble = _PREAMBLE.match(start)
     assert preamble is not None
@@ -46,98 +48,100 @@ def grid(
         delimiter = preamble[1].decode()
     dialect = sniff(text, delimiter)
 
-    condenser = Condenser(decimal)
+    top, first, rest = grids.top_of(_rows(file, preamble.end(), dialect), header)
+    found = _in_bulk(file, path, dialect, top, first, numbers) if size_of(file) > BULK_BYTES else None
+    return found or grids.gathered(top, chain(first, rest)), dialect.delimiter
+
+
+def _in_bulk(
+    file: IO[bytes],
+    path: Path | None,
+    dialect: Dialect,
+    top: Heading,
+    first: list[Row],
+    numbers: bulk.Numbers,
+) -> Grid | None:
+    if dialect.escape or not dialect.delimiter.isascii() or dialect.delimiter == " ":
+        return None
+    last = _last_rows(file, dialect)
+    if not first or not last or last[0].offset <= first[-1].offset:
+        return None
+    kept = end_of_table(last, [cell.strip() for cell in top.row])
+    end, remarks = last[kept].offset if kept < len(last) else size_of(file), list(top.remarks)
+    if first[0].line != 2 or kept < len(last):
+        path = None
+    stretch = bulk.Stretch(file, first[0].offset, end, path)
+    columns = bulk.columns(stretch, dialect, top, [row.cells for row in first], numbers)
+    if columns is None:
+        return None
+    if kept < len(last):
+        with io.TextIOWrapper(stretch.opened(), encoding="utf-8", newline="") as text:
+            line = first[0].line + sum(1 for _ in text)
+        remarks.append(grids.footer_remark([last[kept]._replace(line=line), *last[kept + 1 :]]))
+    return grids.named(top, columns, remarks)
+
+
+def _last_rows(file: IO[bytes], dialect: Dialect) -> list[Row]:
+    """The last rows that are not blank, whose line numbers mean nothing. None, if they do not parse."""
+    size, reach = size_of(file), 1 << 14
+    while reach < size:
+        file.seek(size - reach)
+        end = file.read()
+        # In a clean file, a row starts where an even number of quotes is still to come.
+        starts = (match.end() for match in re.finditer(rb"\r\n?|\n", end))
+        start = next((at for at in starts if end.count(dialect.quote.encode(), at) % 2 == 0), reach)
+        try:
+            rows = list(grids.not_blank(_rows(file, size - reach + start, dialect)))
+        except ValueError:
+            return []
+        if len(rows) > EDGE_ROWS:
+            return rows[-EDGE_ROWS:]
+        reach *= 2
+    return []
+
+
+def _rows(file: IO[bytes], offset: int, dialect: Dialect) -> Iterator[Row]:
+    record: list[str] = []  # the lines of the row being read
+    ahead = offset
+
+    def lines() -> Iterator[str]:
+        nonlocal ahead
+        while block := _whole_lines(file, ahead):
+            for line in block.splitlines(keepends=True):
+                ahead += len(line)
+                record.append(text := line.decode())
+                yield text
+
+    line = 1
+    try:
+        for row in dialect.rows(lines()):
+            if len(record) > 1 and _has_stray_quote(row, record, dialect):
+                raise csv.Error
+            yield Row(line, row, False, offset)
+            line, offset = line + len(record), ahead
+            record.clear()
+    except csv.Error:
+        if len(record) == 1:
+            raise ValueError(
+                f"Line {line:,} has a cell of over {csv.field_size_limit():,} characters. Shorten it, or "
+                "pass delimiter=."
+            ) from None
+        raise ValueError(
+            f"Line {line:,} opens a quote ({dialect.quote}) that is not closed. Close it or remove it."
+        ) from None
+
+
+def _whole_lines(file: IO[bytes], offset: int) -> bytes:
+    size = _STEP_BYTES
     while True:
-        reader = _Reader(file, preamble.end(), dialect)
-        found = collect(reader.rows(), header, allow_blocks=reader.allow_blocks, condense=condenser.condense)
-        if not condenser.start_again():
-            return found, dialect.delimiter
-
-
-class _Reader:
-    def __init__(self, file: IO[bytes], start: int, dialect: Dialect) -> None:
-        self.file, self.dialect, self.size = file, dialect, size_of(file)
-        self.waiting: deque[bytes] = deque()  # lines that were read ahead
-        self.place = start  # of the first byte that no row has taken
-        self.line = 1
-        self.record: list[str] = []  # the lines of the row being read
-        self.width, self.names = 0, list[str]()
-        self.blocks_from = self.blocks_to = 0
-
-    def allow_blocks(self, width: int, names: Cells) -> None:
-        if self.dialect.escape is None and self.dialect.delimiter.isascii() and self.dialect.delimiter != " ":
-            self.width, self.names = width, names
-            self.blocks_to = self._start_of_last_rows()
-
-    def _start_of_last_rows(self) -> int:
-        size = 1 << 12
-        while size < self.size:
-            self.file.seek(self.size - size)
-            filler = self.dialect.delimiter.encode() + b' \t"'
-            if sum(bool(line.strip(filler)) for line in self.file.read().splitlines()) > EDGE_ROWS:
-                return self.size - size
-            size += size // 2
-        return 0
-
-    def rows(self) -> Iterator[Row | pa.Table]:
-        records = self.dialect.rows(self._lines())
-        while True:
-            if self.blocks_from <= self.place < self.blocks_to and (block := self._block()) is not None:
-                yield block
-                continue
-            line = self.line
-            self.record.clear()
-            try:
-                if (row := next(records, None)) is None:
-                    return
-                if len(self.record) > 1 and _has_stray_quote(row, self.record, self.dialect):
-                    raise csv.Error
-            except csv.Error:
-                if len(self.record) == 1:
-                    raise ValueError(
-                        f"Line {line:,} has a cell of over {csv.field_size_limit():,} characters. Shorten "
-                        "it, or pass delimiter=."
-                    ) from None
-                raise ValueError(
-                    f"Line {line:,} opens a quote ({self.dialect.quote}) that is not closed. Close it or "
-                    "remove it."
-                ) from None
-            yield Row(line, row)
-
-    def _lines(self) -> Iterator[str]:
-        while self.place < self.size:
-            if not self.waiting:
-                self.waiting.extend(self._whole_lines(_STEP_BYTES).splitlines(keepends=True))
-                if not self.waiting:
-                    return
-            line = self.waiting.popleft()
-            self.place, self.line = self.place + len(line), self.line + 1
-            self.record.append(line.decode())
-            yield self.record[-1]
-
-    def _whole_lines(self, size: int) -> bytes:
-        """About `size` bytes from the reader's place, to the end of a line."""
-        while True:
-            self.file.seek(self.place)
-            data = self.file.read(size)
-            if len(data) < size:
-                return data
-            # A last \r may be half of \r\n.
-            if end := data.rfind(b"\n") + 1 or data.rfind(b"\r", 0, -1) + 1:
-                return data[:end]
-            size *= 4
-
-    def _block(self) -> pa.Table | None:
-        size = min(max(_BLOCK_BYTES, _BLOCK_BYTES_A_COLUMN * self.width), _LARGEST_BLOCK)
-        size = min(size, self.blocks_to - self.place)
-        data = self._whole_lines(size)
-        found = blocks.read(data, self.dialect, self.width, self.names) if len(data) <= size else None
-        if found is None:
-            self.blocks_from = self.place + len(data)
-            return None
-        self.waiting.clear()
-        self.place, self.line = self.place + found.size, self.line + found.lines
-        return found.table
+        file.seek(offset)
+        data = file.read(size)
+        if len(data) < size:
+            return data
+        # A last \r may be half of \r\n.
+        if end := data.rfind(b"\n") + 1 or data.rfind(b"\r", 0, -1) + 1:
+            return data[:end]
+        size *= 4
 
 
 def _has_stray_quote(row: Cells, lines: list[str], dialect: Dialect) -> bool:

@@ -10,15 +10,27 @@ from gravitree_viz.tables import cells
 
 Cells = list[str]
 
+# Where a workbook's cell came from.
+TYPED, STORED, PERCENT = range(3)
+
 
 class Row(NamedTuple):
     line: int  # from 1
     cells: Cells
     after_blank: bool = False
+    offset: int = 0  # in bytes, in a text file
 
 
 class Stored(str):
     """A number that a workbook holds as a number. Its mark is a point, whatever is typed in other cells."""
+
+    origin = STORED
+
+
+class Percent(Stored):
+    """A number shown with a percent sign, as it is shown: 0.3 is "30"."""
+
+    origin = PERCENT
 
 
 def filled(row: Sequence[str]) -> int:

@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from gravitree_viz.tables import cells
-from gravitree_viz.tables.files.rows import Stored
+from gravitree_viz.tables.files.rows import Percent, Stored
 
 MAX_ROWS, MAX_COLUMNS = 1 << 20, 1 << 14
 
@@ -26,10 +26,6 @@ class Sheet(NamedTuple):
 
 class Refusal(ValueError):
     """A reason of our own, as against whatever a library raises on a damaged file."""
-
-
-class Percent(Stored):
-    """A number shown with a percent sign, as it is shown: 0.3 is "30"."""
 
 
 def text_of(value: Any, number_format: str = "") -> str:

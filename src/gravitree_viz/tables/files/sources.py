@@ -15,6 +15,7 @@ from typing import IO, Any, NamedTuple
 
 from gravitree_viz._messages import listed, quoted, suggestion, warn
 from gravitree_viz.tables.files import limits
+from gravitree_viz.tables.files.questions import Question
 
 ZIP = b"PK\x03\x04"
 
@@ -35,6 +36,7 @@ _TABLES = re.compile(
 
 class Source(NamedTuple):
     file: IO[bytes]  # it can seek, and starts at 0
+    path: Path | None  # of that very file, if it is on disk
     sheet: str | None  # None once the name has chosen a file in a zip
     catalog: Callable[[], bytes | None]  # finds the value labels that SAS keeps in a second file
 
@@ -58,14 +60,17 @@ def opened(given: Path | IO[bytes], sheet: str | None) -> Iterator[Source]:
         if isinstance(given, Path):
             _check_path(given)
             file: IO[bytes] = stack.enter_context(given.open("rb"))
-            source = Source(file if given.is_file() else _copy(file), sheet, lambda: _catalog_beside(given))
+            file, path = (file, given.absolute()) if given.is_file() else (_copy(file), None)
+            source = Source(file, path, sheet, lambda: _catalog_beside(given))
         elif isinstance(given, io.TextIOBase) or not hasattr(given, "read"):
             raise TypeError(
                 f"path must be a file name or a file opened in binary mode, not {type(given).__name__}."
             )
         else:
             is_whole = isinstance(given, io.BytesIO | io.BufferedReader) and given.seekable()
-            source = Source(given if is_whole and not given.tell() else _copy(given), sheet, lambda: None)
+            source = Source(
+                given if is_whole and not given.tell() else _copy(given), None, sheet, lambda: None
+            )
         limits.check_bytes(size_of(source.file))
         for _ in range(_MOST_LAYERS + 1):
             if (inner := _unpacked(source)) is None:
@@ -105,7 +110,7 @@ def _unpacked(source: Source) -> Source | None:
     for kind, (mark, unpack) in _STREAMS.items():
         if re.match(mark, start):
             try:
-                return source._replace(file=_inflated(source.file, unpack))
+                return source._replace(file=_inflated(source.file, unpack), path=None)
             except _DAMAGE:
                 raise ValueError(f"It is a damaged {kind} file. Copy or download it again.") from None
     return None
@@ -152,7 +157,7 @@ def _unzipped(source: Source) -> Source | None:
         except _DAMAGE:
             raise ValueError("It is a damaged zip file. Copy or download it again.") from None
 
-    return Source(unpack(name), sheet, catalog)
+    return Source(unpack(name), None, sheet, catalog)
 
 
 def _check_members(members: list[zipfile.ZipInfo]) -> None:
@@ -179,7 +184,8 @@ def _chosen_member(sizes: dict[str, int], wanted: str | None) -> tuple[str, str 
         hint = suggestion(str(wanted), tables)
         raise ValueError(f"It has no file {quoted(wanted)}, only {listed(tables)}.{hint}")
     if others := [name for name in tables if name != largest]:
-        warn(f"Read {quoted(largest)} from the zip, and not {listed(others)}. To choose, pass sheet=.")
+        guess = f"Read {quoted(largest)} from the zip, and not {listed(others)}. To choose, pass sheet=."
+        warn(Question(guess, "sheet", [largest, *others]))
     return largest, wanted
 
 

@@ -16,7 +16,7 @@ from gravitree_viz._messages import listed, quoted, warn
 from gravitree_viz.tables import cells
 from gravitree_viz.tables.containers import distinct_names
 from gravitree_viz.tables.files import limits
-from gravitree_viz.tables.files.retyping import whole_if_possible
+from gravitree_viz.tables.files.arrays import whole_if_possible
 from gravitree_viz.tables.files.sources import Source, start_of
 
 # pyreadstat's name for each format, with the package that writes it and how its files start.

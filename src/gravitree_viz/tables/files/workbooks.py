@@ -6,16 +6,15 @@ import zipfile
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import islice, pairwise
+from itertools import chain, islice, pairwise
 from typing import IO
-
-import pyarrow as pa
 
 from gravitree_viz._messages import counted, listed, quoted, suggestion, warn
 from gravitree_viz.tables.files import limits, ods, xls, xlsx
-from gravitree_viz.tables.files.grids import Grid, Header, collect
-from gravitree_viz.tables.files.rows import Row, Stored
-from gravitree_viz.tables.files.sheets import Percent, Refusal, Sheet, SparseRow, address
+from gravitree_viz.tables.files.grids import Grid, Header, gathered, top_of
+from gravitree_viz.tables.files.questions import Question
+from gravitree_viz.tables.files.rows import PERCENT, STORED, Row
+from gravitree_viz.tables.files.sheets import Refusal, Sheet, SparseRow, address
 from gravitree_viz.tables.files.sources import ZIP, start_of
 
 _OLE = b"\xd0\xcf\x11\xe0"
@@ -49,9 +48,9 @@ def grid(file: IO[bytes], title: str | None, header: Header) -> Grid:
 
     places = sorted({place for _, row in rows for place in row})
     limits.check_cells(len(rows) * len(places))
-    kinds: list[set[type]] = []
-    found = collect(_dense(rows, places), header, kinds=kinds)
-    _warn_of_percents(found.names, kinds)
+    top, first, rest = top_of(_dense(rows, places), header)
+    found = gathered(top, chain(first, rest), with_origins=True)
+    _warn_of_percents(found)
     return found
 
 
@@ -102,9 +101,8 @@ def _chosen(sheets: list[Sheet], title: str | None, remarks: list[str]) -> Sheet
     if others := [
         sheet.title for sheet, size in zip(visible, sizes, strict=True) if size and sheet != largest
     ]:
-        remarks.append(
-            f"Read the sheet {quoted(largest.title)}, and not {listed(others)}. To choose, pass sheet=."
-        )
+        guess = f"Read the sheet {quoted(largest.title)}, and not {listed(others)}. To choose, pass sheet=."
+        remarks.append(Question(guess, "sheet", [largest.title, *others]))
     return largest
 
 
@@ -152,7 +150,7 @@ def _last_near(counts: Counter[int], far: int, most: int) -> int:
     return last
 
 
-def _dense(rows: list[SparseRow], places: list[int]) -> Iterator[Row | pa.Table]:
+def _dense(rows: list[SparseRow], places: list[int]) -> Iterator[Row]:
     """Every row from the sheet's first, since `header` counts blank ones, without the empty columns."""
     previous = 0
     for line, row in rows:
@@ -161,13 +159,14 @@ def _dense(rows: list[SparseRow], places: list[int]) -> Iterator[Row | pa.Table]
         previous = line
 
 
-def _warn_of_percents(names: list[str], kinds: list[set[type]]) -> None:
-    if not (shown := [name for name, kind in zip(names, kinds, strict=True) if Percent in kind]):
+def _warn_of_percents(found: Grid) -> None:
+    origins = {name: each for name, each in zip(found.names, found.origins, strict=True) if each is not None}
+    if not (shown := [name for name, each in origins.items() if PERCENT in each]):
         return
     warn(
         f"Read the percent cells of {listed(shown)} as they are shown, so 30% is 30, as in a CSV. Version "
         "0.1 and pandas read 0.3. For a tree fitted to such fractions, divide the column by 100 before you "
         "predict, or fit it again."
     )
-    if mixed := [name for name, kind in zip(names, kinds, strict=True) if {Percent, Stored} <= kind]:
+    if mixed := [name for name in shown if STORED in origins[name]]:
         warn(f"Only some numbers of {listed(mixed)} are shown as percents. Give each column one format.")
