@@ -36,8 +36,8 @@ def _may_be_untidy(chunk: pa.Array) -> bool:
     _, offsets, data = chunk.buffers()
     if data is None or not data.size:
         return True
-    kind = np.int64 if chunk.type == pa.large_string() else np.int32
-    bounds = np.frombuffer(offsets, kind, len(chunk) + 1, chunk.offset * kind().itemsize)
+    kind = np.dtype(np.int64) if chunk.type == pa.large_string() else np.dtype(np.int32)
+    bounds = np.frombuffer(offsets, kind, len(chunk) + 1, chunk.offset * kind.itemsize)
     codes = np.frombuffer(data, np.uint8)
     first, last = codes.take(bounds[:-1], mode="clip"), codes.take(bounds[1:] - 1, mode="clip")
     is_empty = bounds[1:] == bounds[:-1]

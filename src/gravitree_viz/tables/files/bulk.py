@@ -96,7 +96,7 @@ def columns(
     if again := _needing_text(found, scanned, dialect, sample, decimal):
         if (texts := _read(stretch, dialect, width, usecols=again, dtype=str)) is None:
             return None
-        found |= {index: _text(texts.pop(index)) for index in again}
+        found |= {index: _text(texts[index]) for index in again}
     every = [each for each in found.values() if each is not None]
     if _repeats_names(every, top) or (scanned.quoted_lines and _may_hold_rows(every, dialect.delimiter)):
         return None
