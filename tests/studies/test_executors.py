@@ -16,9 +16,9 @@ from studies.tasks import exit_after_the_first
 from ward import ward
 
 import gravitree_viz as gv
-from gravitree_viz.studies import splitting
+from gravitree_viz.evaluation.resampling import splitting
+from gravitree_viz.evaluation.resampling.executors import Failure, run_tasks
 from gravitree_viz.studies.command import main
-from gravitree_viz.studies.executors import Failure, run_tasks
 
 SPAWN = multiprocessing.get_context("spawn")
 

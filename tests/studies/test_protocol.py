@@ -7,8 +7,8 @@ from studies.independent import QUICK, flags, measures, split, timeless
 from ward import ward
 
 import gravitree_viz as gv
-from gravitree_viz.studies import splitting
-from gravitree_viz.studies.plan import make_plan
+from gravitree_viz.evaluation.resampling import splitting
+from gravitree_viz.evaluation.resampling.plan import make_plan
 
 
 def test_each_row_is_the_average_over_the_set_solved_on_that_split():

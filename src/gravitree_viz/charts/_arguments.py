@@ -23,7 +23,7 @@ def check_set(trees: Any) -> None:
 
 def check_tree(tree: Any) -> None:
     if not isinstance(tree, FallingTree):
-        raise TypeError(f"This chart takes one tree, such as trees[0], not a {type(tree).__name__}.")
+        raise TypeError(f"This chart takes one tree, such as trees.best, not a {type(tree).__name__}.")
 
 
 def described(trees: RashomonSet) -> str:

@@ -42,7 +42,7 @@ class Marks(NamedTuple):
 def scatter(
     trees: RashomonSet, *, x: str | None = None, y: str | None = None, test: HeldOut | None = None
 ) -> alt.LayerChart:
-    """Error against questions per positive case, by branches, with the whole set's Pareto front.
+    """Loss against questions per positive case, by branches, with the whole set's Pareto front.
 
     Args:
         x, y: Any columns of `trees.to_frame(test)`. The front is drawn only on "beta_pos" and "loss".
@@ -61,7 +61,9 @@ def marks_of(metrics: pd.DataFrame, x: str | None, y: str | None) -> Marks:
             hint = suggestion(str(name), metrics.columns)
             if f"{name}".startswith("test_") and not prefix:
                 hint = " It needs held-out rows: test=(X_test, y_test)."
-            raise ValueError(f"There is no metric {name!r}.{hint} Choose from {listed(list(metrics), 20)}.")
+            elif f"{name}".removeprefix("test_") in ("cost", "cost_pos"):
+                hint = " It needs costs: trees.with_settings(column_costs={...})."
+            raise ValueError(f"There is no metric {name!r}.{hint} Choose from {listed(list(metrics), 40)}.")
     places = metrics[[x, y]].to_numpy(float)
     drawn = np.flatnonzero(~np.isnan(places).any(axis=1))
     if len(metrics) and not len(drawn):
@@ -122,19 +124,31 @@ def points(trees: RashomonSet, marks: Marks) -> alt.Chart:
             tooltip=[
                 alt.Tooltip("tree:Q", title="First tree"),
                 alt.Tooltip("trees:Q", title="Trees here", format=","),
-                *(alt.Tooltip(f"{name}:Q", title=words(name), format=".4~f") for name in (marks.x, marks.y)),
+                *(
+                    alt.Tooltip(f"{name}:Q", title=_meaning(trees, name)[1], format=".4~f")
+                    for name in (marks.x, marks.y)
+                ),
             ],
         )
     )
 
 
 def position(trees: RashomonSet, marks: Marks) -> tuple[alt.X, alt.Y]:
-    loss = "error" if parts(trees).settings.class_weight is None else "balanced error"
-    scale = alt.Scale(zero=False, nice=False, padding=12)
-    return (
-        alt.X(f"{marks.x}:Q", title=words(marks.x, loss=loss), scale=scale, axis=axis(marks.x)),
-        alt.Y(f"{marks.y}:Q", title=words(marks.y, loss=loss), scale=scale, axis=axis(marks.y)),
-    )
+    def described_axis(name: str) -> dict[str, Any]:
+        measure, title = _meaning(trees, name)
+        return {"title": title, "scale": alt.Scale(zero=False, nice=False, padding=12), "axis": axis(measure)}
+
+    return alt.X(f"{marks.x}:Q", **described_axis(marks.x)), alt.Y(f"{marks.y}:Q", **described_axis(marks.y))
+
+
+def _meaning(trees: RashomonSet, name: str) -> tuple[str, str]:
+    """What a metric measures in this set, and its title. "loss" depends on the objective."""
+    objective = parts(trees).objective
+    if objective.ranks and name in ("loss", "test_loss"):
+        name = name.replace("loss", "log_loss")
+    if parts(trees).settings.class_weight == "balanced":
+        return name, words(name, loss="balanced error")
+    return name, words(name, loss="error" if objective.threshold == 0.5 else "weighted error")
 
 
 def framed(trees: RashomonSet, marks: Marks, layers: list[alt.Chart]) -> alt.LayerChart:

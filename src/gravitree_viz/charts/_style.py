@@ -17,6 +17,11 @@ _WORDS = {
     "objective": "objective",
     "loss": "loss",
     "accuracy": "accuracy",
+    "auroc": "AUROC",
+    "brier": "Brier score",
+    "log_loss": "log-loss",
+    "cost": "cost per case",
+    "cost_pos": "cost per positive case",
     "fnr": "positives missed, FNR",
     "fpr": "false alarms, FPR",
     "beta": "questions per case, β(T,D)",
@@ -28,7 +33,7 @@ _WORDS = {
     "branching_cost": "branching cost, μ",
     "quantization": "quantization, q",
 }
-_SHARES = ("loss", "accuracy", "fnr", "fpr", "lost_share")
+_SHARES = ("loss", "error", "accuracy", "fnr", "fpr", "lost_share")
 _WHOLE = ("branches", "leaves", "depth")
 
 

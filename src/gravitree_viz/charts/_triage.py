@@ -28,14 +28,14 @@ def triage(
 
     Args:
         trees: A set, or one tree to draw with no band.
-        tree: The tree to draw over the band. By default, the set's first.
+        tree: The tree to draw over the band. By default, `trees.best`.
         test: `(X_test, y_test)`, to count held-out rows instead of the training ones.
     """
     if isinstance(trees, FallingTree):
         line = trees if tree is None else tree
     else:
         check_set(trees)
-        line = trees[0] if tree is None else tree
+        line = trees.best if tree is None else tree
     check_tree(line)
     share: dict[str, Any] = {"scale": alt.Scale(domain=[0, 1]), "axis": axis(format=".0%")}
     x = alt.X("seen:Q", title="Rows seen, riskiest first", **share)

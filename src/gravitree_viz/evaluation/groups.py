@@ -1,6 +1,5 @@
 """Values that come with the rows, such as each one's site or its existing score."""
 
-from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,10 +27,14 @@ def labelled(X: Any, y: Any) -> NDArray[np.bool_]:
     return read_classes(y, X, len(as_frame(X))).positions >= 0
 
 
+def is_name(values: Any) -> bool:
+    return isinstance(values, str | int | np.integer)
+
+
 def per_row(values: Any, X: Any, argument: str) -> pd.Series:
     """A column of `X` by its name, or a value for each of its rows."""
     frame = as_frame(X)
-    if isinstance(values, Hashable) and np.ndim(values) == 0:  # type: ignore[arg-type]
+    if is_name(values):
         if (name := str(values)) not in frame.columns:
             raise ValueError(
                 f"{argument} names {quoted(values)}, which the table does not have."

@@ -11,21 +11,22 @@ import numpy as np
 import pandas as pd
 
 from gravitree_viz._messages import listed, suggestion
+from gravitree_viz.evaluation.resampling.plan import Rebalance, checked_seed, make_plan, refuse, several
+from gravitree_viz.evaluation.resampling.splitting import Split
 from gravitree_viz.export.rules import Answer
 from gravitree_viz.model.settings import Settings, checked_number
+from gravitree_viz.studies.arms import Arm, Record, run_study
 from gravitree_viz.studies.comparisons import LISTS, TREES
 from gravitree_viz.studies.farms import check_installed, measure_treefarms
-from gravitree_viz.studies.frame import FrameOptions, FrameSearch, RuleList, warm_up
 from gravitree_viz.studies.learners import measure_boosting, measure_cart
-from gravitree_viz.studies.measures import measure_models, measure_solve, scores
-from gravitree_viz.studies.plan import Rebalance, checked_seed, make_plan, refuse, several
-from gravitree_viz.studies.running import Arm, Record, run_study
-from gravitree_viz.studies.splitting import Split
+from gravitree_viz.studies.measures import measure_models, measure_set, measure_solve, representative, scores
+from gravitree_viz.studies.monte_carlo import FrameOptions, FrameSearch, RuleList, warm_up
 from gravitree_viz.tables.binarizer import Binarizer
 from gravitree_viz.tables.prepare import prepare
 from gravitree_viz.tables.schema import Schema
 
 BOOSTING, RAW_BOOSTING = "boosting", "raw boosting"
+SORTED = "SORTeD"
 
 
 def against_models(
@@ -34,6 +35,7 @@ def against_models(
     *,
     models: Sequence[str] = ("CART", BOOSTING, RAW_BOOSTING),
     leaf_cost: float = 0.005,
+    falling_leaf_cost: float | None = None,
     splits: int = 5,
     seed: int = 0,
     rebalance: Rebalance | None = None,
@@ -43,17 +45,21 @@ def against_models(
     """The "falling trees" against other models.
 
     Args:
-        models: Any of "CART", "boosting" (on the same conditions), "raw boosting" (on the raw columns)
-            and "TreeFARMS", which needs `pip install treefarms` and stops after `time_limit`, or else 300 s.
-        leaf_cost: λ, what TreeFARMS adds to its objective for each leaf.
+        models: Any of "CART", "boosting" (on the same conditions), "raw boosting" (on the raw columns),
+            "SORTeD" (the set for its objective, from our own solver) and "TreeFARMS", which needs
+            `pip install treefarms` and stops after `time_limit`, or else 300 s.
+        leaf_cost: λ, what SORTeD and TreeFARMS add to their objective for each leaf.
+        falling_leaf_cost: The `leaf_cost` of the falling trees. None follows the objective.
 
     `help(gv.studies)` describes the other options.
     """
+    leaf_cost = checked_number("leaf_cost", leaf_cost, 0.005, most=1)
     known: dict[str, Callable[[Split], Record]] = {
         "CART": measure_cart,
         BOOSTING: partial(measure_boosting, False),
         RAW_BOOSTING: partial(measure_boosting, True),
-        "TreeFARMS": partial(measure_treefarms, checked_number("leaf_cost", leaf_cost, 0.005, most=1)),
+        SORTED: partial(_measure_sparse_trees, leaf_cost),
+        "TreeFARMS": partial(measure_treefarms, leaf_cost),
     }
     spelt = {name.lower(): name for name in known}
     names = several("models", [spelt.get(str(name).lower(), name) for name in several("models", models)])
@@ -63,10 +69,13 @@ def against_models(
             f"The models are {listed(list(known))}."
         )
     if "TreeFARMS" in names:
-        if isinstance(settings.get("class_weight"), Mapping):
-            raise ValueError('TreeFARMS takes no weights by label. Use class_weight="balanced" or rebalance.')
+        if isinstance(settings.get("class_weight"), Mapping) or settings.get("risk_threshold") is not None:
+            raise ValueError(
+                'TreeFARMS takes no weights by label and no risk_threshold. Use class_weight="balanced" or '
+                "rebalance."
+            )
         check_installed()
-    plan, progress = make_plan(X, y, seed, rebalance, executor, settings)
+    plan, progress = make_plan(X, y, seed, rebalance, executor, settings | {"leaf_cost": falling_leaf_cost})
     ours = Arm({"model": TREES}, partial(measure_solve, plan.settings))
     return run_study(plan, [ours, *(Arm({"model": n}, known[n]) for n in names)], splits, executor, progress)
 
@@ -142,7 +151,8 @@ def frame_lists(
     settings, seed = Settings(max_depth=max_depth, min_support=min_support), checked_seed(seed)
     table = prepare(X, y, positive=positive, binarizer=binarizer)
     lists = FrameSearch(table, np.arange(len(table.answers)), settings, options).run(seed)
-    frame = scores([each.as_model() for each in lists], table, options.positive_weight)
+    frame = scores([each.as_model() for each in lists], table, None, options.positive_weight, settings)
+    frame = frame[["loss", "fnr", "fpr", "beta", "beta_pos"]]
     frame.insert(0, "objective", [each.objective for each in lists])
     return frame.assign(
         leaves=[len(each.rows) for each in lists],
@@ -162,6 +172,35 @@ def _worded(rules: RuleList, schema: Schema) -> str:
         for antecedent, risk in zip(rules.antecedents, rules.risks, strict=False)
     ]
     return " else ".join([*steps, f"{rules.risks[-1]:.1%}"])
+
+
+def sparse_settings(settings: Settings, leaf_cost: float) -> Settings:
+    """The problem of SORTeD and TreeFARMS: errors + λ·leaves, over every tree of the depth."""
+    weighted = settings.class_weight is not None or settings.risk_threshold is not None
+    return replace(
+        settings,
+        objective="error",
+        leaf_cost=leaf_cost,
+        branching_cost=0,
+        min_support=0,
+        falling=False,
+        bound=None,
+        quantization=None,
+        sketch=None,
+        directions=None,
+        class_weight="balanced"
+        if settings.objective == "log_loss" and not weighted
+        else settings.class_weight,
+    )
+
+
+def _measure_sparse_trees(leaf_cost: float, split: Split) -> Record:
+    trees, seconds = split.solve(sparse_settings(split.plan.settings, leaf_cost))
+    record = measure_set(split, trees, seconds) | {"remark": None}  # its advice is for the falling trees
+    if split.ranks:  # a column means the same in every row
+        training = representative(trees, split.seed).to_frame()["log_loss"].mean()
+        record |= {"loss": training, "test_loss": record["test_log_loss"]}
+    return record
 
 
 def _measure_exact_lists(tolerance: float, split: Split) -> Record:

@@ -5,15 +5,16 @@ from typing import Any
 
 import pandas as pd
 
+from gravitree_viz.evaluation.resampling.plan import Rebalance, make_plan
+from gravitree_viz.evaluation.resampling.splitting import Split, train_validation_test
+from gravitree_viz.studies.arms import Arm, Record, run_study
 from gravitree_viz.studies.baselines import BOOSTING, RAW_BOOSTING
 from gravitree_viz.studies.comparisons import TREES
-from gravitree_viz.studies.learners import boosting_errors
-from gravitree_viz.studies.measures import representative, scored
-from gravitree_viz.studies.plan import Rebalance, make_plan
-from gravitree_viz.studies.running import Arm, Record, run_study
-from gravitree_viz.studies.splitting import Split, train_validation_test
+from gravitree_viz.studies.learners import boosting_scores
+from gravitree_viz.studies.measures import representative
 
 _DEFAULTS = {"max_depth": 4, "epsilon": 0.05, "min_support": 0.04, "class_weight": "balanced"}
+_SCORES = ("test_error", "test_auroc", "test_brier", "test_log_loss", "test_cost", "test_cost_pos")
 
 
 def case_study(
@@ -30,11 +31,13 @@ def case_study(
 
     The `tree` column holds the trees. The defaults are `max_depth=4`, `epsilon=0.05`, `min_support=0.04` and
     `class_weight="balanced"`. With that weight, accuracy is the mean of the two classes' accuracies, which is
-    what a test set of equal classes would measure.
+    what a test set of equal classes would measure. Under log-loss, the best tree is the one of least
+    log-loss.
 
     `help(gv.studies)` describes the options.
     """
-    plan, progress = make_plan(X, y, seed, rebalance, executor, _DEFAULTS | settings)
+    weighted = {"class_weight": None} if settings.get("risk_threshold") is not None else {}
+    plan, progress = make_plan(X, y, seed, rebalance, executor, _DEFAULTS | weighted | settings)
     arms = [
         Arm({"model": TREES}, _best_by_branches),
         Arm({"model": BOOSTING}, partial(_boosting, False)),
@@ -51,22 +54,26 @@ def _best_by_branches(split: Split) -> list[Record]:
     if trees.truncated:  # the listed trees may all have the same number of branches, so add some of the rest
         sample = representative(trees, split.seed)
         pools.append(sample[sample.to_frame()["objective"] >= trees[-1:].to_frame()["objective"].item()])
-    scores = pd.concat({n: scored(pool, split.held_out["validation"]) for n, pool in enumerate(pools)})
+    scores = pd.concat({n: pool.to_frame(split.held_out["validation"]) for n, pool in enumerate(pools)})
     records = []
     for branches, group in scores.groupby("branches"):
         # Rounded, so that the training objective breaks ties and the last bit does not.
-        pool, place = group.index[int(group["test_loss"].round(12).argmin())]
+        best = int(group["test_loss"].round(12).argmin())
+        pool, place = group.index[best]
         chosen = pools[pool][[place]]
-        test = scored(chosen, split.test).iloc[0]
+        test = chosen.to_frame(split.test).iloc[0]
         records.append(
             {
                 "model": "1 branch" if branches == 1 else f"{branches} branches",
-                "validation_accuracy": 1 - group["test_loss"].min(),
-                "test_accuracy": 1 - test["test_loss"],
+                "validation_accuracy": _accuracy(
+                    split, "validation", *group.iloc[best][["test_fnr", "test_fpr"]]
+                ),
+                "test_accuracy": _accuracy(split, "test", test["test_fnr"], test["test_fpr"]),
                 **{name: test[name] for name in ("test_fnr", "test_fpr", "test_beta_pos")},
                 "test_falls": bool(test["test_falls"]),
                 "branches": branches,
                 "candidates": len(group),
+                **{name: test[name] for name in _SCORES if name in test},
                 "tree": chosen[0],
             }
         )
@@ -74,11 +81,19 @@ def _best_by_branches(split: Split) -> list[Record]:
 
 
 def _boosting(raw: bool, split: Split) -> Record:
-    errors = boosting_errors(raw, split)
+    errors = boosting_scores(raw, split)
     validation, test = errors["validation"], errors["test"]
     return {
-        "validation_accuracy": 1 - validation["loss"],
-        "test_accuracy": 1 - test["loss"],
+        "validation_accuracy": _accuracy(split, "validation", validation["fnr"], validation["fpr"]),
+        "test_accuracy": _accuracy(split, "test", test["fnr"], test["fpr"]),
         "test_fnr": test["fnr"],
         "test_fpr": test["fpr"],
+        **{f"test_{name}": value for name, value in test.items() if f"test_{name}" in _SCORES},
     }
+
+
+def _accuracy(split: Split, part: str, fnr: float, fpr: float) -> float:
+    """The weighted share of the rows of one held-out part that are classified right."""
+    table = split.held_out[part]
+    positives, negatives = split.weight(table) * table.outcomes.sum(), (~table.outcomes).sum()
+    return float(1 - (fnr * positives + fpr * negatives) / (positives + negatives))

@@ -14,8 +14,9 @@ import pandas as pd
 
 from gravitree_viz._files import write_atomically
 from gravitree_viz.export.csv import frame_csv
+from gravitree_viz.model.settings import Settings
 from gravitree_viz.studies import baselines, comparisons
-from gravitree_viz.studies.report import report
+from gravitree_viz.studies.markdown import report
 from gravitree_viz.tables.binarizer import Binarizer
 from gravitree_viz.tables.files import read_table
 from gravitree_viz.tables.labels import read_classes
@@ -28,14 +29,16 @@ _STUDIES: dict[str, Callable[..., pd.DataFrame]] = {
     "against_frame": baselines.against_frame,
     "against_models": baselines.against_models,
     "against_treefarms": partial(baselines.against_models, models="TreeFARMS"),
+    "against_sorted": partial(baselines.against_models, models=baselines.SORTED),
 }
+_WITH_PEERS = ("against_models", "against_treefarms", "against_sorted")
 _MISTAKES = (ValueError, OSError, MemoryError)
 _DESCRIPTION = """\
 Run the paper's Table 1, or another of its studies, and print the results as Markdown.
 
 Each table's last column is its label. Where the rarer class has under a third of the rows, it is upsampled on
 the training rows. A file that is named after one of the paper's tables, such as compas.csv, is shown beside
-the paper's figures."""
+the paper's figures. With --objective log-loss or --risk-threshold no row is repeated, so risks stay real."""
 _EXAMPLES = """\
 examples:
   python -m gravitree_viz.studies tables/ -o results.csv
@@ -47,17 +50,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """The exit status is 1 if any table or run failed. What did not fail is still reported."""
     options = _parser().parse_args(arguments)
     try:
-        paths = _tables(options.paths)
+        paths, settings = _tables(options.paths), _settings(options)
         if options.output and (options.output.is_dir() or not options.output.parent.is_dir()):
             raise ValueError(f"Cannot write {options.output}. Name a file in a folder that exists.")
         if options.output and options.output.resolve() in [path.resolve() for path in paths.values()]:
             raise ValueError(f"{options.output} is one of the tables. Write the results somewhere else.")
         with _executor(options.scheduler) as executor:
-            runs = {name: _run(name, path, options, executor) for name, path in paths.items()}
+            runs = {name: _run(name, path, options, settings, executor) for name, path in paths.items()}
         if not (done := {name: run for name, run in runs.items() if run is not None}):
             return 1
         results = pd.concat(done, names=["table"]).reset_index("table")
-        print(report(results, beside_paper=options.study == "trees_vs_lists"))
+        print(report(results, beside_paper=options.study == "trees_vs_lists" and not settings))
         if options.output:
             write_atomically(options.output, frame_csv(results))
     except (*_MISTAKES, ImportError) as error:
@@ -82,10 +85,27 @@ def _parser() -> argparse.ArgumentParser:
     add("--splits", type=int, default=5, metavar="N", help="80/20 splits of each table (default: 5)")
     add("--seed", type=int, default=0, metavar="N", help="of the first split (default: 0)")
     add("--conditions", type=int, metavar="N", help="the most conditions to make from each table")
+    add("--objective", choices=("error", "log-loss", "log_loss"), metavar="NAME", help="error or log-loss")
+    add("--leaf-cost", type=float, metavar="COST", help="of each leaf of the falling trees")
+    add("--risk-threshold", type=float, metavar="RISK", help="from which a leaf predicts positive")
+    add("--peer-leaf-cost", type=float, metavar="COST", help="of SORTeD's and TreeFARMS's (default: 0.005)")
     add("--time-limit", type=float, metavar="SECONDS", help="for each solve")
     add("--scheduler", metavar="ADDRESS", help="a Dask scheduler to run on")
     add("-o", "--output", type=Path, metavar="FILE", help="a CSV file for every split's results")
     return parser
+
+
+def _settings(options: argparse.Namespace) -> dict[str, Any]:
+    """The study's keywords for the flags that depart from the paper's protocol."""
+    settings = {name: getattr(options, name) for name in ("leaf_cost", "risk_threshold")}
+    Settings(**settings)  # a mistake is told once, and not for each table
+    if options.objective not in (None, "error"):
+        settings["objective"] = "log_loss"
+    if options.study in _WITH_PEERS:
+        settings |= {"falling_leaf_cost": options.leaf_cost, "leaf_cost": options.peer_leaf_cost}
+    elif options.peer_leaf_cost is not None:
+        raise ValueError("--peer-leaf-cost is for --study against_sorted or against_treefarms.")
+    return {name: value for name, value in settings.items() if value is not None}
 
 
 def _tables(paths: list[Path]) -> dict[str, Path]:
@@ -112,7 +132,9 @@ def _executor(address: str | None) -> AbstractContextManager[Any]:
     return Client(address, set_as_default=False)
 
 
-def _run(name: str, path: Path, options: argparse.Namespace, executor: Any) -> pd.DataFrame | None:
+def _run(
+    name: str, path: Path, options: argparse.Namespace, settings: dict[str, Any], executor: Any
+) -> pd.DataFrame | None:
     def tell(message: object, *_: Any) -> None:
         print(f"{name}: {message}", file=sys.stderr, flush=True)
 
@@ -122,7 +144,11 @@ def _run(name: str, path: Path, options: argparse.Namespace, executor: Any) -> p
             table = read_table(path)
             X, y = table.iloc[:, :-1], table.iloc[:, -1]
             shares = pd.Series(read_classes(y, X, len(X)).positions).loc[lambda s: s >= 0].value_counts(True)
-            rebalance = "up" if shares.min() < 1 / 3 else None
+            rebalance = (
+                "up"
+                if shares.min() < 1 / 3 and not settings.keys() & {"objective", "risk_threshold"}
+                else None
+            )
             tell(f"{len(X):,} rows{', rarer class upsampled' if rebalance else ''}")
             return _STUDIES[options.study](
                 X,
@@ -134,6 +160,7 @@ def _run(name: str, path: Path, options: argparse.Namespace, executor: Any) -> p
                 binarizer=None if options.conditions is None else Binarizer(options.conditions),
                 time_limit=options.time_limit,
                 progress=sys.stderr.isatty(),
+                **settings,
             )
         except _MISTAKES as error:
             tell(f"left out. {error}")

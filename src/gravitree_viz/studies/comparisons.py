@@ -8,11 +8,11 @@ from typing import Any
 import pandas as pd
 
 from gravitree_viz._messages import warn
+from gravitree_viz.evaluation.resampling.plan import Rebalance, make_plan, refuse, several
+from gravitree_viz.evaluation.resampling.splitting import Split
 from gravitree_viz.model.settings import Settings
+from gravitree_viz.studies.arms import Arm, Record, run_study
 from gravitree_viz.studies.measures import measure_set, measure_solve
-from gravitree_viz.studies.plan import Rebalance, make_plan, refuse, several
-from gravitree_viz.studies.running import Arm, Record, run_study
-from gravitree_viz.studies.splitting import Split
 
 TREES, LISTS = "falling trees", "rule lists"
 

@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 import psutil
 
+from gravitree_viz.evaluation.resampling.splitting import Split
 from gravitree_viz.model.machine import free_memory
+from gravitree_viz.studies.arms import Record
 from gravitree_viz.studies.measures import SAMPLE, Ask, Model, measure_models
-from gravitree_viz.studies.running import Record
-from gravitree_viz.studies.splitting import Split
 
 DEFAULT_TIME_LIMIT = 300.0
 _JOB = Path(__file__).with_name("farms_job.py")
@@ -37,7 +37,7 @@ def measure_treefarms(leaf_cost: float, split: Split) -> Record:
         "allow_small_reg": True,
         "rashomon_bound_multiplier": settings.epsilon,
         "depth_budget": settings.max_depth + 1,  # it counts the leaves as a level
-        "balance": settings.class_weight is not None,
+        "balance": settings.class_weight is not None or split.ranks,
         "verbose": False,
     }
     with tempfile.TemporaryDirectory(prefix="gravitree-") as name:

@@ -24,6 +24,7 @@ _OF_COLUMNS = {
     "share": "Trees that use it",
     "in_best": "Best trees that use it",
 }
+_LOSSES = ("loss", "test_loss")
 _MOST_COLUMNS = 30
 _PANEL = 200
 _SERIES = [ACCENT, "#d98c00", "#444c59", "#2a9d8f", "#c25a9b"]
@@ -50,7 +51,8 @@ def chart(results: pd.DataFrame, *, measures: Sequence[str] | None = None) -> Ch
     draw = _lines if means.index.get_level_values(-1).dtype.kind in "iuf" else _dots
     if varied == "column":
         means = _most_used(means, names[0])
-    panels = [draw(_long(means, name), name, varied, place == 0) for place, name in enumerate(names)]
+    shown = [name.replace("loss", "log_loss") if layout.ranks and name in _LOSSES else name for name in names]
+    panels = [draw(_long(means, name), shown[place], varied, place == 0) for place, name in enumerate(names)]
     repeats = layout.frame[layout.unit].nunique()
     note = (
         f"Mean and standard error over {counted(repeats, layout.unit)}"

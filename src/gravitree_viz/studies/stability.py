@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from gravitree_viz.evaluation.resampling.plan import Rebalance, checked_seed, make_plan
+from gravitree_viz.evaluation.resampling.splitting import Split, bootstrap, resampled
 from gravitree_viz.model.falling import LeafCounts, drops
-from gravitree_viz.model.parts import placed
+from gravitree_viz.model.parts import best_index, placed
 from gravitree_viz.model.placement import Placement
 from gravitree_viz.model.tree import FallingTree
 from gravitree_viz.model.usage import column_use
 from gravitree_viz.model.watching import Progress, Runner
+from gravitree_viz.studies.arms import Arm, Record, run_study
 from gravitree_viz.studies.measures import representative
-from gravitree_viz.studies.plan import Rebalance, checked_seed, make_plan
-from gravitree_viz.studies.running import Arm, Record, run_study
-from gravitree_viz.studies.splitting import Split, bootstrap, resampled
 
 _UNIT = "resample"
 
@@ -71,7 +71,10 @@ def tree_stability(
 def _column_use(split: Split) -> list[Record]:
     trees, _ = split.solve(split.plan.settings)
     sample = representative(trees, split.seed)
-    users, best = column_use(sample).sum(axis=1), column_use(trees[:1]).sum(axis=1)
+    users, best = (
+        column_use(sample).sum(axis=1),
+        column_use(trees[[best_index(trees)] if len(trees) else []]).sum(axis=1),
+    )
     in_set = (users > 0) | (column_use(trees).sum(axis=1) > 0)
     return [
         {

@@ -1,6 +1,6 @@
 """Means, standard errors and Welch's test, over a study's splits."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.stats import ttest_ind_from_stats
 
 from gravitree_viz._messages import listed, suggestion
-from gravitree_viz.studies.plan import several
+from gravitree_viz.evaluation.resampling.plan import several
 
 _UNITS = ("split", "resample")
 _NOT_MEASURES = ("error", "tree", "averaged")
@@ -38,11 +38,25 @@ class Layout(NamedTuple):
         frame = frame.astype(dict.fromkeys(measures, float))
         return cls(frame, [*added, *frame.columns[:place]], units[0], measures)
 
+    @property
+    def ranks(self) -> bool:
+        """Whether any run minimized log-loss, which its loss then is."""
+        both = {"test_loss", "test_log_loss"} <= set(self.measures)
+        return both and bool((self.frame["test_loss"] == self.frame["test_log_loss"]).any())
+
+    def usual(self, names: Iterable[str]) -> list[Any]:
+        """Those of `names` that are here, with the scores of risks where they were the aim, and any cost."""
+        instead = {
+            "test_loss": ("test_auroc", "test_brier") if self.ranks else ("test_loss",),
+            "test_beta_pos": ("test_beta_pos", "test_cost_pos"),
+        }
+        return [each for name in names for each in instead.get(name, (name,)) if each in self.measures]
+
     def chosen(self, measures: Sequence[str] | None, usual: Sequence[str] | None = None) -> list[Any]:
         if not self.measures:
             raise ValueError("Every run failed, so there are no measures. See the error column.")
         if measures is None:
-            return [name for name in usual or () if name in self.measures] or self.measures
+            return self.usual(usual or ()) or self.measures
         names = several("measures", measures)
         if unknown := [name for name in names if name not in self.measures]:
             raise ValueError(

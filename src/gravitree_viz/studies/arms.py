@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from gravitree_viz._messages import counted, warn
+from gravitree_viz.evaluation.resampling.executors import Failure, attempt, check_executor, run_tasks
+from gravitree_viz.evaluation.resampling.plan import MAX_REPEATS
+from gravitree_viz.evaluation.resampling.splitting import train_test
 from gravitree_viz.model.progress import ProgressBar
 from gravitree_viz.model.settings import checked_integer
 from gravitree_viz.model.watching import Progress
-from gravitree_viz.studies.executors import Failure, attempt, check_executor, run_tasks
-from gravitree_viz.studies.plan import MAX_REPEATS
-from gravitree_viz.studies.splitting import train_test
 
 Record = dict[str, Any]
 

@@ -1,4 +1,4 @@
-"""A study's table and options, checked before any work starts."""
+"""The table and options of a study or a validation, checked before any work starts."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields, replace
@@ -7,7 +7,7 @@ from typing import Any, Literal, get_args
 from sklearn.base import clone
 
 from gravitree_viz._messages import counted, listed, suggestion
-from gravitree_viz.model.scoring import Scoring
+from gravitree_viz.model.scoring import weight_ratio
 from gravitree_viz.model.settings import Settings, checked_integer
 from gravitree_viz.model.watching import Progress, Runner
 from gravitree_viz.tables.binarizer import Binarizer
@@ -20,6 +20,7 @@ MAX_REPEATS = 100_000
 _FEWEST_OF_A_CLASS = 10
 _SETTINGS = tuple(field.name for field in fields(Settings))
 _OPTIONS = ("positive", "binarizer", "time_limit", "n_jobs", "progress")
+_REPLACES = {"epsilon": "bound", "risk_threshold": "class_weight", "class_weight": "risk_threshold"}
 
 
 @dataclass(frozen=True)
@@ -37,28 +38,34 @@ class Plan:
     def checked(self, changes: Mapping[str, Any]) -> Settings:
         """The study's settings with a configuration's changes."""
         _check_names(changes, _SETTINGS, "A configuration")
-        cleared: dict[str, Any] = {"bound": None} if "epsilon" in changes else {}
+        cleared: dict[str, Any] = {_REPLACES[name]: None for name in changes if name in _REPLACES}
         settings = replace(self.settings, **{**cleared, **changes})
         columns = self.table.schema.columns
-        if unknown := [name for name in settings.forbid if name not in columns]:
-            raise ValueError(
-                f"forbid names {listed(unknown)}, which the table does not have."
-                + suggestion(unknown[0], columns)
-            )
+        for setting in ("forbid", "directions", "column_costs"):
+            if unknown := [name for name in getattr(settings, setting) or () if name not in columns]:
+                raise ValueError(
+                    f"{setting} names {listed(unknown)}, which the table does not have."
+                    + suggestion(unknown[0], columns)
+                )
         positive_weight(settings, self.table)  # it checks the labels of class_weight
         return settings
 
 
 def positive_weight(settings: Settings, table: Table) -> float:
     """What a positive row of `table` counts for in its loss, where a negative row counts for 1."""
-    scoring = Scoring.of(settings, len(table.outcomes), int(table.outcomes.sum()), table.schema.labels)
-    return scoring.positive_weight / scoring.negative_weight
+    return float(weight_ratio(settings, len(table.outcomes), int(table.outcomes.sum()), table.schema.labels))
 
 
 def make_plan(
-    X: Any, y: Any, seed: int, rebalance: Rebalance | None, executor: Any, keywords: Mapping[str, Any]
+    X: Any,
+    y: Any,
+    seed: int,
+    rebalance: Rebalance | None,
+    executor: Any,
+    keywords: Mapping[str, Any],
+    subject: str = "This study",
 ) -> tuple[Plan, Progress]:
-    _check_names(keywords, _SETTINGS + _OPTIONS, "This study")
+    _check_names(keywords, _SETTINGS + _OPTIONS, subject)
     if rebalance not in (None, *get_args(Rebalance)):
         raise ValueError(f'rebalance must be None, "up" or "down", not {rebalance!r}.')
     positive, binarizer, time_limit, n_jobs, progress = map(keywords.get, _OPTIONS)
@@ -70,7 +77,7 @@ def make_plan(
     table = prepare(X, y, positive=positive, binarizer=binarizer)
     if (rarer := int(min(table.outcomes.sum(), (~table.outcomes).sum()))) < _FEWEST_OF_A_CLASS:
         raise ValueError(
-            f"One class has only {counted(rarer, 'row')}. A study needs at least {_FEWEST_OF_A_CLASS} of "
+            f"One class has only {counted(rarer, 'row')}. {subject} needs at least {_FEWEST_OF_A_CLASS} of "
             "each, so that both are among the training rows and the held-out ones."
         )
     if n_jobs is None and executor is not None:

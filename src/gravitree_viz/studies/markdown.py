@@ -12,14 +12,18 @@ from gravitree_viz.studies.summaries import Layout, summary, welch
 _SIGNIFICANT = 0.05
 _HEADINGS = {
     "test_loss": "Test loss",
+    "test_auroc": "AUROC",
+    "test_brier": "Brier",
     "test_fnr": "FNR",
     "test_beta_pos": "β(T,D⁺)",
+    "test_cost_pos": "Cost per positive",
     "nci": "NCI",
     "size": "Set size",
     "lost_share": "Share lost",
     "seconds": "Seconds",
 }
-_DECIMALS = {"test_beta_pos": 2, "nci": 2}
+_SHOWN = ("test_loss", "test_fnr", "test_beta_pos", "nci", "size", "lost_share", "seconds")
+_DECIMALS = {"test_cost_pos": 2, "test_beta_pos": 2, "nci": 2}
 
 
 def paper_table() -> pd.DataFrame:
@@ -31,7 +35,7 @@ def report(results: pd.DataFrame, *, beside_paper: bool) -> str:
     """Every table's figures, and then how often each configuration differs from the first."""
     layout = Layout.of(results)
     paper = paper_table() if beside_paper else pd.DataFrame()
-    measures = [name for name in _HEADINGS if name in (paper if beside_paper else layout.measures)]
+    measures = layout.usual(name for name in _SHOWN if name in paper or not beside_paper)
     if not layout.measures:
         return "Every run failed."
     means, varied = summary(results, measures=measures), layout.keys[-1]

@@ -1,14 +1,19 @@
 """Numbered tasks that share one payload: here, on an executor, or on a Dask cluster."""
 
 import sys
+import time
 import uuid
 import warnings
 from collections.abc import Callable, Generator
 from concurrent import futures
+from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple
 
 Task = Callable[[Any, int], Any]
 Finished = Generator[tuple[int, Any], None, None]
+Waiting = Callable[[], object]
+
+_TICK = 0.1
 
 
 class Failure(NamedTuple):
@@ -29,11 +34,16 @@ def check_executor(executor: Any) -> None:
         )
 
 
-def run_tasks(task: Task, payload: Any, count: int, executor: Any) -> Finished:
-    """(number, `task(payload, number)` or a `Failure`), as each ends. Closing it cancels the rest."""
+def run_tasks(
+    task: Task, payload: Any, count: int, executor: Any, waiting: Waiting = lambda: None
+) -> Finished:
+    """(number, `task(payload, number)` or a `Failure`), as each ends. Closing it cancels the rest.
+
+    `waiting` is called often while an executor works. An exception from it cancels the rest too.
+    """
     if executor is None:
         return ((number, attempt(task, payload, number)) for number in range(count))
-    return (_on_dask if _is_dask(executor) else _on_pool)(task, payload, count, executor)
+    return (_on_dask if _is_dask(executor) else _on_pool)(task, payload, count, executor, waiting)
 
 
 def attempt(work: Callable[..., Any], *arguments: Any) -> Any:
@@ -47,7 +57,7 @@ def _is_dask(executor: Any) -> bool:
     return "distributed" in sys.modules and isinstance(executor, sys.modules["distributed"].Client)
 
 
-def _on_pool(task: Task, payload: Any, count: int, pool: futures.Executor) -> Finished:
+def _on_pool(task: Task, payload: Any, count: int, pool: futures.Executor, waiting: Waiting) -> Finished:
     pending: dict[futures.Future[Any], int] = {}
     try:
         for number in range(count):
@@ -55,8 +65,16 @@ def _on_pool(task: Task, payload: Any, count: int, pool: futures.Executor) -> Fi
                 pending[pool.submit(attempt, task, payload, number)] = number
             except futures.BrokenExecutor as error:  # a process has died already
                 yield number, Failure.of(error)
-        for future in futures.as_completed(pending):
-            yield pending[future], attempt(future.result)
+        ended = SimpleQueue[futures.Future[Any]]()
+        for future in pending:
+            future.add_done_callback(ended.put)
+        while pending:
+            try:
+                future = ended.get(timeout=_TICK)
+            except Empty:
+                waiting()
+            else:
+                yield pending.pop(future), attempt(future.result)
     finally:
         for future in pending:
             future.cancel()
@@ -76,7 +94,7 @@ def _attempt_with(task: Task, parcel: _Parcel, number: int) -> Any:
     return attempt(task, parcel.payload, number)
 
 
-def _on_dask(task: Task, payload: Any, count: int, client: Any) -> Finished:
+def _on_dask(task: Task, payload: Any, count: int, client: Any, waiting: Waiting) -> Finished:
     from distributed import as_completed
 
     name = uuid.uuid4().hex
@@ -89,7 +107,12 @@ def _on_dask(task: Task, payload: Any, count: int, client: Any) -> Finished:
         for number in range(count)
     }
     try:
-        for future in as_completed(pending, loop=client.loop):
+        ended = as_completed(pending, loop=client.loop)
+        for _ in pending:
+            while not ended.has_ready() and client.status == "running":
+                waiting()
+                time.sleep(_TICK / 2)
+            future = next(ended)
             try:
                 outcome = future.result()
             except Exception as error:  # it stopped worker after worker, or was cancelled

@@ -10,13 +10,13 @@ import pandas as pd
 from numpy.typing import NDArray
 from sklearn.model_selection import train_test_split
 
+from gravitree_viz.evaluation.resampling.plan import Plan, positive_weight
 from gravitree_viz.model.progress import COMPILING, ProgressBar
 from gravitree_viz.model.rashomon import RashomonSet, solve
 from gravitree_viz.model.settings import Settings
 from gravitree_viz.model.solve import rashomon_set
 from gravitree_viz.model.training import Training
 from gravitree_viz.model.watching import Runner
-from gravitree_viz.studies.plan import Plan, positive_weight
 from gravitree_viz.tables.prepare import prepare
 from gravitree_viz.tables.schema import Schema, Table
 
@@ -35,6 +35,11 @@ class Split:
     @property
     def test(self) -> Table:
         return self.held_out["test"]
+
+    @property
+    def ranks(self) -> bool:
+        """Whether models are fitted for their risks, so that a weight only moves the threshold."""
+        return self.plan.settings.objective == "log_loss"
 
     def solve(self, settings: Settings) -> tuple[RashomonSet, float]:
         """A set and its seconds. It reuses nothing of another solve, so that times can be compared."""
@@ -90,6 +95,10 @@ def bootstrap(plan: Plan, number: int) -> Split:
     drawn = resampled(len(plan.table.outcomes), seed)
     distinct, copies = np.unique(drawn, return_inverse=True)
     return _split(plan, seed, distinct, copies)
+
+
+def fold(plan: Plan, held_out: NDArray[np.bool_], number: int) -> Split:
+    return _split(plan, plan.seed + number, np.flatnonzero(~held_out), test=np.flatnonzero(held_out))
 
 
 def resampled(rows: int, seed: int) -> Rows:

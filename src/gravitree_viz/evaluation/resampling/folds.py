@@ -1,0 +1,53 @@
+"""Which fold each row is in."""
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.model_selection import StratifiedKFold
+
+from gravitree_viz._messages import counted
+from gravitree_viz.model.settings import checked_integer
+
+Rows = NDArray[np.intp]
+
+MAX_FOLDS = 1000
+
+
+def assign_folds(outcomes: NDArray[np.bool_], folds: int, groups: Rows | None, seed: int) -> Rows:
+    """`groups` has a code for each row. A row whose code is -1 is a group of its own."""
+    count = checked_integer("folds", folds, 5, 2, MAX_FOLDS)
+    if groups is not None:
+        return _by_group(outcomes, count, groups, seed)
+    if (rarer := int(min(outcomes.sum(), (~outcomes).sum()))) < count:
+        raise ValueError(f"One class has only {counted(rarer, 'row')}, so use at most folds={rarer}.")
+    assigned = np.empty(len(outcomes), np.intp)
+    splitter = StratifiedKFold(count, shuffle=True, random_state=seed)
+    for number, (_, held_out) in enumerate(splitter.split(assigned, outcomes)):
+        assigned[held_out] = number
+    return assigned
+
+
+def _by_group(outcomes: NDArray[np.bool_], count: int, groups: Rows, seed: int) -> Rows:
+    """The largest group first, each to the fold that has the least of the classes that it brings.
+
+    scikit-learn's `StratifiedGroupKFold` does much the same, but takes longer than the solves where each
+    patient is a group.
+    """
+    alone = groups.max() + np.cumsum(groups < 0)
+    _, groups = np.unique(np.where(groups < 0, alone, groups), return_inverse=True)
+    shares = np.column_stack([np.bincount(groups, each) / each.sum() for each in (outcomes, ~outcomes)])
+    if len(shares) < count:
+        way_out = f"Use folds={len(shares)}" if len(shares) > 1 else "Leave groups out"
+        raise ValueError(f"{count} folds need as many groups, and groups has {len(shares)}. {way_out}.")
+    shuffled = np.random.default_rng(seed).permutation(len(shares))
+    order = shuffled[np.argsort(-shares[shuffled].sum(axis=1), kind="stable")]
+    filled, fold_of = np.zeros((count, 2)), np.empty(len(shares), np.intp)
+    for place, group in enumerate(order):
+        fold_of[group] = place if place < count else (filled @ shares[group]).argmin()
+        filled[fold_of[group]] += shares[group]
+    for name, held in zip(("positive", "negative"), filled.T, strict=True):
+        if np.count_nonzero(held) < 2:
+            raise ValueError(
+                f"Every {name} row falls in one fold, so its model would be fitted to none. Use smaller "
+                "groups, or check that groups is not the outcome under another name."
+            )
+    return fold_of[groups]

@@ -1,0 +1,117 @@
+"""The models that trees are compared with, from scikit-learn, fitted to a split's training rows.
+
+`weight` is what a positive row counts for. At 1, a model's probabilities are risks.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.ensemble import HistGradientBoostingClassifier
+from sklearn.linear_model import LogisticRegression
+from sklearn.tree import DecisionTreeClassifier
+from threadpoolctl import ThreadpoolController
+
+from gravitree_viz.evaluation.resampling.splitting import Split
+from gravitree_viz.tables.columns import Column, infer_column, read_column
+from gravitree_viz.tables.recipe import column_name, several
+from gravitree_viz.tables.schema import Table
+from gravitree_viz.tables.screening import reason_to_leave_out
+
+Matrix = Callable[[Table], NDArray[np.float64]]
+
+_MOST_CATEGORIES = 250  # scikit-learn takes 255
+
+
+class Reference(NamedTuple):
+    model: Any
+    matrix: Matrix
+
+    def risks(self, table: Table) -> NDArray[np.float64]:
+        with _one_thread():
+            return self.model.predict_proba(self.matrix(table))[:, 1]
+
+
+def fit_cart(split: Split, weight: float = 1, leaves: int | None = None) -> Reference:
+    """One greedy tree on the same conditions, at the same depth and support, with at most `leaves`."""
+    settings = split.plan.settings
+    model = DecisionTreeClassifier(
+        criterion="log_loss" if settings.objective == "log_loss" else "gini",
+        max_depth=max(settings.max_depth, 1),
+        min_samples_leaf=settings.min_leaf(len(split.train.outcomes)),
+        max_leaf_nodes=leaves and max(leaves, 2),
+        min_impurity_decrease=1 if leaves == 1 or not settings.max_depth else 0,  # no split gains so much
+        class_weight={False: 1, True: weight},
+        random_state=split.seed,
+    )
+    return _fitted(model, _conditions(split), split)
+
+
+def fit_logistic(split: Split) -> Reference:
+    """On the same conditions, with scikit-learn's default ridge penalty."""
+    return _fitted(LogisticRegression(solver="newton-cholesky"), _conditions(split), split)
+
+
+def fit_boosting(split: Split, weight: float = 1, *, raw: bool) -> Reference:
+    """On the raw columns, or else on the same conditions."""
+    columns = _raw_columns(split) if raw else []
+    model = HistGradientBoostingClassifier(
+        max_iter=200,
+        learning_rate=0.05,
+        max_depth=4,
+        min_samples_leaf=int(np.clip(len(split.train.outcomes) // 50, 2, 20)),
+        categorical_features=[column.kind == "category" for column in columns] or None,
+        class_weight=None if weight == 1 else {False: 1, True: weight},
+        early_stopping=False,
+        random_state=split.seed,
+    )
+
+    def values(table: Table) -> NDArray[np.float64]:
+        return np.column_stack([_values(column, table) for column in columns])
+
+    return _fitted(model, values if raw else _conditions(split), split)
+
+
+def _fitted(model: Any, matrix: Matrix, split: Split) -> Reference:
+    with _one_thread():
+        return Reference(model.fit(matrix(split.train), split.train.outcomes), matrix)
+
+
+def _one_thread() -> Any:
+    """One thread gives the same sums on every worker."""
+    return _thread_pools().limit(limits=1, user_api="openmp")
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def _conditions(split: Split) -> Matrix:
+    allowed = split.allowed()
+    return lambda table: table.answers[allowed].T.astype(np.float64)
+
+
+def _raw_columns(split: Split) -> list[Column]:
+    """The columns that the trees may draw on: none that is forbidden, excluded or an identifier."""
+    frame, binarizer = split.distinct_rows, split.plan.binarizer
+    excluded = [
+        column_name(name, frame, "exclude") for name in several(binarizer.exclude if binarizer else ())
+    ]
+    barred = {*split.plan.settings.forbid, *excluded}
+    columns = [infer_column(name, frame[name]) for name in frame.columns if name not in barred]
+    return [column for column in columns if not reason_to_leave_out(column, alone=frame.shape[1] == 1)]
+
+
+def _values(trained: Column, table: Table) -> NDArray[np.float64]:
+    """A column as numbers. A category that was rare or absent in training is missing."""
+    column = read_column(trained.name, table.frame[trained.name], trained.kind, trained.notation)
+    if trained.kind != "category":
+        return np.clip(column.values, -1e300, 1e300)
+    counts = np.bincount(trained.values[~np.isnan(trained.values)].astype(np.intp))
+    common = np.argsort(-counts, kind="stable")[:_MOST_CATEGORIES]
+    codes = {trained.categories[place].lower(): code for code, place in enumerate(common)}
+    recoded = np.array([codes.get(category.lower(), np.nan) for category in column.categories] + [np.nan])
+    return recoded[np.nan_to_num(column.values, nan=-1).astype(np.intp)]

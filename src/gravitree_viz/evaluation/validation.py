@@ -1,0 +1,237 @@
+"""Cross-validation of the whole procedure, beside CART, logistic regression and boosting."""
+
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+from html import escape
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from gravitree_viz._messages import counted, quoted, warn
+from gravitree_viz._notes import kind_of
+from gravitree_viz.evaluation.groups import distinct, is_name, labelled, per_row
+from gravitree_viz.evaluation.resampling.executors import Failure, check_executor, run_tasks
+from gravitree_viz.evaluation.resampling.folds import assign_folds
+from gravitree_viz.evaluation.resampling.plan import Plan, make_plan
+from gravitree_viz.evaluation.resampling.references import fit_boosting, fit_cart, fit_logistic
+from gravitree_viz.evaluation.resampling.splitting import Rows, fold
+from gravitree_viz.evaluation.scores import Floats, Ranking, auroc, brier
+from gravitree_viz.model.parts import origin, parts, training_table
+from gravitree_viz.model.placement import place_raw
+from gravitree_viz.model.progress import COMPILING, ProgressBar
+from gravitree_viz.model.rashomon import RashomonSet, solve
+from gravitree_viz.model.settings import Settings
+from gravitree_viz.model.training import Training
+from gravitree_viz.model.watching import Progress, Runner
+from gravitree_viz.tables.containers import as_frame
+
+MODELS = ("tree", "cart", "logistic", "boosting")
+
+Report = Callable[[str, float], object]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Validation:
+    """What `gv.validate` gives.
+
+    Attributes:
+        risks: With X's index: each row's `fold`, and its risk from each model that was fitted without it.
+        scores: A row for each model: the AUROC and Brier score of those risks together, with 95% intervals.
+        leaves: How many leaves each fold's tree had.
+        notes: What was left out or assumed.
+    """
+
+    risks: pd.DataFrame
+    scores: pd.DataFrame
+    leaves: tuple[int, ...]
+    notes: tuple[str, ...]
+    _settings: Settings = field(kw_only=True)
+    _counts: tuple[int, int] = field(kw_only=True)  # rows and positives
+
+    @property
+    def caveat(self) -> str:
+        return (
+            f"Each of {len(self.leaves)} folds chose its own conditions and took its own best tree. So this "
+            "measures the procedure, not a tree that a person picked."
+        )
+
+    def __repr__(self) -> str:
+        return "\n".join([self._heading(), self._table().to_string(), self.caveat, *self.notes])
+
+    def _repr_html_(self) -> str:
+        notes = "".join(f"<p>{escape(note)}</p>" for note in (self.caveat, *self.notes))
+        table = self._table().to_html(border=0)
+        return f'<div class="tex2jax_ignore mathjax_ignore"><p>{self._heading()}</p>{table}{notes}</div>'
+
+    def _heading(self) -> str:
+        rows, positives = self._counts
+        return f"Out of fold, on {counted(rows, 'row')} with {counted(positives, 'positive')}:"
+
+    def _table(self) -> pd.DataFrame:
+        return self.scores.rename_axis(None).round(3)
+
+
+class _Work(NamedTuple):
+    plan: Plan
+    folds: Rows  # each row's
+
+
+class _Fitted(NamedTuple):
+    risks: Floats  # of the fold's rows, a column for each model
+    leaves: int
+    remark: str | None
+
+
+def validate(
+    X: Any,
+    y: Any,
+    *,
+    folds: int = 5,
+    groups: Any = None,
+    seed: int = 0,
+    executor: Any = None,
+    **settings: Any,
+) -> Validation:
+    """Cross-validate the whole procedure: choose conditions, solve and take `trees.best`, in each fold.
+
+    CART, logistic regression and boosting are fitted to the same folds, to show what simplicity costs. This
+    measures the procedure, not a tree that you picked: for that, give held-out rows to `tree.evaluate`.
+
+    Args:
+        folds: How many parts the rows are divided into, each with about the same share of positives.
+        groups: A column's name, or a value for each row, such as the patient or site. Rows that share a
+            value share a fold. No model may ask about a column that is named here.
+        seed: The same seed gives the same folds.
+        executor: A `concurrent.futures` executor or a Dask `Client`, to run the folds on.
+        settings: Any keyword of `gv.rashomon_set`. `time_limit` applies to each solve. If `progress` is a
+            function, an exception that it raises cancels the work.
+    """
+    if settings.pop("sample_weight", None) is not None:
+        raise ValueError(
+            "validate does not take sample_weight. If the weights count equal rows, repeat the rows instead: "
+            "X.loc[X.index.repeat(weights)], and the same for y."
+        )
+    check_executor(executor)
+    series = None if groups is None else per_row(groups, X, "groups")
+    plan, progress = make_plan(X, y, seed, None, executor, settings, subject="validate")
+    kept, outcomes = labelled(X, y), plan.table.outcomes
+    notes = [] if kept.all() else [f"Left out {counted(int((~kept).sum()), 'row')} with no label."]
+    codes = None
+    if series is not None:
+        names, codes = distinct(series.iloc[kept])
+        notes += _notes_on_groups(len(names), int((codes < 0).sum()), series.name)
+        if is_name(groups):
+            plan = replace(plan, settings=plan.checked({"forbid": (*plan.settings.forbid, str(groups))}))
+    work = _Work(plan, assign_folds(outcomes, folds, codes, plan.seed))
+    fitted = _fit_folds(work, executor, progress)
+
+    risks = np.full((len(kept), len(MODELS)), np.nan)
+    for number, each in enumerate(fitted):
+        risks[np.flatnonzero(kept)[work.folds == number]] = each.risks
+    frame = pd.DataFrame(risks, as_frame(X).index, MODELS)
+    numbers = pd.Series(work.folds, np.flatnonzero(kept), dtype=np.int64 if kept.all() else "Int64")
+    frame.insert(0, "fold", numbers.reindex(range(len(kept))).array)
+    if remarks := [each.remark for each in fitted if each.remark]:
+        notes.append(f"{remarks[0]} This happened in {len(remarks)} of {len(fitted)} folds.")
+        warn(notes[-1])
+    if plan.settings.sketch is not None:
+        notes.append("Every fold kept the sketch. If these rows suggested it, the tree's scores flatter it.")
+    return Validation(
+        frame,
+        _scores(risks[kept], outcomes),
+        tuple(each.leaves for each in fitted),
+        tuple(notes),
+        _settings=plan.settings,
+        _counts=(len(outcomes), int(outcomes.sum())),
+    )
+
+
+def validate_set(
+    trees: RashomonSet, *, folds: int = 5, groups: Any = None, seed: int = 0, progress: Progress = None
+) -> Validation:
+    """`validate`, on the rows, binarizer and settings that gave this set."""
+    table, solved = training_table(trees, "be validated"), origin(trees)
+    assert solved is not None
+    if solved.binarizer is not None:
+        raise ValueError("This set has its own binarizer. Call gv.validate(X, y, binarizer=..., **settings).")
+    labels = table.schema.labels
+    y = pd.Series(np.array([labels.negative, labels.positive], object)[table.outcomes.astype(np.intp)])
+    settings = trees.settings | dict.fromkeys(solved.following)
+    return validate(
+        table.frame,
+        y.set_axis(table.frame.index).rename(table.schema.target),
+        folds=folds,
+        groups=groups,
+        seed=seed,
+        positive=labels.positive,
+        progress=progress,
+        **settings,
+    )
+
+
+def _notes_on_groups(count: int, missing: int, name: Any) -> list[str]:
+    subject = "a group" if name is None else f"a value of {quoted(name)}"
+    notes = [f"Rows that share {subject} share a fold ({counted(count, 'group')})."]
+    if missing:
+        notes.append(
+            f"The group is missing in {counted(missing, 'row')}. Each was taken to be a group of its own; if "
+            "they belong together, fill in their group."
+        )
+        warn(notes[-1])
+    return notes
+
+
+def _fit_folds(work: _Work, executor: Any, progress: Progress) -> list[_Fitted]:
+    count, fitted = int(work.folds.max()) + 1, dict[int, _Fitted]()
+    bar = ProgressBar(delay=0 if progress is True else 1)
+    outer = progress if callable(progress) else _ignore if progress is False else bar
+
+    def report(stage: str = "", within: float = 0) -> None:
+        ours = f"Validating fold {min(len(fitted) + 1, count)} of {count}"
+        outer(COMPILING if stage == COMPILING else ours, (len(fitted) + within) / count)
+
+    with closing(bar):
+        report()
+        if executor is None:  # directly, so that an error keeps its type and the callback's can cancel
+            for number in range(count):
+                fitted[number] = _fit_fold(work, number, report)
+        else:
+            with closing(run_tasks(_fit_fold, work, count, executor, waiting=report)) as finished:
+                for number, outcome in finished:
+                    if isinstance(outcome, Failure):
+                        raise RuntimeError(f"Fold {number + 1} of {count} failed. {outcome.reason}")
+                    fitted[number] = outcome
+        report()
+    return [fitted[number] for number in range(count)]
+
+
+def _ignore(_stage: str, _done: float) -> None:
+    pass
+
+
+def _fit_fold(work: _Work, number: int, report: Report = _ignore) -> _Fitted:
+    plan, split = work.plan, fold(work.plan, work.folds == number, number)
+    report("", 0.2)
+    # The trees that tie for best are all that is needed, and they do not depend on the bound.
+    settings = replace(plan.settings, epsilon=0, bound=None)
+    runner = Runner(plan.n_jobs, plan.time_limit, lambda stage, _done: report(stage, 0.2))
+    trees = solve(Training(split.train), settings, runner)
+    root, schema = parts(trees.best).root, parts(trees).schema
+    rows, positives = place_raw(root, schema, split.test.frame).training_counts()
+    leaves, risks = len(root.leaves()), [positives / rows]
+    report("", 0.5)
+    risks += [each.risks(split.test) for each in (fit_cart(split, leaves=leaves), fit_logistic(split))]
+    report("", 0.6)
+    risks.append(fit_boosting(split, raw=True).risks(split.test))
+    remark = next((note for note in trees.notes if kind_of(note) == "single leaf"), None)
+    return _Fitted(np.column_stack(risks), leaves, remark)
+
+
+def _scores(risks: Floats, outcomes: np.ndarray) -> pd.DataFrame:
+    rankings = [Ranking.of(column, 1, outcomes) for column in risks.T]
+    columns = [name + end for name in ("auroc", "brier") for end in ("", "_low", "_high")]
+    return pd.DataFrame(
+        [(*auroc(each), *brier(each)) for each in rankings], pd.Index(MODELS, name="model"), columns
+    )
