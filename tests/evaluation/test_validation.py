@@ -21,7 +21,7 @@ QUICK = {"folds": 2, "max_depth": 2, "progress": False}
 STEERED = {
     "objective": "log_loss",
     "max_depth": 3,
-    "sketch": {"feature": "age > 71"},
+    "sketch": {"feature": "septic"},
     "directions": {"lactate": 1},
     "column_costs": {"lactate": 30},
     "risk_threshold": 0.3,

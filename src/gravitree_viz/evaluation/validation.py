@@ -18,7 +18,7 @@ from gravitree_viz.evaluation.resampling.plan import Plan, make_plan
 from gravitree_viz.evaluation.resampling.references import fit_boosting, fit_cart, fit_logistic
 from gravitree_viz.evaluation.resampling.splitting import Rows, fold
 from gravitree_viz.evaluation.scores import Floats, Ranking, auroc, brier
-from gravitree_viz.model.parts import origin, parts, training_table
+from gravitree_viz.model.parts import given_binarizer, origin, parts, training_table
 from gravitree_viz.model.placement import place_raw
 from gravitree_viz.model.progress import COMPILING, ProgressBar
 from gravitree_viz.model.rashomon import RashomonSet, solve
@@ -154,8 +154,6 @@ def validate_set(
     """`validate`, on the rows, binarizer and settings that gave this set."""
     table, solved = training_table(trees, "be validated"), origin(trees)
     assert solved is not None
-    if solved.binarizer is not None:
-        raise ValueError("This set has its own binarizer. Call gv.validate(X, y, binarizer=..., **settings).")
     labels = table.schema.labels
     y = pd.Series(np.array([labels.negative, labels.positive], object)[table.outcomes.astype(np.intp)])
     settings = trees.settings | dict.fromkeys(solved.following)
@@ -166,6 +164,7 @@ def validate_set(
         groups=groups,
         seed=seed,
         positive=labels.positive,
+        binarizer=given_binarizer(trees),
         progress=progress,
         **settings,
     )

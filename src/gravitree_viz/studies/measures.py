@@ -111,7 +111,7 @@ def scores(
         finite = (found + smoothing) / np.maximum(seen + 2 * smoothing, 1)
         predictions = Predictions(risks, finite, np.array(predicted), rows, positives)
         record = predictions.scores(weight, settings.objective == "log_loss")
-        efforts = {"beta": [len(path) for path in paths]}
+        efforts: dict[str, list[float]] = {"beta": [len(path) for path in paths]}
         if costs:
             columns = [{conditions[number].column for number in path} for path in paths]
             efforts["cost"] = [sum(costs.get(name, 0) for name in names) for names in columns]
