@@ -24,6 +24,7 @@ from gravitree_viz.tables.files.sources import size_of, start_of
 BULK_BYTES = 1 << 20
 
 _STEP_BYTES = 1 << 16
+_TAIL_BYTES = 1 << 14
 _PREAMBLE = re.compile(rb'(?:\xef\xbb\xbf)*(?:"?sep=(.)"?[,;]*(?=[\r\n]))?')
 _MARKUP = re.compile(r"\s*(<(\?xml|!doctype|html|table)|\[\s*[{\[]|\{\s*\")", re.IGNORECASE)
 
@@ -83,7 +84,7 @@ def _in_bulk(
 
 def _last_rows(file: IO[bytes], dialect: Dialect) -> list[Row]:
     """The last rows that are not blank, whose line numbers mean nothing. None, if they do not parse."""
-    size, reach = size_of(file), 1 << 14
+    size, reach = size_of(file), _TAIL_BYTES
     while reach < size:
         file.seek(size - reach)
         end = file.read()

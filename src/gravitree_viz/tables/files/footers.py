@@ -36,13 +36,19 @@ def _is_legend(block: list[Cells], above: list[Cells], names: Cells) -> bool:
     width = min(max(map(len, above)), 200)
     numeric = [holds_values(above, index) for index in range(width)]
     seen = [set(column(above, index)) for index in range(width)]
+    # In a column of numbers or of a few categories, a new word is out of place.
+    is_closed = [
+        numeric[index] or 4 * len(seen[index]) <= len(column(above, index)) > 0 for index in range(width)
+    ]
     usual = sorted(map(filled, above))[len(above) // 2]
+    is_headed = _heads_legend(block[0])
 
     def belongs(row: Cells) -> bool:
         found = [(index, cell) for index, cell in enumerate(row[:width]) if not cells.is_missing(cell)]
-        like = sum(cell in seen[index] or (numeric[index] and is_value(cell)) for index, cell in found)
-        unlike = sum(numeric[index] and not is_value(cell) for index, cell in found)
-        if _TOTAL.fullmatch(row[0].strip(" :")) and row[0] not in seen[0]:
+        fits = [cell in seen[index] or (numeric[index] and is_value(cell)) for index, cell in found]
+        like = sum(fits)
+        unlike = sum(is_closed[index] and not fit for (index, _), fit in zip(found, fits, strict=True))
+        if (is_headed and unlike) or (_TOTAL.fullmatch(row[0].strip(" :")) and row[0] not in seen[0]):
             return False
         if 2 * filled(row) > usual:
             return not unlike or like > unlike or (like == unlike and filled(row) >= usual)

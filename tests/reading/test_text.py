@@ -1,46 +1,21 @@
+import csv
 import gzip
 import io
 import warnings
 
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from ward import ward
+from reading.samples import CSV, ROWS, TABLE, assert_clean, heard, read, xlsx
 
 import gravitree_viz as gv
-from gravitree_viz.tables.files import limits
+from gravitree_viz.tables.files import limits, question_of, read_with_cells
 
 pytestmark = pytest.mark.filterwarnings("error")
 
-TABLE = pd.concat(ward(60), axis=1)
-CSV = TABLE.to_csv(index=False, lineterminator="\n")
 HEADER, BODY = CSV.split("\n", 1)
-
-
-def read(content, **options):
-    return gv.read_table(io.BytesIO(content.encode() if isinstance(content, str) else content), **options)
-
-
-def assert_clean(frame):
-    pd.testing.assert_frame_equal(frame, TABLE, check_dtype=False, check_exact=True)
-    assert [frame[name].dtype.kind for name in frame] == list("iOfiOiMi")
-
-
-def workbook(sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    book.save(file := io.BytesIO())
-    return file.getvalue()
-
-
-ROWS = [list(TABLE), *TABLE.astype(object).where(TABLE.notna(), None).to_numpy().tolist()]
 GROUPED = TABLE.assign(cost=TABLE["cost"].map("{:,}".format))
 GERMAN = GROUPED.assign(cost=GROUPED["cost"].str.replace(",", ".")).to_csv(
     index=False, sep=";", decimal=",", date_format="%d.%m.%Y"
@@ -72,9 +47,13 @@ SAVED_AS = {
     "delimiter ends each row": HEADER + "\n" + BODY.replace("\n", ",\n"),
     "spaces round cells": TABLE.to_csv(index=False, sep=";").replace(";", " ; "),
     "header repeated": "\n".join([*CSV.splitlines()[:30], HEADER, *CSV.splitlines()[30:]]),
+    "single quotes": TABLE.to_csv(index=False, quotechar="'", quoting=csv.QUOTE_NONNUMERIC),
+    "single quotes, escaped": TABLE.to_csv(
+        index=False, sep=";", quotechar="'", quoting=csv.QUOTE_ALL, doublequote=False, escapechar="\\"
+    ),
     "gzip": gzip.compress(CSV.encode()),
-    "xlsx": workbook({"Ward": ROWS}),
-    "xlsx with a title": workbook({"Empty": [], "Ward": [["Ward 7"], [], *([None, *row] for row in ROWS)]}),
+    "xlsx": xlsx({"Ward": ROWS}),
+    "xlsx with a title": xlsx({"Empty": [], "Ward": [["Ward 7"], [], *([None, *row] for row in ROWS)]}),
     "Parquet": TABLE.to_parquet(),
     "Parquet with an index": TABLE.set_index("age").to_parquet(),
     **{
@@ -95,9 +74,14 @@ def test_file_reads_as_the_clean_table(form):
         (CSV.encode("cp1252"), "Read it as cp1252, as in 'Zürich'"),
         (CSV + "Total,,,123,,,,12\n\nSource: ward records\n", "2 rows of totals or notes from line 62"),
         (f"{HEADER}\nyears,,mmol/L,USD,,,,\n{BODY}", "Left out line 2"),
-        (workbook({"About": [["Read me"]], "Ward": ROWS}), "sheet 'Ward', and not 'About'"),
+        (xlsx({"About": [["Read me"]], "Ward": ROWS}), "sheet 'Ward', and not 'About'"),
+        (CSV + "\nKey\n*,taken fasting\nnd,not done\n", "3 rows of totals or notes from line 63: 'Key'"),
+        (CSV + "Legend:\n1,died\n0,lived\n", "3 rows of totals or notes from line 62"),
+        (CSV + ",,,,,,,\nseptic,,,,,,,\n1,yes,,,,,,\n0,no,,,,,,\n", "3 rows of totals or notes"),
+        (CSV + "\nStatistic,age,lactate\nMean,57.1,2.1\nSD,20.3,1.4\n", "3 rows of totals or notes"),
+        (f"{HEADER}\n{'How much?,' * 7}Did they die?\n{'number,' * 7}flag\n{BODY}", "Left out lines 2 to 3"),
     ],
-    ids=["code page", "footer", "units", "sheets"],
+    ids=["code page", "footer", "units", "sheets", "key", "legend", "codes", "summary", "questions"],
 )
 def test_a_guess_gives_the_clean_table_and_says_so(content, warning):
     with pytest.warns(UserWarning, match=warning):
@@ -166,8 +150,10 @@ def test_headers_that_could_pass_for_rows(content, names, rows):
     ],
 )
 def test_an_ambiguous_value_is_asked_about(content, option, values):
-    with pytest.raises(ValueError, match=f"In column 'a', .* could .*{option}="):
+    with pytest.raises(ValueError, match=f"In column 'a', .* could .*{option}=") as refusal:
         read(content)
+    asked = question_of(refusal.value)
+    assert (asked.option, set(asked.choices)) == (option, set(values))
     assert {choice: read(content, **{option: choice})["a"][0] for choice in values} == values
 
 
@@ -176,7 +162,7 @@ def test_options_overrule_detection():
     assert read("x,y\nu,v\n", header=None).shape == (2, 2)
     assert list(read("a:b\n1:2\n", delimiter=":")) == ["a", "b"]
     assert list(read("č,b\n1,2\n".encode("cp1250"), encoding="cp1250")) == ["č", "b"]
-    assert list(read(workbook({"Ward": ROWS, "Small": [["a", "b"], [1, 2]]}), sheet="Small")) == ["a", "b"]
+    assert list(read(xlsx({"Ward": ROWS, "Small": [["a", "b"], [1, 2]]}), sheet="Small")) == ["a", "b"]
 
 
 def test_cells_keep_what_was_typed():
@@ -184,6 +170,109 @@ def test_cells_keep_what_was_typed():
     assert frame["drug"][0] == "None"
     assert frame["level"].iloc[[0, 1, -1]].tolist() == ["<0.5", 1.5, "lost"]
     assert frame["code"][0] == 9007199254740993
+
+
+def test_cells_can_be_had_as_they_were_written():
+    (file := io.BytesIO(b"Ward 7\nid;dose;seen\n007;1,5;13/04/24\n8;NA;\n")).name = "ward.csv"
+    table, cells = read_with_cells(file)
+    assert cells.to_numpy().tolist() == [["007", "1,5", "13/04/24"], ["8", "NA", ""]]
+    assert table.iloc[0].tolist() == ["007", 1.5, pd.Timestamp(2024, 4, 13)]
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ["02139", "10027", "94305"],
+        ["428.0", "038.9", "486"],
+        ["V45.8", *(f"{code}.0" for code in range(400, 430))],
+        ["1", "2", "3", "1,3", "2,3", "1,2"],
+        ["-", "+", "++"],
+    ],
+    ids=["postal", "padded diagnosis", "lettered diagnosis", "several answers", "plus and minus"],
+)
+def test_codes_stay_as_they_were_typed(cells):
+    frame = pd.DataFrame({"code": cells * 3, "lactate": 2.501})
+    assert read(frame.to_csv(index=False)).to_dict("list") == frame.to_dict("list")
+
+
+@pytest.mark.parametrize(("others", "value"), [("3.125", 2.501), ("950", 2501)])
+def test_a_comma_in_one_column_does_not_silently_change_another(others, value):
+    with pytest.warns(UserWarning, match=f"Read '2.501' in column 'a' as {value}.*decimal="):
+        assert read(f'a,b\n2.501,"1,5"\n{others},"2,5"\n').iloc[0].tolist() == [value, 1.5]
+
+
+@pytest.mark.parametrize(
+    ("name", "years", "is_guess"),
+    [
+        ("seen", range(1930, 1990), True),
+        ("born", range(1941, 2020), True),
+        ("seen", range(1995, 2025), False),
+    ],
+)
+def test_two_digit_years_make_one_span(name, years, is_guess):
+    table, said = heard(f"{name},died\n" + "".join(f"3/25/{year % 100:02},1\n" for year in years))
+    assert table[name].dt.year.tolist() == list(years)
+    assert ("two-digit years" in said) == is_guess
+
+
+@pytest.mark.parametrize(
+    "cell", ["2011-03-25T20:30:00+02:00", "3/25/2011 8:30 PM", "25.03.2011, 20:30", "25MAR2011 20:30:00"]
+)
+def test_a_date_keeps_its_time_of_day(cell):
+    assert read(f"seen;died\n{cell};1\n;0\n")["seen"].tolist() == [pd.Timestamp(2011, 3, 25, 20, 30), pd.NaT]
+
+
+@pytest.mark.parametrize(
+    ("names", "rows"),
+    [("0,1,2", ["0,1,2", "2,1,0", "0,0,2", "0,1,2"]), ("a,b", ["a,b", "a,a", "b,b"]), ("yes", ["yes", "no"])],
+)
+def test_rows_that_equal_the_header_are_data_where_they_could_be(names, rows):
+    assert len(read("\n".join([names, *rows * 2]), header=0)) == 2 * len(rows)
+
+
+@pytest.mark.parametrize(
+    "note",
+    ["seen\nfever, cough, rash\nhome, rest, fluids", "a, b, c\nd, e, f\ng", "BP\n" + "120, 80, 37\n" * 30],
+)
+def test_a_note_over_several_lines_is_one_cell(note):
+    table = read(f'age,note,died\n70,"{note}",1\n' + "50,well,0\n" * 20)
+    assert (len(table), table["note"][0]) == (21, note.strip())
+
+
+@pytest.mark.parametrize(
+    ("top", "names"),
+    [
+        ("Age,Pressure,,Died\n,systolic,diastolic,", "Age|Pressure systolic|Pressure diastolic|Died"),
+        (",Pressure,,\nAge,low,high,", "Age|low|high|unnamed 4"),
+        ("Age,Pressure,,\n,low,mean,high", "Age|Pressure low|Pressure mean|Pressure high"),
+        ("Before,,After,\nlow,high,low,high", "Before low|Before high|After low|After high"),
+        ("Age,BP,BP,Died\n,low,high,", "Age|BP low|BP high|Died"),
+        ("Age,Day,,Died\n,1,2,", "Age|Day 1|Day 2|Died"),
+    ],
+)
+def test_names_over_two_rows_are_joined(top, names):
+    table, _ = heard(top + "".join(f"\n{40 + k},{110 + k},{70 + k},{k % 2}" for k in range(30)))
+    assert (len(table), "|".join(table)) == (30, names)
+
+
+@pytest.mark.parametrize("ids", [True, False], ids=["Qualtrics", "questions only"])
+def test_a_survey_of_words_loses_its_extra_header_rows(ids):
+    top = "Q1,Q2,Q3\nDo you drink?,Do you smoke?,Did you fall?\n"
+    top += (",".join(f'"{{""ImportId"":""QID{k}""}}"' for k in (1, 2, 3)) + "\n") * ids
+    with pytest.warns(UserWarning, match="Do you drink"):
+        assert len(read(top + "Often,Yes,No\nNever,No,Yes\n" * 15)) == 30
+
+
+@pytest.mark.parametrize(
+    "group", ["71,male,,,,,,\n", "71,male,lost,125,ICU,0,2024-01-01,1\n", HEADER + "\n" + BODY]
+)
+def test_rows_after_a_blank_one_are_not_taken_for_a_legend(group):
+    assert len(read(f"{CSV}\n{group}")) == 60 + group.count("\n") - group.startswith(HEADER)
+
+
+def test_apostrophes_are_not_quotes():
+    table = read("decade,town\n'80s,'s-Hertogenbosch\n'90s,St. John's\n")
+    assert table.to_numpy().tolist() == [["'80s", "'s-Hertogenbosch"], ["'90s", "St. John's"]]
 
 
 def test_short_rows_are_padded_with_a_warning():
@@ -196,6 +285,7 @@ REFUSED = {
     "no rows": HEADER,
     "Line 3 has 4 cells": "a,b,c\n1,2,3\n4,5,6,7\n7,8,9\n1,1,1\n1,2,1\n1,3,1\n",
     "Line 3 opens a quote": 'a,b,c\n1,2,3\n4,5,"six\n7,8,9\n1,1,1\n',
+    "Line 2 opens a quote": 'a,b,c\n1,",3\n4,x,6\n7,",9\n1,y,1\n',
     "Line 62 is not valid utf-8": CSV.encode() + b"\xff",
     "damaged workbook": b"\xd0\xcf\x11\xe0" + bytes(100),
     "damaged Excel": SAVED_AS["xlsx"][:2000],
