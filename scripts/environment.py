@@ -10,8 +10,11 @@ from pathlib import Path
 ROOT = Path(__file__).parents[1]
 PYTHONS = {"lowest": "3.11", "colab": "3.13", "newest": "3.15"}
 USERS_EXTRAS = ("export", "dask", "lab", "app")
-# JupyterLab stands in for Colab's own page, and needs this extension to show the widgets of ipywidgets 7.
-WIDGETS_7 = "jupyterlab-widgets<2"
+FOR_OLD_VERSIONS = (
+    "jupyterlab-widgets<2",  # JupyterLab stands in for Colab's page, and shows ipywidgets 7 only with this
+    "pytest<10",  # scikit-learn 1.6 gives its estimator checks in a form that pytest 10 is to refuse
+    "dcurves",  # a test compares our net benefit with theirs, and it installs only beside pandas 2
+)
 
 
 def run(*command: str | Path) -> str:
@@ -72,10 +75,11 @@ def build(name: str, folder: Path) -> None:
     uv("venv", "-q", "--clear", "-p", base, folder)
     python, pins = folder / "bin/python", []
     if name == "lowest":
-        pins = [*lowest_versions(), WIDGETS_7]
+        pins = [*lowest_versions(), *FOR_OLD_VERSIONS]
     elif name == "colab":
-        pins = [*install_as_in_colab(python), WIDGETS_7]
-    uv("pip", "install", "-q", "-p", python, "--editable", ".[test]", *pins)
+        pins = [*install_as_in_colab(python), *FOR_OLD_VERSIONS]
+    # Not editable, so the tests meet the wheel that users get, and notice a file that it lacks.
+    uv("pip", "install", "-q", "-p", python, "--reinstall-package", "gravitree-viz", ".[test]", *pins)
     # The SQL tests look in their own environment for what get-databases.sh installed.
     (folder / "databases").symlink_to(Path(sys.prefix, "databases"))
 
