@@ -55,7 +55,7 @@ $(OTHERS:%=test-%): export NUMBA_CACHE_DIR = $(abspath $(VENV))/$(@:test-%=%)/nu
 $(OTHERS:%=test-%): test-%: $(VENV)/.dev js/node_modules/.installed browser databases
 	$(BIN)/python scripts/environment.py $* $(VENV)/$*
 	$(VENV)/$*/bin/python scripts/compile_solver.py
-	$(VENV)/$*/bin/pytest -n $(WORKERS) $(ARGS)
+	$(VENV)/$*/bin/pytest -n $(WORKERS) --ignore tests/test_site.py $(ARGS)
 
 bundle: js/node_modules/.installed  ## Rebuild the committed widget bundle after changing js/
 	$(WITH_NODE) npm --prefix js run build
