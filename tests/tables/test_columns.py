@@ -86,7 +86,7 @@ def test_stray_words_among_numbers_are_missing_and_counted():
     assert (
         table.answers == prepare(X.assign(lactate=[np.nan] * 3 + [0.1, *X["lactate"][4:]]), y).answers
     ).all()
-    assert "Read 3 cells of 'lactate' as missing: not a number." in table.notes
+    assert table.notes[1].startswith("Read 3 cells of 'lactate' as missing: not a number.")
 
 
 def test_a_few_numbers_among_words_are_categories():
@@ -270,10 +270,13 @@ class TestPrediction:
             tree.predict({"ages": [70], "unit": ["ICU"]})
 
     def test_an_unseen_or_missing_category_is_none_of_the_known(self, tree):
-        assert self.risks(tree, {"age": [30, 30, 30], "unit": ["hospice", None, " icu"]}) == [0, 0, 0.75]
+        assert self.risks(tree, {"age": [30, 30], "unit": ["hospice", " icu"]}) == [0, 0.75]
+        with pytest.warns(UserWarning, match="'unit' is missing in 1 row.*answers no"):
+            assert self.risks(tree, {"age": [30], "unit": [None]}) == [0]
 
     def test_a_missing_number_follows_most_training_rows(self, tree):
-        assert self.risks(tree, {"age": [None, None], "unit": ["ICU", "ward"]}) == [0.75, 0]
+        with pytest.warns(UserWarning, match="'age' is missing in 2 rows.*never was in training"):
+            assert self.risks(tree, {"age": [None, None], "unit": ["ICU", "ward"]}) == [0.75, 0]
         with pytest.warns(UserWarning, match="1 cell of 'age' as missing"):
             assert self.risks(tree, {"age": ["old", "70"], "unit": ["ward", "ward"]}) == [0, 1]
 

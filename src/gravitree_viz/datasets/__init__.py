@@ -6,13 +6,47 @@ import pandas as pd
 
 __all__ = ["load_icu", "load_toy"]
 
+_ICU_DESCRIPTIONS = {
+    "age (years)": "Age on entering the study.",
+    "sex": "As the study recorded it.",
+    "diagnosis": (
+        "The illness that qualified the patient for the study. ARF is acute respiratory failure, MOSF "
+        "multiple organ system failure and COPD chronic obstructive pulmonary disease."
+    ),
+    "comorbidities": "The number of other diseases.",
+    "coma score": (
+        "SUPPORT's own score, from 0 (alert) to 100 (deep coma). Higher is worse: it is derived from the "
+        "Glasgow Coma Scale, but runs the other way."
+    ),
+    "prior stay (days)": (
+        "The day in hospital on which the patient entered the study; 1 is the day of admission."
+    ),
+    "diabetes": "Diabetes among the other diseases.",
+    "dementia": "Dementia among the other diseases.",
+    "cancer": "Whether the patient had cancer, and whether it had spread.",
+    "mean BP (mmHg)": "Mean arterial pressure, not systolic, on the study's third day.",
+    "white cells (k/µL)": "White blood cells in thousands per microlitre (10⁹/L), on the study's third day.",
+    "heart rate (bpm)": "Beats per minute, on the study's third day.",
+    "respiratory rate (/min)": "Breaths per minute, on the study's third day.",
+    "temperature (°C)": "Body temperature, on the study's third day.",
+    "PaO2/FiO2 (mmHg)": (
+        "Arterial oxygen pressure over the fraction of oxygen breathed, on the study's third day. Lower is "
+        "worse."
+    ),
+    "albumin (g/dL)": "Serum albumin, on the study's third day. 1 g/dL is 10 g/L.",
+    "bilirubin (mg/dL)": "Serum bilirubin, on the study's third day. 1 mg/dL is 17.1 µmol/L.",
+    "creatinine (mg/dL)": "Serum creatinine, on the study's third day. 1 mg/dL is 88.4 µmol/L.",
+    "sodium (mEq/L)": "Serum sodium, on the study's third day.",
+    "arterial pH": "The pH of arterial blood, on the study's third day.",
+}
+
 
 def load_icu() -> tuple[pd.DataFrame, pd.Series]:
     """4,271 seriously ill adults from the SUPPORT study, and whether each died in hospital (26.6% did).
 
     The 20 columns give age, sex, diagnosis, history and physiology. Missing lab results are real. The coma
-    score runs from 0 (alert) to 100. "prior stay" is the day in hospital on which the patient entered the
-    study. ARF is acute respiratory failure, and MOSF is multiple organ system failure.
+    score runs from 0 (alert) to 100, the other way from Glasgow's. `X.attrs["descriptions"]` explains each
+    column.
 
     The table is for teaching and research; a model fitted to it is not a validated clinical tool. Cite:
 
@@ -22,7 +56,9 @@ def load_icu() -> tuple[pd.DataFrame, pd.Series]:
         Data obtained from http://hbiostat.org/data courtesy of the Vanderbilt University Department of
         Biostatistics.
     """
-    return _load("icu.csv.gz")
+    X, y = _load("icu.csv.gz")
+    X.attrs["descriptions"] = dict(_ICU_DESCRIPTIONS)
+    return X, y
 
 
 def load_toy() -> tuple[pd.DataFrame, pd.Series]:

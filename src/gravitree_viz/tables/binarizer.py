@@ -10,10 +10,12 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from gravitree_viz.tables.containers import named_frame, training_frame
-from gravitree_viz.tables.labels import check_classes, read_classes
-from gravitree_viz.tables.recipe import DEFAULT_WIDTH, binarize
-from gravitree_viz.tables.schema import Schema, labelled_rows
+from gravitree_viz.tables.binarized import binarize
+from gravitree_viz.tables.containers import descriptions_of, named_frame
+from gravitree_viz.tables.examples import training_rows
+from gravitree_viz.tables.labels import check_classes
+from gravitree_viz.tables.recipe import DEFAULT_WIDTH, Recipe
+from gravitree_viz.tables.schema import Schema
 
 __all__ = ["Binarizer"]
 
@@ -29,9 +31,16 @@ class Binarizer(TransformerMixin, BaseEstimator):
         cuts: Your own cut-points, such as `{"age": [65, 80]}` for "age > 65" and "age > 80". All are kept,
             and they replace the guessed ones for their columns.
         exclude: Columns to leave out.
+        kinds: How to read a column, instead of guessing: "number", "category", "flag", "date", "day first",
+            "month first", "time", "pair" (120/80) or "answers" (several in a cell). A list is an order,
+            lowest first: `{"zip": "category", "stage": ["I", "II", "III", "IV"]}`.
+        missing: Codes that mean missing, such as `{"drinks": [77, 99]}`, or one list for every column.
+        groups: Categories to ask about together, such as `{"diagnosis": {"cancer": ["lung", "colon"]}}`. All
+            are kept, and they replace their members and any grouping by risk.
 
     Attributes:
         conditions_: The conditions, in the order of the output's columns.
+        columns_: A row for each column: how it was read, its gaps, its conditions and why it was left out.
         notes_: What was left out or read in a way you should know of.
     """
 
@@ -41,20 +50,33 @@ class Binarizer(TransformerMixin, BaseEstimator):
         *,
         cuts: Mapping[Any, Sequence[Any]] | None = None,
         exclude: Sequence[Any] = (),
+        kinds: Mapping[Any, str | Sequence[Any]] | None = None,
+        missing: Mapping[Any, Sequence[Any]] | Sequence[Any] | None = None,
+        groups: Mapping[Any, Mapping[Any, Sequence[Any]]] | None = None,
     ) -> None:
         self.n_conditions = n_conditions
         self.cuts = cuts
         self.exclude = exclude
+        self.kinds = kinds
+        self.missing = missing
+        self.groups = groups
 
-    def fit(self, X: Any, y: Any) -> Self:
-        frame, renamed = training_frame(X)
-        frame, classes, unlabelled = labelled_rows(frame, read_classes(y, X, len(frame)))
-        check_classes(classes)
-        found = binarize(frame, classes.positions, self.n_conditions, self.cuts, self.exclude)
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A pickle from 0.1 has none of these.
+        super().__setstate__(dict.fromkeys(("kinds", "missing", "groups")) | state)
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+        """Choose the conditions. Whole-number weights give those that repeating the rows would."""
+        rows = training_rows(X, _by_position(y, X), _by_position(sample_weight, X))
+        check_classes(rows.classes)
+        found = binarize(rows.frame, rows.classes.positions, rows.weights, Recipe.of(self))
+        descriptions = descriptions_of(rows.frame)
         self.conditions_ = found.conditions
-        self.notes_ = (*unlabelled, *renamed, *found.notes)
+        self.columns_ = pd.DataFrame(found.columns).set_index("column")
+        self.columns_["description"] = [descriptions.get(name, "") for name in self.columns_.index]
+        self.notes_ = (*rows.notes, *found.notes)
         self._column_notes = found.notes
-        self._schema = Schema(found.conditions, columns=tuple(frame.columns))
+        self._schema = Schema(found.conditions, columns=tuple(rows.frame.columns), descriptions=descriptions)
         remember_columns(self, X, self._schema)
         return self
 
@@ -77,6 +99,19 @@ class Binarizer(TransformerMixin, BaseEstimator):
         tags.input_tags.allow_nan = tags.input_tags.string = tags.input_tags.sparse = True
         tags.transformer_tags.preserves_dtype = []
         return tags
+
+
+def _by_position(per_row: Any, X: Any) -> Any:
+    """Match rows as scikit-learn does, since an earlier step of a Pipeline may have given X a new index.
+
+    X's own index in another order is no such case: that stays an error.
+    """
+    if not isinstance(X, pd.DataFrame) or not isinstance(per_row, pd.Series | pd.DataFrame):
+        return per_row
+    if len(X) != len(per_row) or X.index.equals(per_row.index):
+        return per_row
+    is_new = X.index.equals(pd.RangeIndex(len(X))) or set(X.index) != set(per_row.index)
+    return per_row.set_axis(X.index) if is_new else per_row
 
 
 def remember_columns(estimator: BaseEstimator, X: Any, schema: Schema) -> None:

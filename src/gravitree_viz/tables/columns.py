@@ -1,10 +1,10 @@
-"""A column of any type, read as flags, numbers, dates or categories."""
+"""A column of any type, read in a given way. guesses.py decides the way."""
 
 import math
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -12,31 +12,33 @@ import pandas as pd
 from numpy.typing import NDArray
 from pandas.api import types
 
-from gravitree_viz._messages import counted, listed, quoted
+from gravitree_viz._messages import counted, quoted
 from gravitree_viz.tables import cells
 
 Values = NDArray[np.float64]
-ColumnKind = Literal["flag", "number", "date", "category"]
+# How many rows each row stands for. None is one each.
+Weights = NDArray[np.int64] | None
+ColumnKind = Literal["flag", "number", "date", "time", "category", "answers"]
 # How training wrote a column, where later rows or SQL could not tell for themselves.
-Notation = Literal["plain", "boolean", "words", "text", "decimal comma", "days", "day first", "codes"]
+Notation = Literal[
+    "plain",
+    "boolean",
+    "words",  # yes and no
+    "text",  # numbers
+    "decimal comma",
+    "days",  # a duration
+    "first of pair",  # the 120 of "120/80"
+    "second of pair",
+    "day first",
+    "digits",  # 20110305
+    "month",
+    "clock",
+    "codes",  # categories that were held as numbers
+    "signs",  # categories among which "-" is a value
+]
+PAIR: tuple[Notation, Notation] = ("first of pair", "second of pair")
 
 _SNIFFED = 2000
-_FEWEST_MEASUREMENTS = 10
-
-
-@dataclass(frozen=True)
-class Column:
-    """`values` holds 0 and 1, numbers, days since 1970 or positions in `categories`; NaN where missing."""
-
-    name: str
-    kind: ColumnKind
-    values: Values
-    notation: Notation = "plain"
-    categories: tuple[str, ...] = ()
-    unit: str = ""
-    unreadable: int = 0
-    notes: tuple[str, ...] = ()
-    unusable: str | None = None
 
 
 class Texts(NamedTuple):
@@ -44,20 +46,25 @@ class Texts(NamedTuple):
 
     distinct: list[str]
     positions: NDArray[np.intp]
+    weights: Weights = None
 
     @classmethod
-    def of(cls, series: pd.Series) -> "Texts":
+    def of(cls, series: pd.Series, weights: Weights = None, *, signs: bool = False) -> "Texts":
+        if series.dtype.kind == "f" and (size := getattr(series.dtype, "itemsize", 8)) < 8:
+            series = pd.Series(_as_meant(_numbers(series).astype(f"f{size}")))
         try:
             positions, cells_seen = pd.factorize(series)
         except (TypeError, NotImplementedError):
             positions, cells_seen = pd.factorize(series.astype(object).map(cells.text_of, na_action="ignore"))
         texts = [cells.text_of(cell) for cell in cells_seen.tolist()]
-        present = np.array([not cells.is_missing(text) for text in texts] + [False])
+        kept = cells.MINUSES if signs else ()
+        present = np.array([text in kept or not cells.is_missing(text) for text in texts] + [False])
         renumbered = np.where(present, np.cumsum(present) - 1, -1)
-        return cls([text for text, keep in zip(texts, present, strict=False) if keep], renumbered[positions])
+        distinct = [text for text, keep in zip(texts, present, strict=False) if keep]
+        return cls(distinct, renumbered[positions], weights)
 
     def counts(self) -> NDArray[np.intp]:
-        return np.bincount(self.positions + 1, minlength=len(self.distinct) + 1)[1:]
+        return np.bincount(self.positions + 1, self.weights, len(self.distinct) + 1)[1:].astype(np.intp)
 
     def parsed(self, parse: Callable[[str], float]) -> Values:
         return np.array([*map(parse, self.distinct), math.nan], dtype=np.float64)[self.positions]
@@ -69,58 +76,144 @@ class Texts(NamedTuple):
         """Whether what `parse` cannot read looks like stray entries, and not like categories."""
         some = self.sniffed()
         read = ~np.isnan([parse(text) for text in self.distinct[some]])
+        if not read.any():
+            return False
         share = np.average(read, weights=self.counts()[some])
         return bool(share >= 0.95 or (read.sum() >= 12 and read.mean() >= 0.7))
 
 
-def infer_column(name: str, series: pd.Series) -> Column:
-    """Read a training column as what it appears to be."""
-    if series.dtype.kind == "c":
-        raise ValueError(f"Complex data not supported: column {quoted(name)} holds complex numbers.")
-    if isinstance(series.dtype, pd.CategoricalDtype) and series.cat.categories.dtype.kind in "iuf":
-        if not series.cat.ordered and not series.cat.categories.isin([0, 1]).all():
-            return _categories(name, Texts.of(series), "codes")
-        series = series.astype(float)
-    if series.dtype == object:
-        series = series.infer_objects()
-    if series.dtype.kind == "M":
-        return Column(name, "date", _days(series))
-    if series.dtype.kind == "m":
-        return Column(name, "number", _numbers(series), "days")
-    if series.dtype.kind in "biuf":
-        values = _numbers(series)
-        notation: Notation = "boolean" if series.dtype.kind == "b" else "plain"
-        return Column(name, "flag" if _only_flags(values) else "number", values, notation)
-    return _infer_text(name, series)
+class Reading(NamedTuple):
+    """All that it takes to read a cell without regard to the others. The fields are those of `Condition`."""
+
+    kind: ColumnKind
+    notation: Notation = "plain"
+    unit: str = ""
+    separator: str = ""
+    first_year: int = cells.FIRST_YEAR
+    missing_codes: tuple[str, ...] = ()
+
+    def parser(self) -> Callable[[str], float]:
+        if self.kind == "flag":
+            return cells.parse_flag
+        if self.kind == "time":
+            return cells.parse_clock
+        if self.notation in PAIR:
+            return partial(cells.parse_pair, part=PAIR.index(self.notation))
+        if self.notation == "digits":
+            return cells.parse_digits
+        if self.notation == "month":
+            return self._parse_month
+        if self.kind == "date":
+            return partial(
+                cells.parse_date, dayfirst=self.notation == "day first", first_year=self.first_year
+            )
+        mark: cells.DecimalMark = "," if self.notation == "decimal comma" else "."
+        return partial(cells.parse_measurement, usual=mark, unit=self.unit)
+
+    def _parse_month(self, text: str) -> float:
+        month = cells.parse_month(text, self.first_year)
+        # A column of months does not say whether 01/02/2024 puts the day first.
+        is_date = math.isnan(month) and cells.day_comes_first([text]) is not None
+        return cells.parse_date(text, bool(cells.day_comes_first([text]))) if is_date else month
 
 
-def read_column(
-    name: str, series: pd.Series, kind: ColumnKind, notation: Notation, unit: str | None = None
-) -> Column:
-    """Read a column of new rows as training read it. Each cell is read without regard to the others."""
-    if kind == "category":
-        return _categories(name, Texts.of(series), notation)
+@dataclass(frozen=True)
+class Column:
+    """`values` holds 0 and 1, numbers, days since 1970, minutes or positions in `categories`; NaN for a gap.
+
+    In a column of answers, each combination that occurs is a category.
+    """
+
+    name: str
+    reading: Reading
+    values: Values
+    weights: Weights = None
+    categories: tuple[str, ...] = ()
+    ordered: bool = False  # `categories` run from lowest to highest
+    numeric: bool = False  # the categories came as numbers, so 2139 may stand for "02139"
+    irregular: bool = False  # see Condition
+    unreadable: int = 0
+    notes: tuple[str, ...] = ()
+    unusable: str | None = None
+
+    @property
+    def kind(self) -> ColumnKind:
+        return self.reading.kind
+
+    @property
+    def notation(self) -> Notation:
+        return self.reading.notation
+
+    @property
+    def rows(self) -> int:
+        return len(self.values) if self.weights is None else int(self.weights.sum())
+
+    @cached_property
+    def absent(self) -> NDArray[np.bool_]:
+        return np.isnan(self.values)
+
+    @cached_property
+    def positions(self) -> NDArray[np.intp]:
+        """Each row's place in `categories`, or -1."""
+        return np.where(self.absent, -1, self.values).astype(np.intp)
+
+    def count(self, which: NDArray[np.bool_]) -> int:
+        return count(which, self.weights)
+
+    def by_category(self, which: NDArray[np.bool_] | slice = slice(None)) -> NDArray[np.intp]:
+        """How many rows, or how many of some rows, each category has."""
+        weights = None if self.weights is None else self.weights[which]
+        return np.bincount(self.positions[which] + 1, weights, len(self.categories) + 1)[1:].astype(np.intp)
+
+    def among(self, chosen: Sequence[bool]) -> NDArray[np.bool_]:
+        """The rows whose category is chosen."""
+        return np.array([*chosen, False])[self.positions]
+
+
+def count(which: NDArray[np.bool_], weights: Weights) -> int:
+    return int(np.count_nonzero(which) if weights is None else weights @ which)
+
+
+def read_column(name: str, series: pd.Series, reading: Reading, weights: Weights = None) -> Column:
+    if isinstance(reading, str):  # until the callers of the old signature have switched
+        reading, weights = Reading(reading, weights), None
+    series, kind = without_codes(series, reading.missing_codes), reading.kind
+    if kind in ("category", "answers"):
+        return _categories(name, series, reading, weights)
     if kind == "date" and series.dtype.kind == "M":
-        return Column(name, kind, _days(series))
-    if kind == "number" and notation == "days" and series.dtype == object:
+        return Column(name, reading, _days(series), weights)
+    if kind == "time" and series.dtype.kind in "Mm":
+        return Column(name, reading, _minutes(series), weights)
+    if reading.notation == "days" and series.dtype == object:
         series = series.infer_objects()
-    if kind != "date" and series.dtype.kind in "biufm":
+    if kind in ("number", "flag") and reading.notation not in PAIR and series.dtype.kind in "biufm":
         values = _numbers(series)
-        if kind == "number" or _only_flags(values):
-            return Column(name, kind, values)
-    texts = Texts.of(series)
-    values = texts.parsed(_parser(kind, notation, unit))
+        if kind == "number" or only_flags(values):
+            return Column(name, reading, values, weights)
+    texts = Texts.of(series, weights)
+    values = texts.parsed(reading.parser())
     return Column(
-        name, kind, values, unit=unit or "", unreadable=int((np.isnan(values) & (texts.positions >= 0)).sum())
+        name, reading, values, weights, unreadable=count(np.isnan(values) & (texts.positions >= 0), weights)
     )
 
 
-def _parser(kind: ColumnKind, notation: Notation, unit: str | None = "") -> Callable[[str], float]:
-    if kind == "flag":
-        return cells.parse_flag
-    if kind == "date":
-        return partial(cells.parse_date, dayfirst=notation == "day first")
-    return partial(cells.parse_measurement, usual="," if notation == "decimal comma" else ".", unit=unit)
+def without_codes(series: pd.Series, codes: Sequence[str]) -> pd.Series:
+    """The column with a gap for each of the user's codes for missing."""
+    if not codes:
+        return series
+    if series.dtype.kind == "M":
+        coded = np.isin(_days(series), [cells.parse_date(code) for code in codes])
+    else:
+        coded = Texts.of(series, signs=True).parsed(is_one_of(codes)) == 1
+    return series.mask(coded) if coded.any() else series
+
+
+def is_one_of(codes: Sequence[str]) -> Callable[[str], bool]:
+    keys = {cells.category_key(code) for code in codes}
+    numbers = {number for code in codes if not math.isnan(number := cells.parse_code(code))}
+    return lambda text: (
+        cells.category_key(text) in keys or cells.parse_code(text.replace(",", ".")) in numbers
+    )
 
 
 def _numbers(series: pd.Series) -> Values:
@@ -128,7 +221,15 @@ def _numbers(series: pd.Series) -> Values:
         series = series.astype("timedelta64[us]") / pd.Timedelta(days=1)
     if not isinstance(series.dtype, np.dtype):
         series = series.astype("Float64").astype(np.float64)
+    if series.dtype == np.float16:
+        return _as_meant(series.to_numpy())
     return np.asarray(series, dtype=np.float64)
+
+
+def _as_meant(narrow: np.ndarray) -> Values:
+    """Narrow floats as the decimals that they stand for."""
+    distinct, positions = np.unique(narrow, return_inverse=True)
+    return distinct.astype(str).astype(np.float64)[positions]
 
 
 def _days(series: pd.Series) -> Values:
@@ -141,98 +242,60 @@ def _days(series: pd.Series) -> Values:
     return np.where(np.isnat(days), np.nan, days.astype(np.float64))
 
 
-def _only_flags(values: Values) -> bool:
+def _minutes(series: pd.Series) -> Values:
+    """The time of day. Database drivers give one as the time since midnight."""
+    if series.dtype.kind == "m":
+        return np.floor(np.round(_numbers(series) * 1440, 6)) % 1440
+    return _numbers(60 * series.dt.hour + series.dt.minute)
+
+
+def only_flags(values: Values) -> bool:
     return bool(((values == 0) | (values == 1) | np.isnan(values)).all())
 
 
-def _infer_text(name: str, series: pd.Series) -> Column:
-    texts = Texts.of(series)
-    if _says_yes_or_no(texts.distinct[:100]):
-        return _parsed(name, texts, "flag", "boolean" if types.infer_dtype(series) == "boolean" else "words")
-    return _measurements(name, texts) or _dates(name, texts) or _categories(name, texts, "plain")
-
-
-def _says_yes_or_no(texts: list[str]) -> bool:
-    words = {text.lower() for text in texts}
-    # "F" beside "N" is not two ways to say no.
-    mixes_letters = words & {"t", "f"} and words & {"y", "n"}
-    return not mixes_letters and words - cells.UNKNOWN <= {*cells.YES, *cells.NO}
-
-
-def _measurements(name: str, texts: Texts) -> Column | None:
-    some = texts.sniffed()
-    parts = [cells.split_unit(text) for text in texts.distinct[some]]
-    points, commas = cells.decimal_votes(digits for digits, _ in parts)
-    notation: Notation = "decimal comma" if commas > points else "text"
-    if not texts.mostly(_parser("number", notation, None)):
-        return None
-    units: Counter[str] = Counter()
-    parse = _parser("number", notation)
-    for text, (digits, unit), count in zip(texts.distinct[some], parts, texts.counts()[some], strict=True):
-        if unit and math.isnan(parse(text)) and not math.isnan(parse(digits)):
-            units[unit] += count
-    # A few values such as "5 mg" and "10 mg", or "2a" and "2b", are well served as categories.
-    if not units or len({digits for digits, _ in parts}) < _FEWEST_MEASUREMENTS:
-        return _parsed(name, texts, "number", notation) if texts.mostly(parse) else None
-    unit = max(sorted(units), key=lambda unit: units[unit])
-    rows = texts.counts()[some].sum()
-    if units.total() < 0.05 * rows:
-        return _parsed(name, texts, "number", notation)
-    unread = np.isnan([_parser("number", notation, unit)(text) for text in texts.distinct[some]])
-    if texts.counts()[some][unread & np.array([bool(unit) for _, unit in parts])].sum() > 0.05 * rows:
-        return _unusable(name, texts, "number", "its numbers are in more than one unit; convert them to one")
-    return _parsed(name, texts, "number", notation, unit)
-
-
-def _dates(name: str, texts: Texts) -> Column | None:
-    if not any(texts.mostly(_parser("date", order)) for order in ("plain", "day first")):
-        return None
-    dayfirst = cells.day_comes_first(texts.distinct)
-    if dayfirst is None:
-        reason = "its dates could be day first or month first; convert it with pd.to_datetime"
-        return _unusable(name, texts, "date", reason)
-    return _parsed(name, texts, "date", "day first" if dayfirst else "plain")
-
-
-def _unusable(name: str, texts: Texts, kind: ColumnKind, reason: str) -> Column:
-    return Column(name, kind, np.full(len(texts.positions), np.nan), unusable=reason)
-
-
-def unreadable_note(name: str, kind: ColumnKind, count: int, unit: str = "") -> str:
+def unreadable_note(column: Column) -> str:
     """Notes are saved with a set, so this counts the stray cells and does not quote them."""
-    wanted = "yes or no" if kind == "flag" else f"a {kind}{f' in {unit}' if unit else ''}"
-    return f"Read {counted(count, 'cell')} of {quoted(name)} as missing: not {wanted}."
-
-
-def _parsed(name: str, texts: Texts, kind: ColumnKind, notation: Notation, unit: str = "") -> Column:
-    values = texts.parsed(_parser(kind, notation, unit))
-    notes = []
-    if unreadable := int((np.isnan(values) & (texts.positions >= 0)).sum()):
-        notes.append(unreadable_note(name, kind, unreadable, unit))
-    is_limit = np.array([text[0] in "<>≤≥" or text[-1] == "+" for text in texts.distinct], dtype=np.bool_)
-    if limits := int(texts.counts()[is_limit].sum()):
-        notes.append(f"Read {counted(limits, 'cell')} of {quoted(name)} with <, > or + at the limit given.")
-    return Column(name, kind, values, notation, unit=unit, unreadable=unreadable, notes=tuple(notes))
+    unit = column.reading.unit
+    wanted = "yes or no" if column.kind == "flag" else f"a {column.kind}{f' in {unit}' if unit else ''}"
+    wanted = "a pair such as 120/80" if column.notation in PAIR else wanted
+    return f"Read {counted(column.unreadable, 'cell')} of {quoted(column.name)} as missing: not {wanted}."
 
 
 def spellings(texts: Texts) -> dict[str, list[str]]:
-    """Each value in lower case, in order, with the ways it was written, the commonest first."""
+    """Each category's key, in order, with the ways it was written, the commonest first."""
     counts: Counter[str] = Counter()
-    for text, count in zip(texts.distinct, texts.counts().tolist(), strict=True):
-        counts[text] += count
+    for text, rows in zip(texts.distinct, texts.counts().tolist(), strict=True):
+        counts[text] += rows
     found: dict[str, list[str]] = {}
-    for text in sorted(counts, key=lambda text: (text.lower(), -counts[text], text)):
-        found.setdefault(text.lower(), []).append(text)
+    for key, _, text in sorted((cells.category_key(text), -rows, text) for text, rows in counts.items()):
+        found.setdefault(key, []).append(text)
     return found
 
 
-def _categories(name: str, texts: Texts, notation: Notation) -> Column:
+def holds_numbers(series: pd.Series) -> bool:
+    held = series.cat.categories if isinstance(series.dtype, pd.CategoricalDtype) else series
+    if held.dtype != object:
+        return held.dtype.kind in "iuf"
+    return types.infer_dtype(held).startswith(("integer", "floating", "decimal", "mixed"))
+
+
+def _categories(name: str, series: pd.Series, reading: Reading, weights: Weights) -> Column:
+    texts = Texts.of(series, weights, signs=reading.notation == "signs")
     written = spellings(texts)
-    position = {key: float(index) for index, key in enumerate(written)}
-    values = texts.parsed(lambda text: position[text.lower()])
-    notes = []
-    if mixed := next((ways for ways in written.values() if len(ways) > 1), None):
-        example = f", as in {listed(mixed, 3)}" if len(written) <= 10 < len(values) / len(written) else ""
-        notes.append(f"Ignored upper and lower case in {quoted(name)}{example}.")
-    categories = tuple(ways[0] for ways in written.values())
-    return Column(name, "category", values, notation, categories, notes=tuple(notes))
+    position = {text: float(index) for index, ways in enumerate(written.values()) for text in ways}
+    return Column(
+        name,
+        reading,
+        texts.parsed(position.__getitem__),
+        weights,
+        tuple(ways[0] for ways in written.values()),
+        numeric=holds_numbers(series),
+        irregular=any(way.lower() != ways[0].lower() for ways in written.values() for way in ways[1:]),
+    )
+
+
+def infer_column(name: str, series: pd.Series) -> Column:
+    """Until its importers have switched to guesses.infer_columns."""
+    from gravitree_viz.tables.guesses import infer_columns
+
+    return infer_columns(name, series)[0]

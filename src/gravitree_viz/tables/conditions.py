@@ -1,25 +1,32 @@
 """A yes-or-no question about one column."""
 
+import math
 import re
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
-from gravitree_viz.tables import cells
-from gravitree_viz.tables.columns import Column, ColumnKind, Notation
+from gravitree_viz.tables import cells, headings
+from gravitree_viz.tables.columns import PAIR, Column, ColumnKind, Notation, Reading, read_column
 
-Kind = Literal["flag", "above", "after", "is", "missing"]
+Kind = Literal["flag", "above", "after", "is", "in", "has", "missing"]
 
-_COLUMN_KINDS: dict[Kind, ColumnKind] = {"flag": "flag", "above": "number", "after": "date", "is": "category"}
-_UNIT = (
-    r"%|°[CF]?|years?|yrs?|months?|weeks?|days?|hours?|hrs?|h|minutes?|mins?|seconds?|m?s|bpm|points"
-    r"|mm ?Hg|kPa|cmH2O|[kmµμun]?g|[kcm]?m|[mµμd]?[lL]|lbs?|[mµμu]?mol|mEq|I?U|USD|EUR|GBP"
-)
-_NAME_WITH_UNIT = re.compile(
-    rf"(?P<name>.*\S)\s*[(\[](?P<unit>(?:{_UNIT}|beats|breaths|k|(?=/))(?:/[\w²³]+)*)[)\]]"
-)
+_COLUMN_KINDS: dict[Kind, ColumnKind] = {
+    "flag": "flag",
+    "above": "number",
+    "after": "date",
+    "is": "category",
+    "in": "category",
+    "has": "answers",
+}
+PARTS = dict(zip(PAIR, (" (first number)", " (second number)"), strict=True))
+_MOST_LISTED = 3
+# Single precision keeps six digits, and every whole number up to here.
+_SINGLE_WHOLES = 2**24
 
 _COMPARISON = re.compile(r"([^<>=≤≥!]*[^<>=≤≥!\s])( ?)(<=|>=|[<>≤≥]|==?)\2([-+]?[\w.]+)")
 _OPPOSITES = {"<=": ">", "≤": ">", ">=": "<", "≥": "<", "<": "≥", ">": "≤", "=": "≠", "==": "≠"}
@@ -31,53 +38,117 @@ class Condition:
 
     Attributes:
         column: The column it asks about.
-        kind: "flag" (a 0/1 or yes/no column), "above" (a number over `value`), "after" (a day later than the
-            ISO date `value`), "is" (the category `value`, in any case) or "missing".
-        value: The threshold, date or category.
+        kind: "flag" (a 0/1 or yes/no column), "above" (a number over `value`), "after" (later than the day,
+            month or minute `value`), "is" (the category `value`, in any case), "in" (one of the categories
+            `value`), "has" (the answer `value` among several in a cell) or "missing".
+        value: The threshold, ISO date or time, category, categories or answer.
         missing: The answer for a missing value.
         saw_missing: Whether any training row was missing here.
         other: The only other category, if training had just two.
         reads: What the column held. Only a "missing" condition needs to be told.
         notation: How training wrote the column.
         unit: The unit that training wrote in its cells, as in "70 kg".
+        separator: What parts the answers in a cell.
+        first_year: The first of the hundred years that two digits can stand for.
+        missing_codes: Cells that count as missing, beyond those that always do.
+        label: The user's name for the categories of an "in".
+        ordered: Whether `known` is the column's order, lowest first.
+        known: The categories or answers that were common in training.
+        rare: The share of training's cells that held none of those.
+        irregular: Whether training had cells that the first file format reads otherwise, such as a unit in
+            both singular and plural.
     """
 
     column: str
     kind: Kind
-    value: float | str | None = None
+    value: float | str | tuple[str, ...] | None = None
     missing: bool = False
     saw_missing: bool = False
     other: str | None = None
     reads: ColumnKind | None = None
     notation: Notation = "plain"
     unit: str = ""
+    # A pickle from before these fields existed finds their defaults on the class.
+    separator: str = ""
+    first_year: int = cells.FIRST_YEAR
+    missing_codes: tuple[str, ...] = ()
+    label: str | None = None
+    ordered: bool = field(default=False, compare=False)
+    known: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    rare: float = field(default=0.0, compare=False, repr=False)
+    irregular: bool = field(default=False, compare=False, repr=False)
+
+    @classmethod
+    def on(cls, column: Column, kind: Kind, value: Any = None, **fields: Any) -> "Condition":
+        """A condition that reads later rows as `column` was read."""
+        reading = column.reading._asdict()
+        reads = reading.pop("kind")
+        if kind == "missing":
+            fields |= {"missing": True, "reads": reads}
+        if column.ordered:
+            fields |= {"ordered": True, "known": column.categories}
+        return cls(column.name, kind, value, irregular=column.irregular, **reading, **fields)
 
     @property
     def column_kind(self) -> ColumnKind:
-        return _COLUMN_KINDS.get(self.kind) or self.reads or "category"
+        return (
+            "time" if self.notation == "clock" else _COLUMN_KINDS.get(self.kind) or self.reads or "category"
+        )
+
+    @property
+    def reading(self) -> Reading:
+        return Reading(
+            self.column_kind, self.notation, self.unit, self.separator, self.first_year, self.missing_codes
+        )
 
     @property
     def name(self) -> str:
         """The yes side, starting with the column's exact name. No two conditions of a table share one."""
-        return self.column if self.kind == "flag" else f"{self.column} {self._predicate(True)}"
+        return self.column if self.kind == "flag" else f"{self.column}{self._part()} {self._predicate(True)}"
+
+    @property
+    def members(self) -> tuple[str, ...]:
+        """The categories that answer yes to an "is" or an "in"."""
+        return self.value if isinstance(self.value, tuple) else (str(self.value),) * (self.kind == "is")
+
+    @property
+    def sense(self) -> int:
+        """+1 if the yes side is the column's higher, 1 or later side, -1 if its lower, and 0 if neither."""
+        if self.kind in ("flag", "above", "after"):
+            return 1
+        size = len(self.members)
+        if not self.ordered or not 0 < size < len(self.known):
+            return 0
+        return ({*self.members} == {*self.known[-size:]}) - ({*self.members} == {*self.known[:size]})
+
+    @property
+    def cut(self) -> float:
+        """What a number is compared with: 1.2 in single precision is a little over 1.2, but not "> 1.2"."""
+        threshold = self._threshold()
+        if self.kind == "above" and abs(threshold) < _SINGLE_WHOLES:
+            single = np.float32(threshold)
+            if float(str(single)) == threshold:
+                return max(threshold, float(single))
+        return threshold
 
     def __str__(self) -> str:
         return self.wording(True, with_missing=True)
 
-    def wording(self, side: bool, *, with_missing: bool = False) -> str:
+    def wording(self, side: bool, *, with_missing: bool = False, brief: bool = False) -> str:
         """One side as a person says it: "age > 65 years" or "age ≤ 65 years".
 
-        `with_missing` adds "or missing" to the side that took training's missing values.
+        `with_missing` adds "or missing" to the side that took training's missing values. `brief` cuts a long
+        list of categories short.
         """
         subject, unit = self.column, "days" if self.notation == "days" else self.unit
-        if self.kind in ("above", "missing") and (match := _NAME_WITH_UNIT.fullmatch(subject)):
-            subject, unit = match["name"], match["unit"]
+        if self.kind in ("above", "missing") and (split := headings.split_unit(subject))[1]:
+            subject, unit = split
         if subject.isdecimal():
             subject = f"column {subject}"
         if self.kind == "flag":
             text = subject if side else _negated(subject)
         else:
-            text = f"{subject} {self._predicate(side)}"
+            text = f"{subject}{self._part()} {self._predicate(side, brief)}"
         if unit and self.kind == "above":
             text += unit if unit[0] in "%/" else f" {unit}"
         return f"{text} or missing" if with_missing and self.takes_missing(side) else text
@@ -86,32 +157,113 @@ class Condition:
         """Whether training rows with no value went down `side`, and its wording does not already say so."""
         return self.saw_missing and self.kind != "missing" and side == self.missing
 
-    def _predicate(self, side: bool) -> str:
+    def implies(self, side: bool, other: "Condition", other_side: bool) -> bool:
+        """Whether every row that answers `side` here answers `other_side` to `other`, a gap included."""
+        if (self.column, self.reading) != (other.column, other.reading):
+            return False
+        if self.missing == side and other.missing != other_side:
+            return False
+        if self.members and other.members:
+            mine, theirs = ({*map(cells.category_key, each.members)} for each in (self, other))
+            if side:
+                return mine <= theirs if other_side else not mine & theirs
+            return not other_side and theirs <= mine
+        if self.kind == other.kind and self.kind in ("above", "after"):
+            return side == other_side == (self._threshold() > other._threshold())
+        return False
+
+    def cell_text(self, series: pd.Series) -> str:
+        """The first cell of `series` as it was read, in one notation for each kind. A gap is empty."""
+        notations = PAIR if self.notation in PAIR else [self.notation]
+        read = [
+            read_column(self.column, series.iloc[:1], self.reading._replace(notation=each))
+            for each in notations
+        ]
+        column, value = read[0], read[0].values[0]
+        if math.isnan(value):
+            return ""
+        if column.kind == "answers":
+            return self.separator.join(cells.split_answers(column.categories[0], self.separator))
+        if column.kind == "category":
+            spelt = (each for each in (*self.members, *self.known) if self._matches(column, [each])[0])
+            return next(spelt, column.categories[0])
+        if column.kind in ("date", "time"):
+            return str(np.datetime64(int(value), "D")) if column.kind == "date" else cells.format_clock(value)
+        return "/".join(_number_text(each.values[0]) for each in read)
+
+    def _part(self) -> str:
+        return PARTS.get(self.notation, "") if self.kind == "above" else ""
+
+    def _predicate(self, side: bool, brief: bool = False) -> str:
         match self.kind:
             case "above":
                 return f"{'>' if side else '≤'} {cells.format_number(self._threshold())}"
             case "after":
-                return f"{'after' if side else 'on or before'} {self.value}"
+                until = {"clock": "at", "month": "in"}.get(self.notation, "on")
+                return f"{'after' if side else f'{until} or before'} {self.value}"
             case "is" if not side:
                 return f"is not {self.value}" if self.other is None else f"is {self.other}"
             case "is":
-                # A category called "missing" must not pass for a missing value.
-                return 'is "missing"' if self.value == "missing" else f"is {self.value}"
+                return f"is {_spoken(self.members)}"
+            case "in":
+                return f"is {self._group(side, brief)}"
+            case "has":
+                return f"{'includes' if side else 'does not include'} {self.value}"
         return "is missing" if side else "is recorded"
 
+    def _group(self, side: bool, brief: bool) -> str:
+        if self.label is not None:
+            return _spoken([self.label]) if side else f"not {self.label}"
+        if not self.sense:
+            return f"{'' if side else 'not '}{_spoken(self.members, brief)}"
+        levels = [level for level in self.known if (level in self.members) == side]
+        if len(levels) <= _MOST_LISTED:
+            return _spoken(levels)
+        return f"{levels[0]} or above" if (self.sense > 0) == side else f"{levels[-1]} or below"
+
     def _threshold(self) -> float:
-        return cells.parse_date(str(self.value)) if self.kind == "after" else float(self.value or 0)
+        if self.kind != "after":
+            return float(self.value) if isinstance(self.value, int | float) else 0.0
+        if self.notation == "month":
+            return cells.end_of_month(cells.parse_month(str(self.value)))
+        return (cells.parse_clock if self.notation == "clock" else cells.parse_date)(str(self.value))
 
     def _answers(self, column: Column) -> NDArray[np.bool_]:
-        absent = np.isnan(column.values)
         if self.kind == "missing":
-            return absent
-        if self.kind == "is":
-            keys, key = [category.lower() for category in column.categories], str(self.value).lower()
-            answers = column.values == (keys.index(key) if key in keys else -1)
+            return column.absent
+        if self.kind in ("is", "in", "has"):
+            answers = column.among(self._matches(column, self.members or [str(self.value)]))
         else:
-            answers = column.values > self._threshold()
-        return answers | absent if self.missing else answers
+            answers = column.values > self.cut
+        return answers | column.absent if self.missing else answers
+
+    def _matches(self, column: Column, wanted: Sequence[str]) -> list[bool]:
+        """For each of the column's categories, whether it is in `wanted`, or has an answer that is."""
+        keys = {cells.category_key(each) for each in wanted}
+        own = [cells.category_key(category) for category in column.categories]
+        if column.kind == "answers":
+            return [not keys.isdisjoint(cells.split_answers(key, self.separator)) for key in own]
+        if not column.numeric and self.notation != "codes":
+            return [key in keys for key in own]
+        # One file holds a code as "02139" and the next as 2139.
+        numbers = {number for key in keys if not math.isnan(number := cells.parse_code(key))}
+        known = {cells.category_key(each) for each in self.known}
+        return [key in keys or (key not in known and cells.parse_code(key) in numbers) for key in own]
+
+
+def _spoken(categories: Sequence[str], brief: bool = False) -> str:
+    # A category called "missing" must not pass for a missing value.
+    names = ['"missing"' if each == "missing" else each for each in categories]
+    if brief and len(names) > _MOST_LISTED:
+        names = [*names[:2], f"{len(names) - 2} more"]
+    return " or ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def _number_text(number: float) -> str:
+    """As JavaScript reads it back, and as it was meant if it was held in single precision."""
+    if abs(number) < _SINGLE_WHOLES and float(np.float32(number)) == number:
+        number = float(str(np.float32(number)))
+    return cells.format_number(float(number)).replace("inf", "Infinity")
 
 
 def _negated(flag: str) -> str:

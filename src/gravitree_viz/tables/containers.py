@@ -70,6 +70,15 @@ def training_frame(X: Any) -> tuple[pd.DataFrame, tuple[str, ...]]:
     )
 
 
+def descriptions_of(frame: pd.DataFrame) -> dict[str, str]:
+    """What `frame.attrs["descriptions"]` says of its columns. pandas keeps `attrs` when rows are picked."""
+    given = frame.attrs.get("descriptions")
+    texts = {str(name): text for name, text in given.items()} if isinstance(given, Mapping) else {}
+    return {
+        name: text for name, text in texts.items() if name in frame.columns and isinstance(text, str) and text
+    }
+
+
 def _respelt(texts: list[str], names: Sequence[str]) -> list[str]:
     """Match "AGE " to training's "age", as databases and spreadsheets change case and spacing."""
 

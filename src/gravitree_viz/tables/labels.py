@@ -1,6 +1,7 @@
 """Which rows have the outcome."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -10,6 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gravitree_viz._messages import counted, listed, quoted, suggestion
+from gravitree_viz._notes import Note
 from gravitree_viz.tables import cells
 from gravitree_viz.tables.columns import Texts, spellings
 
@@ -17,6 +19,16 @@ Label = bool | int | float | str
 
 _MOST_CLASSES = 20
 _OBVIOUS = ({"1", "0"}, {"1", "-1"}, {"positive", "negative"}, {"pos", "neg"})
+# Labels that say that the outcome did not happen, and labels that say that nobody knows.
+_REASSURING = re.compile(
+    r"(no|not|never|without|sans|kein|sin)[ _-].*|non.*|.*[ _-](free|negative|absent)|0|neg(ative)?|absent"
+    r"|alive|survived|survivor|healthy|normal|benign|control"
+)
+_UNDECIDED = re.compile(
+    r"unk(nown)?|n/?k|(do ?n.?t|do not|not) (know|known|sure|recorded|stated|applicable|tested|assessed)"
+    r"|unsure|refused|declined|prefer not.*|missing|pending|lost( to .*)?|indeterminate|inconclusive"
+    r"|uncertain|undetermined|maybe|tbd|-?9+"
+)
 
 
 @dataclass(frozen=True)
@@ -103,10 +115,9 @@ def choose_labels(classes: Classes, positive: Any = None) -> Labels:
     labels, keys = classes.labels, [_key(label) for label in classes.labels]
     if positive is None:
         if not is_obvious(classes):
-            rarest = labels[np.bincount(classes.positions + 1)[1:].argmin()]
             raise ValueError(
                 f"{classes.subject} has {len(labels):,} values ({listed(labels)}). "
-                f"Say which one is the risk: positive={quoted(rarest)}."
+                f"Say which one is the risk: {_likely_risks(classes)}."
             )
         risk = next(index for index, key in enumerate(keys) if key in ("1", "positive", "pos"))
     elif _key(positive) in keys:
@@ -115,10 +126,43 @@ def choose_labels(classes: Classes, positive: Any = None) -> Labels:
         raise ValueError(
             f"positive={quoted(positive)} is not a label. {classes.subject} has {listed(labels)}."
             + suggestion(str(positive), [label for label in labels if isinstance(label, str)])
+            + (_recoding_hint(positive) if labels == list(range(len(labels))) else "")
         )
     if len(labels) == 2:
         return Labels(labels[1 - risk], labels[risk])
     return Labels(f"not {cells.text_of(labels[risk])}", labels[risk], rest=True)
+
+
+def _likely_risks(classes: Classes) -> str:
+    """The label that reads as the risk. If the words do not tell, the rarest two."""
+    order = np.argsort(np.bincount(classes.positions + 1)[1:], kind="stable")
+    labels = [classes.labels[index] for index in order]
+    likely = [
+        label
+        for label in labels
+        if not _REASSURING.fullmatch(_key(label)) and not _UNDECIDED.fullmatch(_key(label))
+    ]
+    return " or ".join(f"positive={quoted(label)}" for label in (likely or labels)[:2])
+
+
+def _recoding_hint(positive: Any) -> str:
+    return (
+        " scikit-learn recodes labels to 0, 1 and so on inside cross_val_predict and some ensembles. "
+        f"There, pass y == {quoted(positive)} as the labels and leave positive unset."
+    )
+
+
+def doubts_about_labels(classes: Classes, labels: Labels) -> list[Note]:
+    """Whether the rest, which count as not having the outcome, include a label such as "Unknown"."""
+    rest = [label for label in classes.labels if label != labels.positive] if labels.rest else []
+    if undecided := [label for label in rest if _UNDECIDED.fullmatch(_key(label))]:
+        text = (
+            f"{classes.subject} has {listed(undecided)}, counted here as {labels.negative}. If the outcome "
+            "is not known there, blank those labels, and their rows are left out: "
+            f"y.mask(y.isin({undecided!r}))."
+        )
+        return [Note(text, "doubt")]
+    return []
 
 
 def outcomes_of(classes: Classes, labels: Labels) -> NDArray[np.bool_]:
@@ -146,7 +190,7 @@ def weights_of(weights: Mapping[Any, Any], labels: Labels) -> tuple[Any, Any]:
 
 def _key(label: Any) -> str:
     """What is left of a label without its spelling: "Yes ", True and 1.0 are all "1"."""
-    text = cells.text_of(label).lower()
+    text = cells.category_key(cells.text_of(label))
     for number in (cells.parse_flag(text), cells.parse_number(text)):
         if abs(number) < 2**53 and text[0] not in "<>≤≥":
             return cells.format_number(number)

@@ -1,6 +1,6 @@
 """How raw rows become answers to conditions."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gravitree_viz._messages import counted, listed, quoted, suggestion, warn
-from gravitree_viz.tables.columns import Column, read_column, unreadable_note
+from gravitree_viz._messages import counted
+from gravitree_viz.tables.answering import Answered, answer
+from gravitree_viz.tables.columns import Reading, Weights, count, read_column
 from gravitree_viz.tables.conditions import Condition
 from gravitree_viz.tables.containers import as_frame
 from gravitree_viz.tables.labels import Classes, Labels, outcomes_of, read_classes
+from gravitree_viz.tables.recipe import Recipe
 
 
 @dataclass(frozen=True)
@@ -20,12 +22,17 @@ class Schema:
     """All that is needed to predict on raw columns. It holds no rows.
 
     `columns` names every training column in order, so that an array with no names can be read.
+    `descriptions` says what a column means, for those that have one.
     """
 
     conditions: tuple[Condition, ...]
     target: str | None = None
     labels: Labels = field(default_factory=Labels)
     columns: tuple[str, ...] = ()
+    descriptions: Mapping[str, str] = field(default_factory=dict, compare=False, repr=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update({"descriptions": {}} | state)  # a pickle from 0.1 has none
 
     @property
     def classes(self) -> np.ndarray:
@@ -48,20 +55,14 @@ class Schema:
 
     def answers(self, X: Any, only: Sequence[int] | None = None) -> NDArray[np.bool_]:
         """Each condition's answer for each row of `X`. `only` picks conditions, and so the columns read."""
+        answered = self.answered(X, only)
+        answered.warn_of_guesses()
+        return answered.answers
+
+    def answered(self, X: Any, only: Sequence[int] | None = None) -> Answered:
+        """The same, for a caller that knows which rows a tree asks each condition, and so what to warn of."""
         conditions = self.conditions if only is None else [self.conditions[index] for index in only]
-        frame = as_frame(X, self.columns or None)
-        _check_present([condition.column for condition in conditions], frame)
-        answers = np.empty((len(conditions), len(frame)), dtype=np.bool_)
-        column = None
-        for index, condition in sorted(enumerate(conditions), key=lambda pair: pair[1].column):
-            name = condition.column
-            if column is None or column.name != name:
-                column = read_column(
-                    name, frame[name], condition.column_kind, condition.notation, condition.unit
-                )
-                _warn_of_strange_cells(column, condition)
-            answers[index] = condition._answers(column)
-        return answers
+        return answer(conditions, as_frame(X, self.columns or None))
 
     def table(self, X: Any, y: Any) -> "Table":
         """Held-out rows, read as the training rows were."""
@@ -74,13 +75,30 @@ class Schema:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Labelled rows: `answers` has shape (conditions, rows), and `frame` holds the same rows as they came."""
+    """Labelled rows: `answers` has shape (conditions, rows), and `frame` holds the same rows as they came.
+
+    A row stands for `weights` equal rows, if there are any. `recipe` is how training's columns were read.
+    """
 
     schema: Schema
     answers: NDArray[np.bool_]
     outcomes: NDArray[np.bool_]
     notes: tuple[str, ...]
     frame: pd.DataFrame = field(repr=False)
+    weights: Weights = field(default=None, repr=False)
+    recipe: Recipe = field(default=Recipe(), repr=False)
+
+    def gaps(self) -> dict[str, int]:
+        """How many rows have no value as it was read, for each column that has any such."""
+        readings = {condition.column: condition.reading for condition in self.schema.conditions}
+        codes, gaps = self.recipe.missing_codes(self.frame), {}
+        for name in self.frame.columns:
+            series = self.frame[name]
+            plain = Reading(
+                "number" if series.dtype.kind in "biuf" else "category", missing_codes=codes[name]
+            )
+            gaps[name] = count(read_column(name, series, readings.get(name, plain)).absent, self.weights)
+        return {name: rows for name, rows in gaps.items() if rows}
 
 
 def labelled_rows(frame: pd.DataFrame, classes: Classes) -> tuple[pd.DataFrame, Classes, tuple[str, ...]]:
@@ -90,24 +108,3 @@ def labelled_rows(frame: pd.DataFrame, classes: Classes) -> tuple[pd.DataFrame, 
         return frame, classes, ()
     note = f"Left out {counted(int((~kept).sum()), 'row')} with no label."
     return frame.loc[kept], classes._replace(positions=classes.positions[kept]), (note,)
-
-
-def _check_present(names: list[str], frame: pd.DataFrame) -> None:
-    if absent := [name for name in dict.fromkeys(names) if name not in frame.columns]:
-        spare = [name for name in frame.columns if name not in names]
-        raise ValueError(
-            f"The table has no column {listed(absent)}, which the model needs. Add it, with empty cells "
-            f"where the value is not known.{suggestion(absent[0], spare)}"
-        )
-
-
-def _warn_of_strange_cells(column: Column, condition: Condition) -> None:
-    if column.unreadable:
-        warn(unreadable_note(column.name, column.kind, column.unreadable, column.unit))
-    if condition.other is not None:
-        known = (str(condition.value).lower(), condition.other.lower())
-        if unseen := [category for category in column.categories if category.lower() not in known]:
-            warn(
-                f"Column {quoted(column.name)} has {listed(unseen)}, which training did not. "
-                f"Those rows go with {quoted(condition.other)}."
-            )

@@ -50,6 +50,18 @@ def roundest_day_between(low: float, high: float) -> float:
         if first < last:
             middle = np.array((first + last + 1) // 2).astype(period)
             return float(middle.astype("datetime64[D]").astype(np.int64) - 1)
+    return middle_between(low, high)
+
+
+def roundest_minute_between(low: float, high: float) -> float:
+    """A minute from `low` to before `high`: the last of an hour if there is one, or else of a part of one."""
+    for period in (360, 180, 60, 30, 15, 5):
+        if (first := low // period) < (last := high // period):
+            return (first + last + 1) // 2 * period - 1
+    return middle_between(low, high)
+
+
+def middle_between(low: float, high: float) -> float:
     return (low + high) // 2
 
 

@@ -8,26 +8,78 @@ from gravitree_viz.tables import cells
 from gravitree_viz.tables.columns import ColumnKind, Notation
 from gravitree_viz.tables.conditions import Condition, Kind
 
-_VALUES = {"flag": (NULL,), "missing": (NULL,), "above": (int, float), "after": (str,), "is": (str,)}
+_VALUES = {
+    "flag": (NULL,),
+    "missing": (NULL,),
+    "above": (int, float),
+    "after": (str,),
+    "is": (str,),
+    "in": (list,),
+    "has": (str,),
+}
+_FIRST_KINDS = ("flag", "above", "after", "is", "missing")
+_FIRST_COLUMN_KINDS = ("flag", "number", "date", "category")
+_FIRST_NOTATIONS = ("plain", "boolean", "words", "text", "decimal comma", "days", "day first", "codes")
+# Entries that are written only where they differ from this. Version 1 passes over them.
+_OPTIONAL: Entries = {
+    "separator": "",
+    "first_year": 1950,
+    "missing_codes": [],
+    "label": None,
+    "ordered": False,
+    "known": [],
+    "rare": 0.0,
+    "irregular": False,
+}
 
 
 def version_of(condition: Condition) -> int:
-    """The lowest format version that can hold the condition."""
-    return 1
+    """The lowest format version that can hold the condition, and whose readers answer it as we do."""
+    is_first = (
+        condition.kind in _FIRST_KINDS
+        and condition.column_kind in _FIRST_COLUMN_KINDS
+        and condition.notation in _FIRST_NOTATIONS
+        and condition.first_year == _OPTIONAL["first_year"]
+        and not condition.missing_codes
+        and not condition.irregular
+    )
+    return 1 if is_first else 2
 
 
 def of_condition(condition: Condition) -> Entries:
+    optional = {
+        "separator": condition.separator,
+        "first_year": condition.first_year,
+        "missing_codes": list(condition.missing_codes),
+        "label": condition.label,
+        "ordered": condition.ordered,
+        "known": list(condition.known),
+        "rare": condition.rare,
+        "irregular": condition.irregular,
+    }
     return {
         "column": condition.column,
         "kind": condition.kind,
-        "value": condition.value,
+        "value": list(condition.members) if condition.kind == "in" else condition.value,
         "if_missing": condition.missing,
         "saw_missing": condition.saw_missing,
         "other": condition.other,
         "column_kind": condition.column_kind,
         "notation": condition.notation,
         "unit": condition.unit,
-    }
+    } | {name: value for name, value in optional.items() if value != _OPTIONAL[name]}
+
+
+def to_descriptions(entries: Entries) -> dict[str, str]:
+    descriptions = field({"descriptions": {}} | entries, "descriptions", dict)
+    require(all(isinstance(text, str) for text in descriptions.values()), "a description is not text")
+    return dict(descriptions)
+
+
+def _texts(entries: Entries, name: str) -> tuple[str, ...]:
+    texts = tuple(field(entries, name, list))
+    require(all(isinstance(text, str) for text in texts), f"a condition's {name!r} is not all text")
+    return texts
 
 
 def _choice(entries: Entries, name: str, options: Any) -> Any:
@@ -38,16 +90,45 @@ def _choice(entries: Entries, name: str, options: Any) -> Any:
 def to_condition(entries: Entries) -> Condition:
     kind, notation = _choice(entries, "kind", Kind), _choice(entries, "notation", Notation)
     value, reads = field(entries, "value", *_VALUES[kind]), _choice(entries, "column_kind", ColumnKind)
-    require(kind != "after" or not math.isnan(cells.parse_date(value)), "a date is not valid")
-    require(kind != "is" or notation != "codes" or math.isfinite(float(value)), "a code is not a number")
-    return Condition(
+    entries = _OPTIONAL | entries
+    condition = Condition(
         column=field(entries, "column", str),
         kind=kind,
-        value=float(value) if kind == "above" else value,
+        value=float(value) if kind == "above" else _texts(entries, "value") if kind == "in" else value,
         missing=field(entries, "if_missing", bool),
         saw_missing=field(entries, "saw_missing", bool),
         other=field(entries, "other", str, NULL),
         reads=reads if kind == "missing" else None,
         notation=notation,
         unit=field(entries, "unit", str),
+        separator=field(entries, "separator", str),
+        first_year=field(entries, "first_year", int),
+        missing_codes=_texts(entries, "missing_codes"),
+        label=field(entries, "label", str, NULL),
+        ordered=field(entries, "ordered", bool),
+        known=_texts(entries, "known"),
+        rare=float(field(entries, "rare", int, float)),
+        irregular=field(entries, "irregular", bool),
     )
+    parse = (
+        cells.parse_month
+        if notation == "month"
+        else cells.parse_clock
+        if notation == "clock"
+        else cells.parse_date
+    )
+    require(kind != "after" or not math.isnan(parse(value)), "a date is not valid")
+    require(kind != "in" or len(value) > 0, "a group is empty")
+    require(
+        notation != "codes" or all(math.isfinite(float(code)) for code in condition.members),
+        "a code is not a number",
+    )
+    require(
+        condition.column_kind == reads and (reads == "time") == (notation == "clock"),
+        "a condition's kinds disagree",
+    )
+    require(reads != "answers" or len(condition.separator) == 1, "a separator is not valid")
+    require(
+        1 <= condition.first_year <= 9900 and 0 <= condition.rare <= 1, "a condition's figures are impossible"
+    )
+    return condition
