@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { falls, orient, type ShownSplit } from "../src/tree/orient";
+import { falls } from "../src/tree/falling";
+import { orient, type ShownSplit } from "../src/tree/orient";
 import { pathsOf, pathTo, risesOn, tellingPath } from "../src/tree/paths";
 import { foundAt, triageCurve } from "../src/tree/triage";
 import { wilson } from "../src/tree/wilson";

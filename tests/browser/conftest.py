@@ -1,15 +1,23 @@
 from itertools import count
 
 import pytest
-from browser.driving import chromium
 from explorer.examples import icu, icu_set
+
+from browser.driving import chromium
+from browser.lab import Notebook, jupyterlab
 
 
 # Not for the session: Playwright runs an event loop on this thread, which other tests need for themselves.
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def browser():
     with chromium() as browser:
         yield browser
+
+
+@pytest.fixture(scope="package")
+def spare_pages():
+    """Opening a page takes longer than most tests do, so each is used again."""
+    return []
 
 
 @pytest.fixture
@@ -18,25 +26,65 @@ def explorer():
 
 
 @pytest.fixture
-def saved(browser, tmp_path):
+def saved(browser, spare_pages, tmp_path):
     """Saves an explorer and opens the page. The test fails on any error, warning or request."""
     pages, faults, numbers = [], [], count()
+    listeners = {
+        "pageerror": lambda error: faults.append(error),
+        "console": lambda message: faults.append(message.text),
+        "request": lambda sent: sent.url.startswith((tmp_path.as_uri(), "data:")) or faults.append(sent.url),
+    }
 
-    def open_page(explorer, width=1100, **options):
+    def open_page(explorer, width=1100, height=1100, color_scheme="light", reduced_motion="no-preference"):
         path = tmp_path / f"page{next(numbers)}.html"
         explorer.save_html(path)
-        page = browser.new_page(viewport={"width": width, "height": 1100}, **options)
+        page = spare_pages.pop() if spare_pages else browser.new_page()
         pages.append(page)
-        page.on("pageerror", lambda error: faults.append(error))
-        page.on("console", lambda message: faults.append(message.text))
-        page.on(
-            "request", lambda sent: sent.url.startswith((path.as_uri(), "data:")) or faults.append(sent.url)
-        )
+        for event, listener in listeners.items():
+            page.on(event, listener)
+        page.set_viewport_size({"width": width, "height": height})
+        page.emulate_media(color_scheme=color_scheme, reduced_motion=reduced_motion)
+        page.mouse.move(0, 0)
         page.goto(path.as_uri())
         page.wait_for_selector(".gt-header")
         return page.locator(".gravitree")
 
     yield open_page
     for page in pages:
+        for event, listener in listeners.items():
+            page.remove_listener(event, listener)
+    spare_pages.extend(pages)
+    assert not faults
+
+
+@pytest.fixture(scope="package")
+def lab(browser, tmp_path_factory):
+    home = tmp_path_factory.mktemp("lab")
+    with jupyterlab(home) as address:
+        page = browser.new_page(viewport={"width": 1440, "height": 1400})
+        page.on("dialog", lambda dialog: dialog.accept())
+        notebook = Notebook(page, home, address)
+        notebook.run("import gravitree_viz as gv, ipywidgets; from explorer.examples import *; icu_set()")
+        yield notebook
         page.close()
+
+
+@pytest.fixture
+def notebook(lab):
+    """The one notebook. The test fails on any error in our module, or any request beyond the server."""
+    faults = []
+
+    def note_error(error):
+        if "blob:" in (error.stack or ""):  # where anywidget puts our module
+            faults.append(error)
+
+    def note_request(request):
+        if not request.url.startswith(("http://127.0.0.1", "blob:", "data:")):
+            faults.append(request.url)
+
+    lab.page.on("pageerror", note_error)
+    lab.page.on("request", note_request)
+    yield lab
+    lab.page.remove_listener("pageerror", note_error)
+    lab.page.remove_listener("request", note_request)
     assert not faults

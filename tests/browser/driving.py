@@ -1,6 +1,7 @@
 """Starting a browser, and doing to an explorer what a user does."""
 
 import shutil
+from base64 import b64decode
 from contextlib import contextmanager
 
 from playwright.sync_api import expect, sync_playwright
@@ -85,10 +86,25 @@ def brush_middle(root, frame):
     return inside
 
 
+# Chromium drops real downloads past ten a second, so the file is taken just before it would be saved.
+_CATCH_DOWNLOAD = """() => {
+    const { createObjectURL } = URL, { click } = HTMLAnchorElement.prototype;
+    window.caught = new Promise(done => {
+        URL.createObjectURL = blob => {
+            const reader = new FileReader();
+            reader.onload = () => done(reader.result.split(",")[1]);
+            reader.readAsDataURL(blob);
+            return (URL.createObjectURL = createObjectURL)(blob);
+        };
+    });
+    HTMLAnchorElement.prototype.click = () => { HTMLAnchorElement.prototype.click = click };
+}"""
+
+
 def downloaded(root, name):
     """The bytes behind one of the Export buttons."""
     if not panel(root, "export").count():
         button(root, "Export").click()
-    with root.page.expect_download() as download:
-        button(root, name).click()
-    return download.value.path().read_bytes()
+    root.page.evaluate(_CATCH_DOWNLOAD)
+    button(root, name).dispatch_event("click")
+    return b64decode(root.page.evaluate("caught"))

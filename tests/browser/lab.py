@@ -35,7 +35,9 @@ def jupyterlab(home):
     environment = os.environ | {name: str(home / name.lower()) for name in folders}
     environment |= {
         "JUPYTERLAB_SETTINGS_DIR": str(home / "settings"),
-        "PYTHONPATH": str(Path(__file__).parents[1]),
+        "PYTHONPATH": os.pathsep.join(
+            filter(None, [str(Path(__file__).parents[1]), os.getenv("PYTHONPATH")])
+        ),
     }
     token = secrets.token_hex()
     options = [
@@ -119,5 +121,5 @@ class Notebook:
         """Changes from the browser reach Python a moment later."""
         deadline = time.monotonic() + 20
         while (found := self.value(expression)) != wanted and time.monotonic() < deadline:
-            self.page.wait_for_timeout(100)
+            pass  # each look is a round trip to the kernel
         assert found == wanted

@@ -6,12 +6,12 @@ from xml.etree import ElementTree
 
 import pandas as pd
 import pytest
-from browser.driving import button, downloaded, shows
 from explorer.examples import ODD_NAMES, flags, icu, icu_set
 from PIL import Image
 from playwright.sync_api import expect
 
 import gravitree_viz as gv
+from browser.driving import button, downloaded, shows
 
 
 def marks(svg):
@@ -49,7 +49,6 @@ def test_the_drawing_and_the_rules_equal_pythons(saved, name):
         assert marks(downloaded(root, "SVG")) == marks(tree.to_svg())
         assert downloaded(root, "Plain rules").decode() == tree.to_text()
         button(root, "Next tree").click(force=True)
-        root.page.wait_for_timeout(200)  # Chromium drops downloads past ten a second
 
 
 def test_the_png_is_the_drawing(explorer, saved):

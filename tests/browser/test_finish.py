@@ -1,14 +1,15 @@
 """Legible, accessible, and clear about every state."""
 
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pytest
-from browser.driving import button, current, panel, position_text, shows
 from explorer.examples import ODD_NAMES, flags, icu, icu_set
 from playwright.sync_api import expect
 
 import gravitree_viz as gv
+from browser.driving import button, current, panel, position_text, shows
 
 HERE = Path(__file__).parent
 AXE = HERE.parents[1] / "js/node_modules/axe-core/axe.min.js"
@@ -26,6 +27,7 @@ LONG_NAMES = [
 ]
 
 
+@cache
 def varied_trees(name):
     if name == "icu":
         return icu_set().with_settings(max_depth=5, branching_cost=0.003, max_trees=10).sample(100), icu()[2]

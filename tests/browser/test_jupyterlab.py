@@ -5,10 +5,10 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from browser.driving import brush_middle, button, current, downloaded, panel, position_text, shows
-from browser.lab import Notebook, jupyterlab
 from explorer.examples import icu, icu_set
 from playwright.sync_api import expect
+
+from browser.driving import brush_middle, button, current, downloaded, panel, position_text, shows
 
 SHOW = "e = icu_set().explore(test=icu()[2]); e"
 
@@ -24,38 +24,6 @@ gv.RashomonSet.with_settings = gated
 seen = []
 e.observe(lambda change: seen.append(e.trees.settings["epsilon"]), "_set")
 """
-
-
-@pytest.fixture(scope="module")
-def session(browser, tmp_path_factory):
-    home = tmp_path_factory.mktemp("lab")
-    with jupyterlab(home) as address:
-        page = browser.new_page(viewport={"width": 1440, "height": 1400})
-        page.on("dialog", lambda dialog: dialog.accept())
-        notebook = Notebook(page, home, address)
-        notebook.run("import gravitree_viz as gv, ipywidgets; from explorer.examples import *; icu_set()")
-        yield notebook
-        page.close()
-
-
-@pytest.fixture
-def notebook(session):
-    faults = []
-
-    def note_error(error):
-        if "blob:" in (error.stack or ""):  # where anywidget puts our module
-            faults.append(error)
-
-    def note_request(request):
-        if not request.url.startswith(("http://127.0.0.1", "blob:", "data:")):
-            faults.append(request.url)
-
-    session.page.on("pageerror", note_error)
-    session.page.on("request", note_request)
-    yield session
-    session.page.remove_listener("pageerror", note_error)
-    session.page.remove_listener("request", note_request)
-    assert not faults
 
 
 @pytest.fixture

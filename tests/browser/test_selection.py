@@ -3,6 +3,10 @@
 import io
 
 import pandas as pd
+from explorer.examples import icu, icu_set
+from playwright.sync_api import expect
+
+import gravitree_viz as gv
 from browser.driving import (
     brush_middle,
     button,
@@ -14,10 +18,6 @@ from browser.driving import (
     position_text,
     shows,
 )
-from explorer.examples import icu, icu_set
-from playwright.sync_api import expect
-
-import gravitree_viz as gv
 
 
 def selection(root):

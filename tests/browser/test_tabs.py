@@ -5,11 +5,11 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from browser.driving import brush_middle, button, panel, position_text, shows
 from explorer.examples import icu, nodes
 from playwright.sync_api import expect
 
 import gravitree_viz as gv
+from browser.driving import brush_middle, button, panel, position_text, shows
 
 
 def cards(root):

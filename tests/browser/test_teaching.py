@@ -3,23 +3,12 @@
 from pathlib import Path
 
 import pytest
-from browser.driving import button, panel, pixel_of
-from browser.lab import Notebook, jupyterlab
 from playwright.sync_api import expect
+
+from browser.driving import button, panel, pixel_of
 
 AXE = Path(__file__).parents[2] / "js/node_modules/axe-core/axe.min.js"
 SANDBOX = "s = gv.sandbox(*gv.datasets.load_toy(), epsilon=0.5); s"
-
-
-@pytest.fixture(scope="module")
-def notebook(browser, tmp_path_factory):
-    home = tmp_path_factory.mktemp("lab")
-    with jupyterlab(home) as address:
-        page = browser.new_page(viewport={"width": 1440, "height": 1400})
-        notebook = Notebook(page, home, address)
-        notebook.run("import gravitree_viz as gv; gv.rashomon_set(*gv.datasets.load_toy()).to_frame()")
-        yield notebook
-        page.close()
 
 
 def show(notebook, code):

@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 import pytest
-from browser.driving import button, panel, shows
 from explorer.examples import adjacent, flags, icu, leaves, nodes, sibling, tallies
 from playwright.sync_api import expect
 from scipy.stats import binomtest
 
 import gravitree_viz as gv
+from browser.driving import button, panel, shows
 
 
 def leaf(root, path):

@@ -141,7 +141,10 @@ export function formatMetric(name: MetricName, value: number): string {
 
 export const [FALLS, NOISE, REVERSAL] = [0, 1, 2];
 
-/** For each tree: does it fall on these rows, rise within the 95% intervals, or rise beyond them? */
+/**
+ * For each tree: does it fall on these rows, rise within the 95% intervals, or rise beyond them? This is the
+ * kernel of tree/falling.ts for a whole forest, and a test holds the two equal.
+ */
 function rises(set: TreeSet, { rows, positives }: Counts): Float64Array {
   const intervals = Array.from(rows, (count, region) =>
     wilson({ rows: count, positives: positives[region] }),

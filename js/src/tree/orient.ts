@@ -1,3 +1,4 @@
+import { needsToFall } from "./falling";
 import { compareRisk, isSplit, type Leaf, type Split, type Tree } from "./types";
 
 interface Placed {
@@ -25,32 +26,16 @@ export interface ShownSplit extends Placed {
 
 export type Shown = ShownLeaf | ShownSplit;
 
-const leavesUnder = (tree: Tree): Leaf[] =>
-  isSplit(tree) ? [...leavesUnder(tree.true), ...leavesUnder(tree.false)] : [tree];
-
-/** No leaf sits beside a subtree that holds a riskier leaf. */
-export function falls(tree: Tree): boolean {
-  if (!isSplit(tree)) return true;
-  const covers = (a: Tree, b: Tree) =>
-    isSplit(a) || !isSplit(b) || leavesUnder(b).every((leaf) => !a.rows || compareRisk(a, leaf) >= 0);
-  return (
-    covers(tree.true, tree.false) && covers(tree.false, tree.true) && falls(tree.true) && falls(tree.false)
-  );
-}
-
-function roleOf(split: Split, sibling: Tree | null, falling: boolean): ShownSplit["role"] {
+function roleOf(root: Tree, route: string, split: Split): ShownSplit["role"] {
   const [a, b] = [split.true, split.false];
   if (isSplit(a) && isSplit(b)) return "branch";
-  if (isSplit(a) || isSplit(b) || a.positive !== b.positive || !falling) return "";
-  const needed =
-    sibling && isSplit(sibling) && leavesUnder(sibling).some((leaf) => compareRisk(leaf, split) > 0);
-  return needed ? "keeps it falling" : "";
+  if (isSplit(a) || isSplit(b) || a.positive !== b.positive) return "";
+  return needsToFall(root, route, split) ? "keeps it falling" : "";
 }
 
 /** Turn every split so that its riskier side, on training rows, is the "yes". A tie goes to a leaf. */
 export function orient(root: Tree): Shown {
-  const falling = falls(root);
-  function visit(tree: Tree, sibling: Tree | null, path: string, answer: string): Shown {
+  function visit(tree: Tree, path: string, answer: string): Shown {
     const placed = { path, depth: path.length, answer };
     if (!isSplit(tree)) return { kind: "leaf", tree, ...placed };
     const order = compareRisk(tree.true, tree.false);
@@ -58,7 +43,6 @@ export function orient(root: Tree): Shown {
     const child = (side: boolean, word: string) =>
       visit(
         tree[`${side}`],
-        tree[`${!side}`],
         path + (side ? "T" : "F"),
         tree.question.missing === side ? `${word} or missing` : word,
       );
@@ -69,10 +53,10 @@ export function orient(root: Tree): Shown {
       text: tree.question.wording[`${riskier}`],
       yes: child(riskier, "yes"),
       no: child(!riskier, "no"),
-      role: roleOf(tree, sibling, falling),
+      role: roleOf(root, path, tree),
     };
   }
-  return visit(root, null, "", "");
+  return visit(root, "", "");
 }
 
 /** Left to right. */

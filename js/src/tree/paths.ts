@@ -1,6 +1,6 @@
+import { type Rise, rises } from "./falling";
 import { leavesOf, type Shown, type ShownLeaf } from "./orient";
-import { compareRisk, type Rows, tallyOf } from "./types";
-import { wilson } from "./wilson";
+import { type Rows, tallyOf } from "./types";
 
 export interface Path {
   /** The terminal leaf's route. */
@@ -11,14 +11,6 @@ export interface Path {
   exempt: ShownLeaf | null;
   /** The answers on the way, as a person says them. */
   conditions: string[];
-}
-
-/** Risk goes up between two of a path's adjacent leaves, given by their positions. */
-export interface Rise {
-  from: number;
-  to: number;
-  /** Their 95% intervals do not overlap. */
-  clear: boolean;
 }
 
 export function pathTo(root: Shown, route: string): Path {
@@ -42,18 +34,11 @@ export function pathTo(root: Shown, route: string): Path {
 
 export const pathsOf = (root: Shown): Path[] => leavesOf(root).map((leaf) => pathTo(root, leaf.path));
 
-/** Every pair out of order: clear ones first, then the nearest. Leaves that no row reaches say nothing. */
-export function risesOn({ adjacent }: Path, rows: Rows): Rise[] {
-  const tallies = adjacent.map((leaf) => tallyOf(leaf.tree, rows));
-  const rises: Rise[] = [];
-  tallies.forEach((later, to) => {
-    tallies.slice(0, to).forEach((earlier, from) => {
-      if (compareRisk(later, earlier) > 0)
-        rises.push({ from, to, clear: wilson(later)[0] > wilson(earlier)[1] });
-    });
-  });
-  return rises.sort((a, b) => Number(b.clear) - Number(a.clear) || a.to - a.from - (b.to - b.from));
-}
+/** Every pair of its adjacent leaves that is out of order: clear ones first, then the nearest. */
+export const risesOn = ({ adjacent }: Path, rows: Rows): Rise[] =>
+  rises(adjacent.map((leaf) => [leaf.path, tallyOf(leaf.tree, rows)])).sort(
+    (a, b) => Number(b.clear) - Number(a.clear) || a.to - a.from - (b.to - b.from),
+  );
 
 /** The path to light first: one that rises if any does, else the longest staircase. */
 export function tellingPath(root: Shown, rows: Rows): Path {

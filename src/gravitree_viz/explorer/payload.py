@@ -2,23 +2,19 @@
 
 import zlib
 from base64 import b64encode
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gravitree_viz._notes import Kind, kind_of
 from gravitree_viz.export.plain import plain_outcome, plain_question, printable
-from gravitree_viz.model.parts import parts, region_counts
+from gravitree_viz.model.parts import parts, python_for, region_counts
 from gravitree_viz.model.rashomon import RashomonSet
-from gravitree_viz.model.remarks import SINGLE_LEAF
-from gravitree_viz.model.settings import Settings
 from gravitree_viz.tables.conditions import Condition
 from gravitree_viz.tables.schema import Table
 
-_ALWAYS_IN_CALL = ("max_depth", "branching_cost", "min_support", "epsilon")
-_SAID_BY_THE_VIEWS = ("The risk is", "Inexact:", "No tree is within", SINGLE_LEAF)
-_ALARMING = ("gives the label away", "No column gives a condition")
+_SAID_BY_THE_VIEWS: tuple[Kind, ...] = ("risk", "inexact", "empty", "single leaf")
 
 
 def payload(trees: RashomonSet, listed: int, test: Table | None) -> dict[str, Any]:
@@ -33,7 +29,7 @@ def payload(trees: RashomonSet, listed: int, test: Table | None) -> dict[str, An
     if test is not None:
         arrays["testRows"], arrays["testPositives"] = region_counts(trees, test)
     held_out_notes = [] if test is None else [f"Test rows: {note}" for note in test.notes]
-    notes = [printable(note) for note in (*trees.notes, *held_out_notes)]
+    notes = [(printable(note), kind_of(note)) for note in (*trees.notes, *held_out_notes)]
     return {
         "count": str(trees.count),
         "listed": listed,
@@ -44,9 +40,9 @@ def payload(trees: RashomonSet, listed: int, test: Table | None) -> dict[str, An
         "bound": trees.bound,
         "settings": _settings(trees),
         "weights": [parts(trees).objective.positive_weight, parts(trees).objective.negative_weight],
-        "call": _call(trees),
-        "notes": [note for note in notes if not note.startswith(_SAID_BY_THE_VIEWS)],
-        "warnings": [note for note in notes if any(phrase in note for phrase in _ALARMING)],
+        "call": python_for(trees),
+        "notes": [note for note, kind in notes if kind not in _SAID_BY_THE_VIEWS],
+        "warnings": [note for note, kind in notes if kind == "doubt"],
         "outcome": plain_outcome(parts(trees).schema),
         "conditions": [_condition(condition) for condition in parts(trees).schema.conditions],
         "hasRows": parts(trees).table is not None,
@@ -94,18 +90,3 @@ def _condition(condition: Condition) -> dict[str, Any]:
 def number_text(number: float) -> str:
     """As JavaScript reads it back exactly. JSON has no infinity."""
     return repr(float(number)).replace("inf", "Infinity").removesuffix(".0")
-
-
-def _call(trees: RashomonSet) -> str:
-    """The Python that gives this set again."""
-    settings, defaults = trees.settings, asdict(Settings())
-    shown = {
-        name: value for name, value in settings.items() if name in _ALWAYS_IN_CALL or value != defaults[name]
-    }
-    if "bound" in shown:
-        del shown["epsilon"]
-    if "forbid" in shown:
-        shown["forbid"] = list(shown["forbid"])
-    if (labels := parts(trees).schema.labels).positive != 1 or labels.negative != 0:
-        shown["positive"] = labels.positive
-    return f"gv.rashomon_set(X, y, {', '.join(f'{name}={value!r}' for name, value in shown.items())})"

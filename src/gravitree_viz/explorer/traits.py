@@ -1,12 +1,18 @@
 """Traits that hold indices into the explorer's trees."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from traitlets import TraitError, TraitType
 
 from gravitree_viz._messages import counted
+
+if TYPE_CHECKING:
+    _ListTrait = TraitType[list[int], Any]
+    _IntTrait = TraitType[int, Any]
+else:  # Colab's traitlets, 5.7, cannot subscript it
+    _ListTrait = _IntTrait = TraitType
 
 
 def checked_indices(name: str, value: Any, size: int) -> list[int]:
@@ -27,7 +33,7 @@ def checked_indices(name: str, value: Any, size: int) -> list[int]:
     return list(dict.fromkeys(indices.tolist()))
 
 
-class Indices(TraitType[list[int], Any]):
+class Indices(_ListTrait):
     """Checked as one array, since a selection can hold 100,000 trees."""
 
     def make_dynamic_default(self) -> list[int]:
@@ -37,7 +43,7 @@ class Indices(TraitType[list[int], Any]):
         return checked_indices(self.name or "", [] if value is None else value, len(obj.trees))
 
 
-class Index(TraitType[int, Any]):
+class Index(_IntTrait):
     default_value = 0
 
     def validate(self, obj: Any, value: Any) -> int:

@@ -51,6 +51,8 @@ class Explorer(anywidget.AnyWidget):
 
     _resolver = traitlets.Instance(Resolver, args=())
     _browser_is_driving = False
+    _arriving: Any = None  # the selection that is coming from the browser, or with a new set
+    _ipython_display_ = None  # that of ipywidgets 7 would leave out the picture
 
     def __init__(self, trees: RashomonSet, *, test: HeldOut | None = None) -> None:
         if not isinstance(trees, RashomonSet):
@@ -123,7 +125,7 @@ class Explorer(anywidget.AnyWidget):
     def set_state(self, sync_data: dict[str, Any]) -> None:
         """Take a change from the browser, without any indices into a set that has since been replaced."""
         if sync_data.get("_stamp", [self._set["version"]])[0] == self._set["version"]:
-            with self._driven_by_browser():
+            with self._driven_by_browser(sync_data.get("selection", [])):
                 super().set_state(sync_data)
         else:
             super().set_state({name: sync_data[name] for name in ("_marks",) if name in sync_data})
@@ -139,16 +141,16 @@ class Explorer(anywidget.AnyWidget):
             self.send({"fault": f"{type(error).__name__}: {error}"})
 
     @contextmanager
-    def _driven_by_browser(self) -> Iterator[None]:
-        self._browser_is_driving = True
+    def _driven_by_browser(self, selection: list[int]) -> Iterator[None]:
+        self._browser_is_driving, self._arriving = True, selection
         try:
             yield
         finally:
-            self._browser_is_driving = False
+            self._browser_is_driving, self._arriving = False, None
 
     @traitlets.observe("selection")
     def _follow_selection(self, change: Any) -> None:
-        if self._browser_is_driving and change.new == self._property_lock.get("selection", []):
+        if change.new == self._arriving:
             return  # the browser, or a new set, brings the rest with it
         self._view = self._view | {"brush": None, "filters": {}, "starredOnly": False}
         if change.new and self.current not in change.new:
@@ -157,7 +159,7 @@ class Explorer(anywidget.AnyWidget):
     def _show(self, prepared: Prepared) -> None:
         key = key_of(parts(self._trees).forest, self.current) if len(self._trees) else None
         # One message and then the observers, so that nobody sees old indices with the new set.
-        with self._driven_by_browser(), self.hold_sync(), self.hold_trait_notifications():
+        with self._driven_by_browser([]), self.hold_sync(), self.hold_trait_notifications():
             self._trees = prepared.trees
             self._set = prepared.payload | {"version": self._set["version"] + 1}
             self._view = self._view | {"brush": None}

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from gravitree_viz.export.plain import Plain, plain_outcome, plain_tree
+from gravitree_viz.model.parts import parts
 from gravitree_viz.model.tree import FallingTree
 from gravitree_viz.tables.schema import Schema
 from gravitree_viz.teaching.fitted import from_sklearn
@@ -39,5 +40,5 @@ def _read(tree: Any, feature_names: Sequence[str] | None, positive: Any) -> tupl
     if feature_names is not None or positive is not None:
         raise TypeError("feature_names and positive are only for scikit-learn's trees. Leave them out.")
     if isinstance(inner, FallingTree):
-        return plain_tree(inner), plain_outcome(inner._schema)
+        return plain_tree(inner), plain_outcome(parts(inner).schema)
     return from_dicts(inner), plain_outcome(Schema(())) | {"risk": "that are positive"}

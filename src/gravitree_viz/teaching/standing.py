@@ -3,22 +3,20 @@
 from typing import Any
 
 from gravitree_viz._messages import counted
-from gravitree_viz.model.falling import idle_splits
 from gravitree_viz.model.parts import parts
 from gravitree_viz.model.rashomon import RashomonSet
+from gravitree_viz.model.scoring import redundant_splits, tree_loss, tree_objective
 from gravitree_viz.model.tree import FallingTree
 
 
 def standing(tree: FallingTree, trees: RashomonSet) -> dict[str, Any]:
     root, scoring = parts(tree).root, parts(tree).objective
     nodes = [node for _, node in root.walk()]
-    errors = sum(scoring.errors(leaf.rows, leaf.positives) for leaf in root.leaves())
-    branches, weight = sum(node.is_branch for node in nodes), scoring.weight(root.rows, root.positives)
-    objective = float(scoring.objective(errors, branches, weight))
+    objective = float(tree_objective(root, scoring))
     barred = _barred(tree, objective, trees)
     return {
-        "loss": errors / weight,
-        "branches": branches,
+        "loss": float(tree_loss(root, scoring)),
+        "branches": sum(node.is_branch for node in nodes),
         "objective": objective,
         "betaPos": sum(node.positives for node in nodes if not node.is_leaf) / root.positives,
         "best": trees.best_objective,
@@ -29,7 +27,7 @@ def standing(tree: FallingTree, trees: RashomonSet) -> dict[str, Any]:
 
 def _barred(tree: FallingTree, objective: float, trees: RashomonSet) -> str | None:
     """The first rule of the set that the tree breaks."""
-    settings, root = parts(trees).settings, parts(tree).root
+    settings, root, scoring = parts(trees).settings, parts(tree).root, parts(tree).objective
     smallest, least = min(leaf.rows for leaf in root.leaves()), settings.min_leaf(root.rows)
     if settings.falling and not tree.falls:
         return "it does not fall"
@@ -39,13 +37,8 @@ def _barred(tree: FallingTree, objective: float, trees: RashomonSet) -> str | No
         return f"it is more than {counted(settings.max_depth, 'question')} deep"
     if objective > trees.bound:
         return f"its objective is over the bound, {trees.bound:.1%}"
-    if not settings.redundant_splits and _has_redundant_split(tree, settings.falling):
+    if redundant_splits(root, scoring, settings.falling):
+        if scoring.ranks:
+            return "a question gains less than its leaves cost"
         return "a split gives two leaves of one class, and is not needed"
     return None
-
-
-def _has_redundant_split(tree: FallingTree, must_fall: bool) -> bool:
-    root, _, objective = parts(tree)
-    leaves = root.leaf_counts()
-    needed = idle_splits(leaves, {route: objective.predicts_positive(*leaves[route]) for route in leaves})
-    return any(not (must_fall and keeps_falling) for keeps_falling in needed.values())

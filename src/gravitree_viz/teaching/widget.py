@@ -23,6 +23,7 @@ class TreeWidget(anywidget.AnyWidget):
     _css = bundled("style.css") + bundled("teaching-style.css")
 
     _shown: Any = traitlets.Dict().tag(sync=True)
+    _ipython_display_ = None  # that of ipywidgets 7 would leave out the picture
 
     @property
     def falls(self) -> bool:
