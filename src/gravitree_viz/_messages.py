@@ -46,7 +46,12 @@ def suggestion(name: str, names: Iterable[str]) -> str:
     """A sentence that offers the nearest of `names`, or nothing if none is near."""
     by_key = {other.strip().casefold(): other for other in names}
     key = name.strip().casefold()
-    near = difflib.get_close_matches(key, by_key, n=1) or [other for other in by_key if key and key in other]
+    bare = {other.partition(" (")[0]: other for other in by_key}  # "age (years)" is typed as "age"
+    near = (
+        difflib.get_close_matches(key, by_key, n=1)
+        or [other for other in by_key if key and key in other]
+        or [bare[other] for other in difflib.get_close_matches(key, bare, n=1)]
+    )
     return f" Did you mean {quoted(by_key[near[0]])}?" if near else ""
 
 

@@ -11,6 +11,7 @@ from sklearn.utils.class_weight import compute_sample_weight
 
 import gravitree_viz as gv
 from gravitree_viz.model.intervals import wilson
+from gravitree_viz.model.parts import with_front, with_spread
 
 X_ALL, Y_ALL = random_table(5, 330, 7)
 X, y, X_TEST, Y_TEST = X_ALL[:300], Y_ALL[:300], X_ALL[300:], Y_ALL[300:]
@@ -154,12 +155,21 @@ def test_a_tree_is_found_again_in_another_solve():
 
 def test_trees_of_the_front_follow_those_that_truncation_kept():
     trees = solve(max_trees=3)
-    extended = trees._with_front()
+    extended = with_front(trees)
     assert list(extended[:3]) == list(trees)
     assert len(set(extended)) == len(extended) > 3
     assert set(extended) == set(trees) | set(trees.front())
     wanted = [by_rows(tree, X_TEST, Y_TEST, None)["loss"] for tree in extended]
     assert extended.to_frame(test=(frame(X_TEST), Y_TEST))["test_loss"].tolist() == pytest.approx(wanted)
+
+
+def test_a_sample_of_a_truncated_set_follows_its_front_and_is_saved_with_it(tmp_path):
+    trees = solve(max_trees=30)
+    spread = with_spread(trees, 50)
+    assert list(spread)[: len(with_front(trees))] == list(with_front(trees))
+    assert len(set(spread)) == len(spread) and set(spread) == {*trees, *trees.front(), *trees.sample(50)}
+    spread.save(tmp_path / "set")
+    assert list(with_spread(gv.load(tmp_path / "set"))) == list(spread) and spread.best == trees.best
 
 
 def test_constants_copies_and_complements_are_dropped_and_named():

@@ -29,14 +29,7 @@ class Answer(NamedTuple):
 
     def implies(self, other: "Answer") -> bool:
         """Whether every row that gives this answer gives `other`, a missing value included."""
-        mine, theirs = self.condition, other.condition
-        if (mine.column, mine.kind) != (theirs.column, theirs.kind):
-            return False
-        if mine.missing == self.side and theirs.missing != other.side:
-            return False
-        if mine.kind == "is":
-            return self.side and not other.side
-        return self.side == other.side == (mine._threshold() > theirs._threshold())
+        return self.condition.implies(self.side, other.condition, other.side)
 
 
 def prediction(tree: "FallingTree", leaf: Node) -> Label:

@@ -20,7 +20,7 @@ def best_objective(trees: RashomonSet, progress: Progress = False, **changes: An
     """`trees.with_settings(**changes).best_objective`, or None if no tree would match. It lists no tree."""
     live = trees._need_live("be solved again")
     settings, runner = trees._changed(changes), Runner(live.n_jobs, None, progress)
-    best = runner.run(lambda run: live.training.best_objective(run, settings))
+    best = runner.run(lambda run: live.training.under(settings.objective).best_objective(run, settings))
     return None if best is None else float(best)
 
 

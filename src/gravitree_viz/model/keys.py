@@ -5,6 +5,8 @@ from numpy.typing import NDArray
 
 from gravitree_viz.solver.forest import LEAF, Forest
 
+_ODD = np.uint64(0x9E3779B97F4A7C15)  # 2**64 divided by the golden ratio
+
 
 def key_of(forest: Forest, index: int) -> str:
     """The tree's conditions from the top, true side first, with -1 for a leaf."""
@@ -29,3 +31,22 @@ def find(forest: Forest, key: str) -> int | None:
         if condition != LEAF:
             waiting += [forest.false[nodes], forest.true[nodes]]
     return int(trees[0]) if len(trees) else None
+
+
+def digests(forest: Forest) -> NDArray[np.uint64]:
+    """A 64-bit hash of each tree's key, for telling many trees apart at once."""
+    nodes = np.ones(len(forest.condition), np.uint64)
+    ready, waiting = forest.condition == LEAF, np.flatnonzero(forest.condition != LEAF)
+    while len(waiting):
+        now = ready[forest.true[waiting]] & ready[forest.false[waiting]]
+        splits, waiting = waiting[now], waiting[~now]
+        digest = np.zeros(len(splits), np.uint64)
+        for part in (
+            forest.condition[splits].astype(np.uint64),
+            nodes[forest.true[splits]],
+            nodes[forest.false[splits]],
+        ):
+            digest = (digest + part + _ODD) * _ODD
+            digest ^= digest >> np.uint64(32)
+        nodes[splits], ready[splits] = digest, True
+    return nodes[forest.roots]

@@ -6,7 +6,6 @@ from gravitree_viz._messages import counted, quoted
 from gravitree_viz.model.falling import LeafCounts, rises
 from gravitree_viz.model.node import Node
 from gravitree_viz.model.placement import place
-from gravitree_viz.model.settings import Settings
 from gravitree_viz.model.sketches import walk_sketch
 from gravitree_viz.model.steering import Steering
 from gravitree_viz.solver.objective import Objective
@@ -15,15 +14,15 @@ from gravitree_viz.solver.sketch import CLOSED, Question, Sketch
 _NO_MATCH = "No tree matches the sketch"
 
 
-def check_sketch(steering: Steering, settings: Settings) -> None:
+def check_sketch(steering: Steering) -> None:
     """Raise a `ValueError` for any fault that shows without a search."""
-    if isinstance(steering.sketch, Question) and (fault := _Counted(steering, settings).fault()):
+    if isinstance(steering.sketch, Question) and (fault := _Counted(steering).fault()):
         raise ValueError(f"{_NO_MATCH}: {fault}")
 
 
-def unfilled(steering: Steering, settings: Settings, objective: Objective) -> str:
+def unfilled(steering: Steering, objective: Objective) -> str:
     """The error for a sound sketch whose open sides cannot be filled so that it falls."""
-    sketch = _Counted(steering, settings)
+    sketch = _Counted(steering)
     _, above, below = rises(sketch.leaves)[0]
     pays = " that pays for itself" if objective.splits_must_pay else ""
     return (
@@ -36,8 +35,8 @@ def unfilled(steering: Steering, settings: Settings, objective: Objective) -> st
 class _Counted:
     """A sketch on the training rows, with its open sides as leaves."""
 
-    def __init__(self, steering: Steering, settings: Settings) -> None:
-        self._steering, self._settings, table = steering, settings, steering.table
+    def __init__(self, steering: Steering) -> None:
+        self._steering, self._settings, table = steering, steering.settings, steering.table
         root = self._nested(steering.sketch)
         self._nodes = dict(root.walk())
         self.leaves: LeafCounts = place(root, table.answers, len(table.outcomes)).counts(table.outcomes)

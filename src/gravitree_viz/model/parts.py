@@ -8,11 +8,11 @@ from typing import Any, NamedTuple, overload
 import numpy as np
 from numpy.typing import NDArray
 
+from gravitree_viz.model.calls import set_python, tree_python
 from gravitree_viz.model.node import Node
 from gravitree_viz.model.origin import Origin
 from gravitree_viz.model.placement import Placement, place_labelled
 from gravitree_viz.model.rashomon import HeldOut, RashomonSet, checked_pair
-from gravitree_viz.model.recipe import set_python, tree_python
 from gravitree_viz.model.scoring import filler_splits
 from gravitree_viz.model.settings import MAX_DEPTH, Settings
 from gravitree_viz.model.sketches import clean_sketch
@@ -73,7 +73,12 @@ def training_table(trees: RashomonSet, purpose: str) -> Table:
 
 def with_front(trees: RashomonSet) -> RashomonSet:
     """The same trees at the same indices, then those of the front that truncation left out."""
-    return trees._with_front()
+    return trees._with_unlisted()
+
+
+def with_spread(trees: RashomonSet, size: int = 2000) -> RashomonSet:
+    """`with_front`, and then the unlisted trees of a uniform sample, which a loaded set cannot draw."""
+    return trees._with_unlisted(sampled=size)
 
 
 def usable_conditions(trees: RashomonSet) -> NDArray[np.intp]:

@@ -56,8 +56,15 @@ def place(root: Node, answers: Answers, rows: int) -> Placement:
 
 def place_raw(root: Node, schema: Schema, X: Any) -> Placement:
     """Rows as the user has them. `X` needs only the columns that the tree asks about."""
-    answers = schema.answers(X, asked := root.asked())
-    return place(root, dict(zip(asked, answers, strict=True)), answers.shape[1])
+    answered = schema.answered(X, asked := root.asked())
+    placement = place(root, dict(zip(asked, answered.answers, strict=True)), answered.answers.shape[1])
+
+    def reaching(position: int) -> NDArray[np.bool_]:
+        splits = tuple(route for route, node in root.walk() if node.condition == asked[position])
+        return np.array([route.startswith(splits) for route in placement.routes])[placement.leaf]
+
+    answered.warn_of_guesses(reaching)  # a guess matters only for the rows that are asked
+    return placement
 
 
 def place_labelled(root: Node, schema: Schema, X: Any, y: Any) -> tuple[Placement, NDArray[np.bool_]]:

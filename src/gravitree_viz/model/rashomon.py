@@ -1,7 +1,6 @@
 """The Rashomon set: every falling tree that fits a table about as well as the best."""
 
 import operator
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict, dataclass, fields, replace
 from typing import TYPE_CHECKING, Any, SupportsIndex, overload
@@ -12,15 +11,15 @@ from numpy.typing import NDArray
 
 from gravitree_viz._files import StrPath
 from gravitree_viz._messages import counted, for_console, suggestion
-from gravitree_viz.model.keys import find
+from gravitree_viz.model.calls import binarizer_python
+from gravitree_viz.model.keys import digests, find
 from gravitree_viz.model.metrics import ColumnCosts, Metrics
 from gravitree_viz.model.node import nest
 from gravitree_viz.model.origin import Origin as Origin  # pickles of version 0.1 look for it here
-from gravitree_viz.model.recipe import binarizer_python
 from gravitree_viz.model.remarks import remarks
 from gravitree_viz.model.scoring import objectives
 from gravitree_viz.model.settings import MAX_TREES, Settings, checked_integer
-from gravitree_viz.model.steering import check_columns
+from gravitree_viz.model.steering import with_exact_columns
 from gravitree_viz.model.training import Solved, Training
 from gravitree_viz.model.tree import FallingTree, written
 from gravitree_viz.model.watching import Progress, Runner
@@ -36,8 +35,6 @@ if TYPE_CHECKING:
 
 HeldOut = tuple[Any, Any]
 
-# Giving one of a pair takes the place of the other.
-_REPLACES = {"epsilon": "bound", "class_weight": "risk_threshold", "risk_threshold": "class_weight"}
 _MOST_TIES = 1000  # that `best` tells apart by their conditions' names, once the data cannot
 
 
@@ -198,7 +195,7 @@ class RashomonSet:
             time_limit,
             live.progress if progress is None else progress,
         )
-        return solve(live.training, settings, runner)
+        return solve(live.training.under(settings.objective), settings, runner)
 
     def explore(self, test: HeldOut | None = None) -> "Explorer":
         """The set in a widget. `test=(X_test, y_test)` adds held-out rows."""
@@ -253,16 +250,14 @@ class RashomonSet:
 
     def _changed(self, changes: dict[str, Any]) -> Settings:
         """The settings as the user gave them, with these changes."""
-        replaced = [_REPLACES[name] for name in _REPLACES if changes.get(name) is not None]
-        unset: dict[str, Any] = dict.fromkeys([*self._origin.following, *replaced])
-        return replace(self._settings, **unset | changes)
+        return self._settings.changed(dict.fromkeys(self._origin.following) | changes)
 
     def _rescored(self, settings: Settings, changes: dict[str, Any]) -> "RashomonSet | None":
         """This set under `settings`, if they change no tree. That needs no rows."""
         free = {"column_costs", *(("class_weight", "risk_threshold") if self._origin.objective.ranks else ())}
         if not changes or not changes.keys() <= free or self._whole_count is None:
             return None
-        check_columns(self._schema, settings)
+        settings = with_exact_columns(settings, self._schema)
         rows, positives = int(self._counts.rows[0]), int(self._counts.positives[0])
         settings, objective = settings.in_force(rows), self._origin.objective
         if objective.ranks:
@@ -292,20 +287,24 @@ class RashomonSet:
             return self._schema.table(*checked_pair(test))
         if test.schema.conditions == self._schema.conditions:
             return test
-        with warnings.catch_warnings(action="ignore", category=UserWarning):  # given when it was first read
-            return replace(test, schema=self._schema, answers=self._schema.answers(test.frame))
+        return replace(test, schema=self._schema, answers=self._schema.answered(test.frame).answers)
 
     def _count(self, table: Table) -> Counts:
         return count_regions(self._forest.regions, pack(table.answers, table.outcomes))
 
-    def _with_front(self) -> "RashomonSet":
-        """The same trees at the same indices, then those of the front that truncation left out."""
+    def _with_unlisted(self, sampled: int = 0) -> "RashomonSet":
+        """The same trees at the same indices, then those of the front, and of a sample, that it lacks."""
         if not self.truncated:
             return self
-        front = self.front()
-        unlisted = front[[tree not in self for tree in front]]
+        trees = self._followed_by(self.front())
+        return trees._followed_by(self.sample(sampled)) if sampled and self._live is not None else trees
+
+    def _followed_by(self, more: "RashomonSet") -> "RashomonSet":
+        unlisted = more[~np.isin(digests(more._forest), digests(self._forest))]
         listing = Listing(*append_trees(self._forest, self._counts, unlisted._forest, unlisted._counts))
-        return RashomonSet(listing, self._origin, count=self.count, front=self._front, live=self._live)
+        trees = RashomonSet(listing, self._origin, count=self.count, front=self._front, live=self._live)
+        trees._session = self._session
+        return trees
 
     def _chosen(self, listing: Listing) -> "RashomonSet":
         return RashomonSet(listing, self._origin, live=self._live)

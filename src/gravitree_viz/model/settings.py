@@ -22,6 +22,8 @@ _FOLLOWING: dict[Name, dict[str, float]] = {
     "log_loss": {"branching_cost": 0.002, "min_support": 0.02, "leaf_cost": math.nan},
 }
 
+_REPLACES = {"epsilon": "bound", "class_weight": "risk_threshold", "risk_threshold": "class_weight"}
+
 
 def checked_number(name: str, value: Any, example: float, most: float = math.inf) -> float:
     """`value` as a finite float from 0 to `most`."""
@@ -101,6 +103,13 @@ class Settings:
     def following(self) -> tuple[str, ...]:
         """The settings that are left to follow the objective."""
         return tuple(name for name in _FOLLOWING[self.objective] if getattr(self, name) is None)
+
+    def changed(self, changes: Mapping[str, Any]) -> "Settings":
+        """With these changes. A new epsilon replaces a bound, and a weight and a threshold each other."""
+        replaced: dict[str, Any] = {
+            _REPLACES[name]: None for name in _REPLACES if changes.get(name) is not None
+        }
+        return replace(self, **{**replaced, **changes})
 
     def in_force(self, rows: int) -> "Settings":
         """With no setting left to follow the objective, on a table of this many rows."""

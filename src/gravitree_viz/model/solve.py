@@ -9,7 +9,6 @@ from gravitree_viz.model.rashomon import RashomonSet, solve
 from gravitree_viz.model.settings import Settings
 from gravitree_viz.model.training import Training
 from gravitree_viz.model.watching import Progress, Runner
-from gravitree_viz.tables.prepare import prepare
 
 if TYPE_CHECKING:
     from gravitree_viz.tables.binarizer import Binarizer
@@ -100,8 +99,7 @@ def rashomon_set(
         column_costs=column_costs,  # type: ignore[arg-type]
     )
     runner = Runner(n_jobs, time_limit, progress)
-    table = prepare(X, y, positive=positive, binarizer=binarizer)
-    trees = solve(Training(table, binarizer), settings, runner)
+    trees = solve(Training.of(X, y, settings.objective, binarizer, positive=positive), settings, runner)
     for note in trees.notes:
         if kind_of(note) == "single leaf":
             warn(note)

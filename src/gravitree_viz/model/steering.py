@@ -1,19 +1,20 @@
 """From the user's constraints to the solver's: which conditions it may ask, which way, and in what sketch."""
 
-from collections.abc import Iterable
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
-from gravitree_viz._messages import listed, quoted, suggestion
+from gravitree_viz._messages import quoted
 from gravitree_viz.model.settings import Settings
-from gravitree_viz.model.sketches import Sketch, asked_in
+from gravitree_viz.model.sketches import Sketch, asked_in, asking
 from gravitree_viz.solver import sketch as solver
 from gravitree_viz.solver.bits import MAX_CONDITIONS
 from gravitree_viz.solver.forest import rename_conditions
 from gravitree_viz.solver.listing import Listing
+from gravitree_viz.tables.naming import Found, find_column, find_condition
 from gravitree_viz.tables.schema import Schema, Table
 
 
@@ -30,6 +31,7 @@ class Usable(NamedTuple):
 class Steering(NamedTuple):
     """`sketch` and `directions` number conditions as the solver does: by their places in `usable`."""
 
+    settings: Settings  # with columns and conditions under their own names
     table: Table  # with the conditions that only the sketch asks, after the binarizer's
     usable: Usable
     sketch: solver.Sketch
@@ -41,49 +43,41 @@ class Conditions:
 
     def __init__(self, table: Table) -> None:
         self._table = table
-        self._latest: tuple[object, Table, dict[str, int], Usable] | None = None
+        self._latest: tuple[object, Table, dict[str, Found], Usable] | None = None
 
     def steered(self, settings: Settings) -> Steering:
-        check_columns(self._table.schema, settings)
+        settings = with_exact_columns(settings, self._table.schema)
         names, latest = sorted(set(asked_in(settings.sketch).values())), self._latest
         if latest is None or latest[0] != (names, settings.forbid):
-            table, numbers = _with_conditions(self._table, names)
-            usable = _usable(table, settings.forbid, set(numbers.values()))
-            latest = self._latest = (names, settings.forbid), table, numbers, usable
-        _, table, numbers, usable = latest
-        places = {name: int(np.searchsorted(usable.numbers, number)) for name, number in numbers.items()}
+            table, found = self._table, {}
+            for name in names:
+                found[name] = find_condition(table, name)
+                table = found[name].table
+            usable = _usable(table, settings.forbid, {each.number for each in found.values()})
+            latest = self._latest = (names, settings.forbid), table, found, usable
+        _, table, found, usable = latest
+        sketch, numbered = _resolved(settings.sketch, found, usable)
         directions = _directions(table.schema, settings.directions or {})
-        return Steering(
-            table, usable, _numbered(settings.sketch, places), tuple(directions[n] for n in usable.numbers)
-        )
+        steered = tuple(directions[number] for number in usable.numbers)
+        return Steering(replace(settings, sketch=sketch), table, usable, numbered, steered)
 
 
-def check_columns(schema: Schema, settings: Settings) -> None:
-    named: dict[str, Iterable[str]] = {
-        "forbid": settings.forbid,
-        "directions": settings.directions or (),
-        "column_costs": settings.column_costs or (),
-    }
-    for keyword, names in named.items():
-        if unknown := [name for name in names if name not in schema.columns]:
-            raise ValueError(
-                f"{keyword} names {listed(unknown)}, which the table does not have."
-                f"{suggestion(unknown[0], schema.columns)}"
-            )
+def with_exact_columns(settings: Settings, schema: Schema) -> Settings:
+    """`settings` with each column under its whole name, or a `ValueError` that suggests the nearest."""
+    if not (settings.forbid or settings.directions or settings.column_costs):
+        return settings
+    no_rows = Table(
+        schema, np.empty((0, 0), bool), np.empty(0, bool), (), pd.DataFrame(columns=schema.columns)
+    )
 
+    def exact(keyword: str) -> dict[str, Any]:
+        given = getattr(settings, keyword) or {}
+        return {find_column(no_rows, name, keyword): value for name, value in given.items()}
 
-def _with_conditions(table: Table, names: list[str]) -> tuple[Table, dict[str, int]]:
-    """The table with each of these conditions, and their numbers."""
-    conditions, answers = list(table.schema.conditions), [table.answers]
-    known, numbers = {condition.name: number for number, condition in enumerate(conditions)}, {}
-    for name in names:
-        if name not in known:
-            raise ValueError(f"The table has no condition {quoted(name)}.{suggestion(name, known)}")
-        numbers[name] = known[name]
-    if len(answers) == 1:
-        return table, numbers
-    schema = replace(table.schema, conditions=tuple(conditions))
-    return replace(table, schema=schema, answers=np.vstack(answers)), numbers
+    forbid = tuple(find_column(no_rows, name, "forbid") for name in settings.forbid)
+    return replace(
+        settings, forbid=forbid, directions=exact("directions"), column_costs=exact("column_costs")
+    )
 
 
 def _usable(table: Table, forbid: tuple[str, ...], sketched: set[int]) -> Usable:
@@ -120,11 +114,25 @@ def _usable(table: Table, forbid: tuple[str, ...], sketched: set[int]) -> Usable
 
 def _directions(schema: Schema, by_column: dict[str, int]) -> list[int]:
     """For each condition: +1 if its true side must be the riskier, -1 if its false side must, or 0."""
-    return [by_column.get(c.column, 0) * (c.kind in ("flag", "above", "after")) for c in schema.conditions]
+    for condition in schema.conditions:
+        if (
+            by_column.get(condition.column)
+            and condition.kind != "missing"
+            and not (condition.sense or condition.ordered)
+        ):
+            raise ValueError(
+                f"directions names {quoted(condition.column)}, whose values have no order. Give them one, "
+                f"lowest first: gv.Binarizer(kinds={{{quoted(condition.column)}: [...]}})."
+            )
+    return [by_column.get(condition.column, 0) * condition.sense for condition in schema.conditions]
 
 
-def _numbered(sketch: Sketch, places: dict[str, int]) -> solver.Sketch:
+def _resolved(sketch: Sketch, found: dict[str, Found], usable: Usable) -> tuple[Sketch, solver.Sketch]:
+    """The sketch under the conditions' own names, and under the solver's numbers."""
     if not isinstance(sketch, dict):
-        return sketch
-    true, false = (_numbered(sketch.get(side), places) for side in ("true", "false"))
-    return solver.Question(places[sketch["feature"]], true, false)
+        return sketch, sketch
+    table, number, side = found[sketch["feature"]]
+    sides = ("true", "false") if side else ("false", "true")  # "age ≤ 70" is the false side of "age > 70"
+    named, numbered = zip(*(_resolved(sketch.get(each), found, usable) for each in sides), strict=True)
+    place = int(np.searchsorted(usable.numbers, number))
+    return asking(table.schema.conditions[number].name, *named), solver.Question(place, *numbered)

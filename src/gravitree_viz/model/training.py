@@ -4,10 +4,11 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from copy import deepcopy
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from gravitree_viz._messages import counted
 from gravitree_viz.model.mismatch import check_sketch, unfilled
@@ -17,13 +18,14 @@ from gravitree_viz.model.steering import Conditions, Steering, Usable
 from gravitree_viz.solver.bits import MAX_ROWS
 from gravitree_viz.solver.forest import Counts
 from gravitree_viz.solver.listing import Listing
-from gravitree_viz.solver.objective import Objective, as_typed
+from gravitree_viz.solver.objective import Name, Objective, as_typed
 from gravitree_viz.solver.run import Phase, Result, Run
 from gravitree_viz.solver.scale import TooFine
 from gravitree_viz.solver.search import Problem, Search
 from gravitree_viz.solver.sizing import TooLarge
 from gravitree_viz.solver.solution import Optimum, Solution
 from gravitree_viz.tables.conditions import Condition
+from gravitree_viz.tables.prepare import prepare
 from gravitree_viz.tables.schema import Table
 
 _ADVICE: dict[Phase, str] = {
@@ -55,24 +57,49 @@ class _Searched(NamedTuple):
 class Training:
     """Shared by every set solved from one table, so that each solve starts from the work of the last.
 
-    `binarizer` is a copy of the one that the user gave, if any.
+    `binarizer` is the one that the user gave, if any.
     """
 
     def __init__(self, table: Table, binarizer: Any = None) -> None:
         self.rows, self.positives = len(table.outcomes), int(np.count_nonzero(table.outcomes))
         if self.rows > MAX_ROWS:
             raise ValueError(f"The table has {self.rows:,} rows, over {MAX_ROWS:,}. Use a sample.")
-        self.table, self.binarizer = table, deepcopy(binarizer)
+        self.table, self.binarizer = table, binarizer
         self._conditions = Conditions(table)
         self._latest: tuple[tuple[Condition, ...], Search] | None = None
+        self._prepare: Callable[..., Table] | None = None
+        self._by_objective: dict[Name, Training] = {}
+
+    @classmethod
+    def of(cls, X: Any, y: Any, objective: Name, binarizer: Any, **options: Any) -> "Training":
+        """From the user's table. `options` are those of `prepare`."""
+        # A DataFrame is not copied, but is kept from later changes to its columns.
+        X, y = (
+            each.copy(deep=False) if isinstance(each, pd.DataFrame | pd.Series) else each for each in (X, y)
+        )
+        binarizer = deepcopy(binarizer)
+        prepared = partial(prepare, X, y, binarizer=binarizer, **options)
+        training = cls(prepared(objective=objective), binarizer)
+        training._prepare, training._by_objective = prepared, {objective: training}
+        return training
+
+    def under(self, objective: Name) -> "Training":
+        """The same rows, with the conditions that a fresh solve would choose under this objective."""
+        if self._prepare is None:
+            return self
+        if objective not in self._by_objective:
+            table, other = self._prepare(objective=objective), self
+            if (table.schema, table.notes) != (self.table.schema, self.table.notes):
+                other = Training(table, self.binarizer)
+                other._prepare, other._by_objective = self._prepare, self._by_objective
+            self._by_objective[objective] = other
+        return self._by_objective[objective]
 
     @cached_property
     def gaps(self) -> tuple[tuple[str, int], ...]:
         """How many rows have no value, for each column that has any such."""
-        absent = self.table.frame.isna().to_numpy().sum(axis=0).tolist()
-        return tuple(
-            (name, count) for name, count in zip(self.table.schema.columns, absent, strict=True) if count
-        )
+        whole = all(isinstance(kind, np.dtype) and kind.kind in "biu" for kind in self.table.frame.dtypes)
+        return () if whole and self.table.recipe.missing is None else tuple(self.table.gaps().items())
 
     def solve(self, run: Run, settings: Settings) -> Solved:
         settings = settings.in_force(self.rows)
@@ -92,7 +119,7 @@ class Training:
         steering, search, objective, free = self._search(run, settings, check=True)
         optimum, unit = free.matching(steering.sketch), objective.unit(self.rows, self.positives)
         if (best := optimum.best) is None:
-            raise ValueError(unfilled(steering, settings, objective))
+            raise ValueError(unfilled(steering, objective))
         bound = (
             best * (1 + as_typed(settings.epsilon))
             if settings.bound is None
@@ -103,13 +130,21 @@ class Training:
         listing = usable.in_schema(solution.lowest(run, settings.max_trees))
         best = best if solution.best is None else min(best, solution.best)
         return Solved(
-            settings, table, usable, search.sides, objective, solution, listing, best / unit, bound / unit
+            steering.settings,
+            table,
+            usable,
+            search.sides,
+            objective,
+            solution,
+            listing,
+            best / unit,
+            bound / unit,
         )
 
     def _search(self, run: Run, settings: Settings, check: bool = False) -> _Searched:
         steering = self._conditions.steered(settings)
         if check:  # before the search, which may be long
-            check_sketch(steering, settings)
+            check_sketch(steering)
         table, numbers = steering.table, steering.usable.numbers
         asked, latest = tuple(table.schema.conditions[number] for number in numbers), self._latest
         if latest is None or latest[0] != asked:

@@ -4,7 +4,7 @@ import io
 import json
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -51,6 +51,30 @@ class _Refusal(Exception):
 
 def save(model: RashomonSet | FallingTree, path: StrPath, session: manifest.Entries | None = None) -> None:
     """`session` is the explorer's state, as JSON. A set that was loaded with one keeps it."""
+    if session is None and isinstance(model, RashomonSet):
+        session = model._session
+    write_atomically(path, session_writer(model)(session))
+
+
+def session_writer(model: RashomonSet | FallingTree) -> Callable[[manifest.Entries | None], bytes]:
+    """A function from a session to the whole file. The trees are packed once, so that each click can save."""
+    packed = _archive(model)
+
+    def with_session(session: manifest.Entries | None) -> bytes:
+        if session is None:
+            return packed
+        content = json.dumps(session, allow_nan=False).encode()
+        if len(content) > _MAX_MANIFEST_BYTES:
+            raise ValueError("The explorer's selection and notes are over the limit of 100 MB. Keep fewer.")
+        buffer = io.BytesIO(packed)
+        with zipfile.ZipFile(buffer, "a") as archive:
+            archive.writestr(zipfile.ZipInfo(_SESSION), content, zipfile.ZIP_DEFLATED)
+        return buffer.getvalue()
+
+    return with_session
+
+
+def _archive(model: RashomonSet | FallingTree) -> bytes:
     listings, origin = {}, model._origin
     entries: manifest.Entries
     if isinstance(model, FallingTree):
@@ -60,7 +84,6 @@ def save(model: RashomonSet | FallingTree, path: StrPath, session: manifest.Entr
         # As text, because many JSON readers would round a count past 2^53.
         count = None if model._whole_count is None else str(model._whole_count)
         entries, objective = {"kind": "set", "count": count}, model._origin.objective
-        session = model._session if session is None else session
         listings["trees"] = Listing(model._forest, model._counts)
         if model.truncated:
             front = model.front()
@@ -73,8 +96,6 @@ def save(model: RashomonSet | FallingTree, path: StrPath, session: manifest.Entr
         **manifest.of_model(model._schema, objective),
     }
     members = {_MANIFEST: json.dumps(entries, indent=1, allow_nan=False).encode()}
-    if session is not None:
-        members[_SESSION] = json.dumps(session, allow_nan=False).encode()
     for folder, listing in listings.items():
         members |= {f"{folder}/{name}": data for name, data in _packed(listing)}
     if sum(map(len, members.values())) > MAX_BYTES:
@@ -84,7 +105,7 @@ def save(model: RashomonSet | FallingTree, path: StrPath, session: manifest.Entr
         for name, data in members.items():
             # A ZipInfo has a fixed date, so one model always gives the same bytes.
             archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
-    write_atomically(path, buffer.getvalue())
+    return buffer.getvalue()
 
 
 def load(path: StrPath) -> RashomonSet | FallingTree:

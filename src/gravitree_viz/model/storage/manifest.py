@@ -8,7 +8,7 @@ from gravitree_viz._notes import Note, kind_of
 from gravitree_viz.model.origin import Origin, with_kinds
 from gravitree_viz.model.scoring import MAX_WEIGHT
 from gravitree_viz.model.settings import Settings
-from gravitree_viz.model.storage.conditions import of_condition, to_condition, version_of
+from gravitree_viz.model.storage.conditions import of_condition, to_condition, to_descriptions, version_of
 from gravitree_viz.model.storage.soundness import NULL, Entries, field, require
 from gravitree_viz.solver.objective import Name, Objective
 from gravitree_viz.tables.labels import Labels
@@ -61,6 +61,7 @@ def of_model(schema: Schema, objective: Objective) -> Entries:
         "leaf_cost": objective.leaf_cost,
         "objective": objective.name,
         "columns": schema.columns,
+        "descriptions": dict(schema.descriptions),
         "conditions": [of_condition(condition) for condition in schema.conditions],
     }
 
@@ -79,7 +80,9 @@ def to_model(entries: Entries) -> tuple[Schema, Objective]:
     costs = [float(field(entries, name, int, float)) for name in ("branching_cost", "leaf_cost")]
     require(all(0 < weight < MAX_WEIGHT for weight in weights) and min(costs) >= 0, "a weight is impossible")
     require(field(entries, "objective", str) in get_args(Name), "its objective is unknown")
-    schema = Schema(conditions, field(entries, "target", str, NULL), labels, columns)
+    schema = Schema(
+        conditions, field(entries, "target", str, NULL), labels, columns, to_descriptions(entries)
+    )
     return schema, Objective(weights[0], weights[1], costs[0], costs[1], entries["objective"])
 
 
