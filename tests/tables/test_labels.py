@@ -123,3 +123,26 @@ def test_indexes_that_disagree_are_refused_with_both_ways_out():
     with pytest.raises(ValueError, match=r"y\.loc\[X\.index\].*y\.to_numpy\(\)"):
         gv.rashomon_set(X, y)
     assert_risk(gv.rashomon_set(X, y.loc[X.index]), 1, 0)
+
+
+@pytest.mark.parametrize(
+    ("labels", "offered"),
+    [
+        (["sepsis", "sepsis", "no sepsis"], "positive='sepsis'"),
+        (["Non-smoker", "Smoker", "Smoker"], "positive='Smoker'"),
+        (["a", "b", "a"], "positive='b' or positive='a'"),
+    ],
+)
+def test_the_label_offered_as_the_risk_is_never_the_negation(labels, offered):
+    with pytest.raises(ValueError, match=f"risk: {offered}.$"):
+        gv.rashomon_set(X, labels * 4)
+
+
+def test_unknown_among_the_rest_is_warned_of():
+    with pytest.warns(UserWarning, match="'Unknown', counted here as not Yes"):
+        gv.rashomon_set(X, ["Yes"] * 4 + ["No", "Unknown"] * 4, positive="Yes")
+
+
+def test_labels_that_scikit_learn_recoded_get_a_hint():
+    with pytest.raises(ValueError, match=r"is not a label.*cross_val_predict.*y == 'died'"):
+        gv.rashomon_set(X, labelled(1, 0), positive="died")

@@ -122,14 +122,20 @@ class Condition:
         return ({*self.members} == {*self.known[-size:]}) - ({*self.members} == {*self.known[:size]})
 
     @property
+    def single(self) -> float | None:
+        """The threshold in single precision, if that is a little higher. It counts as the threshold.
+
+        So 1.2 held as float32, which is 1.2000000476837158, is not "> 1.2". Every other number over 1.2 is.
+        """
+        if self.kind != "above" or not abs(threshold := self._threshold()) < _SINGLE_WHOLES:
+            return None
+        single = np.float32(threshold)
+        return float(single) if float(str(single)) == threshold < float(single) else None
+
+    @property
     def cut(self) -> float:
-        """What a number is compared with: 1.2 in single precision is a little over 1.2, but not "> 1.2"."""
-        threshold = self._threshold()
-        if self.kind == "above" and abs(threshold) < _SINGLE_WHOLES:
-            single = np.float32(threshold)
-            if float(str(single)) == threshold:
-                return max(threshold, float(single))
-        return threshold
+        """The threshold on its column's scale: a number, days since 1970 or minutes since midnight."""
+        return self._threshold()
 
     def __str__(self) -> str:
         return self.wording(True, with_missing=True)
@@ -234,7 +240,9 @@ class Condition:
         if self.kind in ("is", "in", "has"):
             answers = column.among(self._matches(column, self.members or [str(self.value)]))
         else:
-            answers = column.values > self.cut
+            answers = column.values > self._threshold()
+            if (single := self.single) is not None:
+                answers &= column.values != single
         return answers | column.absent if self.missing else answers
 
     def _matches(self, column: Column, wanted: Sequence[str]) -> list[bool]:

@@ -103,7 +103,7 @@ def _are_sampled(present: Values, distinct: Values) -> bool:
     if distinct[0] < 0 or distinct[-1] > 2**53 or np.gcd.reduce(np.diff(distinct).astype(np.int64)) > 1:
         return False
     lower, upper = np.quantile(distinct, [0.25, 0.75])
-    ties = len(distinct) ** 2 / (8 * (upper - lower))
+    ties = len(distinct) ** 2 / (5 * (upper - lower))  # for a bell curve; an even spread has a quarter more
     is_even = 0.35 < (upper - lower) / (distinct[-1] - distinct[0]) < 0.65
     return bool(ties >= _TIES_EXPECTED or (is_even and (present == distinct).all()))
 
