@@ -11,6 +11,8 @@ from explorer.examples import ODD_NAMES, adjacent, flags, icu, icu_set, leaves, 
 from scipy.stats import binomtest
 
 import gravitree_viz as gv
+from gravitree_viz.model.parts import parts
+from gravitree_viz.evaluation.check import evaluate
 
 
 @pytest.fixture(scope="module")
@@ -63,9 +65,65 @@ def test_scatter_takes_any_metric_and_names_one_that_it_lacks():
         gv.charts.scatter(trees, y="test_loss")
 
 
+@pytest.fixture(scope="module")
+def ranked():
+    costs = {"albumin (g/dL)": 60, "coma score": 1}
+    return icu_set().with_settings(objective="log_loss", max_depth=3, epsilon=0.01, column_costs=costs)
+
+
+def test_scatter_calls_the_loss_what_it_is_and_takes_the_scores_and_costs_as_axes(ranked):
+    def axes(trees, **names):
+        encoding = gv.charts.scatter(trees, **names).to_dict()["layer"][-1]["encoding"]
+        return [(encoding[side]["title"], "%" in encoding[side]["axis"].get("format", "")) for side in "xy"]
+
+    assert axes(ranked, x="error") == [("Error", True), ("Log-loss", False)]
+    assert axes(ranked, x="cost", y="brier") == [("Cost per case", False), ("Brier score", False)]
+    assert axes(icu_set().with_settings(risk_threshold=0.3, max_depth=2))[1] == ("Weighted error", True)
+    names, test = {"x": "test_cost_pos", "y": "test_auroc"}, icu()[2]
+    assert axes(ranked, **names, test=test) == [("Test cost per positive case", False), ("Test AUROC", False)]
+    marks, columns = data_with(gv.charts.scatter(ranked, **names, test=test), "trees"), list(names.values())
+    expected = ranked.to_frame(test).loc[marks["tree"], columns]
+    assert marks[columns].to_numpy() == pytest.approx(expected.to_numpy(), abs=1e-6)
+    with pytest.raises(ValueError, match="needs costs"):
+        gv.charts.scatter(icu_set(), x="cost_pos")
+
+
+def test_every_chart_draws_a_log_loss_set_and_triage_starts_from_the_best_tree(ranked):
+    charts, test = gv.charts, icu()[2]
+    figure = charts.scatter(ranked) | charts.feature_use(ranked) | charts.staircase(ranked.best, test=test)
+    assert "Pareto front" in svg(figure)
+    tied = icu_set().with_settings(max_depth=3, branching_cost=1)
+    assert charts.triage(tied).layer[-1].data.equals(charts.triage(tied.best).layer[-1].data)
+
+
+def test_calibration_has_a_point_for_each_leaf_that_rows_reach_and_marks_drift(ranked):
+    (X, y), tree = icu()[2], ranked.best
+    risks = tree.predict_proba(X)[:, 1]
+    kept, flipped = risks < risks.max(), y.mask(risks == risks.min(), 1 - y)
+    chart = gv.charts.calibration(evaluate(tree, X[kept], flipped[kept]))
+    points = data_with(chart, "observed").set_index("risk")
+    assert points["observed"].to_dict() == pytest.approx(flipped[kept].groupby(risks[kept]).mean().to_dict())
+    assert points.at[risks.min(), "state"] == "Drifted"
+    assert "No row reaches 1 of the" in svg(chart)
+
+
+def test_the_decision_curve_draws_each_curve_under_its_own_name(ranked):
+    name = "<b>a.b:c[0]"
+    check = evaluate(ranked.best, *icu()[2], compare={name: "coma score", "gaps": "albumin (g/dL)"})
+    chart = gv.charts.decision_curve(check)
+    drawn = chart.data.pivot(index="threshold", columns="model", values="benefit")
+    expected = check.net_benefit.loc[drawn.index, ["tree", "all", "none", name]]
+    assert drawn[["Tree", "Flag everyone", "Flag no one", name]].to_numpy() == pytest.approx(expected.to_numpy(), abs=1e-6)
+    assert (check.net_benefit.drop(drawn.index).fillna(0) <= 0).all(axis=None)
+    assert html.escape(name) in (image := svg(chart))
+    assert "Not drawn: 1 score" in image
+    with pytest.raises(TypeError, match=r"takes what tree\.evaluate"):
+        gv.charts.decision_curve(ranked.best)
+
+
 def test_feature_use_counts_each_tree_once_at_its_first_question_about_a_column(huge):
     trees, expected = huge.sample(300), {}
-    column = {condition.name: condition.column for condition in trees._schema.conditions}
+    column = {condition.name: condition.column for condition in parts(trees).schema.conditions}
     for tree in trees:
         splits = sorted(
             (len(path), node["feature"]) for path, node in nodes(tree.to_dict()).items() if "feature" in node

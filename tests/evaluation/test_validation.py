@@ -111,6 +111,19 @@ def test_text_labels_and_unlabelled_rows_keep_their_places(plain):
     assert validation.notes == ("Left out 5 rows with no label.",)
 
 
+def test_the_curves_are_of_the_out_of_fold_risks(plain):
+    bands, risks = plain.calibration, plain.risks
+    assert (bands["rows"].sum(), bands["positives"].sum()) == (len(y), y.sum())
+    assert bands["risk"].is_monotonic_decreasing
+    assert bands["risk"] @ bands["rows"] == pytest.approx(risks["tree"].sum())
+    assert bands["positives"][0] == y[risks["tree"].nlargest(bands["rows"][0]).index].sum()
+    for name in plain.scores.index:
+        expected = np.mean((risks[name] >= 0.2) * np.where(y, 1, -0.25))
+        assert plain.net_benefit.at[0.2, name] == pytest.approx(expected)
+    assert "Logistic regression" in gv.charts.decision_curve(plain).to_json()
+    assert "out of fold" in gv.charts.calibration(plain).to_json()
+
+
 def test_a_set_is_validated_with_its_own_rows_and_settings():
     labels = y.map({1: "died", 0: "home"})
     settings = {"objective": "log_loss", "max_depth": 2, "positive": "died", "class_weight": {"died": 2}}

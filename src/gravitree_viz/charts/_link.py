@@ -45,7 +45,7 @@ class _LinkedScatter(alt.JupyterChart):
         self._explorer, self._axes = explorer, (x, y)
         self._drawings = 0
         super().__init__(self._drawn(), debounce_wait=60, embed_options=_EMBEDDING)
-        self.observe(self._on_gesture, "_vl_selections")
+        self.selections.observe(self._on_gesture)
         explorer.observe(self._on_explorer, _HEARD)
 
     def close(self) -> None:
@@ -55,9 +55,9 @@ class _LinkedScatter(alt.JupyterChart):
 
     def set_state(self, sync_data: dict[str, Any]) -> None:
         """The browser echoes each parameter a moment later, when it may be stale. The explorer is right."""
-        super().set_state({name: value for name, value in sync_data.items() if name != "_params"})
-        if sync_data.get("_params", self._params) != self._params:
-            self.send_state("_params")
+        with self.hold_sync():
+            super().set_state(sync_data)
+            self._show_state()
 
     def _drawn(self) -> alt.LayerChart:
         trees = self._trees = self._explorer.trees
@@ -97,14 +97,18 @@ class _LinkedScatter(alt.JupyterChart):
             self._box and self._brushed != self._explorer.selection
         ):
             self.chart = self._drawn()
+            self.selections.observe(self._on_gesture)  # each chart has its own
             return
         with self.hold_sync():
-            for name, value in self._state().items():
-                setattr(self.params, name, value)
+            self._show_state()
 
-    def _on_gesture(self, change: Any) -> None:
-        box, pick = (change.new[name]["value"] or {} for name in ("brush", "pick"))
-        toggled = set(pick.get("tree", ())) - {None}  # the front's line is no tree
+    def _show_state(self) -> None:
+        for name, value in self._state().items():
+            setattr(self.params, name, value)
+
+    def _on_gesture(self, _change: Any) -> None:
+        box, picks = (getattr(self.selections, name).value for name in ("brush", "pick"))
+        toggled = {pick.get("tree") for pick in picks} - {None}  # the front's line is no tree
         clicked, self._toggled = toggled ^ self._toggled, toggled
         if box != self._box:
             self._box, self._brushed = box, self._inside(box)

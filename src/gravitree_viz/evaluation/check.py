@@ -5,14 +5,14 @@ from functools import cached_property
 from html import escape
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from gravitree_viz._messages import counted, quoted
 from gravitree_viz.evaluation.comparing import Comparison, comparisons
-from gravitree_viz.evaluation.groups import grouping, labelled
+from gravitree_viz.evaluation.curves import decision_curves, rates
+from gravitree_viz.evaluation.groups import grouping, labelled, pooled
 from gravitree_viz.evaluation.leaves import Leaves, beyond_chance
-from gravitree_viz.evaluation.scores import THRESHOLDS, Floats, Ranking, net_benefit, rate
+from gravitree_viz.evaluation.scores import Floats
 from gravitree_viz.evaluation.verdict import Verdict, judge
 from gravitree_viz.model.falling import LeafCounts
 from gravitree_viz.model.parts import parts, placed
@@ -60,31 +60,15 @@ class Check:
     def leaves(self) -> pd.DataFrame:
         """Riskiest first: each leaf's training `risk`, its held-out counts, and their rate's interval."""
         leaves = self._leaves
-        rates = [rate(positives, rows) for rows, positives in leaves.counts().values()]
-        frame = pd.DataFrame(
-            {
-                "path": leaves.routes,
-                "risk": leaves.risks,
-                "rows": leaves.rows,
-                "positives": leaves.positives,
-                "low": [each.low for each in rates],
-                "high": [each.high for each in rates],
-                "drifted": beyond_chance(self._drift),
-            }
-        )
+        frame = rates(leaves.risks, leaves.rows, leaves.positives).assign(drifted=beyond_chance(self._drift))
+        frame.insert(0, "path", leaves.routes)
         return frame.sort_values("risk", ascending=False, kind="stable", ignore_index=True)
 
     @cached_property
     def net_benefit(self) -> pd.DataFrame:
         """At each threshold, of flagging by the `tree`, `all` rows, `none`, and by each of `compare`."""
-        ranking = self._leaves.ranking()
-        curves = {
-            "tree": net_benefit(ranking),
-            "all": net_benefit(Ranking.of([1], ranking.rows.sum(), ranking.positives.sum())),
-            "none": np.zeros(len(THRESHOLDS)),
-            **{name: each.net_benefit for name, each in self._compared.items()},
-        }
-        return pd.DataFrame(curves, pd.Index(THRESHOLDS, name="threshold"))
+        others = {name: each.net_benefit for name, each in self._compared.items()}
+        return decision_curves(self._leaves.ranking(), others)
 
     @cached_property
     def groups(self) -> pd.DataFrame | None:
@@ -155,13 +139,15 @@ class Check:
         return pd.Index(list(self._groups), dtype=object, name="group")
 
 
-def evaluate(tree: FallingTree, X: Any, y: Any, *, by: Any = None, compare: Any = None) -> Check:
-    """`FallingTree.evaluate` describes the arguments."""
+def evaluate(
+    tree: FallingTree, X: Any, y: Any, *, by: Any = None, compare: Any = None, pool_under: int = 0
+) -> Check:
+    """`FallingTree.evaluate` describes the arguments. No group is left with under `pool_under` rows."""
     placement, outcomes = placed(tree, (X, y))
     kept, training = labelled(X, y), parts(tree).root.leaf_counts()
     groups, compared = None, None
     if by is not None:
-        names, codes = grouping(by, X, kept)
+        names, codes = pooled(grouping(by, X, kept), pool_under)
         groups = {name: placement.counts(outcomes, codes == code) for code, name in enumerate(names)}
     if compare is not None:
         rows, positives = placement.training_counts()

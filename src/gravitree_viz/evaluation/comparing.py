@@ -10,11 +10,10 @@ from numpy.typing import NDArray
 
 from gravitree_viz._messages import counted, listed, quoted
 from gravitree_viz.evaluation import scores
+from gravitree_viz.evaluation.curves import OWN_CURVES
 from gravitree_viz.evaluation.groups import per_row
 from gravitree_viz.evaluation.scores import THRESHOLDS, Estimate, Floats, Ranking
 from gravitree_viz.tables.columns import infer_column
-
-OWN_CURVES = ("tree", "all", "none")
 
 
 class Comparison(NamedTuple):

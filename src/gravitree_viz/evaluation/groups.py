@@ -10,6 +10,7 @@ from gravitree_viz._messages import counted, quoted, suggestion
 from gravitree_viz.tables.columns import read_column
 from gravitree_viz.tables.containers import as_frame
 from gravitree_viz.tables.labels import read_classes
+from gravitree_viz.tables.schema import Table
 
 MISSING = "(missing)"
 MOST_GROUPS = 200
@@ -83,3 +84,23 @@ def grouping(by: Any, X: Any, kept: NDArray[np.bool_] | slice = slice(None)) -> 
     if (codes < 0).any():
         return Grouping([*names, MISSING], np.where(codes < 0, len(names), codes))
     return Grouping(names, codes)
+
+
+def pooled(groups: Grouping, fewest: int) -> Grouping:
+    """With the groups of under `fewest` rows as one, and the next smallest too if that is not enough."""
+    sizes = np.bincount(groups.codes)
+    if not (small := int(np.count_nonzero(sizes < fewest))):
+        return groups
+    order = np.argsort(sizes, kind="stable")
+    count = min(small + int(sizes[order[:small]].sum() < fewest), len(sizes))
+    kept = np.sort(order[count:])
+    places = np.full(len(sizes), len(kept))
+    places[kept] = np.arange(len(kept))
+    names = [*(groups.names[code] for code in kept), f"({counted(count, 'group')}, pooled)"]
+    return Grouping(names, places[groups.codes])
+
+
+def labels_of(table: Table) -> pd.Series:
+    """A label for each of the table's rows that is read as its outcome again."""
+    labels = np.array([table.schema.labels.negative, table.schema.labels.positive], object)
+    return pd.Series(labels[table.outcomes.astype(np.intp)], table.frame.index, name=table.schema.target)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import closing
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, replace
 from html import escape
 from typing import Any, NamedTuple
 
@@ -11,23 +11,26 @@ import pandas as pd
 
 from gravitree_viz._messages import counted, quoted, warn
 from gravitree_viz._notes import kind_of
-from gravitree_viz.evaluation.groups import distinct, is_name, labelled, per_row
+from gravitree_viz.evaluation.curves import binned, decision_curves
+from gravitree_viz.evaluation.groups import distinct, is_name, labelled, labels_of, per_row
 from gravitree_viz.evaluation.resampling.executors import Failure, check_executor, run_tasks
 from gravitree_viz.evaluation.resampling.folds import assign_folds
 from gravitree_viz.evaluation.resampling.plan import Plan, make_plan
 from gravitree_viz.evaluation.resampling.references import fit_boosting, fit_cart, fit_logistic
 from gravitree_viz.evaluation.resampling.splitting import Rows, fold
-from gravitree_viz.evaluation.scores import Floats, Ranking, auroc, brier
+from gravitree_viz.evaluation.scores import Floats, Ranking, auroc, brier, net_benefit
 from gravitree_viz.model.parts import given_binarizer, origin, parts, training_table
 from gravitree_viz.model.placement import place_raw
 from gravitree_viz.model.progress import COMPILING, ProgressBar
 from gravitree_viz.model.rashomon import RashomonSet, solve
+from gravitree_viz.model.recipe import binarizer_python, literal
 from gravitree_viz.model.settings import Settings
 from gravitree_viz.model.training import Training
 from gravitree_viz.model.watching import Progress, Runner
 from gravitree_viz.tables.containers import as_frame
 
 MODELS = ("tree", "cart", "logistic", "boosting")
+_LINE = 80
 
 Report = Callable[[str, float], object]
 
@@ -39,16 +42,24 @@ class Validation:
     Attributes:
         risks: With X's index: each row's `fold`, and its risk from each model that was fitted without it.
         scores: A row for each model: the AUROC and Brier score of those risks together, with 95% intervals.
+        calibration: For up to ten bands of the trees' risks: the mean `risk`, and what was found.
+        net_benefit: As a check's, for each model.
         leaves: How many leaves each fold's tree had.
+        counts: The rows that were scored, and how many of them are positive.
         notes: What was left out or assumed.
+        settings: As `RashomonSet.settings`. None follows the objective in each fold.
+        python: The call that gives it again.
     """
 
     risks: pd.DataFrame
     scores: pd.DataFrame
+    calibration: pd.DataFrame
+    net_benefit: pd.DataFrame
     leaves: tuple[int, ...]
+    counts: tuple[int, int]
     notes: tuple[str, ...]
-    _settings: Settings = field(kw_only=True)
-    _counts: tuple[int, int] = field(kw_only=True)  # rows and positives
+    settings: dict[str, Any]
+    python: str
 
     @property
     def caveat(self) -> str:
@@ -66,7 +77,7 @@ class Validation:
         return f'<div class="tex2jax_ignore mathjax_ignore"><p>{self._heading()}</p>{table}{notes}</div>'
 
     def _heading(self) -> str:
-        rows, positives = self._counts
+        rows, positives = self.counts
         return f"Out of fold, on {counted(rows, 'row')} with {counted(positives, 'positive')}:"
 
     def _table(self) -> pd.DataFrame:
@@ -118,7 +129,7 @@ def validate(
     plan, progress = make_plan(X, y, seed, None, executor, settings, subject="validate")
     kept, outcomes = labelled(X, y), plan.table.outcomes
     notes = [] if kept.all() else [f"Left out {counted(int((~kept).sum()), 'row')} with no label."]
-    codes = None
+    codes, given = None, plan
     if series is not None:
         names, codes = distinct(series.iloc[kept])
         notes += _notes_on_groups(len(names), int((codes < 0).sum()), series.name)
@@ -138,13 +149,21 @@ def validate(
         warn(notes[-1])
     if plan.settings.sketch is not None:
         notes.append("Every fold kept the sketch. If these rows suggested it, the tree's scores flatter it.")
+    rankings = {
+        name: Ranking.of(column, 1, outcomes) for name, column in zip(MODELS, risks[kept].T, strict=True)
+    }
     return Validation(
-        frame,
-        _scores(risks[kept], outcomes),
-        tuple(each.leaves for each in fitted),
-        tuple(notes),
-        _settings=plan.settings,
-        _counts=(len(outcomes), int(outcomes.sum())),
+        risks=frame,
+        scores=_scores(rankings),
+        calibration=binned(rankings["tree"]),
+        net_benefit=decision_curves(
+            rankings["tree"], {name: net_benefit(rankings[name]) for name in MODELS[1:]}
+        ),
+        leaves=tuple(each.leaves for each in fitted),
+        counts=(len(outcomes), int(outcomes.sum())),
+        notes=tuple(notes),
+        settings=asdict(given.settings),
+        python=_python(given, len(fitted), groups),
     )
 
 
@@ -154,16 +173,14 @@ def validate_set(
     """`validate`, on the rows, binarizer and settings that gave this set."""
     table, solved = training_table(trees, "be validated"), origin(trees)
     assert solved is not None
-    labels = table.schema.labels
-    y = pd.Series(np.array([labels.negative, labels.positive], object)[table.outcomes.astype(np.intp)])
     settings = trees.settings | dict.fromkeys(solved.following)
     return validate(
         table.frame,
-        y.set_axis(table.frame.index).rename(table.schema.target),
+        labels_of(table),
         folds=folds,
         groups=groups,
         seed=seed,
-        positive=labels.positive,
+        positive=table.schema.labels.positive,
         binarizer=given_binarizer(trees),
         progress=progress,
         **settings,
@@ -228,9 +245,26 @@ def _fit_fold(work: _Work, number: int, report: Report = _ignore) -> _Fitted:
     return _Fitted(np.column_stack(risks), leaves, remark)
 
 
-def _scores(risks: Floats, outcomes: np.ndarray) -> pd.DataFrame:
-    rankings = [Ranking.of(column, 1, outcomes) for column in risks.T]
+def _python(plan: Plan, folds: int, groups: Any) -> str:
+    labels, defaults = plan.table.schema.labels, asdict(Settings())
+    changed = {name: value for name, value in asdict(plan.settings).items() if value != defaults[name]}
+    if (labels.negative, labels.positive) != (0, 1):
+        changed["positive"] = labels.positive
+    arguments = {
+        name: literal(value) for name, value in ({"folds": folds, "seed": plan.seed} | changed).items()
+    }
+    if groups is not None:
+        arguments["groups"] = literal(groups) if is_name(groups) else "groups"
+    if binarizer := binarizer_python(plan.binarizer):
+        arguments["binarizer"] = binarizer
+    texts = ["X", "y", *(f"{name}={text}" for name, text in arguments.items())]
+    if len(line := f"gv.validate({', '.join(texts)})") <= _LINE:
+        return line
+    return "gv.validate(\n" + "".join(f"    {text},\n" for text in texts) + ")"
+
+
+def _scores(rankings: dict[str, Ranking]) -> pd.DataFrame:
     columns = [name + end for name in ("auroc", "brier") for end in ("", "_low", "_high")]
     return pd.DataFrame(
-        [(*auroc(each), *brier(each)) for each in rankings], pd.Index(MODELS, name="model"), columns
+        [(*auroc(each), *brier(each)) for each in rankings.values()], pd.Index(MODELS, name="model"), columns
     )

@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from gravitree_viz._messages import counted
+from gravitree_viz._messages import counted, percent
 from gravitree_viz.evaluation.leaves import CHANCE, Leaves, beyond_chance, fisher
 from gravitree_viz.evaluation.scores import Floats, Ranking, auroc, auroc_and_variance
 from gravitree_viz.model.falling import drops, rises
@@ -61,15 +61,18 @@ def judge(leaves: Leaves, drift: Floats) -> Verdict:
     return Verdict(level, _HEADLINES[level], findings)
 
 
-def percent(share: float) -> str:
-    """Whole percents, unless they would turn a small risk into none or a large one into a certainty."""
-    nearest = min(share, 1 - share)
-    return f"{share:.{0 if nearest >= 0.02 or not nearest else 1 if nearest >= 0.001 else 3}%}"
+def whole_percent(share: float) -> str:
+    """Finer near the ends, where a point is a large part of the risk or of the chance of escaping it."""
+    return percent(share) if 0 < min(share, 1 - share) < 0.02 else f"{share:.0%}"
 
 
 def _matters(first: float, second: float) -> bool:
     low, high = sorted((first, second))
     return high - low >= _POINTS or high > _FACTOR * low
+
+
+def _change(before: str, after: str) -> str:
+    return f"stays at {after}" if before == after else f"goes from {before} to {after}"
 
 
 def _size(leaves: Leaves) -> Iterator[Finding]:
@@ -107,10 +110,12 @@ def _falling(leaves: Leaves) -> Finding:
         if size < 0
     ]
     bad, sure, steepest, above, below = max(graded)
-    upper, lower = (f"{percent(rate[r])} ({counts[r][1]:,} of {counts[r][0]:,})" for r in (above, below))
+    upper, lower = (
+        f"{whole_percent(rate[r])} ({counts[r][1]:,} of {counts[r][0]:,})" for r in (above, below)
+    )
     where = f"from {upper} in one leaf to {lower} in a later one"
-    if percent(rate[above]) == percent(rate[below]):
-        where = f"by under a point between two leaves near {percent(rate[above])}"
+    if whole_percent(rate[above]) == whole_percent(rate[below]):
+        where = f"by under a point between two leaves near {whole_percent(rate[above])}"
     if bad:
         return Finding("falling", "bad", f"It no longer falls: risk rises {where}.", (above, below))
     excuse = "which is real but slight" if sure else "which chance could explain"
@@ -126,7 +131,7 @@ def _drift(leaves: Leaves, p_values: Floats) -> Finding:
     def naming(level: Level, opening: str, marked: np.ndarray, closing: str = "") -> Finding:
         places = sorted(np.flatnonzero(marked), key=lambda place: -gaps[place])
         moves = [
-            f"the {percent(risks[at])} leaf is {percent(rates[at])} "
+            f"the {whole_percent(risks[at])} leaf is {whole_percent(rates[at])} "
             f"({leaves.positives[at]:,} of {leaves.rows[at]:,})"
             for at in places[:_MOST_NAMED]
         ]
@@ -156,7 +161,7 @@ def _drop(leaves: Leaves) -> Finding:
     training = leaves.in_training()
     errors = [(int(each.rows.sum()), each.errors()) for each in (training, leaves)]
     wrong_before, wrong = (count / rows for rows, count in errors)
-    of_errors = f"errors go from {percent(wrong_before)} to {percent(wrong)}"
+    of_errors = f"the error {_change(whole_percent(wrong_before), whole_percent(wrong))}"
     (before, variance_before), (after, variance) = (
         auroc_and_variance(e.ranking()) for e in (training, leaves)
     )
@@ -169,7 +174,7 @@ def _drop(leaves: Leaves) -> Finding:
         return Finding("drop", "unsure", text)
     interval = auroc(leaves.ranking())
     span = "" if math.isnan(interval.low) else f" ({interval.low:.2f} to {interval.high:.2f})"
-    figures = f"AUROC goes from {before:.2f} to {after:.2f}{span}, and {of_errors}"
+    figures = f"AUROC {_change(f'{before:.2f}', f'{after:.2f}')}{span}, and {of_errors}"
     spread = math.sqrt(variance_before + variance)
     of_ranking = float(ndtr((after - before) / spread)) if spread > 0 else math.nan
     ranks_worse, errs_more = beyond_chance(np.array([of_ranking, fisher(errors[0], errors[1], "less")]))

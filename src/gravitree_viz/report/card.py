@@ -1,0 +1,109 @@
+"""The bedside card: the tree as lines to read from the top, and what to do where a value is missing."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from gravitree_viz.evaluation.check import flags
+from gravitree_viz.evaluation.scores import Estimate, rate
+from gravitree_viz.export.lettering import measure
+from gravitree_viz.export.rules import Answer, first_side
+from gravitree_viz.model.node import Node
+from gravitree_viz.model.parts import fillers, parts
+from gravitree_viz.model.tree import FallingTree
+
+# In CSS pixels, as style.css sets them: the text's width, and the height of Letter, the shorter paper.
+_WIDTH, _HEIGHT = 680, 940
+_SMALLEST_SCALE = 0.6
+
+
+class Leaf(NamedTuple):
+    number: int
+    route: str
+    rows: int
+    positives: int
+    risk: Estimate
+    flagged: bool
+
+
+class Line(NamedTuple):
+    indent: int
+    word: str  # "if", "else if" or "else"
+    answer: str
+    leaf: Leaf | None
+    filler: bool  # whether the question only keeps the tree falling
+
+
+def outline(tree: FallingTree) -> list[Line]:
+    conditions, flagged, marked = parts(tree).schema.conditions, flags(tree), fillers(tree)
+    numbers = iter(range(1, len(flagged) + 1))
+
+    def leaf(node: Node, route: str) -> Leaf | None:
+        if not node.is_leaf:
+            return None
+        risk = rate(node.positives, node.rows)
+        return Leaf(next(numbers), route, node.rows, node.positives, risk, flagged[route])
+
+    def lines(node: Node, route: str, indent: int, word: str) -> Iterator[Line]:
+        side = first_side(*node.children)
+        first, second = node.children if side else node.children[::-1]
+        answer, here = str(Answer(conditions[node.condition], side)), route + "FT"[side]
+        yield Line(indent, word, answer, leaf(first, here), route in marked)
+        if not first.is_leaf:
+            yield from lines(first, here, indent + 1, "if")
+        if second.is_leaf:
+            yield Line(indent, "else", "", leaf(second, route + "TF"[side]), False)
+        else:
+            yield from lines(second, route + "TF"[side], indent, "else if")
+
+    root = parts(tree).root
+    return (
+        [Line(0, "", "every row", leaf(root, ""), False)] if root.is_leaf else list(lines(root, "", 0, "if"))
+    )
+
+
+class Gaps(NamedTuple):
+    """The columns that the tree asks about, by what it does with a missing value."""
+
+    learnt: dict[str, list[str]]  # the answers that training's gaps gave
+    asked: list[str]  # those of which it asks whether they are missing
+    unseen: list[str]  # those that training never lacked
+
+
+def missing_values(tree: FallingTree) -> Gaps:
+    root, conditions = parts(tree).root, parts(tree).schema.conditions
+    learnt, asked, unseen = dict[str, list[str]](), dict[str, None](), dict[str, None]()
+    for condition in dict.fromkeys(conditions[node.condition] for _, node in root.walk() if not node.is_leaf):
+        if condition.kind == "missing":
+            asked[condition.column] = None
+        elif condition.saw_missing:
+            learnt.setdefault(condition.column, []).append(condition.wording(condition.missing))
+        else:
+            unseen[condition.column] = None
+    return Gaps(learnt, list(asked), list(unseen))
+
+
+def drawing_scale(
+    width: float, height: float, lines: list[Line], gaps: Gaps, title: str, population: str | None
+) -> float | None:
+    """How far the drawing must shrink for the card to fit one page. None if it could then not be read."""
+
+    def wrapped(text: str, size: int, room: float) -> int:
+        return math.ceil(1.08 * measure(text, size) / room)  # lines seldom break at their very end
+
+    rules = sum(
+        3
+        + 16
+        * wrapped(f"{line.word} {line.answer}{' ' * 36 * line.filler}", 12, max(270 - 16 * line.indent, 80))
+        for line in lines
+    )
+    advice = [
+        f"No {name}: take {'; '.join(answers)}, as training did." for name, answers in gaps.learnt.items()
+    ]
+    advice += [
+        ", ".join(names) + "x" * words for names, words in ((gaps.asked, 50), (gaps.unseen, 90)) if names
+    ]
+    notes = max(sum(wrapped(text, 12, 310) for text in advice), 7 + wrapped(population or "x", 12, 325))
+    taken = 24 * wrapped(title, 21, _WIDTH) + rules + 16 * notes + 110
+    scale = min(1, _WIDTH / width, (_HEIGHT - taken) / height)
+    return scale if scale >= _SMALLEST_SCALE else None

@@ -1,0 +1,187 @@
+"""Gather what the report says, and fill in report.html."""
+
+import math
+import re
+from collections.abc import Sequence
+from datetime import date
+from functools import cache
+from typing import TYPE_CHECKING, Any, NamedTuple
+from xml.etree.ElementTree import fromstring
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from gravitree_viz import __version__
+from gravitree_viz._messages import counted, percent
+from gravitree_viz.evaluation.check import Check, evaluate, flags
+from gravitree_viz.evaluation.curves import CURVE_NAMES
+from gravitree_viz.evaluation.groups import labels_of
+from gravitree_viz.evaluation.leaves import NAMES
+from gravitree_viz.evaluation.verdict import whole_percent
+from gravitree_viz.export.plain import plain_outcome
+from gravitree_viz.export.svg import tree_svg
+from gravitree_viz.model.parts import origin, parts
+from gravitree_viz.model.rashomon import HeldOut, checked_pair
+from gravitree_viz.model.tree import FallingTree
+from gravitree_viz.report.card import drawing_scale, missing_values, outline
+from gravitree_viz.report.methods import code, differences, settings_in_words
+from gravitree_viz.report.plot import calibration_plot, decision_plot
+from gravitree_viz.tables.cells import text_of
+from gravitree_viz.tables.schema import Schema, Table
+
+if TYPE_CHECKING:
+    from gravitree_viz.evaluation.validation import Validation
+
+NOT_VALIDATED = "This is not a validated clinical tool."
+FEWEST_IN_A_GROUP = 11
+
+_SHARES = ("sensitivity", "specificity", "ppv", "npv")
+_NOT_TEXT = re.compile(r"[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff]")
+
+
+class Alternative(NamedTuple):
+    """Another tree that was considered, and what was said of it."""
+
+    tree: FallingTree
+    name: str
+    note: str = ""
+
+
+def report_html(
+    tree: FallingTree,
+    *,
+    test: HeldOut | Table | None = None,
+    validation: "Validation | None" = None,
+    by: Any = None,
+    compare: Any = None,
+    title: str | None = None,
+    population: str | None = None,
+    note: str = "",
+    alternatives: Sequence[Alternative] = (),
+) -> str:
+    """`FallingTree.report` describes the arguments."""
+    _check_arguments(test, validation, by, compare)
+    rows = None if test is None else _pair(test)
+    check = rows and evaluate(tree, *rows, by=by, compare=compare, pool_under=FEWEST_IN_A_GROUP)
+    root, schema, solved = parts(tree).root, parts(tree).schema, origin(tree)
+    title = title or _title(schema)
+    lines, gaps = outline(tree), None if solved is None or solved.gaps is None else dict(solved.gaps)
+    drawing, missing = _Drawing.of(tree), missing_values(tree)
+    curves = {"held-out rows": check, "cross-validation": validation}
+    html = (
+        _environment()
+        .get_template("report.html")
+        .render(
+            title=title,
+            outcome=plain_outcome(schema),
+            population=population,
+            note=note,
+            not_validated=NOT_VALIDATED,
+            made=f"gravitree-viz {__version__}, {date.today():%Y-%m-%d}",
+            tree=tree,
+            root=root,
+            drawing=drawing,
+            card_scale=drawing_scale(drawing.width, drawing.height, lines, missing, title, population),
+            lines=lines,
+            missing=missing,
+            columns=schema.columns,
+            asked={schema.conditions[number].column for number in root.asked()},
+            gaps=gaps,
+            settings=solved and list(settings_in_words(solved, root.rows)),
+            solve_notes=() if solved is None else solved.notes,
+            training=_training_scores(tree),
+            check=check,
+            held_out=check and check.leaves.set_index("path").to_dict("index"),
+            by=getattr(by, "name", by if isinstance(by, str) else None),
+            fewest=FEWEST_IN_A_GROUP,
+            validation=validation,
+            differences=validation and differences(tree, validation),
+            figures=[
+                (
+                    name,
+                    calibration_plot(each.leaves if isinstance(each, Check) else each.calibration),
+                    *decision_plot(each.net_benefit),
+                )
+                for name, each in curves.items()
+                if each is not None
+            ],
+            alternatives=[_compared(each, rows) for each in alternatives],
+            code=code(tree, rows is not None, by, compare, validation),
+        )
+    )
+    return _NOT_TEXT.sub(" ", html)
+
+
+def _check_arguments(test: Any, validation: Any, by: Any, compare: Any) -> None:
+    if test is None and (by is not None or compare is not None):
+        raise ValueError("by and compare describe held-out rows. Give those too: test=(X_test, y_test).")
+    if validation is not None:
+        from gravitree_viz.evaluation.validation import Validation
+
+        if not isinstance(validation, Validation):
+            raise TypeError(f"validation must be what gv.validate gives, not a {type(validation).__name__}.")
+
+
+def _title(schema: Schema) -> str:
+    if text_of(schema.labels.positive).lower() not in ("1", "true", "yes"):
+        return f"Risk of {schema.outcome}"
+    return f"Risk of “{schema.target}”" if schema.target else "Risk of the outcome"
+
+
+def _pair(test: HeldOut | Table) -> HeldOut:
+    return (test.frame, labels_of(test)) if isinstance(test, Table) else checked_pair(test)
+
+
+def _training_scores(tree: FallingTree) -> Any:
+    counts = parts(tree).root.leaf_counts()
+    return Check(counts, counts, flags(tree)).scores
+
+
+class _Drawing(NamedTuple):
+    svg: Markup
+    width: float
+    height: float
+
+    @classmethod
+    def of(cls, tree: FallingTree) -> "_Drawing":
+        svg = tree_svg(tree)
+        width, height = map(float, fromstring(svg).attrib["viewBox"].split()[2:])
+        return cls(Markup(svg), width, height)  # its text is escaped already
+
+
+def _compared(alternative: Alternative, rows: HeldOut | None) -> dict[str, Any]:
+    tree = alternative.tree
+    return alternative._asdict() | {
+        "lines": outline(tree),
+        "training": _training_scores(tree),
+        "check": rows and evaluate(tree, *rows),
+    }
+
+
+def _figure(value: float, score: str) -> str:
+    if math.isnan(value):
+        return "–"
+    if score in _SHARES:
+        return whole_percent(value)
+    return f"{value:.{3 if score in ('auroc', 'brier') else 2}f}".replace("-", "−")
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("gravitree_viz.report", "."),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "counted": counted,
+        "percent": percent,
+        "figure": _figure,
+        "commas": lambda number: f"{int(number):,}",
+        "sentence": lambda text: text[:1].upper() + text[1:],
+    }
+    environment.tests["known"] = lambda value: not math.isnan(value)
+    environment.globals |= {"score_names": NAMES, "model_names": CURVE_NAMES}
+    return environment

@@ -1,0 +1,184 @@
+"""What the report says and keeps out, and how Chromium prints it."""
+
+import re
+from html import unescape
+
+import numpy as np
+import pandas as pd
+import pypdfium2
+import pytest
+from browser.driving import chromium
+from statsmodels.stats.proportion import proportion_confint
+from ward import ward
+
+import gravitree_viz as gv
+from gravitree_viz.evaluation.groups import Grouping, pooled
+from gravitree_viz.evaluation.validation import validate
+from gravitree_viz.model.parts import held_out
+from gravitree_viz.report import Alternative, report_html
+
+X, y = ward(900)
+TEST = ward(400, seed=1)
+SETTINGS = {
+    "objective": "log_loss",
+    "max_depth": 3,
+    "epsilon": 0.05,
+    "forbid": ["cost"],
+    "directions": {"age": 1},
+}
+MARKUP = '<img src=x onerror="document.title=1">{{ 7 * 7 }}</style>&amp;'
+
+
+@pytest.fixture(scope="module")
+def trees():
+    return gv.rashomon_set(X, y, **SETTINGS)
+
+
+@pytest.fixture(scope="module")
+def validation():
+    return validate(X, y, folds=2, progress=False, **SETTINGS)
+
+
+@pytest.fixture(scope="module")
+def page():
+    with chromium() as browser:
+        yield browser.new_page()
+
+
+def section(html, name):
+    markup = re.search(f'<section id="{name}">(.*?)</section>', html, re.DOTALL)[1]
+    return " ".join(unescape(re.sub("<[^>]+>", " ", markup)).split())
+
+
+def test_the_card_has_each_leaf_its_interval_the_gaps_and_the_warning(trees):
+    card = section(report_html(trees.best, population="Adults on one ward."), "card")
+    for leaf in trees.best.to_rules().itertuples():
+        low, high = proportion_confint(leaf.positives, leaf.rows, method="wilson")
+        figures = f"{leaf.risk:.1%} ({100 * low:.1f} to {high:.1%}) {leaf.positives} of {leaf.rows}"
+        assert f"{figures} {'yes' if leaf.prediction else 'no'}" in card
+    assert re.search(r"No lactate: take lactate ≤ [\d.]+ , as training did", card)
+    assert re.search(r"No [^:]*age[^:]*: get the value first", card)
+    for words in ("not a validated clinical tool", "Adults on one ward.", "900 rows", "not been checked"):
+        assert words in card
+
+
+def test_following_the_cards_lines_gives_the_trees_risk(trees):
+    card = re.search('<table class="rules">.*?</table>', report_html(trees.best), re.DOTALL)[0]
+    program = []
+    for indent, word, rest in re.findall(
+        r'left: ([\d.]+)em"><span class="word">(.*?)</span>(.*?)</tr>', card, re.S
+    ):
+        question = unescape(rest.split("</td>")[0]).strip().replace("≤", "<=")
+        question = re.sub(r"is (not )?(\w+)", lambda m: f"{'!=' if m[1] else '=='} '{m[2]}'", question)
+        risk = re.search(r"<b>(.*?)</b>", rest)
+        line = f"{word.replace('else if', 'elif')} {question.removesuffix(' or missing')}:"
+        program.append(" " * round(float(indent) / 1.4) + line + (f" risk = '{risk[1]}'" if risk else ""))
+    rows, compiled = TEST[0].dropna(), compile("\n".join(program), "card", "exec")
+    for row, risk in zip(rows.to_dict("records"), trees.best.predict_proba(rows)[:, 1], strict=True):
+        exec(compiled, row)
+        assert row["risk"] == f"{risk:.1%}"
+
+
+def test_it_gives_the_rows_settings_and_scores_and_its_code_gives_them_again(trees, validation):
+    tree = trees[len(trees) - 1]
+    html = report_html(tree, test=TEST, validation=validation, by="sex")
+    assert f"Training 900 {y.sum()}" in section(html, "rows")
+    assert f"lactate {X['lactate'].isna().sum()} " in section(html, "rows")
+    assert "Never asked about cost Directions higher age is riskier" in section(html, "settings")
+    assert "{:.3f} ({:.3f} to {:.3f})".format(*tree.evaluate(*TEST).scores.loc["auroc"]) in section(
+        html, "scores"
+    )
+    assert f"Boosting cross-validation {validation.scores.at['boosting', 'auroc']:.3f}" in section(
+        html, "models"
+    )
+    assert "settings are not this tree's" not in section(html, "models")
+    *making, last = unescape(re.search("<pre>(.*?)</pre>", html, re.DOTALL)[1]).splitlines()
+    names = {"X": X, "y": y, "X_test": TEST[0], "y_test": TEST[1]}
+    exec("\n".join([*making, "html = " + last.replace("'report.html', ", "")]), names)
+    assert names["tree"] == tree
+    assert all(section(names["html"], name) == section(html, name) for name in ("card", "models", "groups"))
+
+
+def test_a_validation_of_other_settings_is_pointed_out(trees, validation):
+    html = report_html(trees.with_settings(max_depth=2, epsilon=0).best, validation=validation)
+    assert "They differ in: max_depth." in section(html, "models")
+
+
+def test_small_groups_are_pooled_and_never_named(trees):
+    rows = TEST[0].assign(site=["Alone", *["Seven"] * 7, *["Twelve"] * 12, *["Large"] * 380], id="P-4711")
+    html = report_html(trees.best, test=(rows, TEST[1]), by="site")
+    assert f"(3 groups, pooled) {TEST[1][:20].sum()} of 20" in section(html, "groups")
+    assert not re.search("Alone|Seven|Twelve|P-4711", html)
+    random = np.random.default_rng(0)
+    for _ in range(100):
+        codes = np.repeat(np.arange(5), random.integers(3, 16, 5))
+        names, merged = pooled(Grouping(list("abcde"), codes), 11)
+        assert np.bincount(merged, minlength=len(names)).min() >= 11
+        assert all((codes[merged == at] == "abcde".index(name)).all() for at, name in enumerate(names[:-1]))
+
+
+def test_a_loaded_tree_and_rows_that_were_read_already_give_the_same_report(trees, tmp_path):
+    trees.best.save(tmp_path / "tree.gravitree")
+    loaded = report_html(gv.load(tmp_path / "tree.gravitree"), test=held_out(trees, TEST), by="unit")
+    assert loaded == report_html(trees.best, test=TEST, by="unit")
+
+
+@pytest.mark.filterwarnings("ignore:The best tree is a single leaf")
+def test_one_leaf_one_class_and_an_empty_leaf_leave_marked_gaps(trees):
+    rows = TEST[0][(TEST[1] == 0) & (TEST[0]["age"] < 60) & (TEST[0]["lactate"] < 2)]
+    for tree in (gv.rashomon_set(X, y, max_depth=0).best, trees.best):
+        html = report_html(tree, test=(rows, np.zeros(len(rows), int)), by="sex", compare={"age": "age"})
+        assert "because no row is positive" in section(html, "scores")
+        assert not re.search(r"\b(nan|inf)\b", html, re.IGNORECASE)
+    assert "no held-out row reaches it" in section(html, "leaves")
+
+
+def test_mistakes_are_named(trees):
+    with pytest.raises(ValueError, match="Give those too"):
+        report_html(trees.best, by="sex")
+    with pytest.raises(TypeError, match=r"what gv\.validate gives"):
+        report_html(trees.best, validation=TEST)
+
+
+@pytest.mark.slow
+def test_names_and_notes_stay_text_and_nothing_is_fetched(page, tmp_path):
+    rows = pd.DataFrame({MARKUP: X["age"], "site": np.where(X["septic"], MARKUP, "b")})
+    tree = gv.rashomon_set(rows, y.rename(MARKUP + "y"), max_depth=2).best
+    options = {"title": MARKUP, "population": MARKUP, "note": MARKUP, "compare": {MARKUP: MARKUP}}
+    others = [Alternative(tree, MARKUP, MARKUP)]
+    path = tmp_path / "report.html"
+    path.write_text(report_html(tree, test=(rows, y), by="site", alternatives=others, **options), "utf-8")
+    requests = []
+    page.on("request", lambda sent: requests.append(sent.url))
+    page.goto(path.as_uri())
+    assert page.title() == MARKUP
+    assert page.locator("img, script").count() == 0
+    for part in ("#card", "#settings", "#models", "#groups", ".alternative", ".key"):
+        assert MARKUP in page.locator(part).inner_text()
+    assert set(requests) <= {path.as_uri(), "data:,"}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("bushy", [False, True])
+def test_it_prints_with_the_card_as_page_one_and_nothing_past_the_margins(page, trees, validation, bushy):
+    if bushy:
+        names = {name: f"{name} as measured on the first morning in the unit" for name in ("age", "lactate")}
+        options = {"objective": "log_loss", "max_depth": 4, "leaf_cost": 0, "branching_cost": 0, "epsilon": 0}
+        tree = gv.rashomon_set(X.rename(columns=names), y, **options).best
+        test = (TEST[0].rename(columns=names), TEST[1])
+    else:
+        tree, test = trees.best, TEST
+    page.set_content(report_html(tree, test=test, validation=validation, by="unit"))
+    for paper in ("A4", "Letter"):
+        sheets = list(pypdfium2.PdfDocument(page.pdf(format=paper)))
+        texts = [sheet.get_textpage() for sheet in sheets]
+        words = [" ".join(text.get_text_bounded().split()) for text in texts]
+        assert "held-out rows" in words[0].split("Whom it was fitted to")[1]
+        assert re.match(
+            "The rows|The tree, drawn",
+            words[1].replace("Not a validated clinical tool", "").lstrip("0123456789 of"),
+        )
+        assert "TRIPOD+AI" in words[-1]
+        for sheet, text in zip(sheets, texts, strict=True):
+            edges = np.array([text.get_rect(number) for number in range(text.count_rects())])
+            assert edges[:, 0].min() > 40 and edges[:, 2].max() < sheet.get_width() - 40
