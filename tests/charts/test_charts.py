@@ -11,8 +11,8 @@ from explorer.examples import ODD_NAMES, adjacent, flags, icu, icu_set, leaves, 
 from scipy.stats import binomtest
 
 import gravitree_viz as gv
-from gravitree_viz.model.parts import parts
 from gravitree_viz.evaluation.check import evaluate
+from gravitree_viz.model.parts import parts
 
 
 @pytest.fixture(scope="module")
@@ -113,7 +113,9 @@ def test_the_decision_curve_draws_each_curve_under_its_own_name(ranked):
     chart = gv.charts.decision_curve(check)
     drawn = chart.data.pivot(index="threshold", columns="model", values="benefit")
     expected = check.net_benefit.loc[drawn.index, ["tree", "all", "none", name]]
-    assert drawn[["Tree", "Flag everyone", "Flag no one", name]].to_numpy() == pytest.approx(expected.to_numpy(), abs=1e-6)
+    assert drawn[["Tree", "Flag everyone", "Flag no one", name]].to_numpy() == pytest.approx(
+        expected.to_numpy(), abs=1e-6
+    )
     assert (check.net_benefit.drop(drawn.index).fillna(0) <= 0).all(axis=None)
     assert html.escape(name) in (image := svg(chart))
     assert "Not drawn: 1 score" in image
