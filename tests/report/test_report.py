@@ -62,6 +62,12 @@ def test_the_card_has_each_leaf_its_interval_the_gaps_and_the_warning(trees):
         assert words in card
 
 
+def test_the_card_explains_the_columns_that_it_asks_about():
+    tree = gv.rashomon_set(*(part[:600] for part in gv.datasets.load_icu()), max_depth=1).best
+    assert re.search("coma score: .*Glasgow", card := section(report_html(tree), "card"))
+    assert "sodium" not in card
+
+
 def test_following_the_cards_lines_gives_the_trees_risk(trees):
     card = re.search('<table class="rules">.*?</table>', report_html(trees.best), re.DOTALL)[0]
     program = []

@@ -13,7 +13,7 @@ from gravitree_viz.evaluation import scores
 from gravitree_viz.evaluation.curves import OWN_CURVES
 from gravitree_viz.evaluation.groups import per_row
 from gravitree_viz.evaluation.scores import THRESHOLDS, Estimate, Floats, Ranking
-from gravitree_viz.tables.columns import infer_column
+from gravitree_viz.tables.guesses import infer_columns
 
 
 class Comparison(NamedTuple):
@@ -51,7 +51,7 @@ def _numbers(name: Any, values: Any, X: Any) -> Floats:
     series = per_row(values, X, argument)
     if isinstance(series.dtype, pd.CategoricalDtype) and series.cat.ordered:
         return np.where(series.isna(), np.nan, series.cat.codes + 1.0)
-    column = infer_column(str(name), series)
+    column = infer_columns(str(name), series)[0]
     if column.kind not in ("number", "flag") or not np.isfinite(column.values).any():
         raise ValueError(
             f"{argument} must hold numbers: a risk from 0 to 1, or a score that rises with risk."

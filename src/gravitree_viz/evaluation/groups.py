@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gravitree_viz._messages import counted, quoted, suggestion
-from gravitree_viz.tables.columns import read_column
+from gravitree_viz.tables.columns import Reading, read_column
 from gravitree_viz.tables.containers import as_frame
 from gravitree_viz.tables.labels import read_classes
 from gravitree_viz.tables.schema import Table
@@ -66,7 +66,7 @@ def distinct(series: pd.Series) -> Grouping:
     if series.dtype.kind in "biufmM" or isinstance(series.dtype, pd.CategoricalDtype):
         codes, values = pd.factorize(series, sort=True)
         return Grouping(values.tolist(), codes)
-    column = read_column(str(series.name), series, "category", "plain")
+    column = read_column(str(series.name), series, Reading("category"))
     order = sorted(range(len(column.categories)), key=column.categories.__getitem__)
     places = np.append(np.argsort(order), -1).astype(np.intp)
     names = [column.categories[place] for place in order]

@@ -119,11 +119,6 @@ def validate(
         settings: Any keyword of `gv.rashomon_set`. `time_limit` applies to each solve. If `progress` is a
             function, an exception that it raises cancels the work.
     """
-    if settings.pop("sample_weight", None) is not None:
-        raise ValueError(
-            "validate does not take sample_weight. If the weights count equal rows, repeat the rows instead: "
-            "X.loc[X.index.repeat(weights)], and the same for y."
-        )
     check_executor(executor)
     series = None if groups is None else per_row(groups, X, "groups")
     plan, progress = make_plan(X, y, seed, None, executor, settings, subject="validate")
@@ -182,6 +177,7 @@ def validate_set(
         seed=seed,
         positive=table.schema.labels.positive,
         binarizer=given_binarizer(trees),
+        sample_weight=table.weights,
         progress=progress,
         **settings,
     )

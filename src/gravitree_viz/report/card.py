@@ -84,7 +84,13 @@ def missing_values(tree: FallingTree) -> Gaps:
 
 
 def drawing_scale(
-    width: float, height: float, lines: list[Line], gaps: Gaps, title: str, population: str | None
+    width: float,
+    height: float,
+    lines: list[Line],
+    gaps: Gaps,
+    title: str,
+    population: str | None,
+    described: dict[str, str],
 ) -> float | None:
     """How far the drawing must shrink for the card to fit one page. None if it could then not be read."""
 
@@ -104,6 +110,8 @@ def drawing_scale(
         ", ".join(names) + "x" * words for names, words in ((gaps.asked, 50), (gaps.unseen, 90)) if names
     ]
     notes = max(sum(wrapped(text, 12, 310) for text in advice), 7 + wrapped(population or "x", 12, 325))
+    meanings = " ".join(f"{name}: {text}" for name, text in described.items())
+    notes += wrapped(meanings, 11, _WIDTH) + bool(meanings)
     taken = 24 * wrapped(title, 21, _WIDTH) + rules + 16 * notes + 110
     scale = min(1, _WIDTH / width, (_HEIGHT - taken) / height)
     return scale if scale >= _SMALLEST_SCALE else None

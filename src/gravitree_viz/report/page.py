@@ -67,6 +67,8 @@ def report_html(
     title = title or _title(schema)
     lines, gaps = outline(tree), None if solved is None or solved.gaps is None else dict(solved.gaps)
     drawing, missing = _Drawing.of(tree), missing_values(tree)
+    asked = dict.fromkeys(schema.conditions[n.condition].column for _, n in root.walk() if not n.is_leaf)
+    described = {name: schema.descriptions[name] for name in asked if name in schema.descriptions}
     curves = {"held-out rows": check, "cross-validation": validation}
     html = (
         _environment()
@@ -81,11 +83,14 @@ def report_html(
             tree=tree,
             root=root,
             drawing=drawing,
-            card_scale=drawing_scale(drawing.width, drawing.height, lines, missing, title, population),
+            card_scale=drawing_scale(
+                drawing.width, drawing.height, lines, missing, title, population, described
+            ),
             lines=lines,
             missing=missing,
             columns=schema.columns,
-            asked={schema.conditions[number].column for number in root.asked()},
+            asked=asked,
+            described=described,
             gaps=gaps,
             settings=solved and list(settings_in_words(solved, root.rows)),
             solve_notes=() if solved is None else solved.notes,

@@ -65,6 +65,12 @@ def make_plan(
     keywords: Mapping[str, Any],
     subject: str = "This study",
 ) -> tuple[Plan, Progress]:
+    keywords = dict(keywords)
+    if keywords.pop("sample_weight", None) is not None:
+        raise ValueError(
+            f"{subject} does not take sample_weight. If the weights count equal rows, repeat the rows instead: "
+            "X.loc[X.index.repeat(weights)], and the same for y."
+        )
     _check_names(keywords, _SETTINGS + _OPTIONS, subject)
     if rebalance not in (None, *get_args(Rebalance)):
         raise ValueError(f'rebalance must be None, "up" or "down", not {rebalance!r}.')
@@ -74,7 +80,7 @@ def make_plan(
     if isinstance(binarizer, Binarizer):
         binarizer = clone(binarizer)  # a fitted one has seen the test rows
     # Once on the whole table, so that a mistake is an error here and not a failure of every split.
-    table = prepare(X, y, positive=positive, binarizer=binarizer)
+    table = prepare(X, y, positive=positive, binarizer=binarizer, objective=settings.objective)
     if (rarer := int(min(table.outcomes.sum(), (~table.outcomes).sum()))) < _FEWEST_OF_A_CLASS:
         raise ValueError(
             f"One class has only {counted(rarer, 'row')}. {subject} needs at least {_FEWEST_OF_A_CLASS} of "

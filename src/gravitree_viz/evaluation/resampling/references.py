@@ -15,10 +15,10 @@ from sklearn.tree import DecisionTreeClassifier
 from threadpoolctl import ThreadpoolController
 
 from gravitree_viz.evaluation.resampling.splitting import Split
-from gravitree_viz.tables.columns import Column, infer_column, read_column
-from gravitree_viz.tables.recipe import column_name, several
+from gravitree_viz.tables.binarized import survey
+from gravitree_viz.tables.cells import category_key
+from gravitree_viz.tables.columns import Column, read_column
 from gravitree_viz.tables.schema import Table
-from gravitree_viz.tables.screening import reason_to_leave_out
 
 Matrix = Callable[[Table], NDArray[np.float64]]
 
@@ -62,7 +62,7 @@ def fit_boosting(split: Split, weight: float = 1, *, raw: bool) -> Reference:
         learning_rate=0.05,
         max_depth=4,
         min_samples_leaf=int(np.clip(len(split.train.outcomes) // 50, 2, 20)),
-        categorical_features=[column.kind == "category" for column in columns] or None,
+        categorical_features=[bool(column.categories) for column in columns] or None,
         class_weight=None if weight == 1 else {False: 1, True: weight},
         early_stopping=False,
         random_state=split.seed,
@@ -96,22 +96,20 @@ def _conditions(split: Split) -> Matrix:
 
 def _raw_columns(split: Split) -> list[Column]:
     """The columns that the trees may draw on: none that is forbidden, excluded or an identifier."""
-    frame, binarizer = split.distinct_rows, split.plan.binarizer
-    excluded = [
-        column_name(name, frame, "exclude") for name in several(binarizer.exclude if binarizer else ())
-    ]
-    barred = {*split.plan.settings.forbid, *excluded}
-    columns = [infer_column(name, frame[name]) for name in frame.columns if name not in barred]
-    return [column for column in columns if not reason_to_leave_out(column, alone=frame.shape[1] == 1)]
+    table, forbid = split.distinct_rows, split.plan.settings.forbid
+    sources = survey(table.frame, table.outcomes, None, table.recipe.checked(table.frame)).sources
+    return [source.column for source in sources if source.column.name not in forbid]
 
 
 def _values(trained: Column, table: Table) -> NDArray[np.float64]:
     """A column as numbers. A category that was rare or absent in training is missing."""
-    column = read_column(trained.name, table.frame[trained.name], trained.kind, trained.notation)
-    if trained.kind != "category":
+    column = read_column(trained.name, table.frame[trained.name], trained.reading)
+    if not trained.categories:
         return np.clip(column.values, -1e300, 1e300)
     counts = np.bincount(trained.values[~np.isnan(trained.values)].astype(np.intp))
     common = np.argsort(-counts, kind="stable")[:_MOST_CATEGORIES]
-    codes = {trained.categories[place].lower(): code for code, place in enumerate(common)}
-    recoded = np.array([codes.get(category.lower(), np.nan) for category in column.categories] + [np.nan])
+    codes = {category_key(trained.categories[place]): code for code, place in enumerate(common)}
+    recoded = np.array(
+        [codes.get(category_key(category), np.nan) for category in column.categories] + [np.nan]
+    )
     return recoded[np.nan_to_num(column.values, nan=-1).astype(np.intp)]

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 from sklearn.model_selection import train_test_split
 
@@ -28,7 +27,7 @@ class Split:
     plan: Plan
     seed: int
     train: Table
-    distinct_rows: pd.DataFrame  # the training rows before any was repeated or left out
+    distinct_rows: Table  # the training rows before any was repeated or left out
     held_out: dict[str, Table]
     _references: dict[str, RashomonSet] = field(default_factory=dict)
 
@@ -112,15 +111,27 @@ def _divided(plan: Plan, rows: Rows, share: float, seed: int) -> tuple[Rows, Row
 def _split(plan: Plan, seed: int, train: Rows, copies: Rows | None = None, **held_out: Rows) -> Split:
     whole = plan.table
     # Rows are repeated only after binarizing: among copies, an identifier would no longer look like one.
-    table = prepare(whole.frame.iloc[train], whole.outcomes[train], binarizer=plan.binarizer)
+    table = prepare(
+        whole.frame.iloc[train],
+        whole.outcomes[train],
+        binarizer=plan.binarizer,
+        objective=plan.settings.objective,
+    )
     schema = replace(table.schema, target=whole.schema.target, labels=whole.schema.labels)
     kept = np.arange(len(train)) if copies is None else copies
     if plan.rebalance is not None:
         kept = kept[_balanced(table.outcomes[kept], plan.rebalance == "up", seed)]
     answers = np.ascontiguousarray(table.answers[:, kept])
-    training = Table(schema, answers, table.outcomes[kept], (), table.frame.iloc[kept])
+    training = replace(
+        table,
+        schema=schema,
+        answers=answers,
+        outcomes=table.outcomes[kept],
+        notes=(),
+        frame=table.frame.iloc[kept],
+    )
     parts = {name: _read(whole, rows, schema) for name, rows in held_out.items()}
-    return Split(plan, seed, training, table.frame, parts)
+    return Split(plan, seed, training, table, parts)
 
 
 def _read(whole: Table, rows: Rows, schema: Schema) -> Table:
