@@ -21,7 +21,7 @@ QUICK = {"folds": 2, "max_depth": 2, "progress": False}
 STEERED = {
     "objective": "log_loss",
     "max_depth": 3,
-    "sketch": {"feature": "septic"},
+    "sketch": {"feature": "age > 71"},
     "directions": {"lactate": 1},
     "column_costs": {"lactate": 30},
     "risk_threshold": 0.3,
@@ -124,6 +124,27 @@ def test_the_curves_are_of_the_out_of_fold_risks(plain):
     assert "out of fold" in gv.charts.calibration(plain).to_json()
 
 
+def test_weights_equal_repeated_rows():
+    weights = np.random.default_rng(0).integers(0, 3, len(X))
+    copies = X.index.repeat(weights)
+    weighted = validate(X, y, sample_weight=weights, groups=X.index, **QUICK)
+    assert weighted.risks.equals(validate(X.loc[copies], y[copies], groups=copies, **QUICK).risks)
+
+
+def test_a_whole_sketch_is_scored_in_every_fold_even_if_it_does_not_fall():
+    sketch = {
+        "feature": "age > 40",
+        "false": "leaf",
+        "true": {"feature": "septic", "true": "leaf", "false": "leaf"},
+    }
+    risks = validate(X, y, sketch=sketch, **QUICK).risks
+    leaf = np.where(X["age"] > 40, X["septic"], 2)
+    rates = y.groupby([risks["fold"], leaf]).mean()
+    assert risks["tree"].tolist() == pytest.approx(
+        rates.loc[list(zip(1 - risks["fold"], leaf, strict=True))].tolist()
+    )
+
+
 def test_a_set_is_validated_with_its_own_rows_and_settings():
     labels = y.map({1: "died", 0: "home"})
     settings = {"objective": "log_loss", "max_depth": 2, "positive": "died", "class_weight": {"died": 2}}
@@ -166,7 +187,8 @@ def test_an_exception_from_progress_cancels_even_while_an_executor_is_busy():
         ({"groups": "sex"}, ValueError, "groups has 2. Use folds=2"),
         ({"groups": y, "folds": 2}, ValueError, "Every positive row falls in one fold"),
         ({"groups": "Unit"}, ValueError, "Did you mean 'unit'"),
-        ({"sample_weight": np.ones(300)}, ValueError, "repeat the rows"),
+        ({"sample_weight": np.full(300, 10**5)}, ValueError, "Validate a sample"),
+        ({"sketch": {"feature": "age > 92"}}, ValueError, "On the training rows of fold 1"),
         ({"max_dept": 3}, TypeError, "validate has no setting 'max_dept'"),
         ({"directions": {"agee": 1}}, ValueError, "Did you mean 'age'"),
         ({"time_limit": 0}, TimeoutError, "time_limit"),

@@ -25,11 +25,15 @@ from gravitree_viz.model.progress import COMPILING, ProgressBar
 from gravitree_viz.model.rashomon import RashomonSet, solve
 from gravitree_viz.model.recipe import binarizer_python, literal
 from gravitree_viz.model.settings import Settings
+from gravitree_viz.model.sketches import Sketch, walk_sketch
 from gravitree_viz.model.training import Training
 from gravitree_viz.model.watching import Progress, Runner
 from gravitree_viz.tables.containers import as_frame
+from gravitree_viz.tables.labels import read_classes
+from gravitree_viz.tables.weights import read_weights
 
 MODELS = ("tree", "cart", "logistic", "boosting")
+MOST_REPEATED = 5_000_000
 _LINE = 80
 
 Report = Callable[[str, float], object]
@@ -117,19 +121,32 @@ def validate(
         seed: The same seed gives the same folds.
         executor: A `concurrent.futures` executor or a Dask `Client`, to run the folds on.
         settings: Any keyword of `gv.rashomon_set`. `time_limit` applies to each solve. If `progress` is a
-            function, an exception that it raises cancels the work.
+            function, an exception that it raises cancels the work. `sample_weight` repeats the rows, in
+            `risks` too.
     """
     check_executor(executor)
     series = None if groups is None else per_row(groups, X, "groups")
+    weights = read_weights(settings.pop("sample_weight", None), X, len(as_frame(X)))
+    if weights is not None:
+        X, y, series = _repeated(X, y, series, weights)
     plan, progress = make_plan(X, y, seed, None, executor, settings, subject="validate")
     kept, outcomes = labelled(X, y), plan.table.outcomes
     notes = [] if kept.all() else [f"Left out {counted(int((~kept).sum()), 'row')} with no label."]
+    if weights is not None:
+        notes.append(
+            "Each row was repeated as often as its weight, and its copies were taken to be different cases. "
+            "If they are one case, pass groups=X.index."
+        )
     codes, given = None, plan
     if series is not None:
         names, codes = distinct(series.iloc[kept])
         notes += _notes_on_groups(len(names), int((codes < 0).sum()), series.name)
         if is_name(groups):
             plan = replace(plan, settings=plan.checked({"forbid": (*plan.settings.forbid, str(groups))}))
+    if plan.settings.sketch is not None:
+        notes.append("Every fold kept the sketch. If these rows suggested it, the tree's scores flatter it.")
+        if _is_whole(plan.settings.sketch):
+            notes.append("It is a whole tree, so each fold only counted its leaves again, falling or not.")
     work = _Work(plan, assign_folds(outcomes, folds, codes, plan.seed))
     fitted = _fit_folds(work, executor, progress)
 
@@ -142,8 +159,6 @@ def validate(
     if remarks := [each.remark for each in fitted if each.remark]:
         notes.append(f"{remarks[0]} This happened in {len(remarks)} of {len(fitted)} folds.")
         warn(notes[-1])
-    if plan.settings.sketch is not None:
-        notes.append("Every fold kept the sketch. If these rows suggested it, the tree's scores flatter it.")
     rankings = {
         name: Ranking.of(column, 1, outcomes) for name, column in zip(MODELS, risks[kept].T, strict=True)
     }
@@ -158,7 +173,7 @@ def validate(
         counts=(len(outcomes), int(outcomes.sum())),
         notes=tuple(notes),
         settings=asdict(given.settings),
-        python=_python(given, len(fitted), groups),
+        python=_python(given, len(fitted), groups, weights is not None),
     )
 
 
@@ -181,6 +196,26 @@ def validate_set(
         progress=progress,
         **settings,
     )
+
+
+def _repeated(X: Any, y: Any, groups: pd.Series | None, weights: np.ndarray) -> tuple[Any, Any, Any]:
+    if (total := int(weights.sum())) > MOST_REPEATED:
+        raise ValueError(
+            f"validate repeats each row by its weight, and these weights add up to {total:,} rows, over "
+            f"{MOST_REPEATED:,}. Validate a sample: X.sample(500_000, weights=weights, replace=True)."
+        )
+    copies = np.repeat(np.arange(len(weights)), weights)
+    frame, classes = as_frame(X).iloc[copies], read_classes(y, X, len(weights))
+    labels = np.array([*classes.labels, None], object)[classes.positions[copies]]
+    return (
+        frame,
+        pd.Series(labels, frame.index, name=classes.target),
+        None if groups is None else groups.iloc[copies],
+    )
+
+
+def _is_whole(sketch: Sketch) -> bool:
+    return all(part is not None for _, part in walk_sketch(sketch))
 
 
 def _notes_on_groups(count: int, missing: int, name: Any) -> list[str]:
@@ -228,8 +263,15 @@ def _fit_fold(work: _Work, number: int, report: Report = _ignore) -> _Fitted:
     report("", 0.2)
     # The trees that tie for best are all that is needed, and they do not depend on the bound.
     settings = replace(plan.settings, epsilon=0, bound=None)
+    if _is_whole(settings.sketch):  # there is no search to constrain
+        settings = replace(settings, falling=False, min_support=0, directions=None)
     runner = Runner(plan.n_jobs, plan.time_limit, lambda stage, _done: report(stage, 0.2))
-    trees = solve(Training(split.train), settings, runner)
+    try:
+        trees = solve(Training(split.train), settings, runner)
+    except ValueError as error:
+        if type(error) is not ValueError:  # a callback's own
+            raise
+        raise ValueError(f"On the training rows of fold {number + 1}: {error}") from None
     root, schema = parts(trees.best).root, parts(trees).schema
     rows, positives = place_raw(root, schema, split.test.frame).training_counts()
     leaves, risks = len(root.leaves()), [positives / rows]
@@ -241,7 +283,7 @@ def _fit_fold(work: _Work, number: int, report: Report = _ignore) -> _Fitted:
     return _Fitted(np.column_stack(risks), leaves, remark)
 
 
-def _python(plan: Plan, folds: int, groups: Any) -> str:
+def _python(plan: Plan, folds: int, groups: Any, weighted: bool) -> str:
     labels, defaults = plan.table.schema.labels, asdict(Settings())
     changed = {name: value for name, value in asdict(plan.settings).items() if value != defaults[name]}
     if (labels.negative, labels.positive) != (0, 1):
@@ -251,6 +293,8 @@ def _python(plan: Plan, folds: int, groups: Any) -> str:
     }
     if groups is not None:
         arguments["groups"] = literal(groups) if is_name(groups) else "groups"
+    if weighted:
+        arguments["sample_weight"] = "weights"
     if binarizer := binarizer_python(plan.binarizer):
         arguments["binarizer"] = binarizer
     texts = ["X", "y", *(f"{name}={text}" for name, text in arguments.items())]

@@ -62,8 +62,8 @@ def judge(leaves: Leaves, drift: Floats) -> Verdict:
 
 
 def whole_percent(share: float) -> str:
-    """Finer near the ends, where a point is a large part of the risk or of the chance of escaping it."""
-    return percent(share) if 0 < min(share, 1 - share) < 0.02 else f"{share:.0%}"
+    """As a leaf's risk is drawn: finer near the ends, where a point is a large part of what is left."""
+    return percent(share) if 0 < share < 0.0995 or 0.995 <= share < 1 else f"{math.floor(100 * share + 0.5)}%"
 
 
 def _matters(first: float, second: float) -> bool:

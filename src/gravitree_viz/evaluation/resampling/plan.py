@@ -6,9 +6,10 @@ from typing import Any, Literal, get_args
 
 from sklearn.base import clone
 
-from gravitree_viz._messages import counted, listed, suggestion
+from gravitree_viz._messages import counted, suggestion
 from gravitree_viz.model.scoring import weight_ratio
 from gravitree_viz.model.settings import Settings, checked_integer
+from gravitree_viz.model.steering import with_exact_columns
 from gravitree_viz.model.watching import Progress, Runner
 from gravitree_viz.tables.binarizer import Binarizer
 from gravitree_viz.tables.prepare import prepare
@@ -20,7 +21,6 @@ MAX_REPEATS = 100_000
 _FEWEST_OF_A_CLASS = 10
 _SETTINGS = tuple(field.name for field in fields(Settings))
 _OPTIONS = ("positive", "binarizer", "time_limit", "n_jobs", "progress")
-_REPLACES = {"epsilon": "bound", "risk_threshold": "class_weight", "class_weight": "risk_threshold"}
 
 
 @dataclass(frozen=True)
@@ -38,15 +38,7 @@ class Plan:
     def checked(self, changes: Mapping[str, Any]) -> Settings:
         """The study's settings with a configuration's changes."""
         _check_names(changes, _SETTINGS, "A configuration")
-        cleared: dict[str, Any] = {_REPLACES[name]: None for name in changes if name in _REPLACES}
-        settings = replace(self.settings, **{**cleared, **changes})
-        columns = self.table.schema.columns
-        for setting in ("forbid", "directions", "column_costs"):
-            if unknown := [name for name in getattr(settings, setting) or () if name not in columns]:
-                raise ValueError(
-                    f"{setting} names {listed(unknown)}, which the table does not have."
-                    + suggestion(unknown[0], columns)
-                )
+        settings = with_exact_columns(self.settings.changed(changes), self.table.schema)
         positive_weight(settings, self.table)  # it checks the labels of class_weight
         return settings
 
@@ -68,8 +60,8 @@ def make_plan(
     keywords = dict(keywords)
     if keywords.pop("sample_weight", None) is not None:
         raise ValueError(
-            f"{subject} does not take sample_weight. If the weights count equal rows, repeat the rows instead: "
-            "X.loc[X.index.repeat(weights)], and the same for y."
+            "A study does not take sample_weight. Repeat the rows instead: X.loc[X.index.repeat(weights)], "
+            "and the same for y."
         )
     _check_names(keywords, _SETTINGS + _OPTIONS, subject)
     if rebalance not in (None, *get_args(Rebalance)):
@@ -90,8 +82,7 @@ def make_plan(
         n_jobs = 1  # the executor fills the cores
     rows = replace(table, schema=replace(table.schema, conditions=()), answers=table.answers[:0].copy())
     plan = Plan(rows, binarizer, settings, checked_seed(seed), rebalance, time_limit, n_jobs)
-    plan.checked({})
-    return plan, progress
+    return replace(plan, settings=plan.checked({})), progress
 
 
 def checked_seed(seed: Any) -> int:
