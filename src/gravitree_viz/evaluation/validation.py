@@ -19,11 +19,11 @@ from gravitree_viz.evaluation.resampling.plan import Plan, make_plan
 from gravitree_viz.evaluation.resampling.references import fit_boosting, fit_cart, fit_logistic
 from gravitree_viz.evaluation.resampling.splitting import Rows, fold
 from gravitree_viz.evaluation.scores import Floats, Ranking, auroc, brier, net_benefit
+from gravitree_viz.model.calls import binarizer_python, literal
 from gravitree_viz.model.parts import given_binarizer, origin, parts, training_table
 from gravitree_viz.model.placement import place_raw
 from gravitree_viz.model.progress import COMPILING, ProgressBar
 from gravitree_viz.model.rashomon import RashomonSet, solve
-from gravitree_viz.model.recipe import binarizer_python, literal
 from gravitree_viz.model.settings import Settings
 from gravitree_viz.model.sketches import Sketch, walk_sketch
 from gravitree_viz.model.training import Training

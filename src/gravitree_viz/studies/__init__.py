@@ -10,10 +10,12 @@ Besides its own options, a study takes:
 - `rebalance`: "up" repeats training rows of the rarer class, and "down" leaves out rows of the other, until
   the classes are equal. Test rows stay as they are.
 - `executor`: a `concurrent.futures` executor or a Dask `Client`. By default the work runs in this process.
-- Any keyword of `gv.rashomon_set`. `time_limit` applies to each solve.
+- Any keyword of `gv.rashomon_set` but `sample_weight`. `time_limit` applies to each solve.
 
 A run that fails has its reason in the `error` column, and the others are kept.
 """
+
+from typing import TYPE_CHECKING, Any
 
 from gravitree_viz.studies.baselines import against_frame, against_models, frame_lists
 from gravitree_viz.studies.case import case_study
@@ -24,9 +26,11 @@ from gravitree_viz.studies.comparisons import (
     trees_vs_lists,
     without_falling,
 )
-from gravitree_viz.studies.figures import chart
 from gravitree_viz.studies.stability import column_stability, tree_stability
 from gravitree_viz.studies.summaries import summary, welch
+
+if TYPE_CHECKING:
+    from gravitree_viz.studies.figures import chart
 
 __all__ = [
     "against_frame",
@@ -44,3 +48,15 @@ __all__ = [
     "welch",
     "without_falling",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    if name != "chart":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from gravitree_viz.studies.figures import chart  # late, so that no worker waits for Altair to load
+
+    return chart
+
+
+def __dir__() -> list[str]:
+    return __all__
