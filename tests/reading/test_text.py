@@ -216,7 +216,7 @@ def test_two_digit_years_make_one_span(name, years, is_guess):
 
 
 @pytest.mark.parametrize(
-    "cell", ["2011-03-25T20:30:00+02:00", "3/25/2011 8:30 PM", "25.03.2011, 20:30", "25MAR2011 20:30:00"]
+    "cell", ["2011-03-25T20:30:00+02:00", "3/25/2011 8:30 PM", "25.03.2011, 20:30", "25MAR2011:20:30:00"]
 )
 def test_a_date_keeps_its_time_of_day(cell):
     assert read(f"seen;died\n{cell};1\n;0\n")["seen"].tolist() == [pd.Timestamp(2011, 3, 25, 20, 30), pd.NaT]

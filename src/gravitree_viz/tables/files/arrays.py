@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from gravitree_viz.tables import cells
 
@@ -18,7 +19,7 @@ _JUDGED_WHOLE, _SAMPLED = 100_000, 5_000
 
 def without_missing(texts: pa.ChunkedArray) -> pa.ChunkedArray:
     """Trimmed text, and null for a missing cell. A dash stays, since it may be the opposite of a plus."""
-    marks = pa.array(sorted(cells.MISSING - {"-"}), texts.type)
+    marks = pa.array(sorted(cells.MISSING - cells.MINUSES), texts.type)
     is_untidy = [_may_be_untidy(chunk) for chunk in texts.chunks]
     if not any(is_untidy):
         return texts
@@ -36,8 +37,8 @@ def _may_be_untidy(chunk: pa.Array) -> bool:
     _, offsets, data = chunk.buffers()
     if data is None or not data.size:
         return True
-    kind = np.dtype(np.int64) if chunk.type == pa.large_string() else np.dtype(np.int32)
-    bounds = np.frombuffer(offsets, kind, len(chunk) + 1, chunk.offset * kind.itemsize)
+    size = 8 if chunk.type == pa.large_string() else 4
+    bounds: NDArray[np.int64] = np.frombuffer(offsets, f"i{size}", len(chunk) + 1, chunk.offset * size)
     codes = np.frombuffer(data, np.uint8)
     first, last = codes.take(bounds[:-1], mode="clip"), codes.take(bounds[1:] - 1, mode="clip")
     is_empty = bounds[1:] == bounds[:-1]

@@ -17,7 +17,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gravitree_viz.tables import cells
+from gravitree_viz.tables import cells, headings
 from gravitree_viz.tables.files import limits
 from gravitree_viz.tables.files.arrays import some_rows
 from gravitree_viz.tables.files.dialects import Dialect
@@ -93,7 +93,7 @@ def columns(
 
     found = {index: _column(series) for index, (_, series) in enumerate(frame.items())}
     del frame
-    if again := _needing_text(found, scanned, dialect, sample, decimal):
+    if again := _needing_text(found, top.names, scanned, dialect, sample, decimal):
         if (texts := _read(stretch, dialect, width, usecols=again, dtype=str)) is None:
             return None
         found |= {index: _text(texts[index]) for index in again}
@@ -142,6 +142,7 @@ def _text(series: pd.Series) -> pa.ChunkedArray:
 
 def _needing_text(
     found: dict[int, Column | None],
+    names: Cells,
     scanned: Scan,
     dialect: Dialect,
     sample: list[Cells],
@@ -150,6 +151,7 @@ def _needing_text(
     numbers = {index: each for index, each in found.items() if isinstance(each, np.ndarray)}
     again = {index for index, each in found.items() if each is None} | (scanned.padded & set(numbers))
     floats = {index for index, each in numbers.items() if each.dtype.kind == "f"}
+    again |= {index for index in floats if headings.says_code(names[index], perhaps=True)}
     if decimal == ",":
         again |= floats
     elif decimal is None and floats and (dialect.delimiter != "," or scanned.quoted_delimiters):

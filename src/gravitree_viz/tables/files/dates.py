@@ -1,8 +1,6 @@
 """A file's column of dates: the order of day and month, the century, and the time of day."""
 
-import math
 import re
-from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -20,11 +18,6 @@ _DAY_AND_CLOCK = (
     r"(?s)^(?P<day>.*?)(?:(?:T|,?\s+|:)(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:\.\d+)?))?"
     r"\s*(?P<half>[AaPp]\.?[Mm])?.*)?$"
 )
-_SHORT_YEAR = re.compile(r"(?!\d{4})(.*\D)(\d\d)")
-_BIRTH = re.compile(r"born|birth|\bdob\b|geburt|naissance|nacimiento", re.IGNORECASE)
-_DEADLINE = re.compile(r"expir|matur|retire|renew|\b(due|until|ends?)\b", re.IGNORECASE)
-# How far ahead a date may be, before it is taken for the last century's.
-_YEARS_AHEAD, _YEARS_TO_A_DEADLINE = 12, 50
 _MICROSECONDS_A_DAY = 86_400 * 10**6
 
 
@@ -39,7 +32,8 @@ def as_dates(name: str, column: pa.ChunkedArray, dayfirst: bool | None, file_ord
     texts = day_texts.dictionary.to_pylist()
     if dayfirst is None:
         dayfirst = _day_order(name, texts, file_order)
-    days = np.array([cells.parse_date(text, dayfirst) for text in _with_century(name, texts, dayfirst)])
+    first_year = _first_year(name, texts, dayfirst)
+    days = np.array([cells.parse_date(text, dayfirst, first_year) for text in texts])
     days = days[day_texts.indices.to_numpy()]
     is_stray = np.isnan(days)
     times = np.where(is_stray, 0, days).astype(np.int64) * _MICROSECONDS_A_DAY + _microseconds(parts)
@@ -80,35 +74,17 @@ def _day_order(name: str, texts: list[str], file_order: bool | None) -> bool:
     )
 
 
-def _with_century(name: str, texts: list[str], dayfirst: bool) -> list[str]:
-    """Two-digit years written out, so that they make the shortest span that does not end far ahead."""
-    short = {
-        text: match
-        for text in texts
-        if (match := _SHORT_YEAR.fullmatch(text)) and not math.isnan(cells.parse_date(text, dayfirst))
-    }
-    if not short:
-        return texts
-    years = sorted({int(match[2]) for match in short.values()})
-    today = date.today().year
-    words = name.replace("_", " ")
-    ahead = 0 if _BIRTH.search(words) else _YEARS_TO_A_DEADLINE if _DEADLINE.search(words) else _YEARS_AHEAD
-    latest = today + ahead
-    spans = [[last - (last - year) % 100 for year in years] for last in range(today, latest + 1)]
-    full = dict(zip(years, min(spans, key=lambda span: max(span) - min(span)), strict=True))
-    full = _not_a_century_ago(full, latest)
-    if moved := [text for text, match in short.items() if full[int(match[2])] < 1950]:
-        warn(
-            f"Read the two-digit years in column {quoted(name)} as {min(full.values())} to "
-            f"{max(full.values())}, so {quoted(moved[0])} is in {full[int(short[moved[0]][2])]}. If that is "
-            "wrong, save them with four digits. Version 0.1 put years before 50 in this century: fit any "
-            "tree that it made from this column again."
-        )
-    return [f"{short[text][1]}{full[int(short[text][2])]}" if text in short else text for text in texts]
-
-
-def _not_a_century_ago(full: dict[int, int], latest: int) -> dict[int, int]:
-    """Years that could all be just ahead, such as 27 to 31, more likely are than a hundred years back."""
-    if max(full.values()) + 100 <= latest:
-        return {short: year + 100 for short, year in full.items()}
-    return full
+def _first_year(name: str, texts: list[str], dayfirst: bool) -> int:
+    """Where two-digit years start. It is a guess worth a warning if a spreadsheet would guess otherwise."""
+    short = [text for text in texts if not re.search(r"\d{4}", text)]
+    first_year = cells.first_year_of(short, name)
+    for text in short * (first_year != cells.FIRST_YEAR):
+        ours, usual = (cells.parse_date(text, dayfirst, first) for first in (first_year, cells.FIRST_YEAR))
+        if abs(ours - usual) > 0:
+            warn(
+                f"Read {quoted(text)} in column {quoted(name)} as {cells.format_date(ours)}, so that its "
+                "two-digit years make one run. If that is wrong, save them with four digits. Version 0.1 "
+                f"read {cells.format_date(usual)}: fit any tree that it made from this column again."
+            )
+            break
+    return first_year

@@ -1,7 +1,7 @@
 """OpenDocument spreadsheets (.ods), through calamine.
 
 calamine gives values alone, and lays a sheet out in full from its first cell to its last. So a survey of the
-XML comes first: it finds the percent cells, the formulas with no result, and how far each sheet reaches.
+XML comes first: it finds percents, padded codes, formulas with no result, and how far each sheet reaches.
 """
 
 import io
@@ -29,6 +29,7 @@ class _Survey:
     rightmost: tuple[int, int] = (0, 0)
     percents: list[tuple[range, range]] = field(default_factory=list)
     uncalculated: list[tuple[range, range]] = field(default_factory=list)
+    padded: list[tuple[range, range, str]] = field(default_factory=list)  # numbers shown as 02139
 
 
 def sheets(data: bytes) -> list[Sheet]:
@@ -65,9 +66,14 @@ def _check_reach(survey: _Survey) -> None:
 def _surveyed(archive: zipfile.ZipFile) -> list[_Survey]:
     surveys: list[_Survey] = []
     lines, place = range(1, 1), 0
+    number: range | None = None  # the places of the cell being read, if it is a number
+
+    def text(shown: str) -> None:
+        if number and len(shown) > 2 and shown[0] == "0" and shown.isdecimal():
+            surveys[-1].padded.append((lines, number, shown))
 
     def start(tag: str, given: dict[str, str]) -> None:
-        nonlocal lines, place
+        nonlocal lines, place, number
         if tag == "table:table":
             surveys.append(_Survey(given["table:name"]))
             lines = range(1, 1)
@@ -76,6 +82,7 @@ def _surveyed(archive: zipfile.ZipFile) -> list[_Survey]:
         elif tag in ("table:table-cell", "table:covered-table-cell"):
             places = range(place, place := place + int(given.get("table:number-columns-repeated", 1)))
             kind, survey = given.get("office:value-type"), surveys[-1]
+            number = places if kind == "float" else None
             if kind or "table:formula" in given:
                 survey.filled += len(lines) * len(places)
                 survey.lowest = (lines[-1], places[-1])
@@ -87,7 +94,7 @@ def _surveyed(archive: zipfile.ZipFile) -> list[_Survey]:
                     survey.uncalculated.append((lines, places))
 
     parser = expat.ParserCreate()
-    parser.StartElementHandler = start
+    parser.StartElementHandler, parser.CharacterDataHandler = start, text
     with archive.open("content.xml") as content:
         parser.ParseFile(content)
     return surveys
@@ -98,12 +105,14 @@ def _each(runs: list[tuple[range, range]]) -> list[tuple[int, int]]:
 
 
 def _rows(book: Any, survey: _Survey) -> Iterator[SparseRow]:
-    percents = set(_each(survey.percents))
+    formats = dict.fromkeys(_each(survey.percents), "%")
+    for lines, places, shown in survey.padded:
+        formats |= dict.fromkeys(_each([(lines, places)]), "0" * len(shown))
     for line, row in enumerate(book.get_sheet_by_name(survey.title).to_python(skip_empty_area=False), 1):
         found = {
             place: text
             for place, value in enumerate(row)
-            if value != "" and (text := text_of(value, "%" if (line, place) in percents else "")).strip()
+            if value != "" and (text := text_of(value, formats.get((line, place), ""))).strip()
         }
         if found:
             yield line, found

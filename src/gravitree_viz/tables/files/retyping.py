@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 from gravitree_viz._messages import quoted, warn
 from gravitree_viz.tables import cells
 from gravitree_viz.tables.columns import Texts
-from gravitree_viz.tables.files import codes, dates
+from gravitree_viz.tables.files import dates
 from gravitree_viz.tables.files.arrays import (
     as_text,
     plain_numbers,
@@ -26,8 +26,13 @@ from gravitree_viz.tables.files.arrays import (
 from gravitree_viz.tables.files.grids import Grid
 from gravitree_viz.tables.files.questions import Question
 from gravitree_viz.tables.files.rows import PERCENT, TYPED
+from gravitree_viz.tables.guesses import stays_text
 
 _SNIFFED = 1000
+# 02139, 038.9 and V45.8 are codes, however few. 07 may be an hour or a month.
+_CODE = re.compile(r"0\d{2,}(\.\d+)?|[A-Z]\d{2,}\.\d+")
+# Beside such a test result, a dash is its opposite and no gap.
+_PLUS = re.compile(r"\++|\+/?-|±|[1-4]\+|\(\+\)")
 # pandas warns of a frame with more separate arrays than this.
 _MOST_BLOCKS = 90
 
@@ -59,7 +64,7 @@ def typed_frame(grid: Grid, notation: Notation, *, usually_point: bool) -> pd.Da
             marks |= {"."} if column.dtype.kind == "f" and (np.modf(column[:200])[0] > 0).any() else set()
         else:
             texts[name] = _tidied(column, None if origins is None else origins != TYPED)
-    kept = {name for name, text in texts.items() if codes.are_codes(text.sample, notation.decimal)}
+    kept = {name for name, text in texts.items() if _are_codes(name, text, notation.decimal)}
     marks |= {_decimal_mark(text.sample) for name, text in texts.items() if name not in kept}
     marks.discard(None)
     file_mark = marks.pop() if len(marks) == 1 else "." if usually_point else None
@@ -89,13 +94,21 @@ def written_frame(grid: Grid) -> pd.DataFrame:
 def _tidied(column: pa.ChunkedArray, is_stored: np.ndarray | None) -> _Text:
     tidy = without_missing(column)
     judged = _distinct(some_rows(tidy))
-    if tidy is not column and not codes.has_plus(judged.distinct):
-        dashless = with_nulls(tidy, pc.equal(tidy, "-"))
+    if tidy is not column and not any(map(_PLUS.fullmatch, judged.distinct)):
+        dashless = with_nulls(tidy, pc.is_in(tidy, pa.array(sorted(cells.MINUSES), tidy.type)))
         tidy, judged = dashless, judged if dashless is tidy else _distinct(some_rows(dashless))
     typed = (
         judged.distinct if is_stored is None else some_rows(with_nulls(tidy, is_stored)).unique().to_pylist()
     )
     return _Text(tidy, is_stored, judged, typed[:: len(typed) // _SNIFFED + 1])
+
+
+def _are_codes(name: str, text: _Text, decimal: cells.DecimalMark | None) -> bool:
+    """Whether cells name things, as 428.0 and "1,3" may, and would not be written so again as numbers."""
+    if decimal == "," and any("," in cell for cell in text.sample):
+        return False
+    is_changed = any(cell != cells.format_number(cells.parse_code(cell)) for cell in text.sample)
+    return is_changed and stays_text(name, text.judged)
 
 
 def _distinct(column: pa.Array) -> Texts:
@@ -148,7 +161,7 @@ def _as_numbers(text: _Text, mark: cells.DecimalMark) -> np.ndarray | pd.Series 
         return plain
     texts = _distinct(column.combine_chunks())
     values = [_number(cell, mark) for cell in texts.distinct]
-    if codes.are_coded_numbers(texts.distinct, [value for value in values if isinstance(value, str)]):
+    if any(map(_CODE.fullmatch, texts.distinct)):
         return None
     if any(isinstance(value, str) for value in values):
         return pd.Series(np.array([*values, np.nan], dtype=object)[texts.positions])
