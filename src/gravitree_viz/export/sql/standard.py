@@ -1,48 +1,19 @@
-"""A tree as a standard SQL CASE expression."""
+"""The short form of a test, in standard SQL. It trusts the database's columns to have training's types."""
 
-from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING
-
-from gravitree_viz._messages import counted
-from gravitree_viz.export.rules import prediction
-from gravitree_viz.model.node import Node
-from gravitree_viz.model.parts import parts
+from gravitree_viz.export.sql import questions
+from gravitree_viz.export.sql.dialects import Dialect
 from gravitree_viz.tables import cells
 from gravitree_viz.tables.conditions import Condition
-from gravitree_viz.tables.labels import Label
 
-if TYPE_CHECKING:
-    from gravitree_viz.model.tree import FallingTree
-
-
-def tree_sql(tree: "FallingTree", *, risk: bool = False) -> str:
-    """An expression for each row's predicted label or, with `risk`, its risk."""
-
-    def lines(node: Node, lead: str, indent: str) -> Iterator[str]:
-        if node.is_leaf:
-            rate = node.positives / node.rows
-            value = repr(rate) if risk else _literal(prediction(tree, node))
-            yield f"{indent}{lead}{value} /* risk {rate:.1%} in {counted(node.rows, 'row')} */"
-            return
-        yield f"{indent}{lead}CASE"
-        # Testing for the leaf first turns a run of splits into one flat list of WHENs.
-        while not node.is_leaf:
-            true, false = node.children
-            side = true.is_leaf or not false.is_leaf
-            first, rest = (true, false) if side else (false, true)
-            test = _test(parts(tree).schema.conditions[node.condition], side)
-            yield from lines(first, f"WHEN {test} THEN ", indent + "  ")
-            node = rest
-        yield from lines(node, "ELSE ", indent + "  ")
-        yield f"{indent}END"
-
-    if parts(tree).root.is_leaf:
-        return f"CASE {next(lines(parts(tree).root, 'WHEN 1 = 1 THEN ', ''))} END\n"
-    return "\n".join(lines(parts(tree).root, "", "")) + "\n"
+_SHORT_NOTATIONS = ("plain", "boolean", "words", "text", "decimal comma", "days", "day first", "codes")
+_literal, _list = Dialect().literal, Dialect().strings
 
 
-def _test(condition: Condition, side: bool) -> str:
+def test(condition: Condition, side: bool, sql: Dialect) -> str:
     """SQL that is true for just the rows that give this answer."""
+    is_set = condition.kind == "in" or condition.column_kind == "answers"
+    if is_set or condition.missing_codes or condition.irregular or condition.notation not in _SHORT_NOTATIONS:
+        return questions.test(condition, side, sql)
     value = _value(condition)
     if condition.kind == "missing":
         if condition.reads == "category" and condition.notation != "codes":
@@ -59,7 +30,7 @@ def _test(condition: Condition, side: bool) -> str:
 
 
 def _value(condition: Condition) -> str:
-    name = '"{}"'.format(condition.column.replace('"', '""'))
+    name = Dialect().name(condition.column)
     if condition.notation in ("text", "decimal comma"):
         return _number_in_text(name, condition)
     is_text = condition.column_kind == "category" and condition.notation != "codes"
@@ -97,15 +68,3 @@ def _comparison(condition: Condition, side: bool) -> str:
         "".join(letter.lower() if letter.isascii() else letter for letter in text) for text in spellings
     )
     return f"{'IN' if side else 'NOT IN'} {_list(dict.fromkeys(lowered))}"
-
-
-def _literal(value: Label) -> str:
-    if isinstance(value, bool):
-        return "TRUE" if value else "FALSE"
-    if isinstance(value, str):
-        return "'{}'".format(value.replace("'", "''"))
-    return cells.text_of(value)
-
-
-def _list(values: Iterable[str]) -> str:
-    return f"({', '.join(map(_literal, values))})"

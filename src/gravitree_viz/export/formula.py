@@ -1,0 +1,269 @@
+"""A tree as a spreadsheet formula for one row.
+
+It uses only functions that Excel 2007 has, since newer ones need a prefix in a file. Each reading of a cell
+gives an error where `predict` would see a gap, and IFERROR turns that into the answer for a missing value.
+"""
+
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from gravitree_viz._messages import listed, quoted, suggestion, warn
+from gravitree_viz.export.plain import KEEPS_FALLING
+from gravitree_viz.export.rules import prediction
+from gravitree_viz.export.spellings import (
+    CURRENCIES,
+    DOTTED_I,
+    category_forms,
+    code_numbers,
+    gap_marks,
+    unit_forms,
+)
+from gravitree_viz.model.node import Node
+from gravitree_viz.model.parts import fillers, parts
+from gravitree_viz.tables import cells
+from gravitree_viz.tables.columns import PAIR
+from gravitree_viz.tables.conditions import Condition
+from gravitree_viz.tables.labels import Label
+
+if TYPE_CHECKING:
+    from gravitree_viz.model.tree import FallingTree
+
+# Excel's limits.
+_LONGEST, _LONGEST_TEXT, _LAST_ROW = 8192, 250, 1_048_576
+# The spreadsheet's own decimal mark, which VALUE expects.
+_POINT = "MID(1/2,2,1)"
+_MONTHS = "".join(f"{name[:3]}|" for name in cells.MONTHS)
+
+
+def tree_formula(tree: "FallingTree", columns: Any = None, *, row: int = 2, risk: bool = False) -> str:
+    """A formula for the predicted label or, with `risk`, the risk of the sheet's row `row`.
+
+    `columns` is the sheet's column names from A, as a list or a table, or a dict from name to letter.
+    By default the sheet has the training columns in their order.
+    """
+    if isinstance(row, bool) or not isinstance(row, int) or not 1 <= row <= _LAST_ROW:
+        raise ValueError(f"row must be a row's number in the sheet, from 1, not {row!r}.")
+    root, schema, marked = parts(tree).root, parts(tree).schema, fillers(tree)
+    asked = [schema.conditions[number].column for number in root.asked()]
+    letters = _letters(schema.columns if columns is None else columns, asked)
+
+    def formula(node: Node, route: str, reads_text: bool) -> str:
+        if node.is_leaf:
+            return repr(node.positives / node.rows) if risk else _literal(prediction(tree, node))
+        condition = schema.conditions[node.condition]
+        test = _test(condition, f"${letters[condition.column]}{row}", reads_text)
+        if route in marked:
+            test += f'+N("only {KEEPS_FALLING}")'  # N of text is 0: a formula's one kind of comment
+        sides = (
+            formula(child, route + step, reads_text) for child, step in zip(node.children, "TF", strict=True)
+        )
+        return f"IF({test},{','.join(sides)})"
+
+    if len(text := f"={formula(root, '', reads_text=True)}") <= _LONGEST:
+        return text
+    if len(text := f"={formula(root, '', reads_text=False)}") > _LONGEST:
+        raise ValueError(
+            f"The formula would have {len(text):,} characters, and Excel allows {_LONGEST:,}. Choose a "
+            "smaller tree, or add the predictions to the table with tree.predict."
+        )
+    warn(
+        f"To fit Excel's {_LONGEST:,} characters, the formula reads no number or date that is held as text. "
+        "It gives #N/A for such a row: retype the cell, or clear it."
+    )
+    return text
+
+
+def _letters(columns: Any, asked: Sequence[str]) -> dict[str, str]:
+    from openpyxl.utils import get_column_letter
+
+    if isinstance(columns, Mapping):
+        given = [(str(name), str(letter).strip(" $").upper()) for name, letter in columns.items()]
+    elif isinstance(columns, str) or not isinstance(names := getattr(columns, "columns", columns), Iterable):
+        raise TypeError(f"columns must be a list of names, a table or a dict, not {type(columns).__name__}.")
+    else:
+        given = [(str(name), get_column_letter(place)) for place, name in enumerate(names, 1)]
+    # An exact name wins, and of two alike the first.
+    by_key = {cells.category_key(name): letter for name, letter in reversed(given)} | dict(reversed(given))
+    letters = {name: by_key.get(name) or by_key.get(cells.category_key(name), "") for name in asked}
+    if absent := [name for name, letter in letters.items() if not letter]:
+        hint = suggestion(absent[0], [name for name, _ in given])
+        raise ValueError(f"columns has no {listed(absent)}, which the tree asks about.{hint}")
+    for name, letter in letters.items():
+        if not re.fullmatch("[A-Z]{1,3}", letter):
+            raise ValueError(
+                f"The column of {quoted(name)} must be a letter such as 'C', not {quoted(letter)}."
+            )
+    return letters
+
+
+def _literal(value: Label) -> str:
+    if isinstance(value, bool):
+        return "TRUE" if value else "FALSE"
+    if not isinstance(value, str):
+        return cells.text_of(value)
+    pieces = (value[start : start + _LONGEST_TEXT] for start in range(0, len(value) or 1, _LONGEST_TEXT))
+    return "&".join('"{}"'.format(piece.replace('"', '""')) for piece in pieces)
+
+
+def _test(condition: Condition, cell: str, reads_text: bool) -> str:
+    gap = _literal(condition.missing)
+    if condition.column_kind in ("category", "answers"):
+        tests = [] if condition.kind == "missing" else [_holds(condition, cell)]
+        if condition.missing:
+            tests.append(_among(gap_marks(condition), cell, condition))
+        return f"IFERROR({_any(tests)},{gap})"
+    if condition.column_kind == "flag":
+        yes, no = list(cells.YES), list(cells.NO)
+        said = yes + no if condition.kind == "missing" else no if condition.missing else yes
+        boolean = "TRUE" if condition.kind == "missing" else f"NOT({cell})" if condition.missing else cell
+        is_said = f"IFERROR(IF(ISLOGICAL({cell}),{boolean},{_listed(said, _key(cell))}),FALSE)"
+        return f"NOT({is_said})" if condition.missing else is_said
+    if condition.notation in PAIR:
+        value, reads_text = _pair(condition, cell), True
+    else:
+        held, typed = _READINGS[condition.column_kind](condition, cell)
+        value = f"IF(ISNUMBER({cell}),{held},{typed if reads_text else 'NA()'})"
+    if condition.missing_codes:
+        value = _without_codes(value, condition, cell)
+    cut = _date(condition.cut) if condition.column_kind == "date" else cells.format_number(condition.cut)
+    test = f"ISERROR({value})" if condition.kind == "missing" else f"IFERROR({value}>{cut},{gap})"
+    return test if reads_text else f"IF(LEN(TRIM(T(IFERROR({cell},0)))),NA(),{test})"
+
+
+def _any(tests: Sequence[str]) -> str:
+    return tests[0] if len(tests) == 1 else f"OR({','.join(tests)})"
+
+
+def _date(day: float) -> str:
+    return f"DATE({','.join(str(int(part)) for part in cells.format_date(day).split('-'))})"
+
+
+def _substituted(text: str, changes: Mapping[str, str]) -> str:
+    for old, new in changes.items():
+        text = f"SUBSTITUTE({text},{_literal(old)},{_literal(new)})"
+    return text
+
+
+def _key(cell: str, wanted: str = "", *, dotted: bool = False) -> str:
+    text = _substituted(cell, {"\u00a0": " ", **(DOTTED_I if dotted else {})})
+    for code in (9, 10) * (" " in wanted):
+        text = f'SUBSTITUTE({text},CHAR({code})," ")'
+    return f"LOWER(TRIM(CLEAN({text})))"
+
+
+def _listed(texts: Iterable[str], key: str) -> str:
+    """FIND has no wildcards and heeds accents, unlike MATCH and =."""
+    return f'ISNUMBER(FIND("¦"&{key}&"¦",{_literal("¦" + "¦".join(texts) + "¦")}))'
+
+
+def _has_dotted_i(condition: Condition) -> bool:
+    return any("İ" in text for text in (str(condition.value), str(condition.other), *condition.known))
+
+
+def _among(categories: Sequence[str], cell: str, condition: Condition) -> str:
+    forms = category_forms(categories)
+    test = _listed(forms, _key(cell, "".join(forms), dotted=_has_dotted_i(condition)))
+    equal = [f"{cell}={cells.format_number(number)}" for number in code_numbers(categories)]
+    # A sheet makes 2139 of "02139" as soon as it is typed.
+    return f"IF(ISNUMBER({cell}),{_any(equal)},{test})" if equal else test
+
+
+def _without_codes(value: str, condition: Condition, cell: str) -> str:
+    codes = condition.missing_codes
+    if condition.column_kind == "number" and condition.notation not in PAIR:
+        # No other word is read as a number, so only the codes that are numbers need a test.
+        numbers = ",".join(map(cells.format_number, code_numbers(codes)))
+        return f"IF(ISNUMBER(MATCH({value},{{{numbers}}},0)),NA(),{value})" if numbers else value
+    days = (cells.parse_date(code) for code in codes)
+    dated = [f"INT(N({cell}))={_date(day)}" for day in days if not math.isnan(day)]
+    return f"IF({_any([_among(codes, cell, condition), *dated])},NA(),{value})"
+
+
+def _holds(condition: Condition, cell: str) -> str:
+    if condition.kind != "has":
+        return _among(condition.members, cell, condition)
+    mark = condition.separator
+    changes = {"'": "", '"': "", **dict.fromkeys("[]{}", mark)} if mark == "," else {}
+    changes |= {f" {mark}": mark, f"{mark} ": mark}
+    framed = f"{mark}{condition.value}{mark}"
+    for old, new in changes.items():
+        framed = framed.replace(old, new)
+    key = _key(cell, framed, dotted=_has_dotted_i(condition))
+    answers = _substituted(f"{_literal(mark)}&{key}&{_literal(mark)}", changes)
+    return _any([f"ISNUMBER(FIND({_literal(form)},{answers}))" for form in category_forms([framed])])
+
+
+def _pair(condition: Condition, cell: str) -> str:
+    text = _substituted(_key(cell), {" ": "", "mmhg": ""})
+    slash = f'FIND("/",{text})'
+    first, second = _plain(f"LEFT({text},{slash}-1)"), _plain(f"MID({text},{slash}+1,20)")
+    mine, other = (first, second) if condition.notation == PAIR[0] else (second, first)
+    return f"{mine}+0*{other}"
+
+
+def _minutes(condition: Condition, cell: str) -> tuple[str, str]:
+    typed = f"TIMEVALUE({_substituted(_key(cell), {'h': ':', '.m.': 'm'})})"
+    return f"MOD(INT(ROUND({cell}*1440,4)),1440)", f"MOD(INT(ROUND({typed}*1440,4)),1440)"
+
+
+def _plain(text: str, exponent: str = '"e0"') -> str:
+    """With an exponent after it, VALUE cannot take "10-20" for a date, or a blank for 0."""
+    return f'VALUE(SUBSTITUTE({text},".",{_POINT})&{exponent})'
+
+
+def _number(condition: Condition, cell: str) -> tuple[str, str]:
+    """Only a column that was text in training gets the longer cleaning."""
+    text = _key(cell)
+    if condition.notation in ("text", "decimal comma"):
+        marks = [
+            *unit_forms(condition.unit),
+            *(["°"] if condition.unit else ["h", "l"]),
+            *"=≤≥*%",
+            *CURRENCIES[:3],
+        ]
+        text = f"TRIM({_substituted(text, dict.fromkeys([*marks, '<', '>', '+'], ''))})"
+    else:
+        text = _substituted(text, {"<": "", ">": ""})
+    thousands = "." if condition.notation == "decimal comma" else ","
+    # A mark or a space parts thousands only if three digits follow it.
+    for mark, otherwise in [(thousands, "."), (" ", "?")][
+        : 1 + (condition.notation in ("text", "decimal comma"))
+    ]:
+        group = f'MID({cell},FIND("{mark}",{cell})+1,3)'
+        is_grouped = f'IFERROR(TEXT(VALUE({group}),"000")={group},FALSE)'
+        text = f'SUBSTITUTE({text},"{mark}",IF({is_grouped},"","{otherwise}"))'
+    text = _substituted(text, {",": "."} if thousands == "." else {})
+    has_exponent = f'ISNUMBER(-MID({cell},FIND("E",UPPER({cell}))-1,1))'
+    return cell, _plain(text, f'IF({has_exponent},"","e0")')
+
+
+def _day(condition: Condition, cell: str) -> tuple[str, str]:
+    """A sheet's own dates, or text with numbers between slashes, dashes or points."""
+    spread = f'SUBSTITUTE({_substituted(f"TRIM({cell})", dict.fromkeys("-./T", " "))}," ",REPT(" ",20))'
+    first, second, third = (f"VALUE(MID({spread},{1 + 20 * place},20))" for place in range(3))
+
+    def year(number: str) -> str:
+        return f"IF({number}>99,{number},{condition.first_year}+MOD({number}-{condition.first_year},100))"
+
+    if condition.notation == "month":
+        named = f'(FIND(LOWER(LEFT(TRIM({cell}),3))&"|","{_MONTHS}")+3)/4'
+        text = (
+            f"IFERROR(IF({first}>999,DATE({first},{second},1),DATE({second},{first},1)),"
+            f"DATE({year(second)},{named},1))"
+        )
+        packed = f"DATE(LEFT({cell},4),MID({cell},5,2),1)"
+        return f"IF({cell}<190000,INT({cell}),{packed})", f'IF(ISNUMBER(-({cell}&"e0")),{packed},{text})'
+    day, month = (first, second) if condition.notation == "day first" else (second, first)
+    year_last = f"IF({month}>12,NA(),DATE({year(third)},{month},{day}))"
+    text = f"IF({first}>999,DATE({first},{second},{third}),{year_last})"
+    if condition.notation != "digits":
+        return f"INT({cell})", text
+    packed = f"DATE(LEFT({cell},4),MID({cell},5,2),MID({cell},7,2))"
+    is_packed = f'ISNUMBER(-(LEFT({cell},8)&"e0"))'
+    return f"IF({cell}<19000000,INT({cell}),{packed})", f"IF({is_packed},{packed},{text})"
+
+
+# Each gives the value of a cell that holds a number, and of one that holds text.
+_READINGS = {"number": _number, "date": _day, "time": _minutes}

@@ -1,0 +1,43 @@
+"""The ways to write a category or a unit that a query or a formula has to list, lacking Python's rules."""
+
+import math
+import unicodedata
+from collections.abc import Iterable
+
+from gravitree_viz.tables import cells
+from gravitree_viz.tables.conditions import Condition
+
+# Turkish İ. Python lowers it to i and a dot, and most other programs to a plain i.
+DOTTED_I = {"İ": "İ".lower()}
+CURRENCIES = "$€£¥₹"
+
+_SHORT_UNITS = ("yr", "mo", "mth", "wk", "hr", "min", "sec", "children", "people", "feet")
+
+
+def category_forms(categories: Iterable[str]) -> list[str]:
+    """Each category's key, with its accents composed and apart."""
+    keys = map(cells.category_key, categories)
+    return list(dict.fromkeys(form for key in keys for form in (key, unicodedata.normalize("NFD", key))))
+
+
+def code_numbers(codes: Iterable[str]) -> list[float]:
+    return [number for code in codes if math.isfinite(number := cells.parse_code(code.strip()))]
+
+
+def gap_marks(condition: Condition) -> list[str]:
+    """The keys of the cells that count as missing in a column of categories."""
+    marks = cells.MISSING - (cells.MINUSES if condition.notation == "signs" else frozenset())
+    return [*sorted(marks), *category_forms(condition.missing_codes)]
+
+
+def unit_forms(unit: str) -> list[str]:
+    """Singular, plural and short, in lower case. Taking them out of a cell in this order leaves no scrap."""
+    key, stem = cells.unit_key(unit), cells.unit_stem(unit)
+    if not stem:
+        return []
+    # Such units as kg and mmol/L have no plural that anyone writes.
+    is_word = stem.isalpha() and (len(stem) > 2 or stem != key or stem == "lb")
+    roots = {key, stem, *(short for short in _SHORT_UNITS if cells.unit_stem(short) == stem)}
+    plurals = {root + end for root in roots for end in ("s", "(s)")} if is_word else set()
+    forms = roots | {form for form in plurals if cells.unit_stem(form) == stem and form[:-3] != f"{stem}s"}
+    return sorted(forms, key=lambda form: (-len(form), form))
