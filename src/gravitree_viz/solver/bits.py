@@ -1,47 +1,62 @@
-"""A table packed into 64-bit words, and counting the rows of its subsets.
+"""A table packed into 64-bit words, a bit for each row, and counting the rows of its subsets.
 
-A literal is one answer to one condition: `2 * (condition + 1) + side`. A subset is named by its key: its
-literals in rising order, 16 bits each, four to a word. Literal 0 holds for every row and pads the key.
+A *literal* is one answer to one condition: `2 * (condition + 1) + side`, where the true side is 1. A subset
+of the rows is named by its *key*: its literals in rising order, 16 bits each, four to a word. Literal 0 holds
+for every row and pads the key.
+
+A *tile* is a run of up to 64 words whose rows share their outcome and their weight, which is a power of two.
+A row of any other weight stands in one tile for each binary digit of it.
 """
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gravitree_viz.solver.compiling import helper, kernel
-from gravitree_viz.solver.intrinsics import LANES, count_lanes
+from gravitree_viz.solver.intrinsics import lowest_bit
+from gravitree_viz.solver.lanes import LANES, as_bits, load, popcounts, spread, store
 
-MAX_ROWS = 2**26  # see risk_key
+MAX_ROWS = 2**26  # by weight; see risk_key
 MAX_CONDITIONS = 2_000
-_TILE = 64  # words: with 48 conditions, a tile fits in the fastest cache
+
+LITERAL_BITS, LITERALS_PER_WORD = 16, 4
+LITERAL_MASK = (1 << LITERAL_BITS) - 1
+NO_KEY = -1
+"""In a key's first word: there is no subset here."""
+
+POSITIVE, NEGATIVE = 0, 1
+Answers = NDArray[np.int32]
+"""How many rows answer yes, as [subset, POSITIVE or NEGATIVE, condition], padded with zeros."""
+
+_TILE = np.dtype([(name, np.int64) for name in ("start", "stop", "outcome", "digit")])
+_TILE_WORDS = 64  # one bit of a word for each; with 48 conditions, a tile also fits in the fastest cache
+_CHUNK_LANES = 150_000  # the counts of a chunk stay in the cache
+_CHUNK_POPCOUNTS = 400_000_000  # about 0.1 s
+_CACHE_LINE = 64  # bytes
 
 
 class Bits(NamedTuple):
-    """Positive rows fill the first `positive_words` words, and negative rows the rest."""
-
-    literals: NDArray[np.int64]  # [literal, word]
-    blocks: NDArray[np.int64]  # [block, word, lane]: the true sides again, LANES conditions to a block
-    positive_words: int
-    tiles: NDArray[np.int64]  # the words at which tiles start, and the end; a tile is of one class
-    occupied: NDArray[np.bool_]  # [tile, literal]: whether the literal has a row there
+    literals: NDArray[np.int64]  # [literal, word], with spare words so that a vector can start at any
+    by_word: NDArray[np.int64]  # [word, condition]: the true sides again, padded to whole vectors
+    tiles: NDArray[Any]
+    rows: int  # by weight
+    positives: int
 
     @property
     def conditions(self) -> int:
         return len(self.literals) // 2 - 1
 
     @property
+    def lanes(self) -> int:
+        """The conditions with their padding."""
+        return self.by_word.shape[1]
+
+    @property
     def chunk(self) -> int:
-        """How many subsets to count in one call: under 0.1 s of work, whose counts fit in the cache."""
-        lanes = LANES * len(self.blocks)
-        return max(1, min(100_000 // lanes, 400_000_000 // self.blocks.size))
-
-
-class Answers(NamedTuple):
-    """How many rows of each subset answer yes, as [subset, condition], padded with zeros."""
-
-    positives: NDArray[np.int32]
-    negatives: NDArray[np.int32]
+        """How many subsets to count in one call."""
+        return max(1, min(_CHUNK_LANES // self.lanes, _CHUNK_POPCOUNTS // max(self.by_word.size, 1)))
 
 
 @helper
@@ -49,95 +64,119 @@ def literal(condition: Any, side: Any) -> Any:
     return 2 * (condition + 1) + side
 
 
-def pack(answers: NDArray[np.bool_], outcomes: NDArray[np.bool_]) -> Bits:
-    """Pack `answers`, which is [condition, row]."""
-    conditions = len(answers)
-    order = _similar_rows_together(answers)
-    classes = order[outcomes[order]], order[~outcomes[order]]
-    positive_words, negative_words = (-(-len(rows) // 64) for rows in classes)
-    words = positive_words + negative_words
-    literals = np.zeros((2 * conditions + 2, words), np.int64)
-    for rows, start in zip(classes, (0, 8 * positive_words), strict=True):
-        span = slice(start, start + -(-len(rows) // 8))
-        literals.view(np.uint8)[0, span] = np.packbits(np.ones(len(rows), bool))
-        literals.view(np.uint8)[3::2, span] = np.packbits(answers.take(rows, axis=1), axis=1)
+def pack(
+    answers: NDArray[np.bool_], outcomes: NDArray[np.bool_], weights: NDArray[np.integer] | None = None
+) -> Bits:
+    """Pack `answers`, which is [condition, row]. A row counts `weights` times, which may be 0."""
+    conditions, octets = len(answers), _octets(answers)
+    parts = [
+        (outcome, digit, part)
+        for outcome, rows in ((POSITIVE, outcomes), (NEGATIVE, ~outcomes))
+        for digit, part in _by_digit(octets, np.flatnonzero(rows), weights)
+    ]
+    words = sum(_words(part.shape[1]) for _, _, part in parts)
+    literals = np.zeros((2 * conditions + 2, words + LANES), np.int64)
+    condition_bit = (0x80 >> np.arange(8)).astype(np.uint8)[:, None]
+    tiles, totals, start = [], [0, 0], 0
+    for outcome, digit, part in parts:
+        rows = part.shape[1]
+        stop, as_bytes = start + _words(rows), literals.view(np.uint8)[:, 8 * start :][:, : -(-rows // 8)]
+        as_bytes[0] = np.packbits(np.ones(rows, bool))
+        for first in range(0, conditions, 8):
+            true_sides = as_bytes[literal(first, 1) : literal(first + 8, 1) : 2]
+            true_sides[:] = np.packbits(part[first // 8] & condition_bit[: len(true_sides)], axis=1)
+        tiles += [(at, min(at + _TILE_WORDS, stop), outcome, digit) for at in range(start, stop, _TILE_WORDS)]
+        totals[outcome] += rows << digit
+        start = stop
     literals[2::2] = literals[0] & ~literals[3::2]
-
-    padded = np.zeros((max(1, -(-conditions // LANES)) * LANES, words), np.int64)
-    padded[:conditions] = literals[3::2]
-    blocks = _aligned(padded.size).reshape(-1, words, LANES)
-    blocks[:] = padded.reshape(-1, LANES, words).transpose(0, 2, 1)
-    tiles = np.array([*range(0, positive_words, _TILE), *range(positive_words, words, _TILE), words])
-    occupied = np.bitwise_or.reduceat(literals, tiles[:-1], axis=1) != 0
-    return Bits(literals, blocks, positive_words, tiles, np.ascontiguousarray(occupied.T))
+    by_word = _aligned_zeros(words, max(1, -(-conditions // LANES)) * LANES)
+    by_word[:, :conditions] = literals[3::2, :words].T
+    return Bits(literals, by_word, np.array(tiles, _TILE), sum(totals), totals[POSITIVE])
 
 
 def count_answers(bits: Bits, keys: NDArray[np.int64]) -> Answers:
-    counts = Answers(*np.zeros((2, len(keys), LANES * len(bits.blocks)), np.int32))
-    _count_answers(bits, keys, counts, *np.empty((2, bits.literals.shape[1]), np.int64))
+    counts = np.zeros((len(keys), 2, bits.lanes), np.int32)
+    _count_answers(bits.literals, bits.by_word, bits.tiles, keys, counts, np.empty(_TILE_WORDS, np.int64))
     return counts
 
 
-def _similar_rows_together(answers: NDArray[np.bool_]) -> NDArray[np.intp]:
+def _words(rows: int) -> int:
+    return -(-rows // 64)
+
+
+def _octets(answers: NDArray[np.bool_]) -> NDArray[np.uint8]:
+    """`np.packbits(answers, axis=0)`, which is many times slower."""
+    octets = np.zeros((-(-len(answers) // 8), answers.shape[1]), np.uint8)
+    for condition, column in enumerate(answers):
+        octets[condition // 8] |= column * np.uint8(0x80 >> condition % 8)
+    return octets
+
+
+def _by_digit(
+    octets: NDArray[np.uint8], rows: NDArray[np.intp], weights: NDArray[np.integer] | None
+) -> Iterator[tuple[int, NDArray[np.uint8]]]:
+    """For each binary digit, the octets of the rows whose weight has it. Equal rows merge where that pays."""
+    if not len(rows):
+        return
+    rows = _similar_rows_together(octets, rows)
+    octets = octets.take(rows, axis=1)
+    weight = np.ones(len(rows), np.int32) if weights is None else weights[rows].astype(np.int32)
+    distinct = np.flatnonzero(np.append(True, (octets[:, 1:] != octets[:, :-1]).any(axis=0)))
+    if 2 * len(distinct) <= len(rows) and len(rows) > 64 * _TILE_WORDS:  # or the added tiles cost more
+        octets, weight = octets.take(distinct, axis=1), np.add.reduceat(weight, distinct)
+    for digit in range(int(weight.max()).bit_length()):
+        has_digit = (weight & 1 << digit) != 0
+        if has_digit.any():
+            yield digit, octets if has_digit.all() else octets.compress(has_digit, axis=1)
+
+
+def _similar_rows_together(octets: NDArray[np.uint8], rows: NDArray[np.intp]) -> NDArray[np.int64]:
     """An order of the rows in which a subset leaves many words empty, which counting then skips."""
-    key = np.zeros(answers.shape[1], np.uint32)
-    for column in answers[:32]:
-        key = key << 1 | (key & 1 ^ column)  # a Gray code, so that neighbours differ in few answers
-    return np.argsort(key)
+    place = np.zeros(len(rows), np.uint32)
+    for octet in octets[:4]:
+        place = place << 8 | octet.take(rows)
+    for shift in (1, 2, 4, 8, 16):  # read as a Gray code, so that neighbours differ in few answers
+        place ^= place >> shift
+    return np.sort(place.astype(np.int64) << 31 | rows) & (1 << 31) - 1
 
 
-def _aligned(words: int) -> NDArray[np.int64]:
-    """An empty array that starts on a cache line."""
-    spare = np.empty(words + 8, np.int64)
-    start = -spare.ctypes.data % 64 // 8
-    return spare[start : start + words]
+def _aligned_zeros(rows: int, columns: int) -> NDArray[np.int64]:
+    spare = np.zeros(rows * columns + _CACHE_LINE // 8, np.int64)
+    start = -spare.ctypes.data % _CACHE_LINE // 8
+    return spare[start : start + rows * columns].reshape(rows, columns)
 
 
 @kernel
 def _count_answers(
-    bits: Bits, keys: NDArray[np.int64], counts: Answers, masks: NDArray[np.int64], words: NDArray[np.int64]
+    literals: NDArray[np.int64],
+    by_word: NDArray[np.int64],
+    tiles: NDArray[Any],
+    keys: NDArray[np.int64],
+    counts: Answers,
+    members: NDArray[np.int64],
 ) -> None:
     """One tile at a time for all the subsets, so that a long table is read from the cache."""
-    for tile in range(len(bits.tiles) - 1):
-        start, stop = np.uint64(bits.tiles[tile]), np.uint64(bits.tiles[tile + 1])
-        out = counts.positives if start < bits.positive_words else counts.negatives
+    for t in range(len(tiles)):
+        start, length = tiles[t]["start"], tiles[t]["stop"] - tiles[t]["start"]
         for subset in range(len(keys)):
-            if _mask(bits.literals, bits.occupied[tile], keys[subset], start, stop, masks):
-                count = _drop_empty(masks, words, start, stop)
-                for block in range(len(bits.blocks)):
-                    count_lanes(
-                        bits.blocks[block], masks, words, count, out, subset * out.shape[1] + block * LANES
-                    )
-
-
-@helper
-def _mask(
-    literals: NDArray[np.int64],
-    occupied: NDArray[np.bool_],
-    key: NDArray[np.int64],
-    start: np.uint64,
-    stop: np.uint64,
-    masks: NDArray[np.int64],
-) -> bool:
-    """Put a subset's rows of one tile in `masks[start:stop]`, or tell that it plainly has none."""
-    for part in range(len(key)):
-        a, b, c, d = key[part] & 0xFFFF, key[part] >> 16 & 0xFFFF, key[part] >> 32 & 0xFFFF, key[part] >> 48
-        if not occupied[a] & occupied[b] & occupied[c] & occupied[d]:
-            return False
-        for word in range(start, stop):  # unsigned indices need no test for counting from the end
-            both = literals[a, word] & literals[b, word] & literals[c, word] & literals[d, word]
-            masks[word] = both & masks[word] if part else both
-    return True
-
-
-@helper
-def _drop_empty(
-    masks: NDArray[np.int64], words: NDArray[np.int64], start: np.uint64, stop: np.uint64
-) -> np.int64:
-    """Move the masks that hold a row to the front, noting their words, with no branch to mispredict."""
-    at = np.uint64(0)
-    for word in range(start, stop):
-        mask = masks[word]
-        masks[at], words[at] = mask, word
-        at += np.uint64(mask != 0)
-    return np.int64(at)
+            if keys[subset, 0] == NO_KEY:
+                continue
+            occupied = 0  # a bit for each word of the tile that holds any of the subset's rows
+            for word in range(0, length, LANES):
+                rows = spread(-1)
+                for part in range(keys.shape[1]):
+                    for shift in range(0, 64, LITERAL_BITS):
+                        rows &= load(literals, (keys[subset, part] >> shift & LITERAL_MASK, start + word))
+                store(members, word, rows)
+                occupied |= as_bits(rows != 0) << word
+            occupied &= ~(-2 << length - 1)
+            if not occupied:
+                continue
+            for lane in range(0, by_word.shape[1], LANES):  # a lane for each condition
+                found, left = spread(0), occupied
+                while left:
+                    word = lowest_bit(left)
+                    found += popcounts(load(by_word, (start + word, lane)) & members[word])
+                    left &= left - 1
+                place = subset, tiles[t]["outcome"], lane
+                store(counts, place, load(counts, place) + (found << tiles[t]["digit"]))

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gravitree_viz.solver.bits import Answers, count_answers
+from gravitree_viz.solver.bits import NEGATIVE, POSITIVE, Answers, count_answers
 from gravitree_viz.solver.compiling import helper, kernel
 from gravitree_viz.solver.costs import NONE, OPEN, PINNED, Prices, Side, as_leaf, dearest, sides
 from gravitree_viz.solver.intrinsics import prefetch
@@ -55,7 +55,7 @@ def last_fronts(run: Run, lattice: Lattice, prices: Prices) -> Fronts:
     def write(start: int, stop: int, sizes: NDArray[np.int32]) -> Callable[[NDArray[Any]], int]:
         chunk = subsets.take(slice(start, stop))
         counts = count_answers(bits, chunk.keys)
-        scratch = np.empty((2, counts.positives.shape[1]), np.int64)
+        scratch = np.empty((2, bits.lanes), np.int64)
         return lambda steps: _one_split_fronts(chunk, counts, lattice.limits, prices, *scratch, sizes, steps)
 
     return _collect(run, write, len(subsets.rows), bits.chunk)
@@ -133,8 +133,8 @@ def _one_split_fronts(
     for subset in range(len(subsets.rows)):
         all_rows, all_positives = subsets.rows[subset], subsets.positives[subset]
         for j in range(len(tops)):
-            positives = counts.positives[subset, j]
-            rows = positives + counts.negatives[subset, j]
+            positives = counts[subset, POSITIVE, j]
+            rows = positives + counts[subset, NEGATIVE, j]
             yes = as_leaf(prices, rows, positives, -1)
             no = as_leaf(prices, all_rows - rows, all_positives - positives, -1)
             supported = allowed(limits, j, rows, positives, all_rows, all_positives)

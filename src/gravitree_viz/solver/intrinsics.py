@@ -1,7 +1,4 @@
-"""The few operations that numba has no name for, in portable LLVM.
-
-LLVM lowers each to what the processor has: `vpopcntq` with AVX-512, a table look-up with AVX2, `cnt` on ARM.
-"""
+"""The few operations that numba has no name for, in portable LLVM. Those on vectors are in `lanes`."""
 
 from collections.abc import Callable
 from typing import Any
@@ -10,9 +7,6 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic as numba_intrinsic
-
-LANES = 16
-"""Conditions counted at once."""
 
 intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = numba_intrinsic
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
@@ -30,34 +24,11 @@ def popcount(_: Any, word: Any) -> Any:
 
 
 @intrinsic
-def count_lanes(_: Any, block: Any, masks: Any, words: Any, count: Any, out: Any, at: Any) -> Any:
-    """out[at + lane] += Σ popcount(masks[i] & block[words[i], lane]) for each i under `count`.
-
-    Each lane is one condition, so no sum runs across a vector, and words without rows can be left out.
-    """
-
-    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        def address(argument: int, index: Any, pointee: Any) -> Any:
-            return _address(context, builder, signature.args[argument], values[argument], index, pointee)
-
-        wide, narrow = ir.VectorType(_I64, LANES), ir.VectorType(_I32, LANES)
-        name = f"llvm.ctpop.v{LANES}i64"
-        popcount = cgutils.get_or_insert_function(builder.module, ir.FunctionType(wide, [wide]), name)
-        total = cgutils.alloca_once_value(builder, wide(None))
-        with cgutils.for_range(builder, values[3]) as loop:
-            i = loop.index
-            mask = builder.insert_element(wide(None), builder.load(address(1, i, _I64)), _I32(0))
-            mask = builder.shuffle_vector(mask, mask, narrow(None))
-            word = builder.load(address(2, i, _I64))
-            answers = builder.load(address(0, builder.mul(word, _I64(LANES)), wide), align=8)
-            found = builder.call(popcount, [builder.and_(mask, answers)])
-            builder.store(builder.add(builder.load(total), found), total)
-        out = address(4, values[5], narrow)
-        total = builder.add(builder.load(out, align=4), builder.trunc(builder.load(total), narrow))
-        builder.store(total, out, align=4)
-        return context.get_dummy_value()
-
-    return types.void(block, masks, words, types.int64, out, types.int64), build
+def lowest_bit(_: Any, word: Any) -> Any:
+    """The place of the lowest bit that is set. There must be one."""
+    return types.int64(types.int64), lambda context, builder, signature, values: builder.cttz(
+        values[0], cgutils.true_bit
+    )
 
 
 @intrinsic

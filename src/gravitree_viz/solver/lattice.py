@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gravitree_viz.solver.bits import Answers, Bits, count_answers, literal
+from gravitree_viz.solver.bits import NEGATIVE, POSITIVE, Answers, Bits, count_answers, literal
 from gravitree_viz.solver.compiling import helper, kernel
 from gravitree_viz.solver.numbering import Numbering
 from gravitree_viz.solver.run import Run, gather, joined, offsets
@@ -137,11 +137,12 @@ def implications(run: Run, bits: Bits) -> NDArray[np.bool_]:
     """[a, b]: whether every row with literal `a` has literal `b`."""
     conditions = bits.conditions
     keys = np.arange(2 * conditions + 2, dtype=np.int64)[:, None]
-    rows = np.bitwise_count(bits.literals.view(np.uint64)).sum(axis=1, dtype=np.int64)[:, None]
+    yes = count_answers(bits, keys[:1]).sum(axis=1)[0, :conditions]
+    rows = np.append([bits.rows, 0], np.column_stack([bits.rows - yes, yes]))[:, None]
     implies = np.zeros((len(keys), len(keys)), bool)
 
     def work(start: int, stop: int) -> None:
-        both = np.add(*count_answers(bits, keys[start:stop]))[:, :conditions]
+        both = count_answers(bits, keys[start:stop]).sum(axis=1)[:, :conditions]
         implies[start:stop, 2::2] = both == 0
         implies[start:stop, 3::2] = both == rows[start:stop]
 
@@ -203,8 +204,8 @@ def _find_splits(subsets: Subsets, counts: Answers, conditions: int, limits: Lim
     for subset in range(len(subsets.rows)):
         all_rows, all_positives = subsets.rows[subset], subsets.positives[subset]
         for condition in range(conditions):
-            positives = counts.positives[subset, condition]
-            rows = positives + counts.negatives[subset, condition]
+            positives = counts[subset, POSITIVE, condition]
+            rows = positives + counts[subset, NEGATIVE, condition]
             split = splits.items[size]
             split["condition"], split["rows"], split["positives"] = condition, rows, positives
             split["pins"], split["true"], split["false"] = 0, -1, -1

@@ -67,21 +67,6 @@ class Objective:
         leaf, branch = as_typed(self.leaf_cost), as_typed(self.branching_cost)
         return (_in_steps(leaf), _in_steps(branch)) if self.ranks else (leaf, branch)
 
-    def errors(self, rows: int, positives: int) -> int:  # TEMPORARY
-        return int(self.losses(rows, positives, rows))
-
-    def weight(self, rows: int, positives: int) -> int:  # TEMPORARY
-        return self.unit(rows, positives)
-
-    def objective(self, errors: int, branches: int, unit: int) -> Fraction:  # TEMPORARY
-        return self.value(errors, 0, branches, unit)
-
-    @staticmethod
-    def of(*arguments: Any) -> "Objective":  # TEMPORARY
-        from gravitree_viz.model.scoring import objectives
-
-        return next(objectives(arguments[0].in_force(arguments[1]), *arguments[1:]))
-
     def predicts_positive(self, rows: Any, positives: Any) -> Any:
         """Whether a leaf with these training counts predicts the risk class. Takes arrays too."""
         return positives * self.positive_weight >= (rows - positives) * self.negative_weight

@@ -7,11 +7,10 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from gravitree_viz.solver.bits import count_answers, pack
+from gravitree_viz.solver.bits import POSITIVE, count_answers, pack
 from gravitree_viz.solver.costs import Prices
 from gravitree_viz.solver.forest import Counts
 from gravitree_viz.solver.fronts import all_fronts, last_fronts
-from gravitree_viz.solver.intrinsics import LANES
 from gravitree_viz.solver.lattice import Lattice, Limits, build_lattice, implications, whole_table
 from gravitree_viz.solver.objective import Objective
 from gravitree_viz.solver.run import Run
@@ -19,6 +18,8 @@ from gravitree_viz.solver.sizing import refuse_if_too_large
 from gravitree_viz.solver.solution import Optimum
 
 Stage = TypeVar("Stage")
+
+_PACKING_BYTES = 48  # for each row, while the rows are sorted
 
 
 class Problem(NamedTuple):
@@ -33,13 +34,20 @@ class Problem(NamedTuple):
 class Search:
     """Searches one table. Each stage's latest result is used again while its inputs are the same."""
 
-    def __init__(self, run: Run, answers: NDArray[np.bool_], outcomes: NDArray[np.bool_]) -> None:
-        run.reserve(answers.size * 2)
-        self._rows, self._positives = len(outcomes), int(np.count_nonzero(outcomes))
-        self._bits = pack(answers, outcomes)
+    def __init__(
+        self,
+        run: Run,
+        answers: NDArray[np.bool_],
+        outcomes: NDArray[np.bool_],
+        weights: NDArray[np.integer] | None = None,
+    ) -> None:
+        """The arguments are those of `bits.pack`. Every count that follows is of weighted rows."""
+        run.reserve(answers.size + _PACKING_BYTES * len(outcomes))
+        self._bits = pack(answers, outcomes, weights)
+        self._rows, self._positives = self._bits.rows, self._bits.positives
         self._implies = implications(run, self._bits)
-        yes = count_answers(self._bits, np.zeros((1, 1), np.int64))
-        self.sides = Counts(*np.array([np.add(*yes), yes.positives], np.int64)[:, 0, : len(answers)])
+        yes = count_answers(self._bits, np.zeros((1, 1), np.int64))[0, :, : len(answers)].astype(np.int64)
+        self.sides = Counts(yes.sum(axis=0), yes[POSITIVE])
         """The rows that answer yes to each condition."""
         self._stages: dict[str, tuple[Hashable, Any]] = {}
 
@@ -73,7 +81,7 @@ class Search:
         root = whole_table(self._rows, self._positives)
         if depth == 0:  # no split has this much support
             depth, min_leaf = 1, self._rows + 1
-        limits = Limits(min_leaf, np.zeros(LANES * len(self._bits.blocks), np.int32))
+        limits = Limits(min_leaf, np.zeros(self._bits.lanes, np.int32))
         limits.directions[: len(directions)] = directions
         refuse_if_too_large(run, self._bits, self._implies, root, depth, limits)
         return build_lattice(run, self._bits, self._implies, root, depth, limits)

@@ -65,7 +65,7 @@ def _bytes_by_depth(
     that ask a looser question first, which the estimate leaves out.
     """
     rng = np.random.default_rng(0)
-    probes = int(np.clip(50_000_000 // bits.blocks.size, 16, 256))
+    probes = int(np.clip(50_000_000 // bits.by_word.size, 16, 256))
     sample, subsets, kept = root, 1.0, 0.0
     for level in range(depth):
         yield (kept := kept + subsets * _SUBSET_BYTES)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gravitree_viz.solver.bits import Bits, literal
+from gravitree_viz.solver.bits import POSITIVE, Bits, literal
 from gravitree_viz.solver.compiling import kernel
 from gravitree_viz.solver.forest import LEAF, Counts, Forest, Regions
 from gravitree_viz.solver.intrinsics import popcount, risk_key
@@ -88,10 +88,12 @@ def _count_regions(
                 ancestor = regions.parent[ancestor]
         answer = bits.literals[literal(regions.condition[region], regions.side[region]) if region else 0]
         positives = rows = 0
-        for word in range(len(mask)):
-            found = popcount(mask[word] & answer[word])
-            rows += found
-            positives += found if word < bits.positive_words else 0
+        for tile in bits.tiles:
+            found = 0
+            for word in range(np.uint64(tile["start"]), np.uint64(tile["stop"])):
+                found += popcount(mask[word] & answer[word])
+            rows += found << tile["digit"]
+            positives += found << tile["digit"] if tile["outcome"] == POSITIVE else 0
         counts.rows[region], counts.positives[region] = rows, positives
 
 
