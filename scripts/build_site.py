@@ -80,7 +80,7 @@ def docstrings() -> str:
 def write_samples(site: Path) -> None:
     X, y = gv.datasets.load_icu()
     X, X_test, y, y_test = train_test_split(X, y, test_size=0.2, stratify=y, random_state=0)
-    explorer = gv.explore(X, y, test=(X_test, y_test), max_depth=4, epsilon=0.05, class_weight="balanced")
+    explorer = gv.explore(X, y, test=(X_test, y_test), objective="log_loss", max_depth=4)
     explorer.save_html(site / "explorer-sample.html")
 
 

@@ -3,6 +3,7 @@
 import gravitree_viz as gv
 
 X, y = gv.datasets.load_toy()
-trees = gv.rashomon_set(X, y, epsilon=1, max_trees=2)
-trees.front()
-trees.sample(2).to_frame(test=(X, y))
+for objective in ("error", "log_loss"):
+    trees = gv.rashomon_set(X, y, objective=objective, epsilon=1, max_trees=2)
+    trees.front()
+    trees.sample(2).to_frame(test=(X, y))

@@ -8,10 +8,10 @@ from hypothesis import HealthCheck, settings
 
 TESTS = Path(__file__).parent
 
-# `--quick` does not even import these, since they need a browser, a server or a kernel.
-HEAVY = ("browser", "sql", "test_notebooks.py", "test_site.py")
+# `--quick` does not even import these, since they start a browser, a server, a kernel or a cluster.
+HEAVY = ("browser", "studies", "sql", "test_notebooks.py", "test_site.py")
 # With several workers, a slow file that started last would leave all but one of them idle.
-FIRST = (*HEAVY, "test_manual.py", "studies", "solver", "released")
+FIRST = (*HEAVY, "test_manual.py", "solver", "released")
 
 # The workers fill the cores, and OpenMP's and BLAS's own threads would spin while they wait for one.
 if "PYTEST_XDIST_WORKER" in os.environ:

@@ -27,6 +27,8 @@ jobs:
           python-version: "3.11"
           cache: pip
           cache-dependency-path: requirements/lock.txt
+      - name: Install LibreOffice, which calculates the exported spreadsheet formulas
+        run: sudo apt-get update -q && sudo apt-get install -qy --no-install-recommends libreoffice-calc
       - run: .ci/run
 
   other-versions:
