@@ -90,6 +90,19 @@ CASES = {
         "size", ["S", "M", "L", "XL"], 2, "size is L or XL", pd.CategoricalDtype(["S", "M", "L", "XL"], True)
     ),
     "stages": top("stage", STAGES, 2, "stage is III or IV"),
+    "numbered grades": top("tumour", ["T1", "T2a", "T2b", "T3"], 2, "tumour is T2b or T3"),
+    "bands below zero": top(
+        "cold", ["-10 to -1", "0 to 9", "10 - 19", "20-29"], 2, "cold is 10 - 19 or 20-29"
+    ),
+    "answers with spaces": includes("q", ["1", "2", "3", "1 3", "2 3", "1 2"], "3"),
+    "compass points": one_of(
+        "area", ["North", "East", "North East", "South", "South East"], ["East"], "area is East", 1
+    ),
+    "times in four digits": top("came", ["0730", "0815", "1645", "2210"], 2, "came > 1000")._replace(
+        version=1
+    ),
+    "packs": counting("smokes", "pack/day", "packs/day"),
+    "SAS day": dated("%d%b%Y")._replace(version=1),
     "graded words": top("pain", ["None", "Mild", "Moderate", "Severe"], 2, "pain is Moderate or Severe"),
     "bands": top(
         "packs", ["0-9", "10-19", "20-29", "30-39", "40-49", "50+"], 3, "packs is 30-39, 40-49 or 50+"

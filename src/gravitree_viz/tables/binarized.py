@@ -19,7 +19,8 @@ from gravitree_viz.tables.grouping import (
     risk_groups,
     with_order,
 )
-from gravitree_viz.tables.guesses import infer_columns, setting
+from gravitree_viz.tables.guesses import infer_columns
+from gravitree_viz.tables.notations import setting
 from gravitree_viz.tables.recipe import Checked, Recipe
 from gravitree_viz.tables.selection import Source, select_conditions
 

@@ -6,6 +6,7 @@ import unicodedata
 from calendar import monthrange
 from collections.abc import Iterable
 from datetime import date
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any, Literal
 
@@ -111,7 +112,9 @@ def parse_either_way(text: str, usual: DecimalMark) -> float:
     return parse_number(text, "," if usual == "." else ".") if math.isnan(number) else number
 
 
-_MEASURED = re.compile(r"(.*?\d)\+?\s*(°?\s*[^\W\d_][\w/²³%]{0,11}(?:\(s\))?|°|/[^\W\d_]+)?\.?\s*[*+!]*")
+_MEASURED = re.compile(
+    r"(.*?\d)\+?\s*(°?\s*[^\W\d_][\w/²³%]{0,11}(?:\(s\))?(?: ago| old)?|°|/[^\W\d_]+)?\.?\s*[*+!]*"
+)
 # How laboratories mark a result that is high or low.
 RANGE_MARKS = ("H", "HH", "L", "LL")
 
@@ -132,12 +135,13 @@ _SINGULARS = {
 }
 
 
+@lru_cache(maxsize=256)
 def unit_stem(unit: str) -> str:
     """What "year", "Years" and "yrs" share."""
-    key = unit_key(unit).removesuffix("(s)")
+    key, *rest = re.split("([ /])", unit_key(unit).replace("(s)", ""))
     if len(key) > 2 and key.isalpha():
         key = re.sub(r"(?<=ss|ch|sh)es$|(?<=x)es$|(?<!s)s$", "", re.sub(r"ies$", "y", key))
-    return _SINGULARS.get(key, key)
+    return "".join([_SINGULARS.get(key, key), *rest])
 
 
 def parse_measurement(text: str, usual: DecimalMark, unit: str | None) -> float:
@@ -188,9 +192,12 @@ FIRST_YEAR = 1950
 # What SAS, Oracle, DB2, SQL Server, mail headers and people add to a plain date.
 _TRIMMINGS = (
     (re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +", re.IGNORECASE), ""),
+    (re.compile(r"^([a-zA-Z]{3} +\d\d?) \d\d:\d\d:\d\d( [A-Z]{2,5})? (\d{4})$"), r"\1 \3"),
     (re.compile(r"(?<=\d)(st|nd|rd|th)\b( of)?", re.IGNORECASE), ""),
     (re.compile(r"(?<=\d\d)[-: _]\d\d?[:.]\d\d([:.]\d\d.*)?$"), ""),
     (re.compile(r"^(\d{4})[- ]([a-zA-Z]{3,9})[- ](\d\d?)$"), r"\3 \2 \1"),
+    (re.compile(r"^(\d\d?)/([a-zA-Z]{3,9})/(\d+)$"), r"\1 \2 \3"),
+    (re.compile(r"^(\d{4})年(\d\d?)月(\d\d?)日"), r"\1-\2-\3"),
     (re.compile(r"/\d{4}-\d\d-\d\d$"), ""),
     (re.compile(r"  +"), " "),
 )

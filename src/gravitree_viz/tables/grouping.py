@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from gravitree_viz._messages import listed, quoted
 from gravitree_viz.tables import cells
 from gravitree_viz.tables.columns import Column
-from gravitree_viz.tables.guesses import setting
+from gravitree_viz.tables.notations import setting
 from gravitree_viz.tables.scales import order_of
 
 MANY_CATEGORIES = 50

@@ -23,7 +23,8 @@ _CLEAR_UNIT = re.compile(
 _MEASUREMENT = re.compile(
     r"\b(age|dose|score|years?|months?|weeks?|days?|hours?|minutes?|mins?|seconds?|time|duration|weight|height"
     r"|length|distance|income|salary|wages?|price|cost|amount|balance|revenue|sales|value|population|count"
-    r"|total|rate|level|volume|size|platelets?|plt|cells|copies|load|steps|views|bytes)\b"
+    r"|total|rate|level|volume|size|platelets?|plt|cells|copies|load|steps|views|bytes|turnover|assets"
+    r"|profit|budget|gdp|debt|loan|funding|spend|rbc|wbc|\w+cytes)\b"
 )
 # "age at diagnosis" and "calls by phone" are about their first word.
 _ABOUT_ANOTHER = re.compile(r"\b(at|by|on|of|per|since|to|via|with)\b|^(n|num|number|has)\b")

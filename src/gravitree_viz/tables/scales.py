@@ -29,10 +29,14 @@ _WORD_SCALES = [
     )
 ]
 _ROMAN = ("0", "i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x")
-_STAGE = re.compile(rf"(?:(?:stage|grade|class|type|nyha|asa) )?({'|'.join(_ROMAN)}) ?([abc]?)")
+_STAGE = re.compile(
+    rf"((?:stage|grade|class|level|tier|nyha|asa) ?|[tng](?=\d))?({'|'.join(_ROMAN)}|\d) ?([abc]?)"
+)
 
 _NUMBER = re.compile(r"(?<![\d.])-?\d+(?:,\d{3}(?!\d))*(?:\.\d+)?")
 _BETWEEN = re.compile(r"[^\W\d]*%? ?(?:[-–—~_,]|to|and)(?: ?<| less than| under)? ?[$€£¥₹]? ?")
+# A dash between two numbers, which is no minus sign.
+_DASH = re.compile(r"(\d ?(?!to |and )[^\W\d]*%? ?)-")
 _BELOW = re.compile(r"[<≤]|under|less|below|fewer|up to|younger|at most")
 _ABOVE = re.compile(r"[>≥+]|over|more|above|plus|older|greater|at least|and up")
 _SIZES = {
@@ -71,9 +75,12 @@ def _graded(ranks: dict[str, int]) -> Callable[[str], _Span | None]:
 
 
 def _stage(key: str) -> _Span | None:
-    if (match := _STAGE.fullmatch(key)) is None:
+    # A bare digit may be a code.
+    if (match := _STAGE.fullmatch(key)) is None or (key.isdecimal() and key != "0"):
         return None
-    rank = _ROMAN.index(match[1]) + " abc".index(match[2] or " ") / 4
+    rank = (int(match[2]) if match[2].isdecimal() else _ROMAN.index(match[2])) + " abc".index(
+        match[3] or " "
+    ) / 4
     return rank, rank
 
 
@@ -92,7 +99,7 @@ def _bands(keys: Sequence[str], loosely: bool) -> list[_Span | None]:
 def _band(key: str) -> _Span | None:
     if key in ("none", "never", "zero"):
         return -math.inf, -math.inf
-    found = list(_NUMBER.finditer(re.sub(r"(?<=[\w%]) ?-", lambda dash: "~" * len(dash[0]), key)))
+    found = list(_NUMBER.finditer(_DASH.sub(r"\1~", key)))
     sizes = [_size(key[match.end() :]) for match in found]
     if len(found) == 2 and _BETWEEN.fullmatch(key[found[0].end() : found[1].start()].strip()):
         low, high = (

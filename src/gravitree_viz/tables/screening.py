@@ -12,7 +12,7 @@ from gravitree_viz._notes import Note
 from gravitree_viz.tables import cells, headings
 from gravitree_viz.tables.columns import Column, Values, Weights, count
 from gravitree_viz.tables.conditions import Condition
-from gravitree_viz.tables.guesses import setting
+from gravitree_viz.tables.notations import setting
 from gravitree_viz.tables.weights import spread_rows
 
 IDENTIFIER = "an identifier"
@@ -22,9 +22,12 @@ _FEWEST_IDENTIFIERS = 20
 # A measurement with this many ties to expect has none less than once in a thousand tables.
 _TIES_EXPECTED = 7
 _FEW_CATEGORIES = 10
-# As surveys and registries write "refused" and "not known": 99, 999.9, 998, 77, -9, -1.
-_HIGH_CODE = re.compile(r"9*[6-9](\.9+)?|9+\.9*[78]|7{2,}|8{2,}(\.8+)?|6{3,}")
-_LOW_CODE = re.compile(r"-(9*[1-9](\.9+)?|6{2,}|7{2,}|8{2,})")
+# As surveys and registries write "refused" and "not known": 99, 999.9, 998, 77, -9, -1, or a type's largest number.
+_HIGH_CODE = re.compile(
+    r"9+[0-9]?(\.9*[7-9])?|[6-8]|7{2,}|8{2,}(\.8+)?|6{3,}"
+    r"|32767|65535|2147483647|9\.969\d*e\+36|1e\+[23]\d"
+)
+_LOW_CODE = re.compile(r"-(9*[1-9](\.9+|\.25)?|6{2,}|7{2,}|8{2,}|32768|2147483648)")
 _DATE_CODES = (
     "1753-01-01",
     "1800-01-01",
@@ -35,7 +38,7 @@ _DATE_CODES = (
     "2999-12-31",
     "9999-12-31",
 )
-_MOST_CODES = 4
+_MOST_CODES = 6
 _FEWEST_OF_A_CLASS = 10
 _GIVEAWAY_ERROR = 0.01
 
@@ -126,7 +129,7 @@ def likely_missing_codes(column: Column) -> list[float | str]:
         found, distinct = distinct[-size:].tolist(), distinct[:-size]
     if size := next((size for size in range(low, 0, -1) if _far_below(distinct, size)), 0):
         found = [*distinct[:size].tolist(), *found]
-    return [int(code) if code.is_integer() else code for code in found]
+    return [int(code) if code.is_integer() and abs(code) < 2**53 else code for code in found]
 
 
 def _run(distinct: Values, code: re.Pattern[str]) -> int:
@@ -139,7 +142,7 @@ def _far_above(column: Column, distinct: Values, size: int) -> bool:
     if len(distinct) <= size:
         return False
     lowest, rest = distinct[-size], abs(distinct[:-size]).max()
-    if lowest < 10:  # 7 and 9 after answers from 1 to 5
+    if lowest < 10 and lowest % 1 == 0:  # 7 and 9 after answers from 1 to 5
         return bool(distinct[-1] >= 9 and rest <= min(5, lowest - 2) and (distinct[:-size] % 1 == 0).all())
     is_heaped = column.count(column.values >= lowest) >= max(5, 0.01 * column.rows)
     return bool(lowest > (1.25 if is_heaped else 3) * rest)
