@@ -22,7 +22,7 @@ _FEWEST_IDENTIFIERS = 20
 # A measurement with this many ties to expect has none less than once in a thousand tables.
 _TIES_EXPECTED = 7
 _FEW_CATEGORIES = 10
-# As surveys and registries write "refused" and "not known": 99, 999.9, 998, 77, -9, -1, or a type's largest number.
+# How surveys and programs write "not known": 99, 999.9, 998, 77, -9, -1, or a type's largest number.
 _HIGH_CODE = re.compile(
     r"9+[0-9]?(\.9*[7-9])?|[6-8]|7{2,}|8{2,}(\.8+)?|6{3,}"
     r"|32767|65535|2147483647|9\.969\d*e\+36|1e\+[23]\d"
