@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from gravitree_viz import charts, datasets, studies
     from gravitree_viz.estimator import FallingTreeClassifier
+    from gravitree_viz.evaluation.validation import validate
     from gravitree_viz.explorer import Explorer, explore
     from gravitree_viz.model.rashomon import RashomonSet
     from gravitree_viz.model.solve import rashomon_set
@@ -32,6 +33,7 @@ __all__ = [
     "read_table",
     "sandbox",
     "studies",
+    "validate",
 ]
 
 # Names load on first use: scikit-learn, Altair and the widget each take longer to import than most solves.
@@ -47,6 +49,7 @@ _HOMES = {
     "rashomon_set": "model.solve",
     "read_table": "tables.files",
     "sandbox": "teaching",
+    "validate": "evaluation.validation",
 }
 
 

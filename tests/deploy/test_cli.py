@@ -6,6 +6,7 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from sklearn.metrics import roc_auc_score
@@ -13,6 +14,7 @@ from ward import ward
 
 import gravitree_viz as gv
 from gravitree_viz.cli import main
+from gravitree_viz.model.parts import parts
 
 X, y = ward()
 
@@ -130,6 +132,56 @@ def test_a_saved_set_reopens_with_a_test_file_and_exports_any_tree(run):
     assert run("tree --export t.json").out == str(tree)
 
 
+def test_predict_writes_each_rows_risk_flag_and_leaf_beside_its_cells_as_typed(run):
+    run("ward.csv --target died --objective log-loss --max-depth 2 --save set")
+    rows = ward(50, seed=2)[0]
+    typed = rows.assign(id=[f"{number:05}" for number in range(50)], risk="=1+1", change="-3,5")
+    typed.to_csv("new.csv", index=False, sep=";", decimal=",")
+    printed = run("set --predict new.csv").out
+    assert "Wrote scored.csv" in run("set --predict new.csv -o scored.csv").err
+    assert Path("scored.csv").read_text(encoding="utf-8-sig") == printed
+    scored, tree = pd.read_csv("scored.csv", dtype=str, keep_default_na=False), gv.load("set").best
+    own = pd.read_csv("new.csv", sep=";", dtype=str, keep_default_na=False).assign(risk="'=1+1")
+    assert scored.iloc[:, :-3].equals(own) and list(scored)[-3:] == ["tree risk", "flag", "leaf"]
+    assert scored["tree risk"].astype(float).tolist() == tree.predict_proba(rows)[:, 1].tolist()
+    assert scored["flag"].astype(int).tolist() == tree.predict(rows).tolist()
+    assert scored["leaf"].tolist() == tree.apply(rows).tolist()
+
+
+def test_a_report_is_written_for_a_table_and_for_a_saved_tree(run):
+    output = run(
+        "ward.csv --target died --max-depth 2 --test later.csv --validate --by sex --report a.html --save set"
+    )
+    tree = gv.load("set").best
+    assert str(tree.evaluate(*ward(100, seed=1)).verdict) in output.out and "boosting" in output.out
+    tree.save("tree")
+    run("tree --test later.csv --report b.html --export t.sql --dialect mysql")
+    with_all, alone = (Path(name).read_text(encoding="utf-8") for name in ("a.html", "b.html"))
+    assert "female" in with_all and "logistic regression" in with_all.lower() and "AUROC" in alone
+    assert Path("t.sql").read_text(encoding="utf-8") == tree.to_sql(dialect="mysql")
+
+
+def test_a_guess_about_a_column_names_the_flag_that_overrules_it(run):
+    rng = np.random.default_rng(0)
+    drinks = np.where(rng.random(len(y)) < 0.1, 99, rng.integers(1, 9, len(y)))
+    table = X[["age", "unit"]].assign(
+        **{"drinks a day": drinks, "stage": rng.choice(["<=1", "b", "a"], len(y))}
+    )
+    table.join(y).to_csv("survey.csv", index=False)
+    assert "--missing 'drinks a day=99'" in run("survey.csv --target died --max-depth 1").err
+    first, second, *_ = table["unit"].dropna().unique()
+    run(
+        "survey.csv --target died --max-depth 1 --missing 'drinks a day=99' --kinds 'stage=<=1,b,a' "
+        f"--groups 'unit=both:{first},{second}' --save set"
+    )
+    binarizer = gv.Binarizer(
+        missing={"drinks a day": [99]},
+        kinds={"stage": ["<=1", "b", "a"]},
+        groups={"unit": {"both": [first, second]}},
+    )
+    assert parts(gv.load("set")).schema.conditions == binarizer.fit(table, y).conditions_
+
+
 def test_the_demo_is_a_rich_set_with_held_out_rows(run):
     output = run("--demo -o demo.html --open --save set")
     trees = gv.load("set")
@@ -180,6 +232,10 @@ MISTAKES = {
     "ward.csv --target died --sketch '{age'": "is not JSON",
     "ward.csv --target died --sketch gone.json": "cannot read 'gone.json'",
     "ward.csv --target died --sketch septc": "Did you mean 'septic'?",
+    "ward.csv --target died --predict later.csv": "name it .csv",
+    "ward.csv --target died --by sex": "Add --report",
+    "ward.csv --target died --report report.pdf": "print that from a browser",
+    "ward.csv --target died --groups unit=icu": "not of the form diagnosis=cancer:lung,colon",
     "ward.csv --target died --time-limit 0": "--time-limit 0",
     "ward.csv --target died --save ward.csv": "would be overwritten",
     "ward.csv --target died --save nowhere/set": "folder does not exist",

@@ -18,18 +18,20 @@ def main(argv: list[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         arguments = parse(argv)
+        if arguments.predict and isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8")  # the user's own cells must come out whole
         # Only now, so that --help and mistakes do not wait for pandas and numba.
         from gravitree_viz.cli.command import run
 
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
-            report = run(arguments)
+            printed = run(arguments)
         # Only on success, so that a mistake is one line.
         warned = dict.fromkeys(str(warning.message) for warning in caught)
-        for note in [*(text for text in warned if text not in report.notes), *report.notes]:
+        for note in [*(text for text in warned if text not in printed.notes), *printed.notes]:
             print(f"Note: {in_flags(note)}", file=sys.stderr)
-        print(report.result, flush=True)
-        for line in report.closing:
+        print(printed.result, flush=True)
+        for line in printed.closing:
             print(line, file=sys.stderr)
     except UsageError as error:
         return _fail(str(error), 2)

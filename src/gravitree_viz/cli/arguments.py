@@ -1,7 +1,9 @@
 """From the command line to the library's keywords, and from its messages back to flags."""
 
 import argparse
+import ast
 import re
+import shlex
 
 from gravitree_viz.cli.flags import UsageError, flag_parser
 
@@ -11,8 +13,11 @@ SOLVING = (
     *("class_weight", "positive", "forbid", "quantization", "max_trees", "time_limit", "n_jobs"),
     *("objective", "leaf_cost", "risk_threshold", "sketch", "directions", "column_costs"),
 )
-BINARIZING = ("n_conditions", "cuts", "exclude")
+BINARIZING = ("n_conditions", "cuts", "exclude", "kinds", "missing", "groups")
 READING = ("sheet", "header", "encoding", "delimiter", "decimal", "dayfirst")
+
+_QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
+_BINARIZER_CALL = re.compile(rf"""(?:binarizer=)?(?:gv\.)?Binarizer\((\w+)=((?:{_QUOTED}|[^'"()])*)\)""")
 
 
 def parse(argv: list[str] | None) -> argparse.Namespace:
@@ -28,8 +33,14 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
         raise UsageError(f"There is no flag {flag}.{suggestion(flag, flags) or ' See gravitree-viz --help.'}")
     if (arguments.file is None) != arguments.demo:
         raise UsageError("Give a FILE or --demo, one of the two. See gravitree-viz --help for examples.")
-    if arguments.open and arguments.output is None:
+    if arguments.open and not (arguments.report or (arguments.output and not arguments.predict)):
         raise UsageError("--open needs a page to open. Add -o trees.html.")
+    if arguments.by and not arguments.report:
+        raise UsageError("--by gives the report its groups. Add --report report.html.")
+    if arguments.dialect and not any(path.suffix.lower() == ".sql" for path in arguments.export):
+        raise UsageError("--dialect is for an export as SQL. Add --export tree.sql.")
+    if arguments.json and arguments.predict and not arguments.output:
+        raise UsageError("--json and --predict cannot both be printed. Add -o scored.csv.")
     return arguments
 
 
@@ -40,7 +51,9 @@ def in_flags(message: str) -> str:
     )
     message = message.replace("convert it with pd.to_datetime", "pass dayfirst=True or dayfirst=False")
     message = message.replace('objective="log_loss"', "objective=log-loss")
-    keywords = [*SOLVING, *BINARIZING, *READING]
+    message = _BINARIZER_CALL.sub(_binarizer_flag, message)
+    # "missing" and "groups" are everyday words too, and in messages they are only ever keywords in a call.
+    keywords = [name for name in (*SOLVING, *BINARIZING, *READING) if name not in ("missing", "groups")]
     bare = "|".join(
         name
         for name in keywords
@@ -57,3 +70,20 @@ def in_flags(message: str) -> str:
         return f"--{'no-' * (match[2] == 'False')}{name}{' ' if match[1] and match[2] is None else ''}"
 
     return re.sub(pattern, flag, message)
+
+
+def _binarizer_flag(call: re.Match[str]) -> str:
+    """`Binarizer(missing={'drinks': [77, 99]})` as `--missing drinks=77,99`."""
+
+    def text(value: object) -> str:
+        if isinstance(value, dict):
+            return " ".join(f"{column}={text(each)}" for column, each in value.items())
+        return (
+            ",".join(map(text, value)) if isinstance(value, list) else "..." if value is ... else str(value)
+        )
+
+    flag = f"--{call[1].replace('_', '-')}"
+    try:
+        return f"{flag} {shlex.quote(text(ast.literal_eval(call[2])))}"
+    except (SyntaxError, ValueError):
+        return flag

@@ -25,6 +25,8 @@ examples:
   gravitree-viz patients.csv --target died --sketch "age > 70" --directions albumin=-1
   gravitree-viz patients.csv --target died --test-size 0.2 --save trees.gravitree
   gravitree-viz trees.gravitree --test next-year.csv -o trees.html
+  gravitree-viz patients.csv --target died --test-size 0.25 --validate --by sex --report report.html
+  gravitree-viz trees.gravitree --predict admissions.csv -o scored.csv
   gravitree-viz trees.gravitree --tree 14 --export tree.sql --export tree.svg
 """
 
@@ -49,6 +51,7 @@ def flag_parser() -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     parser.set_defaults(demo=False, open=False, json=False, output=None, save=None, export=[], test=None)
+    parser.set_defaults(predict=None, report=None, by=None, validate=False, dialect=None)
     parser.add_argument("--version", action="version", version=f"gravitree-viz {__version__}")
 
     add = parser.add_argument_group("input").add_argument
@@ -58,7 +61,7 @@ def flag_parser() -> argparse.ArgumentParser:
         default=None,
         type=Path,
         metavar="FILE",
-        help="CSV, TSV, xlsx, Parquet, or a saved set",
+        help="a table (CSV, Excel, Parquet, SPSS, Stata, SAS and more), or a saved set or tree",
     )
     add("--target", metavar="COLUMN", help="the outcome's column: its name, or its place from 1")
     add("--positive", metavar="LABEL", help="the label that is the risk, unless it is 1, true or yes")
@@ -81,6 +84,16 @@ def flag_parser() -> argparse.ArgumentParser:
         metavar="N",
         help="the tree to print, export and open on (default: the best)",
     )
+    add(
+        "--dialect", metavar="NAME", help="for .sql: sqlite, duckdb, postgresql, mysql, sqlserver or bigquery"
+    )
+    add(
+        "--predict",
+        type=Path,
+        metavar="FILE",
+        help="print this table as CSV with each row's risk, flag and leaf, or write it to -o",
+    )
+    add("--report", type=Path, metavar="REPORT.html", help="write one tree's report, to print")
     add("--json", action="store_true", help="print rows, count, best_objective and best as JSON")
 
     add = parser.add_argument_group("held-out rows").add_argument
@@ -91,7 +104,18 @@ def flag_parser() -> argparse.ArgumentParser:
         metavar="SHARE",
         help="hold out this share of each class, such as 0.2",
     )
-    add("--seed", type=values.whole, metavar="N", help="which rows --test-size holds out (default 0)")
+    add(
+        "--seed",
+        type=values.whole,
+        metavar="N",
+        help="which rows --test-size and --validate hold out (default 0)",
+    )
+    add(
+        "--validate",
+        action="store_true",
+        help="cross-validate, beside CART, logistic regression and boosting",
+    )
+    add("--by", metavar="COLUMN", help="score the held-out rows by this column's groups, in the report")
 
     add = parser.add_argument_group("trees").add_argument
     add(
@@ -167,6 +191,17 @@ def flag_parser() -> argparse.ArgumentParser:
         help="your own cut-points for a column",
     )
     add("--exclude", action="append", metavar="COLUMN", help="leave this column out before making conditions")
+    for flag, reader, form, purpose in (
+        (
+            "--kinds",
+            values.kind,
+            "COLUMN=KIND",
+            "how to read a column, such as zip=category, or its order: stage=I,II,III",
+        ),
+        ("--missing", values.codes, "COLUMN=A,B", "a column's codes for missing, such as drinks=77,99"),
+        ("--groups", values.group, "COLUMN=NAME:A,B", "categories to ask about together, under a name"),
+    ):
+        add(flag, type=reader, action=values.ByColumn, metavar=form, help=purpose)
 
     add = parser.add_argument_group("reading files, where the contents do not settle it").add_argument
     add("--sheet", metavar="NAME", help="a workbook's sheet")

@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from gravitree_viz.model.settings import Settings
 from gravitree_viz.model.solve import rashomon_set
 from gravitree_viz.model.storage import is_saved, load
 from gravitree_viz.model.tree import FallingTree
-from gravitree_viz.tables.files import read_table
+from gravitree_viz.tables.files import read_table, read_with_cells
 from gravitree_viz.tables.frames import as_frame
 from gravitree_viz.tables.labels import read_classes
 
@@ -92,10 +93,21 @@ def _reopened(arguments: Namespace) -> tuple[RashomonSet | FallingTree, Rows | N
 
 
 def _test_file(arguments: Namespace, target: str | None) -> Rows:
+    return _parted(
+        read_table(arguments.test, **_reading(arguments, arguments.test)), target, arguments.test.name
+    )
+
+
+def rows_to_score(arguments: Namespace) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The file of --predict as it is read, and as it was typed."""
+    return read_with_cells(arguments.predict, **_reading(arguments, arguments.predict))
+
+
+def _reading(arguments: Namespace, second_file: Path) -> dict[str, Any]:
     options = _given(arguments, READING)
-    if arguments.test.suffix.lower() not in (".xlsx", ".xlsm"):
+    if second_file.suffix.lower() not in (".xlsx", ".xlsm", ".xls", ".ods", ".zip"):
         options.pop("sheet", None)
-    return _parted(read_table(arguments.test, **options), target, arguments.test.name)
+    return options
 
 
 def _parted(table: pd.DataFrame, target: str | None, source: str) -> Rows:

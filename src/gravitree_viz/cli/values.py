@@ -1,5 +1,6 @@
 """Reading the values of flags."""
 
+import csv
 import json
 import re
 from argparse import Action, ArgumentParser, ArgumentTypeError, Namespace
@@ -48,6 +49,25 @@ def cuts(text: str) -> tuple[str, list[str]]:
     return column, points.split(",")
 
 
+def kind(text: str) -> tuple[str, str | list[str]]:
+    column, said = _pair(text, "zip=category or stage=I,II,III")
+    return column, _listed(said) if "," in said else said
+
+
+def codes(text: str) -> tuple[str, list[str]]:
+    column, said = _pair(text, "drinks=77,99")
+    return column, _listed(said)
+
+
+def group(text: str) -> tuple[str, dict[str, list[str]]]:
+    example = "diagnosis=cancer:lung,colon"
+    column, said = _pair(text, example)
+    name, _, members = said.partition(":")
+    if not (name and members):
+        raise ArgumentTypeError(f"{text!r} is not of the form {example}")
+    return column, {name.strip(): _listed(members)}
+
+
 def direction(text: str) -> tuple[str, int]:
     column, way = _pair(text, "age=+1")
     if way.lower() not in _DIRECTIONS:
@@ -92,8 +112,16 @@ def _questions(node: Any) -> Any:
     return {"feature": node["feature"], **{side: _questions(node.get(side)) for side in ("true", "false")}}
 
 
+def _listed(text: str) -> list[str]:
+    """As in CSV, double quotes keep a comma in a value."""
+    return [value.strip() for value in next(csv.reader([text], skipinitialspace=True), [])]
+
+
 def _pair(text: str, example: str) -> tuple[str, str]:
-    column, _, value = text.rpartition("=")
+    # Not at the = of a level such as <=50, and otherwise at the last, since a name may hold one.
+    column, value = (
+        match.groups() if (match := re.fullmatch(r"(.*[^<>])=(.*)", text, re.DOTALL)) else ("", "")
+    )
     if not column:
         raise ArgumentTypeError(f"{text!r} is not of the form {example}")
     return column.strip(), value.strip()

@@ -18,6 +18,9 @@ from gravitree_viz.tables.schema import Schema
 if TYPE_CHECKING:
     import pandas as pd
 
+    from gravitree_viz.evaluation.check import Check
+    from gravitree_viz.evaluation.validation import Validation
+
 Content = TypeVar("Content", str, bytes)
 
 
@@ -64,6 +67,50 @@ class FallingTree:
         """Each row's leaf, as its path through `to_dict()`, such as "TFT", as in `to_rules()`."""
         return self._place(X).paths()
 
+    def evaluate(self, X: Any, y: Any, by: Any = None, compare: Any = None) -> "Check":
+        """Check the tree on rows that it was not fitted to: scores with intervals, drift and net benefit.
+
+        Args:
+            X: The rows, with the raw columns that the tree asks about.
+            y: Their labels.
+            by: A column's name, or a value for each row, to score each group too.
+            compare: Existing risks or scores for these rows, by name, such as `{"APACHE": X["apache"]}`.
+        """
+        from gravitree_viz.evaluation.check import evaluate
+
+        return evaluate(self, X, y, by=by, compare=compare)
+
+    def report(
+        self,
+        path: StrPath | None = None,
+        test: tuple[Any, Any] | None = None,
+        validation: "Validation | None" = None,
+        by: Any = None,
+        *,
+        compare: Any = None,
+        title: str | None = None,
+        population: str | None = None,
+        note: str = "",
+    ) -> str:
+        """One offline page for a committee, to print: a bedside card, then the evidence. It holds no rows.
+
+        Args:
+            path: Where to write it.
+            test: Held-out rows, as `(X_test, y_test)`.
+            validation: What `gv.validate` gave.
+            by: Groups of the held-out rows, as in `evaluate`.
+            compare: Existing scores for the held-out rows, as in `evaluate`.
+            title: Its heading.
+            population: Whom the rows are of, for the bedside card.
+            note: Why you chose this tree.
+        """
+        from gravitree_viz.report import report_html
+
+        words: dict[str, Any] = {"title": title, "population": population, "note": note}
+        return written(
+            report_html(self, test=test, validation=validation, by=by, compare=compare, **words), path
+        )
+
     def to_dict(self) -> dict[str, Any]:
         """Nested dicts: "samples" and "positives" and, for a split, "feature", "true" and "false"."""
 
@@ -100,11 +147,26 @@ class FallingTree:
 
         return written(tree_json(self), path)
 
-    def to_sql(self, path: StrPath | None = None, *, risk: bool = False) -> str:
-        """The tree as a SQL `CASE` expression that gives the label, or with `risk` the leaf's risk."""
+    def to_sql(self, path: StrPath | None = None, *, risk: bool = False, dialect: str | None = None) -> str:
+        """The tree as a SQL `CASE` expression that gives the label, or with `risk` the leaf's risk.
+
+        `dialect` is "sqlite", "duckdb", "postgresql", "mysql", "sqlserver" or "bigquery". Name yours: standard
+        SQL, the default, cannot read every cell as `predict` does.
+        """
         from gravitree_viz.export.sql import tree_sql
 
-        return written(tree_sql(self, risk=risk), path)
+        return written(tree_sql(self, risk=risk, dialect=dialect), path)
+
+    def to_formula(self, columns: Any = None, *, row: int = 2, risk: bool = False) -> str:
+        """The tree as a spreadsheet formula that gives the label, or with `risk` the leaf's risk.
+
+        Args:
+            columns: The sheet's column names from A, or a dict of each name's letter. By default, training's.
+            row: The row that the formula is for. Fill it down for the others.
+        """
+        from gravitree_viz.export.formula import tree_formula
+
+        return tree_formula(self, columns, row=row, risk=risk)
 
     def to_svg(self, path: StrPath | None = None) -> str:
         """The tree drawn as in the explorer."""
