@@ -150,8 +150,8 @@ class FallingTree:
     def to_sql(self, path: StrPath | None = None, *, risk: bool = False, dialect: str | None = None) -> str:
         """The tree as a SQL `CASE` expression that gives the label, or with `risk` the leaf's risk.
 
-        `dialect` is "sqlite", "duckdb", "postgresql", "mysql", "sqlserver" or "bigquery". Name yours: standard
-        SQL, the default, cannot read every cell as `predict` does.
+        `dialect` is "sqlite", "duckdb", "postgresql", "mysql", "sqlserver" or "bigquery". Name yours:
+        standard SQL, the default, cannot read every cell as `predict` does.
         """
         from gravitree_viz.export.sql import tree_sql
 
