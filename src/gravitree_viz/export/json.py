@@ -8,11 +8,13 @@ from gravitree_viz.export.rules import prediction
 from gravitree_viz.model.intervals import wilson
 from gravitree_viz.model.node import Node
 from gravitree_viz.model.parts import fillers, parts
+from gravitree_viz.model.storage.conditions import of_condition, version_of
 
 if TYPE_CHECKING:
     from gravitree_viz.model.tree import FallingTree
 
-_VERSION = 1
+# What it takes to read a cell, which version 1 of the format could do without.
+_READING = ("notation", "unit", "separator", "first_year", "missing_codes")
 
 
 def tree_json(tree: "FallingTree") -> str:
@@ -20,7 +22,7 @@ def tree_json(tree: "FallingTree") -> str:
     schema = parts(tree).schema
     document = {
         "format": "gravitree-viz tree export",
-        "version": _VERSION,
+        "version": max((version_of(schema.conditions[n]) for n in parts(tree).root.asked()), default=1),
         "target": schema.target,
         "positive": schema.labels.positive,
         "negative": schema.labels.negative,
@@ -36,6 +38,7 @@ def _entry(tree: "FallingTree", node: Node, route: str, marked: set[str]) -> dic
         risk, interval = node.positives / node.rows, wilson(node.positives, node.rows)
         return {**counts, "risk": risk, "interval": interval, "prediction": prediction(tree, node)}
     condition = parts(tree).schema.conditions[node.condition]
+    saved = of_condition(condition)
     true, false = (
         _entry(tree, child, route + step, marked) for step, child in zip("TF", node.children, strict=True)
     )
@@ -46,6 +49,7 @@ def _entry(tree: "FallingTree", node: Node, route: str, marked: set[str]) -> dic
         "kind": condition.kind,
         "value": condition.value,
         "if_missing": condition.missing,
+        **{name: saved[name] for name in _READING if name in saved and version_of(condition) > 1},
         **({"note": KEEPS_FALLING} if route in marked else {}),
         "true": true,
         "false": false,
