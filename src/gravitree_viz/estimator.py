@@ -27,6 +27,9 @@ class FallingTreeClassifier(ClassifierMixin, BaseEstimator):
     The parameters are those of `gv.rashomon_set`. As everywhere in scikit-learn, rows and labels are matched
     by position, and the greater label is the risk unless `positive` or the labels themselves say otherwise.
 
+    `cross_val_predict(method="predict_proba")` recodes the labels to 0 and 1 before it fits, so on labels 1
+    and 2, `positive=1` would there mean the label 2. Give it `y == 1` instead, and leave `positive` out.
+
     Attributes:
         rashomon_set_: Every good tree. `rashomon_set_.explore()` shows them.
         tree_: The tree that predicts. `select` changes it.
