@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from gravitree_viz.tables.files import read_table
     from gravitree_viz.teaching import draw, sandbox
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Binarizer",

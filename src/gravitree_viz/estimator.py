@@ -15,8 +15,8 @@ from gravitree_viz.model.parts import parts
 from gravitree_viz.model.solve import rashomon_set
 from gravitree_viz.model.tree import FallingTree
 from gravitree_viz.tables.binarizer import Binarizer, check_width, remember_columns
+from gravitree_viz.tables.containers import training_frame
 from gravitree_viz.tables.labels import check_classes, is_obvious, outcomes_of, read_classes
-from gravitree_viz.tables.prepare import training_frame
 
 __all__ = ["FallingTreeClassifier"]
 
@@ -83,15 +83,18 @@ class FallingTreeClassifier(ClassifierMixin, BaseEstimator):
         self.n_jobs = n_jobs
         self.progress = progress
 
-    def fit(self, X: Any, y: Any) -> Self:
+    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+        """Solve the table. `sample_weight` takes whole numbers, and equals repeating the rows."""
         frame, _ = training_frame(X)
         if isinstance(y, np.ndarray) and y.shape[1:] == (1,):
             y = column_or_1d(y, warn=True)
         # A step before this one in a Pipeline may have given X a new index.
         if isinstance(y, pd.Series | pd.DataFrame) and len(y) == len(frame):
             y = y.set_axis(frame.index)
+        if isinstance(sample_weight, pd.Series):
+            sample_weight = sample_weight.to_numpy()
         settings = self.get_params(deep=False) | {"positive": self._risk_label(y, len(frame))}
-        trees = rashomon_set(frame, y, **settings)
+        trees = rashomon_set(frame, y, sample_weight=sample_weight, **settings)
         if not len(trees):
             raise ValueError(
                 f"No tree is within bound={self.bound}: the best objective is {trees.best_objective:.4f}. "

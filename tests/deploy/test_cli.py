@@ -172,7 +172,7 @@ def test_a_guess_about_a_column_names_the_flag_that_overrules_it(run):
     first, second, *_ = table["unit"].dropna().unique()
     run(
         "survey.csv --target died --max-depth 1 --missing 'drinks a day=99' --kinds 'stage=<=1,b,a' "
-        f"--groups 'unit=both:{first},{second}' --save set"
+        f'--groups "unit=both:{first},{second}" --save set'
     )
     binarizer = gv.Binarizer(
         missing={"drinks a day": [99]},
@@ -180,6 +180,23 @@ def test_a_guess_about_a_column_names_the_flag_that_overrules_it(run):
         groups={"unit": {"both": [first, second]}},
     )
     assert parts(gv.load("set")).schema.conditions == binarizer.fit(table, y).conditions_
+
+
+@pytest.mark.parametrize("held_out", ["", "--test-size 0.3"])
+def test_a_column_of_weights_equals_repeating_the_rows(run, held_out):
+    table = X.join(y).assign(times=np.arange(len(y)) % 4)
+    table.to_csv("counted.csv", index=False)
+    table.loc[table.index.repeat(table["times"])].drop(columns="times").to_csv("long.csv", index=False)
+    flags = f"--target died --max-depth 2 {held_out}"
+    assert run(f"counted.csv --sample-weight times {flags}").out == run(f"long.csv {flags}").out
+
+
+def test_a_formula_names_the_files_own_columns(run):
+    y.to_frame().join(X).to_csv("first.csv", index=False)
+    run("first.csv --target died --max-depth 2 --export t.formula --save set")
+    assert Path("t.formula").read_text(encoding="utf-8") == gv.load("set").best.to_formula(
+        columns=["died", *X]
+    )
 
 
 def test_the_demo_is_a_rich_set_with_held_out_rows(run):

@@ -8,7 +8,7 @@ import pytest
 from brute_force import BruteForce, frame, random_table, shape
 
 import gravitree_viz as gv
-from gravitree_viz.model.parts import python_for
+from gravitree_viz.model.parts import origin, python_for
 
 X, y = random_table(5, 300, 6)
 
@@ -145,3 +145,21 @@ def test_the_python_for_a_set_or_a_tree_gives_it_again(fitted):
     names = {"gv": gv, "X": table, "y": labels}
     assert list(eval(python_for(trees), names)) == list(trees)
     assert eval(python_for(trees[-1]), names).to_dict() == trees[-1].to_dict()
+
+
+@pytest.mark.parametrize("objective", ["error", "log_loss"])
+def test_whole_weights_equal_repeating_the_rows(objective, tmp_path):
+    table, labels = (each[:500] for each in gv.datasets.load_icu())
+    weights = np.random.default_rng(0).choice([0, 1, 1, 2, 7], 500)
+    repeated = table.index.repeat(weights)
+    settings = {"objective": objective, "max_depth": 3, "epsilon": 0.05, "sketch": {"feature": "age > 71"}}
+    trees = gv.rashomon_set(table, labels, sample_weight=weights, **settings)
+    wanted = gv.rashomon_set(table.loc[repeated], labels[repeated], **settings)
+    assert list(trees) == list(wanted) and trees.to_frame().equals(wanted.to_frame())
+    assert trees.settings == wanted.settings and origin(trees).gaps == origin(wanted).gaps
+    names = {"gv": gv, "X": table, "y": labels, "sample_weight": weights}
+    assert eval(python_for(reloaded(trees.best, tmp_path)), names).to_dict() == wanted.best.to_dict()
+    with pytest.raises(ValueError, match=f"has {weights[table['age (years)'] > 90].sum()} rows"):
+        trees.with_settings(sketch={"feature": "age > 90"}, min_support=0.1)
+    with pytest.raises(ValueError, match="whole numbers"):
+        gv.rashomon_set(table, labels, sample_weight=weights / 2)

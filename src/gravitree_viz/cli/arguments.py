@@ -53,7 +53,9 @@ def in_flags(message: str) -> str:
     message = message.replace('objective="log_loss"', "objective=log-loss")
     message = _BINARIZER_CALL.sub(_binarizer_flag, message)
     # "missing" and "groups" are everyday words too, and in messages they are only ever keywords in a call.
-    keywords = [name for name in (*SOLVING, *BINARIZING, *READING) if name not in ("missing", "groups")]
+    keywords = ["sample_weight"] + [
+        name for name in (*SOLVING, *BINARIZING, *READING) if name not in ("missing", "groups")
+    ]
     bare = "|".join(
         name
         for name in keywords

@@ -4,12 +4,12 @@ from argparse import Namespace
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from gravitree_viz._messages import counted
 from gravitree_viz.cli import outputs, summary
 from gravitree_viz.cli.flags import EXPORTS, UsageError
-from gravitree_viz.cli.inputs import Rows, model_and_test, rows_to_score
+from gravitree_viz.cli.inputs import Rows, read_inputs, rows_to_score
 from gravitree_viz.export.scored import scored_csv
 from gravitree_viz.model.parts import best_index, parts, saved_session
 from gravitree_viz.model.rashomon import RashomonSet
@@ -30,7 +30,7 @@ class Printed(NamedTuple):
 
 def run(arguments: Namespace) -> Printed:
     outputs.check(arguments)
-    model, test = model_and_test(arguments)
+    model, test, columns = read_inputs(arguments)
     held_out = None if test is None else _read_held_out(model, test)
     notes = [f"In the held-out rows: {note}" for note in (held_out.notes if held_out else ())]
     validation = None
@@ -66,9 +66,13 @@ def run(arguments: Namespace) -> Printed:
         writers[arguments.save] = model.save
     if arguments.report:
         writers[arguments.report] = partial(tree.report, test=test, validation=validation, by=arguments.by)
+    options: dict[str, dict[str, Any]] = {
+        ".sql": {"dialect": arguments.dialect},
+        ".formula": {"columns": columns},
+    }
     for path in arguments.export:
-        options = {"dialect": arguments.dialect} if path.suffix.lower() == ".sql" else {}
-        writers[path] = partial(getattr(tree, EXPORTS[path.suffix.lower()]), **options)
+        suffix = path.suffix.lower()
+        writers[path] = partial(getattr(tree, EXPORTS[suffix]), **options.get(suffix, {}))
     closing = outputs.write(writers)
     if index is not None and not (closing or arguments.json or arguments.predict):
         closing.append("To explore the set in a browser, add -o trees.html.")

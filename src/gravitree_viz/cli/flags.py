@@ -12,6 +12,7 @@ EXPORTS = {
     ".csv": "to_csv",
     ".json": "to_json",
     ".sql": "to_sql",
+    ".formula": "to_formula",
     ".svg": "to_svg",
     ".png": "to_png",
 }
@@ -51,7 +52,7 @@ def flag_parser() -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     parser.set_defaults(demo=False, open=False, json=False, output=None, save=None, export=[], test=None)
-    parser.set_defaults(predict=None, report=None, by=None, validate=False, dialect=None)
+    parser.set_defaults(predict=None, report=None, by=None, validate=False, sample_weight=None, dialect=None)
     parser.add_argument("--version", action="version", version=f"gravitree-viz {__version__}")
 
     add = parser.add_argument_group("input").add_argument
@@ -65,6 +66,7 @@ def flag_parser() -> argparse.ArgumentParser:
     )
     add("--target", metavar="COLUMN", help="the outcome's column: its name, or its place from 1")
     add("--positive", metavar="LABEL", help="the label that is the risk, unless it is 1, true or yes")
+    add("--sample-weight", metavar="COLUMN", help="a column of how many equal rows each row stands for")
     add("--demo", action="store_true", help="use the bundled ICU table, a fifth of it held out")
 
     add = parser.add_argument_group("output").add_argument

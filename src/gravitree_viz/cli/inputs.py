@@ -3,7 +3,7 @@
 from argparse import Namespace
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,9 +18,10 @@ from gravitree_viz.model.settings import Settings
 from gravitree_viz.model.solve import rashomon_set
 from gravitree_viz.model.storage import is_saved, load
 from gravitree_viz.model.tree import FallingTree
+from gravitree_viz.tables.containers import as_frame
 from gravitree_viz.tables.files import read_table, read_with_cells
-from gravitree_viz.tables.frames import as_frame
 from gravitree_viz.tables.labels import read_classes
+from gravitree_viz.tables.weights import read_weights
 
 Rows = tuple[pd.DataFrame, pd.Series]
 
@@ -36,7 +37,13 @@ _DEMO_TEST_SIZE = 0.2
 _RESCORING = ("risk_threshold", "column_costs")  # what a saved set may be able to take without its rows
 
 
-def model_and_test(arguments: Namespace) -> tuple[RashomonSet | FallingTree, Rows | None]:
+class Inputs(NamedTuple):
+    model: RashomonSet | FallingTree
+    test: Rows | None
+    columns: list[str] | None = None  # the file's, with the outcome among them
+
+
+def read_inputs(arguments: Namespace) -> Inputs:
     if arguments.test and "test_size" in arguments:
         raise UsageError("Give --test or --test-size, not both.")
     if arguments.file and (arguments.file.suffix == ".gravitree" or is_saved(arguments.file)):
@@ -58,24 +65,28 @@ def model_and_test(arguments: Namespace) -> tuple[RashomonSet | FallingTree, Row
     target, share = getattr(arguments, "target", None), getattr(arguments, "test_size", 0)
     if arguments.demo:
         X, y = load_icu()
-        X, y = _parted(X.join(y), target or str(y.name), "The ICU table")
+        table, target, source = X.assign(**{str(y.name): y}), target or str(y.name), "The ICU table"
         share = getattr(arguments, "test_size", _DEMO_TEST_SIZE)
     else:
-        X, y = _parted(read_table(arguments.file, **_given(arguments, READING)), target, arguments.file.name)
-    test = None
+        table, source = read_table(arguments.file, **_given(arguments, READING)), arguments.file.name
+    (X, y), test = _parted(table, target, source), None
+    if arguments.sample_weight and share:  # the rows that one stands for need not be held out together
+        X, y = _repeated((X, y), arguments.sample_weight, source)
+    elif arguments.sample_weight:
+        X, settings["sample_weight"] = _parted(X, arguments.sample_weight, source)
     if arguments.test:
         test = _test_file(arguments, str(y.name))
     elif share:
         held = _held_out(y, share, getattr(arguments, "seed", 0))
         X, y, test = X[~held], y[~held], (X[held], y[held])
-    return rashomon_set(X, y, **settings), test
+    return Inputs(rashomon_set(X, y, **settings), test, [str(name) for name in table.columns])
 
 
 def _given(arguments: Namespace, names: Iterable[str]) -> dict[str, Any]:
     return {name: getattr(arguments, name) for name in names if name in arguments}
 
 
-def _reopened(arguments: Namespace) -> tuple[RashomonSet | FallingTree, Rows | None]:
+def _reopened(arguments: Namespace) -> Inputs:
     rescoring = _given(arguments, _RESCORING)
     if given := [
         name for name in _given(arguments, (*SOLVING, *BINARIZING, "test_size")) if name not in rescoring
@@ -89,13 +100,21 @@ def _reopened(arguments: Namespace) -> tuple[RashomonSet | FallingTree, Rows | N
             raise UsageError(f"{arguments.file.name} holds one tree, so --{flag} cannot apply. Use its set.")
         model = model.with_settings(**rescoring)
     target = getattr(arguments, "target", parts(model).schema.target)
-    return model, _test_file(arguments, target) if arguments.test else None
+    return Inputs(model, _test_file(arguments, target) if arguments.test else None)
 
 
 def _test_file(arguments: Namespace, target: str | None) -> Rows:
-    return _parted(
-        read_table(arguments.test, **_reading(arguments, arguments.test)), target, arguments.test.name
-    )
+    source = arguments.test.name
+    rows = _parted(read_table(arguments.test, **_reading(arguments, arguments.test)), target, source)
+    return _repeated(rows, arguments.sample_weight, source) if arguments.sample_weight else rows
+
+
+def _repeated(rows: Rows, column: str, source: str) -> Rows:
+    """Each row as often as its weight says, without the column of weights."""
+    X, weights = _parted(rows[0], column, source)
+    times = read_weights(weights, X, len(X))
+    places = np.arange(len(X)).repeat(1 if times is None else times)
+    return X.iloc[places].reset_index(drop=True), rows[1].iloc[places].reset_index(drop=True)
 
 
 def rows_to_score(arguments: Namespace) -> tuple[pd.DataFrame, pd.DataFrame]:

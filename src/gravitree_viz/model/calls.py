@@ -16,7 +16,7 @@ _SHOWN_FIRST = ("objective", "max_depth", "epsilon")
 
 
 def set_python(origin: Origin) -> str:
-    """A call that needs only `gv`, `X` and `y`."""
+    """A call that needs only `gv`, `X` and `y`, and `sample_weight` if the rows had one."""
     return _call(origin, asdict(origin.settings))
 
 
@@ -70,6 +70,7 @@ def _call(origin: Origin, settings: dict[str, Any]) -> str:
     if (labels := origin.schema.labels).positive != 1 or labels.negative != 0:
         shown = {"positive": labels.positive} | shown
     arguments = ["X", "y"]
+    arguments += ["sample_weight=sample_weight"] * origin.weighted
     for name, value in shown.items():
         arguments.append(f"{name}={_sketch_text(value, '    ') if name == 'sketch' else literal(value)}")
     if origin.binarizer is not None:

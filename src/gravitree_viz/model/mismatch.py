@@ -39,7 +39,9 @@ class _Counted:
         self._steering, self._settings, table = steering, steering.settings, steering.table
         root = self._nested(steering.sketch)
         self._nodes = dict(root.walk())
-        self.leaves: LeafCounts = place(root, table.answers, len(table.outcomes)).counts(table.outcomes)
+        self.leaves: LeafCounts = place(root, table.answers, len(table.outcomes)).counts(
+            table.outcomes, weights=table.weights
+        )
 
     def fault(self) -> str | None:
         settings, leaves = self._settings, self.leaves

@@ -28,6 +28,7 @@ class Origin:
         following: The settings that were left to follow the objective.
         binarizer: The Python that makes the user's binarizer, if they gave one.
         gaps: How many training rows had no value, for each column that had any such. None if not known.
+        weighted: Whether the rows had a `sample_weight`.
     """
 
     schema: Schema
@@ -39,6 +40,7 @@ class Origin:
     following: tuple[str, ...] = ()
     binarizer: str | None = None
     gaps: tuple[tuple[str, int], ...] | None = None
+    weighted: bool = False
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "scoring" in state:  # version 0.1

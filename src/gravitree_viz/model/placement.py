@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gravitree_viz.model.node import Node
+from gravitree_viz.tables.columns import Weights
 from gravitree_viz.tables.schema import Schema
 
 Answers = Mapping[int, NDArray[np.bool_]] | NDArray[np.bool_]
@@ -31,11 +32,14 @@ class Placement(NamedTuple):
         return rows[self.leaf], positives[self.leaf]
 
     def counts(
-        self, outcomes: NDArray[np.bool_], which: NDArray[Any] | slice = slice(None)
+        self, outcomes: NDArray[np.bool_], which: NDArray[Any] | slice = slice(None), weights: Weights = None
     ) -> dict[str, tuple[int, int]]:
         """How many of these rows, or of some of them, are in each leaf, and how many are positive."""
-        leaf, size = self.leaf[which], len(self.routes)
-        rows, positives = (np.bincount(each, minlength=size) for each in (leaf, leaf[outcomes[which]]))
+        times = None if weights is None else weights[which]
+        both = np.bincount(2 * self.leaf[which] + outcomes[which], times, 2 * len(self.routes)).astype(
+            np.int64
+        )
+        rows, positives = both[::2] + both[1::2], both[1::2]
         return dict(zip(self.routes, zip(rows.tolist(), positives.tolist(), strict=True), strict=True))
 
 

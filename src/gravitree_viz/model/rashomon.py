@@ -290,7 +290,7 @@ class RashomonSet:
         return replace(test, schema=self._schema, answers=self._schema.answered(test.frame).answers)
 
     def _count(self, table: Table) -> Counts:
-        return count_regions(self._forest.regions, pack(table.answers, table.outcomes))
+        return count_regions(self._forest.regions, pack(table.answers, table.outcomes, table.weights))
 
     def _with_unlisted(self, sampled: int = 0) -> "RashomonSet":
         """The same trees at the same indices, then those of the front, and of a sample, that it lacks."""
@@ -353,6 +353,7 @@ def solve(training: Training, settings: Settings, runner: Runner) -> RashomonSet
         following=settings.following,
         binarizer=binarizer_python(training.binarizer),
         gaps=training.gaps,
+        weighted=training.table.weights is not None,
     )
     # A callback belongs to one call, such as one request of a widget.
     live = Live(training, solved, runner.n_jobs, False if callable(runner.progress) else runner.progress)

@@ -29,6 +29,7 @@ def rashomon_set(
     redundant_splits: bool = False,
     class_weight: Literal["balanced"] | Mapping[Any, float] | None = None,
     risk_threshold: float | None = None,
+    sample_weight: Any = None,
     positive: Any = None,
     binarizer: "Binarizer | None" = None,
     forbid: Sequence[str] = (),
@@ -61,6 +62,7 @@ def rashomon_set(
             `{"died": 5}` weighs each row by its label. Under log-loss it changes only the predictions.
         risk_threshold: The risk from which a leaf predicts positive, instead of `class_weight`. With neither
             it is 0.5, or the table's overall rate under log-loss.
+        sample_weight: For each row, the whole number of equal rows that it stands for.
         positive: The label that is the risk, where that is not obvious.
         binarizer: A `gv.Binarizer`, to choose how columns become yes-or-no conditions.
         forbid: Columns that no tree may ask about. The other columns keep their conditions.
@@ -99,7 +101,11 @@ def rashomon_set(
         column_costs=column_costs,  # type: ignore[arg-type]
     )
     runner = Runner(n_jobs, time_limit, progress)
-    trees = solve(Training.of(X, y, settings.objective, binarizer, positive=positive), settings, runner)
+    trees = solve(
+        Training.of(X, y, settings.objective, binarizer, positive=positive, sample_weight=sample_weight),
+        settings,
+        runner,
+    )
     for note in trees.notes:
         if kind_of(note) == "single leaf":
             warn(note)

@@ -24,6 +24,7 @@ from gravitree_viz.solver.scale import TooFine
 from gravitree_viz.solver.search import Problem, Search
 from gravitree_viz.solver.sizing import TooLarge
 from gravitree_viz.solver.solution import Optimum, Solution
+from gravitree_viz.tables.columns import count
 from gravitree_viz.tables.conditions import Condition
 from gravitree_viz.tables.prepare import prepare
 from gravitree_viz.tables.schema import Table
@@ -61,7 +62,9 @@ class Training:
     """
 
     def __init__(self, table: Table, binarizer: Any = None) -> None:
-        self.rows, self.positives = len(table.outcomes), int(np.count_nonzero(table.outcomes))
+        self.rows, self.positives = (
+            count(each, table.weights) for each in (np.ones_like(table.outcomes), table.outcomes)
+        )
         if self.rows > MAX_ROWS:
             raise ValueError(f"The table has {self.rows:,} rows, over {MAX_ROWS:,}. Use a sample.")
         self.table, self.binarizer = table, binarizer
@@ -148,7 +151,7 @@ class Training:
         table, numbers = steering.table, steering.usable.numbers
         asked, latest = tuple(table.schema.conditions[number] for number in numbers), self._latest
         if latest is None or latest[0] != asked:
-            latest = self._latest = asked, Search(run, table.answers[numbers], table.outcomes)
+            latest = self._latest = asked, Search(run, table.answers[numbers], table.outcomes, table.weights)
         for objective in self.objectives(settings):
             problem = Problem(
                 depth=settings.max_depth,

@@ -157,16 +157,19 @@ class FallingTree:
 
         return written(tree_sql(self, risk=risk, dialect=dialect), path)
 
-    def to_formula(self, columns: Any = None, *, row: int = 2, risk: bool = False) -> str:
+    def to_formula(
+        self, path: StrPath | None = None, *, columns: Any = None, row: int = 2, risk: bool = False
+    ) -> str:
         """The tree as a spreadsheet formula that gives the label, or with `risk` the leaf's risk.
 
         Args:
+            path: Where to write it.
             columns: The sheet's column names from A, or a dict of each name's letter. By default, training's.
             row: The row that the formula is for. Fill it down for the others.
         """
         from gravitree_viz.export.formula import tree_formula
 
-        return tree_formula(self, columns, row=row, risk=risk)
+        return written(tree_formula(self, columns, row=row, risk=risk), path)
 
     def to_svg(self, path: StrPath | None = None) -> str:
         """The tree drawn as in the explorer."""

@@ -98,6 +98,7 @@ def of_origin(origin: Origin) -> Entries:
         "following": origin.following,
         "binarizer": origin.binarizer,
         "gaps": None if origin.gaps is None else dict(origin.gaps),
+        "weighted": origin.weighted,
         "notes": origin.notes,
         "note_kinds": [kind_of(note) for note in origin.notes],
     }
@@ -108,13 +109,15 @@ def to_origin(entries: Entries, schema: Schema, objective: Objective) -> Origin:
     require(settings.objective == objective.name, "it names two objectives")
     objective = replace(objective, redundant_splits=settings.redundant_splits)
     best, bound = (float(field(entries, name, int, float)) for name in ("best_objective", "objective_bound"))
-    entries = {"following": [], "binarizer": None, "gaps": None} | entries
+    entries = {"following": [], "binarizer": None, "gaps": None, "weighted": False} | entries
     following, gaps = _texts(entries, "following"), field(entries, "gaps", dict, NULL)
     require(set(following) <= set(Settings().following), "its 'following' is not valid")
     if gaps is not None:
         gaps = tuple((column, field(gaps, column, int)) for column in gaps)
-    binarizer = field(entries, "binarizer", str, NULL)
-    return Origin(schema, settings, objective, best, bound, _notes(entries), following, binarizer, gaps)
+    binarizer, weighted = field(entries, "binarizer", str, NULL), field(entries, "weighted", bool)
+    return Origin(
+        schema, settings, objective, best, bound, _notes(entries), following, binarizer, gaps, weighted
+    )
 
 
 def to_count(entries: Entries) -> int | None:
