@@ -169,15 +169,15 @@ def test_a_guess_about_a_column_names_the_flag_that_overrules_it(run):
     )
     table.join(y).to_csv("survey.csv", index=False)
     assert "--missing 'drinks a day=99'" in run("survey.csv --target died --max-depth 1").err
-    first, second, *_ = table["unit"].dropna().unique()
+    group = shlex.quote('unit=both:ICU,"St. Mary\'s, north"')
     run(
         "survey.csv --target died --max-depth 1 --missing 'drinks a day=99' --kinds 'stage=<=1,b,a' "
-        f'--groups "unit=both:{first},{second}" --save set'
+        f"--groups {group} --save set"
     )
     binarizer = gv.Binarizer(
         missing={"drinks a day": [99]},
         kinds={"stage": ["<=1", "b", "a"]},
-        groups={"unit": {"both": [first, second]}},
+        groups={"unit": {"both": ["ICU", "St. Mary's, north"]}},
     )
     assert parts(gv.load("set")).schema.conditions == binarizer.fit(table, y).conditions_
 

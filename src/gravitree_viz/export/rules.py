@@ -32,6 +32,15 @@ class Answer(NamedTuple):
         return self.condition.implies(self.side, other.condition, other.side)
 
 
+class Line(NamedTuple):
+    indent: int
+    word: str  # "if", "else if" or "else"
+    answer: str
+    route: str  # of the node that the line leads to
+    node: Node
+    filler: bool  # whether the question only keeps the tree falling
+
+
 def prediction(tree: "FallingTree", leaf: Node) -> Label:
     labels = parts(tree).schema.labels
     return (
@@ -81,20 +90,22 @@ def rules_frame(tree: "FallingTree") -> pd.DataFrame:
 
 def tree_text(tree: "FallingTree") -> str:
     """Nested if and else, with each leaf's risk, 95% interval, rows and prediction."""
-    root = parts(tree).root
-    lines = [("every row", "")] if root.is_leaf else list(_lines(tree, root, "", "", "if"))
-    leaves = {route: node for route, node in root.walk() if node.is_leaf}
-    width = min(max(len(text) for text, route in lines if route in leaves), _WIDEST_ALIGNED)
-    digits, marked = max(len(f"{leaf.rows:,}") for leaf in leaves.values()), fillers(tree)
-    schema = parts(tree).schema
+    (root, schema, _), lines = parts(tree), outline(tree)
+    texts = [
+        "    " * line.indent + f"{line.word} {line.answer}".strip() + ":" * bool(line.word) for line in lines
+    ]
+    width = min(
+        max(len(text) for text, line in zip(texts, lines, strict=True) if line.node.is_leaf), _WIDEST_ALIGNED
+    )
+    digits = max(len(f"{leaf.rows:,}") for leaf in root.leaves())
     heading = f"Risk of {schema.outcome} in {counted(root.rows, 'training row')}, with 95% intervals"
     if tree.threshold != 0.5:
         heading += f"; predict {text_of(schema.labels.positive)} from {percent(tree.threshold)}"
-    body = []
-    for text, route in lines:
-        line = f"{text:{width}}  {_figures(tree, leaves[route], digits)}" if route in leaves else text
-        asks_filler = route[:-1] in marked and text.lstrip() != "else:"
-        body.append(f"{line}  (this question only {KEEPS_FALLING})" if asks_filler else line)
+    body = [
+        (f"{text:{width}}  {_figures(tree, line.node, digits)}" if line.node.is_leaf else text)
+        + f"  (this question only {KEEPS_FALLING})" * line.filler
+        for text, line in zip(texts, lines, strict=True)
+    ]
     return "\n".join([heading, *body]) + "\n"
 
 
@@ -107,18 +118,23 @@ def _figures(tree: "FallingTree", leaf: Node, digits: int) -> str:
     )
 
 
-def _lines(tree: "FallingTree", node: Node, route: str, indent: str, word: str) -> Iterator[tuple[str, str]]:
-    """Each line, with the route of the node that it leads to."""
-    side = first_side(*node.children)
-    first, second = node.children if side else node.children[::-1]
-    first_route, second_route = route + "FT"[side], route + "TF"[side]
-    yield f"{indent}{word} {Answer(parts(tree).schema.conditions[node.condition], side)}:", first_route
-    if not first.is_leaf:
-        yield from _lines(tree, first, first_route, indent + "    ", "if")
-    if second.is_leaf:
-        yield f"{indent}else:", second_route
-    else:
-        yield from _lines(tree, second, second_route, indent, "else if")
+def outline(tree: "FallingTree") -> list[Line]:
+    """The tree as nested if and else, to be read from the top."""
+    root, conditions, marked = parts(tree).root, parts(tree).schema.conditions, fillers(tree)
+
+    def lines(node: Node, route: str, indent: int, word: str) -> Iterator[Line]:
+        side = first_side(*node.children)
+        first, second = node.children if side else node.children[::-1]
+        answer, here = str(Answer(conditions[node.condition], side)), route + "FT"[side]
+        yield Line(indent, word, answer, here, first, route in marked)
+        if not first.is_leaf:
+            yield from lines(first, here, indent + 1, "if")
+        if second.is_leaf:
+            yield Line(indent, "else", "", route + "TF"[side], second, False)
+        else:
+            yield from lines(second, route + "TF"[side], indent, "else if")
+
+    return [Line(0, "", "every row", "", root, False)] if root.is_leaf else list(lines(root, "", 0, "if"))
 
 
 def _leaves(
