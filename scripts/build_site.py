@@ -80,8 +80,16 @@ def docstrings() -> str:
 def write_samples(site: Path) -> None:
     X, y = gv.datasets.load_icu()
     X, X_test, y, y_test = train_test_split(X, y, test_size=0.2, stratify=y, random_state=0)
-    explorer = gv.explore(X, y, test=(X_test, y_test), objective="log_loss", max_depth=4)
+    test, settings = (X_test, y_test), {"objective": "log_loss", "max_depth": 4, "progress": False}
+    explorer = gv.explore(X, y, test=test, **settings)
     explorer.save_html(site / "explorer-sample.html")
+    explorer.tree.report(
+        site / "report-sample.html",
+        test=test,
+        validation=gv.validate(X, y, **settings),
+        by="sex",
+        population="Seriously ill adults in the SUPPORT study",
+    )
 
 
 def build(site: Path) -> int:

@@ -54,12 +54,13 @@ def test_every_page_is_in_the_site_and_its_links_lead_somewhere(site, page):
         assert [link for link in links if not Path(unquote(urlsplit(link).path)).is_file()] == [], name
 
 
-def test_first_page_has_a_live_explorer(site, page):
+def test_first_page_has_a_live_explorer_and_a_report(site, page):
     page.goto((site / "index.html").as_uri())
     explorer = page.frame_locator(".live.explorer iframe").locator(".gravitree")
     before = explorer.get_attribute("data-current")
     explorer.get_by_role("button", name="Next tree").click()
     expect(explorer).not_to_have_attribute("data-current", before)
+    expect(page.frame_locator(".live.report iframe").locator("body")).to_contain_text("AUROC")
 
 
 def test_reference_has_every_public_name_and_search_finds_one(site, page):
