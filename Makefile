@@ -23,6 +23,7 @@ app: $(VENV)/.app  ## Go from a spreadsheet to a report in the browser, with no 
 	$(BIN)/gravitree-viz --app
 
 docs: $(VENV)/.docs  ## Build the manual as a site, in build/site
+	rm -rf build/site
 	$(BIN)/python scripts/build_site.py build/site
 
 test: $(VENV)/.dev js/node_modules/.installed browser databases  ## Linters, type checkers, the site and every test

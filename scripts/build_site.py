@@ -93,28 +93,25 @@ def write_samples(site: Path) -> None:
 
 
 def build(site: Path) -> int:
+    """Sphinx's exit status. The site is written in spite of a warning, so that you can look at it."""
     with tempfile.TemporaryDirectory() as folder:
-        source, work = Path(folder, "pages"), Path(folder, "work")
+        source = Path(folder, "pages")
         gather(source)
         index = (source / "index.md").read_text(encoding="utf-8")
         live = re.sub(r"<!-- live: (\w+) -->.*?<!-- /live -->", framed, index, flags=re.DOTALL)
         (source / "index.md").write_text(f"{live}\n{navigation(index)}\n", encoding="utf-8")
         (source / f"{DOCSTRINGS}.rst").write_text(docstrings(), encoding="utf-8")
-        options = [
-            "--quiet",
-            "--fail-on-warning",
-            "--conf-dir",
-            ROOT / "docs/site",
-            "--doctree-dir",
-            work / "trees",
-        ]
-        if status := build_main([str(word) for word in (*options, source, work / "site")]):
-            print("If a page is in no toctree, link it in the table of docs/index.md.", file=sys.stderr)
-            return status
-        write_samples(work / "site")
-        shutil.copytree(work / "site", site, dirs_exist_ok=True)
-    print(f"Open {site / 'index.html'}")
-    return 0
+        # Built aside, since Sphinx leaves working files next to its output.
+        built = Path(folder, "site")
+        places = ["--conf-dir", str(ROOT / "docs/site"), "--doctree-dir", f"{folder}/doctrees"]
+        status = build_main(["--quiet", "--fail-on-warning", *places, str(source), str(built)])
+        write_samples(built)
+        shutil.copytree(built, site, dirs_exist_ok=True)
+    if status:
+        print("Mend the warnings above. A page in no toctree needs a link in docs/index.md.", file=sys.stderr)
+    else:
+        print(f"Open {site / 'index.html'}")
+    return status
 
 
 if __name__ == "__main__":
