@@ -101,3 +101,9 @@ def test_one_against_the_rest_is_scored_as_such():
 def test_a_bound_that_admits_no_tree_is_an_error():
     with pytest.raises(ValueError, match="No tree is within bound=0"):
         gv.FallingTreeClassifier(bound=0, max_depth=1).fit(X, y)
+
+
+def test_more_than_two_labels_warn_that_scorers_will_mislead():
+    labels = np.where(y, "died", np.resize(["home", "moved"], len(y)))
+    with pytest.warns(UserWarning, match="scikit-learn's scorers do not: for those, fit on y == 'died'"):
+        gv.FallingTreeClassifier(max_depth=1, positive="died").fit(X, labels)

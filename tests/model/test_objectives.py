@@ -1,5 +1,7 @@
+import io
 import math
 import pickle
+import warnings
 from fractions import Fraction
 
 import numpy as np
@@ -163,3 +165,39 @@ def test_whole_weights_equal_repeating_the_rows(objective, tmp_path):
         trees.with_settings(sketch={"feature": "age > 90"}, min_support=0.1)
     with pytest.raises(ValueError, match="whole numbers"):
         gv.rashomon_set(table, labels, sample_weight=weights / 2)
+
+
+def test_a_striking_group_under_the_least_support_is_named_unless_its_column_can_be_asked():
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame({"shock": np.arange(1000) < 31, "age": rng.integers(20, 90, 1000)})
+    labels = table["shock"] | (rng.random(1000) < table["age"] / 400)
+    trees = gv.rashomon_set(table, labels, max_depth=2, class_weight="balanced")
+    assert "No tree can ask 'shock', where 31 of 31 rows are positive" in repr(trees)
+    assert "min_support=0.031 would allow it" in repr(trees)
+    assert trees.with_settings(min_support=0.031).best.to_dict()["feature"] == "shock"
+    graded = table.assign(shock=np.arange(1000))
+    assert "No tree can ask" not in repr(
+        gv.rashomon_set(graded, labels, binarizer=gv.Binarizer(cuts={"shock": [30, 99]}))
+    )
+
+
+def test_a_small_risk_is_not_printed_as_none_and_printing_survives_a_windows_code_page(monkeypatch):
+    table = pd.DataFrame({"age": [30] * 5000 + [70] * 5000})
+    tree = gv.rashomon_set(table, [1] * 20 + [0] * 9979 + [1], class_weight="balanced").best
+    assert " 0.02% (0.004–0.1%)" in tree.to_text() and "≤" in tree.to_text()
+    monkeypatch.setattr("sys.stdout", console := io.TextIOWrapper(io.BytesIO(), "cp1252", write_through=True))
+    print(tree)
+    assert b"if age <= " in console.buffer.getvalue()
+
+
+@pytest.mark.parametrize("name", ["возраст", "\U00011005\U00011006"], ids=["Cyrillic", "Brahmi"])
+def test_a_picture_warns_exactly_when_it_cannot_tell_two_names_apart(name):
+    pytest.importorskip("vl_convert")
+    trees = [
+        gv.rashomon_set(pd.DataFrame({each: X[:, 0]}), y, sketch={"feature": each}).best
+        for each in (name, name[::-1])
+    ]
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        first, second = (tree.to_png() for tree in trees)
+    assert (first == second) == any("No font" in str(each.message) for each in caught)

@@ -72,13 +72,19 @@ def _too_small_to_ask(solved: Solved) -> str | None:
     counts, (yes_rows, yes_positives) = solved.listing.counts, solved.sides
     rows, positives = int(counts.rows[0]), int(counts.positives[0])
     conditions, least = solved.table.schema.conditions, solved.settings.min_leaf(rows)
-    small = [
-        (wilson(risky, size)[0], size, risky, conditions[number], side)
+    groups = [
+        (size, risky, conditions[number], side)
         for number, yes, yes_risky in zip(
             solved.usable.numbers, yes_rows.tolist(), yes_positives.tolist(), strict=True
         )
         for side, size, risky in ((True, yes, yes_risky), (False, rows - yes, positives - yes_risky))
-        if size < least
+    ]
+    # A looser threshold on the same column will be asked in a tight one's place.
+    askable = {each.column for size, _, each, _ in groups if each.sense and least <= size <= rows - least}
+    small = [
+        (wilson(risky, size)[0], size, risky, each, side)
+        for size, risky, each, side in groups
+        if size < least and each.column not in askable
     ]
     if not small or 2 * least > rows:
         return None
