@@ -74,7 +74,7 @@ def typed_frame(grid: Grid, notation: Notation, *, usually_point: bool) -> pd.Da
         text, found = texts.pop(name), None
         if name not in kept:
             mark = notation.decimal or _decimal_mark(text.sample)
-            mark = mark or _borrowed_mark(name, text.sample, file_mark, usually_point)
+            mark = mark or _borrowed_mark(name, text, file_mark, usually_point)
             found = _as_numbers(text, mark)
             if found is None:
                 found = _as_dates_or_booleans(name, text, notation.dayfirst, file_order)
@@ -122,11 +122,12 @@ def _decimal_mark(texts: Sequence[str]) -> cells.DecimalMark | None:
 
 
 def _borrowed_mark(
-    name: str, texts: Sequence[str], file_mark: cells.DecimalMark | None, usually_point: bool
+    name: str, column: _Text, file_mark: cells.DecimalMark | None, usually_point: bool
 ) -> cells.DecimalMark:
     """The mark of a column that does not show it, where it matters only to cells such as 1.234."""
     if file_mark == "." or (file_mark and not usually_point):
         return file_mark
+    texts = column.sample
     readings = [(text, cells.parse_number(text, "."), cells.parse_number(text, ",")) for text in texts]
     unclear = [each for each in readings if each[1] != each[2] and not math.isnan(each[1] + each[2])]
     if not unclear or 2 * sum(math.isnan(point) for _, point, _ in readings) > len(readings):
@@ -137,8 +138,9 @@ def _borrowed_mark(
         raise ValueError(Question(f"{doubt} (decimal=','). Say which.", "decimal", ".,"))
     if "," in text:
         return ","
-    # Such a file mostly has points, whatever was typed elsewhere. Thousands would have hundreds among them.
-    is_grouped = any(re.fullmatch(r"[1-9]\d\d", other) for other in texts)
+    # A comma-separated file mostly has points, whatever was typed elsewhere. But thousands would have
+    # hundreds or a last 0 among them, and in a workbook a decimal would have been stored as a number.
+    is_grouped = column.is_stored is not None or any(re.fullmatch(r"[1-9]\d\d|.*0", each) for each in texts)
     (taken, other), marks = ((comma, point), ",.") if is_grouped else ((point, comma), ".,")
     guess = f"Read {quoted(text)} in column {quoted(name)} as {taken}, in a file that has decimal commas."
     warn(Question(f"{guess} If it is {other}, pass decimal={marks[1]!r}.", "decimal", marks))
