@@ -39,6 +39,10 @@ FORMATS = {
 }
 
 
+def blanked(table):
+    return {name: ["" if pd.isna(cell) else cell for cell in table[name]] for name in table}
+
+
 @pytest.mark.parametrize("form", FORMATS)
 def test_each_format_reads_as_the_clean_table(form):
     assert_clean(read(FORMATS[form]()))
@@ -130,7 +134,7 @@ def test_spss_labels_and_missing_codes():
     )
     with pytest.warns(UserWarning, match="Kept the values of 'mood'.* 7 is 'high'"):
         table = read(content)
-    assert table.astype(object).fillna("").to_dict("list") == {
+    assert blanked(table) == {
         "pain": ["bad", "none", "some", ""],
         "sex": ["female", "male", "", "female"],
         "drinks": [2, "", 5, ""],
@@ -144,7 +148,7 @@ def test_spss_labels_and_missing_codes():
 def test_stata_as_pandas_writes_it():
     frame = pd.DataFrame({"ward": pd.Categorical(["icu", None]), "creatinine": np.float32([1.2, np.nan])})
     frame.to_stata(file := io.BytesIO(), write_index=False)
-    assert read(file.getvalue()).astype(object).fillna("").to_numpy().tolist() == [["icu", 1.2], ["", ""]]
+    assert blanked(read(file.getvalue())) == {"ward": ["icu", ""], "creatinine": [1.2, ""]}
 
 
 def test_stata_extended_missing_values():
@@ -156,7 +160,7 @@ def test_arff_nominal_and_sparse_rows():
     top = "@relation r\n@attribute 'pack years' {'0-9','10, or more'}\n"
     top += "@attribute n numeric\n@attribute y{0,1}\n"
     table = read(top + "@data\n{1 2.5, 2 1}\n{0 '10, or more'}\n?,3,1,{2}\n")
-    assert table.astype(object).fillna("").to_dict("list") == {
+    assert blanked(table) == {
         "pack years": ["0-9", "10, or more", ""],
         "n": [2.5, 0, 3],
         "y": [1, 0, 1],

@@ -247,6 +247,7 @@ def test_a_note_over_several_lines_is_one_cell(note):
         ("Age,Pressure,,\n,low,mean,high", "Age|Pressure low|Pressure mean|Pressure high"),
         ("Before,,After,\nlow,high,low,high", "Before low|Before high|After low|After high"),
         ("Age,BP,BP,Died\n,low,high,", "Age|BP low|BP high|Died"),
+        ("Age,Visit,,Died\n,BP,,\n,low,high,", "Age|Visit BP low|Visit BP high|Died"),
         ("Age,Day,,Died\n,1,2,", "Age|Day 1|Day 2|Died"),
     ],
 )
@@ -268,6 +269,21 @@ def test_a_survey_of_words_loses_its_extra_header_rows(ids):
 )
 def test_rows_after_a_blank_one_are_not_taken_for_a_legend(group):
     assert len(read(f"{CSV}\n{group}")) == 60 + group.count("\n") - group.startswith(HEADER)
+
+
+def test_a_heading_over_columns_of_words():
+    table, _ = heard("Age,Name,,Died\n,first,last,\n70,Ann,Lee,1\n50,Bo,Kim,0\n")
+    assert (list(table), len(table)) == (["Age", "Name first", "Name last", "Died"], 2)
+
+
+def test_footnotes_right_under_the_table():
+    with pytest.warns(UserWarning, match="2 rows of totals or notes"):
+        assert len(read("age,dose,died\n" + "70,2,1\n" * 30 + "*,fasting,\nnd,not done,\n")) == 30
+
+
+def test_a_note_that_looks_like_rows_is_kept_with_a_warning():
+    with pytest.warns(UserWarning, match="lines 2 to 4 as one row"):
+        assert len(read('age,died,note\n70,1,"x\n1,2,3\n4,5,6"\n50,0,well\n')) == 2
 
 
 def test_apostrophes_are_not_quotes():

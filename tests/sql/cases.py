@@ -149,6 +149,7 @@ CASES = {
         on("has", "3", "fever", "dry cough", separator=",") + on("has", "fièvre", separator=";"),
         {"text": [*ANSWERS, "toux; FIÈVRE", "fièvres", *GAPS], "integer": [3, 13]},
     ),
+    "answers between spaces": (on("has", "3", separator=" "), {"text": ["3", "1 3", "13", "3  4", "1 2"]}),
     "dates": (
         DAYS,
         {

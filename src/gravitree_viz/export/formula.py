@@ -15,6 +15,7 @@ from gravitree_viz.export.rules import prediction
 from gravitree_viz.export.spellings import (
     CURRENCIES,
     DOTTED_I,
+    answer_forms,
     category_forms,
     code_numbers,
     gap_marks,
@@ -185,14 +186,10 @@ def _holds(condition: Condition, cell: str) -> str:
     if condition.kind != "has":
         return _among(condition.members, cell, condition)
     mark = condition.separator
-    changes = {"'": "", '"': "", **dict.fromkeys("[]{}", mark)} if mark == "," else {}
-    changes |= {f" {mark}": mark, f"{mark} ": mark}
-    framed = f"{mark}{condition.value}{mark}"
-    for old, new in changes.items():
-        framed = framed.replace(old, new)
-    key = _key(cell, framed, dotted=_has_dotted_i(condition))
+    changes, forms = answer_forms(condition)
+    key = _key(cell, "".join(forms), dotted=_has_dotted_i(condition))
     answers = _substituted(f"{_literal(mark)}&{key}&{_literal(mark)}", changes)
-    return _any([f"ISNUMBER(FIND({_literal(form)},{answers}))" for form in category_forms([framed])])
+    return _any([f"ISNUMBER(FIND({_literal(form)},{answers}))" for form in forms])
 
 
 def _pair(condition: Condition, cell: str) -> str:

@@ -15,9 +15,23 @@ _SHORT_UNITS = ("yr", "mo", "mth", "wk", "hr", "min", "sec", "children", "people
 
 
 def category_forms(categories: Iterable[str]) -> list[str]:
-    """Each category's key, with its accents composed and apart."""
-    keys = map(cells.category_key, categories)
+    """Each category as its key and as it was written, with its accents composed and apart."""
+    keys = [
+        form for each in categories for form in (cells.category_key(each), " ".join(each.split()).lower())
+    ]
     return list(dict.fromkeys(form for key in keys for form in (key, unicodedata.normalize("NFD", key))))
+
+
+def answer_forms(condition: Condition) -> tuple[dict[str, str], list[str]]:
+    """How to find an answer in a cell's key with a separator at each end: what to replace, and what to seek."""
+    mark = condition.separator
+    # A list may be written out, as ['a', 'b'] or {a,b}. The answer loses the same marks as the cell.
+    changes = {"'": "", '"': "", **dict.fromkeys("[]{}", mark)} if mark == "," else {}
+    changes |= {f" {mark}": mark, f"{mark} ": mark}
+    forms = [f"{mark}{form}{mark}" for form in category_forms([str(condition.value)])]
+    for old, new in changes.items():
+        forms = [form.replace(old, new) for form in forms]
+    return changes, forms
 
 
 def code_numbers(codes: Iterable[str]) -> list[float]:

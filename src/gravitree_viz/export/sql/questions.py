@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gravitree_viz.export.spellings import category_forms, code_numbers, gap_marks
+from gravitree_viz.export.spellings import answer_forms, category_forms, code_numbers, gap_marks
 from gravitree_viz.export.sql import patterns, readings
 from gravitree_viz.export.sql.dialects import EVERY_ROW, Dialect
 from gravitree_viz.export.sql.patterns import ANYTHING, OneOf, Pattern
@@ -76,13 +76,7 @@ def _holds(condition: Condition, sql: Dialect) -> str:
     if condition.kind != "has":
         return _among(condition, condition.members, sql, by_value=condition.notation == "codes")
     answer, mark = str(condition.value), condition.separator
-    # A list may be written out, as ['a', 'b'] or {a,b}. The answer loses the same marks as the cell.
-    changes = {"'": "", '"': "", **dict.fromkeys("[]{}", mark)} if mark == "," else {}
-    changes |= {f" {mark}": mark, f"{mark} ": mark}
-    framed = f"{mark}{answer}{mark}"
-    for old, new in changes.items():
-        framed = framed.replace(old, new)
-    forms = category_forms([framed])
+    changes, forms = answer_forms(condition)
     key = readings.key(condition, sql, "".join(forms) + " ")
     answers = sql.replace(sql.concat(sql.string(mark), key, sql.string(mark)), changes)
     tests = [

@@ -12,6 +12,7 @@ from itertools import chain
 from pathlib import Path
 from typing import IO
 
+from gravitree_viz._messages import warn
 from gravitree_viz.tables import cells
 from gravitree_viz.tables.files import bulk, grids
 from gravitree_viz.tables.files.dialects import SNIFFED_BYTES, Dialect, sniff
@@ -118,6 +119,11 @@ def _rows(file: IO[bytes], offset: int, dialect: Dialect) -> Iterator[Row]:
         for row in dialect.rows(lines()):
             if len(record) > 1 and _has_stray_quote(row, record, dialect):
                 raise csv.Error
+            if len(record) > 1 and _looks_like_rows(row, record, dialect):
+                warn(
+                    f"Read lines {line:,} to {line + len(record) - 1:,} as one row, since a quote joins them, "
+                    "but each looks like a row. If they are, remove the quotes."
+                )
             yield Row(line, row, False, offset)
             line, offset = line + len(record), ahead
             record.clear()
@@ -154,7 +160,13 @@ def _has_stray_quote(row: Cells, lines: list[str], dialect: Dialect) -> bool:
         is_open = len(list(dialect.rows([*lines, "\n", "\n"]))) == 1
         later = [line.count(dialect.delimiter) for line in lines[1:]]
         return is_open or 2 * sum(count >= max(len(row) - 1, 1) for count in later) > len(later)
-    # They pair up by chance, as ditto marks do. Each line then has a row's cells, with numbers in its places.
+    # Ditto marks pair up by chance.
+    has_ditto = any(cell.startswith((dialect.delimiter, "\r", "\n")) for cell in row)
+    return has_ditto and _looks_like_rows(row, lines, dialect)
+
+
+def _looks_like_rows(row: Cells, lines: list[str], dialect: Dialect) -> bool:
+    """Whether each of a row's lines has a row's cells, with numbers in its places."""
     split = [line.split(dialect.delimiter) for line in lines]
     if len(row) < 2 or any(len(parts) != len(row) for parts in split):
         return False

@@ -3,7 +3,7 @@
 import re
 
 from gravitree_viz.tables import cells
-from gravitree_viz.tables.files.rows import Cells, Row, column, filled, holds_values, is_value
+from gravitree_viz.tables.files.rows import Cells, Row, column, filled, holds_values, is_value, is_word
 
 _MOST_TOTALS = 20
 _TOTAL = re.compile(r"(grand )?totals?|sum|summe|gesamt|mean|average|median|count", re.IGNORECASE)
@@ -22,7 +22,7 @@ def end_of_table(last: list[Row], names: Cells) -> int:
             end = start
             break
     lowest = max(1, end - _MOST_TOTALS)
-    while end > lowest and _is_total_or_note(rows[end - 1], rows[: end - 1][-_MOST_TOTALS:]):
+    while end > lowest and _is_total_or_note(rows[end - 1], rows[: end - 1]):
         end -= 1
     return end
 
@@ -60,9 +60,20 @@ def _is_legend(block: list[Cells], above: list[Cells], names: Cells) -> bool:
 
 def _is_total_or_note(row: Cells, above: list[Cells]) -> bool:
     index, cell = next((index, cell) for index, cell in enumerate(row) if cell)
-    if cell in column(above, index):
+    if filled(row) < max(map(filled, above)) and _is_footnote(row, above):
+        return True
+    if cell in column(above[-_MOST_TOTALS:], index):
         return False
     if _TOTAL.fullmatch(cell.strip(" :")):
         return True
     is_prose = len(cell.split()) > 1 and not is_value(cell)
     return is_prose and filled(row) == 1 and max(map(filled, above)) > 2
+
+
+def _is_footnote(row: Cells, above: list[Cells]) -> bool:
+    """A mark such as * or "nd" and its meaning, where only numbers have been."""
+    found = [(index, cell) for index, cell in enumerate(row) if cell]
+    if len(found) != 2 or not is_word(found[1][1]) or is_value(found[0][1]):
+        return False
+    is_marked = bool(re.fullmatch("[*†‡§]+", found[0][1]))
+    return all(holds_values(above, index) for index, _ in found[is_marked:])

@@ -19,6 +19,9 @@ from gravitree_viz.tables.files.rows import (
 
 Header = int | Literal["auto"] | None
 
+# What a later row is, if it equals the row of names.
+Repeats = Literal["names", "likely names", "likely data", "data"]
+
 NO_ROWS = "It has column names but no rows."
 
 _MOST_EXTRA_ROWS = 3
@@ -28,8 +31,7 @@ class Heading(NamedTuple):
     names: Cells  # blank where a column has none
     row: Cells  # the names as the file has them, or nothing
     start: int  # how many rows come before the data
-    # What a later row that equals `row` is: surely the names again, probably so, probably data, surely data.
-    repeats: Literal["names", "likely names", "likely data", "data"]
+    repeats: Repeats
     remarks: list[str]
 
 
@@ -45,7 +47,7 @@ def heading(head: list[Row], header: Header) -> Heading:
     top, start = _name_rows(head, rows, first) if header == "auto" else (first, first + 1)
     names = _joined(rows[top:start])
     if start - top > 1:
-        example = max(names, key=lambda name: name not in rows[first])
+        example = max(names, key=lambda name: all(name not in row for row in rows[top:start]))
         remarks.append(
             f"Joined lines {head[top].line:,} to {head[start - 1].line:,} into column names such as "
             f"{quoted(example)}. To take one line, pass header=."
@@ -59,7 +61,7 @@ def heading(head: list[Row], header: Header) -> Heading:
         )
         start += extra
     body = [row for row in rows[start:] if row != rows[first]]
-    repeats = _repeats(rows[first], body)
+    repeats = _repeats(rows[first], body, len(rows) - start - len(body))
     if not (body := body or (rows[start:] if repeats.endswith("data") else [])):
         raise ValueError(NO_ROWS)
     return Heading(_with_row_names(names, body), head[first].cells, start, repeats, remarks)
@@ -110,8 +112,9 @@ def _name_rows(head: list[Row], rows: list[Cells], first: int) -> tuple[int, int
         return len(used) - len({names[index] for index in used if index < len(names)} - {""})
 
     while end - top <= _MOST_EXTRA_ROWS and (now := lacking(top, end)):
-        if end + 1 < len(rows) and lacking(top, end + 1) < now and _is_subheading(rows[end], rows[end + 1 :]):
-            end += 1
+        below = (stop for stop in (end + 1, end + 2) if stop < len(rows) and lacking(top, stop) < now)
+        if (stop := next(below, 0)) and all(_is_subheading(row, rows[stop:]) for row in rows[end:stop]):
+            end = stop
         elif top and not head[top].after_blank and _spans(rows[top - 1]) and lacking(top - 1, end) < now:
             top -= 1
         else:
@@ -125,13 +128,15 @@ def _spans(row: Cells) -> bool:
 
 
 def _is_subheading(row: Cells, body: list[Cells]) -> bool:
+    # It is blank under the names that span both rows, where no row of data is.
+    blank = [index for index, cell in enumerate(row) if not cell and column(body, index)]
+    has_holes = bool(blank) and all(len(column(body, index)) == len(body) for index in blank)
     if _is_strange(row, body):
-        return bool(names_values(row, body)) or _above_categories(row, body) >= 2
-    # Days or years under a heading are numbers, but the row is blank under the names that span both rows.
-    blank = [index for index, cell in enumerate(row) if not cell]
+        return bool(names_values(row, body)) or has_holes or _above_categories(row, body) >= 2
+    # Days or years under a heading are numbers, but they count up.
     numbers = [int(cell) for cell in row if cell.isdecimal() and len(cell) < 5]
     counts_up = len(numbers) == filled(row) > 1 and numbers == list(range(numbers[0], numbers[-1] + 1))
-    return counts_up and len(blank) > 1 and all(len(column(body, index)) == len(body) for index in blank)
+    return counts_up and has_holes and len(blank) > 1
 
 
 def _joined(rows: list[Cells]) -> Cells:
@@ -171,13 +176,14 @@ def _above_categories(row: Cells, body: list[Cells]) -> int:
     return sum(len(found) >= 20 and 5 * len(set(found)) <= len(found) for found in below)
 
 
-def _repeats(row: Cells, body: list[Cells]) -> Literal["names", "likely names", "likely data", "data"]:
+def _repeats(row: Cells, body: list[Cells], times: int) -> Repeats:
     if any(is_word(cell) and holds_values(body, index) for index, cell in enumerate(row)):
         return "names"
     new = [cell for at, cell in enumerate(row) if not cells.is_missing(cell) and cell not in column(body, at)]
     if not new or (filled(row) == 1 and body):
         return "data"
-    return "likely names" if any(map(is_word, new)) else "likely data"
+    is_rare = times < max(3, len(body) / 10)
+    return "likely names" if is_rare and any(map(is_word, new)) else "likely data"
 
 
 def _with_row_names(names: Cells, body: list[Cells]) -> Cells:

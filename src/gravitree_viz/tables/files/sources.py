@@ -107,6 +107,8 @@ def _unpacked(source: Source) -> Source | None:
             is_excel = b"[Content_Types].xml" in start or b"xl/" in start or b"docProps/" in start
             kind = "Excel workbook" if is_excel else "zip file"
             raise ValueError(f"It is a damaged {kind}. Copy or download it again.") from None
+    if start[257:262] == b"ustar" and b"\0" in start[:257]:
+        raise ValueError("It is a tar archive. Unpack it first.")
     for kind, (mark, unpack) in _STREAMS.items():
         if re.match(mark, start):
             try:
