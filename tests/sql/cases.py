@@ -88,6 +88,10 @@ CASES = {
         on("above", 4.0, 9.0, notation="text", unit="years"),
         {"text": ["1 year", "5 years", "5 Yrs", "10+ years", "< 1 year", "7", "50 months", "years"]},
     ),
+    "rates": (
+        on("above", 1.0, notation="text", unit="packs/day"),
+        {"text": ["1 pack/day", "2 packs/day", "2 Pack/day", "3 packs/week"]},
+    ),
     "durations": (
         on("above", 2.0, 2.5, notation="days"),
         {"double": [2.0, 2.25, 3.0], "interval": [timedelta(2), timedelta(2, 3600), timedelta(40)]},

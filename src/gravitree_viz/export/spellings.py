@@ -1,6 +1,7 @@
 """The ways to write a category or a unit that a query or a formula has to list, lacking Python's rules."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Iterable
 
@@ -23,7 +24,7 @@ def category_forms(categories: Iterable[str]) -> list[str]:
 
 
 def answer_forms(condition: Condition) -> tuple[dict[str, str], list[str]]:
-    """How to find an answer in a cell's key with a separator at each end: what to replace, and what to seek."""
+    """For a cell's key with a separator at each end: what to replace in it, and what to seek."""
     mark = condition.separator
     # A list may be written out, as ['a', 'b'] or {a,b}. The answer loses the same marks as the cell.
     changes = {"'": "", '"': "", **dict.fromkeys("[]{}", mark)} if mark == "," else {}
@@ -46,12 +47,13 @@ def gap_marks(condition: Condition) -> list[str]:
 
 def unit_forms(unit: str) -> list[str]:
     """Singular, plural and short, in lower case. Taking them out of a cell in this order leaves no scrap."""
-    key, stem = cells.unit_key(unit), cells.unit_stem(unit)
-    if not stem:
-        return []
-    # Such units as kg and mmol/L have no plural that anyone writes.
-    is_word = stem.isalpha() and (len(stem) > 2 or stem != key or stem == "lb")
-    roots = {key, stem, *(short for short in _SHORT_UNITS if cells.unit_stem(short) == stem)}
-    plurals = {root + end for root in roots for end in ("s", "(s)")} if is_word else set()
-    forms = roots | {form for form in plurals if cells.unit_stem(form) == stem and form[:-3] != f"{stem}s"}
+    key = cells.unit_key(unit).replace("(s)", "")
+    # Only the first word has a plural, as in "packs/day" or "years ago".
+    word, *after = re.split("([ /])", key)
+    stem, rest = cells.unit_stem(word), "".join(after)
+    roots = {word, stem, *(short for short in _SHORT_UNITS if cells.unit_stem(short) == stem)}
+    # Nobody writes a plural of mg or %.
+    ends = ("s", "(s)") if stem.isalpha() and (len(stem) > 2 or stem in ("kg", "lb")) else ()
+    plurals = {root + end for root in roots for end in ends if not root.endswith("s")}
+    forms = {form + rest for form in roots | plurals} - {""}
     return sorted(forms, key=lambda form: (-len(form), form))

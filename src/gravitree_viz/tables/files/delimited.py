@@ -121,8 +121,8 @@ def _rows(file: IO[bytes], offset: int, dialect: Dialect) -> Iterator[Row]:
                 raise csv.Error
             if len(record) > 1 and _looks_like_rows(row, record, dialect):
                 warn(
-                    f"Read lines {line:,} to {line + len(record) - 1:,} as one row, since a quote joins them, "
-                    "but each looks like a row. If they are, remove the quotes."
+                    f"Read lines {line:,} to {line + len(record) - 1:,} as one row, since a quote joins "
+                    "them, but each looks like a row. If they are, remove the quotes."
                 )
             yield Row(line, row, False, offset)
             line, offset = line + len(record), ahead
