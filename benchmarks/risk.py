@@ -10,6 +10,7 @@ import math
 from pathlib import Path
 
 import pandas as pd
+from sklearn.base import clone
 from sklearn.ensemble import HistGradientBoostingClassifier
 from sklearn.impute import SimpleImputer
 from sklearn.linear_model import LogisticRegression
@@ -57,7 +58,7 @@ def fold_scores(
     with threadpool_limits(1):
         for name, model, table in (
             ("CART", cart, conditions),
-            ("CART, raw", cart, raw),
+            ("CART, raw", clone(cart).set_params(criterion="gini"), raw),
             ("Logistic", logistic, raw),
             ("Boosting", boosting, raw),
         ):
