@@ -89,6 +89,9 @@ CASES = {
     "ordered categorical": top(
         "size", ["S", "M", "L", "XL"], 2, "size is L or XL", pd.CategoricalDtype(["S", "M", "L", "XL"], True)
     ),
+    "an order that means nothing": one_of(
+        "ward", [*"abcde"], ["c"], "ward is c", 1, pd.CategoricalDtype([*"abcde"], True)
+    ),
     "stages": top("stage", STAGES, 2, "stage is III or IV"),
     "numbered grades": top("tumour", ["T1", "T2a", "T2b", "T3"], 2, "tumour is T2b or T3"),
     "bands below zero": top(

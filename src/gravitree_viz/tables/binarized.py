@@ -82,6 +82,8 @@ def as_flags(frame: pd.DataFrame, weights: Weights) -> Binarized | None:
     else:
         columns = []
         for name in frame.columns:
+            if infer_columns(name, frame[name].iloc[:50])[0].kind != "flag":  # spares reading it all twice
+                return None
             columns.append(infer_columns(name, frame[name], weights=weights)[0])
             if columns[-1].kind != "flag" or columns[-1].absent.any():
                 return None
@@ -160,7 +162,8 @@ def survey(
         if name not in checked.kinds and not checked.groups.get(name):
             column = with_order(column, outcomes, always=ranks or name in checked.cuts)
         named, notes = checked.named_groups(column)
-        groups = [] if name in checked.groups else risk_groups(column, outcomes)
+        is_settled = name in checked.groups or isinstance(checked.kinds.get(name), list)
+        groups = [] if is_settled else risk_groups(column, outcomes)
         found.read[name], found.notes[name] = column, [*column.notes, *notes]
         declared = name in checked.kinds
         if name not in checked.cuts and not named:

@@ -64,7 +64,7 @@ def with_order(column: Column, outcomes: NDArray[np.bool_], *, always: bool = Fa
     order = [column.categories.index(level) for level in levels]
     rows, hits = column.by_category()[order], column.by_category(outcomes)[order]
     single, cut = _chi_squared(rows, hits, rows, hits).max(), _cut_gains(rows, hits).max()
-    if not always and cut <= max(1.25 * single, single + _CLEAR_GAIN):
+    if not always and cut <= _clearly_over(single):
         return column
     off = [category for category in column.categories if category not in levels]
     places = np.full(len(column.categories) + 1, np.nan)
@@ -88,11 +88,16 @@ def risk_groups(column: Column, outcomes: NDArray[np.bool_]) -> list[tuple[str, 
     """Up to three sets of categories, where many are too small to ask about and their risks clearly differ.
 
     In order of risk the best way to part categories in two is a cut (Breiman and others, 1984). A set is the
-    smaller side of a cut, so that a rare or new category goes with most rows.
+    smaller side of a cut, so that a rare or new category goes with most rows. Of an ordered column, only a
+    level whose risk stands out from the order.
     """
-    if column.kind != "category" or column.ordered:
+    if column.kind != "category" or len(column.categories) < 3 or column.absent.all():
         return []
     rows, hits = column.by_category(), column.by_category(outcomes)
+    if column.ordered:
+        # Stata's labels and Polars's enums come as ordered whether or not the order means anything.
+        apart = _chi_squared(rows, hits, rows, hits) > _clearly_over(_cut_gains(rows, hits).max())
+        return [(column.categories[index],) for index in common_categories(column) if apart[index]]
     small = (rows >= _FEWEST_ROWS) & (rows < _SMALL * column.rows)
     if small.sum() < _FEWEST_SMALL or rows[small].sum() < _SHARE_IN_SMALL * column.rows:
         return []
@@ -106,6 +111,10 @@ def risk_groups(column: Column, outcomes: NDArray[np.bool_]) -> list[tuple[str, 
             cuts.append(start + int(_cut_gains(rows[half], hits[half]).argmax()) + 1)
     sides = [min(order[:cut], order[cut:], key=lambda side: (rows[side].sum(), side.min())) for cut in cuts]
     return [tuple(column.categories[index] for index in sorted(side)) for side in sides if len(side) > 1]
+
+
+def _clearly_over(gain: float) -> float:
+    return max(1.25 * gain, gain + _CLEAR_GAIN)
 
 
 def _risks_differ(rows: NDArray[np.intp], hits: NDArray[np.intp], by: float = 0) -> bool:

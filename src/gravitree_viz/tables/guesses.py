@@ -102,10 +102,12 @@ def infer_columns(
         return [
             Column(name, Reading("number"), np.full(len(series), np.nan), weights, unusable=reading.reason)
         ]
+    if any(math.isnan(cells.parse_code(level)) for level in levels):
+        reading = reading._replace(notation="plain")
     if cells.MINUSES.intersection(levels):
         reading = reading._replace(notation="signs")
-    notations: Sequence[Notation] = PAIR if reading.notation in PAIR else [reading.notation]
-    columns = [read_column(name, series, reading._replace(notation=each), weights) for each in notations]
+    parts: Sequence[Notation] = PAIR if reading.notation in PAIR else [reading.notation]
+    columns = [read_column(name, series, reading._replace(notation=each), weights) for each in parts]
     first = in_order(columns[0], levels) if levels else columns[0]
     if kind == "flag" and first.unreadable and len(np.unique(first.values[~first.absent])) < 2:
         raise ValueError(f"Cannot read column {quoted(name)} as a flag: it must hold 0 and 1, or yes and no.")
@@ -199,9 +201,14 @@ def _notes(raw: Raw, rule: Rule, column: Column) -> list[str]:
         is_limit = [text[0] in "<>≤≥" or bool(re.search(r"\d\+", text)) for text in raw.texts.distinct]
         if limits := int(raw.texts.counts()[is_limit].sum()):
             notes.append(
-                f"Read {counted(limits, 'cell')} of {quoted(name)} with <, > or + at the limit given."
+                f"Read {counted(limits, 'cell')} of {quoted(name)} with <, > or + at the limit given. "
+                "To make them gaps, list them in Binarizer(missing=)."
             )
-    if column.kind == "category" and raw.held not in "iuf":
+    if (
+        column.kind == "category"
+        and raw.held not in "iuf"
+        and len(raw.texts.distinct) != len(column.categories)
+    ):
         written = spellings(raw.texts)
         if mixed := next((ways for ways in written.values() if len(ways) > 1), None):
             ignored = (

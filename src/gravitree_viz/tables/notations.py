@@ -31,6 +31,7 @@ _FEWEST_MEASUREMENTS = 10
 _SEPARATORS = ";|,+/ "
 _MOST_ANSWERS = 60
 _FIRST_ROWS = 1000
+_FIRST_MONTH = 190001
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,11 @@ class Raw:
                 pd.Series(self.series.dropna().iloc[: 20 * _FIRST_ROWS].unique()[:_FIRST_ROWS])
             ).distinct
         return self.texts.distinct[self.texts.sniffed()]
+
+    @cached_property
+    def may_be_dates(self) -> bool:
+        """A quick no for most columns of numbers."""
+        return self.held not in "iuf" or bool((self.series >= _FIRST_MONTH).any())
 
     def mostly(self, parse: Callable[[str], float], fewest: int = 1) -> bool:
         """Whether `parse` reads all but stray cells, and at least `fewest` different ones."""
@@ -178,7 +184,7 @@ def digits(raw: Raw) -> Fit:
     def only_digits(text: str) -> float:
         return cells.parse_digits(text) if text[:8].isdecimal() else math.nan
 
-    return Reading("date", "digits") if _all_in_a_calendar(raw, only_digits, 3) else None
+    return Reading("date", "digits") if raw.may_be_dates and _all_in_a_calendar(raw, only_digits, 3) else None
 
 
 def _all_in_a_calendar(raw: Raw, parse: Callable[[str], float], fewest: int) -> bool:
@@ -190,7 +196,7 @@ def _all_in_a_calendar(raw: Raw, parse: Callable[[str], float], fewest: int) -> 
 
 def months(raw: Raw) -> Fit:
     # 2011.10 is a decimal, and "Mar-11" may be a day of March.
-    if raw.held == "f" and any("." in text for text in raw.sample):
+    if not raw.may_be_dates or (raw.held == "f" and any("." in text for text in raw.sample)):
         return None
     endings = {text[-2:] for text in raw.sample if re.fullmatch(r"[a-zA-Z]+\W*\d\d", text)}
     are_days = len(endings) > 25 and min(endings) > "00" and max(endings) <= "31"

@@ -161,14 +161,23 @@ def _features(source: Source, classes: NDArray[np.intp]) -> list[_Feature]:
         and not (column.ordered and len(column.categories) > 2)
     ):
         steps = _memberships(source) + [_is_missing(column)] * bool(absent.any())
-        return [_Feature(column, [step], step._answers(column).astype(float)) for step in steps]
+        return [_yes_or_no(column, step) for step in steps]
     cuts, present = list(source.cuts), column.values[~absent]
     if not cuts:
         cuts = round_cuts(present, _BETWEEN[column.kind])
         sharp = sharp_cut(present, classes[~absent] > 0, cuts, _BETWEEN[column.kind])
         cuts = cuts if sharp is None else sorted([*cuts, sharp])
     bins = np.where(absent, np.nan, np.searchsorted(cuts, column.values))
-    return [_Feature(column, [threshold(column, cut) for cut in cuts], bins, fixed=bool(source.cuts))]
+    steps = [threshold(column, cut) for cut in cuts]
+    levels = [] if source.cuts else [Condition.on(column, "is", level) for (level,) in source.groups]
+    return [
+        _Feature(column, steps, bins, fixed=bool(source.cuts)),
+        *(_yes_or_no(column, each) for each in levels),
+    ]
+
+
+def _yes_or_no(column: Column, condition: Condition) -> _Feature:
+    return _Feature(column, [condition], condition._answers(column).astype(float))
 
 
 def _memberships(source: Source) -> list[Condition]:
