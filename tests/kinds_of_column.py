@@ -153,6 +153,12 @@ CASES = {
         ["heart failure", "heart\xa0 failure\u200b"],
         "dx is heart failure",
     ),
+    "curly and wide": one_of(
+        "site",
+        ["St Jo's", "St Jo's", "St Jo’s", "Ｓｔ Jo's", "a", "b"],
+        ["St Jo's", "St Jo’s", "Ｓｔ Jo's"],
+        "site is St Jo's",
+    ),
     "years": counting("employed", "year", "years"),
     "children": counting("family", "child", "children"),
     "months": dated("%Y-%m", "seen after 2010-12"),

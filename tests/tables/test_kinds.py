@@ -280,6 +280,13 @@ def test_less_precision_moves_no_row_across_a_threshold(form):
     assert binarizer.transform(X + 1e-12).sum().sum() == 39 * 40 / 2
 
 
+def test_a_time_zone_is_kept_for_queries_in_a_file_of_version_1():
+    condition = fitted(
+        "seen", DAY.dt.tz_localize("Europe/Berlin"), n_conditions=1, cuts={"seen": "2010-01-01"}
+    ).conditions_[0]
+    assert (to_condition(of_condition(condition)).zone, version_of(condition)) == ("Europe/Berlin", 1)
+
+
 def test_implies_agrees_with_the_answers():
     X = pd.DataFrame(
         {

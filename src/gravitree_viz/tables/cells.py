@@ -49,13 +49,15 @@ def is_missing(text: str) -> bool:
     return text.lower() in MISSING
 
 
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u2060\ufeff\u00ad\u200e\u200f"))
+_LOOKALIKES = {**_FULL_WIDTH, **_INVISIBLE, ord("’"): ord("'"), ord("‘"): ord("'")}
 
 
 def category_key(text: str) -> str:
-    """What two spellings of one category share. Case, spacing and how accents are encoded do not count."""
+    """What two spellings of one category share. Case, spacing and Unicode form do not count."""
     if not text.isascii():
-        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+        text = unicodedata.normalize("NFC", text.translate(_LOOKALIKES))
     return " ".join(text.split()).lower()
 
 
@@ -90,7 +92,6 @@ def _number_pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 
 
 _NUMBERS = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
-_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 _INFINITY = re.compile(r"[-+]?inf(inity)?", re.IGNORECASE)
 
 

@@ -132,6 +132,7 @@ class Column:
     ordered: bool = False  # `categories` run from lowest to highest
     numeric: bool = False  # the categories came as numbers, so 2139 may stand for "02139"
     irregular: bool = False  # see Condition
+    zone: str = ""
     unreadable: int = 0
     notes: tuple[str, ...] = ()
     unusable: str | None = None
@@ -181,9 +182,9 @@ def read_column(name: str, series: pd.Series, reading: Reading, weights: Weights
     if kind in ("category", "answers"):
         return _categories(name, series, reading, weights)
     if kind == "date" and series.dtype.kind == "M":
-        return Column(name, reading, _days(series), weights)
+        return Column(name, reading, _days(series), weights, zone=_zone(series))
     if kind == "time" and series.dtype.kind in "Mm":
-        return Column(name, reading, _minutes(series), weights)
+        return Column(name, reading, _minutes(series), weights, zone=_zone(series))
     if reading.notation == "days" and series.dtype == object:
         series = series.infer_objects()
     if kind in ("number", "flag") and reading.notation not in PAIR and series.dtype.kind in "biufm":
@@ -242,6 +243,11 @@ def _days(series: pd.Series) -> Values:
     return np.where(np.isnat(days), np.nan, days.astype(np.float64))
 
 
+def _zone(series: pd.Series) -> str:
+    held = getattr(series.dtype, "pyarrow_dtype", series.dtype)
+    return str(getattr(held, "tz", None) or "")
+
+
 def _minutes(series: pd.Series) -> Values:
     """The time of day. Database drivers give one as the time since midnight."""
     if series.dtype.kind == "m":
@@ -292,10 +298,3 @@ def _categories(name: str, series: pd.Series, reading: Reading, weights: Weights
         numeric=holds_numbers(series),
         irregular=any(way.lower() != ways[0].lower() for ways in written.values() for way in ways[1:]),
     )
-
-
-def infer_column(name: str, series: pd.Series) -> Column:
-    """Until its importers have switched to guesses.infer_columns."""
-    from gravitree_viz.tables.guesses import infer_columns
-
-    return infer_columns(name, series)[0]

@@ -57,6 +57,7 @@ class Condition:
         rare: The share of training's cells that held none of those.
         irregular: Whether training had cells that the first file format reads otherwise, such as a unit in
             both singular and plural.
+        zone: The time zone of training's timestamps, in which a query finds their calendar day.
     """
 
     column: str
@@ -77,6 +78,7 @@ class Condition:
     known: tuple[str, ...] = field(default=(), compare=False, repr=False)
     rare: float = field(default=0.0, compare=False, repr=False)
     irregular: bool = field(default=False, compare=False, repr=False)
+    zone: str = field(default="", compare=False, repr=False)
 
     @classmethod
     def on(cls, column: Column, kind: Kind, value: Any = None, **fields: Any) -> "Condition":
@@ -87,7 +89,9 @@ class Condition:
             fields |= {"missing": True, "reads": reads}
         if column.ordered:
             fields |= {"ordered": True, "known": column.categories}
-        return cls(column.name, kind, value, irregular=column.irregular, **reading, **fields)
+        return cls(
+            column.name, kind, value, irregular=column.irregular, zone=column.zone, **reading, **fields
+        )
 
     @property
     def column_kind(self) -> ColumnKind:

@@ -211,9 +211,7 @@ def _notes(raw: Raw, rule: Rule, column: Column) -> list[str]:
     ):
         written = spellings(raw.texts)
         if mixed := next((ways for ways in written.values() if len(ways) > 1), None):
-            ignored = (
-                "case, spacing and the encoding of accents" if column.irregular else "upper and lower case"
-            )
+            ignored = "case, spacing and Unicode form" if column.irregular else "upper and lower case"
             is_common = len(written) <= 10 < column.rows / len(written) and not column.irregular
             notes.append(f"Ignored {ignored} in {quoted(name)}{f', as in {listed(mixed, 3)}' * is_common}.")
     return notes

@@ -7,7 +7,7 @@ import numpy as np
 from gravitree_viz._messages import listed, quoted, warn
 from gravitree_viz._notes import Note
 from gravitree_viz.tables.binarized import Binarized, as_flags, binarize, giveaway_note
-from gravitree_viz.tables.containers import descriptions_of, training_frame  # noqa: F401
+from gravitree_viz.tables.containers import descriptions_of
 from gravitree_viz.tables.examples import training_rows
 from gravitree_viz.tables.labels import choose_labels, doubts_about_labels, outcomes_of
 from gravitree_viz.tables.recipe import Recipe

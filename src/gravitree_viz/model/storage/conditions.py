@@ -30,6 +30,7 @@ _OPTIONAL: Entries = {
     "known": [],
     "rare": 0.0,
     "irregular": False,
+    "zone": "",
 }
 
 
@@ -56,6 +57,7 @@ def of_condition(condition: Condition) -> Entries:
         "known": list(condition.known),
         "rare": condition.rare,
         "irregular": condition.irregular,
+        "zone": condition.zone,
     }
     return {
         "column": condition.column,
@@ -109,6 +111,7 @@ def to_condition(entries: Entries) -> Condition:
         known=_texts(entries, "known"),
         rare=float(field(entries, "rare", int, float)),
         irregular=field(entries, "irregular", bool),
+        zone=field(entries, "zone", str),
     )
     parse = (
         cells.parse_month
