@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { falls } from "../src/tree/falling";
+import { falls, needsToFall } from "../src/tree/falling";
 import { orient, type ShownSplit } from "../src/tree/orient";
 import { pathsOf, pathTo, risesOn, tellingPath } from "../src/tree/paths";
 import { foundAt, triageCurve } from "../src/tree/triage";
@@ -41,13 +41,10 @@ test("a tree falls exactly when no path rises, and a rising path is lit first", 
 });
 
 test("a split of one class is marked only if the tree needs it to fall", () => {
-  const role = (highest: number) =>
-    (
-      (orient(split("a", split("b", leaf(90), leaf(60)), split("c", leaf(highest), leaf(10)))) as ShownSplit)
-        .yes as ShownSplit
-    ).role;
-  assert.equal(role(80), "keeps it falling");
-  assert.equal(role(75), "");
+  const pair = split("b", leaf(90), leaf(60));
+  const needed = (highest: number) =>
+    needsToFall(split("a", pair, split("c", leaf(highest), leaf(10))), "T", pair);
+  assert.deepEqual([needed(80), needed(75)], [true, false]);
 });
 
 test("Wilson's interval matches Newcombe's worked example", () => {

@@ -3,6 +3,8 @@ import type { Leaf, Outcome, Split, Tree } from "../src/tree/types";
 export const OUTCOME: Outcome = {
   positive: "positive",
   negative: "negative",
+  event: "positive",
+  threshold: 0.5,
   risk: "",
   name: "y = 1",
   labels: ["0", "1"],

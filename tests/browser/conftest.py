@@ -1,7 +1,7 @@
 from itertools import count
 
 import pytest
-from explorer.examples import icu, icu_set
+from explorer.examples import icu, icu_set, ranked_set
 
 from browser.driving import chromium
 from browser.lab import Notebook, jupyterlab
@@ -22,7 +22,14 @@ def spare_pages():
 
 @pytest.fixture
 def explorer():
-    return icu_set().explore(test=icu()[2])
+    explorer = icu_set().explore(test=icu()[2])
+    explorer.current = 0  # so that Next shows the second
+    return explorer
+
+
+@pytest.fixture
+def ranked():
+    return ranked_set().explore(test=icu()[2])
 
 
 @pytest.fixture

@@ -1,5 +1,6 @@
 """Starting a browser, and doing to an explorer what a user does."""
 
+import re
 import shutil
 from base64 import b64decode
 from contextlib import contextmanager
@@ -108,3 +109,17 @@ def downloaded(root, name):
     root.page.evaluate(_CATCH_DOWNLOAD)
     button(root, name).dispatch_event("click")
     return b64decode(root.page.evaluate("caught"))
+
+
+def selects(root, count, kind="selected"):
+    expect(position_text(root)).to_contain_text(f" {count:,} {kind}")
+
+
+def notice(root, kind):
+    return root.locator(f'[data-notice="{kind}"]')
+
+
+def counts(root, trees):
+    """Waits until this set has been solved and is on show."""
+    expect(root.locator(".gt-summary strong")).to_contain_text(re.compile(f"^{trees.count:,} tree"))
+    expect(notice(root, "solving")).to_have_count(0)

@@ -106,6 +106,7 @@ class Notebook:
         self.page.evaluate(
             "code => jupyterapp.shell.currentWidget.model.cells.get(0).sharedModel.setSource(code)", code
         )
+        self.command("notebook:clear-all-cell-outputs")
         self.command("notebook:run-all-cells")
         roots = self.page.locator(".gravitree")
         expect(roots.locator(".gt-header")).to_have_count(explorers)

@@ -8,7 +8,7 @@
   while (walker.nextNode()) {
     const node = walker.currentNode;
     const [text, element] = [node.data.trim(), node.parentElement];
-    if (!text || element.closest("title, select")) continue;
+    if (!text || element.closest("title, select, details:not([open]) > code")) continue;
     const size = parseFloat(getComputedStyle(element).fontSize) * (element.getCTM?.().a ?? 1);
     if (size < 10.99) faults.push(`small: ${text}`);
     const range = document.createRange();

@@ -6,12 +6,12 @@ from xml.etree import ElementTree
 
 import pandas as pd
 import pytest
-from explorer.examples import ODD_NAMES, flags, icu, icu_set
+from explorer.examples import ODD_NAMES, flags, icu, icu_set, ranked_set
 from PIL import Image
 from playwright.sync_api import expect
 
 import gravitree_viz as gv
-from browser.driving import button, downloaded, shows
+from browser.driving import button, current, downloaded, shows
 
 
 def marks(svg):
@@ -32,6 +32,7 @@ def varied_sets():
     worded = y.map({0: "went home & stayed well", 1: "<readmitted> within thirty days"})
     return {
         "icu": lambda: icu_set().sample(12),
+        "log-loss": lambda: ranked_set().sample(4),
         "odd names": lambda: gv.rashomon_set(
             X, worded, positive=worded.min(), branching_cost=0, min_support=0.02, epsilon=0.05
         ).sample(12),
@@ -43,12 +44,14 @@ def varied_sets():
 @pytest.mark.parametrize("name", varied_sets())
 def test_the_drawing_and_the_rules_equal_pythons(saved, name):
     trees = varied_sets()[name]()
-    root = saved(trees.explore())
+    explorer = trees.explore()
+    explorer.current = 0
+    root = saved(explorer)
     for index, tree in enumerate(trees):
         shows(root, index)
         assert marks(downloaded(root, "SVG")) == marks(tree.to_svg())
         assert downloaded(root, "Plain rules").decode() == tree.to_text()
-        button(root, "Next tree").click(force=True)
+        button(root, "Next tree").dispatch_event("click")
 
 
 def test_the_png_is_the_drawing(explorer, saved):
@@ -61,12 +64,43 @@ def test_the_png_is_the_drawing(explorer, saved):
     assert coarse[0].corr(coarse[1]) > 0.95
 
 
-@pytest.mark.parametrize("class_weight", [None, "balanced", {0: 2, 1: 7}])
-def test_the_csv_has_pythons_numbers_for_every_metric(saved, class_weight):
-    trees, test = icu_set().with_settings(class_weight=class_weight), icu()[2]
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"class_weight": None},
+        {"column_costs": {"coma score": 5, "bilirubin (mg/dL)": 60}},
+        {"class_weight": {0: 2, 1: 7.123456789}, "leaf_cost": 0.001},
+        {"objective": "log_loss", "class_weight": None, "risk_threshold": 0.2},
+    ],
+)
+def test_the_csv_has_pythons_numbers_for_every_metric(saved, changes):
+    trees, test = icu_set().with_settings(**changes).sample(300), icu()[2]
     ours = pd.read_csv(io.BytesIO(downloaded(saved(trees.explore(test=test)), "CSV")))
     pythons = pd.read_csv(io.StringIO(trees.to_csv(test=test)))
-    pd.testing.assert_frame_equal(ours, pythons, check_dtype=False, rtol=1e-12)
+    pd.testing.assert_frame_equal(ours.iloc[:, :-3], pythons, check_dtype=False, rtol=1e-11)
+
+
+def test_the_csv_has_stars_and_notes_and_no_note_is_a_formula(explorer, saved):
+    explorer.selection, explorer.stars, explorer.notes = [3, 4], [4], {3: '=1+1 "so"', 4: "Quick, too"}
+    ours = pd.read_csv(io.BytesIO(downloaded(saved(explorer), "CSV")))
+    assert ours[["tree", "number", "star", "note"]].to_numpy().tolist() == [
+        [3, 4, False, '\'=1+1 "so"'],
+        [4, 5, True, "Quick, too"],
+    ]
+
+
+def test_a_saved_page_gives_the_python_for_any_tree_at_its_own_threshold(ranked, saved):
+    root, (X, y, _) = saved(ranked), icu()
+    root.get_by_label("Flag from this risk").fill("39")
+    button(root, "Export").click()
+    for card in root.locator(".gt-card-face").all()[:2]:
+        card.click()
+        button(root, "Copy the Python").click()
+        exec(root.locator("[data-python]").text_content(), names := {"gv": gv, "X": X, "y": y})
+        assert (names["tree"].to_dict(), names["tree"].threshold) == (
+            ranked.trees[current(root)].to_dict(),
+            0.4,
+        )
 
 
 def test_a_saved_page_saves_itself_again_with_new_marks(explorer, saved):

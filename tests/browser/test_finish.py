@@ -14,7 +14,7 @@ from browser.driving import button, current, panel, position_text, shows
 HERE = Path(__file__).parent
 AXE = HERE.parents[1] / "js/node_modules/axe-core/axe.min.js"
 LABEL_FAULTS = (HERE / "label_faults.js").read_text()
-TABS = ["Features", "Case", "Triage", "Gallery"]
+TABS = ["Features", "Case", "Triage", "Check", "Gallery"]
 
 LONG_NAMES = [
     "MSinceMostRecentInqexcl7days<=-7.5",
@@ -42,7 +42,9 @@ def varied_trees(name):
 @pytest.mark.parametrize("name", ["icu", "long names"])
 def test_no_label_overlaps_is_clipped_or_is_small(saved, name, width):
     trees, test = varied_trees(name)
-    root = saved(trees.explore(test=test), width)
+    explorer = trees.explore(test=test)
+    explorer.current = 0
+    root = saved(explorer, width)
     if width == 900:
         button(root, "Test").click()
     faults = root.evaluate(
@@ -60,6 +62,27 @@ def test_no_label_overlaps_is_clipped_or_is_small(saved, name, width):
     assert faults == []
 
 
+def test_the_three_main_panels_are_in_sight_on_a_laptop(saved):
+    X, y, test = icu()
+    root = saved(gv.explore(X, y, test=test, objective="log_loss", epsilon=0.003), 1366, 700)
+    expect(root.locator("[data-headline]")).to_be_visible()
+    for name in ("scatter", "tree", "staircase"):
+        expect(panel(root, name)).to_be_in_viewport(ratio=1)
+    expect(root.locator(".gt-tabs button")).to_have_count(5)
+    expect(root.locator(".gt-disclaimer")).to_contain_text("not a validated")
+
+
+def test_a_blunt_tree_says_so_and_names_the_other_objective(saved):
+    X, y, _ = icu()
+    trees = icu_set().with_settings(class_weight=None, epsilon=0)
+    largest = trees.best.to_rules().rows.max() / len(X)
+    missed = 1 - trees.best.predict(X)[y == 1].mean()
+    blunt = saved(trees.explore()).locator('[data-notice="blunt"]')
+    expect(blunt).to_contain_text(f"leaves {largest:.0%} of rows in one leaf")
+    expect(blunt).to_contain_text('objective="log_loss"')
+    assert (f"misses {missed:.0%} of positives" in blunt.text_content()) == (missed > 0.5)
+
+
 def test_the_label_check_sees_faults(explorer, saved):
     root = saved(explorer)
     root.page.add_style_tag(content=".gt-split text { font-size: 40px } .gt-leaf text { font-size: 8px }")
@@ -75,7 +98,7 @@ def test_odd_names_stay_text_in_every_view(saved):
     explorer = gv.explore(
         X, y.rename(ODD_NAMES[0]), epsilon=0.05, branching_cost=0, min_support=0.02, max_trees=500
     )
-    explorer.notes = {0: ODD_NAMES[0]}
+    explorer.notes = {explorer.current: ODD_NAMES[0]}
     root = saved(explorer, 700)
     for name in ["Outline", "How to read this", *TABS]:
         button(root, name).click()
@@ -92,9 +115,17 @@ def test_axe_finds_nothing_serious(explorer, saved, theme):
     explorer.stars = [0]
     root = saved(explorer, color_scheme=theme, reduced_motion="reduce")
     root.page.evaluate(AXE.read_text())
-    compare = "Compare tree 2 with the tree on show"
-    for name in ["Export", "Test", compare, "Outline", "How to read this", "Features", "Case", "Triage"]:
-        button(root, name).click()
+    root.get_by_role("button", name="Compare tree").nth(1).click()
+    for names in (
+        ["Export"],
+        ["Test", "Outline"],
+        ["How to read this", "Features"],
+        ["Case"],
+        ["Check"],
+        ["Triage"],
+    ):
+        for name in names:
+            button(root, name).click()
         found = root.page.evaluate("axe.run()")["violations"]
         assert [
             (each["id"], each["nodes"][0]["html"])
@@ -147,6 +178,7 @@ def test_a_tree_can_be_chosen_with_the_keyboard_alone(explorer, saved):
                 return
         pytest.fail("The Tab key never gets there.")
 
+    root.page.evaluate("document.activeElement.blur()")
     tab_to(root.get_by_role("application"))
     keyboard.press("ArrowRight")
     assert frame.beta_pos[current(root)] > frame.beta_pos[0]
@@ -162,7 +194,6 @@ def test_a_tree_can_be_chosen_with_the_keyboard_alone(explorer, saved):
     assert current(root) > before
     tab_to(button(root, "Star this tree"))
     keyboard.press("Space")
-    tab_to(root.get_by_label("Note on this tree"))
     keyboard.type("Few questions")
     expect(root.locator('.gt-card-face[aria-current="true"]')).to_contain_text("Few questions")
 

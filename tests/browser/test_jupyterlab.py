@@ -1,16 +1,19 @@
 """The widget in a real JupyterLab, with a real kernel."""
 
-import json
+import re
+from base64 import b64decode
 from types import SimpleNamespace
+from urllib.parse import quote
 
 import numpy as np
 import pytest
 from explorer.examples import icu, icu_set
+from nbconvert import HTMLExporter
 from playwright.sync_api import expect
 
-from browser.driving import brush_middle, button, current, downloaded, panel, position_text, shows
+from browser.driving import brush_middle, button, counts, current, downloaded, panel, selects, shows
 
-SHOW = "e = icu_set().explore(test=icu()[2]); e"
+SHOW = "e = icu_set().explore(test=icu()[2]); e.current = 0; e"
 
 # Holds every solve at ε = 2% until the test lets it go, still reporting progress as a long solve does.
 GATE = """
@@ -39,11 +42,6 @@ def slider(root, name):
     return root.get_by_role("slider", name=name)
 
 
-def counts(root, trees):
-    expect(root.locator(".gt-summary")).to_contain_text(f"{trees.count:,} trees")
-    expect(root.locator('[data-notice="solving"]')).to_have_count(0)
-
-
 def test_selection_and_current_go_both_ways(notebook):
     (root,) = notebook.show(SHOW)
     inside = brush_middle(root, icu_set().to_frame())
@@ -54,16 +52,16 @@ def test_selection_and_current_go_both_ways(notebook):
     shows(root, 7)
     notebook.run("e.selection = [20, 30, 40]")
     shows(root, 20)
-    expect(position_text(root)).to_have_text("Tree 1 of 3 selected")
+    selects(root, 3)
     expect(root.locator(".gt-brush")).to_have_count(0)
 
 
 def test_two_explorers_are_apart_and_two_views_of_one_are_together(notebook):
     first, again, other = notebook.show(
-        "e, f = icu_set().explore(), icu_set().explore(); display(e, e, f)", 3
+        "e, f = icu_set().explore(), icu_set().explore(); e.current = f.current = 0; display(e, e, f)", 3
     )
     inside = brush_middle(first, icu_set().to_frame())
-    expect(position_text(again)).to_have_text(f"Tree 1 of {len(inside):,} selected")
+    selects(again, len(inside))
     button(again, "Next tree").click()
     shows(first, inside[1])
     shows(other, 0)
@@ -74,7 +72,7 @@ def test_a_linked_slider_steps_the_explorer(notebook):
     (root,) = notebook.show(
         f"{SHOW}; s = ipywidgets.IntSlider(); ipywidgets.link((e, 'current'), (s, 'value')); display(s, e)"
     )
-    notebook.page.locator(".noUi-handle").press("ArrowRight")
+    notebook.page.locator(".noUi-handle, .ui-slider-handle").press("ArrowRight")
     shows(root, 1)
     button(root, "Next tree").click()
     expect(notebook.page.locator(".widget-readout")).to_have_text("2")
@@ -91,9 +89,16 @@ def test_lab_leaves_the_keys_to_the_widget(notebook):
     expect(root.get_by_role("application")).to_be_focused()
     button(root, "Star this tree").press("Enter")
     # Each of these letters is a notebook command.
-    root.get_by_label("Note on this tree").press_sequentially("a bad max dd")
-    notebook.expect("[e.stars, list(e.notes.values())]", [[current(root)], ["a bad max dd"]])
+    notebook.page.keyboard.type("maybe a bad dd")
+    notebook.expect("[e.stars, list(e.notes.values())]", [[current(root)], ["maybe a bad dd"]])
+    # On a button, on plain text, and after a control has gone from under the focus.
+    for place in (button(root, "Test"), button(root, "Got it"), root.locator(".gt-summary")):
+        place.click()
+        notebook.page.keyboard.type("mbxdd")
     expect(notebook.page.locator(".jp-Cell")).to_have_count(1)
+    expect(notebook.page.locator(".jp-CodeCell")).to_have_count(1)
+    button(root, "Next tree").press("Control+Enter")
+    shows(root, 0)  # the cell ran again
 
 
 def test_stars_notes_and_filters_follow_a_new_solve(notebook):
@@ -109,7 +114,7 @@ def test_stars_notes_and_filters_follow_a_new_solve(notebook):
     moved = after.index(before[kept])
     shows(root, moved)
     expect(root.get_by_label("Note on this tree")).to_have_value("Simple")
-    expect(panel(root, "gallery")).to_contain_text("Not in this set: 1 starred tree")
+    expect(panel(root, "gallery")).to_contain_text("Not in this set: 1 tree with a star")
     expect(root.locator(".gt-call")).to_contain_text("branching_cost=0.005")
     notebook.expect("[e.stars, e.notes, e.trees.count]", [[moved], {str(moved): "Simple"}, after.count])
 
@@ -167,7 +172,7 @@ def test_every_setting_reaches_the_solver_and_the_call_repeats_it(notebook):
     button(root, "Settings").click()
     slider(root, "Most questions").press("ArrowLeft")
     slider(root, "Smallest leaf").press("ArrowRight")
-    root.get_by_label("Class weight").select_option(label="a missed positive costs 3 false alarms")
+    root.get_by_label("class weight").select_option(label="a missed positive costs 3 false alarms")
     root.get_by_label("Risk must fall").uncheck()
     wanted = icu_set().with_settings(max_depth=3, min_support=0.05, class_weight={1: 3}, falling=False)
     counts(root, wanted)
@@ -184,7 +189,7 @@ def test_solving_without_a_column_finds_trees_that_filtering_cannot(notebook):
     without = icu_set().with_settings(forbid=["coma score"])
     counts(root, without)
     expect(root.locator('[data-notice="no-match"]')).to_have_count(0)
-    notebook.expect("e.tree.to_dict()", without[0].to_dict())
+    notebook.expect("e.tree.to_dict()", without.best.to_dict())
     button(root, "Allow again").click()
     counts(root, icu_set())
     expect(root.locator('[data-notice="no-match"]')).to_have_count(0)
@@ -192,15 +197,14 @@ def test_solving_without_a_column_finds_trees_that_filtering_cannot(notebook):
 
 def test_the_kernel_answers_what_needs_rows(notebook):
     X, trees = icu()[0], icu_set()[::40]
-    (root,) = notebook.show("e = icu_set()[::40].explore(); e")
+    (root,) = notebook.show("e = icu_set()[::40].explore(); e.current = 0; e")
+    root.get_by_label("Sort by").select_option("objective")
     button(root, "Compare tree 4 with the tree on show").click()
     expect(root.locator("[data-disagreement]")).to_contain_text(
         f"{np.mean(trees[0].predict(X) != trees[3].predict(X)):.1%}"
     )
     root.get_by_label("Hide trees that predict alike").check()
-    expect(position_text(root)).to_contain_text(
-        f"of {len({tree.predict(X).tobytes() for tree in trees})} distinct"
-    )
+    selects(root, len({tree.predict(X).tobytes() for tree in trees}), "distinct")
     button(root, "Case").click()
     for position in (0, 5, 77):
         root.get_by_label("training row").fill(str(position + 1))
@@ -227,9 +231,9 @@ def test_an_error_in_a_users_observer_shows_in_the_widget(notebook):
     notebook.expect("e.current", current(root))
 
 
-def test_labs_style_sheet_does_not_move_anything(notebook, saved):
+def test_labs_style_sheet_does_not_move_anything(notebook, saved, explorer):
     (root,) = notebook.show(SHOW)
-    page = saved(icu_set().explore(test=icu()[2]), 1300)
+    page = saved(explorer, 1300)
     page.evaluate(
         "(root, style) => Object.assign(root.style, style)",
         root.evaluate(
@@ -239,12 +243,10 @@ def test_labs_style_sheet_does_not_move_anything(notebook, saved):
     page.page.emulate_media(color_scheme="dark")  # a change of theme makes it measure the font again
     sizes = """root => [...root.querySelectorAll("section, section :is(p, li, th, button, .gt-scores *)")]
         .map(element => element.offsetHeight)"""
-    for name in ("Features", "Triage", "Gallery"):
+    for name in ("Triage", "Gallery"):
         for each in (root, page):
             button(each, name).click()
-            expect(
-                each.locator({"Features": "table", "Triage": ".gt-band", "Gallery": "ul"}[name])
-            ).to_be_visible()
+            expect(each.locator({"Triage": ".gt-band", "Gallery": "ul"}[name])).to_be_visible()
         assert root.evaluate(sizes) == pytest.approx(page.evaluate(sizes), abs=1)
 
 
@@ -255,7 +257,8 @@ def test_the_page_from_the_export_button_opens_on_the_same_selection(notebook, s
     notebook.expect("e.current", inside[1])
     content = downloaded(root, "Web page")
     page = saved(SimpleNamespace(save_html=lambda path: path.write_bytes(content)))
-    expect(position_text(page)).to_have_text(f"Tree 2 of {len(inside):,} selected")
+    shows(page, inside[1])
+    selects(page, len(inside))
     expect(page.locator(".gt-brush")).to_be_visible()
 
 
@@ -272,13 +275,19 @@ def test_a_reload_brings_it_back_and_the_saved_notebook_has_a_picture(notebook):
     inside = brush_middle(root, icu_set().to_frame())
     button(root, "Outline").click()
     notebook.expect("[e.selection, e._view.get('outline')]", [inside, True])
+    picture = notebook.page.locator(".jp-RenderedSVG img")
+    expect(picture).to_have_attribute("src", re.compile(quote(f"Tree {inside[0] + 1:,}, among")))
+    expect(picture).to_be_hidden()
     notebook.command("docmanager:save")
-    (output,) = json.loads(notebook.path.read_text(encoding="utf-8"))["cells"][0]["outputs"]
-    assert "coma score" in "".join(output["data"]["image/svg+xml"])
+    page, _ = HTMLExporter().from_filename(str(notebook.path))
+    drawn = b64decode(
+        re.search(r'src="data:image/svg\+xml;base64,([^"]+)', page.split("<body")[1])[1]
+    ).decode()
+    assert f"Tree {inside[0] + 1:,}, among" in drawn and "questions per positive case" in drawn
 
     notebook.page.reload()
     notebook.wait_for_kernel()
-    expect(position_text(root)).to_have_text(f"Tree 1 of {len(inside):,} selected")
+    selects(root, len(inside))
     expect(root.locator(".gt-outline")).to_be_visible()
     button(root, "Next tree").click()
     notebook.expect("e.current", inside[1])
@@ -289,4 +298,5 @@ def test_closing_removes_it_and_stops_its_solve(notebook, gated):
     expect(gated.locator('[data-notice="solving"]')).to_contain_text("waiting at the gate")
     notebook.run("e.close()")
     expect(notebook.page.locator(".gravitree")).to_have_count(0)
+    expect(notebook.page.locator(".jp-RenderedSVG img")).to_be_visible()
     notebook.expect("[e._resolver._job.thread.is_alive(), len(e.trees)]", [False, len(icu_set())])

@@ -3,7 +3,8 @@
 import io
 
 import pandas as pd
-from explorer.examples import icu, icu_set
+import pytest
+from explorer.examples import icu, icu_set, ranked_set
 from playwright.sync_api import expect
 
 import gravitree_viz as gv
@@ -36,7 +37,7 @@ def test_a_click_shows_a_tree_and_more_clicks_step_through_its_point(explorer, s
     for tree in trees[:3]:
         root.page.mouse.click(*at)
         shows(root, tree)
-    expect(root.locator(".gt-sharing")).to_contain_text(f"3 of {len(trees)} trees on this point")
+    expect(root.locator(".gt-sharing")).to_contain_text(f"{len(trees)} trees on this point")
     button(root, "next").click()
     shows(root, trees[3 % len(trees)])
 
@@ -44,7 +45,7 @@ def test_a_click_shows_a_tree_and_more_clicks_step_through_its_point(explorer, s
 def test_a_box_selects_its_trees_and_the_arrows_step_through_them(explorer, saved):
     root = saved(explorer)
     inside = brush_middle(root, explorer.trees.to_frame())
-    expect(position_text(root)).to_have_text(f"Tree 1 of {len(inside):,} selected")
+    expect(position_text(root)).to_have_text(f"Tree {inside[0] + 1:,}, among {len(inside):,} selected")
     assert selection(root) == inside
     shows(root, inside[0])
     button(root, "Next tree").click()
@@ -139,17 +140,45 @@ def test_the_front_of_a_truncated_set_is_exact_and_can_be_selected(saved):
     assert current(root) >= 20
 
 
+def test_a_truncated_set_shows_its_whole_spread_after_its_listed_trees(saved):
+    whole = ranked_set().with_settings(epsilon=0.012)
+    assert 2 * 2000 < whole.count == len(whole)
+    explorer = whole.with_settings(max_trees=50).explore()
+    assert list(explorer.trees[:50]) == list(whole[:50])
+    root = saved(explorer)
+    expect(root.locator('[data-notice="truncated"]')).to_contain_text("from across the whole set")
+    shown = pd.read_csv(io.BytesIO(downloaded(root, "CSV"))).objective
+    quantiles = [0.25, 0.5, 0.95]
+    assert shown.quantile(quantiles).tolist() == pytest.approx(
+        whole.to_frame().objective.quantile(quantiles).tolist(), abs=0.001
+    )
+
+
+def test_where_higher_is_better_the_front_is_on_top(ranked, saved):
+    frame, root = ranked.trees.to_frame(), saved(ranked)
+    root.get_by_label("Vertical axis").select_option("auroc")
+    button(root, "best trade-offs").click()
+    points = frame[["auroc", "beta_pos"]].round(12)
+    beaten = [
+        ((points.auroc >= a) & (points.beta_pos <= b) & (points != [a, b]).any(axis=1)).any()
+        for a, b in points.to_numpy()
+    ]
+    assert selection(root) == [index for index, lost in enumerate(beaten) if not lost]
+
+
 def test_a_saved_page_opens_as_it_was_left_and_hides_what_needs_a_kernel(explorer, saved):
     explorer.selection, explorer.current = [3, 8, 21], 8
     explorer.stars, explorer.notes = [8], {8: "Uses no <b>lab</b> test"}
     root = saved(explorer)
     shows(root, 8)
-    expect(position_text(root)).to_have_text("Tree 2 of 3 selected")
+    expect(position_text(root)).to_have_text("Tree 9, among 3 selected")
     expect(button(root, "Star this tree")).to_have_attribute("aria-pressed", "true")
     expect(root.get_by_label("Note on this tree")).to_have_value("Uses no <b>lab</b> test")
     button(root, "Case").click()
     expect(root.get_by_label("coma score", exact=True)).to_be_visible()
-    expect(button(root, "Settings").or_(button(root, "Random row"))).to_have_count(0)
+    expect(
+        button(root, "Settings").or_(button(root, "Random row")).or_(root.locator("[data-question]"))
+    ).to_have_count(0)
 
 
 def test_a_loaded_set_opens(saved, tmp_path):
@@ -157,5 +186,5 @@ def test_a_loaded_set_opens(saved, tmp_path):
     root = saved(gv.load(tmp_path / "set").explore(test=icu()[2]))
     button(root, "Test").click()
     expect(root.locator('[data-metric="loss"]')).to_have_text(
-        f"{icu_set().to_frame(test=icu()[2]).test_loss[0]:.1%}"
+        f"{icu_set().to_frame(test=icu()[2]).test_loss[current(root)]:.1%}"
     )

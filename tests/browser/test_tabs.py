@@ -5,11 +5,11 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from explorer.examples import icu, nodes
+from explorer.examples import flags, icu, nodes
 from playwright.sync_api import expect
 
 import gravitree_viz as gv
-from browser.driving import brush_middle, button, panel, position_text, shows
+from browser.driving import brush_middle, button, panel, position_text, selects, shows
 
 
 def cards(root):
@@ -46,6 +46,72 @@ def test_the_gallery_sorts_and_pages_the_selection(explorer, saved):
     shows(root, order[start + step])
 
 
+def test_the_gallery_opens_on_the_best_and_on_trees_that_differ(ranked, saved):
+    shown = cards(saved(ranked))
+
+    def kinds(indices):
+        return len({frozenset(first_asked(ranked.trees[index]).items()) for index in indices})
+
+    assert shown[0] == ranked.current
+    assert kinds(shown) == len(shown) > kinds(range(len(shown)))
+
+
+def test_compare_marks_the_questions_that_differ_and_gives_every_score(ranked, saved):
+    root = saved(ranked, 1366)
+    pair = cards(root)[:2]
+    root.get_by_role("button", name="Compare tree").nth(1).click()
+    asked = [
+        [node["feature"] for node in nodes(ranked.trees[i].to_dict()).values() if "feature" in node]
+        for i in pair
+    ]
+    for side, own, other in zip(root.locator(".gt-pair > div").all(), asked, asked[::-1], strict=True):
+        expect(side.locator('[data-role="only here"]')).to_have_count(sum(name not in other for name in own))
+    frame = ranked.trees.to_frame().drop(columns="loss")
+    expect(root.locator("[data-score]")).to_have_count(len(frame.columns))
+    expect(root.locator('[data-score="brier"] td')).to_have_text([f"{frame.brier[i]:.3f}" for i in pair])
+
+
+def test_a_filter_says_what_it_costs_and_columns_are_explained(ranked, saved):
+    frame, root = ranked.trees.to_frame(), saved(ranked)
+    column = next(
+        name for name in first_asked(ranked.tree) if any(name not in first_asked(t) for t in ranked.trees)
+    )
+    without = next(index for index, tree in enumerate(ranked.trees) if column not in first_asked(tree))
+    button(root, "Features").click()
+    button(root, f"Forbid {column}").click()
+    expect(root.locator('[data-notice="filter-cost"]')).to_contain_text(
+        f"without {column}: AUROC {frame.auroc[ranked.current]:.3f} → {frame.auroc[without]:.3f}"
+    )
+    expect(root.locator('[data-column="coma score"]')).to_contain_text("Glasgow")
+    assert "Glasgow" in root.locator(".gt-split", has_text="coma score").first.text_content()
+
+
+def test_a_blank_is_never_answered_for_the_user(ranked, saved):
+    X, tree, root = icu()[0], ranked.tree, saved(ranked)
+    first, second = list(first_asked(tree))[::-1][:2]
+    button(root, "Case").click()
+    value = X[second].max()
+    root.get_by_label(second, exact=True).fill(f"{value:g}")
+    possible = set(tree.apply(X.assign(**{second: value})))
+    risks = tree.predict_proba(X.assign(**{second: value}))[:, 1]
+    assert 1 < len(possible) < len(tree.to_rules())
+    assert (
+        set(root.locator("[data-possible]").evaluate_all("all => all.map(e => e.dataset.path)")) == possible
+    )
+    assert shares(root.locator('[data-case="risk"]').text_content()) == pytest.approx(
+        [min(risks), max(risks)], abs=0.00501
+    )
+    expect(root.locator('[data-case="next"]')).to_have_text(first)
+    expect(root.locator("[data-adjacent], [data-step]")).to_have_count(0)
+
+
+def test_a_gap_that_training_never_had_is_called_a_guess(saved):
+    root = saved(gv.explore(*flags(list("ab")), max_depth=1))
+    button(root, "Case").click()
+    root.get_by_label("a", exact=True).select_option(label="not recorded")
+    expect(root.locator('[data-case="guess"]')).to_contain_text("no gap in a")
+
+
 def test_trees_that_predict_alike_can_be_hidden(explorer, saved):
     explorer.selection = range(80)
     first_with = {}
@@ -54,7 +120,8 @@ def test_trees_that_predict_alike_can_be_hidden(explorer, saved):
     assert len(first_with) < 80
     root = saved(explorer)
     root.get_by_label("Hide trees that predict alike").check()
-    expect(position_text(root)).to_have_text(f"Tree 1 of {len(first_with)} distinct")
+    selects(root, len(first_with), "distinct")
+    root.get_by_label("Sort by").select_option("objective")
     assert cards(root) == list(first_with.values())[: len(cards(root))]
 
 
@@ -64,7 +131,7 @@ def test_starred_trees_can_be_compared_in_a_saved_page(explorer, saved):
     root = saved(explorer)
     root.get_by_label("Starred (2)").check()
     assert cards(root) == [0, other]
-    button(root, "Compare tree 2 with the tree on show").click()
+    button(root, f"Compare tree {other + 1:,} with the tree on show").click()
     expect(root.locator(".gt-compare .gt-tree")).to_have_count(2)
     for rows, table in (("Train", X), ("Test", X_test)):
         button(root, rows).click()
@@ -91,22 +158,22 @@ def test_filters_narrow_a_brush_and_give_it_back(explorer, saved):
     wanted, unwanted = (used.mean() - 0.5).abs().nsmallest(2).index
     frame = frame.loc[inside]
 
-    def selects(mask):
+    def leaves(mask):
         assert mask.any()
-        expect(position_text(root)).to_contain_text(f"of {mask.sum():,} selected")
+        selects(root, mask.sum())
 
     button(root, "Features").click()
     button(root, f"Require {wanted}").click()
-    selects(used[wanted])
+    leaves(used[wanted])
     button(root, f"Forbid {unwanted}").click()
-    selects(used[wanted] & ~used[unwanted])
+    leaves(used[wanted] & ~used[unwanted])
     button(root, f"Require {wanted}").click()
     button(root, f"Forbid {unwanted}").click()
-    selects(frame.leaves > 0)
+    leaves(frame.leaves > 0)
     root.get_by_label("Filter by leaves").select_option(label="at most 7")
-    selects(frame.leaves <= 7)
+    leaves(frame.leaves <= 7)
     root.get_by_label("Filter by test rows").select_option("falls")
-    selects((frame.leaves <= 7) & frame.test_falls)
+    leaves((frame.leaves <= 7) & frame.test_falls)
 
 
 def test_filters_that_no_tree_passes_say_so(explorer, saved):
@@ -133,17 +200,19 @@ def test_a_typed_case_gets_predicts_risk_in_every_kind_of_column(saved):
         }
     )
     score = 1.0 * ~(X.dose < 30) + (X.ward == "Surgery") + (X.seen > "2020-06-01") + X.smoker
-    explorer = gv.explore(
+    trees = gv.rashomon_set(
         X, random.random(2000) < score / 4.4 + 0.05, max_depth=4, epsilon=0.03, max_trees=40
     )
-    root = saved(explorer)
+    root = saved(explorer := trees[:40].explore())
     button(root, "Case").click()
     if (more := root.get_by_role("button", name="that only other trees use")).count():
         more.click()
     assert X[:12].dose.isna().any()
     for position in range(12):
         row = X.iloc[position]
-        root.get_by_label("dose", exact=True).fill("" if np.isnan(row.dose) else f"{row.dose:g}")
+        root.get_by_label("dose", exact=True).fill("0" if np.isnan(row.dose) else f"{row.dose:g}")
+        if np.isnan(row.dose):
+            button(root, "dose was not recorded").click()
         root.get_by_label("seen", exact=True).fill(f"{row.seen:%Y-%m-%d}")
         root.get_by_label("smoker", exact=True).select_option(label="yes" if row.smoker else "no")
         ward = root.get_by_label("ward", exact=True)
@@ -152,10 +221,9 @@ def test_a_typed_case_gets_predicts_risk_in_every_kind_of_column(saved):
         )
         risks = [tree.predict_proba(X.iloc[[position]])[0, 1] for tree in explorer.trees]
         own = root.locator('[data-case="risk"]').text_content()
-        assert shares(own) == pytest.approx(risks[:1], abs=0.00501)
-        assert shares(root.locator('[data-case="range"]').text_content()) == pytest.approx(
-            [min(risks), max(risks)], abs=0.00501
-        )
+        assert shares(own) == pytest.approx([risks[explorer.current]], abs=0.00501)
+        span = shares(root.locator('[data-case="range"]').text_content())
+        assert [span[0], span[-1]] == pytest.approx([min(risks), max(risks)], abs=0.00501)
         expect(root.locator('[data-case="positive"]')).to_have_text(str(sum(risk >= 0.5 for risk in risks)))
         expect(panel(root, "tree").locator('[data-path][aria-pressed="true"]')).to_contain_text(own)
 

@@ -32,13 +32,13 @@ def shown_figures(root):
         panel(root, "tree")
         .locator("[data-path]")
         .evaluate_all(
-            """all => all.map(e => [e.dataset.path,
+            """all => all.map(e => [e.dataset.path, e.dataset.flagged,
             [...e.querySelectorAll(":scope > text, strong, .gt-rule-facts span")].map(t => t.textContent)])"""
         )
     )
     return {
-        path: (float(risk[:-1]) / 100, int(re.sub(r"\D", "", rows)), label)
-        for path, (risk, rows, label, *_) in texts
+        path: (float(risk[:-1]) / 100, [int(n) for n in rows.replace(",", "").split(" of ")], flagged)
+        for path, flagged, (risk, rows, *_) in texts
     }
 
 
@@ -60,10 +60,10 @@ def test_leaves_and_scores_are_pythons(explorer, saved, view, rows):
     )
     figures = shown_figures(root)
     assert figures.keys() == expected.keys()
-    for path, (risk, count, label) in figures.items():
-        assert count == expected[path][0]
+    for path, (risk, (positives, count), flagged) in figures.items():
+        assert (count, positives) == expected[path]
         assert risk == pytest.approx(expected[path][1] / count, abs=0.00501)
-        assert (label == "positive") == (training[path]["positives"] / training[path]["samples"] >= y.mean())
+        assert (flagged == "true") == (training[path]["positives"] / training[path]["samples"] >= y.mean())
     scores = explorer.trees.to_frame(test=test).loc[explorer.current]
     for name in ("loss", "fnr", "fpr", "beta_pos"):
         value = scores[f"test_{name}" if rows == "Test" else name]

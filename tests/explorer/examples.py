@@ -1,5 +1,6 @@
 """Tables to explore, and facts about a tree worked out from `to_dict()` alone."""
 
+import json
 from functools import cache
 
 import numpy as np
@@ -31,6 +32,33 @@ def icu_set():
     return gv.rashomon_set(
         X, y, max_depth=4, epsilon=0.025, min_support=0.04, class_weight="balanced", progress=False
     )
+
+
+@cache
+def ranked_set():
+    X, y, _ = icu()
+    return gv.rashomon_set(X, y, objective="log_loss", max_depth=4, epsilon=0.008, progress=False)
+
+
+def ask(explorer, kind, **details):
+    """One request from the browser, and its reply."""
+    replies = []
+    explorer.send = replies.append
+    explorer._handle_custom_msg({"id": "1", "kind": kind, "details": details}, [])
+    json.dumps(replies[0], allow_nan=False)
+    return replies[0]
+
+
+def ready(explorer, kind, **details):
+    """The last reply to a long request, before the browser accepts it."""
+    reply = ask(explorer, kind, **details)
+    while "result" in reply and not reply["result"]["ready"]:
+        reply = ask(explorer, "poll", job=reply["result"]["job"])
+    return reply
+
+
+def done(explorer, kind, **details):
+    return ask(explorer, "accept", job=ready(explorer, kind, **details)["result"]["job"])["result"]
 
 
 def flags(names, rows=1500, seed=0):

@@ -1,17 +1,18 @@
 """A tree as SVG and PNG. tests/browser/test_export.py holds it equal to the widget's."""
 
 import io
+import re
 import sys
 from xml.etree import ElementTree
 
 import pytest
-from explorer.examples import ODD_NAMES, flags, icu_set, leaves
+from explorer.examples import ODD_NAMES, flags, icu_set, leaves, ranked_set
 from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
 
 import gravitree_viz as gv
-from gravitree_viz.export.lettering import measure, wrap
+from gravitree_viz.export.lettering import measure, risk_text, wrap
 
 
 def labels(svg):
@@ -21,9 +22,31 @@ def labels(svg):
 def test_a_tree_displays_as_svg_with_its_leaves():
     tree = icu_set()[0]
     shown = labels(tree._repr_svg_())
-    assert sorted(text for text in shown if text.endswith(" rows")) == sorted(
-        f"{leaf['samples']:,} rows" for leaf in leaves(tree.to_dict()).values()
+    assert sorted(text for text in shown if re.fullmatch(r"[\d,]+ of [\d,]+", text)) == sorted(
+        f"{leaf['positives']:,} of {leaf['samples']:,}" for leaf in leaves(tree.to_dict()).values()
     )
+
+
+@pytest.mark.parametrize(
+    ("name", "labelled", "words"),
+    [("died", {}, "died"), ("y", {}, "positive"), ("grade", {0: "pass", 1: "fail"}, "fail")],
+)
+def test_a_leaf_counts_the_outcome_in_the_tables_own_words(name, labelled, words):
+    X, y = flags(["a"])
+    y = y.map(labelled) if labelled else y
+    tree = gv.rashomon_set(X, y.rename(name), positive=labelled.get(1), max_depth=1).best
+    assert labels(tree.to_svg()).count(words) == 2
+
+
+def test_the_drawing_states_the_threshold_and_under_log_loss_marks_no_filler():
+    tree = ranked_set().with_settings(risk_threshold=0.9).best
+    assert "a risk from 90%" in " ".join(labels(tree.to_svg()))
+    assert not any("keeps it falling" in tree.to_svg() for tree in ranked_set()[:50])
+
+
+def test_only_no_risk_reads_as_0_and_only_certainty_as_100():
+    risks = [0, 0.00003, 0.0004, 0.004, 0.0996, 0.9951, 1]
+    assert [risk_text(risk) for risk in risks] == ["0%", "0.003%", "0.04%", "0.4%", "10%", ">99%", "100%"]
 
 
 def test_the_drawing_says_where_a_missing_value_goes():

@@ -9,32 +9,24 @@ import ipywidgets
 import numpy as np
 import pandas as pd
 import pytest
-from explorer.examples import flags, icu, icu_set
+from explorer.examples import ask, flags, icu, icu_set, ready
 from traitlets import TraitError
 
 import gravitree_viz as gv
 from gravitree_viz.explorer import rows
-from gravitree_viz.model.keys import find, key_of
+from gravitree_viz.explorer.naming import locate, places, tree_key
+from gravitree_viz.explorer.traits import packed_selection, unpacked_selection
 
 
 @pytest.fixture
 def explorer():
-    return icu_set().explore(test=icu()[2])
-
-
-def ask(explorer, kind, **details):
-    """One request from the browser, and its reply."""
-    replies = []
-    explorer.send = replies.append
-    explorer._handle_custom_msg({"id": "1", "kind": kind, "details": details}, [])
-    return replies[0]
+    explorer = icu_set().explore(test=icu()[2])
+    explorer.current = 0
+    return explorer
 
 
 def solved(explorer, **changes):
-    reply = ask(explorer, "solve", changes=changes)
-    while "result" in reply and not reply["result"]["ready"]:
-        reply = ask(explorer, "poll", job=reply["result"]["job"])
-    return reply
+    return ready(explorer, "solve", changes=changes)
 
 
 def test_explore_takes_the_solvers_settings_and_refuses_others():
@@ -83,6 +75,78 @@ def test_a_bad_index_is_refused_and_changes_nothing(explorer, name, value):
     assert (explorer.selection, explorer.current, explorer.stars, explorer.notes) == ([1, 2], 1, [], {})
 
 
+def test_trees_and_sets_serve_as_indices(explorer):
+    explorer.selection = icu_set()[[30, 9, 20]]
+    assert explorer.selection == [30, 9, 20]
+    quickest = explorer.selected.to_frame().beta_pos.idxmin()
+    explorer.current = explorer.selected[quickest]
+    assert explorer.current == [30, 9, 20][quickest]
+    explorer.stars, explorer.notes = [icu_set()[9], 4], {icu_set()[9]: "Quick"}
+    assert (explorer.stars, explorer.notes) == ([4, 9], {9: "Quick"})
+    stump = icu_set().with_settings(max_depth=1)
+    for name, value in (("current", stump.best), ("selection", stump), ("stars", [stump.best])):
+        with pytest.raises(TraitError, match="in the explorer's set"):
+            setattr(explorer, name, value)
+
+
+def test_a_mask_from_a_sorted_frame_goes_by_its_labels(explorer):
+    frame = explorer.trees.to_frame()
+    explorer.selection = frame.sort_values("beta_pos").leaves == 6
+    assert explorer.selection == frame.index[frame.leaves == 6].tolist()
+
+
+def test_it_opens_on_the_best_of_the_trees_that_tie():
+    random = np.random.default_rng(0)
+    X = pd.DataFrame(random.integers(0, 2, (60, 5)), columns=list("abcde"))
+    sets = (gv.rashomon_set(X, random.integers(0, 2, 60), max_depth=2) for _ in range(30))
+    trees = next(trees for trees in sets if trees.best != trees[0])
+    assert trees.explore().tree == trees.best
+
+
+def test_ten_million_selected_trees_fit_in_a_message():
+    selection = np.arange(10**7)[np.random.default_rng(0).random(10**7) < 0.3]
+    packed = packed_selection(selection)
+    assert len(packed) < 2 * 2**20
+    assert np.array_equal(unpacked_selection(packed), selection)
+    # js/test/set.test.ts holds the browser to the same text.
+    assert packed_selection([0, *range(9, 200_017)]) == "Af7/" + "/" * 33_332 + "AQ=="
+
+
+def test_a_saved_page_holds_no_note_that_it_cannot_show(explorer, tmp_path):
+    explorer.notes = {0: "In sight", len(explorer.trees) - 1: "Out of sight"}
+    ask(explorer, "accept", job=solved(explorer, epsilon=0.001)["result"]["job"])
+    explorer.save_html(tmp_path / "page.html")
+    page = (tmp_path / "page.html").read_text(encoding="utf-8")
+    assert "In sight" in page and "Out of sight" not in page
+
+
+def test_the_report_is_on_the_tree_on_show_with_the_starred_beside_it(explorer, tmp_path):
+    explorer.current, explorer.stars, explorer.notes = 7, [7, 11], {7: "<b>Mine</b>", 11: "Needs a lab"}
+    explorer._view = {"by": "age (years)"}
+    explorer.save_report(tmp_path / "report.html")
+    report = (tmp_path / "report.html").read_text(encoding="utf-8")
+    for text in (
+        "&lt;b&gt;Mine",
+        "Tree 12",
+        "Needs a lab",
+        "up to 5",
+        explorer.tree.evaluate(*icu()[2]).verdict.headline,
+    ):
+        assert text in report
+
+
+def test_groups_are_scored_as_evaluate_scores_them_and_small_ones_are_not_named():
+    X, y = flags(list("abc"))
+    X_test, y_test = flags(list("abc"), rows=300, seed=1)
+    X_test["site"] = ["Rare"] * 3 + ["North"] * 97 + ["South"] * 200
+    explorer = gv.explore(X, y, test=(X_test, y_test), max_depth=2)
+    assert "site" in ask(explorer, "group columns")["result"]
+    south, pool = ask(explorer, "check", tree=explorer.current, by="site")["result"]["groups"]
+    wanted = explorer.tree.evaluate(X_test, y_test, by="site").groups.loc["South"].loc["auroc"]
+    assert (south["name"], south["scores"]["auroc"]) == ("South", wanted.tolist())
+    assert pool["rows"] == 100 and "Rare" not in pool["name"]
+
+
 def test_traits_link(explorer):
     other = icu_set().explore()
     ipywidgets.link((explorer, "selection"), (other, "selection"))
@@ -100,9 +164,10 @@ def test_stars_and_notes_are_set_apart(explorer):
 
 def test_a_key_finds_its_own_tree_or_none():
     trees, others = icu_set(), icu_set().with_settings(branching_cost=0.005)
-    found = [find(others._forest, key_of(trees._forest, index)) for index in range(60)]
+    found = [locate(others, tree_key(trees, index)) for index in range(60)]
     assert found == [others.index(tree) if tree in others else None for tree in trees[:60]]
     assert None in found and any(found)
+    assert places(trees[:60], others).tolist() == [-1 if index is None else index for index in found]
 
 
 def test_a_new_set_shows_only_when_accepted_and_only_if_it_is_the_latest(explorer):
@@ -123,12 +188,12 @@ def test_observers_see_the_new_set_and_its_indices_together(explorer):
     seen = []
     explorer.observe(lambda _: seen.append((explorer.tree, len(explorer.selected))), "selection")
     ask(explorer, "accept", job=solved(explorer, epsilon=0)["result"]["job"])
-    assert seen == [(icu_set()[0], 0)]
+    assert seen == [(icu_set().best, 0)]
 
 
 def test_indices_from_the_browser_for_an_old_set_are_dropped(explorer):
     ask(explorer, "accept", job=solved(explorer, epsilon=0.02)["result"]["job"])
-    star = {key_of(icu_set()._forest, 2): {"star": True, "note": ""}}
+    star = {tree_key(icu_set(), 2): {"star": True, "note": ""}}
     explorer.set_state({"selection": [1], "current": 1, "_marks": star, "_stamp": [0, "a"]})
     assert (explorer.selection, explorer.current, explorer.stars) == ([], 0, [2])
     explorer.set_state({"selection": [1], "current": 1, "_stamp": [1, "b"]})
@@ -168,7 +233,7 @@ def test_the_output_falls_back_to_the_tree_on_show(explorer):
     explorer.current = 5
     data, _ = explorer._repr_mimebundle_()
     assert icu_set()[5].to_text() in data["text/plain"]
-    assert f"{icu_set().count:,} trees" in data["image/svg+xml"]
+    assert f"Tree 6, among {icu_set().count:,} trees" in data["image/svg+xml"]
 
 
 def test_an_empty_set_displays_and_has_no_tree():

@@ -123,3 +123,14 @@ def test_the_static_output_has_the_picture_and_the_verdict_as_text():
     bundle = drawing._repr_mimebundle_()[0]
     assert "does not fall" in bundle["text/plain"]
     assert "R&amp;D" in bundle["image/svg+xml"] and "<5" not in bundle["image/svg+xml"]
+
+
+def test_a_tree_that_cannot_fail_to_fall_says_so():
+    def pair(low, high):
+        leaves = ({"samples": 10, "positives": count} for count in (low, high))
+        return {"feature": "b", "true": next(leaves), "false": next(leaves)}
+
+    full = gv.draw({"feature": "a", "true": pair(1, 9), "false": pair(8, 2)})
+    ordered = gv.draw({"feature": "a", "true": {"samples": 10, "positives": 9}, "false": pair(8, 2)})
+    assert full.falls and "cannot fail" in full.reason
+    assert ordered.falls and "cannot fail" not in ordered.reason

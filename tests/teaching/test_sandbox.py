@@ -73,3 +73,32 @@ def test_a_split_that_cannot_be_made_says_why_and_changes_nothing(route, conditi
     with pytest.raises(ValueError, match=message):
         sandbox.split(route, condition)
     assert sandbox.tree == before
+
+
+@pytest.mark.parametrize(
+    "extra", [{}, {"leaf_cost": 0.005, "sketch": {"feature": "x1"}}, {"directions": {"x0": -1, "x2": 1}}]
+)
+def test_under_log_loss_a_tree_is_in_the_set_exactly_when_the_solver_lists_it(extra):
+    X, y = random_table(7, 40, 3)
+    table = frame(X).set_axis(["x0", "x1", "x2"], axis=1)
+    settings = {"objective": "log_loss", "max_depth": 2, "epsilon": 0.3, "leaf_cost": 0.01, **extra}
+    sandbox, verdicts = gv.sandbox(table, y, **settings), set()
+    objectives = sandbox.trees.to_frame().objective
+    for tree in all_trees(X, range(3), 2, 1):
+        sandbox._moves = [{"route": route, "condition": node[0]} for route, node in nodes(tree) if node]
+        verdicts.add(listed := sandbox.tree in sandbox.trees)
+        assert sandbox._shown["inSet"] == listed
+        if listed:
+            assert sandbox._shown["objective"] == objectives[sandbox.trees.index(sandbox.tree)]
+    assert verdicts == {True, False}
+
+
+def test_a_weight_counts_as_that_many_rows():
+    X, y = gv.datasets.load_toy()
+    times = 1 + np.arange(len(X)) % 3
+    rows = X.index.repeat(times)
+    repeated = X.loc[rows].reset_index(drop=True), y.loc[rows].reset_index(drop=True)
+    both = gv.sandbox(X, y, sample_weight=times), gv.sandbox(*repeated)
+    for sandbox in both:
+        sandbox.split("", "fever")
+    assert both[0]._shown == both[1]._shown

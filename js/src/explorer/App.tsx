@@ -1,6 +1,6 @@
 import { useMemo } from "preact/hooks";
-import { land } from "../set/cases";
-import { percent } from "../tree/text";
+import { reach } from "../set/cases";
+import { formatMetric } from "../set/metrics";
 import type { Tree } from "../tree/types";
 import { useLitPath } from "../views/hooks";
 import { StaircasePanel } from "../views/Staircase";
@@ -17,27 +17,29 @@ const BUSHY_LEAVES = 10;
 /** The tree and its staircase share the lit path, which the scatter need not hear about. */
 function TreePanels({ tree }: { tree: Tree }) {
   const { set, rows, current, caseAnswers } = useStore();
-  const route = useMemo(
-    () => caseAnswers.value && land(set.value, current.value, caseAnswers.value).route,
+  const found = useMemo(
+    () => caseAnswers.value && reach(set.value, current.value, caseAnswers.value),
     [set.value, current.value, caseAnswers.value],
   );
-  const lit = useLitPath(tree, rows.value, route);
+  const possible = found && found.next >= 0 ? found.leaves.map(({ route }) => route) : null;
+  const lit = useLitPath(tree, rows.value, found?.route, possible);
   return (
     <>
       <TreePanel tree={tree} lit={lit} />
-      <StaircasePanel tree={tree} path={lit.path} />
+      <StaircasePanel tree={tree} path={lit.open ? null : lit.path} rows={rows.value} />
     </>
   );
 }
 
 function Empty() {
-  const { bound, bestObjective, settings } = useStore().set.value;
+  const set = useStore().set.value;
+  const { bound, bestObjective, settings } = set;
   return (
     <div class="gt-panel gt-empty">
       <p class="gt-title">No tree is in this set.</p>
       <p>
         {settings.bound !== null && bound < bestObjective
-          ? `The bound (${percent(bound, 2)}) is under the best objective (${percent(bestObjective, 2)}). Raise the bound, or use ε instead.`
+          ? `The bound (${formatMetric(set, "objective", bound)}) is under the best objective (${formatMetric(set, "objective", bestObjective)}). Raise the bound, or use ε instead.`
           : "It is an empty part of a larger set. Explore the whole set instead."}
       </p>
     </div>
@@ -45,7 +47,7 @@ function Empty() {
 }
 
 export function App() {
-  const { tree, metrics, live } = useStore();
+  const { set, tree, metrics, live, kernel } = useStore();
   return (
     <>
       <Header />
@@ -61,6 +63,7 @@ export function App() {
       ) : (
         <Empty />
       )}
+      {!kernel && <p class="gt-hint gt-disclaimer">{set.value.disclaimer}</p>}
     </>
   );
 }

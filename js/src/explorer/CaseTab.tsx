@@ -1,76 +1,22 @@
 import { useMemo, useRef, useState } from "preact/hooks";
 import type { Kernel } from "../host/kernel";
-import { land } from "../set/cases";
-import { treeAt } from "../set/forest";
+import { type Answers, isMissing, type Reach, reach } from "../set/cases";
 import type { Condition } from "../set/payload";
 import { columnUse } from "../set/summaries";
+import { nodeAt } from "../tree/marking";
 import { orient } from "../tree/orient";
 import { pathTo } from "../tree/paths";
 import { counted, integer, riskText, shareText } from "../tree/text";
+import { riskOf, type Split, type Tree } from "../tree/types";
 import { LinkButton } from "../views/controls";
-import { OWN_KEYS } from "../views/hooks";
 import { RiskStrip } from "../views/RiskStrip";
+import { Field } from "./CaseFields";
 import { useStore } from "./store";
-
-/** No category is blank, so this matches none of them, and yet is not missing. */
-const ANOTHER = " ";
 
 interface PickedRow {
   values: [string, string][];
   label: string;
   positive: boolean;
-}
-
-function choicesFor(conditions: Condition[], value: string): [string, string][] {
-  if (conditions[0].reads === "flag") {
-    return [
-      ["1", "yes"],
-      ["0", "no"],
-    ];
-  }
-  const named = conditions.flatMap(({ kind, value, other }) => (kind === "is" ? [value, other] : []));
-  const categories = new Set([...named, value.trim()].filter(Boolean).map(String));
-  const open = conditions.every(({ other }) => other === null);
-  return [
-    ...[...categories].map((name): [string, string] => [name, name]),
-    ...(open ? [[ANOTHER, "something else"] as [string, string]] : []),
-  ];
-}
-
-function Field({ column, onEdit }: { column: string; onEdit(): void }) {
-  const { set, caseValues } = useStore();
-  const conditions = set.value.conditions.filter((condition) => condition.column === column);
-  const { reads } = conditions[0];
-  const value = caseValues.value.get(column) ?? "";
-  const control = {
-    value,
-    "aria-label": column,
-    onInput(event: Event) {
-      caseValues.value = new Map(caseValues.value).set(
-        column,
-        (event.currentTarget as HTMLInputElement).value,
-      );
-      onEdit();
-    },
-    ...OWN_KEYS,
-  };
-  return (
-    <div class="gt-field">
-      <span aria-hidden="true">{column}</span>
-      {reads === "number" && <input type="number" step="any" placeholder="missing" {...control} />}
-      {reads === "date" && <input type="date" {...control} />}
-      {(reads === "flag" || reads === "category") && (
-        <select {...control}>
-          <option value="">missing</option>
-          {choicesFor(conditions, value).map(([option, text]) => (
-            <option key={option} value={option}>
-              {text}
-            </option>
-          ))}
-        </select>
-      )}
-    </div>
-  );
 }
 
 function RowPicker({ kernel, onPick }: { kernel: Kernel; onPick(about: string): void }) {
@@ -110,7 +56,6 @@ function RowPicker({ kernel, onPick }: { kernel: Kernel; onPick(about: string): 
           placeholder={`1–${total}`}
           value={typed}
           onInput={(event) => pick(event.currentTarget.value)}
-          {...OWN_KEYS}
         />
       </label>
       <LinkButton onClick={() => pick(String(1 + Math.floor(Math.random() * total)))}>Random row</LinkButton>
@@ -118,39 +63,86 @@ function RowPicker({ kernel, onPick }: { kernel: Kernel; onPick(about: string): 
   );
 }
 
-function Risks({ answers }: { answers: boolean[] }) {
-  const { set, current, inPlay, selected } = useStore();
-  const own = land(set.value, current.value, answers);
-  const [risks, flagged] = useMemo(() => {
-    let positive = 0;
-    const all = Float64Array.from(inPlay.value, (tree) => {
-      const landing = land(set.value, tree, answers);
-      positive += Number(landing.positive);
-      return landing.risk;
-    });
-    return [all.sort(), positive];
-  }, [set.value, inPlay.value, answers]);
-  const { positive, negative } = set.value.outcome;
-  const { conditions } = pathTo(orient(treeAt(set.value, current.value)), own.route);
+const span = (low: number, high: number) => [...new Set([low, high].map(riskText))].join(" to ");
+
+/** What the tree on show says, which is a range until the case has answered its way to a leaf. */
+function Own({ found }: { found: Reach }) {
+  const { set, tree, rows, caseValues } = useStore();
+  const { leaves, route, next } = found;
+  const risks = leaves.map(({ risk }) => risk);
+  const flagged = leaves.filter(({ positive }) => positive).length;
+  const nodeOn = (length: number) => nodeAt(tree.value as Tree, route.slice(0, length));
+  const answers = pathTo(orient(tree.value as Tree), route).conditions.slice(0, route.length);
+  const guessed = [...route].flatMap((_, depth) => {
+    const asked = (nodeOn(depth) as Split).question as Condition;
+    const gap = isMissing(asked, caseValues.value.get(asked.column) as string);
+    return gap && asked.kind !== "missing" && asked.missing === null ? [asked.column] : [];
+  });
+  const { test } = nodeOn(route.length);
+  const risk = <strong data-case="risk">{span(Math.min(...risks), Math.max(...risks))}</strong>;
   return (
-    <div>
-      <p role="status">
-        This tree gives a risk of <strong data-case="risk">{riskText(own.risk)}</strong> and predicts{" "}
-        {own.positive ? positive : negative}.{" "}
-        {risks.length > 1 && (
+    <>
+      {next < 0 ? (
+        <p>
+          This tree gives a risk of {risk}, and {flagged ? "flags" : "does not flag"} the case.
+          {rows.value === "test" &&
+            ` That is its leaf’s training risk. ${test?.rows ? `On test rows, as drawn above, the leaf has ${riskText(riskOf(test))}.` : "No test row reaches the leaf."}`}
+        </p>
+      ) : (
+        <p>
+          <span data-case="possible">{leaves.length}</span> leaves are still possible, with{" "}
+          {rows.value === "test" && "training "}risks of {risk}
+          {flagged === leaves.length ? ", all flagged" : flagged ? "" : ", none flagged"}. Ask next:{" "}
+          <strong data-case="next">{set.value.conditions[next].column}</strong>.
+        </p>
+      )}
+      {guessed.length > 0 && (
+        <p class="gt-bad" data-case="guess">
+          Training had no gap in {[...new Set(guessed)].join(" or ")}, so the way taken there is a guess.
+        </p>
+      )}
+      {answers.length > 0 && (
+        <p class="gt-hint">
+          Its answers{next >= 0 && " so far"}: {answers.join(" → ")}
+        </p>
+      )}
+    </>
+  );
+}
+
+function Others({ answers, own }: { answers: Answers; own: number | null }) {
+  const { set, inPlay, selected } = useStore();
+  const { risks, low, high, flagged } = useMemo(() => {
+    const all = { risks: [] as number[], low: 1, high: 0, flagged: 0 };
+    for (const tree of inPlay.value) {
+      const { leaves, next } = reach(set.value, tree, answers);
+      for (const { risk } of leaves)
+        [all.low, all.high] = [Math.min(all.low, risk), Math.max(all.high, risk)];
+      if (next >= 0) continue;
+      all.risks.push(leaves[0].risk);
+      all.flagged += Number(leaves[0].positive);
+    }
+    return all;
+  }, [set.value, inPlay.value, answers]);
+  const total = inPlay.value.length;
+  if (total < 2) return null;
+  return (
+    <>
+      <p>
+        The {counted(total, selected.value ? "selected tree" : "tree")}{" "}
+        {risks.length < total ? "allow" : "give"} <strong data-case="range">{span(low, high)}</strong>.{" "}
+        {risks.length < total &&
+          `${risks.length ? integer(total - risks.length) : "All"} need more answers. `}
+        {risks.length > 0 && (
           <>
-            The {counted(risks.length, selected.value ? "selected tree" : "tree")} give{" "}
-            <strong data-case="range">
-              {riskText(risks[0])} to {riskText(risks[risks.length - 1])}
-            </strong>
-            , and <span data-case="positive">{integer(flagged)}</span> of them (
-            {shareText(flagged / risks.length)}) predict {positive}.
+            Of {risks.length < total ? "the rest" : "them"},{" "}
+            <span data-case="positive">{integer(flagged)}</span> ({shareText(flagged / risks.length)}) flag
+            the case.
           </>
         )}
       </p>
-      <RiskStrip risks={risks} own={own.risk} />
-      {conditions.length > 0 && <p class="gt-hint">Its path in this tree: {conditions.join(" → ")}</p>}
-    </div>
+      {risks.length > 0 && <RiskStrip risks={risks} own={own} />}
+    </>
   );
 }
 
@@ -166,7 +158,9 @@ export function CaseTab() {
     .sort((a, b) => a.byDepth.indexOf(1) - b.byDepth.indexOf(1))
     .map(({ column }) => column);
   const others = used.filter((column) => !asked.includes(column));
-  const blank = others.filter((column) => !caseValues.value.get(column)).length;
+  const blank = others.filter((column) => !caseValues.value.has(column)).length;
+  const found = caseAnswers.value && reach(set.value, current.value, caseAnswers.value);
+  const next = found ? set.value.conditions[found.next]?.column : asked[0];
   return (
     <div>
       <div class="gt-row gt-options">
@@ -191,7 +185,7 @@ export function CaseTab() {
         <div>
           <div class="gt-fields">
             {[...asked, ...(all ? others : [])].map((column) => (
-              <Field key={column} column={column} onEdit={() => setAbout("")} />
+              <Field key={column} column={column} next={column === next} onEdit={() => setAbout("")} />
             ))}
           </div>
           {others.length > 0 && (
@@ -199,16 +193,19 @@ export function CaseTab() {
               <LinkButton onClick={() => setAll(!all)}>
                 {all ? "Hide" : "Show"} {counted(others.length, "column")} that only other trees use
               </LinkButton>
-              {blank > 0 && caseValues.value.size > 0 && ` (${blank} blank, and so missing)`}
+              {blank > 0 && caseValues.value.size > 0 && ` (${blank} blank)`}
             </p>
           )}
         </div>
-        {caseAnswers.value ? (
-          <Risks answers={caseAnswers.value} />
+        {found && caseAnswers.value ? (
+          <div class="gt-case" role="status">
+            <Own found={found} />
+            <Others answers={caseAnswers.value} own={found.next < 0 ? found.leaves[0].risk : null} />
+          </div>
         ) : (
           <p class="gt-muted">
             The case’s path will light up in the tree, and its risk under every selected tree will show here.
-            A blank counts as missing.
+            A blank is left open: choose “not recorded” or n/a for a value that is missing.
           </p>
         )}
       </div>

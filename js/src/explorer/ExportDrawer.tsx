@@ -1,17 +1,18 @@
 import { useState } from "preact/hooks";
 import { selectionCsv } from "../set/csv";
 import { rulesText } from "../tree/rules";
-import { counted } from "../tree/text";
+import { counted, treeTitle } from "../tree/text";
 import type { Tree } from "../tree/types";
 import { download, pngOf, treeSvg } from "../views/files";
 import { useStore } from "./store";
 
 export function ExportDrawer({ tree }: { tree: Tree }) {
-  const { set, metrics, rows, current, listed, listedKind, kernel, page } = useStore();
+  const { set, metrics, rows, current, listed, listedKind, marks, facts, kernel, page } = useStore();
   const [failure, setFailure] = useState("");
+  const [python, setPython] = useState<{ tree: Tree; code: string; copied: boolean } | null>(null);
   const { outcome } = set.value;
   const svg = () => treeSvg(tree, outcome, rows.value);
-  const stem = `tree-${current.value}`;
+  const stem = `tree-${current.value + 1}`;
 
   function button(text: string, name: string, content: () => Blob | Promise<Blob>) {
     async function save() {
@@ -29,11 +30,36 @@ export function ExportDrawer({ tree }: { tree: Tree }) {
     );
   }
 
+  async function copyPython() {
+    try {
+      const expression = await facts.python(current.value);
+      if (!expression)
+        throw new Error("This page has it only for trees that were starred when Python saved it.");
+      // The start screen gives a whole program.
+      const code = expression.startsWith("import ") ? expression : `tree = ${expression}`;
+      // A page that is not served securely has no clipboard, so the code is shown as well.
+      const copied = await navigator.clipboard?.writeText(code).then(
+        () => true,
+        () => false,
+      );
+      setPython({ tree, code, copied });
+      setFailure("");
+    } catch (error) {
+      setFailure(`Could not give the Python. ${(error as Error).message}`);
+    }
+  }
+
   return (
     <div class="gt-drawer" data-panel="export">
       <div class="gt-row gt-options">
         <span class="gt-actions">
-          This tree (index {current.value}) as
+          {treeTitle(current.value)} as
+          {kernel &&
+            button(
+              "Report",
+              `${stem}-report.html`,
+              async () => new Blob([await kernel.ask<string>("report")], { type: "text/html" }),
+            )}
           {button("SVG", `${stem}.svg`, () => new Blob([svg()], { type: "image/svg+xml" }))}
           {button("PNG", `${stem}.png`, () => pngOf(svg()))}
           {button(
@@ -41,13 +67,19 @@ export function ExportDrawer({ tree }: { tree: Tree }) {
             `${stem}.txt`,
             () => new Blob([rulesText(tree, outcome)], { type: "text/plain" }),
           )}
+          <button type="button" class="gt-button" onClick={copyPython}>
+            Copy the Python
+          </button>
         </span>
         <span class="gt-actions">
           {counted(listed.value.length, `${listedKind.value} tree`.trim())} as
           {button(
             "CSV",
             "trees.csv",
-            () => new Blob([selectionCsv(set.value, metrics.value, listed.value)], { type: "text/csv" }),
+            () =>
+              new Blob([selectionCsv(set.value, metrics.value, listed.value, marks.value)], {
+                type: "text/csv",
+              }),
           )}
         </span>
         <span class="gt-actions">
@@ -55,9 +87,20 @@ export function ExportDrawer({ tree }: { tree: Tree }) {
           {button("Web page", "trees.html", async () => new Blob([await page()], { type: "text/html" }))}
         </span>
       </div>
+      {python?.tree === tree && (
+        <div role="status">
+          <p class="gt-hint">
+            {python.copied ? "Copied." : "Select this and copy it."}{" "}
+            {python.code.startsWith("tree = ") && "It needs the training rows as X and y."}
+          </p>
+          <code class="gt-call" data-python>
+            {python.code}
+          </code>
+        </div>
+      )}
       {failure && <p role="alert">{failure}</p>}
       {kernel && (
-        <p class="gt-hint">
+        <p class="gt-hint gt-for-notebooks">
           In Python, this tree is <code class="gt-call">explorer.tree</code> and the selection is{" "}
           <code class="gt-call">explorer.selected</code>.
         </p>

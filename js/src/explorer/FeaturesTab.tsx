@@ -1,5 +1,6 @@
-import { useMemo } from "preact/hooks";
+import { useMemo, useState } from "preact/hooks";
 import { type Filters, LIMITED } from "../set/filters";
+import { formatMetric, type MetricName, wordsFor } from "../set/metrics";
 import { type ColumnUse, columnUse } from "../set/summaries";
 import { counted, shareText } from "../tree/text";
 import { Choice, LinkButton } from "../views/controls";
@@ -40,9 +41,104 @@ function Limit({ name }: { name: (typeof LIMITED)[number] }) {
   );
 }
 
-function ColumnRow({ use, total, depth }: { use: ColumnUse; total: number; depth: number }) {
-  const { filters, setFilters } = useStore();
+const DIRECTIONS = [
+  [0, "either way"],
+  [1, "↑ raises risk"],
+  [-1, "↓ lowers risk"],
+] as const;
+
+/** A setting by column, with one entry changed. Zero takes it out, and none left is null. */
+function withEntry(entries: Record<string, number> | null, column: string, value: number) {
+  const kept = [...new Map(Object.entries(entries ?? {})).set(column, value)].filter(([, each]) => each);
+  return kept.length ? Object.fromEntries(kept) : null;
+}
+
+const entryOf = (entries: Record<string, number> | null, column: string) =>
+  entries && Object.hasOwn(entries, column) ? entries[column] : 0;
+
+function Direction({ column }: { column: string }) {
+  const { set, live } = useStore();
+  const { directions } = live?.settings.value ?? set.value.settings;
+  const value = entryOf(directions, column);
+  if (!set.value.conditions.some((condition) => condition.column === column && condition.sense)) return null;
+  if (!live) return <>{value ? DIRECTIONS.find(([sign]) => sign === value)?.[1] : ""}</>;
+  return (
+    <span class={value ? undefined : "gt-unset"}>
+      <Choice<number>
+        label={`What a higher ${column} does`}
+        value={value}
+        options={[...DIRECTIONS]}
+        onChange={(next) => live.solve({ directions: withEntry(directions, column, next) })}
+      />
+    </span>
+  );
+}
+
+function Cost({ column }: { column: string }) {
+  const { set, rescorer, live, view, setView } = useStore();
+  const { column_costs: costs } = rescorer?.settings.value ?? set.value.settings;
+  const value = entryOf(costs, column);
+  // A draft, so that the solve for one column does not wipe what is being typed for the next.
+  const [draft, setDraft] = useState<string | null>(null);
+  if (!rescorer || (!live && set.value.chosen)) return <>{value || ""}</>;
+  function onChange(event: Event): void {
+    const cost = (event.currentTarget as HTMLInputElement).valueAsNumber || 0;
+    if (!costs && cost && view.value.x === "beta_pos") setView({ x: "cost_pos" });
+    rescorer?.solve({ column_costs: withEntry(costs, column, cost) });
+    setDraft(null);
+  }
+  return (
+    <input
+      type="number"
+      min={0}
+      step="any"
+      aria-label={`Cost of ${column}`}
+      placeholder="0"
+      value={draft ?? (value || "")}
+      onInput={(event) => setDraft(event.currentTarget.value)}
+      onChange={onChange}
+    />
+  );
+}
+
+/** What the filters cost: the best tree that passes them, against the best of all. */
+function FilterCost() {
+  const { set, metrics, rows, eligible, filters } = useStore();
+  const objectives = metrics.value("objective");
+  let best = eligible.value?.[set.value.best] ? set.value.best : -1;
+  eligible.value?.forEach((passes, tree) => {
+    if (passes && (best < 0 || objectives[tree] < objectives[best])) best = tree;
+  });
+  if (best < 0) return null;
+  const { require = [], forbid = [], ...limits } = filters.value;
+  const label = [
+    require.length && `with ${require.join(", ")}`,
+    forbid.length && `without ${forbid.join(", ")}`,
+    Object.keys(limits).length && "within these limits",
+  ].filter(Boolean);
+  const change = (name: MetricName) =>
+    `${wordsFor(set.value, name, rows.value)} ${[set.value.best, best]
+      .map((tree) => formatMetric(set.value, name, metrics.value(name, rows.value)[tree]))
+      .join(" → ")}`;
+  return (
+    <p class="gt-notice" data-notice="filter-cost">
+      The best tree <b>{label.join(", ")}:</b> {change("auroc")}
+      {!set.value.ranks && `, ${change("loss")}`}, {change("objective")}.
+    </p>
+  );
+}
+
+interface RowProps {
+  use: ColumnUse;
+  total: number;
+  depth: number;
+  steering: boolean;
+}
+
+function ColumnRow({ use, total, depth, steering }: RowProps) {
+  const { set, filters, setFilters } = useStore();
   const { column, trees, byDepth } = use;
+  const about = set.value.conditions.find((condition) => condition.column === column)?.about;
   const toggle = (kind: "require" | "forbid", text: string) => {
     const on = filters.value[kind]?.includes(column) ?? false;
     const without = (key: typeof kind) => (filters.value[key] ?? []).filter((other) => other !== column);
@@ -60,7 +156,10 @@ function ColumnRow({ use, total, depth }: { use: ColumnUse; total: number; depth
   };
   return (
     <tr data-column={column}>
-      <th scope="row">{column}</th>
+      <th scope="row">
+        {column}
+        {about && <span class="gt-about">{about}</span>}
+      </th>
       <td class="gt-use">
         <span>{shareText(trees / total)}</span>
         <i style={{ width: `calc((100% - 44px) * ${trees / total})` }} />
@@ -74,6 +173,16 @@ function ColumnRow({ use, total, depth }: { use: ColumnUse; total: number; depth
           {share > 0 && shareText(share)}
         </td>
       ))}
+      {steering && (
+        <td class="gt-steer">
+          <Direction column={column} />
+        </td>
+      )}
+      {steering && (
+        <td class="gt-steer">
+          <Cost column={column} />
+        </td>
+      )}
       <td class="gt-rules">
         {toggle("require", "Require")}
         {toggle("forbid", "Forbid")}
@@ -109,7 +218,7 @@ function Forbidden() {
 }
 
 export function FeaturesTab() {
-  const { set, metrics, inPlay, filters, selected, setFilters } = useStore();
+  const { set, metrics, inPlay, filters, selected, kernel, setFilters } = useStore();
   const everywhere = useMemo(() => columnUse(set.value, set.value.roots.keys()), [set.value]);
   const here = useMemo(
     () => (selected.value ? columnUse(set.value, inPlay.value) : everywhere),
@@ -118,7 +227,9 @@ export function FeaturesTab() {
   const depth = useMemo(() => metrics.value("depth").reduce((a, b) => Math.max(a, b), 0), [metrics.value]);
   // Rows keep the whole set's order, so that none moves from under the pointer.
   const { require = [], forbid = [] } = filters.value;
-  const columns = new Set([...everywhere.map(({ column }) => column), ...require, ...forbid]);
+  const steered = Object.keys({ ...set.value.settings.directions, ...set.value.settings.column_costs });
+  const steering = kernel !== null || steered.length > 0;
+  const columns = new Set([...everywhere.map(({ column }) => column), ...require, ...forbid, ...steered]);
   const total = inPlay.value.length;
   return (
     <div>
@@ -143,6 +254,7 @@ export function FeaturesTab() {
           </span>
         )}
       </div>
+      <FilterCost />
       <Forbidden />
       <div class="gt-scroll">
         <table class="gt-features">
@@ -160,6 +272,12 @@ export function FeaturesTab() {
                   {i ? text : "asked 1st"}
                 </th>
               ))}
+              {steering && <th scope="col">a higher value</th>}
+              {steering && (
+                <th scope="col" title="To get its value, in minutes or money">
+                  cost
+                </th>
+              )}
               <td />
             </tr>
           </thead>
@@ -170,6 +288,7 @@ export function FeaturesTab() {
                 use={here.find((use) => use.column === column) ?? { column, trees: 0, byDepth: [] }}
                 total={total || 1}
                 depth={depth}
+                steering={steering}
               />
             ))}
           </tbody>

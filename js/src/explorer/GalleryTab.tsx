@@ -1,8 +1,8 @@
 import { useMemo, useState } from "preact/hooks";
 import { keyOf, treeAt } from "../set/forest";
-import { formatMetric, METRIC_NAMES, type MetricName, SCORED, wordsFor } from "../set/metrics";
+import { formatMetric, type MetricName, offered, wordsFor } from "../set/metrics";
 import { orient } from "../tree/orient";
-import { counted, integer } from "../tree/text";
+import { counted, integer, treeTitle } from "../tree/text";
 import { Check, Choice, IconButton } from "../views/controls";
 import { useSize } from "../views/hooks";
 import { Thumbnail } from "../views/Thumbnail";
@@ -10,13 +10,15 @@ import { useStore } from "./store";
 
 const CARD_WIDTH = 158;
 
-function Card({ index, position }: { index: number; position: number }) {
-  const { set, metrics, rows, view, current, compared, marks, show, mark, setView } = useStore();
+function Card({ index }: { index: number }) {
+  const { set, metrics, rows, view, current, compared, marks, show, star, setView } = useStore();
   const root = useMemo(() => orient(treeAt(set.value, index)), [set.value, index]);
   const marked = marks.value.get(index);
-  const name = `tree ${integer(position + 1)}`;
-  const score = (metric: MetricName) => formatMetric(metric, metrics.value(metric, rows.value)[index]);
+  const name = treeTitle(index).toLowerCase();
+  const score = (metric: MetricName) =>
+    formatMetric(set.value, metric, metrics.value(metric, rows.value)[index]);
   const { sort } = view.value;
+  const headline = set.value.ranks ? "auroc" : "loss";
   return (
     <li class="gt-card" data-tree={index}>
       <button
@@ -25,13 +27,14 @@ function Card({ index, position }: { index: number; position: number }) {
         aria-current={index === current.value}
         onClick={() => show(index)}
       >
+        <span class="gt-card-number">{treeTitle(index)}</span>
         <Thumbnail root={root} />
         <span class="gt-ink">{root.kind === "split" ? root.text : "no questions"}</span>
         <span class="gt-card-scores">
-          <span>{score("loss")} error</span>{" "}
+          <span>{set.value.ranks ? `AUROC ${score(headline)}` : `${score(headline)} error`}</span>{" "}
           <span title={wordsFor(set.value, "beta_pos")}>{score("beta_pos")} questions</span>
         </span>
-        {!["objective", "loss", "beta_pos"].includes(sort) && (
+        {sort !== "variety" && !["objective", headline, "beta_pos"].includes(sort) && (
           <span>
             {wordsFor(set.value, sort)}: {score(sort)}
           </span>
@@ -43,7 +46,7 @@ function Card({ index, position }: { index: number; position: number }) {
           icon="star"
           label={`Star ${name}`}
           pressed={marked?.star ?? false}
-          onClick={() => mark(index, { star: !marked?.star })}
+          onClick={() => star(index)}
         />
         <IconButton
           icon="compare"
@@ -57,9 +60,10 @@ function Card({ index, position }: { index: number; position: number }) {
 }
 
 export function GalleryTab() {
-  const { set, rows, view, listed, current, starred, starredOnly, absentStars, facts, setView } = useStore();
+  const { set, rows, view, gallery, current, marks, starred, starredOnly, absentMarks, facts, setView } =
+    useStore();
   const [ref, width] = useSize();
-  const trees = listed.value;
+  const trees = gallery.value;
   const size = Math.max(1, Math.floor(width / CARD_WIDTH));
   // The page follows the tree on show, until the user turns it.
   const [turned, setTurned] = useState({ trees, current: -1, size, page: 0 });
@@ -73,30 +77,30 @@ export function GalleryTab() {
       <div class="gt-row gt-options">
         <span>
           <span class="gt-muted">Sort by </span>
-          <Choice<MetricName>
+          <Choice<MetricName | "variety">
             label="Sort by"
             value={view.value.sort}
-            options={METRIC_NAMES.map((name) => [
-              name,
-              wordsFor(set.value, name, SCORED.includes(name) ? rows.value : "train"),
-            ])}
+            options={[
+              ["variety", "trees that differ first"],
+              ...offered(set.value).map((name) => [name, wordsFor(set.value, name, rows.value)] as const),
+            ]}
             onChange={(sort) => setView({ sort })}
           />
         </span>
-        {facts.hasGroups && (
+        {facts.hasGroups.value && (
           <Check checked={view.value.distinct} onChange={(distinct) => setView({ distinct })}>
             Hide trees that predict alike
           </Check>
         )}
-        {starred.value.length > 0 && (
+        {marks.value.size > 0 && (
           <Check checked={starredOnly.value} onChange={(only) => setView({ starredOnly: only })}>
-            Starred ({starred.value.length})
+            Starred{marks.value.size > starred.value.length && " or noted"} ({marks.value.size})
           </Check>
         )}
         <span class="gt-stepper gt-push">
           <span class="gt-muted">
             {trees.length
-              ? `${integer(start + 1)}–${integer(start + shown.length)} of ${integer(trees.length)}`
+              ? `page ${integer(page + 1)} of ${integer(Math.ceil(trees.length / size))}`
               : "No trees"}
           </span>
           <IconButton
@@ -114,11 +118,12 @@ export function GalleryTab() {
         </span>
       </div>
       <ul class="gt-cards" style={{ gridTemplateColumns: `repeat(${size}, minmax(0, 1fr))` }}>
-        {width > 0 && shown.map((index, i) => <Card key={index} index={index} position={start + i} />)}
+        {width > 0 && shown.map((index) => <Card key={index} index={index} />)}
       </ul>
-      {absentStars.value > 0 && (
+      {absentMarks.value.length > 0 && (
         <p class="gt-hint">
-          Not in this set: {counted(absentStars.value, "starred tree")}. A star comes back when its tree does.
+          Not in this set: {counted(absentMarks.value.length, "tree")} with a star or a note
+          {absentMarks.value.map(({ note }) => note && ` (“${note}”)`)}. A mark comes back when its tree does.
         </p>
       )}
     </div>

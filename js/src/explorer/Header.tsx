@@ -1,4 +1,5 @@
 import { useState } from "preact/hooks";
+import type { Settings } from "../set/payload";
 import { counted, integer, percent } from "../tree/text";
 import { IconButton, Segmented } from "../views/controls";
 import { ExportDrawer } from "./ExportDrawer";
@@ -8,22 +9,46 @@ import { useStore } from "./store";
 
 type Drawer = "settings" | "export" | "help" | "notes";
 
+const QUESTIONS: [Settings["objective"], string][] = [
+  ["log_loss", "Rank by risk"],
+  ["error", "Fewest errors"],
+];
+
+/** The question that the set answers. */
+function Question() {
+  const { set, live } = useStore();
+  const { objective } = live?.settings.value ?? set.value.settings;
+  if (!live) return <span class="gt-chip gt-question">{new Map(QUESTIONS).get(objective)}</span>;
+  return (
+    <Segmented
+      label="What the trees are for"
+      value={objective}
+      options={QUESTIONS}
+      // A bound is on one objective's scale, and means nothing on the other's.
+      onChange={(next) => next === objective || live.solve({ objective: next, bound: null })}
+    />
+  );
+}
+
 function Summary() {
-  const { count, chosen, settings, bound, train, test } = useStore().set.value;
+  const set = useStore().set.value;
+  const { count, chosen, settings, bound, train, test } = set;
   const trees = `${BigInt(count).toLocaleString("en-US")} ${count === "1" ? "tree" : "trees"}`;
   const margin = Number((settings.epsilon * 100).toPrecision(6));
+  const directions = Object.keys(settings.directions ?? {}).length;
   return (
     <p class="gt-summary">
       <strong>
         {trees} {chosen && "chosen from those "}
         {settings.bound === null
           ? `within ${margin}% of the best`
-          : `with an objective up to ${percent(bound, 2)}`}
+          : `with an objective up to ${set.ranks ? bound.toFixed(4) : percent(bound, 2)}`}
       </strong>{" "}
       <span class="gt-muted">
         {counted(train.rows[0], "row")}
         {test && `, ${integer(test.rows[0])} more to test`}
         {settings.forbid.length > 0 && ` · without ${settings.forbid.join(", ")}`}
+        {directions > 0 && ` · ${counted(directions, "direction")}`}
       </span>
     </p>
   );
@@ -42,6 +67,7 @@ export function Header() {
   return (
     <>
       <div class="gt-header">
+        <Question />
         <Summary />
         <div class="gt-actions">
           {notes.length > 0 && button("notes", `${counted(notes.length, "note")} on the table`)}

@@ -1,9 +1,9 @@
-import { useStore } from "./store";
+import { Call } from "./Call";
 
 const TERMS = [
   [
     "Many good trees",
-    "The best has the lowest error plus a small cost for each branch. The rest are nearly as good, so choose among them on other grounds.",
+    "The best fits the rows most closely, less a small cost for its size. The rest are nearly as good, so choose among them on other grounds.",
   ],
   [
     "Falling",
@@ -18,17 +18,24 @@ const TERMS = [
     "How many questions, on average, a truly positive case is asked before it reaches a leaf. Fewer is faster.",
   ],
   [
-    "Errors",
-    "Positives missed are a share of all positives, and false alarms a share of all negatives. Balanced error is the mean of the two.",
+    "Rank by risk, or fewest errors",
+    "Ranking rewards a good risk in every leaf (log-loss). Counting errors rewards only being on the right side of the threshold.",
+  ],
+  [
+    "AUROC",
+    "How often a positive case gets a higher risk than a negative one. Guessing gives 0.5, and a perfect ranking 1.",
+  ],
+  [
+    "Flags",
+    "A leaf is flagged from the threshold under the tree. Sensitivity is the share of positives that are flagged, and the rest are missed. Specificity is the share of negatives that are not, and the rest are false alarms.",
   ],
   [
     "Marked questions",
-    "After a “branch”, both answers lead to more questions. One that “keeps it falling” changes no prediction, but without it risk would rise.",
+    "After a “branch”, both answers lead to more questions. One that “keeps it falling” changes no prediction, but without it risk would rise. A pin marks what you chose to keep.",
   ],
 ];
 
 export function HelpDrawer() {
-  const { call } = useStore().set.value;
   return (
     <div class="gt-drawer" data-panel="help">
       <div class="gt-terms">
@@ -39,7 +46,7 @@ export function HelpDrawer() {
           </div>
         ))}
       </div>
-      <code class="gt-call">{call}</code>
+      <Call />
     </div>
   );
 }

@@ -1,12 +1,15 @@
 /** Every state that is not the ordinary one: what happened, and what to try. */
 import type { ComponentChildren } from "preact";
+import { treeAt } from "../set/forest";
 import type { TreeSet } from "../set/payload";
-import { counted, integer, percent } from "../tree/text";
+import { scoredLeaves, sensitivity } from "../tree/scores";
+import { counted, integer, percent, shareText } from "../tree/text";
 import { LinkButton } from "../views/controls";
 import type { Live } from "./live";
 import { useStore } from "./store";
 
 const FEW = 10;
+const MOST = 0.5;
 const WIDER_MARGINS = [0.05, 0.1, 0.2];
 
 function Notice({ kind, children }: { kind: string; children: ComponentChildren }) {
@@ -28,15 +31,73 @@ function Solving({ live }: { live: Live }) {
   );
 }
 
+function OfferRanking({ live }: { live: Live | null }) {
+  if (!live) return <>To rank by risk, solve with objective="log_loss".</>;
+  return (
+    <LinkButton onClick={() => live.solve({ objective: "log_loss", bound: null })}>
+      Rank by risk instead
+    </LinkButton>
+  );
+}
+
+/** Counting errors rewards nothing on one side of the threshold, so the best tree may hardly sort the rows. */
+function Blunt() {
+  const { set, live } = useStore();
+  const leaves = scoredLeaves(treeAt(set.value, set.value.best), "train");
+  const largest = Math.max(...leaves.map(({ rows }) => rows)) / set.value.train.rows[0];
+  const missed = 1 - sensitivity(leaves)[0];
+  const faults = [
+    largest > MOST && `leaves ${shareText(largest)} of rows in one leaf`,
+    missed > MOST && `misses ${shareText(missed)} of positives`,
+  ].filter(Boolean);
+  if (!faults.length) return null;
+  return (
+    <Notice kind="blunt">
+      The tree with the fewest errors {faults.join(" and ")}. <OfferRanking live={live} />
+    </Notice>
+  );
+}
+
+/** What the latest constraint cost, and the ways back. */
+function Steered() {
+  const { set, live, rescorer } = useStore();
+  const { change, undo, settings } = set.value;
+  const constrained = settings.sketch !== null || settings.directions !== null || settings.forbid.length > 0;
+  if (!change && settings.sketch === null) return null;
+  return (
+    <Notice kind="change">
+      {change && (
+        <>
+          <b>{change.label}:</b> {change.cost} for the best tree, on training rows.{" "}
+        </>
+      )}
+      {settings.sketch !== null && "Pinned parts are kept. "}
+      {rescorer && undo && <LinkButton onClick={rescorer.undo}>Undo</LinkButton>}{" "}
+      {live && constrained && (
+        <LinkButton
+          onClick={() => live.solve({ sketch: null, directions: null, forbid: [] }, "the free set")}
+        >
+          Back to the free set
+        </LinkButton>
+      )}
+    </Notice>
+  );
+}
+
 function OneLeaf({ set, live }: { set: TreeSet; live: Live | null }) {
   const rate = set.train.positives[0] / set.train.rows[0];
-  const lopsided = !set.settings.class_weight && Math.abs(rate - 0.5) > 0.1 && set.settings.max_depth > 0;
+  const lopsided =
+    !set.ranks &&
+    set.weights[0] === set.weights[1] &&
+    Math.abs(rate - 0.5) > 0.1 &&
+    set.settings.max_depth > 0;
   return (
     <Notice kind="one-leaf">
       The best tree is a single leaf: it asks nothing.{" "}
       {lopsided
         ? `With ${percent(rate)} of rows positive, one answer for everyone is hard to beat. `
-        : "Try smaller leaves (α), more depth or other columns."}
+        : `Try ${set.ranks ? "a lower cost of a leaf (λ)" : "more depth"}, smaller leaves (α) or other columns. `}
+      {!set.ranks && <OfferRanking live={live} />}{" "}
       {lopsided &&
         (live ? (
           <LinkButton onClick={() => live.solve({ class_weight: "balanced" })}>
@@ -67,17 +128,31 @@ function FewTrees({ set, live }: { set: TreeSet; live: Live | null }) {
 }
 
 export function Notices() {
-  const { set: trees, rows, view, live, kernel, selected, inPlay, setView, clear } = useStore();
+  const {
+    set: trees,
+    rows,
+    view,
+    live,
+    rescorer,
+    remark,
+    kernel,
+    selected,
+    inPlay,
+    setView,
+    clear,
+  } = useStore();
   const set = trees.value;
-  const oneLeaf = set.size > 0 && !set.chosen && set.condition[set.roots[0]] < 0;
+  const oneLeaf =
+    set.size > 0 && !set.chosen && set.condition[set.roots[0]] < 0 && set.settings.sketch === null;
   const extra = set.size - set.listed;
   return (
     <div class="gt-notices" role="status">
-      {live?.solving.value && <Solving live={live} />}
-      {live?.error.value && (
+      {rescorer?.solving.value && <Solving live={rescorer} />}
+      {remark.value && <Notice kind="session">{remark.value}</Notice>}
+      {rescorer?.error.value && (
         <Notice kind="failed">
-          <b>Could not solve with those settings.</b> {live.error.value} The last set is still on show.{" "}
-          <LinkButton onClick={live.dismiss}>Dismiss</LinkButton>
+          <b>Could not solve with those settings.</b> {rescorer.error.value} The last set is still on show.{" "}
+          <LinkButton onClick={rescorer.dismiss}>Dismiss</LinkButton>
         </Notice>
       )}
       {kernel?.fault.value && (
@@ -102,11 +177,12 @@ export function Notices() {
           <b>Warning.</b> {warning}
         </Notice>
       ))}
-      {set.truncated && (
+      {BigInt(set.count) > set.size && (
         <Notice kind="truncated">
           Showing the {integer(set.listed)} with the lowest objective
-          {extra > 0 && `, and ${counted(extra, "more tree")} on the whole set’s front of best trade-offs`}.
-          To see every tree, lower ε or raise max_trees.
+          {extra > 0 &&
+            `, and ${counted(extra, "more tree")} from across the whole set, with its best trade-offs`}
+          . To see every tree, lower ε or raise max_trees.
         </Notice>
       )}
       {!set.exact && (
@@ -115,6 +191,8 @@ export function Notices() {
           them.
         </Notice>
       )}
+      <Steered />
+      {set.size > 0 && !set.ranks && !set.chosen && !oneLeaf && set.settings.sketch === null && <Blunt />}
       {oneLeaf && <OneLeaf set={set} live={live} />}
       {set.size > 0 && Number(set.count) < FEW && !set.chosen && !oneLeaf && (
         <FewTrees set={set} live={live} />

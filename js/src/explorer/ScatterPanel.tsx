@@ -2,17 +2,19 @@ import { useMemo } from "preact/hooks";
 import {
   FALLS,
   formatMetric,
-  METRIC_NAMES,
   METRICS,
   type MetricName,
   NOISE,
+  offered,
   REVERSAL,
   titleFor,
+  unitOf,
   wordsFor,
 } from "../set/metrics";
 import { integer } from "../tree/text";
 import { Choice } from "../views/controls";
 import { type Axis, Scatter } from "../views/Scatter";
+import { MODEL_NAMES } from "./checks";
 import { useStore } from "./store";
 
 /** How many trees fall on the rows on show, and how many of the rest might be noise. */
@@ -45,13 +47,18 @@ export function ScatterPanel() {
     const name = view[which];
     return {
       values: metrics(name, rows),
-      unit: METRICS[name].unit,
-      describe: (value) => `${wordsFor(set, name, rows)}: ${formatMetric(name, value)}`,
+      unit: unitOf(set, name),
+      better: METRICS[name].better,
+      references: Object.entries(store.validated.value?.models ?? {}).flatMap(([model, scores]) => {
+        const value = name === "auroc" || name === "brier" ? scores[name][0] : null;
+        return value === null ? [] : [{ label: MODEL_NAMES[model] ?? model, value }];
+      }),
+      describe: (value) => `${wordsFor(set, name, rows)}: ${formatMetric(set, name, value)}`,
       title: (
         <Choice<MetricName>
           label={which === "x" ? "Horizontal axis" : "Vertical axis"}
           value={name}
-          options={METRIC_NAMES.map((option) => [option, titleFor(set, option, rows)])}
+          options={offered(set).map((option) => [option, titleFor(set, option, rows)])}
           onChange={(next) => store.setView({ [which]: next })}
         />
       ),
@@ -65,17 +72,20 @@ export function ScatterPanel() {
     [metrics, rows, checked],
   );
   const { brush } = view;
-  const front = view.x !== view.y && view.x !== "nci" && view.y !== "nci";
+  const [x, y] = [axis("x"), axis("y")];
+  const front = view.x !== view.y && x.better !== 0 && y.better !== 0;
 
   return (
     <section class="gt-panel" data-panel="scatter" aria-label="Scatter of the trees">
       <div class="gt-row">
         <span class="gt-title">Each point is a tree</span>
-        <span class="gt-hint">{front && "lower left is better"}</span>
+        <span class="gt-hint">
+          {front && `${y.better > 0 ? "upper" : "lower"} ${x.better > 0 ? "right" : "left"} is better`}
+        </span>
       </div>
       <Scatter
-        x={axis("x")}
-        y={axis("y")}
+        x={x}
+        y={y}
         branches={metrics("branches")}
         current={store.current.value}
         selected={store.selected.value}
@@ -88,6 +98,9 @@ export function ScatterPanel() {
         onSelect={store.pick}
       >
         {checked && <FallingKey />}
+        {Boolean(x.references?.length || y.references?.length) && (
+          <span>Lines are cross-validated{rows === "train" && "; training scores flatter the points"}.</span>
+        )}
       </Scatter>
     </section>
   );

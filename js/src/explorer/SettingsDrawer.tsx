@@ -1,11 +1,12 @@
-import { percent } from "../tree/text";
+import { formatMetric } from "../set/metrics";
+import { riskText } from "../tree/text";
 import { Check, Choice } from "../views/controls";
-import { OWN_KEYS } from "../views/hooks";
+import { Call } from "./Call";
 import type { Live } from "./live";
 import { useStore } from "./store";
 
 interface Slider {
-  name: "epsilon" | "max_depth" | "min_support" | "branching_cost";
+  name: "epsilon" | "max_depth" | "min_support" | "branching_cost" | "leaf_cost";
   label: string;
   /** Round values, closer together where a small change matters. */
   stops: number[];
@@ -34,30 +35,41 @@ const SLIDERS: Slider[] = [
     stops: [0, 0.001, 0.002, 0.005, 0.01, 0.015, 0.02, 0.03, 0.05, 0.1, 1],
     format: String,
   },
+  {
+    name: "leaf_cost",
+    label: "Cost of a leaf, λ",
+    stops: [0, 0.0002, 0.0005, 0.001, 0.002, 0.003, 0.005, 0.01, 0.015, 0.02, 0.03, 0.05],
+    format: (value) => String(Number(value.toPrecision(3))),
+  },
 ];
 
 const WEIGHTS = [2, 3, 5, 10];
 
 function ClassWeight({ live }: { live: Live }) {
-  const weight = live.settings.value.class_weight;
+  const { class_weight: weight, risk_threshold: threshold, objective } = live.settings.value;
   const ratios = [...new Set(typeof weight === "number" ? [...WEIGHTS, weight] : WEIGHTS)].sort(
     (a, b) => a - b,
   );
   return (
     <span>
-      <span class="gt-muted">Class weight: </span>
-      <Choice<"none" | "balanced" | number>
-        label="Class weight"
-        value={weight ?? "none"}
+      <span class="gt-muted">Threshold: </span>
+      <Choice<"own" | "none" | "balanced" | number>
+        label="Threshold, or class weight"
+        value={weight ?? (threshold === null ? "none" : "own")}
         options={[
-          ["none", "every row counts the same"],
+          ...(threshold === null
+            ? []
+            : [["own", `flag from ${riskText(threshold)}, as set under the tree`] as const]),
+          ["none", objective === "error" ? "every row counts the same" : "the table’s overall rate"],
           ["balanced", "both outcomes count equally"],
           ...ratios.map(
             (ratio) =>
               [ratio, `a missed positive costs ${Number(ratio.toPrecision(4))} false alarms`] as const,
           ),
         ]}
-        onChange={(next) => live.solve({ class_weight: next === "none" ? null : next })}
+        onChange={(next) =>
+          next === "own" || live.solve({ class_weight: next === "none" ? null : next, risk_threshold: null })
+        }
       />
     </span>
   );
@@ -71,7 +83,9 @@ export function SettingsDrawer({ live }: { live: Live }) {
     const value = settings[name];
     const all = [...new Set([...stops, set.value.settings[name], value])].sort((a, b) => a - b);
     const text =
-      name === "epsilon" && settings.bound !== null ? `bound ${percent(settings.bound)}` : format(value);
+      name === "epsilon" && settings.bound !== null
+        ? `bound ${formatMetric(set.value, "objective", settings.bound)}`
+        : format(value);
     return (
       <label key={name} class="gt-slider">
         <span>
@@ -90,7 +104,6 @@ export function SettingsDrawer({ live }: { live: Live }) {
               ...(name === "epsilon" && { bound: null }),
             })
           }
-          {...OWN_KEYS}
         />
       </label>
     );
@@ -105,7 +118,7 @@ export function SettingsDrawer({ live }: { live: Live }) {
           Risk must fall along every path
         </Check>
       </div>
-      <code class="gt-call">{set.value.call}</code>
+      <Call />
     </div>
   );
 }

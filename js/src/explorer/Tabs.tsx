@@ -1,5 +1,6 @@
 import { isFiltering } from "../set/filters";
 import { CaseTab } from "./CaseTab";
+import { CheckTab } from "./CheckTab";
 import { Compare } from "./Compare";
 import { FeaturesTab } from "./FeaturesTab";
 import { GalleryTab } from "./GalleryTab";
@@ -11,6 +12,7 @@ const TABS: [Tab, string][] = [
   ["features", "Features"],
   ["case", "Case"],
   ["triage", "Triage"],
+  ["check", "Check"],
 ];
 
 /** The views that are one click away. Clicking the open one folds it up. */
@@ -37,6 +39,7 @@ export function Tabs() {
       {tab === "features" && <FeaturesTab />}
       {tab === "case" && <CaseTab />}
       {tab === "triage" && <TriageTab />}
+      {tab === "check" && <CheckTab />}
     </section>
   );
 }

@@ -1,20 +1,24 @@
-import { useEffect, useRef, useState } from "preact/hooks";
-import { FALLS, formatMetric, type MetricName, NOISE, wordsFor } from "../set/metrics";
-import { integer } from "../tree/text";
+import { useEffect, useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
+import { FALLS, wordsFor } from "../set/metrics";
+import type { Condition } from "../set/payload";
+import { flaggedFrom } from "../tree/marking";
+import type { ShownSplit } from "../tree/orient";
+import { integer, treeTitle } from "../tree/text";
 import type { Tree } from "../tree/types";
 import { IconButton, LinkButton, Segmented } from "../views/controls";
-import { type LitPath, OWN_KEYS } from "../views/hooks";
+import type { LitPath } from "../views/hooks";
 import { Outline } from "../views/Outline";
 import { TreeView } from "../views/TreeView";
+import { SIGNS } from "./checks";
+import { Editor } from "./Editor";
+import { Scores, Threshold } from "./Scores";
 import { useStore } from "./store";
-
-const SCORES: MetricName[] = ["loss", "fnr", "fpr", "beta_pos"];
 
 function Stepper() {
   const { set, listed, current, selected, listedKind, show, clear } = useStore();
   const trees = listed.value;
-  const best = current.value === 0 && !set.value.chosen && !selected.value;
   const position = trees.indexOf(current.value);
+  const among = `${position < 0 ? "not among the" : "among"} ${integer(trees.length)} ${listedKind.value}`;
   return (
     <span class="gt-stepper">
       <IconButton
@@ -30,10 +34,14 @@ function Stepper() {
         onClick={() => show(trees[position + 1])}
       />
       <span class="gt-title" aria-live="polite">
-        {position < 0 ? "Not among the" : `Tree ${integer(position + 1)} of`} {integer(trees.length)}
-        {listedKind.value && ` ${listedKind.value}`}
+        {treeTitle(current.value)}
+        <span class="gt-plain">{listedKind.value ? `, ${among}` : ` of ${integer(trees.length)}`}</span>
       </span>
-      {best && <span class="gt-hint">lowest {wordsFor(set.value, "objective")}</span>}
+      {current.value === set.value.best && !set.value.chosen && (
+        <span class="gt-chip" title={`The lowest ${wordsFor(set.value, "objective")} for its size`}>
+          best
+        </span>
+      )}
       {selected.value && <LinkButton onClick={clear}>Clear</LinkButton>}
     </span>
   );
@@ -41,13 +49,18 @@ function Stepper() {
 
 /** The draft is local, so that a late echo from Python cannot take back what has been typed since. */
 function Note({ index }: { index: number }) {
-  const { marks, mark } = useStore();
+  const { marks, mark, noteWanted } = useStore();
   const saved = marks.value.get(index)?.note ?? "";
   const [draft, setDraft] = useState(saved);
   const ref = useRef<HTMLInputElement>(null);
   useEffect(() => {
     if (!ref.current?.matches(":focus")) setDraft(saved);
   }, [saved]);
+  // Whoever has just starred a tree is about to say why.
+  useLayoutEffect(() => {
+    if (noteWanted.value) ref.current?.focus({ preventScroll: true });
+    noteWanted.value = false;
+  }, [noteWanted.value]);
   return (
     <input
       ref={ref}
@@ -60,39 +73,65 @@ function Note({ index }: { index: number }) {
         setDraft(event.currentTarget.value);
         mark(index, { note: event.currentTarget.value });
       }}
-      {...OWN_KEYS}
     />
   );
 }
 
+/** With test rows it is the whole verdict: a tree can still fall, and yet be wrong about every leaf. */
 function Verdict() {
-  const { set, metrics, rows, current } = useStore();
-  if (rows.value === "train" && set.value.settings.falling) return null;
-  const verdict = metrics.value("rises", rows.value)[current.value];
-  if (verdict === FALLS)
-    return <b class="gt-good">✓ Every path falls{rows.value === "test" && " on test rows"}.</b>;
-  if (rows.value === "train") return <b class="gt-bad">✕ This tree does not fall.</b>;
-  return verdict === NOISE ? (
-    <b>≈ A step rises, within noise.</b>
-  ) : (
-    <b class="gt-bad">✕ A real reversal on test rows.</b>
+  const { set, metrics, current, check, setView } = useStore();
+  const rises = !set.value.settings.falling && metrics.value("rises")[current.value] !== FALLS;
+  const open = (event: Event) => {
+    setView({ tab: "check" });
+    const root = (event.currentTarget as Element).closest(".gravitree");
+    requestAnimationFrame(() => root?.querySelector(".gt-lower")?.scrollIntoView({ block: "nearest" }));
+  };
+  const { level, headline } = check.value ?? {};
+  return (
+    <span>
+      {rises && <b class="gt-bad">✕ This tree does not fall. </b>}
+      {set.value.test && check.value !== undefined && (
+        <button type="button" class={`gt-link gt-${level}`} data-headline={level} onClick={open}>
+          {level ? `${SIGNS[level]} ${headline}` : "Check it on the test rows"}
+        </button>
+      )}
+    </span>
   );
 }
 
 export function TreePanel({ tree, lit }: { tree: Tree; lit: LitPath }) {
-  const { set, metrics, rows, view, current, marks, mark, setView } = useStore();
+  const { set, rows, view, current, marks, check, live, star, setView } = useStore();
   const marked = marks.value.get(current.value);
   const Drawing = view.value.outline ? Outline : TreeView;
+  const identity = `${set.value.version} ${current.value}`;
+
+  const [draft, setDraft] = useState<number | null>(null);
+  const flagged = useMemo(() => (draft === null ? tree : flaggedFrom(tree, draft)), [tree, draft]);
+
+  const [edited, setEdited] = useState<{ identity: string; node: ShownSplit; from: Element } | null>(null);
+  const steerable = live && !live.solving.value;
+  const editing = steerable && edited?.identity === identity ? edited : null;
+  const ref = useRef<HTMLElement>(null);
+  const middle = (element?: Element | null) => {
+    const box = element?.getBoundingClientRect();
+    return box ? box.left + box.width / 2 : 0;
+  };
+  function close(): void {
+    (editing?.from as HTMLElement | undefined)?.focus({ preventScroll: true });
+    setEdited(null);
+  }
+
   return (
-    <section class="gt-panel" data-panel="tree" aria-label="The tree on show">
+    <section ref={ref} class="gt-panel" data-panel="tree" aria-label="The tree on show">
       <div class="gt-row">
         <Stepper />
-        <span class="gt-actions">
+        <span class="gt-actions gt-grow">
+          {marked && <Note key={identity} index={current.value} />}
           <IconButton
             icon="star"
             label="Star this tree"
             pressed={marked?.star ?? false}
-            onClick={() => mark(current.value, { star: !marked?.star })}
+            onClick={() => star(current.value)}
           />
           <Segmented
             label="How to show the tree"
@@ -105,25 +144,52 @@ export function TreePanel({ tree, lit }: { tree: Tree; lit: LitPath }) {
           />
         </span>
       </div>
-      {marked && <Note key={`${set.value.version} ${current.value}`} index={current.value} />}
-      <div class="gt-stage">
-        <Drawing tree={tree} outcome={set.value.outcome} rows={rows.value} lit={lit} />
+      <div
+        class="gt-stage"
+        data-editor-side={editing && middle(editing.from) > middle(ref.current) ? "left" : "right"}
+      >
+        <Drawing
+          tree={flagged}
+          outcome={set.value.outcome}
+          rows={rows.value}
+          lit={lit}
+          drifted={rows.value === "test" ? check.value?.drifted : undefined}
+          steering={
+            live
+              ? {
+                  route: editing?.node.path ?? null,
+                  edit: (node, from) =>
+                    setEdited(editing?.node.path === node.path ? null : { identity, node, from }),
+                }
+              : undefined
+          }
+        />
+        {live && editing && (
+          <Editor
+            key={editing.node.path}
+            live={live}
+            route={editing.node.path}
+            condition={editing.node.tree.question as Condition}
+            text={editing.node.text}
+            onClose={close}
+          />
+        )}
       </div>
       <p class="gt-hint gt-caption">
-        Risk is the share of {rows.value === "test" && "test "}rows {set.value.outcome.risk}.{" "}
-        {rows.value === "train" && "Point at a leaf to light its path. "}
-        <Verdict />
+        Risk is the share of {set.value.test && (rows.value === "test" ? "test " : "training ")}rows{" "}
+        {set.value.outcome.risk}.{" "}
+        {live ? "Click a question to change it." : "Point at a leaf to light its path."}
       </p>
-      <div class="gt-scores">
-        {SCORES.map((name) => (
-          <div key={name}>
-            <strong data-metric={name}>
-              {formatMetric(name, metrics.value(name, rows.value)[current.value])}
-            </strong>
-            <span class="gt-hint">{wordsFor(set.value, name, name === "loss" ? rows.value : "train")}</span>
-          </div>
-        ))}
+      <div class="gt-row gt-under">
+        <Threshold
+          draft={draft}
+          onDraft={(next, replacing) =>
+            setDraft((now) => (replacing === undefined || now === replacing ? next : now))
+          }
+        />
+        <Verdict />
       </div>
+      <Scores tree={flagged} />
     </section>
   );
 }

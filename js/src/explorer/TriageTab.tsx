@@ -5,7 +5,7 @@ import { BAND_STEPS, type Band, curveOf, emptyBand, widen } from "../set/summari
 import { counted, percent } from "../tree/text";
 import { foundAt } from "../tree/triage";
 import { AxisBottom, AxisLeft } from "../views/Axes";
-import { OWN_KEYS, useSize } from "../views/hooks";
+import { useSize } from "../views/hooks";
 import { useStore } from "./store";
 
 const HEIGHT = 236;
@@ -90,7 +90,6 @@ export function TriageTab() {
             value={step}
             aria-valuetext={percent(seen, 0)}
             onInput={(event) => setStep(event.currentTarget.valueAsNumber)}
-            {...OWN_KEYS}
           />
         </label>
         <p>

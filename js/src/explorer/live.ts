@@ -1,25 +1,20 @@
-/** Solving again in the kernel. `explorer/resolving.py` is the other end. */
+/** Solving again in the kernel. */
 import { computed, type ReadonlySignal, signal } from "@preact/signals";
+import { type Progress, runJob } from "../host/jobs";
 import type { Kernel } from "../host/kernel";
 import type { Settings, TreeSet } from "../set/payload";
-
-interface Progress {
-  job: number;
-  ready: boolean;
-  stage: string;
-  done: number;
-}
 
 /** A slider that moves faster than solves finish should not start one at every notch. */
 const SETTLE_MS = 120;
 
 export function liveSettings(set: ReadonlySignal<TreeSet>, kernel: Kernel, abort: AbortSignal) {
   const wanted = signal<Partial<Settings> | null>(null);
-  const progress = signal<Pick<Progress, "stage" | "done">>({ stage: "", done: 0 });
+  const progress = signal<Progress>({ stage: "", done: 0 });
   const error = signal("");
   let latest = 0;
 
-  async function solve(changes: Partial<Settings>): Promise<void> {
+  /** `about` is the change in words, or says that it is an Undo. */
+  async function run(changes: Partial<Settings>, about: { label?: string; undo?: true }): Promise<void> {
     const turn = ++latest;
     const superseded = () => turn !== latest || abort.aborted;
     const overtakes = wanted.value !== null;
@@ -29,13 +24,15 @@ export function liveSettings(set: ReadonlySignal<TreeSet>, kernel: Kernel, abort
     await new Promise((resolve) => setTimeout(resolve, overtakes ? SETTLE_MS : 0));
     if (superseded()) return;
     try {
-      let state = await kernel.ask<Progress>("solve", { changes: wanted.value });
-      while (!superseded() && !state.ready) {
+      const onProgress = (state: Progress) => {
         progress.value = state;
-        state = await kernel.ask<Progress>("poll", { job: state.job });
-      }
-      // Python shows a set only when told to, so an answer that is no longer wanted is never seen.
-      await kernel.ask(superseded() ? "cancel" : "accept", { job: state.job });
+      };
+      await runJob(
+        kernel,
+        "solve",
+        { changes: wanted.value, ...about },
+        { unwanted: superseded, onProgress },
+      );
     } catch (failure) {
       if (!superseded()) error.value = (failure as Error).message;
     }
@@ -48,7 +45,8 @@ export function liveSettings(set: ReadonlySignal<TreeSet>, kernel: Kernel, abort
     solving: computed(() => wanted.value !== null),
     progress,
     error,
-    solve,
+    solve: (changes: Partial<Settings>, label?: string) => run(changes, label ? { label } : {}),
+    undo: () => run({}, { undo: true }),
     dismiss() {
       error.value = "";
     },

@@ -12,6 +12,14 @@ export function start(parent: HTMLElement, host: Host, signal: AbortSignal): voi
     </StoreContext.Provider>
   );
   const root = mount(parent, app, signal, host.kernel === null);
+  // The notebook's picture of the explorer is for when no view is alive. Lab shows it as an image of a data URL.
+  const still = host.kernel && host.model.get("_still");
+  if (still) {
+    const style = document.head.appendChild(document.createElement("style"));
+    const picture = `:is(#${still}, img[src*="${still}"])`;
+    style.textContent = `${picture}, .jp-OutputArea-child:has(> .jp-RenderedSVG > ${picture}) { display: none !important }`;
+    signal.addEventListener("abort", () => style.remove());
+  }
   const stop = effect(() => {
     root.dataset.current = store.set.value.size ? String(store.current.value) : "";
   });

@@ -6,29 +6,28 @@ import type { Kernel } from "../host/kernel";
 import { listen, type Model } from "../host/model";
 import { type Pair, treesInside } from "../scatter/points";
 import { answer, type Values } from "../set/cases";
+import type { Mark } from "../set/csv";
 import { type Filters, isFiltering, passing, pruned } from "../set/filters";
 import { find, keyOf, maskOf, treeAt, treesIn } from "../set/forest";
-import { type MetricName, metricsOf } from "../set/metrics";
-import { decode, type Payload } from "../set/payload";
+import { METRICS, type MetricName, metricsOf, offered } from "../set/metrics";
+import { decode, type Payload, withThreshold } from "../set/payload";
+import { packSelection, type Selection, unpackSelection } from "../set/selection";
+import { differingFirst } from "../set/variety";
 import type { Rows } from "../tree/types";
+import { crossValidation, latestAnswer, type Validated } from "./checks";
+import { factsOf, type SavedFacts } from "./facts";
 import { liveSettings } from "./live";
-import { type RowFacts, rowFacts, type SavedFacts } from "./rowFacts";
 
-export type Tab = "gallery" | "features" | "case" | "triage";
+export type Tab = "gallery" | "features" | "case" | "triage" | "check";
 
-export interface Mark {
-  star: boolean;
-  note: string;
-}
-
-/** The `_view` trait. Python knows only `brush`, `filters` and `compared`. */
+/** The `_view` trait. Python reads only `brush`, `filters`, `compared` and `by`. */
 export interface View {
   x: MetricName;
   y: MetricName;
   rows: Rows;
   outline: boolean;
   tab: Tab | null;
-  sort: MetricName;
+  sort: MetricName | "variety";
   distinct: boolean;
   starredOnly: boolean;
   /** The key of the tree beside the one on show. */
@@ -37,6 +36,10 @@ export interface View {
   brush: { x: MetricName; y: MetricName; rows: Rows; outline: Pair[] } | null;
   /** The user has been told that choosing on test rows flatters the score. */
   reminded: boolean;
+  /** The column of the Check tab's groups. */
+  by: string | null;
+  /** Only in a saved page, which has no Python to move it. */
+  threshold: number | null;
 }
 
 const FIRST_VIEW: View = {
@@ -45,13 +48,15 @@ const FIRST_VIEW: View = {
   rows: "train",
   outline: false,
   tab: "gallery",
-  sort: "objective",
+  sort: "variety",
   distinct: false,
   starredOnly: false,
   compared: null,
   filters: {},
   brush: null,
   reminded: false,
+  by: null,
+  threshold: null,
 };
 
 interface Traits {
@@ -59,11 +64,14 @@ interface Traits {
   _view: Partial<View>;
   /** By tree key, so that a mark outlives any one solve. */
   _marks: Record<string, Mark>;
-  selection: number[];
+  _validated: Validated | null;
+  /** What the user must know of the session file. */
+  _remark?: string;
+  selection: Selection;
   current: number;
 }
 
-const TRAITS = ["_set", "_view", "_marks", "selection", "current"] as const;
+const TRAITS = ["_set", "_view", "_marks", "_validated", "_remark", "selection", "current"] as const;
 
 export interface Host {
   model: Model;
@@ -77,10 +85,22 @@ export function createStore({ model, kernel, page }: Host, abort: AbortSignal) {
   const read = () => Object.fromEntries(TRAITS.map((name) => [name, model.get(name)])) as unknown as Traits;
   const traits = signal(read());
   const version = computed(() => traits.value._set.version);
-  const set = computed(() => decode({ ...traits.peek()._set, version: version.value }));
-  const metrics = computed(() => metricsOf(set.value));
+  const decoded = computed(() => decode({ ...traits.peek()._set, version: version.value }));
   const savedView = computed(() => traits.value._view);
-  const view = computed<View>(() => ({ ...FIRST_VIEW, ...savedView.value }));
+  const ownThreshold = computed(() => savedView.value.threshold ?? decoded.value.outcome.threshold);
+  const set = computed(() =>
+    ownThreshold.value === decoded.value.outcome.threshold
+      ? decoded.value
+      : withThreshold(decoded.value, ownThreshold.value as number),
+  );
+  const metrics = computed(() => metricsOf(set.value));
+  // A metric that this set does not offer, such as a cost when no column has one, gives way to the usual one.
+  const view = computed<View>(() => {
+    const [wanted, names] = [{ ...FIRST_VIEW, ...savedView.value }, offered(set.value) as string[]];
+    const or = <T extends string>(name: T, usual: T) => (names.includes(name) ? name : usual);
+    const y = or(wanted.y, set.value.ranks ? "log_loss" : "loss");
+    return { ...wanted, x: or(wanted.x, FIRST_VIEW.x), y, sort: or(wanted.sort, FIRST_VIEW.sort) };
+  });
   const rows = computed<Rows>(() => (set.value.test ? view.value.rows : "train"));
   const current = computed(() => (traits.value.current < set.value.size ? traits.value.current : 0));
   const tree = computed(() => (set.value.size ? treeAt(set.value, current.value) : null));
@@ -91,18 +111,20 @@ export function createStore({ model, kernel, page }: Host, abort: AbortSignal) {
   const eligible = computed(() =>
     isFiltering(filters.value) ? passing(set.value, metrics.value, filters.value) : null,
   );
-  const selection = computed(() => traits.value.selection);
+  const sentSelection = computed(() => traits.value.selection);
+  const selection = computed(() => unpackSelection(sentSelection.value));
   const selected = computed(() =>
     selection.value.length || eligible.value ? maskOf(set.value.size, selection.value) : null,
   );
   const sort = computed(() => view.value.sort);
   const order = computed(() => {
     const trees = new Uint32Array(set.value.size).map((_, i) => i);
-    if (sort.value === "objective") return trees;
+    if (sort.value === "objective" || sort.value === "variety") return trees;
     const values = metrics.value(sort.value, rows.value);
-    return trees.sort((a, b) => values[a] - values[b] || a - b);
+    const sign = METRICS[sort.value].better > 0 ? -1 : 1;
+    return trees.sort((a, b) => sign * (values[a] - values[b]) || a - b);
   });
-  /** The selection, or every tree if there is none, in the gallery's order. */
+  /** The selection, or every tree if there is none, sorted. */
   const inPlay = computed(() => {
     const mask = selected.value;
     return mask ? order.value.filter((index) => mask[index]) : order.value;
@@ -119,14 +141,12 @@ export function createStore({ model, kernel, page }: Host, abort: AbortSignal) {
   const marks = computed(() => new Map(allMarks.value.filter(([index]) => index >= 0)));
   const starred = computed(() => [...marks.value].filter(([, { star }]) => star).map(([index]) => index));
 
-  const facts: RowFacts = rowFacts(set, kernel, model.get("_facts") as SavedFacts | undefined);
-  const distinct = computed(() => view.value.distinct);
-  const starredOnly = computed(() => view.value.starredOnly && starred.value.length > 0);
+  const facts = factsOf(set, kernel, model.get("_facts") as SavedFacts | undefined);
+  const distinct = computed(() => view.value.distinct && facts.hasGroups.value);
+  const starredOnly = computed(() => view.value.starredOnly && marks.value.size > 0);
   /** What the gallery lists and the arrows step through. */
   const listed = computed(() => {
-    const trees = starredOnly.value
-      ? order.value.filter((index) => marks.value.get(index)?.star)
-      : inPlay.value;
+    const trees = starredOnly.value ? order.value.filter((index) => marks.value.has(index)) : inPlay.value;
     const groups = distinct.value ? facts.groups.value : null;
     if (!groups) return trees;
     const seen = new Uint8Array(groups.length);
@@ -156,7 +176,7 @@ export function createStore({ model, kernel, page }: Host, abort: AbortSignal) {
     const mask = maskOf(set.value.size, trees);
     const shown = mask[current.value] ? undefined : order.value.find((index) => mask[index] === 1);
     write({
-      selection: trees,
+      selection: packSelection(trees),
       current: shown ?? current.value,
       _view: { ...savedView.value, starredOnly: false, ...changes },
     });
@@ -198,11 +218,39 @@ export function createStore({ model, kernel, page }: Host, abort: AbortSignal) {
     write({ _marks: after.star || after.note ? { ...others, [key]: after } : others });
   }
 
+  const noteWanted = signal(false);
+  function star(index: number): void {
+    const starring = !marks.value.get(index)?.star;
+    mark(index, { star: starring });
+    noteWanted.value = starring && index === current.value;
+  }
+
+  const setView = (changes: Partial<View>) => write({ _view: { ...savedView.value, ...changes } });
+
+  // A loaded set has no rows to solve, but Python can still give it another threshold or other column costs.
+  const rescorer = kernel && liveSettings(set, kernel, abort);
+  const live = set.value.hasRows ? rescorer : null;
+  const setThreshold = computed(() => {
+    if (rescorer && (live || (set.value.ranks && !set.value.chosen)))
+      return (risk_threshold: number) => rescorer.solve({ risk_threshold, class_weight: null });
+    return !kernel && set.value.ranks ? async (threshold: number) => setView({ threshold }) : null;
+  });
+
+  const checkWanted = computed(() =>
+    set.value.test && set.value.size ? JSON.stringify([version.value, current.value, view.value.by]) : null,
+  );
+  // The reference models are drawn on an axis of AUROC or of the Brier score.
+  const showReferences = () =>
+    [view.value.x, view.value.y].some((name) => name === "auroc" || name === "brier") ||
+    setView({ y: "auroc" });
+  const validation = kernel && live ? crossValidation(kernel, abort, showReferences) : null;
+
   function pull(): void {
     const before = version.value;
     traits.value = read();
     if (version.value === before) return;
     unfiltered = [];
+    validation?.cancel();
     // Filters outlive a solve. The wait lets the rest of Python's update land first.
     setTimeout(() => !abort.aborted && isFiltering(filters.value) && setFilters({}));
   }
@@ -220,6 +268,9 @@ export function createStore({ model, kernel, page }: Host, abort: AbortSignal) {
     selected,
     inPlay,
     listed,
+    gallery: computed(() =>
+      sort.value === "variety" && !starredOnly.value ? differingFirst(set.value, listed.value) : listed.value,
+    ),
     /** The word for the listed trees, or nothing if they are all of them. */
     listedKind: computed(() =>
       starredOnly.value ? "starred" : distinct.value ? "distinct" : selected.value ? "selected" : "",
@@ -227,16 +278,24 @@ export function createStore({ model, kernel, page }: Host, abort: AbortSignal) {
     marks,
     starred,
     starredOnly,
-    absentStars: computed(() => allMarks.value.filter(([index, { star }]) => star && index < 0).length),
+    absentMarks: computed(() => allMarks.value.filter(([index]) => index < 0).map(([, each]) => each)),
     compared: computed(() => (view.value.compared ? finder.value(view.value.compared) : -1)),
     caseValues,
     caseAnswers,
     facts,
     kernel,
     page,
-    live: kernel && set.value.hasRows ? liveSettings(set, kernel, abort) : null,
+    live,
+    rescorer,
+    setThreshold,
+    check: latestAnswer(checkWanted, () => facts.check(current.value, view.value.by), abort),
+    validation,
+    validated: computed(() => traits.value._validated),
+    remark: computed(() => traits.value._remark),
+    noteWanted,
+    star,
     show: (index: number) => write({ current: index }),
-    setView: (changes: Partial<View>) => write({ _view: { ...savedView.value, ...changes } }),
+    setView,
     clear: () => select([], { brush: null, filters: {} }),
     setFilters,
     pick,

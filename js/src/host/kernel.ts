@@ -2,8 +2,8 @@ import { type ReadonlySignal, type Signal, signal } from "@preact/signals";
 import { listen, type Model } from "./model";
 
 export interface Kernel {
-  /** Rejects with Python's message if the request fails. */
-  ask<T>(kind: string, details?: object): Promise<T>;
+  /** Rejects with Python's message if the request fails. The user is not told that one made `quietly` is late. */
+  ask<T>(kind: string, details?: object, quietly?: boolean): Promise<T>;
   /** A request has gone unanswered for a while: a cell is running, or the kernel has stopped. */
   silent: ReadonlySignal<boolean>;
   /** What one of the user's own `observe` callbacks last raised. A notebook shows it nowhere else. */
@@ -34,11 +34,11 @@ export function connect(model: Model, abort: AbortSignal): Kernel {
   return {
     silent,
     fault,
-    ask: <T>(kind: string, details = {}) =>
+    ask: <T>(kind: string, details = {}, quietly = false) =>
       new Promise<T>((resolve, reject) => {
         const id = `${prefix}${sent++}`;
         const timer = setTimeout(() => {
-          silent.value = true;
+          silent.value ||= !quietly;
         }, PATIENCE_MS);
         waiting.set(id, ({ result, error }) => {
           waiting.delete(id);

@@ -2,6 +2,7 @@ import { type ComponentChildren, render } from "preact";
 import { useLayoutEffect, useState } from "preact/hooks";
 import { type Measure, measureByTable } from "../tree/text";
 import { type Look, LookContext } from "../views/hooks";
+import { ownKeys } from "./keys";
 
 const DARK_HOSTS =
   'body[data-jp-theme-light="false"], body.vscode-dark, body.vscode-high-contrast:not(.vscode-high-contrast-light), ' +
@@ -66,6 +67,7 @@ export function mount(
 ): HTMLElement {
   const root = document.createElement("div");
   root.className = "gravitree";
+  if (!standalone) ownKeys(root, signal);
   parent.append(root);
   render(
     <Hosted root={root} standalone={standalone}>

@@ -27,13 +27,13 @@ const ZOOMS: Record<string, number> = { "+": 2, "=": 2, "-": 0.5, "0": 1e-9 };
 
 export function useGestures(props: ScatterProps, points: Points, width: number, height: number) {
   const { current, onPick, onSelect, selected, eligible = null } = props;
-  const [guestX, guestY] = props.guest?.at ?? [];
+  const beyond = [props.x, props.y].map(({ references = [] }, axis) => [
+    ...references.map(({ value }) => value),
+    ...(props.guest ? [props.guest.at[axis]] : []),
+  ]);
   const whole = useMemo<Domain>(
-    () => ({
-      x: paddedExtent(points.x, guestX === undefined ? [] : [guestX]),
-      y: paddedExtent(points.y, guestY === undefined ? [] : [guestY]),
-    }),
-    [points, guestX, guestY],
+    () => ({ x: paddedExtent(points.x, beyond[0]), y: paddedExtent(points.y, beyond[1]) }),
+    [points, JSON.stringify(beyond)],
   );
   // A zoom and a hover belong to the points they were made on.
   const [zoom, setZoom] = useState<{ whole: Domain; domain: Domain | null }>({ whole, domain: null });

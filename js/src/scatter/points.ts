@@ -29,12 +29,15 @@ export function gather(x: Float64Array, y: Float64Array): Points {
 export const treesAt = (points: Points, point: number): number[] =>
   point < 0 ? [] : [...points.trees.subarray(points.starts[point], points.starts[point + 1])];
 
-/** The points that no other beats on both axes, where lower is better. Left to right. */
-export function paretoFront({ y }: Points): number[] {
+/** The points that no other beats on both axes, from the best x. A sign is 1 where higher is better, else -1. */
+export function paretoFront({ x, y }: Points, signX = -1, signY = -1): number[] {
   const front: number[] = [];
-  y.forEach((value, point) => {
-    if (!front.length || value < y[front[front.length - 1]]) front.push(point);
-  });
+  for (let i = 0; i < x.length; i++) {
+    const [point, last] = [signX < 0 ? i : x.length - 1 - i, front[front.length - 1]];
+    if (front.length && signY * (y[point] - y[last]) <= 0) continue;
+    if (x[point] === x[last]) front.pop();
+    front.push(point);
+  }
   return front;
 }
 

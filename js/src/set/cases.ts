@@ -1,16 +1,45 @@
-/** One row, typed or picked, sent down the trees. */
+/** One row, typed or picked, sent down the trees. A blank is never answered for the user. */
 import type { Condition, TreeSet } from "./payload";
 
-/** Values by column: numbers as text, ISO dates, categories, "1" or "0" for a flag. Absent or empty is missing. */
+/**
+ * Values by column, as `Condition.cell_text` writes them: numbers, ISO dates, "07:05", "120/80", categories,
+ * "1" or "0" for a flag. An absent column is not known yet. An empty value is known to be missing.
+ */
 export type Values = ReadonlyMap<string, string>;
 
-export function answer(condition: Condition, values: Values): boolean {
+/** For each condition: yes, no, or null while it is not known. */
+export type Answers = (boolean | null)[];
+
+/** What two spellings of one category share, as `cells.category_key` has it. */
+export const categoryKey = (text: string): string =>
+  text
+    .replace(/[\u200b\u2060\ufeff\u00ad\u200e\u200f]/g, "")
+    .normalize("NFC")
+    .trim()
+    .replace(/\s+/g, " ")
+    .toLowerCase();
+
+const numberIn = (text = "") => (text.trim() ? Number(text) : Number.NaN);
+
+export const isMissing = ({ codes }: Condition, text: string): boolean =>
+  !text || codes.some((code) => categoryKey(code) === categoryKey(text) || numberIn(code) === numberIn(text));
+
+export function answer(condition: Condition, values: Values): boolean | null {
+  const { kind, value, part } = condition;
   const text = values.get(condition.column);
-  if (condition.kind === "missing") return !text;
-  if (!text) return condition.ifMissing;
-  if (condition.kind === "is") return text.toLowerCase() === String(condition.value).toLowerCase();
-  if (condition.kind === "after") return text > String(condition.value);
-  return Number(text) > Number(condition.value ?? 0);
+  if (text === undefined) return null;
+  if (isMissing(condition, text)) return condition.ifMissing;
+  if (kind === "missing") return false;
+  if (kind === "is" || kind === "in") return condition.members.map(categoryKey).includes(categoryKey(text));
+  if (kind === "has")
+    return text
+      .split(condition.separator)
+      .map(categoryKey)
+      .includes(categoryKey(`${value}`));
+  // Days, months and minutes all sort as text. A month's value is the start of a day's.
+  if (kind === "after") return text.slice(0, `${value}`.length) > `${value}`;
+  const number = numberIn(part === null ? text : text.split("/")[part]);
+  return Number.isNaN(number) ? null : number > Number(condition.cut ?? 0);
 }
 
 export interface Landing {
@@ -19,19 +48,28 @@ export interface Landing {
   positive: boolean;
 }
 
-/** The leaf that a row with these answers reaches. */
-export function land(set: TreeSet, tree: number, answers: boolean[]): Landing {
-  let node = set.roots[tree];
-  let route = "";
-  while (set.condition[node] >= 0) {
-    const yes = answers[set.condition[node]];
-    route += yes ? "T" : "F";
-    node = yes ? set.true[node] : set.false[node];
+export interface Reach {
+  /** The leaves that the case may still reach. */
+  leaves: Landing[];
+  /** The route as far as the answers go, and the condition that is asked there, or -1 at a leaf. */
+  route: string;
+  next: number;
+}
+
+export function reach(set: TreeSet, tree: number, answers: Answers): Reach {
+  const found: Reach = { leaves: [], route: "", next: -1 };
+  function walk(node: number, route: string): void {
+    const [condition, region] = [set.condition[node], set.region[node]];
+    const yes = condition < 0 ? null : answers[condition];
+    if (yes === null && found.next < 0) Object.assign(found, { route, next: condition });
+    if (condition < 0) {
+      const risk = set.train.positives[region] / set.train.rows[region];
+      found.leaves.push({ route, risk, positive: set.predicts[region] === 1 });
+      return;
+    }
+    if (yes !== false) walk(set.true[node], `${route}T`);
+    if (yes !== true) walk(set.false[node], `${route}F`);
   }
-  const region = set.region[node];
-  return {
-    route,
-    risk: set.train.positives[region] / set.train.rows[region],
-    positive: set.predicts[region] === 1,
-  };
+  walk(set.roots[tree], "");
+  return found;
 }

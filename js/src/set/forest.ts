@@ -1,31 +1,45 @@
-import type { Rows, Tree } from "../tree/types";
-import type { Counts, TreeSet } from "./payload";
+import { needsToFall } from "../tree/falling";
+import { isSplit, type Rows, type Split, type Tree } from "../tree/types";
+import type { Counts, Sketch, TreeSet } from "./payload";
 
 export const countsOf = (set: TreeSet, rows: Rows): Counts => (rows === "test" && set.test) || set.train;
 
 /** One tree of the set, as the views take it. */
 export function treeAt(set: TreeSet, index: number): Tree {
-  function nest(node: number): Tree {
+  const idle: [string, Split][] = [];
+  function nest(node: number, route: string, sketch: Sketch | undefined): Tree {
     const region = set.region[node];
     const tally = ({ rows, positives }: Counts) => ({ rows: rows[region], positives: positives[region] });
-    const counts = { ...tally(set.train), ...(set.test && { test: tally(set.test) }) };
-    if (set.condition[node] < 0) return { ...counts, positive: set.predicts[region] === 1 };
-    const question = set.conditions[set.condition[node]];
-    return { ...counts, question, true: nest(set.true[node]), false: nest(set.false[node]) };
+    const facts = { ...tally(set.train), ...(set.test && { test: tally(set.test) }), kept: Boolean(sketch) };
+    if (set.condition[node] < 0) return { ...facts, positive: set.predicts[region] === 1 };
+    const below = sketch === "leaf" ? null : sketch;
+    const yes = nest(set.true[node], `${route}T`, below?.true);
+    const no = nest(set.false[node], `${route}F`, below?.false);
+    const split = { ...facts, question: set.conditions[set.condition[node]], true: yes, false: no };
+    if (!isSplit(yes) && !isSplit(no) && yes.positive === no.positive) idle.push([route, split]);
+    return split;
   }
-  return nest(set.roots[index]);
+  const tree = nest(set.roots[index], "", set.settings.sketch);
+  // Under log-loss a question that changes no prediction still sharpens the risks.
+  if (!set.ranks) for (const [route, split] of idle) split.filler = needsToFall(tree, route, split);
+  return tree;
 }
 
-/** A tree's conditions from the top, true side first, with -1 for a leaf. It names the tree in any solve. */
+/** A tree's questions from the top, true side first, with null for a leaf, as in `explorer/naming.py`. */
 export function keyOf(set: TreeSet, index: number): string {
-  const walk = (node: number): number[] =>
-    set.condition[node] < 0 ? [-1] : [set.condition[node], ...walk(set.true[node]), ...walk(set.false[node])];
-  return walk(set.roots[index]).join(" ");
+  const walk = (node: number): (string | null)[] =>
+    set.condition[node] < 0
+      ? [null]
+      : [set.conditions[set.condition[node]].name, ...walk(set.true[node]), ...walk(set.false[node])];
+  return JSON.stringify(walk(set.roots[index]));
 }
 
 /** The index of the tree with this key, or -1. */
 export function find(set: TreeSet, key: string): number {
-  const conditions = key.split(" ").map(Number);
+  const numbers = new Map<string | null, number>(set.conditions.map(({ name }, number) => [name, number]));
+  const conditions = (JSON.parse(key) as (string | null)[]).map((name) =>
+    name === null ? -1 : numbers.get(name),
+  );
   let position = 0;
   const matches = (node: number): boolean =>
     set.condition[node] === conditions[position++] &&

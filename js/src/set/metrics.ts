@@ -5,11 +5,15 @@ import { wilson } from "../tree/wilson";
 import { atRoots, countsOf, fold } from "./forest";
 import type { Counts, TreeSet } from "./payload";
 
+export type Unit = "share" | "score" | "mean" | "count";
+
 interface Metric {
   /** Plain words. */
   words: string;
-  symbol?: string;
-  unit: "share" | "mean" | "count";
+  symbol: string;
+  unit: Unit;
+  /** 1 if higher is better, -1 if lower is, 0 if neither. */
+  better: number;
   compute(set: TreeSet, counts: Counts): Float64Array;
 }
 
@@ -29,12 +33,79 @@ function mistakes(
   return atRoots(set, fold(set, wrong, add)).map((weight) => weight / total);
 }
 
+/** So that trees with the same leaves, added up in another order, share a point. */
+const steadied = (value: number) => Math.round(value * 1e13) / 1e13;
+
+const leafSums = (set: TreeSet, leaf: (region: number) => number, over: number) =>
+  atRoots(set, fold(set, leaf, add)).map((sum) => steadied(sum / over));
+
+const trainingRisk = ({ train }: TreeSet, region: number) => train.positives[region] / train.rows[region];
+
+function brier(set: TreeSet, { rows, positives }: Counts): Float64Array {
+  function squares(region: number): number {
+    const risk = trainingRisk(set, region);
+    return positives[region] * (1 - risk) ** 2 + (rows[region] - positives[region]) * risk ** 2;
+  }
+  return leafSums(set, squares, rows[0]);
+}
+
+/** On test rows a leaf's rate is (p + ½) / (r + 1), so that the loss is finite. */
+function logLoss(set: TreeSet, counts: Counts): Float64Array {
+  const half = counts === set.train ? 0 : 0.5;
+  const surprise = (count: number, rate: number) => (count ? -count * Math.log(rate) : 0);
+  function leaf(region: number): number {
+    const [rows, positives] = [counts.rows[region], counts.positives[region]];
+    const rate = (set.train.positives[region] + half) / (set.train.rows[region] + 2 * half);
+    return surprise(positives, rate) + surprise(rows - positives, 1 - rate);
+  }
+  return leafSums(set, leaf, counts.rows[0]);
+}
+
+/** The share of pairs of a positive and a negative row that a tree puts in order. A tie counts half. */
+function auroc(set: TreeSet, { rows, positives }: Counts): Float64Array {
+  const risks = Float64Array.from(rows, (_, region) => trainingRisk(set, region));
+  const leaves: number[] = [];
+  let [size, pairs] = [0, 0];
+  function visit(node: number): void {
+    if (set.condition[node] >= 0) {
+      visit(set.true[node]);
+      visit(set.false[node]);
+      return;
+    }
+    const a = set.region[node];
+    leaves[size++] = a;
+    pairs += (positives[a] * (rows[a] - positives[a])) / 2;
+    for (let i = 0; i < size - 1; i++) {
+      const b = leaves[i];
+      const ahead = risks[a] > risks[b] ? 1 : risks[a] < risks[b] ? 0 : 0.5;
+      pairs +=
+        ahead * positives[a] * (rows[b] - positives[b]) +
+        (1 - ahead) * positives[b] * (rows[a] - positives[a]);
+    }
+  }
+  return Float64Array.from(set.roots, (root) => {
+    [size, pairs] = [0, 0];
+    visit(root);
+    return pairs / (positives[0] * (rows[0] - positives[0]));
+  });
+}
+
+/** On training rows, the sum of the losses that Python's objective gave the leaves. */
 function loss(set: TreeSet, counts: Counts): Float64Array {
+  if (counts === set.train)
+    return atRoots(
+      set,
+      fold(set, (region) => set.losses[region], add),
+    ).map((sum) => sum / set.unit);
+  if (set.ranks) return logLoss(set, counts);
   const [rows, positives] = [counts.rows[0], counts.positives[0]];
   return set.settings.class_weight === "balanced"
     ? mistakes(set, counts, rows - positives || 1, positives || 1)
     : mistakes(set, counts, ...set.weights);
 }
+
+const cost = (set: TreeSet, rows: Int32Array) =>
+  leafSums(set, (region) => (set.pathCosts?.[region] ?? 0) * rows[region], rows[0]);
 
 function questions(set: TreeSet, rows: Int32Array): Float64Array {
   const asked = fold(set, zero, (yes, no, node) => yes + no + rows[set.region[node]]);
@@ -66,77 +137,85 @@ function colless(set: TreeSet): Float64Array {
 }
 
 function objective(set: TreeSet): Float64Array {
-  const count = branches(set);
-  // Rounded, so that trees that tie exactly still share a point.
-  return loss(set, set.train).map(
-    (value, i) => Math.round((value + set.settings.branching_cost * count[i]) * 1e14) / 1e14,
-  );
+  const [leaves, forks] = [atRoots(set, leavesUnder(set)), branches(set)];
+  const [perLeaf, perBranch] = set.penalties;
+  return loss(set, set.train).map((value, i) => steadied(value + perLeaf * leaves[i] + perBranch * forks[i]));
 }
 
+const depth = (set: TreeSet) =>
+  atRoots(
+    set,
+    fold(set, zero, (a, b) => 1 + Math.max(a, b)),
+  );
+
+const metric = (
+  words: string,
+  symbol: string,
+  unit: Unit,
+  compute: Metric["compute"],
+  better = -1,
+): Metric => ({
+  words,
+  symbol,
+  unit,
+  compute,
+  better,
+});
+
 export const METRICS = {
-  objective: { words: "error plus branch cost", symbol: "objective", unit: "share", compute: objective },
-  loss: { words: "error", symbol: "loss", unit: "share", compute: loss },
-  fnr: {
-    words: "positives missed",
-    symbol: "FNR",
-    unit: "share",
-    compute: (set, counts) => mistakes(set, counts, 1, 0),
-  },
-  fpr: {
-    words: "false alarms",
-    symbol: "FPR",
-    unit: "share",
-    compute: (set, counts) => mistakes(set, counts, 0, 1),
-  },
-  beta: {
-    words: "questions per case",
-    symbol: "β(T,D)",
-    unit: "mean",
-    compute: (set, { rows }) => questions(set, rows),
-  },
-  beta_pos: {
-    words: "questions per positive case",
-    symbol: "β(T,D⁺)",
-    unit: "mean",
-    compute: (set, { positives }) => questions(set, positives),
-  },
-  nci: { words: "likeness to a rule list", symbol: "NCI", unit: "mean", compute: colless },
-  branches: { words: "branches", symbol: "H", unit: "count", compute: branches },
-  leaves: { words: "leaves", unit: "count", compute: (set) => atRoots(set, leavesUnder(set)) },
-  depth: {
-    words: "depth",
-    unit: "count",
-    compute: (set) =>
-      atRoots(
-        set,
-        fold(set, zero, (a, b) => 1 + Math.max(a, b)),
-      ),
-  },
-} satisfies Record<string, Metric>;
+  objective: metric("error plus penalties", "objective", "share", objective),
+  loss: metric("error", "loss", "share", loss),
+  auroc: metric("AUROC", "", "score", auroc, 1),
+  brier: metric("Brier score", "", "score", brier),
+  log_loss: metric("log-loss", "", "score", logLoss),
+  error: metric("rows misclassified", "error", "share", (set, counts) => mistakes(set, counts, 1, 1)),
+  fnr: metric("positives missed", "FNR", "share", (set, counts) => mistakes(set, counts, 1, 0)),
+  fpr: metric("false alarms", "FPR", "share", (set, counts) => mistakes(set, counts, 0, 1)),
+  beta: metric("questions per case", "β(T,D)", "mean", (set, { rows }) => questions(set, rows)),
+  beta_pos: metric("questions per positive case", "β(T,D⁺)", "mean", (set, c) => questions(set, c.positives)),
+  cost: metric("cost per case", "", "mean", (set, { rows }) => cost(set, rows)),
+  cost_pos: metric("cost per positive case", "", "mean", (set, { positives }) => cost(set, positives)),
+  nci: metric("likeness to a rule list", "NCI", "mean", colless, 0),
+  branches: metric("branches", "H", "count", branches),
+  leaves: metric("leaves", "", "count", (set) => atRoots(set, leavesUnder(set))),
+  depth: metric("depth", "", "count", depth),
+};
 
 export type MetricName = keyof typeof METRICS;
 
-export const METRIC_NAMES = Object.keys(METRICS) as MetricName[];
+const OF_THE_TREE_ALONE: MetricName[] = ["objective", "nci", "branches", "leaves", "depth"];
 
-/** The metrics that depend on which rows are scored. */
-export const SCORED: MetricName[] = ["loss", "fnr", "fpr", "beta", "beta_pos"];
+/** Whether it depends on which rows are scored. */
+const isScored = (name: MetricName) => !OF_THE_TREE_ALONE.includes(name);
+
+/** The metrics that say something of this set. Under log-loss, `loss` would only repeat `log_loss`. */
+export const offered = (set: TreeSet): MetricName[] =>
+  (Object.keys(METRICS) as MetricName[]).filter((name) =>
+    name.startsWith("cost") ? set.pathCosts : name !== "loss" || !set.ranks,
+  );
+
+export const unitOf = (set: TreeSet, name: MetricName): Unit =>
+  set.ranks && (name === "objective" || name === "loss") ? "score" : METRICS[name].unit;
 
 export function wordsFor(set: TreeSet, name: MetricName, rows: Rows = "train"): string {
-  const weight = set.settings.class_weight;
+  const weighted = set.settings.class_weight === "balanced" ? "balanced " : "weighted ";
+  const loss = set.ranks ? "log-loss" : `${set.weights[0] === set.weights[1] ? "" : weighted}error`;
   const words =
-    name === "loss" && weight ? `${weight === "balanced" ? weight : "weighted"} error` : METRICS[name].words;
-  return rows === "test" && SCORED.includes(name) ? `test ${words}` : words;
+    name === "loss" || name === "objective"
+      ? METRICS[name].words.replace("error", loss)
+      : METRICS[name].words;
+  return rows === "test" && isScored(name) ? `test ${words}` : words;
 }
 
 export function titleFor(set: TreeSet, name: MetricName, rows: Rows): string {
-  const { symbol }: Metric = METRICS[name];
+  const { symbol } = METRICS[name];
   return wordsFor(set, name, rows) + (symbol ? `, ${symbol}` : "");
 }
 
-export function formatMetric(name: MetricName, value: number): string {
-  const { unit } = METRICS[name];
+export function formatMetric(set: TreeSet, name: MetricName, value: number): string {
+  const unit = unitOf(set, name);
   if (unit === "share" || Number.isNaN(value)) return percent(value);
-  return unit === "count" ? integer(value) : value.toFixed(2);
+  return unit === "count" ? integer(value) : value.toFixed(unit === "score" ? 3 : 2);
 }
 
 export const [FALLS, NOISE, REVERSAL] = [0, 1, 2];
@@ -169,7 +248,7 @@ export type Metrics = (name: MetricName | "rises", rows?: Rows) => Float64Array;
 export function metricsOf(set: TreeSet): Metrics {
   const kept = new Map<string, Float64Array>();
   return (name, rows = "train") => {
-    const key = name === "rises" || SCORED.includes(name) ? `${rows} ${name}` : name;
+    const key = name === "rises" || isScored(name) ? `${rows} ${name}` : name;
     const compute: Metric["compute"] = name === "rises" ? rises : METRICS[name].compute;
     const values = kept.get(key) ?? compute(set, countsOf(set, rows));
     kept.set(key, values);

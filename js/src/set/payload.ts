@@ -3,20 +3,39 @@ import { unzlibSync } from "fflate";
 import type { Outcome, Question } from "../tree/types";
 
 export interface Condition extends Question {
+  /** It names the condition in any solve. */
+  name: string;
   column: string;
-  kind: "flag" | "above" | "after" | "is" | "missing";
+  kind: "flag" | "above" | "after" | "is" | "in" | "has" | "missing";
   /** What the column holds. */
-  reads: "flag" | "number" | "date" | "category";
-  /** A threshold, date or category. */
+  reads: "flag" | "number" | "date" | "time" | "category" | "answers";
+  /** A date, month or time, or one of the answers in a cell. */
   value: string | null;
-  other: string | null;
+  /** The number that a yes is above. */
+  cut: string | null;
+  /** Which number of a cell such as "120/80" is meant. */
+  part: 0 | 1 | null;
+  /** The categories that answer yes, those that training knew, and whether there may be others. */
+  members: string[];
+  known: string[];
+  open: boolean;
+  separator: string;
+  /** Values that stand for a missing one. */
+  codes: string[];
+  /** 1 if yes is the column's higher side, -1 if its lower, and 0 if it has no order. */
+  sense: number;
   /** The answer for a missing value, even if training had none. */
   ifMissing: boolean;
 }
 
+/** The fixed top of every tree. Null, or an absent side, is left to the solver. */
+export type Sketch = { feature: string; true?: Sketch; false?: Sketch } | "leaf" | null;
+
 /** The keywords of `rashomon_set` that the explorer can change. */
 export interface Settings {
+  objective: "error" | "log_loss";
   max_depth: number;
+  leaf_cost: number;
   branching_cost: number;
   min_support: number;
   epsilon: number;
@@ -24,7 +43,11 @@ export interface Settings {
   falling: boolean;
   /** A number is how many negative rows a positive one counts for. */
   class_weight: "balanced" | number | null;
+  risk_threshold: number | null;
   forbid: string[];
+  sketch: Sketch;
+  directions: Record<string, number> | null;
+  column_costs: Record<string, number> | null;
 }
 
 interface Header {
@@ -32,9 +55,10 @@ interface Header {
   version: number;
   /** The whole set's size, as text: it can pass 2^53. */
   count: string;
-  /** How many trees have the lowest objectives. Any after them are front trees that truncation left out. */
+  /** How many trees have the lowest objectives. Any after them are of the front, or a sample of the rest. */
   listed: number;
-  truncated: boolean;
+  /** The index of `trees.best`. */
+  best: number;
   /** These trees were picked out of a set, and are not all of it. */
   chosen: boolean;
   exact: boolean;
@@ -43,7 +67,15 @@ interface Header {
   settings: Settings;
   /** The whole-number weights of a positive and of a negative training row. */
   weights: [number, number];
+  /** The sum of leaves' losses that makes an objective of 1, and the cost of a leaf and of a branch. */
+  unit: number;
+  penalties: [number, number];
   call: string;
+  /** The latest constraint and what it did to the best tree, and whether there is a step to take back. */
+  change: { label: string; cost: string } | null;
+  undo: boolean;
+  disclaimer: string;
+  descriptions: [column: string, about: string][];
   /** How the table was read. The warnings among them must be in sight from the start. */
   notes: string[];
   warnings: string[];
@@ -76,33 +108,53 @@ export interface TreeSet extends Header {
   region: Int32Array;
   /** For each region, whether a leaf there predicts the risk class. */
   predicts: Int32Array;
+  /** For each region: a leaf's loss there, and the cost of the columns on the way, if any has a cost. */
+  losses: Float64Array;
+  pathCosts: Float64Array | null;
+  /** The objective is log-loss. */
+  ranks: boolean;
+  /** A saved page's reader has moved the threshold. */
+  reflagged: boolean;
   train: Counts;
   test: Counts | null;
 }
 
-/** Deflated 32-bit integers, stored as four planes of bytes. */
-export function unpack(packed: Packed): Int32Array {
-  let bytes: Uint8Array;
-  if (typeof packed === "string") {
-    const text = atob(packed);
-    bytes = new Uint8Array(text.length);
-    for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
-  } else {
-    bytes = new Uint8Array(packed.buffer, packed.byteOffset, packed.byteLength);
-  }
-  const planes = unzlibSync(bytes);
-  const n = planes.length / 4;
-  const values = new Int32Array(n);
-  for (let i = 0; i < n; i++) {
-    values[i] = planes[i] | (planes[n + i] << 8) | (planes[2 * n + i] << 16) | (planes[3 * n + i] << 24);
-  }
-  return values;
+export function bytesOf(packed: Packed): Uint8Array {
+  if (typeof packed !== "string") return new Uint8Array(packed.buffer, packed.byteOffset, packed.byteLength);
+  const text = atob(packed);
+  const bytes = new Uint8Array(text.length);
+  for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
+  return bytes;
+}
+
+/** Deflated little-endian numbers of `size` bytes, stored as one plane for each byte. */
+function interleaved(packed: Packed, size: number): ArrayBuffer {
+  const planes = unzlibSync(bytesOf(packed));
+  const [bytes, n] = [new Uint8Array(planes.length), planes.length / size];
+  for (let plane = 0; plane < size; plane++)
+    for (let i = 0; i < n; i++) bytes[i * size + plane] = planes[plane * n + i];
+  return bytes.buffer;
+}
+
+export const unpack = (packed: Packed): Int32Array => new Int32Array(interleaved(packed, 4));
+
+/** Under log-loss another threshold changes no tree, so a saved page can move it. */
+export function withThreshold(set: TreeSet, threshold: number): TreeSet {
+  const { rows, positives } = set.train;
+  const predicts = rows.map((count, region) => Number(positives[region] / count >= threshold));
+  return { ...set, predicts, outcome: { ...set.outcome, threshold }, reflagged: true };
 }
 
 export function decode({ arrays, ...header }: Payload): TreeSet {
   const roots = unpack(arrays.roots);
+  const about = new Map(header.descriptions);
   return {
     ...header,
+    conditions: header.conditions.map((each) => ({ ...each, about: about.get(each.column) })),
+    losses: new Float64Array(interleaved(arrays.losses, 8)),
+    pathCosts: arrays.pathCosts ? new Float64Array(interleaved(arrays.pathCosts, 8)) : null,
+    ranks: header.settings.objective === "log_loss",
+    reflagged: false,
     size: roots.length,
     roots,
     condition: unpack(arrays.condition),

@@ -1,6 +1,7 @@
 /** The tree with its verdict, and its staircase: the same for a drawing and for a sandbox. */
 import type { ComponentChildren } from "preact";
 import { useState } from "preact/hooks";
+import { riskText } from "../tree/text";
 import { LinkButton, Segmented } from "../views/controls";
 import type { LitPath } from "../views/hooks";
 import { Outline } from "../views/Outline";
@@ -19,7 +20,7 @@ interface PanelsProps {
 }
 
 export function Panels({ judged, lit, title, hint, actions, children }: PanelsProps) {
-  const { tree, outcome, reason, pair } = judged;
+  const { tree, outcome, reason, pair, trivial } = judged;
   const [form, setForm] = useState("tree");
   const Drawing = form === "outline" ? Outline : TreeView;
   return (
@@ -40,8 +41,19 @@ export function Panels({ judged, lit, title, hint, actions, children }: PanelsPr
             />
           </span>
         </div>
-        <p class="gt-judgement" data-falls={String(!pair.length)} aria-live="polite">
-          {pair.length ? <b class="gt-bad">✕ It does not fall.</b> : <b class="gt-good">✓ It falls.</b>}{" "}
+        <p
+          class="gt-judgement"
+          data-falls={String(!pair.length)}
+          data-trivial={trivial || undefined}
+          aria-live="polite"
+        >
+          {pair.length ? (
+            <b class="gt-bad">✕ It does not fall.</b>
+          ) : trivial ? (
+            <b>It falls.</b>
+          ) : (
+            <b class="gt-good">✓ It falls.</b>
+          )}{" "}
           {reason}{" "}
           {pair.length > 0 && lit.path.route !== pair[1] && (
             <LinkButton onClick={() => lit.pin(pair[1])}>Show them</LinkButton>
@@ -51,7 +63,11 @@ export function Panels({ judged, lit, title, hint, actions, children }: PanelsPr
           <Drawing tree={tree} outcome={outcome} rows="train" lit={lit} />
         </div>
         <p class="gt-hint gt-caption">
-          Risk is the share of rows {outcome.risk}. {hint}
+          Risk is the share of rows {outcome.risk}. A flag marks{" "}
+          {outcome.threshold === null
+            ? "a leaf that predicts it"
+            : `a risk from ${riskText(outcome.threshold)}`}
+          . {hint}
         </p>
         {children}
       </section>

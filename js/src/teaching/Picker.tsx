@@ -2,7 +2,6 @@
 import { useRef, useState } from "preact/hooks";
 import { counted, integer, riskText } from "../tree/text";
 import { compareRisk, riskOf, type Tally } from "../tree/types";
-import { OWN_KEYS } from "../views/hooks";
 import type { Cloud, Option } from "./state";
 
 /** More options than this get a box to search them. */
@@ -56,7 +55,6 @@ export function Picker({ cloud, leaf, conditions, options, onSplit }: PickerProp
             placeholder="Find a question"
             value={search}
             onInput={(event) => setSearch(event.currentTarget.value)}
-            {...OWN_KEYS}
           />
         )}
       </div>

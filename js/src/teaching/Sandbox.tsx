@@ -17,11 +17,16 @@ function columnsOf({ buffer, byteOffset, byteLength }: DataView): Float64Array[]
   return [0, 1, 2].map((column) => values.subarray(column * size, (column + 1) * size));
 }
 
-function distance({ objective, best, inSet }: Grown): string {
+const lossText = ({ ranks }: Cloud, value: number) => (ranks ? value.toFixed(3) : percent(value));
+
+function distance(cloud: Cloud, { objective, best, inSet }: Grown): string {
   if (objective === best) return inSet ? "No tree is better." : "It ties with the best.";
   const points = 100 * Math.abs(objective - best);
-  const gap = `${points.toFixed(points < 0.1 ? 3 : 1)} points ${objective > best ? "above" : "below"}`;
-  return `Your objective is ${gap} the best, ${percent(best)}.`;
+  const size = cloud.ranks
+    ? Number((points / 100).toPrecision(2))
+    : `${points.toFixed(points < 0.1 ? 3 : 1)} points`;
+  const gap = `${size} ${objective > best ? "above" : "below"}`;
+  return `Your objective is ${gap} the best, ${lossText(cloud, best)}.`;
 }
 
 function Comparison({ cloud, grown, onCopy }: { cloud: Cloud; grown: Grown; onCopy(tree: number): void }) {
@@ -38,13 +43,15 @@ function Comparison({ cloud, grown, onCopy }: { cloud: Cloud; grown: Grown; onCo
           values: questions,
           title: `${QUESTIONS}, β(T,D⁺)`,
           unit: "mean",
+          better: -1,
           describe: (value) => `${QUESTIONS}: ${value.toFixed(2)}`,
         }}
         y={{
           values: loss,
           title: cloud.lossName,
-          unit: "share",
-          describe: (value) => `${cloud.lossName}: ${percent(value)}`,
+          unit: cloud.ranks ? "score" : "share",
+          better: -1,
+          describe: (value) => `${cloud.lossName}: ${lossText(cloud, value)}`,
         }}
         branches={branches}
         current={-1}
@@ -56,7 +63,7 @@ function Comparison({ cloud, grown, onCopy }: { cloud: Cloud; grown: Grown; onCo
       </Scatter>
       <p class="gt-verdict" data-in-set={String(grown.inSet)} aria-live="polite">
         <span>
-          <b class={grown.inSet ? "gt-good" : undefined}>{grown.standing}</b> {distance(grown)}
+          <b class={grown.inSet ? "gt-good" : undefined}>{grown.standing}</b> {distance(cloud, grown)}
         </span>
       </p>
     </section>
@@ -64,10 +71,15 @@ function Comparison({ cloud, grown, onCopy }: { cloud: Cloud; grown: Grown; onCo
 }
 
 function Scores({ cloud, grown }: { cloud: Cloud; grown: Grown }) {
+  const [perLeaf, perBranch] = cloud.penalties;
   const scores = [
-    ["loss", cloud.lossName, percent(grown.loss)],
+    ["loss", cloud.lossName, lossText(cloud, grown.loss)],
     ["branches", "branches, H", grown.branches],
-    ["objective", `objective: ${cloud.lossName} + ${cloud.branchingCost}·H`, percent(grown.objective)],
+    [
+      "objective",
+      `objective: ${cloud.lossName}${perLeaf ? ` + ${perLeaf}·leaves` : ""} + ${perBranch}·H`,
+      lossText(cloud, grown.objective),
+    ],
     ["beta_pos", `${QUESTIONS}, β(T,D⁺)`, grown.betaPos.toFixed(2)],
   ];
   return (

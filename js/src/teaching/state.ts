@@ -9,6 +9,8 @@ export interface Judged {
   reason: string;
   /** Empty, or the routes of a leaf and of a riskier one that comes after it. */
   pair: string[];
+  /** Its shape falls whatever its risks are. */
+  trivial: boolean;
 }
 
 /** A condition that would split a leaf, with the counts of its true side. */
@@ -32,7 +34,10 @@ export interface Cloud {
   points: DataView;
   count: string;
   lossName: string;
-  branchingCost: number;
+  /** The objective is log-loss. */
+  ranks: boolean;
+  /** The cost of a leaf and of a branch. */
+  penalties: [number, number];
   minLeaf: number;
   questions: Question[];
 }

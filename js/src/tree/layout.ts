@@ -1,8 +1,8 @@
 /** Where a tree's boxes go. `export/layout.py` is the same layout, and a test holds the two equal. */
 import { drawing } from "./drawing";
 import type { Shown } from "./orient";
-import { counted, type Measure, wrap } from "./text";
-import { type Outcome, type Rows, tallyOf } from "./types";
+import { integer, type Measure, riskText, wrap } from "./text";
+import { type Leaf, type Outcome, type Rows, riskOf, tallyOf } from "./types";
 
 const { sizes } = drawing;
 
@@ -35,6 +35,14 @@ type Attempt = (typeof drawing.attempts)[number];
 /** The left and right edge of a subtree on each of its levels, from the middle of its root. */
 type Contour = [number, number][];
 
+/** On test rows a leaf gives its training risk too, which is the one that predicts. */
+function leafLines(leaf: Leaf, rows: Rows, event: string[]): string[] {
+  const tally = tallyOf(leaf, rows);
+  const count = `${integer(tally.positives)} of ${integer(tally.rows)}`;
+  if (rows === "test") return [tally.rows ? count : "no test rows", `training ${riskText(riskOf(leaf))}`];
+  return tally.rows ? [count, ...event] : ["no rows"];
+}
+
 function boxOf(node: Shown, { outcome, rows, measure }: Lettering, attempt: Attempt): Box {
   const small = (text: string) => measure(text, sizes.small);
   const box = (lines: string[], width: number, height: number, children: Box[]): Box => ({
@@ -47,12 +55,16 @@ function boxOf(node: Shown, { outcome, rows, measure }: Lettering, attempt: Atte
     children,
   });
   if (node.kind === "leaf") {
-    const count = tallyOf(node.tree, rows).rows;
-    const lines = [
-      count ? counted(count, "row") : rows === "test" ? "no test rows" : "no rows",
-      ...wrap(node.tree.positive ? outcome.positive : outcome.negative, sizes.leafWrap, small),
-    ];
-    return box(lines, Math.max(...lines.map(small)) + 10, sizes.band + lines.length * sizes.line + 6, []);
+    const tally = tallyOf(node.tree, rows);
+    const lines = leafLines(node.tree, rows, wrap(outcome.event, sizes.leafWrap, small));
+    // Room for a flag whether or not it has one, so that no box moves with the threshold.
+    const risk = measure(riskText(tally.positives / (tally.rows || 1)), sizes.risk) + sizes.flag + 8;
+    return box(
+      lines,
+      Math.max(risk, ...lines.map(small)) + 12,
+      sizes.band + lines.length * sizes.line + 4,
+      [],
+    );
   }
   const large = (text: string) => measure(text, sizes.question);
   const lines = wrap(node.text, attempt.wrap, large);

@@ -1,4 +1,3 @@
-import { needsToFall } from "./falling";
 import { compareRisk, isSplit, type Leaf, type Split, type Tree } from "./types";
 
 interface Placed {
@@ -21,16 +20,15 @@ export interface ShownSplit extends Placed {
   text: string;
   yes: Shown;
   no: Shown;
-  role: "" | "branch" | "keeps it falling";
+  role: "" | "branch" | "keeps it falling" | "only here" | "moved";
 }
 
 export type Shown = ShownLeaf | ShownSplit;
 
-function roleOf(root: Tree, route: string, split: Split): ShownSplit["role"] {
-  const [a, b] = [split.true, split.false];
-  if (isSplit(a) && isSplit(b)) return "branch";
-  if (isSplit(a) || isSplit(b) || a.positive !== b.positive) return "";
-  return needsToFall(root, route, split) ? "keeps it falling" : "";
+function roleOf(split: Split): ShownSplit["role"] {
+  if (split.differs) return split.differs;
+  if (isSplit(split.true) && isSplit(split.false)) return "branch";
+  return split.filler ? "keeps it falling" : "";
 }
 
 /** Turn every split so that its riskier side, on training rows, is the "yes". A tie goes to a leaf. */
@@ -53,7 +51,7 @@ export function orient(root: Tree): Shown {
       text: tree.question.wording[`${riskier}`],
       yes: child(riskier, "yes"),
       no: child(!riskier, "no"),
-      role: roleOf(root, path, tree),
+      role: roleOf(tree),
     };
   }
   return visit(root, "", "");

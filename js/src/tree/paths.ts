@@ -23,8 +23,8 @@ export function pathTo(root: Shown, route: string): Path {
       ? [node.yes, node.no]
       : [node.no, node.yes];
     const side = next.path.endsWith("T");
-    const { wording, missing } = node.tree.question;
-    conditions.push(wording[`${side}`] + (missing === side ? " or missing" : ""));
+    const { wording, full = wording, missing } = node.tree.question;
+    conditions.push(full[`${side}`] + (missing === side ? " or missing" : ""));
     if (other.kind === "leaf" && next.kind === "leaf") exempt = other;
     else if (other.kind === "leaf") adjacent.push(other);
     node = next;

@@ -6,10 +6,12 @@ import { wilson } from "./wilson";
 
 const WIDEST_ALIGNED = 70;
 
-/** A percentage to one place, with an exact tie going to the even digit as in Python. */
+/** As `_messages.percent`, with an exact tie going to the even digit, and without the sign. */
 function tenths(share: number): string {
   const value = share * 100;
-  return (value % 1 === 0.25 ? value - 0.01 : value).toFixed(1);
+  let digits = 1;
+  while (share > 0 && share < 1 && [0, 100].includes(Number(value.toFixed(digits))) && digits < 9) digits++;
+  return (value % 1 === 0.25 ? value - 0.01 : value).toFixed(digits);
 }
 
 /** A leaf before a subtree, so that rules read as a list; else the riskier. */
@@ -18,28 +20,28 @@ function firstSide(split: Split): { words: string; first: Tree; second: Tree } {
     isSplit(split.true) === isSplit(split.false)
       ? compareRisk(split.true, split.false) >= 0
       : !isSplit(split.true);
-  const { wording, missing } = split.question;
+  const { wording, full = wording, missing } = split.question;
   return {
-    words: wording[`${side}`] + (missing === side ? " or missing" : ""),
+    words: full[`${side}`] + (missing === side ? " or missing" : ""),
     first: split[`${side}`],
     second: split[`${!side}`],
   };
 }
 
-type Line = [text: string, leaf?: Leaf];
+type Line = [text: string, leaf?: Leaf, filler?: boolean];
 
 function linesOf(split: Split, indent: string, word: string): Line[] {
   const { words, first, second } = firstSide(split);
   const question = `${indent}${word} ${words}:`;
   const then: Line[] = isSplit(first)
     ? [[question], ...linesOf(first, `${indent}    `, "if")]
-    : [[question, first]];
+    : [[question, first, split.filler]];
   return isSplit(second)
     ? [...then, ...linesOf(second, indent, "else if")]
     : [...then, [`${indent}else:`, second]];
 }
 
-export function rulesText(tree: Tree, { name, labels }: Outcome): string {
+export function rulesText(tree: Tree, { name, labels, threshold }: Outcome): string {
   const lines: Line[] = isSplit(tree) ? linesOf(tree, "", "if") : [["every row", tree]];
   const width = Math.min(Math.max(...lines.map(([text, leaf]) => (leaf ? text.length : 0))), WIDEST_ALIGNED);
   const digits = Math.max(...leavesOf(orient(tree)).map((leaf) => integer(leaf.tree.rows).length));
@@ -51,15 +53,20 @@ export function rulesText(tree: Tree, { name, labels }: Outcome): string {
       leaf.rows === 1 ? "row, " : "rows,",
       `predict ${labels[Number(leaf.positive)]}`,
     ].join(" ");
-  const body = lines.map(([text, leaf]) => (leaf ? `${text.padEnd(width)}  ${figures(leaf)}` : text));
-  return [`Risk of ${name} in ${counted(tree.rows, "training row")}, with 95% intervals`, ...body, ""].join(
-    "\n",
+  const body = lines.map(([text, leaf, filler]) =>
+    leaf
+      ? `${text.padEnd(width)}  ${figures(leaf)}${filler ? "  (this question only keeps it falling)" : ""}`
+      : text,
   );
+  const from =
+    threshold === null || threshold === 0.5 ? "" : `; predict ${labels[1]} from ${tenths(threshold)}%`;
+  const heading = `Risk of ${name} in ${counted(tree.rows, "training row")}, with 95% intervals${from}`;
+  return [heading, ...body, ""].join("\n");
 }
 
 export function oneLineRules(tree: Tree): string {
   if (!isSplit(tree)) return `${tenths(riskOf(tree))}%`;
   const { words, first, second } = firstSide(tree);
   const then = isSplit(first) ? `(${oneLineRules(first)})` : oneLineRules(first);
-  return `if ${words} then ${then} else ${oneLineRules(second)}`;
+  return `if ${words}${tree.filler ? " [keeps it falling]" : ""} then ${then} else ${oneLineRules(second)}`;
 }

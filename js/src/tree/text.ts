@@ -34,11 +34,18 @@ export const integer: (value: number) => string = new Intl.NumberFormat("en-US")
 export const counted = (count: number, one: string, many = `${one}s`): string =>
   `${integer(count)} ${count === 1 ? one : many}`;
 
-/** Whole percents, but tenths for the small risks of a rare outcome. */
+/** Whole percents, but finer for a small risk. Only 0 reads as 0%, and only 1 as 100%. */
 export function riskText(risk: number): string {
-  const tenths = Math.round(risk * 1000);
-  return risk > 0 && tenths < 100 ? `${(tenths / 10).toFixed(1)}%` : `${Math.round(risk * 100)}%`;
+  if (risk >= 0.995 && risk < 1) return ">99%";
+  if (!(risk > 0) || Math.round(risk * 1000) >= 100) return `${Math.round(risk * 100)}%`;
+  let digits = 1;
+  const units = () => Math.round(risk * 10 ** (digits + 2));
+  while (!units()) digits++;
+  return `${(units() / 10 ** digits).toFixed(digits)}%`;
 }
+
+/** A tree's one number on screen. People count from 1, as the command's --tree does. */
+export const treeTitle = (index: number): string => `Tree ${integer(index + 1)}`;
 
 export const percent = (share: number, digits = 1): string =>
   Number.isNaN(share) ? "–" : `${(share * 100).toFixed(digits)}%`;

@@ -10,12 +10,18 @@ export interface Question {
   wording: { true: string; false: string };
   /** The side that a missing value takes, or null if that is not worth saying. */
   missing: boolean | null;
+  /** Where `wording` cuts a long list short. */
+  full?: { true: string; false: string };
+  /** What its column means, if the table says. */
+  about?: string;
 }
 
 export interface Leaf extends Tally {
   /** The prediction. */
   positive: boolean;
   test?: Tally;
+  /** A sketch fixes it. */
+  kept?: boolean;
 }
 
 export interface Split extends Tally {
@@ -23,6 +29,11 @@ export interface Split extends Tally {
   true: Tree;
   false: Tree;
   test?: Tally;
+  kept?: boolean;
+  /** It changes no prediction, and is asked only to keep the tree falling. */
+  filler?: boolean;
+  /** How it stands to a tree that this one is compared with. */
+  differs?: "only here" | "moved";
 }
 
 export type Tree = Leaf | Split;
@@ -34,6 +45,10 @@ export type Rows = "train" | "test";
 export interface Outcome {
   positive: string;
   negative: string;
+  /** Completes "36 of 153 …". */
+  event: string;
+  /** The risk from which a leaf is flagged, if that is known. */
+  threshold: number | null;
   /** Completes "Risk is the share of rows …". */
   risk: string;
   /** For files: "died = 1", and the negative and positive labels as the table writes them. */

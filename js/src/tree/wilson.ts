@@ -1,6 +1,6 @@
 import type { Tally } from "./types";
 
-const Z = 1.959963984540054;
+export const Z = 1.959963984540054;
 
 /** The 95% Wilson interval of a rate. With no rows, any rate is possible. */
 export function wilson({ rows, positives }: Tally): [number, number] {

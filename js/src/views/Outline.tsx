@@ -1,11 +1,12 @@
 import { useMemo } from "preact/hooks";
 import { riskSwatch } from "../tree/colour";
-import { orient, type Shown, type ShownLeaf } from "../tree/orient";
-import { counted, riskText } from "../tree/text";
+import { orient, type Shown, type ShownLeaf, type ShownSplit } from "../tree/orient";
+import { integer, riskText } from "../tree/text";
 import { riskOf, type Tally, tallyOf } from "../tree/types";
 import { wilson } from "../tree/wilson";
-import { OWN_KEYS, type TreeProps, useLook } from "./hooks";
-import { leafControls, leafSentence, standingOf } from "./leaf";
+import { Flag, Icon } from "./controls";
+import { type TreeProps, useLook } from "./hooks";
+import { leafControls, leafSentence, questionControls, questionSentence, standingOf } from "./leaf";
 
 interface Rule {
   /** Where the rule leads: a leaf, or the rules indented below it. */
@@ -13,25 +14,31 @@ interface Rule {
   indent: number;
   keyword: string;
   text: string;
-  role: string;
+  /** The question that the rule asks, unless it is an “else”. */
+  split?: ShownSplit;
 }
 
 /** A run of "no" answers stays at one indent as "else if", so a rule list reads as a list. */
 function rulesOf(node: Shown, indent: number, first: boolean): Rule[] {
-  if (node.kind === "leaf")
-    return [{ node, indent, keyword: first ? "every row" : "else", text: "", role: "" }];
+  if (node.kind === "leaf") return [{ node, indent, keyword: first ? "every row" : "else", text: "" }];
   const text = node.text + (node.yes.answer === "yes" ? "" : " or missing");
   return [
-    { node: node.yes, indent, keyword: first ? "if" : "else if", text, role: node.role },
+    { node: node.yes, indent, keyword: first ? "if" : "else if", text, split: node },
     ...(node.yes.kind === "split" ? rulesOf(node.yes, indent + 1, true) : []),
     ...rulesOf(node.no, indent, false),
   ];
 }
 
-function Wording({ indent, keyword, text, role }: Rule) {
+function Wording({ indent, keyword, text, split }: Rule) {
   return (
     <span class="gt-rule-text" style={{ paddingLeft: `${indent * 16}px` }}>
-      <span class="gt-muted">{keyword}</span> {text} {role && <span class="gt-chip">{role}</span>}
+      <span class="gt-muted">{keyword}</span> <span title={split && questionSentence(split)}>{text}</span>{" "}
+      {split?.role && (
+        <span class="gt-chip" data-role={split.role}>
+          {split.role}
+        </span>
+      )}{" "}
+      {split?.tree.kept && <span class="gt-chip">kept</span>}
     </span>
   );
 }
@@ -53,42 +60,46 @@ function Interval({ tally }: { tally: Tally }) {
 }
 
 /** The tree as indented rules, with each leaf's risk and 95% interval on one axis. */
-export function Outline({ tree, outcome, rows, lit }: TreeProps) {
+export function Outline(props: TreeProps) {
+  const { tree, outcome, rows, lit, steering } = props;
   const root = useMemo(() => orient(tree), [tree]);
 
-  function leafRow(rule: Rule, leaf: ShownLeaf, place: number) {
-    const standing = standingOf(leaf, lit?.path, rows);
+  function leafRow(rule: Rule, leaf: ShownLeaf) {
+    const standing = standingOf(leaf, props);
     const tally = tallyOf(leaf.tree, rows);
     return (
       <div
-        key={`${place}${leaf.path}`} // never moved, as in TreeDrawing
-        class={`gt-rule${standing.faded ? " gt-aside" : ""}${standing.rises ? " gt-rises" : ""}`}
+        class={`gt-rule${standing.faded ? " gt-aside" : ""}${standing.alarming ? " gt-rises" : ""}`}
         title={leafSentence(root, leaf, outcome, rows)}
         {...(lit && leafControls(leaf, standing, lit))}
       >
         <span>{standing.number > 0 && <span class="gt-number">{standing.number}</span>}</span>
         <span>
           <Wording {...rule} />
-          {(standing.exempt || standing.rises) && (
-            <span class="gt-tag">{standing.exempt ? "exempt" : "↑ rises"}</span>
-          )}
+          {leaf.tree.kept && <span class="gt-chip">kept leaf</span>}
+          {standing.tag && <span class="gt-tag">{standing.tag}</span>}
         </span>
-        <strong>{tally.rows ? riskText(riskOf(tally)) : "–"}</strong>
+        <strong>
+          {leaf.tree.positive && <Flag />}
+          {tally.rows ? riskText(riskOf(tally)) : "–"}
+        </strong>
         <Interval tally={tally} />
         <span class="gt-rule-facts">
-          <span>
-            {tally.rows ? counted(tally.rows, "row") : rows === "test" ? "no test rows" : "no rows"}
+          <span class="gt-ink">
+            {tally.rows
+              ? `${integer(tally.positives)} of ${integer(tally.rows)}`
+              : rows === "test"
+                ? "no test rows"
+                : "no rows"}
           </span>
-          <span class={leaf.tree.positive ? "gt-ink" : ""}>
-            {leaf.tree.positive ? outcome.positive : outcome.negative}
-          </span>
+          <span>{rows === "test" ? `training ${riskText(riskOf(leaf.tree))}` : outcome.event}</span>
         </span>
       </div>
     );
   }
 
   return (
-    <div class="gt-outline" data-leaves {...OWN_KEYS}>
+    <div class={steering ? "gt-outline gt-steerable" : "gt-outline"} data-leaves>
       <div class="gt-rule gt-rule-axis" aria-hidden="true">
         <span />
         <span />
@@ -99,20 +110,28 @@ export function Outline({ tree, outcome, rows, lit }: TreeProps) {
           <span>100%</span>
         </span>
       </div>
-      {rulesOf(root, 0, true).map((rule, place) =>
-        rule.node.kind === "leaf" ? (
-          leafRow(rule, rule.node, place)
-        ) : (
-          <div key={`${rule.node.path}?`} class="gt-rule">
-            <span />
-            <span>
-              <Wording {...rule} />
+      {rulesOf(root, 0, true).map((rule, place) => (
+        // Never moved, as in TreeDrawing.
+        <div key={`${place}${rule.node.path}`} class="gt-rule-line">
+          {rule.node.kind === "leaf" ? (
+            leafRow(rule, rule.node)
+          ) : (
+            <div class="gt-rule">
+              <span />
+              <span>
+                <Wording {...rule} />
+              </span>
+              <span />
+              <span class="gt-interval" />
+            </div>
+          )}
+          {steering && rule.split && (
+            <span class="gt-icon-button" {...questionControls(rule.split, steering)}>
+              <Icon name="edit" />
             </span>
-            <span />
-            <span class="gt-interval" />
-          </div>
-        ),
-      )}
+          )}
+        </div>
+      ))}
     </div>
   );
 }

@@ -8,7 +8,7 @@ const [HEIGHT, TOP, BASE] = [110, 20, 90];
 const BINS = 50;
 
 /** How many trees give one case each risk, with the tree on show marked. */
-export function RiskStrip({ risks, own }: { risks: Float64Array; own: number }) {
+export function RiskStrip({ risks, own }: { risks: number[]; own: number | null }) {
   const { dark } = useLook();
   const [ref, width] = useSize();
   const x = scaleLinear([0, 1], [24, width - 24]);
@@ -41,10 +41,14 @@ export function RiskStrip({ risks, own }: { risks: Float64Array; own: number }) 
               <title>{`${counted(count, "tree")}: ${percent(from, 0)} to ${percent(to, 0)}`}</title>
             </rect>
           ))}
-          <path class="gt-route" d={`M${x(own)} ${TOP - 4}V${BASE}`} />
-          <text class="gt-value" x={x(own)} y={TOP - 8} text-anchor="middle">
-            this tree
-          </text>
+          {own !== null && (
+            <>
+              <path class="gt-route" d={`M${x(own)} ${TOP - 4}V${BASE}`} />
+              <text class="gt-value" x={x(own)} y={TOP - 8} text-anchor="middle">
+                this tree
+              </text>
+            </>
+          )}
         </svg>
       )}
     </div>

@@ -4,17 +4,22 @@ import { type Frame, inView, MARGIN, toPixels } from "../scatter/frame";
 import { type Gestures, type Tool, useGestures } from "../scatter/gestures";
 import { LAST_GROUP, type Marks, paint, SHAPES } from "../scatter/paint";
 import { gather, type Pair, type Points, paretoFront, treesAt } from "../scatter/points";
+import type { Unit } from "../set/metrics";
 import { counted, integer } from "../tree/text";
 import { AxisBottom, AxisLeft } from "./Axes";
 import { IconButton, LinkButton } from "./controls";
-import { OWN_KEYS, useLook, useSize } from "./hooks";
+import { useLook, useSize } from "./hooks";
 
 export interface Axis {
   /** One for each tree. */
   values: Float64Array;
   /** Text, or a menu of metrics. */
   title: ComponentChildren;
-  unit: "share" | "mean" | "count";
+  unit: Unit;
+  /** 1 if higher is better, -1 if lower is, 0 if neither. */
+  better: number;
+  /** Other models' scores, drawn as lines across the plot. */
+  references?: { label: string; value: number }[];
   describe(value: number): string;
 }
 
@@ -33,7 +38,7 @@ export interface ScatterProps {
   outline?: Pair[] | null;
   hollow?: Uint8Array | null;
   starred?: number[];
-  /** Whether lower is better on both axes, so that there is a front to draw. */
+  /** Whether both axes have a better end, so that there is a front to draw. */
   front?: boolean;
   /** A tree from outside the set, such as a student's. */
   guest?: { at: Pair; label: string };
@@ -41,7 +46,8 @@ export interface ScatterProps {
   children?: ComponentChildren;
 }
 
-const HEIGHT = 236;
+const HEIGHT = 216;
+const LABEL_HEIGHT = 12;
 
 const TOOLS: [Tool, string][] = [
   ["box", "Select with a box"],
@@ -87,6 +93,48 @@ function ticksOf(scale: Frame["x"], { unit }: Axis, count: number) {
     ticks: ticks.filter((tick) => most < scale.range()[0] || scale(tick) < most - 8),
     format: unit === "count" ? integer : scale.tickFormat(count, unit === "share" ? "%" : "f"),
   };
+}
+
+/** Lines across the plot, with their labels moved apart where the lines are close. */
+function References({ x, y, frame }: ScatterProps & { frame: Frame }) {
+  const [right, bottom] = [frame.width - MARGIN.right, HEIGHT - MARGIN.bottom];
+  const placed = (axis: Axis, scale: Frame["x"]) =>
+    (axis.references ?? [])
+      .map(({ label, value }) => ({ label, at: scale(value) }))
+      .sort((a, b) => a.at - b.at);
+  const levels = placed(y, frame.y).filter(({ at }) => inView(frame, [right, at]));
+  const uprights = placed(x, frame.x).filter(({ at }) => inView(frame, [at, bottom]));
+  let last = MARGIN.top - LABEL_HEIGHT / 2;
+  return (
+    <g class="gt-reference">
+      {levels.map(({ label, at }, i) => {
+        last = Math.min(
+          Math.max(at - 3, last + LABEL_HEIGHT),
+          bottom - 2 - LABEL_HEIGHT * (levels.length - 1 - i),
+        );
+        return (
+          <g key={label} data-reference={label}>
+            <path d={`M${MARGIN.left} ${at}H${right}`} />
+            <text x={MARGIN.left + 3} y={last}>
+              {label}
+            </text>
+          </g>
+        );
+      })}
+      {uprights.map(({ label, at }, i) => (
+        <g key={label} data-reference={label}>
+          <path d={`M${at} ${MARGIN.top}V${bottom}`} />
+          <text
+            x={at + (at > frame.width / 2 ? -3 : 3)}
+            y={MARGIN.top + LABEL_HEIGHT * (i + 1)}
+            text-anchor={at > frame.width / 2 ? "end" : "start"}
+          >
+            {label}
+          </text>
+        </g>
+      ))}
+    </g>
+  );
 }
 
 function Overlay(props: ScatterProps & { points: Points; frontier: number[]; gestures: Gestures }) {
@@ -141,6 +189,7 @@ function Overlay(props: ScatterProps & { points: Points; frontier: number[]; ges
         {mark(points.of[props.current], "gt-halo", 7)}
         {mark(points.of[props.current], "gt-current", 7)}
       </svg>
+      <References {...props} frame={frame} />
       {guestAt && inView(frame, guestAt) && (
         <g class="gt-guest" transform={`translate(${guestAt})`}>
           <path d="M-5-5 5 5M5-5-5 5" />
@@ -185,7 +234,10 @@ export function Scatter(props: ScatterProps) {
   const { x, y, branches, current, onSelect, selected = null, eligible = null, hollow = null } = props;
   const [ref, width] = useSize();
   const points = useMemo(() => gather(x.values, y.values), [x.values, y.values]);
-  const frontier = useMemo(() => (props.front ? paretoFront(points) : []), [points, props.front]);
+  const frontier = useMemo(
+    () => (props.front ? paretoFront(points, x.better, y.better) : []),
+    [points, props.front, x.better, y.better],
+  );
   const groups = useMemo(
     () => [...new Set(Uint8Array.from(branches, (count) => Math.min(count, LAST_GROUP)))].sort(),
     [branches],
@@ -221,7 +273,6 @@ export function Scatter(props: ScatterProps) {
         aria-label={`Scatter of ${counted(x.values.length, "tree")}. ${KEYS}`}
         // biome-ignore lint/a11y/noNoninteractiveTabindex: the plot is driven by the keys its label names
         tabIndex={0}
-        {...OWN_KEYS}
         {...gestures.handlers}
       >
         {width > 0 && (
@@ -279,7 +330,7 @@ export function Scatter(props: ScatterProps) {
         )}
         {sharing.length > 1 && (
           <span class="gt-key gt-sharing">
-            {integer(sharing.indexOf(current) + 1)} of {integer(sharing.length)} trees on this point
+            {integer(sharing.length)} trees on this point
             <LinkButton onClick={gestures.nextOnPoint}>next</LinkButton>
           </span>
         )}

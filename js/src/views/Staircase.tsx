@@ -18,28 +18,26 @@ function riseText({ adjacent }: Path, from: number, to: number, rows: Rows): str
   return `leaf ${to + 1} (${text(high)}) is above leaf ${from + 1} (${text(low)})`;
 }
 
-function TestVerdict({ path }: { path: Path }) {
+function TestVerdict({ path, rows }: { path: Path; rows?: Rows }) {
   const [rise] = risesOn(path, "test");
   const unreached = path.adjacent.flatMap((leaf, i) => (leaf.tree.test?.rows ? [] : [i + 1]));
+  const rates = path.adjacent.map(({ tree }) => (tree.test?.rows ? riskText(riskOf(tree.test)) : "–"));
   const verdict = !rise ? "falls" : rise.clear ? "reversal" : "noise";
   return (
     <p class="gt-verdict" data-test-verdict={verdict}>
-      <svg width="10" height="14" aria-hidden="true" class="gt-test">
-        <path d="M5 0V14" />
-        <rect x="2" y="4" width="6" height="6" />
-      </svg>
       <span>
+        {rows === "test" && `Test rates, as in the tree: ${rates.join(", ")}. `}
         {rise ? (
           <>
             On test rows {riseText(path, rise.from, rise.to, "test")}.{" "}
             {rise.clear ? (
               <b class="gt-bad">A real reversal: the intervals are apart.</b>
             ) : (
-              "The intervals overlap, so it may be noise."
+              "It may be noise."
             )}
           </>
         ) : (
-          "It falls on test rows (with 95% intervals)."
+          "This path falls on test rows too."
         )}
         {unreached.length > 0 && ` No test row reaches leaf ${unreached.join(" or ")}.`}
       </span>
@@ -47,8 +45,15 @@ function TestVerdict({ path }: { path: Path }) {
   );
 }
 
+interface Props {
+  tree: Tree;
+  /** Null while a case has not reached a leaf. */
+  path: Path | null;
+  rows?: Rows;
+}
+
 /** The lit path's adjacent leaves, risk against depth, over the tree's other paths. */
-function Staircase({ tree, path }: { tree: Tree; path: Path }) {
+function Staircase({ tree, path, rows }: Props) {
   const [ref, width, height] = useSize();
   const root = useMemo(() => orient(tree), [tree]);
   const leaves = leavesOf(root);
@@ -67,10 +72,11 @@ function Staircase({ tree, path }: { tree: Tree; path: Path }) {
   const stairs = ({ adjacent }: Path) =>
     `M${x(adjacent[0].depth - 0.5)} ${level(adjacent[0])}` +
     adjacent.map((leaf) => `H${x(leaf.depth - 0.5)}V${level(leaf)}H${x(leaf.depth + 0.5)}`).join("");
-  const rises = risesOn(path, "train");
-  const testRises = tree.test ? risesOn(path, "test") : [];
+  const adjacent = path?.adjacent ?? [];
+  const rises = path ? risesOn(path, "train") : [];
+  const testRises = path && tree.test ? risesOn(path, "test") : [];
   const shift = tree.test ? Math.min(12, (x(1) - x(0)) * 0.14) : 0;
-  const risks = path.adjacent.map(({ tree }) => (tree.rows ? riskText(riskOf(tree)) : "–"));
+  const risks = adjacent.map(({ tree }) => (tree.rows ? riskText(riskOf(tree)) : "–"));
 
   function step(leaf: ShownLeaf, i: number) {
     const { test } = leaf.tree;
@@ -78,11 +84,8 @@ function Staircase({ tree, path }: { tree: Tree; path: Path }) {
     const beside = x(leaf.depth) + Math.max(shift * 2.2, 14);
     return (
       <g key={leaf.path} data-step={i + 1} class={rising ? "gt-rises" : undefined}>
-        {i > 0 && level(leaf) < level(path.adjacent[i - 1]) && (
-          <path
-            class="gt-riser"
-            d={`M${x(leaf.depth - 0.5)} ${level(path.adjacent[i - 1])}V${level(leaf)}`}
-          />
+        {i > 0 && level(leaf) < level(adjacent[i - 1]) && (
+          <path class="gt-riser" d={`M${x(leaf.depth - 0.5)} ${level(adjacent[i - 1])}V${level(leaf)}`} />
         )}
         {test && test.rows > 0 && (
           <g class={`gt-test${testRises.some(({ to, clear }) => clear && to === i) ? " gt-rises" : ""}`}>
@@ -117,7 +120,7 @@ function Staircase({ tree, path }: { tree: Tree; path: Path }) {
           >
             <AxisLeft
               scale={y}
-              ticks={y.ticks(4)}
+              ticks={y.ticks(height < 200 ? 3 : 4)}
               format={(risk) => percent(risk, highest < 0.05 ? 1 : 0)}
               from={MARGIN.left}
               to={width - MARGIN.right}
@@ -133,35 +136,50 @@ function Staircase({ tree, path }: { tree: Tree; path: Path }) {
               </text>
             </g>
             <path class="gt-other-stairs" d={pathsOf(root).map(stairs).join("")} />
-            <path class="gt-route" d={stairs(path)} />
-            {path.adjacent.map(step)}
+            {path && <path class="gt-route" d={stairs(path)} />}
+            {adjacent.map(step)}
           </svg>
         )}
       </div>
-      <p class="gt-verdict" data-verdict={rises.length ? "rises" : "falls"}>
-        {rises.length ? (
+      <p class="gt-verdict" data-verdict={path && (rises.length ? "rises" : "falls")}>
+        {!path ? (
+          <span class="gt-muted">No path is lit until the case reaches a leaf.</span>
+        ) : rises.length ? (
           <span>
             <b class="gt-bad">✕ Does not fall:</b> {riseText(path, rises[0].from, rises[0].to, "train")}.
           </span>
         ) : (
           <span>
-            <b class="gt-good">✓ Falls{tree.test && " on training rows"}:</b>{" "}
+            <b>Falls{tree.test && " on training rows"}:</b>{" "}
             {risks.length > 1 ? "no step rises." : "one step cannot rise."}
           </span>
         )}
       </p>
-      {tree.test && <TestVerdict path={path} />}
+      {path && tree.test && <TestVerdict path={path} rows={rows} />}
     </div>
   );
 }
 
-export function StaircasePanel({ tree, path }: { tree: Tree; path: Path }) {
+export function StaircasePanel(props: Props) {
   return (
     <section class="gt-panel" data-panel="staircase" aria-label="Staircase of risks">
       <div class="gt-row">
         <span class="gt-title">Risk along the lit path</span>
+        {props.tree.test && (
+          <span class="gt-key gt-hint">
+            <svg width="14" height="14" aria-hidden="true">
+              <path class="gt-route" d="M0 7H14" />
+            </svg>
+            training
+            <svg width="10" height="14" aria-hidden="true" class="gt-test">
+              <path d="M5 0V14" />
+              <rect x="2" y="4" width="6" height="6" />
+            </svg>
+            test
+          </span>
+        )}
       </div>
-      <Staircase tree={tree} path={path} />
+      <Staircase {...props} />
     </section>
   );
 }

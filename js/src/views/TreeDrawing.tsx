@@ -4,8 +4,16 @@ import { type Box, type Layout, linkPath } from "../tree/layout";
 import type { ShownLeaf, ShownSplit } from "../tree/orient";
 import { riskText } from "../tree/text";
 import { riskOf, tallyOf } from "../tree/types";
+import { PIN } from "./controls";
 import type { Look, TreeProps } from "./hooks";
-import { leafControls, leafSentence, type Standing, standingOf } from "./leaf";
+import {
+  leafControls,
+  leafSentence,
+  questionControls,
+  questionSentence,
+  type Standing,
+  standingOf,
+} from "./leaf";
 
 const { sizes } = drawing;
 
@@ -22,16 +30,10 @@ type Part = Props & { box: Box; standing: Standing };
 
 const classes = (...names: (string | false | undefined)[]) => names.filter(Boolean).join(" ");
 
-function Answer({ box, palette, look, lit, standing }: Part) {
+function Answer({ box, palette, look, standing }: Part) {
   const width = Math.ceil(look.measure(box.node.answer, sizes.small)) + 4;
   return (
-    <g
-      class={classes(
-        "gt-answer",
-        lit?.path.route.startsWith(box.node.path) && "gt-on",
-        standing.faded && "gt-faded",
-      )}
-    >
+    <g class={classes("gt-answer", standing.on && "gt-on", standing.faded && "gt-faded")}>
       <rect x={box.x - width / 2} y={box.y - 20} width={width} height={13} fill={palette.surface} />
       <text x={box.x} y={box.y - 10} font-size={sizes.small} fill={palette.muted}>
         {box.node.answer}
@@ -40,13 +42,20 @@ function Answer({ box, palette, look, lit, standing }: Part) {
   );
 }
 
-function SplitBox({ box, node, palette, lit, standing }: Part & { node: ShownSplit }) {
+function Pin({ box }: { box: Box }) {
+  return <path class="gt-pin" transform={`translate(${box.x + box.width / 2 - 2} ${box.y + 5})`} d={PIN} />;
+}
+
+function SplitBox({ box, node, palette, lit, steering, standing }: Part & { node: ShownSplit }) {
   const baseline = (line: number) => box.y + sizes.padding + 11 + line * sizes.line;
   return (
     <g
-      class={classes("gt-split", lit && !standing.faded && "gt-on", standing.faded && "gt-faded")}
+      class={classes("gt-split", standing.on && "gt-on", standing.faded && "gt-faded")}
       data-role={node.role || undefined}
+      data-kept={node.tree.kept || undefined}
+      {...(steering && questionControls(node, steering))}
     >
+      <title>{questionSentence(node)}</title>
       <rect
         x={box.x - box.width / 2}
         y={box.y}
@@ -68,6 +77,7 @@ function SplitBox({ box, node, palette, lit, standing }: Part & { node: ShownSpl
           {node.role}
         </text>
       )}
+      {lit && node.tree.kept && <Pin box={box} />}
     </g>
   );
 }
@@ -90,27 +100,31 @@ function LeafBox({
   const left = box.x - box.width / 2;
   const outline = { x: left, y: box.y, width: box.width, height: box.height, rx: 6 };
   const band = `M${left} ${box.y + sizes.band}v${6 - sizes.band}q0 -6 6 -6h${box.width - 12}q6 0 6 6v${sizes.band - 6}z`;
+  const risk = tally.rows ? riskText(riskOf(tally)) : "–";
+  const middle = box.x + (node.tree.positive ? sizes.flag / 2 : 0);
+  const flag = middle - Math.ceil(look.measure(risk, sizes.risk) / 2) - sizes.flag;
   const sentence = leafSentence(layout.boxes[0].node, node, outcome, rows);
-  const baseline = (line: number) => box.y + sizes.band + 13 + line * sizes.line;
+  const baseline = (line: number) => box.y + sizes.band + 12 + line * sizes.line;
   return (
     <g
-      class={classes("gt-leaf", standing.faded && "gt-faded", standing.rises && "gt-rises")}
+      class={classes("gt-leaf", standing.faded && "gt-faded", standing.alarming && "gt-rises")}
       {...(lit && leafControls(node, standing, lit))}
     >
       <title>{sentence}</title>
       <rect {...outline} fill={palette.surface} />
       <path d={band} fill={swatch.fill} />
       <rect {...outline} class="gt-edge" fill="none" stroke={palette.line} />
-      <text x={box.x} y={box.y + 16} font-size={sizes.risk} font-weight="bold" fill={swatch.ink}>
-        {tally.rows ? riskText(riskOf(tally)) : "–"}
+      <text x={middle} y={box.y + 16} font-size={sizes.risk} font-weight="bold" fill={swatch.ink}>
+        {risk}
       </text>
+      {node.tree.positive && <path d={`M${flag} ${box.y + 5}${drawing.flag}`} fill={swatch.ink} />}
       {box.lines.map((line, i) => (
         <text
           key={baseline(i)}
           x={box.x}
           y={baseline(i)}
           font-size={sizes.small}
-          fill={i && node.tree.positive ? palette.ink : palette.muted}
+          fill={i ? palette.muted : palette.ink}
         >
           {line}
         </text>
@@ -121,9 +135,10 @@ function LeafBox({
           <text y={4}>{standing.number}</text>
         </g>
       )}
-      {(standing.exempt || standing.rises) && (
-        <text class="gt-tag" x={box.x} y={box.y + box.height + 12}>
-          {standing.exempt ? "exempt" : "↑ rises"}
+      {lit && node.tree.kept && <Pin box={box} />}
+      {standing.tag && (
+        <text class="gt-tag" x={box.x} y={box.y + box.height + 10}>
+          {standing.tag}
         </text>
       )}
     </g>
@@ -132,18 +147,18 @@ function LeafBox({
 
 /** The marks of a laid-out tree, for an enclosing `<svg>`. */
 export function TreeDrawing(props: Props) {
-  const { layout, palette, lit, rows } = props;
+  const { layout, palette, lit } = props;
   const parts = layout.boxes.map((box, place) => ({
     ...props,
     // A node that changes place is made anew: Chromium keeps stale styles under one that is moved and restyled.
     id: `${place}${box.node.path}`,
     box,
-    standing: standingOf(box.node, lit?.path, rows),
+    standing: standingOf(box.node, props),
   }));
   const links = layout.boxes.flatMap((box) =>
     box.children.map((child) => ({ route: child.node.path, d: linkPath(box, child) })),
   );
-  const taken = links.filter(({ route }) => lit?.path.route.startsWith(route));
+  const taken = links.filter(({ route }) => (lit?.open ?? lit?.path)?.route.startsWith(route));
   return (
     <g text-anchor="middle">
       <path d={links.map(({ d }) => d).join("")} fill="none" stroke={palette.line} />

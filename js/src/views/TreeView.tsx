@@ -2,7 +2,7 @@ import { useMemo, useState } from "preact/hooks";
 import { layOut } from "../tree/layout";
 import { orient } from "../tree/orient";
 import { LinkButton } from "./controls";
-import { OWN_KEYS, type TreeProps, useLook, useSize } from "./hooks";
+import { type TreeProps, useLook, useSize } from "./hooks";
 import { Outline } from "./Outline";
 import { type Palette, TreeDrawing } from "./TreeDrawing";
 
@@ -15,7 +15,7 @@ const THEMED: Palette = {
 };
 
 /** A tree with room to spare is drawn larger, for two people at one screen. One step only, to keep it steady. */
-const ENLARGED = { scale: 1.2, tallest: 430 };
+const ENLARGED = { scale: 1.2, tallest: 380 };
 /** Room under the lowest leaves for their tags. */
 const FOOT = 4;
 
@@ -44,16 +44,8 @@ export function TreeView(props: TreeProps) {
             height={(layout.height + FOOT) * scale}
             viewBox={`0 0 ${layout.width} ${layout.height + FOOT}`}
             data-leaves
-            {...OWN_KEYS}
           >
-            <TreeDrawing
-              layout={layout}
-              palette={THEMED}
-              look={look}
-              outcome={outcome}
-              rows={rows}
-              lit={lit}
-            />
+            <TreeDrawing layout={layout} palette={THEMED} look={look} {...props} />
           </svg>
         </div>
       )}

@@ -1,5 +1,5 @@
 import type { ComponentChildren } from "preact";
-import { OWN_KEYS } from "./hooks";
+import { drawing } from "../tree/drawing";
 
 const ICONS = {
   previous: "M10 3.5 5.5 8l4.5 4.5",
@@ -11,6 +11,7 @@ const ICONS = {
     "M5 10.2C3.2 9.6 2 8.4 2 6.9 2 4.7 4.7 3 8 3s6 1.7 6 3.9-2.7 3.9-6 3.9c-1.2 0-3.3-1.4-3.6 0-.3 1.3 1.9 1.2.6 3.2",
   zoom: "M11.5 7a4.5 4.5 0 1 1-9 0 4.5 4.5 0 0 1 9 0zm-1.2 3.3L14 14M5 7h4M7 5v4",
   compare: "M2.5 3.5h4v9h-4zm7 0h4v9h-4z",
+  edit: "m10.5 3 2.5 2.5-7 7-3.2.7.7-3.2z",
   help: "M14.5 8a6.5 6.5 0 1 1-13 0 6.5 6.5 0 0 1 13 0zM6.2 6.3C6.3 4 9.9 4.1 9.9 6.3 9.9 7.8 8 7.6 8 9.2m0 2v.1",
 };
 
@@ -21,6 +22,18 @@ export function Icon({ name }: { name: keyof typeof ICONS }) {
     </svg>
   );
 }
+
+export function Flag() {
+  return (
+    <svg width="9" height="12" role="img" aria-label="flagged" fill="currentColor">
+      <path d={`M0 0${drawing.flag}`} />
+    </svg>
+  );
+}
+
+/** The mark of a part that a sketch fixes, about its point. */
+export const PIN =
+  "M0 0C-2.5-3-4.5-5-4.5-7.5a4.5 4.5 0 1 1 9 0C4.5-5 2.5-3 0 0zm0-6a1.5 1.5 0 1 0 0-3 1.5 1.5 0 0 0 0 3z";
 
 interface IconButtonProps {
   icon: keyof typeof ICONS;
@@ -75,7 +88,6 @@ export function Choice<T extends string | number>({ label, value, options, onCha
         aria-label={label}
         value={value}
         onChange={(event) => onChange(options[event.currentTarget.selectedIndex][0])}
-        {...OWN_KEYS}
       >
         {options.map(([option, text]) => (
           <option key={option} value={option}>

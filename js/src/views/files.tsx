@@ -3,7 +3,7 @@ import { render } from "preact";
 import { drawing } from "../tree/drawing";
 import { layOut } from "../tree/layout";
 import { orient } from "../tree/orient";
-import { measureByTable, wrap } from "../tree/text";
+import { measureByTable, riskText, wrap } from "../tree/text";
 import type { Outcome, Rows, Tree } from "../tree/types";
 import { TreeDrawing } from "./TreeDrawing";
 
@@ -13,7 +13,11 @@ const NARROWEST = 300;
 export function treeSvg(tree: Tree, outcome: Outcome, rows: Rows): string {
   const layout = layOut(orient(tree), { outcome, rows, measure: measureByTable }, sizes.pageWidth);
   const width = Math.max(layout.width, NARROWEST);
-  const caption = `Risk is the share of ${rows === "test" ? "test" : "training"} rows ${outcome.risk}.`;
+  const flag =
+    outcome.threshold === null
+      ? "a leaf that predicts it"
+      : `a ${rows === "test" ? "training " : ""}risk from ${riskText(outcome.threshold)}`;
+  const caption = `Risk is the share of ${rows === "test" ? "test" : "training"} rows ${outcome.risk}. A flag marks ${flag}.`;
   const lines = wrap(caption, width - 2 * sizes.margin, (text) => measureByTable(text, sizes.small));
   const height = layout.height + lines.length * sizes.line + sizes.margin;
   const holder = document.createElement("div");

@@ -1,6 +1,6 @@
 import { createContext } from "preact";
 import { useContext, useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
-import { orient } from "../tree/orient";
+import { orient, type ShownSplit } from "../tree/orient";
 import { type Path, pathTo, tellingPath } from "../tree/paths";
 import { type Measure, measureByTable } from "../tree/text";
 import type { Outcome, Rows, Tree } from "../tree/types";
@@ -14,9 +14,6 @@ export interface Look {
 export const LookContext = createContext<Look>({ dark: false, measure: measureByTable });
 
 export const useLook = (): Look => useContext(LookContext);
-
-/** Stops JupyterLab from taking the keys. It also blocks Shift-Enter, so it goes only where keys are used. */
-export const OWN_KEYS = { "data-lm-suppress-shortcuts": "true" };
 
 /** The width and height of an element, which are 0 until it is in the page. */
 export function useSize() {
@@ -50,6 +47,8 @@ export function useSize() {
 /** The Path view: which path is lit, shared by the Tree, the Outline and the Staircase. */
 export interface LitPath {
   path: Path;
+  /** While a case has blanks no path is lit: only its route so far, and the leaves that it may still reach. */
+  open: { route: string; leaves: string[] } | null;
   /** Light a path for as long as the pointer is on its leaf. */
   hover(route: string | null): void;
   pin(route: string): void;
@@ -61,17 +60,28 @@ export interface TreeProps {
   rows: Rows;
   /** Without it the drawing is still. */
   lit?: LitPath;
+  /** The routes of the leaves whose test rates are not their training rates. */
+  drifted?: string[];
+  /** With it each question is a button. `route` is the one being changed. */
+  steering?: { route: string | null; edit(node: ShownSplit, from: Element): void };
 }
 
 /** `wanted` is lit, if given, until the user picks another leaf. Each new tree starts afresh. */
-export function useLitPath(tree: Tree, rows: Rows, wanted: string | null = null): LitPath {
+export function useLitPath(
+  tree: Tree,
+  rows: Rows,
+  wanted: string | null = null,
+  possible: string[] | null = null,
+): LitPath {
   const root = useMemo(() => orient(tree), [tree]);
   const start = useMemo(() => ({ route: wanted ?? tellingPath(root, rows).route }), [root, rows, wanted]);
-  const [pinned, setPinned] = useState({ start, route: start.route });
+  const [pinned, setPinned] = useState<{ start: object | null; route: string }>({ start: null, route: "" });
   const [hovered, setHovered] = useState<{ start: object; route: string | null }>({ start, route: null });
-  const route =
-    (hovered.start === start ? hovered.route : null) ?? (pinned.start === start ? pinned : start).route;
+  const chosen =
+    (hovered.start === start ? hovered.route : null) ?? (pinned.start === start ? pinned.route : null);
+  const route = chosen ?? start.route;
   return {
+    open: possible && chosen === null ? { route, leaves: possible } : null,
     path: useMemo(() => pathTo(root, route), [root, route]),
     hover: (next) => setHovered({ start, route: next }),
     pin: (next) => {

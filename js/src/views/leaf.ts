@@ -1,29 +1,42 @@
-/** What a leaf says and does, the same in the Tree and the Outline. */
-import type { Shown, ShownLeaf } from "../tree/orient";
-import { type Path, pathTo, risesOn } from "../tree/paths";
-import { counted, riskText } from "../tree/text";
+/** What a leaf or a question says and does, the same in the Tree and the Outline. */
+import type { Shown, ShownLeaf, ShownSplit } from "../tree/orient";
+import { pathTo, risesOn } from "../tree/paths";
+import { counted, integer, riskText } from "../tree/text";
 import { type Outcome, type Rows, riskOf, tallyOf } from "../tree/types";
 import { wilson } from "../tree/wilson";
-import type { LitPath } from "./hooks";
+import type { LitPath, TreeProps } from "./hooks";
 
 export interface Standing {
   /** Its place among the lit path's adjacent leaves from 1, or 0. */
   number: number;
-  exempt: boolean;
+  /** It is on the lit route. */
+  on: boolean;
   faded: boolean;
-  rises: boolean;
+  exempt: boolean;
+  /** Something is wrong with it, which `tag` says. */
+  alarming: boolean;
+  tag: string;
 }
 
-export function standingOf(node: Shown, path: Path | undefined, rows: Rows): Standing {
-  if (!path) return { number: 0, exempt: false, faded: false, rises: false };
+export function standingOf(node: Shown, { lit, rows, drifted }: Omit<TreeProps, "tree">): Standing {
+  const plain = { number: 0, on: false, faded: false, exempt: false, alarming: false, tag: "" };
+  if (!lit) return plain;
+  const { path, open } = lit;
+  if (open) {
+    const possible = open.leaves.some((leaf) => leaf.startsWith(node.path));
+    return {
+      ...plain,
+      on: open.route.startsWith(node.path),
+      faded: !possible,
+      tag: possible ? "possible" : "",
+    };
+  }
   const number = path.adjacent.findIndex((leaf) => leaf.path === node.path) + 1;
-  const exempt = path.exempt?.path === node.path;
-  return {
-    number,
-    exempt,
-    faded: !number && !exempt && !path.route.startsWith(node.path),
-    rises: number > 0 && risesOn(path, rows).some(({ to }) => to === number - 1),
-  };
+  const [on, exempt] = [path.route.startsWith(node.path), path.exempt?.path === node.path];
+  const rises = number > 0 && risesOn(path, rows).some(({ to }) => to === number - 1);
+  const fault = rises ? "↑ rises" : drifted?.includes(node.path) ? "drifted" : "";
+  const faded = !number && !exempt && !on && !fault;
+  return { number, on, faded, exempt, alarming: fault !== "", tag: fault || (exempt ? "exempt" : "") };
 }
 
 export function leafSentence(root: Shown, leaf: ShownLeaf, outcome: Outcome, rows: Rows): string {
@@ -31,34 +44,62 @@ export function leafSentence(root: Shown, leaf: ShownLeaf, outcome: Outcome, row
   const who = pathTo(root, leaf.path).conditions.join(", and ") || "Every row";
   const noun = rows === "test" ? "test row" : "row";
   const risk = tally.rows
-    ? `${riskText(riskOf(tally))} risk in ${counted(tally.rows, noun)} (95% interval ${wilson(tally).map(riskText).join(" to ")})`
+    ? `${riskText(riskOf(tally))} risk, ${integer(tally.positives)} of ${counted(tally.rows, noun)} ${outcome.event} (95% interval ${wilson(tally).map(riskText).join(" to ")})`
     : `no ${noun} reaches this leaf`;
-  return `${who}: ${risk}. Predicts ${leaf.tree.positive ? outcome.positive : outcome.negative}.`;
+  const training = rows === "test" ? ` Its training risk is ${riskText(riskOf(leaf.tree))}.` : "";
+  return `${who}: ${risk}.${training} ${leaf.tree.positive ? "Flagged" : "Not flagged"}.${leaf.tree.kept ? " Kept." : ""}`;
+}
+
+export function questionSentence({ tree, yes }: ShownSplit): string {
+  const { wording, full = wording, about } = tree.question;
+  return `${full[yes.path.endsWith("T") ? "true" : "false"]}${tree.kept ? " (kept)" : ""}${about ? `. ${about}` : ""}`;
 }
 
 const STEPS: Record<string, number> = { ArrowLeft: -1, ArrowUp: -1, ArrowRight: 1, ArrowDown: 1 };
 
-/** The leaves are one tab stop, and the arrow keys move among them. */
+/** The leaves are one tab stop, and so are the questions. The arrow keys move among them. */
+function stepAmong(selector: string, event: KeyboardEvent): void {
+  const self = event.currentTarget as HTMLElement;
+  if (event.key === " ") event.preventDefault();
+  if (!(event.key in STEPS)) return;
+  event.preventDefault();
+  const all = [...(self.closest("[data-leaves]")?.querySelectorAll<HTMLElement>(selector) ?? [])];
+  all[all.indexOf(self) + STEPS[event.key]]?.focus();
+}
+
 export function leafControls(leaf: ShownLeaf, standing: Standing, lit: LitPath) {
   const terminal = lit.path.route === leaf.path;
   return {
     role: "button" as const,
     tabindex: terminal ? 0 : -1,
-    "aria-pressed": terminal,
+    "aria-pressed": terminal && !lit.open,
     "data-path": leaf.path,
+    "data-flagged": String(leaf.tree.positive),
+    "data-kept": leaf.tree.kept || undefined,
+    "data-possible": lit.open?.leaves.includes(leaf.path) || undefined,
     "data-adjacent": standing.number || undefined,
     "data-exempt": standing.exempt ? "true" : undefined,
-    onPointerMove: () => terminal || lit.hover(leaf.path),
+    onPointerMove: () => (terminal && !lit.open) || lit.hover(leaf.path),
     onPointerLeave: () => lit.hover(null),
     onClick: () => lit.pin(leaf.path),
     onFocus: () => lit.pin(leaf.path),
-    onKeyDown: (event: KeyboardEvent) => {
-      const self = event.currentTarget as HTMLElement;
-      if (event.key === " ") event.preventDefault();
-      if (!(event.key in STEPS)) return;
-      event.preventDefault();
-      const leaves = [...(self.closest("[data-leaves]")?.querySelectorAll<HTMLElement>("[data-path]") ?? [])];
-      leaves[leaves.indexOf(self) + STEPS[event.key]]?.focus();
+    onKeyDown: (event: KeyboardEvent) => stepAmong("[data-path]", event),
+  };
+}
+
+export function questionControls(node: ShownSplit, steering: NonNullable<TreeProps["steering"]>) {
+  const edit = (event: Event) => steering.edit(node, event.currentTarget as Element);
+  return {
+    role: "button" as const,
+    tabindex: node.path ? -1 : 0,
+    "aria-label": `Change ${questionSentence(node)}`,
+    "aria-haspopup": "dialog" as const,
+    "aria-expanded": steering.route === node.path,
+    "data-question": node.path,
+    onClick: edit,
+    onKeyDown(event: KeyboardEvent) {
+      stepAmong("[data-question]", event);
+      if (event.key === " " || (event.key === "Enter" && !event.shiftKey)) edit(event);
     },
   };
 }

@@ -1,60 +1,105 @@
-"""A set as the browser takes it (js/src/set/payload.ts): shared subtrees and counts, never rows."""
+"""A set as the browser takes it (js/src/set/payload.ts): shared subtrees, counts and costs, never rows."""
 
 import zlib
 from base64 import b64encode
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gravitree_viz._notes import Kind, kind_of
 from gravitree_viz.export.plain import plain_outcome, plain_question, printable
-from gravitree_viz.model.parts import parts, python_for, region_counts
-from gravitree_viz.model.rashomon import RashomonSet
+from gravitree_viz.model.metrics import ColumnCosts, path_costs
+from gravitree_viz.model.parts import best_index, held_out, parts, python_for, region_counts, with_spread
+from gravitree_viz.model.rashomon import HeldOut, RashomonSet
+from gravitree_viz.report import NOT_VALIDATED
+from gravitree_viz.tables.columns import PAIR
 from gravitree_viz.tables.conditions import Condition
-from gravitree_viz.tables.schema import Table
+from gravitree_viz.tables.schema import Schema, Table
 
 _SAID_BY_THE_VIEWS: tuple[Kind, ...] = ("risk", "inexact", "empty", "single leaf")
 
 
-def payload(trees: RashomonSet, listed: int, test: Table | None) -> dict[str, Any]:
-    """All but the version. The first `listed` of `trees` are the lowest; any others are on the front."""
-    forest, counts = parts(trees).forest, parts(trees).counts
+class Prepared(NamedTuple):
+    """A set that is ready to show."""
+
+    solved: RashomonSet
+    trees: RashomonSet  # those of `solved`, and if it is truncated, the rest of its front and a sample
+    test: Table | None
+    payload: dict[str, Any]
+
+    @property
+    def best(self) -> int:
+        return int(self.payload["best"])
+
+    @property
+    def tables(self) -> dict[str, Table]:
+        tables = {"train": parts(self.trees).table, "test": self.test}
+        return {name: table for name, table in tables.items() if table is not None}
+
+
+def prepare_set(solved: RashomonSet, test: HeldOut | Table | None, listed: int | None = None) -> Prepared:
+    """`listed` is how many trees are the lowest, in a set that was saved with more after them."""
+    table = None if test is None else held_out(solved, test)
+    trees = with_spread(solved)
+    header = {"listed": listed or len(solved), "best": best_index(solved) if len(solved) else 0}
+    return Prepared(solved, trees, table, header | _payload(trees, table))
+
+
+def _payload(trees: RashomonSet, test: Table | None) -> dict[str, Any]:
+    forest, counts, schema, objective, settings, training, chosen = parts(trees)
+    rows, positives = int(counts.rows[0]), int(counts.positives[0])
     arrays = {
         **{name: getattr(forest, name) for name in ("roots", "condition", "true", "false", "region")},
         "rows": counts.rows,
         "positives": counts.positives,
-        "predicts": parts(trees).objective.predicts_positive(*counts),
+        "predicts": objective.predicts_positive(*counts),
     }
     if test is not None:
         arrays["testRows"], arrays["testPositives"] = region_counts(trees, test)
-    held_out_notes = [] if test is None else [f"Test rows: {note}" for note in test.notes]
-    notes = [(printable(note), kind_of(note)) for note in (*trees.notes, *held_out_notes)]
+    floats: dict[str, NDArray[Any]] = {"losses": objective.losses(*counts, rows)}
+    if settings.column_costs is not None:
+        floats["pathCosts"] = path_costs(forest.regions, _column_costs(schema, settings.column_costs))
+    notes = [(printable(note), kind_of(note)) for note in trees.notes]
+    notes += [(printable(f"Test rows: {note}"), kind_of(note)) for note in (test.notes if test else ())]
+    asked = {condition.column for condition in schema.conditions}
     return {
         "count": str(trees.count),
-        "listed": listed,
-        "truncated": trees.truncated,
-        "chosen": parts(trees).chosen,
+        "chosen": chosen,
         "exact": trees.exact,
         "bestObjective": trees.best_objective,
         "bound": trees.bound,
         "settings": _settings(trees),
-        "weights": [parts(trees).objective.positive_weight, parts(trees).objective.negative_weight],
+        "unit": objective.unit(rows, positives),
+        "penalties": [float(penalty) for penalty in objective.penalties],
+        "weights": [objective.positive_weight, objective.negative_weight],
         "call": python_for(trees),
         "notes": [note for note, kind in notes if kind not in _SAID_BY_THE_VIEWS],
         "warnings": [note for note, kind in notes if kind == "doubt"],
-        "outcome": plain_outcome(parts(trees).schema),
-        "conditions": [_condition(condition) for condition in parts(trees).schema.conditions],
-        "hasRows": parts(trees).table is not None,
-        "arrays": {name: pack(values) for name, values in arrays.items()},
+        "disclaimer": NOT_VALIDATED,
+        "outcome": plain_outcome(schema, objective),
+        "conditions": [_condition(condition) for condition in schema.conditions],
+        # As pairs, since a column can be named like a property of every JavaScript object.
+        "descriptions": [
+            [name, printable(text)] for name, text in schema.descriptions.items() if name in asked
+        ],
+        "hasRows": training is not None,
+        "arrays": {name: pack(values) for name, values in arrays.items()}
+        | {name: pack(values, "<f8") for name, values in floats.items()},
     }
+
+
+def _column_costs(schema: Schema, costs: dict[str, float]) -> ColumnCosts:
+    columns = [condition.column for condition in schema.conditions]
+    numbers = np.array([columns.index(column) for column in columns], np.intp)
+    return ColumnCosts(numbers, np.array([costs.get(column, 0.0) for column in columns]))
 
 
 def _settings(trees: RashomonSet) -> dict[str, Any]:
     """Labels need not survive JSON, so weights by label travel as the ratio of the two."""
-    settings, scoring = trees.settings, parts(trees).objective
+    settings, objective = trees.settings, parts(trees).objective
     if isinstance(settings["class_weight"], dict):
-        settings["class_weight"] = scoring.positive_weight / scoring.negative_weight
+        settings["class_weight"] = objective.positive_weight / objective.negative_weight
     return settings | {"forbid": list(settings["forbid"])}
 
 
@@ -65,9 +110,9 @@ def keywords(trees: RashomonSet, changes: dict[str, Any]) -> dict[str, Any]:
     return changes
 
 
-def pack(values: NDArray[Any]) -> bytes:
-    """32-bit integers as four planes of bytes, which deflate far better than whole numbers do."""
-    planes = values.astype("<i4").view(np.uint8).reshape(-1, 4).T
+def pack(values: NDArray[Any], dtype: str = "<i4") -> bytes:
+    """Numbers as one plane for each of their bytes, which deflate far better than whole numbers do."""
+    planes = values.astype(dtype).view(np.uint8).reshape(-1, np.dtype(dtype).itemsize).T
     return zlib.compress(planes.tobytes(), 1)
 
 
@@ -78,15 +123,19 @@ def as_text(packed: bytes) -> str:
 def _condition(condition: Condition) -> dict[str, Any]:
     value = condition.value
     return plain_question(condition) | {
+        "name": condition.name,
         "column": condition.column,
         "kind": condition.kind,
         "reads": condition.column_kind,
-        "value": None if value is None else number_text(value) if isinstance(value, float) else str(value),
-        "other": condition.other,
+        "value": None if value is None or condition.members else str(value),
+        # As text, since JSON has no infinity.
+        "cut": repr(float(condition.cut)).replace("inf", "Infinity") if condition.kind == "above" else None,
+        "part": PAIR.index(condition.notation) if condition.notation in PAIR else None,
+        "members": list(condition.members),
+        "known": [*condition.known, *filter(None, [condition.other])],
+        "open": condition.other is None and not condition.ordered,
+        "separator": condition.separator,
+        "codes": list(condition.missing_codes),
+        "sense": condition.sense,
         "ifMissing": condition.missing,
     }
-
-
-def number_text(number: float) -> str:
-    """As JavaScript reads it back exactly. JSON has no infinity."""
-    return repr(float(number)).replace("inf", "Infinity").removesuffix(".0")

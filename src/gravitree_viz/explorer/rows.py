@@ -6,12 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gravitree_viz.explorer.payload import number_text
 from gravitree_viz.model.parts import parts
 from gravitree_viz.model.placement import place
 from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.solver.forest import LEAF, Regions
-from gravitree_viz.tables.columns import Column, read_column
 from gravitree_viz.tables.schema import Table
 
 _WORDS_AT_ONCE = 4_000_000
@@ -66,7 +64,10 @@ def _predictions(trees: RashomonSet, index: int, table: Table) -> NDArray[np.boo
 def disagreements(trees: RashomonSet, indices: list[int], table: Table) -> dict[tuple[int, int], float]:
     """For each pair of these trees, lower index first, the share of rows that they predict differently."""
     predicted = {index: _predictions(trees, index, table) for index in sorted(indices)}
-    return {(a, b): float(np.mean(predicted[a] != predicted[b])) for a, b in combinations(predicted, 2)}
+    return {
+        (a, b): float(np.average(predicted[a] != predicted[b], weights=table.weights))
+        for a, b in combinations(predicted, 2)
+    }
 
 
 def row_values(table: Table, position: float) -> dict[str, Any]:
@@ -76,19 +77,7 @@ def row_values(table: Table, position: float) -> dict[str, Any]:
     row = table.frame.iloc[[position]]
     conditions = {condition.column: condition for condition in table.schema.conditions}
     return {
-        "values": [
-            [name, _cell_text(read_column(name, row[name], condition.column_kind, condition.notation))]
-            for name, condition in conditions.items()
-        ],
+        "values": [[name, condition.cell_text(row[name])] for name, condition in conditions.items()],
         "label": str(row.index[0]),
         "positive": bool(table.outcomes[position]),
     }
-
-
-def _cell_text(column: Column) -> str:
-    value = column.values[0]
-    if np.isnan(value):
-        return ""
-    if column.kind == "category":
-        return column.categories[int(value)]
-    return str(np.datetime64(int(value), "D")) if column.kind == "date" else number_text(value)

@@ -2,235 +2,360 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
+from uuid import uuid4
 
-import anywidget
+import pandas as pd
 import traitlets
+from IPython.display import display
 
 from gravitree_viz._files import StrPath, write_atomically
-from gravitree_viz._messages import counted
-from gravitree_viz.explorer import rows
+from gravitree_viz._messages import counted, warn
+from gravitree_viz.evaluation.validation import Validation, validate_set
+from gravitree_viz.explorer import checking, editing, marks, rows
+from gravitree_viz.explorer.changes import Given, cost_of, differences, given
+from gravitree_viz.explorer.channel import Channel
+from gravitree_viz.explorer.facts import saved_facts
+from gravitree_viz.explorer.naming import locate, title, tree_key
+from gravitree_viz.explorer.opening import opening
 from gravitree_viz.explorer.page import bundled, page
-from gravitree_viz.explorer.payload import as_text, keywords, pack
-from gravitree_viz.explorer.resolving import Prepared, Resolver, prepare_set
-from gravitree_viz.explorer.traits import Index, Indices, checked_indices
+from gravitree_viz.explorer.payload import Prepared, as_text, keywords, pack, prepare_set
+from gravitree_viz.explorer.resolving import Resolver
+from gravitree_viz.explorer.session import Choices, SessionFile
+from gravitree_viz.explorer.still import Choice, still_svg
+from gravitree_viz.explorer.traits import (
+    Index,
+    Indices,
+    checked_indices,
+    packed_selection,
+    unpacked_selection,
+)
 from gravitree_viz.export.plain import printable
 from gravitree_viz.export.svg import tree_svg
-from gravitree_viz.model.keys import find, key_of
-from gravitree_viz.model.parts import held_out, parts
+from gravitree_viz.model.parts import parts, python_for
 from gravitree_viz.model.rashomon import HeldOut, RashomonSet
 from gravitree_viz.model.solve import rashomon_set
 from gravitree_viz.model.tree import FallingTree
+from gravitree_viz.model.watching import Progress
+from gravitree_viz.report import Alternative, report_html
 from gravitree_viz.tables.schema import Table
 
-# A saved page has no rows, so it carries the disagreement of each pair among this many marked trees.
-_COMPARABLE_WHEN_SAVED = 30
+
+class _Step(NamedTuple):
+    """What Undo goes back to."""
+
+    settings: Given
+    current: str | None
 
 
-class Explorer(anywidget.AnyWidget):
+class Explorer(Channel):
     """Linked views of a Rashomon set. Get one from `gv.explore` or `trees.explore()`.
 
     Attributes:
         selection: Indices into `trees` of the selected trees. While it is empty the views cover every tree.
-            Setting it moves `current` into it. It takes a list, an array or a mask.
-        current: The index of the tree on show.
+            Setting it moves `current` into it. It takes indices, a mask, trees or a set.
+        current: The index of the tree on show, which the screen calls `current + 1`. It takes a tree too.
     """
 
     _esm = bundled("widget.js")
     _css = bundled("style.css")
 
-    selection = Indices().tag(sync=True)
+    selection = Indices().tag(sync=True, to_json=packed_selection, from_json=unpacked_selection)
     current = Index().tag(sync=True)
 
-    _set: Any = traitlets.Dict().tag(sync=True)
     _view: Any = traitlets.Dict().tag(sync=True)
-    # A star and a note for each tree key. Keys, unlike indices, outlive a solve.
     _marks: Any = traitlets.Dict().tag(sync=True)
-    # Sent with each change from the browser: the version of the set that it was looking at.
-    _stamp: Any = traitlets.List().tag(sync=True, echo_update=False)
+    _validated: Any = traitlets.Any(None).tag(sync=True)
+    _remark = traitlets.Unicode().tag(sync=True)  # on the session file
+    _still = traitlets.Unicode().tag(sync=True)  # the id of the picture that a live view hides
 
+    # Solves and the prices of edits share a table's search, so they take turns. Validation has its own.
     _resolver = traitlets.Instance(Resolver, args=())
-    _browser_is_driving = False
-    _arriving: Any = None  # the selection that is coming from the browser, or with a new set
-    _ipython_display_ = None  # that of ipywidgets 7 would leave out the picture
+    _validator = traitlets.Instance(Resolver, args=())
+    _in_batch = False
+    _brings_selection = False
+    _session: SessionFile | None = None
+    _unsaved = False
+    _picture: Any = None
 
-    def __init__(self, trees: RashomonSet, *, test: HeldOut | None = None) -> None:
+    def __init__(
+        self, trees: RashomonSet, *, test: HeldOut | None = None, session: StrPath | None = None
+    ) -> None:
         if not isinstance(trees, RashomonSet):
             raise TypeError(
                 f"Explorer takes a RashomonSet, not {type(trees).__name__}. For a table: gv.explore(X, y)."
             )
-        self._test = None if test is None else held_out(trees, test)
-        self._trees, payload = prepare_set(trees, self._test)
-        super().__init__(_set=payload | {"version": 0})
-        self.on_msg(self._answer)
+        self._prepared, choices, file, remark, steered = opening(trees, test, session)
+        self._start, self._history = choices.start, [] if steered is None else [_Step(given(trees), None)]
+        self._validation: Validation | None = None
+        self._frame: pd.DataFrame | None = None
+        super().__init__(
+            _set=self._header(0, steered or None),
+            _marks=choices.marks,
+            _remark=remark,
+            _still=f"gravitree-still-{uuid4().hex}",
+        )
+        with self._batch(brings_selection=True):
+            self._view, self.selection = choices.view, choices.selection
+            self.current = self._index_or_best(choices.current)
+        if remark:
+            warn(remark)
+        if file is not None and not file.foreign:
+            file.write(self.trees, self._choices())
+        self._session = file
 
     @property
     def trees(self) -> RashomonSet:
-        """The set on show. If it is truncated, the front's unlisted trees follow the listed ones."""
-        return self._trees
+        """The set on show. If it is truncated, the rest of its front and a sample follow the listed trees."""
+        return self._prepared.trees
 
     @property
     def selected(self) -> RashomonSet:
-        """The trees of `selection`."""
-        return self._trees[self.selection]
+        """The trees of `selection`, as a set with its own indices from 0."""
+        return self.trees[self.selection]
 
     @property
     def tree(self) -> FallingTree:
         """The tree on show."""
-        return self._trees[self.current]
+        return self.trees[self.current]
 
     @property
     def stars(self) -> list[int]:
-        """Indices into `trees` of the starred trees. It can be set."""
-        return list(self._marked("star"))
+        """Indices into `trees` of the starred trees. It can be set, to indices, trees or a set."""
+        return list(marks.marked(self._marks, self.trees, "star"))
 
     @stars.setter
-    def stars(self, indices: Iterable[int]) -> None:
-        self._mark("star", dict.fromkeys(checked_indices("stars", indices, len(self._trees)), True))
+    def stars(self, starred: Iterable[int | FallingTree]) -> None:
+        values = dict.fromkeys(checked_indices("stars", starred, self.trees), True)
+        self._marks = marks.remarked(self._marks, self.trees, "star", values)
 
     @property
     def notes(self) -> dict[int, str]:
         """The note on each tree that has one, by its index into `trees`. It can be set, as a whole."""
-        return self._marked("note")
+        return marks.marked(self._marks, self.trees, "note")
 
     @notes.setter
-    def notes(self, notes: Mapping[int, str]) -> None:
-        indices = checked_indices("notes", list(notes), len(self._trees))
-        self._mark("note", {index: str(notes[index]) for index in indices})
+    def notes(self, notes: Mapping[Any, str]) -> None:
+        values = {checked_indices("notes", [tree], self.trees)[0]: str(note) for tree, note in notes.items()}
+        self._marks = marks.remarked(self._marks, self.trees, "note", values)
+
+    def save(self, path: StrPath) -> None:
+        """Write the set, the tree on show, the selection, stars and notes, for `gv.load(path).explore()`."""
+        file = SessionFile(path, self._start, must_be_ours=False)
+        spare = file.write(self.trees, self._choices())
+        if spare is not None:
+            warn(_copied(file, spare))
+        if self._session is not None and self._session.path == file.path:
+            self._session = file
 
     def save_html(self, path: StrPath) -> None:
         """Write one file, with no rows in it, that opens offline as the explorer stands now."""
         write_atomically(path, self._page())
 
+    def save_report(self, path: StrPath, *, validation: Validation | None = None, by: Any = None) -> None:
+        """Write the report on the tree on show, with the other starred trees as its alternatives.
+
+        Args:
+            path: An HTML file.
+            validation: From `gv.validate`. By default the Check tab's, if it has been run.
+            by: A column's name, or a group for each test row. By default the Check tab's.
+        """
+        write_atomically(path, self._report(validation, by))
+
     def close(self) -> None:
-        """Remove the widget's views, and stop any solve that it started."""
+        """Remove the widget's views, and stop any work that it started."""
         self._resolver.cancel()
+        self._validator.cancel()
+        self._session = None
         super().close()
 
     def __repr__(self) -> str:
-        return (
-            f"<Explorer: {counted(self._trees.count, 'tree')}, {len(self.selection):,} selected, "
-            f"current={self.current}>"
-        )
+        shown = f", {title(self.current)} on show" if len(self.trees) else ""
+        return f"<Explorer: {counted(self.trees.count, 'tree')}, {len(self.selection):,} selected{shown}>"
 
     def _repr_mimebundle_(self, **kwargs: Any) -> Any:
-        """With the tree on show as a picture and as text, for GitHub and for a notebook with no kernel."""
+        """With the scatter and the tree on show as a picture, for hosts that run no widget."""
         bundle = super()._repr_mimebundle_(**kwargs)
-        if bundle is not None and len(self._trees):
-            note = f"This is one of {counted(self._trees.count, 'tree')}: run the notebook to explore them."
-            bundle[0]["image/svg+xml"] = tree_svg(self.tree, note)
-            bundle[0]["text/plain"] = f"{self!r}\n{self.tree}"
+        if bundle is not None and len(self.trees):
+            bundle[0].update(self._still_output())
         return bundle
+
+    def _ipython_display_(self) -> None:
+        """The picture is an output of its own, since updating the widget's would draw the widget anew."""
+        if self.comm is not None and (bundle := super()._repr_mimebundle_()) is not None:
+            data = bundle[0] | {"text/plain": "The explorer needs a running kernel."}
+            display(data, metadata=bundle[1], raw=True)
+        if len(self.trees):
+            self._picture = display(self._still_output(), raw=True, display_id=self._still)
 
     def set_state(self, sync_data: dict[str, Any]) -> None:
         """Take a change from the browser, without any indices into a set that has since been replaced."""
-        if sync_data.get("_stamp", [self._set["version"]])[0] == self._set["version"]:
-            with self._driven_by_browser(sync_data.get("selection", [])):
-                super().set_state(sync_data)
-        else:
-            super().set_state({name: sync_data[name] for name in ("_marks",) if name in sync_data})
+        if stale := self._is_stale(sync_data):
+            sync_data = {name: sync_data[name] for name in ("_marks",) if name in sync_data}
+        with self._driven_by_browser(), self._batch(brings_selection="selection" in sync_data):
+            super().set_state(sync_data)
+        if stale:
             self.send_state(["selection", "current", "_view"])
 
-    def notify_change(self, change: Any) -> None:
-        """Call the observers. If the browser caused the change, no cell can show their errors, so it does."""
-        try:
-            super().notify_change(change)
-        except Exception as error:
-            if not self._browser_is_driving:
-                raise
-            self.send({"fault": f"{type(error).__name__}: {error}"})
-
     @contextmanager
-    def _driven_by_browser(self, selection: list[int]) -> Iterator[None]:
-        self._browser_is_driving, self._arriving = True, selection
+    def _batch(self, brings_selection: bool = False) -> Iterator[None]:
+        """Changes that are kept as one. Whoever brings a selection brings the rest of the view with it."""
+        outer, self._in_batch = self._in_batch, True
+        self._brings_selection = brings_selection
         try:
             yield
         finally:
-            self._browser_is_driving, self._arriving = False, None
+            self._in_batch, self._brings_selection = outer, False
+            self._keep()
 
     @traitlets.observe("selection")
     def _follow_selection(self, change: Any) -> None:
-        if change.new == self._arriving:
-            return  # the browser, or a new set, brings the rest with it
-        self._view = self._view | {"brush": None, "filters": {}, "starredOnly": False}
-        if change.new and self.current not in change.new:
-            self.current = change.new[0]
+        if self._brings_selection:
+            self._brings_selection = False  # an observer may set another
+            return
+        with self._batch():
+            self._view = self._view | {"brush": None, "filters": {}, "starredOnly": False}
+            if change.new and self.current not in change.new:
+                self.current = change.new[0]
 
-    def _show(self, prepared: Prepared) -> None:
-        key = key_of(parts(self._trees).forest, self.current) if len(self._trees) else None
-        # One message and then the observers, so that nobody sees old indices with the new set.
-        with self._driven_by_browser([]), self.hold_sync(), self.hold_trait_notifications():
-            self._trees = prepared.trees
-            self._set = prepared.payload | {"version": self._set["version"] + 1}
-            self._view = self._view | {"brush": None}
-            self.selection = []
-            self.current = (key and find(parts(self._trees).forest, key)) or 0
+    @traitlets.observe("current", "_marks")
+    def _keep(self, _change: Any = None) -> None:
+        """Bring the session file and the notebook's picture up to date."""
+        if self._in_batch:
+            return
+        if self._session is not None:
+            try:
+                if (spare := self._session.write(self.trees, self._choices())) is not None:
+                    self._remark = _copied(self._session, spare)
+                elif self._unsaved:
+                    self._remark = ""
+                self._unsaved = False
+            except OSError as error:
+                self._unsaved = True
+                self._remark = f"Your latest choices are not saved. {error}"
+        if self._picture is not None and len(self.trees):
+            self._picture.update(self._still_output(), raw=True)
 
-    def _marked(self, field: str) -> dict[int, Any]:
-        found = (
-            (find(parts(self._trees).forest, key), mark[field])
-            for key, mark in self._marks.items()
-            if mark[field]
+    @property
+    def _test(self) -> Table | None:
+        return self._prepared.test
+
+    def _choices(self) -> Choices:
+        return Choices(self._start, self._set["listed"], self._key(), self.selection, self._marks, self._view)
+
+    def _still_output(self) -> dict[str, str]:
+        if self._frame is None:
+            self._frame = self.trees.to_frame()[["beta_pos", "loss"]]
+        choice = Choice(self.current, self.selection, self.stars, self.notes.get(self.current, ""))
+        picture = still_svg(self.trees, self._frame, choice, self._still)
+        return {"image/svg+xml": picture, "text/plain": f"{self!r}\n{self.tree}"}
+
+    def _key(self) -> str | None:
+        return tree_key(self.trees, self.current) if len(self.trees) else None
+
+    def _index_or_best(self, key: str | None) -> int:
+        index = locate(self.trees, key)
+        return self._prepared.best if index is None else index
+
+    def _header(self, version: int, change: dict[str, str] | None) -> dict[str, Any]:
+        return self._prepared.payload | {"version": version, "change": change, "undo": bool(self._history)}
+
+    def _solve(self, changes: dict[str, Any], label: str | None = None, undo: bool = False) -> Any:
+        before, back = self._prepared, self._history[-1] if undo else None
+        changes = (
+            differences(given(before.solved), back.settings) if back else keywords(before.solved, changes)
         )
-        return dict(sorted((index, value) for index, value in found if index is not None))
+        listed = None if "train" in before.tables else before.payload["listed"]
 
-    def _mark(self, field: str, values: dict[int, Any]) -> None:
-        """Replace one field of the marks on this set's trees. Marks on trees of other solves stay."""
-        blank, marks = {"star": False, "note": ""}, dict(self._marks)
-        for index, value in (dict.fromkeys(self._marked(field), blank[field]) | values).items():
-            key = key_of(parts(self._trees).forest, index)
-            marks[key] = marks.get(key, blank) | {field: value}
-        self._marks = {key: mark for key, mark in marks.items() if mark != blank}
+        def work(progress: Progress) -> tuple[Prepared, dict[str, str] | None]:
+            after = prepare_set(
+                before.solved.with_settings(progress=progress, **changes), before.test, listed
+            )
+            return after, cost_of(before, after, "Undone" if undo else label)
 
-    def _tables(self) -> dict[str, Table]:
-        tables = {"train": parts(self._trees).table, "test": self._test}
-        return {name: table for name, table in tables.items() if table is not None}
+        def finish(result: tuple[Prepared, dict[str, str] | None]) -> None:
+            here = _Step(given(before.solved), self._key())
+            self._history = self._history[:-1] if undo else [*self._history, here]
+            self._show(*result, back.current if back else here.current)
+
+        return self._resolver.start(work, finish)
+
+    def _show(self, prepared: Prepared, change: dict[str, str] | None, key: str | None) -> None:
+        # A threshold or a column's cost changes no tree, so the selection and the validation still hold.
+        same = parts(prepared.solved).forest is parts(self._prepared.solved).forest
+        # One message and then the observers, so that nobody sees old indices with the new set.
+        with self._driven_by_browser(), self._batch(True), self.hold_sync(), self.hold_trait_notifications():
+            self._prepared, self._frame = prepared, None
+            self._set = self._header(self._set["version"] + 1, change)
+            self._view = self._view | {"brush": None}
+            if not same:
+                self._validator.cancel()
+                self._validation, self._validated, self.selection = None, None, []
+            self.current = self._index_or_best(key)
+
+    def _take_validation(self, validation: Validation) -> None:
+        self._validation, self._validated = validation, checking.validated(validation)
+
+    def _by(self) -> str | None:
+        """The Check tab's column of groups."""
+        test, by = self._test, self._view.get("by")
+        return by if test is not None and by in test.frame.columns else None
 
     def _page(self) -> str:
-        traits = {name: getattr(self, name) for name in ("_set", "_view", "_marks", "selection", "current")}
-        title = f"Trees for {printable(parts(self._trees).schema.outcome)}"
-        fallback = tree_svg(self.tree) if len(self._trees) else ""
-        return page(title, traits | {"_facts": self._saved_facts()}, fallback)
-
-    def _saved_facts(self) -> dict[str, Any] | None:
-        if (training := parts(self._trees).table) is None or not len(self._trees):
-            return None
-        compared = find(parts(self._trees).forest, key) if (key := self._view.get("compared")) else None
-        wanted = dict.fromkeys([self.current, *([] if compared is None else [compared]), *self.stars])
-        return {
-            "groups": pack(rows.prediction_groups(self._trees, training)),
-            "disagreements": {
-                f"{name} {a} {b}": share
-                for name, table in self._tables().items()
-                for (a, b), share in rows.disagreements(
-                    self._trees, list(wanted)[:_COMPARABLE_WHEN_SAVED], table
-                ).items()
-            },
+        compared = locate(self.trees, self._view.get("compared"))
+        marked = [self.current, *([] if compared is None else [compared]), *self.stars, *self.notes]
+        traits = {
+            "_set": self._set | {"undo": False},
+            "_view": self._view | {"compared": None} if compared is None else self._view,
+            "_marks": marks.present(self._marks, self.trees),  # the page could not show the others
+            "_validated": self._validated,
+            "_facts": saved_facts(self._prepared, marked, self._by()),
+            "selection": packed_selection(self.selection),
+            "current": self.current,
         }
+        heading = f"Trees for {printable(parts(self.trees).schema.outcome)}"
+        return page(heading, traits, tree_svg(self.tree, self._set["disclaimer"]) if len(self.trees) else "")
 
-    def _answer(self, _widget: Any, request: dict[str, Any], _buffers: Any) -> None:
-        """Every request gets a reply, since an exception raised here would be seen by nobody."""
-        try:
-            details = dict(request["details"])
-            if details.pop("version", self._set["version"]) != self._set["version"]:
-                raise RuntimeError("The set has changed since.")
-            reply = {"result": self._handlers()[request["kind"]](**details)}
-        except Exception as error:
-            reply = {"error": str(error) or type(error).__name__}
-        self.send({"id": request.get("id"), **reply})
+    def _report(self, validation: Validation | None = None, by: Any = None, **more: Any) -> str:
+        test, notes = self._test, self.notes
+        if by is None and test is not None and (column := self._by()) is not None:
+            by = checking.group_values(test, column)
+        others = [index for index in self.stars if index != self.current]
+        return report_html(
+            self.tree,
+            test=test,
+            validation=validation or self._validation,
+            by=by,
+            note=notes.get(self.current, ""),
+            alternatives=[Alternative(self.trees[i], title(i), notes.get(i, "")) for i in others],
+            **more,
+        )
 
     def _handlers(self) -> dict[str, Callable[..., Any]]:
-        trees, tables, resolver = self._trees, self._tables(), self._resolver
+        trees, solved, tables = self.trees, self._prepared.solved, self._prepared.tables
+        lanes = {"solver": self._resolver, "validator": self._validator}
         return {
-            "solve": lambda changes: resolver.start(
-                lambda progress: prepare_set(
-                    trees.with_settings(progress=progress, **keywords(trees, changes)), self._test
-                )
+            "solve": self._solve,
+            "edits": lambda tree, route: self._resolver.start(
+                lambda progress: editing.edits(trees, tree, route, progress)
             ),
-            "poll": resolver.poll,
-            "cancel": resolver.cancel,
-            "accept": lambda job: self._show(resolver.result(job)),
+            "move": lambda tree, route, value: self._resolver.start(
+                lambda progress: editing.moved(trees, tree, route, value, progress)
+            ),
+            "validate": lambda: self._validator.start(
+                lambda progress: validate_set(solved, progress=progress), self._take_validation
+            ),
+            "poll": lambda job, lane="solver": lanes[lane].poll(job),
+            "cancel": lambda job, lane="solver": lanes[lane].cancel(job),
+            "accept": lambda job, lane="solver": lanes[lane].accept(job),
             "page": self._page,
+            "report": self._report,
+            "python": lambda tree: python_for(trees[tree]),
+            "check": lambda tree, by=None: checking.checked(
+                trees[tree], tables["test"], by if by in tables["test"].frame.columns else None
+            ),
+            "group columns": lambda: checking.group_columns(tables["test"]),
             "groups": lambda: as_text(pack(rows.prediction_groups(trees, tables["train"]))),
             "disagreement": lambda a, b, table: rows.disagreements(trees, [a, b], tables[table])[
                 min(a, b), max(a, b)
@@ -239,13 +364,20 @@ class Explorer(anywidget.AnyWidget):
         }
 
 
-def explore(X: Any, y: Any, *, test: HeldOut | None = None, **settings: Any) -> Explorer:
+def _copied(file: SessionFile, spare: Path) -> str:
+    return f"'{file.path.name}' was saved for other data or settings, so it has been kept as '{spare.name}'."
+
+
+def explore(
+    X: Any, y: Any, *, test: HeldOut | None = None, session: StrPath | None = None, **settings: Any
+) -> Explorer:
     """Solve a table and show its trees.
 
     Args:
         X: A DataFrame or array.
         y: A label for each row.
         test: Held-out rows, as `(X_test, y_test)`.
+        session: A file that keeps your choices at each change, and gives them back when this is run again.
         **settings: Any keyword of `gv.rashomon_set`.
     """
-    return Explorer(rashomon_set(X, y, **settings), test=test)
+    return Explorer(rashomon_set(X, y, **settings), test=test, session=session)

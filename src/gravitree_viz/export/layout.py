@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from gravitree_viz._messages import counted
-from gravitree_viz.export.lettering import DRAWING, SIZES, measure, wrap
+from gravitree_viz.export.lettering import DRAWING, SIZES, measure, risk_text, wrap
 from gravitree_viz.export.orient import Shown
 from gravitree_viz.export.plain import Plain
 
@@ -56,12 +55,21 @@ def _box(node: Shown, outcome: Plain, limit: int) -> Box:
         )
         height = (len(lines) + bool(node.role)) * SIZES["line"] + 2 * SIZES["padding"]
     else:
-        rows, label = node.tree["rows"], outcome["positive" if node.tree["positive"] else "negative"]
-        lines = [counted(rows, "row") if rows else "no rows", *wrap(label, SIZES["leafWrap"], small)]
-        width = max(measure(line, small) for line in lines) + 10
-        height = SIZES["band"] + len(lines) * SIZES["line"] + 6
+        lines = _leaf_lines(node.tree, outcome["event"])
+        # Room for a flag whether or not it has one, so that no box moves with the threshold.
+        risk = risk_text(node.tree["positives"] / max(1, node.tree["rows"]))
+        width = (
+            max(measure(risk, SIZES["risk"]) + SIZES["flag"] + 8, *(measure(t, small) for t in lines)) + 12
+        )
+        height = SIZES["band"] + len(lines) * SIZES["line"] + 4
     even_width = 2 * math.ceil(max(width, SIZES["leafWidth"], measure(node.answer, small) - 6) / 2)
     return Box(node, lines, even_width, height, [_box(child, outcome, limit) for child in node.children])
+
+
+def _leaf_lines(leaf: Plain, event: str) -> list[str]:
+    if not leaf["rows"]:
+        return ["no rows"]
+    return [f"{leaf['positives']:,} of {leaf['rows']:,}", *wrap(event, SIZES["leafWrap"], SIZES["small"])]
 
 
 def _pack(box: Box, upright: bool) -> Contour:

@@ -51,6 +51,12 @@ def rounded(value: float) -> int:
 
 
 def risk_text(risk: float) -> str:
-    """Whole percents, but tenths for the small risks of a rare outcome."""
-    tenths = rounded(risk * 1000)
-    return f"{tenths / 10:.1f}%" if risk > 0 and tenths < 100 else f"{rounded(risk * 100)}%"
+    """Whole percents, but finer for a small risk. Only 0 reads as 0%, and only 1 as 100%."""
+    if 0.995 <= risk < 1:
+        return ">99%"
+    if risk <= 0 or rounded(risk * 1000) >= 100:
+        return f"{rounded(risk * 100)}%"
+    digits = 1
+    while not (units := rounded(risk * 10 ** (digits + 2))):
+        digits += 1
+    return f"{units / 10**digits:.{digits}f}%"

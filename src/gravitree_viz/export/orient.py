@@ -2,8 +2,7 @@
 
 from typing import NamedTuple
 
-from gravitree_viz.export.plain import KEEPS_FALLING, SIDES, Plain, plain_counts, plain_leaves
-from gravitree_viz.model.falling import idle_splits
+from gravitree_viz.export.plain import KEEPS_FALLING, SIDES, Plain
 
 
 class Shown(NamedTuple):
@@ -18,8 +17,6 @@ class Shown(NamedTuple):
 
 
 def orient(root: Plain) -> Shown:
-    fillers = idle_splits(plain_counts(root), {route: leaf["positive"] for route, leaf in plain_leaves(root)})
-
     def visit(tree: Plain, route: str, answer: str) -> Shown:
         if not _is_split(tree):
             return Shown(tree, len(route), answer)
@@ -33,7 +30,7 @@ def orient(root: Plain) -> Shown:
             for step, word in zip("TF" if riskier else "FT", ("yes", "no"), strict=True)
         )
         text = question["wording"]["true" if riskier else "false"]
-        role = "branch" if _is_split(true) and _is_split(false) else KEEPS_FALLING * fillers.get(route, False)
+        role = "branch" if _is_split(true) and _is_split(false) else KEEPS_FALLING * tree.get("filler", False)
         return Shown(tree, len(route), answer, text, role, children)
 
     return visit(root, "", "")

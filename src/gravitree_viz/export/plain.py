@@ -4,8 +4,10 @@ import re
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
+from gravitree_viz.export.lettering import SIZES, wrap
 from gravitree_viz.model.node import Node
-from gravitree_viz.model.parts import parts
+from gravitree_viz.model.parts import fillers, parts
+from gravitree_viz.solver.objective import Objective
 from gravitree_viz.tables.cells import text_of
 from gravitree_viz.tables.conditions import Condition
 from gravitree_viz.tables.schema import Schema
@@ -17,6 +19,9 @@ Plain = dict[str, Any]
 SIDES = {"T": "true", "F": "false"}
 KEEPS_FALLING = "keeps it falling"
 
+# "36 of 153 outcome" would say less than "36 of 153 positive".
+_GENERIC_TARGETS = {"", "y", "target", "label", "class", "outcome", "result", "response", "status", "0"}
+_EVENT_LINES = 2
 _UNPRINTABLE = re.compile(r"[\s\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]+")
 
 
@@ -26,40 +31,48 @@ def printable(text: str) -> str:
 
 
 def plain_question(condition: Condition) -> Plain:
-    return {
-        "wording": {"true": printable(condition.wording(True)), "false": printable(condition.wording(False))},
-        "missing": condition.missing if condition.takes_missing(condition.missing) else None,
-    }
+    """`full` is there only if `wording` cuts a long list short."""
+    brief, full = (
+        {side: printable(condition.wording(side == "true", brief=brief)) for side in SIDES.values()}
+        for brief in (True, False)
+    )
+    missing = condition.missing if condition.takes_missing(condition.missing) else None
+    return {"wording": brief, "missing": missing} | ({} if full == brief else {"full": full})
 
 
-def plain_outcome(schema: Schema) -> Plain:
+def plain_outcome(schema: Schema, objective: Objective | None = None) -> Plain:
+    """Without `objective`, the risk from which a leaf is flagged is not known."""
     labels = [printable(text_of(label)) for label in (schema.labels.negative, schema.labels.positive)]
     # A bare 0, 1, yes or no in a leaf would read as a count or as an answer.
     bare = labels[1].lower() in ("true", "false", "yes", "no") or not isinstance(schema.labels.positive, str)
     negative, positive = ("negative", "positive") if bare else labels
+    target = printable(schema.target or "")
+    names_it = labels[1].lower() in ("1", "true", "yes") and target.lower() not in _GENERIC_TARGETS
+    event = (target if names_it else positive) if bare else positive
     return {
         "negative": negative,
         "positive": positive,
-        "risk": f"where “{printable(schema.target)}” is {labels[1]}"
-        if schema.target
-        else f"labelled {labels[1]}",
+        "event": event if len(wrap(event, SIZES["leafWrap"], SIZES["small"])) <= _EVENT_LINES else "positive",
+        "risk": f"where “{target}” is {labels[1]}" if target else f"labelled {labels[1]}",
         "name": printable(schema.outcome),
         "labels": labels,
+        "threshold": None if objective is None else objective.threshold,
     }
 
 
 def plain_tree(tree: "FallingTree") -> Plain:
-    def convert(node: Node) -> Plain:
+    root, schema, objective = parts(tree)
+    marked = fillers(tree)
+
+    def convert(node: Node, route: str) -> Plain:
         counts = {"rows": node.rows, "positives": node.positives}
         if node.is_leaf:
-            return counts | {
-                "positive": bool(parts(tree).objective.predicts_positive(node.rows, node.positives))
-            }
-        true, false = map(convert, node.children)
-        question = plain_question(parts(tree).schema.conditions[node.condition])
-        return counts | {"question": question, "true": true, "false": false}
+            return counts | {"positive": bool(objective.predicts_positive(node.rows, node.positives))}
+        sides = {SIDES[s]: convert(child, route + s) for s, child in zip(SIDES, node.children, strict=True)}
+        question = plain_question(schema.conditions[node.condition])
+        return counts | sides | {"question": question, "filler": route in marked}
 
-    return convert(parts(tree).root)
+    return convert(root, "")
 
 
 def plain_leaves(tree: Plain, route: str = "") -> Iterator[tuple[str, Plain]]:

@@ -20,24 +20,34 @@ _LUMINANCE = (0.2126, 0.7152, 0.0722)
 
 
 def tree_svg(tree: "FallingTree", note: str = "") -> str:
-    return plain_svg(plain_tree(tree), plain_outcome(parts(tree).schema), note)
+    return tostring(tree_element(tree, note), encoding="unicode")
+
+
+def tree_element(tree: "FallingTree", note: str = "") -> Element:
+    return _drawing(plain_tree(tree), plain_outcome(parts(tree).schema, parts(tree).objective), note)
 
 
 def plain_svg(tree: Plain, outcome: Plain, note: str = "") -> str:
     """Any plain tree, falling or not. `note` is added to the caption."""
+    return tostring(_drawing(tree, outcome, note), encoding="unicode")
+
+
+def _drawing(tree: Plain, outcome: Plain, note: str) -> Element:
     layout = lay_out(orient(tree), outcome, SIZES["pageWidth"])
     width = max(layout.width, _NARROWEST)
-    caption = f"Risk is the share of training rows {outcome['risk']}. {note}".strip()
+    threshold = outcome["threshold"]
+    flag = "a leaf that predicts it" if threshold is None else f"a risk from {risk_text(threshold)}"
+    caption = f"Risk is the share of training rows {outcome['risk']}. A flag marks {flag}. {note}".strip()
     lines = wrap(caption, width - 2 * SIZES["margin"], SIZES["small"])
     height = layout.height + len(lines) * SIZES["line"] + SIZES["margin"]
 
-    marks = _element("g", transform=f"translate({(width - layout.width) / 2:g})")
+    marks = element("g", transform=f"translate({(width - layout.width) / 2:g})")
     links = "".join(_link(box, child) for box in layout.boxes for child in box.children)
-    marks.append(_element("path", d=links, fill="none", stroke=_PAPER["line"]))
+    marks.append(element("path", d=links, fill="none", stroke=_PAPER["line"]))
     marks.extend([mark for box in layout.boxes[1:] for mark in _answer(box)])
     marks.extend([mark for box in layout.boxes for mark in (_split if box.children else _leaf)(box)])
 
-    svg = _element(
+    svg = element(
         "svg",
         xmlns="http://www.w3.org/2000/svg",
         width=width,
@@ -47,13 +57,13 @@ def plain_svg(tree: Plain, outcome: Plain, note: str = "") -> str:
         text_anchor="middle",
         role="img",
     )
-    background = _element("rect", width=width, height=height, fill=_PAPER["surface"])
-    svg.extend([_element("title", "A decision tree"), background, marks])
+    background = element("rect", width=width, height=height, fill=_PAPER["surface"])
+    svg.extend([element("title", "A decision tree"), background, marks])
     svg.extend([_text(line, width / 2, layout.height + i * SIZES["line"]) for i, line in enumerate(lines, 1)])
-    return tostring(svg, encoding="unicode")
+    return svg
 
 
-def _element(tag: str, text: str | None = None, **attributes: float | str) -> Element:
+def element(tag: str, text: str | None = None, **attributes: float | str) -> Element:
     element = Element(
         tag,
         {
@@ -66,11 +76,11 @@ def _element(tag: str, text: str | None = None, **attributes: float | str) -> El
 
 
 def _text(text: str, x: float, y: float, size: str = "small", colour: str = "muted") -> Element:
-    return _element("text", text, x=x, y=y, font_size=SIZES[size], fill=_PAPER[colour])
+    return element("text", text, x=x, y=y, font_size=SIZES[size], fill=_PAPER[colour])
 
 
 def _outline(box: Box, **style: float | str) -> Element:
-    return _element(
+    return element(
         "rect", None, x=box.x - box.width / 2, y=box.y, width=box.width, height=box.height, rx=6, **style
     )
 
@@ -84,7 +94,7 @@ def _link(parent: Box, child: Box) -> str:
 
 def _answer(box: Box) -> Iterator[Element]:
     width = math.ceil(measure(box.node.answer, SIZES["small"])) + 4
-    yield _element("rect", x=box.x - width / 2, y=box.y - 20, width=width, height=13, fill=_PAPER["surface"])
+    yield element("rect", x=box.x - width / 2, y=box.y - 20, width=width, height=13, fill=_PAPER["surface"])
     yield _text(box.node.answer, box.x, box.y - 10)
 
 
@@ -107,13 +117,16 @@ def _leaf(box: Box) -> Iterator[Element]:
     fill, ink = (_PAPER["box"], _PAPER["muted"]) if risk is None else _swatch(risk)
     top = f"v{6 - band}q0 -6 6 -6h{box.width - 12}q6 0 6 6v{band - 6}z"
     yield _outline(box, fill=_PAPER["surface"])
-    yield _element("path", d=f"M{box.x - box.width / 2:.10g} {box.y + band}{top}", fill=fill)
+    yield element("path", d=f"M{box.x - box.width / 2:.10g} {box.y + band}{top}", fill=fill)
     yield _outline(box, fill="none", stroke=_PAPER["line"])
     text = "–" if risk is None else risk_text(risk)
-    yield _element("text", text, x=box.x, y=box.y + 16, font_size=SIZES["risk"], font_weight="bold", fill=ink)
+    middle = box.x + SIZES["flag"] / 2 * leaf["positive"]
+    yield element("text", text, x=middle, y=box.y + 16, font_size=SIZES["risk"], font_weight="bold", fill=ink)
+    if leaf["positive"]:
+        left = middle - math.ceil(measure(text, SIZES["risk"]) / 2) - SIZES["flag"]
+        yield element("path", d=f"M{left:.10g} {box.y + 5}{DRAWING['flag']}", fill=ink)
     for i, line in enumerate(box.lines):
-        colour = "ink" if i and leaf["positive"] else "muted"
-        yield _text(line, box.x, box.y + band + 13 + i * SIZES["line"], colour=colour)
+        yield _text(line, box.x, box.y + band + 12 + i * SIZES["line"], colour="muted" if i else "ink")
 
 
 def _swatch(risk: float) -> tuple[str, str]:

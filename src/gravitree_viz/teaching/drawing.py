@@ -1,9 +1,11 @@
 """`draw`: any binary tree, in the explorer's views."""
 
 from collections.abc import Mapping, Sequence
+from functools import reduce
 from typing import Any
 
-from gravitree_viz.export.plain import Plain, plain_outcome, plain_tree
+from gravitree_viz.export.plain import SIDES, Plain, plain_counts, plain_leaves, plain_outcome, plain_tree
+from gravitree_viz.model.falling import idle_splits
 from gravitree_viz.model.parts import parts
 from gravitree_viz.model.tree import FallingTree
 from gravitree_viz.tables.schema import Schema
@@ -31,7 +33,8 @@ def draw(tree: Any, *, feature_names: Sequence[str] | None = None, positive: Any
 def _read(tree: Any, feature_names: Sequence[str] | None, positive: Any) -> tuple[Plain, Plain]:
     inner = getattr(tree, "tree_", tree)
     if hasattr(inner, "children_left") and hasattr(tree, "classes_"):
-        return from_sklearn(tree, feature_names, positive)
+        plain, outcome = from_sklearn(tree, feature_names, positive)
+        return _with_fillers(plain), outcome
     if not isinstance(inner, FallingTree | Mapping):
         raise TypeError(
             f"Cannot draw this {type(tree).__name__}. Pass one tree: trees[0], nested dicts like those of "
@@ -40,5 +43,14 @@ def _read(tree: Any, feature_names: Sequence[str] | None, positive: Any) -> tupl
     if feature_names is not None or positive is not None:
         raise TypeError("feature_names and positive are only for scikit-learn's trees. Leave them out.")
     if isinstance(inner, FallingTree):
-        return plain_tree(inner), plain_outcome(parts(inner).schema)
-    return from_dicts(inner), plain_outcome(Schema(())) | {"risk": "that are positive"}
+        return plain_tree(inner), plain_outcome(parts(inner).schema, parts(inner).objective)
+    outcome = plain_outcome(Schema(())) | {"risk": "that are positive", "threshold": 0.5}
+    return _with_fillers(from_dicts(inner)), outcome
+
+
+def _with_fillers(tree: Plain) -> Plain:
+    """Marks the questions that change no prediction, but without which the tree would not fall."""
+    flagged = {route: leaf["positive"] for route, leaf in plain_leaves(tree)}
+    for route, needed in idle_splits(plain_counts(tree), flagged).items():
+        reduce(lambda node, step: node[SIDES[step]], route, tree)["filler"] = needed
+    return tree

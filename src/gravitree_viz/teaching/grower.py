@@ -21,7 +21,7 @@ class Grower:
         self._table, self._usable = table, usable
 
     def grow(self, questions: Questions) -> Node:
-        counts = self._place(questions).counts(self._table.outcomes)
+        counts = self._place(questions).counts(self._table.outcomes, weights=self._table.weights)
         return _nested(questions, counts)
 
     def options(self, questions: Questions) -> dict[str, list[list[int]]]:
@@ -46,10 +46,10 @@ class Grower:
 
     def _options(self, rows: NDArray[np.intp]) -> list[list[int]]:
         yes = self._table.answers.take(rows, axis=1)[self._usable]
-        found = np.column_stack(
-            [self._usable, yes.sum(axis=1), (yes & self._table.outcomes[rows]).sum(axis=1)]
-        )
-        return found[(found[:, 1] > 0) & (found[:, 1] < len(rows))].tolist()
+        times = np.ones(len(rows), np.int64) if self._table.weights is None else self._table.weights[rows]
+        counts = (times, times * self._table.outcomes[rows])
+        found = np.column_stack([self._usable, *(np.einsum("cr,r->c", yes, each) for each in counts)])
+        return found[(found[:, 1] > 0) & (found[:, 1] < times.sum())].tolist()
 
     def _place(self, questions: Questions) -> Placement:
         return place(_nested(questions, {}), self._table.answers, len(self._table.outcomes))

@@ -8,7 +8,7 @@ import traitlets
 
 from gravitree_viz._messages import quoted, suggestion
 from gravitree_viz.export.plain import plain_outcome, plain_question, plain_tree
-from gravitree_viz.model.parts import parts, training_table, usable_conditions, with_front
+from gravitree_viz.model.parts import parts, training_table, usable_conditions, with_spread
 from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.model.solve import rashomon_set
 from gravitree_viz.model.tree import FallingTree
@@ -27,15 +27,19 @@ class Sandbox(TreeWidget):
 
     def __init__(self, trees: RashomonSet) -> None:
         table = training_table(trees, "be used for growing a tree")
-        self._trees = with_front(trees)
+        self._trees = with_spread(trees)
         self._grower = Grower(table, usable_conditions(trees))
-        points, weight = self._trees.to_frame(), trees.settings["class_weight"]
+        points, scoring = self._trees.to_frame(), parts(trees).objective
+        weighted = scoring.positive_weight != scoring.negative_weight
+        balanced = trees.settings["class_weight"] == "balanced"
+        errors = "balanced error" if balanced else "weighted error" if weighted else "error"
         cloud = {
             "points": points[["beta_pos", "loss", "branches"]].to_numpy("<f8").T.tobytes(),
             "count": f"{trees.count:,}",
-            "lossName": "balanced error" if weight == "balanced" else "weighted error" if weight else "error",
-            "branchingCost": trees.settings["branching_cost"],
-            "minLeaf": parts(trees).settings.min_leaf(len(table.outcomes)),
+            "ranks": scoring.ranks,
+            "lossName": "log-loss" if scoring.ranks else errors,
+            "penalties": [float(penalty) for penalty in scoring.penalties],
+            "minLeaf": parts(trees).settings.min_leaf(int(parts(trees).counts.rows[0])),
             "questions": [plain_question(condition) for condition in parts(trees).schema.conditions],
         }
         super().__init__(_set=cloud)
@@ -74,7 +78,7 @@ class Sandbox(TreeWidget):
         self._questions = self._after(self._moves)
         schema = parts(self._trees).schema
         self._tree = FallingTree(self._grower.grow(self._questions), schema, parts(self._trees).objective)
-        self._shown = shown(plain_tree(self._tree), plain_outcome(schema)) | {
+        self._shown = shown(plain_tree(self._tree), plain_outcome(schema, parts(self._trees).objective)) | {
             "moves": len(self._moves),
             "options": self._grower.options(self._questions),
             **standing(self._tree, self._trees),

@@ -3,9 +3,12 @@
 from typing import Any
 
 from gravitree_viz._messages import counted
+from gravitree_viz.model.alternatives import best_objective
 from gravitree_viz.model.parts import parts
 from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.model.scoring import redundant_splits, tree_loss, tree_objective
+from gravitree_viz.model.settings import MAX_DEPTH
+from gravitree_viz.model.sketches import asked_in, clean_sketch, walk_sketch
 from gravitree_viz.model.tree import FallingTree
 
 
@@ -35,9 +38,15 @@ def _barred(tree: FallingTree, objective: float, trees: RashomonSet) -> str | No
         return f"a leaf has {counted(smallest, 'row')}, and the least allowed is {least:,}"
     if max(len(route) for route, _ in root.walk()) > settings.max_depth:
         return f"it is more than {counted(settings.max_depth, 'question')} deep"
+    own, wanted = asked_in(clean_sketch(tree.to_dict(), MAX_DEPTH)), asked_in(settings.sketch)
+    closed = {route for route, part in walk_sketch(settings.sketch) if part == "leaf"}
+    if not wanted.items() <= own.items() or closed & own.keys():
+        return "it does not match the sketch"
+    if settings.directions and best_objective(trees, sketch=tree.to_dict(), falling=False) is None:
+        return "a question goes against its column's direction"
     if objective > trees.bound:
-        return f"its objective is over the bound, {trees.bound:.1%}"
-    if redundant_splits(root, scoring, settings.falling):
+        return f"its objective is over the bound, {trees.bound:{'.4f' if scoring.ranks else '.1%'}}"
+    if redundant_splits(root, scoring, settings.falling) - wanted.keys():
         if scoring.ranks:
             return "a question gains less than its leaves cost"
         return "a split gives two leaves of one class, and is not needed"

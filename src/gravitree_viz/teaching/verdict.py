@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from gravitree_viz.export.lettering import risk_text
 from gravitree_viz.export.plain import SIDES, Plain, plain_counts
-from gravitree_viz.model.falling import rises
+from gravitree_viz.model.falling import drops, rises
 
 
 class Verdict(NamedTuple):
@@ -12,11 +12,18 @@ class Verdict(NamedTuple):
 
     reason: str
     pair: tuple[str, ...] = ()
+    trivial: bool = False  # it falls whatever its risks are
 
 
 def judge(tree: Plain) -> Verdict:
     """Of the pairs that break Theorem 1, name the one with the steepest rise."""
-    if not (found := rises(plain_counts(tree))):
+    if not any(drops(counts := plain_counts(tree))):
+        return Verdict(
+            "But a tree of this shape cannot fail to: no leaf stands beside a further question, so there is "
+            "no order for its risks to keep.",
+            trivial=True,
+        )
+    if not (found := rises(counts)):
         return Verdict("On every path, no adjacent leaf is riskier than one before it.")
     _, above, below = found[0]
     low, high = (_describe(tree, route) for route in (above, below))

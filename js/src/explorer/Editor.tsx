@@ -1,0 +1,212 @@
+/** What can be done to one question, each with its price. `explorer/editing.py` is the other end. */
+import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
+import { runJob } from "../host/jobs";
+import type { Kernel } from "../host/kernel";
+import type { Condition, Sketch } from "../set/payload";
+import { IconButton } from "../views/controls";
+import type { Live } from "./live";
+import { useStore } from "./store";
+
+interface Edit {
+  label: string;
+  sketch: Sketch;
+  /** The best objective that it allows, or null if no tree matches. */
+  objective: number | null;
+  why?: string;
+}
+
+interface Edits {
+  keep: Edit | null;
+  free: Edit | null;
+  leaf: Edit;
+  others: (Edit & { text: string })[];
+  range: { low: number; high: number; step: number } | null;
+}
+
+/** A new threshold costs a search, so it is priced once the hand has come to rest. */
+const REST_MS = 250;
+
+/** The kernel's answer for these details: undefined until it comes, or the error's message. */
+function useJob<T>(kind: string, details: object | null, delay = 0): T | string | undefined {
+  const { kernel, set } = useStore();
+  const question = JSON.stringify(details);
+  const [known, setKnown] = useState<[string, T | string] | null>(null);
+  useEffect(() => {
+    let wanted = true;
+    const take = (answer: T | string | null) => wanted && answer !== null && setKnown([question, answer]);
+    const ask = () =>
+      runJob<T>(
+        kernel as Kernel,
+        kind,
+        { version: set.value.version, ...details },
+        { unwanted: () => !wanted },
+      )
+        .catch((failure: Error) => failure.message)
+        .then(take);
+    const timer = details && setTimeout(ask, delay);
+    return () => {
+      wanted = false;
+      clearTimeout(timer ?? undefined);
+    };
+  }, [question]);
+  return known?.[0] === question ? known[1] : undefined;
+}
+
+function Price({ objective }: { objective: number }) {
+  const { bestObjective } = useStore().set.value;
+  const change = (100 * (objective - bestObjective)) / bestObjective;
+  const size = Math.abs(change);
+  const text = `${change > 0 ? "+" : "−"}${size.toFixed(size < 0.1 ? 2 : 1)}%`;
+  const shown = objective === bestObjective ? "free" : size < 0.005 ? "≈ free" : text;
+  return (
+    <span class="gt-price" data-objective={objective}>
+      {Number.isFinite(change) || shown === "free" ? shown : objective.toFixed(3)}
+    </span>
+  );
+}
+
+interface OptionProps {
+  edit: Edit;
+  text: string;
+  onMake(edit: Edit): void;
+}
+
+function Option({ edit, text, onMake }: OptionProps) {
+  if (edit.objective === null) {
+    return (
+      <details>
+        <summary class="gt-edit gt-refused">
+          <span>{text}</span> <span class="gt-price">no tree fits: why?</span>
+        </summary>
+        <p class="gt-hint">{edit.why}</p>
+      </details>
+    );
+  }
+  return (
+    <button type="button" class="gt-edit" onClick={() => onMake(edit)}>
+      <span>{text}</span> <Price objective={edit.objective} />
+    </button>
+  );
+}
+
+interface MoveProps {
+  condition: Condition;
+  place: object;
+  range: Edits["range"];
+  onMake(edit: Edit): void;
+}
+
+function Move({ condition, place, range, onMake }: MoveProps) {
+  const own = condition.kind === "above" ? String(Number(condition.cut)) : String(condition.value);
+  const [value, setValue] = useState(own);
+  const moved = value !== "" && value !== own;
+  const edit = useJob<Edit>("move", moved ? { ...place, value } : null, REST_MS);
+  const onInput = (event: Event) => setValue((event.currentTarget as HTMLInputElement).value);
+  const day = own.length > "2000-01".length ? "date" : "month";
+  const type = condition.kind === "above" ? "number" : condition.reads === "time" ? "time" : day;
+  return (
+    <div class="gt-move">
+      <label>
+        Move its threshold{" "}
+        <input
+          // The compiler wants one literal type of input, and these four all take text.
+          type={type as "number"}
+          step="any"
+          value={value}
+          onInput={onInput}
+          onKeyDown={(event) => event.key === "Enter" && typeof edit === "object" && onMake(edit)}
+        />
+      </label>
+      {range && (
+        <input
+          type="range"
+          aria-label="Drag its threshold"
+          min={range.low}
+          max={range.high}
+          step={range.step}
+          value={value}
+          onInput={onInput}
+        />
+      )}
+      <div role="status">
+        {moved && edit === undefined && <p class="gt-hint">Pricing {value}…</p>}
+        {typeof edit === "string" && <p class="gt-hint">{edit}</p>}
+        {typeof edit === "object" && <Option edit={edit} text={`Make it ${value}`} onMake={onMake} />}
+      </div>
+    </div>
+  );
+}
+
+interface EditorProps {
+  live: Live;
+  route: string;
+  condition: Condition;
+  /** The question as the tree words it. */
+  text: string;
+  onClose(): void;
+}
+
+export function Editor({ live, route, condition, text, onClose }: EditorProps) {
+  const place = { tree: useStore().current.value, route };
+  const edits = useJob<Edits>("edits", place);
+  const [search, setSearch] = useState("");
+  const ref = useRef<HTMLDivElement>(null);
+  useLayoutEffect(() => ref.current?.focus({ preventScroll: true }), []);
+  function make({ sketch, label, objective }: Edit): void {
+    if (objective === null) return;
+    onClose();
+    live.solve({ sketch }, label);
+  }
+  const sought = search.trim().toLowerCase();
+  const others =
+    typeof edits === "object" ? edits.others.filter((e) => e.text.toLowerCase().includes(sought)) : [];
+  return (
+    <div
+      ref={ref}
+      class="gt-editor"
+      role="dialog"
+      aria-label={`Change ${text}`}
+      tabIndex={-1}
+      onKeyDown={(event) => event.key === "Escape" && onClose()}
+    >
+      <div class="gt-row">
+        <span class="gt-title">{text}</span>
+        <IconButton icon="close" label="Close" onClick={onClose} />
+      </div>
+      {condition.about && <p class="gt-hint">{condition.about}</p>}
+      {edits === undefined && <p class="gt-hint">Pricing each choice…</p>}
+      {typeof edits === "string" && <p role="alert">{edits}</p>}
+      {typeof edits === "object" && (
+        <>
+          <div class="gt-edits">
+            {edits.keep && <Option edit={edits.keep} text="Keep it and all above" onMake={make} />}
+            {edits.free && <Option edit={edits.free} text="Let the solver choose here" onMake={make} />}
+            <Option edit={edits.leaf} text="Make it a leaf" onMake={make} />
+          </div>
+          {(condition.kind === "above" || condition.kind === "after") && (
+            <Move condition={condition} place={place} range={edits.range} onMake={make} />
+          )}
+          <input
+            type="text"
+            aria-label="Find another question"
+            placeholder="Ask another, cheapest first"
+            value={search}
+            onInput={(event) => setSearch(event.currentTarget.value)}
+          />
+          <div class="gt-edits gt-scroll" data-edits="others">
+            {others.map((edit) => (
+              <Option key={edit.label} edit={edit} text={edit.text} onMake={make} />
+            ))}
+            {!others.length && (
+              <p class="gt-hint">No other question {sought ? "has those words" : "fits here"}.</p>
+            )}
+          </div>
+          <p class="gt-hint">
+            The questions above are kept, and the solver completes the rest. A price is the change in the best
+            objective.
+          </p>
+        </>
+      )}
+    </div>
+  );
+}

@@ -1,0 +1,61 @@
+/** Facts that need Python. The kernel gives them on request, and a saved page carries the ones it can. */
+import { computed, type ReadonlySignal, signal } from "@preact/signals";
+import type { Kernel } from "../host/kernel";
+import { type Packed, type TreeSet, unpack } from "../set/payload";
+import type { Rows } from "../tree/types";
+import type { Checked } from "./checks";
+
+/** As `explorer/facts.py` writes them. */
+export interface SavedFacts {
+  groups?: Packed;
+  /** By "rows a b", with a < b. */
+  disagreements?: Record<string, number>;
+  /** By index. */
+  checks?: Record<number, Checked>;
+  python?: Record<number, string>;
+}
+
+export function factsOf(set: ReadonlySignal<TreeSet>, kernel: Kernel | null, saved: SavedFacts = {}) {
+  // What a saved page knows of predictions holds only at the threshold that it was saved with.
+  const asSaved = computed(() => !set.value.reflagged);
+  const asked = computed(() => {
+    const groups = signal(saved.groups && asSaved.value ? unpack(saved.groups) : null);
+    const { version, hasRows } = set.value;
+    if (kernel && hasRows) {
+      kernel.ask<Packed>("groups", { version }).then(
+        (packed) => {
+          groups.value = unpack(packed);
+        },
+        // Refused only if the set has changed since, and then it is asked for again.
+        () => {},
+      );
+    }
+    return groups;
+  });
+  const ask = <T>(kind: string, details: object, quietly = false) =>
+    (kernel as Kernel).ask<T>(kind, { version: set.peek().version, ...details }, quietly);
+  return {
+    hasGroups: computed(() => (kernel ? set.value.hasRows : Boolean(saved.groups) && asSaved.value)),
+    /** A number for each tree, shared by trees that predict alike on every training row. Asked for when first read. */
+    groups: computed(() => asked.value.value),
+    /** The share of rows on which two trees predict differently, or null if it cannot be known here. */
+    async disagreement(a: number, b: number, rows: Rows): Promise<number | null> {
+      const groups = !kernel && asked.value.value;
+      if (a === b || (rows === "train" && groups && groups[a] === groups[b])) return 0;
+      if (kernel) return ask<number>("disagreement", { a, b, table: rows }).catch(() => null);
+      const share = saved.disagreements?.[`${rows} ${Math.min(a, b)} ${Math.max(a, b)}`];
+      return asSaved.value ? (share ?? null) : null;
+    },
+    /** Python's check of a tree on the test rows, or null if this page does not hold it. */
+    check: async (tree: number, by: string | null): Promise<Checked | null> =>
+      kernel ? ask<Checked>("check", { tree, by }, true) : (saved.checks?.[tree] ?? null),
+    /** An expression that gives the tree again, or null if this page cannot name it. */
+    async python(tree: number): Promise<string | null> {
+      if (kernel) return ask<string>("python", { tree });
+      const { call, chosen, listed, reflagged, outcome } = set.value;
+      const rescored = reflagged ? `.with_settings(risk_threshold=${outcome.threshold})` : "";
+      const byQuestions = saved.python?.[tree]?.replace(/\.best$/, `${rescored}.best`);
+      return byQuestions ?? (chosen || tree >= listed ? null : `${call}${rescored}[${tree}]`);
+    },
+  };
+}

@@ -1,0 +1,33 @@
+"""What a saved page would ask of a kernel, worked out ahead for the trees most likely to be shown."""
+
+from typing import Any
+
+from gravitree_viz.explorer import rows
+from gravitree_viz.explorer.checking import checked
+from gravitree_viz.explorer.payload import Prepared, pack
+from gravitree_viz.model.parts import python_for
+
+_MOST_MARKED = 30
+_FIRST_TREES = 10
+
+
+def saved_facts(prepared: Prepared, marked: list[int], by: str | None) -> dict[str, Any]:
+    """As js/src/explorer/facts.ts takes them. `marked` are the trees that the user has shown interest in."""
+    trees, tables = prepared.trees, prepared.tables
+    if not len(trees):
+        return {}
+    marked = list(dict.fromkeys(marked))[:_MOST_MARKED]
+    likely = {i: trees[i] for i in (*marked, prepared.best, *range(min(_FIRST_TREES, len(trees))))}
+    facts: dict[str, Any] = {
+        "python": {index: python_for(tree) for index, tree in likely.items()},
+        "disagreements": {
+            f"{name} {a} {b}": share
+            for name, table in tables.items()
+            for (a, b), share in rows.disagreements(trees, marked, table).items()
+        },
+    }
+    if "train" in tables:
+        facts["groups"] = pack(rows.prediction_groups(trees, tables["train"]))
+    if "test" in tables:
+        facts["checks"] = {index: checked(tree, tables["test"], by) for index, tree in likely.items()}
+    return facts

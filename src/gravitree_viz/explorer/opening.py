@@ -1,0 +1,55 @@
+"""What an explorer opens on: the best tree, or the choices in a loaded set or a session file."""
+
+from typing import NamedTuple
+
+from gravitree_viz._files import StrPath
+from gravitree_viz._messages import counted
+from gravitree_viz.explorer.changes import cost_of, differences, given
+from gravitree_viz.explorer.naming import ABSENT, locate, places
+from gravitree_viz.explorer.payload import Prepared, prepare_set
+from gravitree_viz.explorer.session import Choices, SessionFile, choices_in, left_behind, start_of
+from gravitree_viz.model.parts import parts
+from gravitree_viz.model.rashomon import HeldOut, RashomonSet
+
+
+class Opening(NamedTuple):
+    prepared: Prepared
+    choices: Choices
+    file: SessionFile | None = None
+    remark: str = ""  # what the user must know of the file
+    steered: dict[str, str] | None = None  # what the session's own settings cost, if it has any
+
+
+def opening(trees: RashomonSet, test: HeldOut | None, path: StrPath | None) -> Opening:
+    own = choices_in(trees)
+    prepared = prepare_set(trees, test, own and own.listed)
+    choices = own or Choices(start_of(trees), len(trees), None, [], {}, {})
+    file = None if path is None else SessionFile(path, choices.start)
+    if file is None or file.trees is None:
+        return Opening(prepared, choices, file)
+
+    saved, found, steered = file.trees, file.choices or choices, None
+    if not file.foreign and saved.settings != trees.settings:
+        first = prepared
+        if parts(trees).table is None:
+            prepared = prepare_set(saved, first.test, found.listed)
+        else:
+            changes = differences(given(trees), given(saved))
+            prepared = prepare_set(trees.with_settings(**changes), first.test)
+        steered = cost_of(first, prepared) or {}
+    selection = places(saved[found.selection], prepared.trees) if file.choices else found.selection
+    kept = [int(index) for index in selection if index != ABSENT]
+    choices = found._replace(start=choices.start, selection=kept, marks=choices.marks | found.marks)
+    if not file.foreign:
+        return Opening(prepared, choices, file, steered=steered)
+
+    remarks = [
+        f"'{file.path.name}' was saved for other data or settings. "
+        f"Before your first change replaces it, it will be copied to '{file.spare_name.name}'.",
+        left_behind(choices.marks, prepared.trees),
+    ]
+    if choices.current is not None and locate(prepared.trees, choices.current) is None:
+        remarks.append("The tree that was on show is not in this set.")
+    if lost := len(selection) - len(kept):
+        remarks.append(f"The selection has lost {counted(lost, 'tree')}.")
+    return Opening(prepared, choices, file, " ".join(filter(None, remarks)))

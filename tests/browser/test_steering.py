@@ -1,0 +1,139 @@
+"""Steering, checking and keeping choices, in a real JupyterLab."""
+
+from pathlib import Path
+
+import pytest
+from explorer.examples import icu, ranked_set
+from playwright.sync_api import expect
+
+from browser.driving import button, counts, downloaded, notice, panel, selects, shows
+
+HERE = Path(__file__).parent
+SHOW = "e = ranked_set().explore(test=icu()[2]); e"
+
+
+def question(root, route):
+    return root.locator(f'[data-question="{route}"]')
+
+
+def settled(root, words):
+    expect(notice(root, "change")).to_contain_text(words)
+    expect(notice(root, "solving")).to_have_count(0)
+
+
+def test_an_edit_is_priced_made_marked_and_undone(notebook):
+    (root,) = notebook.show(SHOW)
+    question(root, "F").click()
+    other = root.locator('[data-edits="others"] button').nth(2)
+    text, price = (
+        other.locator("span").first.text_content(),
+        other.locator(".gt-price").get_attribute("data-objective"),
+    )
+    root.page.evaluate((HERE.parents[1] / "js/node_modules/axe-core/axe.min.js").read_text())
+    found = root.evaluate("root => axe.run(root, { rules: { 'color-contrast': { enabled: false } } })")[
+        "violations"
+    ]
+    assert [each["id"] for each in found if each["impact"] in ("serious", "critical")] == []
+    other.click()
+    settled(root, f"Asking “{text}”: AUROC")
+    notebook.expect("e.trees.best_objective", float(price))
+    expect(question(root, "F")).to_contain_text(text)
+    expect(root.locator("[data-kept]")).to_have_count(2)
+
+    route = root.locator(".gt-split").last.get_attribute("data-question")
+    question(root, route).click()
+    root.get_by_role("button", name="Make it a leaf").click()
+    expect(root.locator(f'[data-path="{route}"][data-kept]')).to_be_visible()
+    button(root, "Undo").click()
+    expect(root.locator("[data-kept]")).to_have_count(2)
+    button(root, "Back to the free set").click()
+    counts(root, ranked_set())
+    expect(root.locator("[data-kept]")).to_have_count(0)
+
+
+@pytest.mark.parametrize("view", ["Tree", "Outline"])
+def test_a_threshold_is_moved_with_the_keyboard_alone(notebook, view):
+    (root,) = notebook.show(SHOW)
+    keyboard, name = root.page.keyboard, ranked_set().best.to_dict()["feature"]
+    button(root, view).click()
+    question(root, "").press("Enter")
+    expect(root.get_by_label("Move its threshold")).to_be_visible()
+    keyboard.press("Escape")
+    expect(question(root, "")).to_be_focused()
+    keyboard.press("Space")
+    expect(root.get_by_label("Move its threshold")).to_be_visible()
+    for _ in range(4):
+        keyboard.press("Tab")
+    keyboard.type("1000")
+    expect(root.get_by_role("dialog")).to_contain_text("no tree fits")
+    keyboard.press("Control+a")
+    keyboard.type("2.25")
+    expect(root.get_by_role("button", name="Make it 2.25")).to_contain_text("%")
+    keyboard.press("Enter")
+    settled(root, "2.25")
+    notebook.expect("e.tree.to_dict()['feature']", f"{name.split(' > ')[0]} > 2.25")
+
+
+def test_the_objective_the_threshold_a_direction_and_a_cost_reach_python(notebook):
+    (root,) = notebook.show("e = ranked_set().with_settings(objective='error').explore(); e")
+    button(root, "Rank by risk instead").click()
+    counts(root, ranked_set())
+    notebook.run("e.selection = [4, 5]")
+    selects(root, 2)
+    root.get_by_label("Flag from this risk").fill("39")
+    settled(root, "Flagging from 40.0%")
+    notebook.expect("[e.tree.threshold, e.selection]", [0.4, [4, 5]])
+    button(root, "Features").click()
+    root.get_by_label("Cost of coma score").fill("5")
+    root.page.keyboard.press("Enter")
+    expect(root.locator('[data-metric="cost_pos"]')).to_be_visible()
+    expect(root.get_by_label("Horizontal axis")).to_have_value("cost_pos")
+    root.get_by_label("What a higher coma score").select_option("-1")
+    settled(root, "Higher coma score cannot raise the risk: AUROC")
+    wanted = {"directions": {"coma score": -1}, "column_costs": {"coma score": 5}, "risk_threshold": 0.4}
+    notebook.expect(f"{{name: e.trees.settings[name] for name in {list(wanted)}}}", wanted)
+
+
+def test_cross_validation_can_be_cancelled_and_then_gives_lines_and_a_report(notebook):
+    (root,) = notebook.show("X, y = flags(list('abcd'), 400); e = gv.explore(X, y, max_depth=2); e")
+    notebook.run(
+        "import time, gravitree_viz.explorer.widget as w; real = w.validate_set\n"
+        "def endless(_, progress):\n    while True: progress('Fold 2', 0.25); time.sleep(0.02)\n"
+        "w.validate_set = endless"
+    )
+    button(root, "Check").click()
+    button(root, "Cross-validate").click()
+    expect(root.get_by_role("progressbar")).to_have_attribute("value", "0.25")
+    button(root, "Cancel").click()
+    notebook.expect("e._validator._job.thread.is_alive()", False)
+    notebook.run("w.validate_set = real")
+    button(root, "Cross-validate").click()
+    expect(root.locator("[data-reference]")).to_have_count(4, timeout=120_000)
+    assert root.evaluate((HERE / "label_faults.js").read_text()) == []
+    auroc = notebook.value("e._validation.scores.auroc['logistic']")
+    expect(panel(root, "check").get_by_role("row", name="logistic")).to_contain_text(f"{auroc:.3f}")
+    assert "ogistic regression" in downloaded(root, "Report").decode()
+
+
+def test_scores_by_group_are_evaluates(notebook):
+    (root,) = notebook.show(SHOW)
+    button(root, "Check").click()
+    root.get_by_label("Scores by group").select_option(label="diagnosis")
+    check = ranked_set().best.evaluate(*icu()[2], by="diagnosis")
+    largest = check.group_sizes.rows.idxmax()
+    value, low, high = check.groups.loc[largest].loc["auroc"]
+    row = root.locator("tr", has=root.page.get_by_role("rowheader", name=largest, exact=True))
+    expect(row).to_contain_text(f"{value:.2f} ({low:.2f}–{high:.2f})")
+
+
+def test_running_the_cell_again_loses_nothing(notebook):
+    code = "e = gv.explore(*flags(list('abcd')), epsilon=0.1, max_depth=3, session='work.gravitree'); e"
+    (root,) = notebook.show(code)
+    root.locator(".gt-card-face").nth(2).click()
+    index = root.get_attribute("data-current")
+    button(root, "Star this tree").click()
+    root.page.keyboard.type("maybe")
+    notebook.expect("e.notes", {index: "maybe"})
+    (root,) = notebook.show(code)
+    shows(root, index)
+    expect(root.get_by_label("Note on this tree")).to_have_value("maybe")
