@@ -151,6 +151,7 @@ def _leaves(
 def _joined(answers: list[Answer]) -> str:
     if len(answers) < 2:
         return str(answers[0]) if answers else "every row"
+    has_or = [each.condition.takes_missing(each.side) or each.condition.kind == "in" for each in answers]
     return " and ".join(
-        f"({each})" if each.condition.takes_missing(each.side) else str(each) for each in answers
+        f"({each})" if brackets else str(each) for each, brackets in zip(answers, has_or, strict=True)
     )

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gravitree_viz.model.calls import set_python, tree_python
+from gravitree_viz.model.metrics import ColumnCosts
 from gravitree_viz.model.node import Node
 from gravitree_viz.model.origin import Origin
 from gravitree_viz.model.placement import Placement, place_labelled
@@ -123,3 +124,7 @@ def saved_session(trees: RashomonSet) -> dict[str, Any] | None:
 def given_binarizer(trees: RashomonSet) -> Any:
     """The user's `gv.Binarizer`, or None if they gave none or the set was loaded."""
     return None if trees._live is None else trees._live.training.binarizer
+
+
+def column_costs(trees: RashomonSet) -> ColumnCosts | None:
+    return trees._column_costs()

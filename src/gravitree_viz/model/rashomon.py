@@ -197,11 +197,11 @@ class RashomonSet:
         )
         return solve(live.training.under(settings.objective), settings, runner)
 
-    def explore(self, test: HeldOut | None = None) -> "Explorer":
-        """The set in a widget. `test=(X_test, y_test)` adds held-out rows."""
+    def explore(self, test: HeldOut | None = None, *, session: StrPath | None = None) -> "Explorer":
+        """The set in a widget. `test=(X_test, y_test)` adds held-out rows. `session` keeps choices."""
         from gravitree_viz.explorer import Explorer
 
-        return Explorer(self, test=test)
+        return Explorer(self, test=test, session=session)
 
     def save(self, path: StrPath) -> None:
         """Write the set, without any rows, to a file that `gv.load` opens."""

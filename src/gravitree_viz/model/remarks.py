@@ -12,7 +12,7 @@ from gravitree_viz.model.scoring import same_float, weight_ratio
 from gravitree_viz.model.training import Solved
 from gravitree_viz.solver.forest import LEAF
 
-_SINGLE_LEAF = SINGLE_LEAF = "The best tree is a single leaf"
+_SINGLE_LEAF = "The best tree is a single leaf"
 _RARE = 0.25  # below this share, the outcome is called rare
 _UNEVEN = 0.4  # below this share, balancing changes the weights enough to be worth a try
 _STRIKING = 0.25  # how far a small group's risk must surely be above the table's for it to be named
