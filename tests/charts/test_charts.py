@@ -11,7 +11,6 @@ from explorer.examples import ODD_NAMES, adjacent, flags, icu, icu_set, leaves, 
 from scipy.stats import binomtest
 
 import gravitree_viz as gv
-from gravitree_viz.evaluation.check import evaluate
 from gravitree_viz.model.parts import parts
 
 
@@ -100,7 +99,7 @@ def test_calibration_has_a_point_for_each_leaf_that_rows_reach_and_marks_drift(r
     (X, y), tree = icu()[2], ranked.best
     risks = tree.predict_proba(X)[:, 1]
     kept, flipped = risks < risks.max(), y.mask(risks == risks.min(), 1 - y)
-    chart = gv.charts.calibration(evaluate(tree, X[kept], flipped[kept]))
+    chart = gv.charts.calibration(tree.evaluate(X[kept], flipped[kept]))
     points = data_with(chart, "observed").set_index("risk")
     assert points["observed"].to_dict() == pytest.approx(flipped[kept].groupby(risks[kept]).mean().to_dict())
     assert points.at[risks.min(), "state"] == "Drifted"
@@ -109,7 +108,7 @@ def test_calibration_has_a_point_for_each_leaf_that_rows_reach_and_marks_drift(r
 
 def test_the_decision_curve_draws_each_curve_under_its_own_name(ranked):
     name = "<b>a.b:c[0]"
-    check = evaluate(ranked.best, *icu()[2], compare={name: "coma score", "gaps": "albumin (g/dL)"})
+    check = ranked.best.evaluate(*icu()[2], compare={name: "coma score", "gaps": "albumin (g/dL)"})
     chart = gv.charts.decision_curve(check)
     drawn = chart.data.pivot(index="threshold", columns="model", values="benefit")
     expected = check.net_benefit.loc[drawn.index, ["tree", "all", "none", name]]

@@ -14,7 +14,7 @@ from statsmodels.stats.weightstats import DescrStatsW
 from ward import ward
 
 import gravitree_viz as gv
-from gravitree_viz.evaluation.check import Check, evaluate
+from gravitree_viz.evaluation.check import Check
 from gravitree_viz.evaluation.leaves import Leaves, beyond_chance
 
 X, y = ward(500, seed=1)
@@ -43,7 +43,7 @@ def around(value, variance):
 
 
 def test_scores_equal_independent_ones(tree):
-    scores = evaluate(tree, X, y).scores
+    scores = tree.evaluate(X, y).scores
     risks, predicted = tree.predict_proba(X)[:, 1], tree.predict(X)
     assert list(scores) == ["value", "low", "high"]
     assert scores.loc["auroc"].to_numpy() == around(
@@ -69,7 +69,7 @@ def test_scores_equal_independent_ones(tree):
 
 
 def test_leaves_hold_training_risks_and_held_out_counts(tree):
-    leaves, risks = evaluate(tree, X, y).leaves, tree.predict_proba(X)[:, 1]
+    leaves, risks = tree.evaluate(X, y).leaves, tree.predict_proba(X)[:, 1]
     assert list(leaves) == ["path", "risk", "rows", "positives", "low", "high", "drifted"]
     assert leaves["path"].tolist() == tree.to_rules()["path"].tolist()
     for leaf in leaves.itertuples():
@@ -91,7 +91,7 @@ def test_the_tests_of_drift_equal_statsmodels():
 
 def test_net_benefit_is_its_definition_and_flags_from_the_threshold(tree):
     rule = (X["age"] // 10) / 10  # its risks sit exactly on thresholds
-    curves = evaluate(tree, X, y, compare={"rule": rule}).net_benefit
+    curves = tree.evaluate(X, y, compare={"rule": rule}).net_benefit
     assert curves.index.tolist() == [k / 100 for k in range(1, 100)]
     models = {"tree": tree.predict_proba(X)[:, 1], "all": 1, "none": 0, "rule": rule}
     assert list(curves) == list(models)
@@ -103,7 +103,7 @@ def test_net_benefit_is_its_definition_and_flags_from_the_threshold(tree):
 @pytest.mark.slow
 def test_net_benefit_equals_dcurves(tree):
     dcurves = pytest.importorskip("dcurves")
-    curves = evaluate(tree, X, y, compare={"age": "age"}).net_benefit
+    curves = tree.evaluate(X, y, compare={"age": "age"}).net_benefit
     table = pd.DataFrame({"died": y, "tree": tree.predict_proba(X)[:, 1], "age": X["age"]})
     theirs = dcurves.dca(table, "died", ["tree", "age"], curves.index.tolist(), models_to_prob=["age"])
     theirs = theirs.pivot(index="threshold", columns="model", values="net_benefit")
@@ -111,8 +111,8 @@ def test_net_benefit_equals_dcurves(tree):
 
 
 def test_an_existing_score_is_compared_on_the_same_rows(tree):
-    check = evaluate(
-        tree, X, y, compare={"age": "age", "lactate": X["lactate"], "youth": -X["age"].to_numpy()}
+    check = tree.evaluate(
+        X, y, compare={"age": "age", "lactate": X["lactate"], "youth": -X["age"].to_numpy()}
     )
     for name in ("age", "lactate"):
         known = X[name].notna()
@@ -124,7 +124,7 @@ def test_an_existing_score_is_compared_on_the_same_rows(tree):
             ours - theirs, [1, -1] @ covariance @ [1, -1]
         )
     fitted = sm.Logit(y, sm.add_constant(X["age"])).fit(disp=0).predict()
-    assert check.net_benefit["age"].equals(evaluate(tree, X, y, compare={"age": fitted}).net_benefit["age"])
+    assert check.net_benefit["age"].equals(tree.evaluate(X, y, compare={"age": fitted}).net_benefit["age"])
     assert check.net_benefit["lactate"].isna().all()
     notes = " ".join(check.notes)
     assert all(text in notes for text in ("'age' is not between", "'lactate' is missing", "'youth' is lower"))
@@ -133,20 +133,20 @@ def test_an_existing_score_is_compared_on_the_same_rows(tree):
 def test_groups_are_scored_apart_whatever_their_spelling_and_with_unlabelled_rows_left_out(tree):
     typed = X["sex"].mask(X.index % 7 == 0, X["sex"].str.upper() + " ").mask(X.index % 10 == 0, None)
     labels = y.mask(X.index % 9 == 0)
-    check = evaluate(tree, X, labels, by=typed)
+    check = tree.evaluate(X, labels, by=typed)
     assert check.group_sizes.index.tolist() == ["female", "male", "(missing)"]
     assert "Left out 56 rows with no label." in check.notes
     for name, rows in {"male": (X["sex"] == "male") & typed.notna(), "(missing)": typed.isna()}.items():
         rows &= labels.notna()
-        pd.testing.assert_frame_equal(check.groups.loc[name], evaluate(tree, X[rows], y[rows]).scores)
-    assert evaluate(tree, X, y, by="septic").groups.loc[1].shape == (9, 3)
-    assert evaluate(tree, X, y).groups is None
+        pd.testing.assert_frame_equal(check.groups.loc[name], tree.evaluate(X[rows], y[rows]).scores)
+    assert tree.evaluate(X, y, by="septic").groups.loc[1].shape == (9, 3)
+    assert tree.evaluate(X, y).groups is None
 
 
 def test_one_class_and_an_empty_leaf_are_marked_gaps(tree):
     risks = tree.predict_proba(X)[:, 1]
     rows = (y == 0) & (risks < risks.max())
-    check = evaluate(tree, X[rows], y[rows], by="sex")
+    check = tree.evaluate(X[rows], y[rows], by="sex")
     assert check.scores.loc[["auroc", "sensitivity", "calibration_slope", "beta_pos"]].isna().all(axis=None)
     assert (
         check.scores.at["observed_over_expected", "value"]
@@ -180,11 +180,11 @@ def test_every_gap_in_any_small_table_has_a_note():
 def test_a_loaded_tree_gives_the_same_check_which_holds_no_rows(tree, tmp_path):
     tree.save(tmp_path / "tree.gravitree")
     rows = X.assign(site=np.where(X.index % 2, "<b>$a$</b>", "b"))
-    check = evaluate(gv.load(tmp_path / "tree.gravitree"), rows[rows.columns[::-1]], y.to_numpy(), by="site")
-    assert check.scores.equals(evaluate(tree, X, y).scores)
-    long = evaluate(tree, *ward(20_000), compare={"age": "age"})
+    check = gv.load(tmp_path / "tree.gravitree").evaluate(rows[rows.columns[::-1]], y.to_numpy(), by="site")
+    assert check.scores.equals(tree.evaluate(X, y).scores)
+    long = tree.evaluate(*ward(20_000), compare={"age": "age"})
     assert len(pickle.dumps(long)) < 5000
-    assert "<b>$a" not in evaluate(tree, rows[y == 0], y[y == 0], by="site")._repr_html_()
+    assert "<b>$a" not in tree.evaluate(rows[y == 0], y[y == 0], by="site")._repr_html_()
 
 
 @pytest.mark.parametrize(
@@ -202,4 +202,4 @@ def test_a_loaded_tree_gives_the_same_check_which_holds_no_rows(tree, tmp_path):
 )
 def test_mistakes_are_named(tree, options, message):
     with pytest.raises((ValueError, TypeError), match=message):
-        evaluate(tree, X, y, **options)
+        tree.evaluate(X, y, **options)

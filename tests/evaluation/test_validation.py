@@ -14,7 +14,7 @@ from ward import ward
 
 import gravitree_viz as gv
 from gravitree_viz.evaluation.resampling.folds import assign_folds
-from gravitree_viz.evaluation.validation import validate, validate_set
+from gravitree_viz.evaluation.validation import validate_set
 
 X, y = ward()
 QUICK = {"folds": 2, "max_depth": 2, "progress": False}
@@ -30,13 +30,13 @@ STEERED = {
 
 @pytest.fixture(scope="module")
 def plain():
-    return validate(X, y, **QUICK)
+    return gv.validate(X, y, **QUICK)
 
 
 @pytest.mark.parametrize("settings", [{"max_depth": 3, "class_weight": {1: 3}}, STEERED])
 def test_each_fold_repeats_the_whole_procedure(settings):
     fitted = gv.Binarizer(8).fit(X, y)
-    validation = validate(X, y, folds=2, seed=3, binarizer=fitted, progress=False, **settings)
+    validation = gv.validate(X, y, folds=2, seed=3, binarizer=fitted, progress=False, **settings)
     risks = validation.risks
     assert list(risks) == ["fold", "tree", "cart", "logistic", "boosting"]
     for fold, (train, test) in enumerate(StratifiedKFold(2, shuffle=True, random_state=3).split(X, y)):
@@ -68,7 +68,7 @@ def test_pure_noise_with_many_columns_scores_near_chance():
     noise, labels = random.normal(size=(300, 60)), random.random(300) < 0.5
     settings = {"max_depth": 3, "binarizer": gv.Binarizer(20)}
     assert gv.rashomon_set(noise, labels, **settings).to_frame()["auroc"][0] > 0.68
-    assert validate(noise, labels, folds=3, **settings).scores["auroc"].between(0.41, 0.59).all()
+    assert gv.validate(noise, labels, folds=3, **settings).scores["auroc"].between(0.41, 0.59).all()
 
 
 def test_rows_of_a_patient_share_a_fold_so_copies_do_not_flatter():
@@ -76,7 +76,7 @@ def test_rows_of_a_patient_share_a_fold_so_copies_do_not_flatter():
     patients = pd.DataFrame(random.normal(size=(80, 4))).add_prefix("x").assign(patient=range(80))
     rows = patients.loc[patients.index.repeat(4)]
     labels = (random.random(80) < 0.5)[rows["patient"]]
-    apart, together = (validate(rows, labels, groups=groups, **QUICK) for groups in (None, "patient"))
+    apart, together = (gv.validate(rows, labels, groups=groups, **QUICK) for groups in (None, "patient"))
     assert together.risks.index.equals(rows.index)
     assert (together.risks.groupby(level=0)["fold"].nunique() == 1).all()
     assert together.scores.at["boosting", "auroc"] < 0.65 < 0.85 < apart.scores.at["boosting", "auroc"]
@@ -96,7 +96,7 @@ def test_grouped_folds_are_even_in_both_classes_and_follow_the_seed():
 def test_a_site_with_one_class_and_a_missing_site_are_told_and_scored():
     site = pd.Series(np.where((y == 0) & (X.index < 100), "a", X["unit"])).mask(X.index > 296)
     with pytest.warns(UserWarning, match="missing in 3 rows"):
-        validation = validate(X, y, groups=site, **QUICK | {"folds": 4})
+        validation = gv.validate(X, y, groups=site, **QUICK | {"folds": 4})
     assert (y.groupby(validation.risks["fold"]).mean() < 0.05).any()
     assert validation.scores.notna().all(axis=None)
 
@@ -104,7 +104,7 @@ def test_a_site_with_one_class_and_a_missing_site_are_told_and_scored():
 def test_text_labels_and_unlabelled_rows_keep_their_places(plain):
     rows = pd.concat([X[:5], X]).set_axis([7] * 305)
     labels = [*[None] * 5, *y.map({1: "died", 0: "home"})]
-    validation = validate(rows, labels, positive="died", **QUICK)
+    validation = gv.validate(rows, labels, positive="died", **QUICK)
     assert validation.risks.index.equals(rows.index)
     assert validation.risks[:5].isna().all(axis=None)
     assert (validation.risks[5:].to_numpy(float) == plain.risks.to_numpy()).all()
@@ -127,8 +127,8 @@ def test_the_curves_are_of_the_out_of_fold_risks(plain):
 def test_weights_equal_repeated_rows():
     weights = np.random.default_rng(0).integers(0, 3, len(X))
     copies = X.index.repeat(weights)
-    weighted = validate(X, y, sample_weight=weights, groups=X.index, **QUICK)
-    assert weighted.risks.equals(validate(X.loc[copies], y[copies], groups=copies, **QUICK).risks)
+    weighted = gv.validate(X, y, sample_weight=weights, groups=X.index, **QUICK)
+    assert weighted.risks.equals(gv.validate(X.loc[copies], y[copies], groups=copies, **QUICK).risks)
 
 
 def test_a_whole_sketch_is_scored_in_every_fold_even_if_it_does_not_fall():
@@ -137,7 +137,7 @@ def test_a_whole_sketch_is_scored_in_every_fold_even_if_it_does_not_fall():
         "false": "leaf",
         "true": {"feature": "septic", "true": "leaf", "false": "leaf"},
     }
-    risks = validate(X, y, sketch=sketch, **QUICK).risks
+    risks = gv.validate(X, y, sketch=sketch, **QUICK).risks
     leaf = np.where(X["age"] > 40, X["septic"], 2)
     rates = y.groupby([risks["fold"], leaf]).mean()
     assert risks["tree"].tolist() == pytest.approx(
@@ -149,14 +149,14 @@ def test_a_set_is_validated_with_its_own_rows_and_settings():
     labels = y.map({1: "died", 0: "home"})
     settings = {"objective": "log_loss", "max_depth": 2, "positive": "died", "class_weight": {"died": 2}}
     ours = validate_set(gv.rashomon_set(X, labels, **settings), folds=2, progress=False)
-    assert ours.risks.equals(validate(X, labels, folds=2, progress=False, **settings).risks)
+    assert ours.risks.equals(gv.validate(X, labels, folds=2, progress=False, **settings).risks)
 
 
 def test_an_executor_gives_the_same_risks_and_progress_rises_on_the_callers_thread(plain):
     for executor in (None, ThreadPoolExecutor(2)):
         seen = []
         options = QUICK | {"progress": lambda _, done, seen=seen: seen.append((done, threading.get_ident()))}
-        assert validate(X, y, executor=executor, **options).risks.equals(plain.risks)
+        assert gv.validate(X, y, executor=executor, **options).risks.equals(plain.risks)
         assert seen == sorted(seen)
         assert seen[-1] == (1, threading.get_ident())
         assert len({thread for _, thread in seen}) == 1
@@ -175,7 +175,7 @@ def test_an_exception_from_progress_cancels_even_while_an_executor_is_busy():
         for executor in (None, pool):
             calls = iter(range(100))
             with pytest.raises(Cancelled):
-                validate(X, y, executor=executor, progress=cancel)
+                gv.validate(X, y, executor=executor, progress=cancel)
         release.set()
 
 
@@ -201,4 +201,4 @@ def test_an_exception_from_progress_cancels_even_while_an_executor_is_busy():
 )
 def test_mistakes_are_named(options, error, message):
     with pytest.raises(error, match=message):
-        validate(X, y, **options)
+        gv.validate(X, y, **options)

@@ -13,7 +13,6 @@ from ward import ward
 
 import gravitree_viz as gv
 from gravitree_viz.evaluation.groups import Grouping, pooled
-from gravitree_viz.evaluation.validation import validate
 from gravitree_viz.model.parts import held_out
 from gravitree_viz.report import Alternative, report_html
 
@@ -36,7 +35,7 @@ def trees():
 
 @pytest.fixture(scope="module")
 def validation():
-    return validate(X, y, folds=2, progress=False, **SETTINGS)
+    return gv.validate(X, y, folds=2, progress=False, **SETTINGS)
 
 
 @pytest.fixture(scope="module")

@@ -21,6 +21,7 @@ def folder(tmp_path):
     return tmp_path
 
 
+@pytest.mark.slow
 def test_it_prints_table_1_beside_the_papers_and_writes_every_split(folder):
     output = folder / "results.txt"
     command = [sys.executable, "-m", "gravitree_viz.studies", folder, "--splits", "3", "-o", output]
@@ -47,6 +48,20 @@ def test_it_runs_other_studies(folder, capsys, study, shown):
     assert shown in capsys.readouterr().out
 
 
+def test_it_takes_the_objective_and_the_leaf_costs_and_then_repeats_no_row(folder, capsys):
+    path, output = folder / "a|b.CSV", folder / "results.txt"
+    given = "--study against_sorted --objective log-loss --leaf-cost 0.01 --peer-leaf-cost 0.02 --splits 1"
+    assert main([str(path), *given.split(), "--risk-threshold", "0.1", "-o", str(output)]) == 0
+    assert "| AUROC | Brier |" in capsys.readouterr().out
+    table = gv.read_table(path)
+    settings = {"objective": "log_loss", "falling_leaf_cost": 0.01, "leaf_cost": 0.02, "risk_threshold": 0.1}
+    expected = gv.studies.against_models(
+        table.iloc[:, :-1], table["label"], models="SORTeD", splits=1, **settings
+    )
+    columns = ["best_objective", "test_brier", "test_fnr"]
+    assert pd.read_csv(output)[columns].to_numpy() == pytest.approx(expected[columns].to_numpy())
+
+
 def test_a_table_that_cannot_be_used_is_named_and_the_rest_are_reported(folder, capsys):
     (folder / "one class.csv").write_text("x,label\n1,0\n2,0\n")
     assert main([str(folder), "--splits", "1"]) == 1
@@ -60,6 +75,8 @@ def test_mistakes_take_one_line_and_harm_no_file(folder, capsys):
     before = (folder / "compas.csv").read_bytes()
     mistakes = {
         "There is no file or folder": [folder / "absent"],
+        "--peer-leaf-cost is for": [folder, "--peer-leaf-cost", "0.1"],
+        "risk_threshold must be": [folder, "--risk-threshold", "20"],
         "has no .csv files": [empty],
         "a folder that exists": [folder, "-o", folder / "absent" / "out.csv"],
         "is one of the tables": [folder, "-o", folder / "compas.csv"],
