@@ -26,7 +26,7 @@ def svg(chart):
 
 
 def data_with(chart, *columns):
-    frames = (pd.DataFrame(values) for values in chart.to_dict()["datasets"].values())
+    frames = (layer.data for layer in [*chart.layer, chart] if isinstance(layer.data, pd.DataFrame))
     return next(frame for frame in frames if set(columns) <= set(frame))
 
 
@@ -41,6 +41,7 @@ def test_scatter_has_a_mark_for_each_point_with_its_number_of_trees(prefix):
     assert frame.loc[marks["tree"], axes].to_numpy().tolist() == marks[axes].to_numpy().tolist()
 
 
+@pytest.mark.slow
 def test_scatter_of_a_truncated_set_counts_every_listed_tree_and_draws_the_whole_front(huge):
     chart = gv.charts.scatter(huge)
     front, marks = (layer.data for layer in chart.layer)
@@ -122,6 +123,7 @@ def test_the_decision_curve_draws_each_curve_under_its_own_name(ranked):
         gv.charts.decision_curve(ranked.best)
 
 
+@pytest.mark.slow
 def test_feature_use_counts_each_tree_once_at_its_first_question_about_a_column(huge):
     trees, expected = huge.sample(300), {}
     column = {condition.name: condition.column for condition in parts(trees).schema.conditions}
@@ -138,11 +140,13 @@ def test_feature_use_counts_each_tree_once_at_its_first_question_about_a_column(
     assert sorted(top) == pytest.approx(sorted(drawn.groupby("column")["share"].sum())[-3:])
 
 
+@pytest.mark.slow
 def test_feature_use_covers_a_set_of_any_size(huge):
     drawn = gv.charts.feature_use(huge).data
     assert drawn.loc[drawn["question"] == "1", "trees"].sum() == len(huge)
 
 
+@pytest.mark.slow
 def test_staircase_shows_each_paths_adjacent_leaves_and_their_held_out_intervals():
     trees, test = icu_set(), icu()[2]
     tree = trees[int(trees.to_frame()["branches"].idxmax())]
@@ -207,6 +211,7 @@ def test_names_stay_text():
     assert all(name[:12] in html.unescape(drawn) for name in ODD_NAMES)
 
 
+@pytest.mark.slow
 def test_charts_combine_and_save_with_no_change_to_altairs_settings(huge, tmp_path):
     charts = gv.charts
     figure = (charts.scatter(huge) | charts.feature_use(huge)) & (
@@ -218,6 +223,7 @@ def test_charts_combine_and_save_with_no_change_to_altairs_settings(huge, tmp_pa
         alt.Chart(huge.to_frame()).mark_point().to_dict()
 
 
+@pytest.mark.slow
 def test_a_loaded_set_and_a_single_leaf_can_be_drawn(tmp_path):
     icu_set().save(tmp_path / "set")
     loaded, leaf = gv.load(tmp_path / "set"), icu_set().with_settings(max_depth=0)

@@ -6,6 +6,8 @@ from browser.lab import Notebook, jupyterlab
 from explorer.examples import icu_set
 from playwright.sync_api import expect
 
+pytestmark = pytest.mark.slow
+
 FRONT, DOTS, RING = range(3)
 SHOW = "e = icu_set().explore(); c = gv.charts.link(e); display(c, e)"
 # What Vega has drawn: for each mark its first tree, its opacity, and its centre on the page.

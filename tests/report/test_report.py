@@ -84,6 +84,7 @@ def test_following_the_cards_lines_gives_the_trees_risk(trees):
         assert row["risk"] == f"{risk:.1%}"
 
 
+@pytest.mark.slow
 def test_it_gives_the_rows_settings_and_scores_and_its_code_gives_them_again(trees, validation):
     tree = trees[len(trees) - 1]
     html = report_html(tree, test=TEST, validation=validation, by="sex")
@@ -101,7 +102,19 @@ def test_it_gives_the_rows_settings_and_scores_and_its_code_gives_them_again(tre
     names = {"X": X, "y": y, "X_test": TEST[0], "y_test": TEST[1]}
     exec("\n".join([*making, "html = " + last.replace("'report.html', ", "")]), names)
     assert names["tree"] == tree
-    assert all(section(names["html"], name) == section(html, name) for name in ("card", "models", "groups"))
+    for name in ("card", "models", "groups"):
+        assert section(names["html"], name) == section(html, name)
+
+
+def test_the_code_can_start_from_the_lines_that_read_the_rows(trees):
+    assert section(report_html(trees.best, preamble="X, y = rows()\n"), "code").startswith(
+        "To make it again X, y = rows() tree ="
+    )
+
+
+def test_weights_are_told_of():
+    html = report_html(gv.rashomon_set(X, y, max_depth=1, sample_weight=np.full(900, 3)).best)
+    assert re.search("Training 2,700 .* rows had weights", section(html, "rows"))
 
 
 def test_a_validation_of_other_settings_is_pointed_out(trees, validation):
@@ -174,6 +187,9 @@ def test_it_prints_with_the_card_as_page_one_and_nothing_past_the_margins(page, 
     else:
         tree, test = trees.best, TEST
     page.set_content(report_html(tree, test=test, validation=validation, by="unit"))
+    page.set_viewport_size({"width": 370, "height": 700})
+    assert page.evaluate("document.documentElement.scrollWidth") == 370
+    assert page.locator(".rules td").first.bounding_box()["width"] > 100
     for paper in ("A4", "Letter"):
         sheets = list(pypdfium2.PdfDocument(page.pdf(format=paper)))
         texts = [sheet.get_textpage() for sheet in sheets]

@@ -60,10 +60,17 @@ def test_without_the_constraint_the_bound_is_the_falling_sets():
     assert len(every.objectives) > len(falling.objectives)
 
 
-@pytest.mark.parametrize("same_bound", [True, False])
-def test_trees_lost_to_quantization_are_those_of_the_exact_set_that_are_missing(same_bound):
+@pytest.fixture(scope="module")
+def icu_conditions():
     X, y = gv.datasets.load_icu()
-    settings = {"class_weight": "balanced", "epsilon": 0.03, "binarizer": gv.Binarizer(16), "progress": False}
+    return gv.Binarizer(16).fit_transform(X, y), y
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("same_bound", [True, False])
+def test_trees_lost_to_quantization_are_those_of_the_exact_set_that_are_missing(same_bound, icu_conditions):
+    X, y = icu_conditions
+    settings = {"class_weight": "balanced", "epsilon": 0.03, "progress": False}
     results = gv.studies.quantized_cache(X, y, steps=[0.1, 1], same_bound=same_bound, splits=1, **settings)
     X_train, _, y_train, _ = split(X, y, 0)
     exact = gv.rashomon_set(X_train, y_train, **settings)

@@ -20,6 +20,8 @@ from gravitree_viz.evaluation.resampling import splitting
 from gravitree_viz.evaluation.resampling.executors import Failure, run_tasks
 from gravitree_viz.studies.command import main
 
+pytestmark = pytest.mark.slow
+
 SPAWN = multiprocessing.get_context("spawn")
 
 
@@ -43,11 +45,11 @@ def assert_same(a, b):
 
 def test_threads_and_processes_give_the_local_results():
     X, y = ward()
-    local = gv.studies.against_models(X, y, splits=3, rebalance="up", **QUICK)
-    for pool in (ThreadPoolExecutor(2), ProcessPoolExecutor(2, SPAWN)):
+    local = gv.studies.against_models(X, y, splits=2, rebalance="up", **QUICK)
+    for pool in (ThreadPoolExecutor(2), ProcessPoolExecutor(1, SPAWN)):
         with pool:
             assert_same(
-                gv.studies.against_models(X, y, splits=3, rebalance="up", executor=pool, **QUICK), local
+                gv.studies.against_models(X, y, splits=2, rebalance="up", executor=pool, **QUICK), local
             )
 
 
@@ -55,18 +57,20 @@ def test_threads_and_processes_give_the_local_results():
     ("study", "options"),
     [
         ("trees_vs_lists", {"splits": 3, "max_trees": 2, "epsilon": 0.3}),
-        ("branching_sweep", {"splits": 2, "epsilon": 0.6}),
+        ("branching_sweep", {"splits": 2, "epsilon": 1.5, "costs": [0, 0.02, 1], "max_trees": 50}),
         ("without_falling", {"splits": 2}),
-        ("quantized_cache", {"splits": 2}),
+        ("quantized_cache", {"splits": 2, "steps": [0.1]}),
         ("against_frame", {"splits": 2, "iterations": 50}),
-        ("against_models", {"splits": 2}),
-        ("case_study", {"splits": 2}),
+        ("against_models", {"splits": 1, "models": ["CART", "boosting", "raw boosting", "SORTeD"]}),
+        ("case_study", {"splits": 1}),
         ("column_stability", {"resamples": 3}),
     ],
 )
 def test_dask_gives_the_local_results(client, study, options):
+    table = ward() if study in ("against_models", "column_stability") else flags()  # flags need no binarizing
+
     def run(executor):
-        return getattr(gv.studies, study)(*ward(), max_depth=3, executor=executor, progress=False, **options)
+        return getattr(gv.studies, study)(*table, max_depth=3, executor=executor, progress=False, **options)
 
     assert_same(run(client), run(None))
 
@@ -100,7 +104,7 @@ def test_the_table_is_sent_to_the_cluster_once(client, monkeypatch):
 
 
 def test_the_results_are_the_same_when_the_workers_are_killed_midway(client):
-    X, y = ward(3000)
+    X, y = flags(rows=2000, columns=8)
     client.wait_for_workers(2)
     workers, killed = list(client.run(os.getpid).values()), []
 
@@ -197,5 +201,5 @@ def test_an_interruption_cancels_the_splits_that_have_not_started():
 
     submitted = []
     with Recording(1) as pool, pytest.raises(KeyboardInterrupt):
-        gv.studies.evaluate(*ward(), splits=50, executor=pool, progress=interrupt)
+        gv.studies.evaluate(*flags(), splits=50, executor=pool, progress=interrupt)
     assert sum(future.cancelled() for future in submitted) > 25

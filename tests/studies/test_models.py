@@ -116,6 +116,7 @@ def test_treefarms_runs_in_another_process_and_its_trees_are_scored(treefarms):
     ]
 
 
+@pytest.mark.slow
 def test_treefarms_is_stopped_at_the_time_limit_and_the_other_results_are_kept(treefarms):
     treefarms("time.sleep(600)")
     before = psutil.Process().children()
@@ -127,6 +128,7 @@ def test_treefarms_is_stopped_at_the_time_limit_and_the_other_results_are_kept(t
     assert set(psutil.Process().children()) <= set(before)
 
 
+@pytest.mark.slow
 def test_treefarms_is_stopped_before_it_takes_the_machines_memory(treefarms, monkeypatch):
     treefarms("held = b'1' * 500_000_000; time.sleep(600)")
     monkeypatch.setattr(farms, "free_memory", lambda: 800_000_000)

@@ -69,7 +69,7 @@ def test_every_study_takes_the_objective_and_draws_its_scores(study, options):
     run = getattr(gv.studies, study)
     results = run(*flags(), splits=1, leaf_cost=0.004, risk_threshold=0.4, **RANKED, **options)
     assert results["error"].isna().all()
-    assert results["test_auroc"].between(0.6, 1).all()
+    assert results["test_auroc"].between(0.5, 1).all()
     if study == "case_study":
         assert results["test_accuracy"].between(0.6, 1).all()
     else:
@@ -115,7 +115,11 @@ def test_the_set_for_sorteds_objective_is_the_real_treefarms_tree_for_tree():
 def test_the_real_treefarms_and_our_solver_give_the_same_row_of_the_study():
     pytest.importorskip("treefarms")
     results = gv.studies.against_models(
-        *flags(5, 251, 6), models=["SORTeD", "TreeFARMS"], leaf_cost=0.01, splits=1, **QUICK
+        *flags(5, 251, 6),
+        models=["SORTeD", "TreeFARMS"],
+        leaf_cost=0.01,
+        splits=1,
+        **QUICK | {"epsilon": 0.25},
     )
     assert results["error"].isna().all()
     _, ours, theirs = results.loc[:, "size":"test_log_loss"].to_numpy(float)

@@ -46,7 +46,7 @@ def test_changing_the_test_rows_changes_nothing_in_training():
 
 @pytest.mark.parametrize(("rebalance", "pick"), [("up", max), ("down", min)])
 def test_rebalancing_evens_the_training_classes_and_leaves_the_test_rows(rebalance, pick):
-    X, y = gv.datasets.load_icu()
+    X, y = (part[:600] for part in gv.datasets.load_icu())
     X_train, X_test, y_train, _ = split(X, y, 0)
     made = splitting.train_test(make_plan(X, y, 0, rebalance, None, {})[0], 0)
     assert np.bincount(made.train.outcomes).tolist() == [pick(np.bincount(y_train))] * 2

@@ -145,7 +145,7 @@ def validate(
             plan = replace(plan, settings=plan.checked({"forbid": (*plan.settings.forbid, str(groups))}))
     if plan.settings.sketch is not None:
         notes.append("Every fold kept the sketch. If these rows suggested it, the tree's scores flatter it.")
-        if _is_whole(plan.settings.sketch):
+        if is_whole(plan.settings.sketch):
             notes.append("It is a whole tree, so each fold only counted its leaves again, falling or not.")
     work = _Work(plan, assign_folds(outcomes, folds, codes, plan.seed))
     fitted = _fit_folds(work, executor, progress)
@@ -214,7 +214,8 @@ def _repeated(X: Any, y: Any, groups: pd.Series | None, weights: np.ndarray) -> 
     )
 
 
-def _is_whole(sketch: Sketch) -> bool:
+def is_whole(sketch: Sketch) -> bool:
+    """Whether it leaves the solver nothing to fill."""
     return all(part is not None for _, part in walk_sketch(sketch))
 
 
@@ -263,7 +264,7 @@ def _fit_fold(work: _Work, number: int, report: Report = _ignore) -> _Fitted:
     report("", 0.2)
     # The trees that tie for best are all that is needed, and they do not depend on the bound.
     settings = replace(plan.settings, epsilon=0, bound=None)
-    if _is_whole(settings.sketch):  # there is no search to constrain
+    if is_whole(settings.sketch):  # there is no search to constrain
         settings = replace(settings, falling=False, min_support=0, directions=None)
     runner = Runner(plan.n_jobs, plan.time_limit, lambda stage, _done: report(stage, 0.2))
     try:

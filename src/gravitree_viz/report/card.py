@@ -1,15 +1,15 @@
 """The bedside card: the tree as lines to read from the top, and what to do where a value is missing."""
 
 import math
-from collections.abc import Iterator
+from itertools import count
 from typing import NamedTuple
 
 from gravitree_viz.evaluation.check import flags
 from gravitree_viz.evaluation.scores import Estimate, rate
 from gravitree_viz.export.lettering import measure
-from gravitree_viz.export.rules import Answer, first_side
+from gravitree_viz.export.rules import Line, outline
 from gravitree_viz.model.node import Node
-from gravitree_viz.model.parts import fillers, parts
+from gravitree_viz.model.parts import parts
 from gravitree_viz.model.tree import FallingTree
 
 # In CSS pixels, as style.css sets them: the text's width, and the height of Letter, the shorter paper.
@@ -26,40 +26,15 @@ class Leaf(NamedTuple):
     flagged: bool
 
 
-class Line(NamedTuple):
-    indent: int
-    word: str  # "if", "else if" or "else"
-    answer: str
-    leaf: Leaf | None
-    filler: bool  # whether the question only keeps the tree falling
+def card_lines(tree: FallingTree) -> list[tuple[Line, Leaf | None]]:
+    """Each line of the tree's outline, with its leaf if it ends in one. Leaves are numbered from the top."""
+    flagged, numbers = flags(tree), count(1)
 
-
-def outline(tree: FallingTree) -> list[Line]:
-    conditions, flagged, marked = parts(tree).schema.conditions, flags(tree), fillers(tree)
-    numbers = iter(range(1, len(flagged) + 1))
-
-    def leaf(node: Node, route: str) -> Leaf | None:
-        if not node.is_leaf:
-            return None
+    def leaf(node: Node, route: str) -> Leaf:
         risk = rate(node.positives, node.rows)
         return Leaf(next(numbers), route, node.rows, node.positives, risk, flagged[route])
 
-    def lines(node: Node, route: str, indent: int, word: str) -> Iterator[Line]:
-        side = first_side(*node.children)
-        first, second = node.children if side else node.children[::-1]
-        answer, here = str(Answer(conditions[node.condition], side)), route + "FT"[side]
-        yield Line(indent, word, answer, leaf(first, here), route in marked)
-        if not first.is_leaf:
-            yield from lines(first, here, indent + 1, "if")
-        if second.is_leaf:
-            yield Line(indent, "else", "", leaf(second, route + "TF"[side]), False)
-        else:
-            yield from lines(second, route + "TF"[side], indent, "else if")
-
-    root = parts(tree).root
-    return (
-        [Line(0, "", "every row", leaf(root, ""), False)] if root.is_leaf else list(lines(root, "", 0, "if"))
-    )
+    return [(line, leaf(line.node, line.route) if line.node.is_leaf else None) for line in outline(tree)]
 
 
 class Gaps(NamedTuple):
@@ -86,7 +61,7 @@ def missing_values(tree: FallingTree) -> Gaps:
 def drawing_scale(
     width: float,
     height: float,
-    lines: list[Line],
+    lines: list[tuple[Line, Leaf | None]],
     gaps: Gaps,
     title: str,
     population: str | None,
@@ -101,7 +76,7 @@ def drawing_scale(
         3
         + 16
         * wrapped(f"{line.word} {line.answer}{' ' * 36 * line.filler}", 12, max(270 - 16 * line.indent, 80))
-        for line in lines
+        for line, _ in lines
     )
     advice = [
         f"No {name}: take {'; '.join(answers)}, as training did." for name, answers in gaps.learnt.items()

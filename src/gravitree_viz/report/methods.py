@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 # These change which other trees are listed, or what is said of them, but never the best tree's risks.
 _BESIDE_THE_POINT = ("epsilon", "bound", "max_trees", "column_costs")
+_PREAMBLE = "import gravitree_viz as gv\n\n# X and y are the training rows and their labels."
 
 
 def settings_in_words(solved: Origin, rows: int) -> Iterator[tuple[str, str]]:
@@ -65,10 +66,14 @@ def settings_in_words(solved: Origin, rows: int) -> Iterator[tuple[str, str]]:
 
 def differences(tree: FallingTree, validation: "Validation") -> list[str]:
     """The settings in which the validation's procedure is not the one that gave this tree."""
+    from gravitree_viz.evaluation.validation import is_whole  # late: it loads scikit-learn
+
     if (solved := origin(tree)) is None:
         return []
     theirs = Settings(**validation.settings)
     in_force, ignored = theirs.in_force(parts(tree).root.rows), list(_BESIDE_THE_POINT)
+    if is_whole(solved.settings.sketch):  # it only names the tree that was picked
+        ignored.append("sketch")
     if solved.objective.ranks:
         ignored += ["class_weight", "risk_threshold"]
     return [
@@ -78,14 +83,16 @@ def differences(tree: FallingTree, validation: "Validation") -> list[str]:
     ]
 
 
-def code(tree: FallingTree, tested: bool, by: Any, compare: Any, validation: "Validation | None") -> str:
+def code(
+    tree: FallingTree,
+    tested: bool,
+    by: Any,
+    compare: Any,
+    validation: "Validation | None",
+    preamble: str | None,
+) -> str:
     making = python_for(tree) or "gv.load('tree.gravitree')  # its settings were not kept with it"
-    lines = [
-        "import gravitree_viz as gv",
-        "",
-        "# X and y are the training rows and their labels.",
-        f"tree = {making}",
-    ]
+    lines = [(preamble or _PREAMBLE).rstrip(), f"tree = {making}"]
     arguments = []
     if tested:
         arguments.append("test=(X_test, y_test)")

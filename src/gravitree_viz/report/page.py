@@ -18,12 +18,12 @@ from gravitree_viz.evaluation.curves import CURVE_NAMES
 from gravitree_viz.evaluation.groups import labels_of
 from gravitree_viz.evaluation.leaves import NAMES
 from gravitree_viz.evaluation.verdict import whole_percent
-from gravitree_viz.export.plain import plain_outcome
+from gravitree_viz.export.plain import KEEPS_FALLING, plain_outcome
 from gravitree_viz.export.svg import tree_svg
 from gravitree_viz.model.parts import origin, parts
 from gravitree_viz.model.rashomon import HeldOut, checked_pair
 from gravitree_viz.model.tree import FallingTree
-from gravitree_viz.report.card import drawing_scale, missing_values, outline
+from gravitree_viz.report.card import card_lines, drawing_scale, missing_values
 from gravitree_viz.report.methods import code, differences, settings_in_words
 from gravitree_viz.report.plot import calibration_plot, decision_plot
 from gravitree_viz.tables.cells import text_of
@@ -58,14 +58,15 @@ def report_html(
     population: str | None = None,
     note: str = "",
     alternatives: Sequence[Alternative] = (),
+    preamble: str | None = None,
 ) -> str:
-    """`FallingTree.report` describes the arguments."""
+    """`FallingTree.report` describes the arguments. `preamble` is Python that imports `gv` and gets the rows."""
     _check_arguments(test, validation, by, compare)
     rows = None if test is None else _pair(test)
     check = rows and evaluate(tree, *rows, by=by, compare=compare, pool_under=FEWEST_IN_A_GROUP)
     root, schema, solved = parts(tree).root, parts(tree).schema, origin(tree)
     title = title or _title(schema)
-    lines, gaps = outline(tree), None if solved is None or solved.gaps is None else dict(solved.gaps)
+    lines, gaps = card_lines(tree), None if solved is None or solved.gaps is None else dict(solved.gaps)
     drawing, missing = _Drawing.of(tree), missing_values(tree)
     asked = dict.fromkeys(schema.conditions[n.condition].column for _, n in root.walk() if not n.is_leaf)
     described = {name: schema.descriptions[name] for name in asked if name in schema.descriptions}
@@ -92,6 +93,7 @@ def report_html(
             asked=asked,
             described=described,
             gaps=gaps,
+            weighted=solved is not None and solved.weighted,
             settings=solved and list(settings_in_words(solved, root.rows)),
             solve_notes=() if solved is None else solved.notes,
             training=_training_scores(tree),
@@ -111,7 +113,7 @@ def report_html(
                 if each is not None
             ],
             alternatives=[_compared(each, rows) for each in alternatives],
-            code=code(tree, rows is not None, by, compare, validation),
+            code=code(tree, rows is not None, by, compare, validation, preamble),
         )
     )
     return _NOT_TEXT.sub(" ", html)
@@ -157,7 +159,7 @@ class _Drawing(NamedTuple):
 def _compared(alternative: Alternative, rows: HeldOut | None) -> dict[str, Any]:
     tree = alternative.tree
     return alternative._asdict() | {
-        "lines": outline(tree),
+        "lines": card_lines(tree),
         "training": _training_scores(tree),
         "check": rows and evaluate(tree, *rows),
     }
@@ -188,5 +190,5 @@ def _environment() -> Environment:
         "sentence": lambda text: text[:1].upper() + text[1:],
     }
     environment.tests["known"] = lambda value: not math.isnan(value)
-    environment.globals |= {"score_names": NAMES, "model_names": CURVE_NAMES}
+    environment.globals |= {"score_names": NAMES, "model_names": CURVE_NAMES, "keeps_falling": KEEPS_FALLING}
     return environment
