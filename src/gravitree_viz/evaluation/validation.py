@@ -69,7 +69,8 @@ class Validation:
     def caveat(self) -> str:
         return (
             f"Each of {len(self.leaves)} folds chose its own conditions and took its own best tree. So this "
-            "measures the procedure, not a tree that a person picked."
+            "measures the procedure, not a tree that a person picked. The intervals leave out the luck of "
+            "fitting, so they are a little narrow."
         )
 
     def __repr__(self) -> str:

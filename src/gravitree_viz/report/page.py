@@ -60,7 +60,7 @@ def report_html(
     alternatives: Sequence[Alternative] = (),
     preamble: str | None = None,
 ) -> str:
-    """`FallingTree.report` describes the arguments. `preamble` is Python that imports `gv` and gets the rows."""
+    """`FallingTree.report` describes the arguments. `preamble` is the code that gets `gv` and the rows."""
     _check_arguments(test, validation, by, compare)
     rows = None if test is None else _pair(test)
     check = rows and evaluate(tree, *rows, by=by, compare=compare, pool_under=FEWEST_IN_A_GROUP)
