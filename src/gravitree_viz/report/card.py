@@ -87,6 +87,6 @@ def drawing_scale(
     notes = max(sum(wrapped(text, 12, 310) for text in advice), 7 + wrapped(population or "x", 12, 325))
     meanings = " ".join(f"{name}: {text}" for name, text in described.items())
     notes += wrapped(meanings, 11, _WIDTH) + bool(meanings)
-    taken = 24 * wrapped(title, 21, _WIDTH) + rules + 16 * notes + 110
+    taken = 24 * wrapped(title, 21, _WIDTH) + rules + 15.5 * notes + 90
     scale = min(1, _WIDTH / width, (_HEIGHT - taken) / height)
     return scale if scale >= _SMALLEST_SCALE else None
