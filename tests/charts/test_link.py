@@ -1,7 +1,7 @@
 """A linked chart beside an explorer, in a real JupyterLab with a real kernel and no network."""
 
 import pytest
-from browser.driving import brush_middle, chromium, gap_near, shows
+from browser.driving import brush_middle, chromium, gap_near, selects, shows
 from browser.lab import Notebook, jupyterlab
 from explorer.examples import icu_set
 from playwright.sync_api import expect
@@ -108,7 +108,7 @@ def test_a_brush_in_either_selects_in_the_other(notebook):
     root, frame = show(notebook), icu_set().to_frame()
     inside = brush_chart(notebook, frame)
     notebook.expect("e.selection", inside)
-    expect(root).to_contain_text(f"of {len(inside):,} selected")
+    selects(root, len(inside))
     eventually(notebook, lambda: lit(notebook), first_trees(frame, inside))
     assert brush_width(notebook) != [0]
 
