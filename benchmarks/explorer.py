@@ -18,8 +18,8 @@ from playwright.sync_api import Browser, Page, sync_playwright
 
 import gravitree_viz as gv
 
-STEPS = 100
-LOADS = 5
+STEPS = 40
+LOADS = 3
 
 # A message posted from a frame callback is delivered once that frame has been painted.
 INSTRUMENT = """
@@ -49,9 +49,8 @@ def save_page(path: Path) -> int:
         X[~held],
         y[~held],
         test=(X[held], y[held]),
-        epsilon=0.05,
-        min_support=0.04,
-        class_weight="balanced",
+        objective="log_loss",
+        epsilon=0.02,
         progress=False,
     )
     if len(explorer.trees) < 100_000:
@@ -125,8 +124,11 @@ def interactions(page: Page) -> dict[str, tuple[list[float], int | None]]:
         "Next tree": (stepping(None), 50),
         "Lasso step": (brush("Select with a lasso"), 33),
         "Box step": (brush("Select with a box"), 33),
-        "Letting go of a box round most trees": (responses(page, "pointerup", whole_brush, 20), None),
-        **{f"Next tree, with {tab} open": (stepping(tab), 50) for tab in ("Features", "Case", "Triage")},
+        "Letting go of a box round most trees": (responses(page, "pointerup", whole_brush, 10), None),
+        **{
+            f"Next tree, with {tab} open": (stepping(tab), 50)
+            for tab in ("Features", "Case", "Triage", "Check")
+        },
     }
 
 

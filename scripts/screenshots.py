@@ -14,7 +14,7 @@ from playwright.sync_api import Browser, Locator, Page, sync_playwright
 from gravitree_viz.cli import main as command_line
 
 IMAGES = Path(__file__).parents[1] / "docs/images"
-WIDTH = 1040
+WIDTH = 1180
 POINTER = [(0, 0), (0, 16), (4, 12), (7, 19), (10, 18), (7, 11), (12, 11)]
 
 
@@ -73,27 +73,30 @@ class Film:
 
 
 def picture(page: Page) -> Image.Image:
-    """The most accurate tree on the front that has one branch: it shows what a rule list cannot do."""
-    for point in reversed(page.locator(".gt-front-point").all()):
-        point.click(force=True)
-        if page.locator('[data-role="branch"]').count() == 1:
-            break
+    """As it opens: on the best tree."""
+    page.wait_for_selector("[data-headline]")
     page.mouse.move(0, 0)
     return Image.open(io.BytesIO(page.locator(".gravitree").screenshot()))
 
 
 def record(page: Page) -> Film:
-    """Light two paths, pick the tree that asks least, then brush the quick trees and step through them."""
+    """Light two paths, drag the threshold, pick the tree that asks least, then step through the quick ones."""
     film, plot = Film(page), page.locator(".gt-plot")
     film.hold(1400)
     for leaf in (1, 2):
         film.glide(page.locator("[data-path]").nth(leaf))
         film.hold(900)
+    slider = page.get_by_label("Flag from this risk")
+    film.glide(slider, 0.3)
+    page.mouse.down()
+    film.glide(slider, 0.55, steps=8)
+    page.mouse.up()
+    film.hold(1200)
     film.glide(page.locator(".gt-front-point").first)
     film.click(1700)
-    film.glide(plot, 0.22, 0.3)
+    film.glide(plot, 0.14, 0.08)
     page.mouse.down()
-    film.glide(plot, 0.47, 0.74, steps=8)
+    film.glide(plot, 0.55, 0.6, steps=8)
     page.mouse.up()
     film.hold(1100)
     film.glide(page.get_by_role("button", name="Next tree"))
@@ -108,7 +111,7 @@ def main() -> None:
     IMAGES.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         path = Path(folder) / "demo.html"
-        command_line(["--demo", "-o", str(path)])
+        command_line(["--demo", "--objective", "log-loss", "-o", str(path)])
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         picture(open_demo(browser, path, 2)).save(IMAGES / "explorer.png", optimize=True)
         record(open_demo(browser, path, 1)).save(IMAGES / "explorer.gif")

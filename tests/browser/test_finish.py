@@ -74,13 +74,15 @@ def test_the_three_main_panels_are_in_sight_on_a_laptop(saved):
 
 def test_a_blunt_tree_says_so_and_names_the_other_objective(saved):
     X, y, _ = icu()
-    trees = icu_set().with_settings(class_weight=None, epsilon=0)
+    trees = icu_set().with_settings(class_weight=None, epsilon=0, max_depth=2)
     largest = trees.best.to_rules().rows.max() / len(X)
     missed = 1 - trees.best.predict(X)[y == 1].mean()
     blunt = saved(trees.explore()).locator('[data-notice="blunt"]')
-    expect(blunt).to_contain_text(f"leaves {largest:.0%} of rows in one leaf")
     expect(blunt).to_contain_text('objective="log_loss"')
-    assert (f"misses {missed:.0%} of positives" in blunt.text_content()) == (missed > 0.5)
+    assert largest > 0.5 and missed > 0.5
+    expect(blunt).to_contain_text(
+        f"leaves {largest:.0%} of rows in one leaf and misses {missed:.0%} of positives"
+    )
 
 
 def test_the_label_check_sees_faults(explorer, saved):

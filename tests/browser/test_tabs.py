@@ -212,7 +212,7 @@ def test_a_typed_case_gets_predicts_risk_in_every_kind_of_column(saved):
         row = X.iloc[position]
         root.get_by_label("dose", exact=True).fill("0" if np.isnan(row.dose) else f"{row.dose:g}")
         if np.isnan(row.dose):
-            button(root, "dose was not recorded").click()
+            button(root, "n/a: dose was not recorded").click()
         root.get_by_label("seen", exact=True).fill(f"{row.seen:%Y-%m-%d}")
         root.get_by_label("smoker", exact=True).select_option(label="yes" if row.smoker else "no")
         ward = root.get_by_label("ward", exact=True)

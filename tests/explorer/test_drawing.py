@@ -29,7 +29,12 @@ def test_a_tree_displays_as_svg_with_its_leaves():
 
 @pytest.mark.parametrize(
     ("name", "labelled", "words"),
-    [("died", {}, "died"), ("y", {}, "positive"), ("grade", {0: "pass", 1: "fail"}, "fail")],
+    [
+        ("died in hospital", {}, "died"),
+        ("failed to pay", {}, "failed to pay"),
+        ("y", {}, "positive"),
+        ("grade", {0: "pass", 1: "fail"}, "fail"),
+    ],
 )
 def test_a_leaf_counts_the_outcome_in_the_tables_own_words(name, labelled, words):
     X, y = flags(["a"])

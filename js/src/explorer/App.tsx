@@ -1,8 +1,11 @@
 import { useMemo } from "preact/hooks";
 import { reach } from "../set/cases";
+import { treeAt } from "../set/forest";
 import { formatMetric } from "../set/metrics";
+import { layOut } from "../tree/layout";
+import { orient } from "../tree/orient";
 import type { Tree } from "../tree/types";
-import { useLitPath } from "../views/hooks";
+import { useLitPath, useLook, useSize } from "../views/hooks";
 import { StaircasePanel } from "../views/Staircase";
 import { Header } from "./Header";
 import { Notices } from "./Notices";
@@ -11,8 +14,8 @@ import { useStore } from "./store";
 import { Tabs } from "./Tabs";
 import { TreePanel } from "./TreePanel";
 
-/** A set whose best tree has this many leaves needs more width for its drawings. */
-const BUSHY_LEAVES = 10;
+/** What the scatter's column and the panels' edges take from a tree beside them, with a little to spare. */
+const BESIDE = 360;
 
 /** The tree and its staircase share the lit path, which the scatter need not hear about. */
 function TreePanels({ tree }: { tree: Tree }) {
@@ -28,6 +31,23 @@ function TreePanels({ tree }: { tree: Tree }) {
       <TreePanel tree={tree} lit={lit} />
       <StaircasePanel tree={tree} path={lit.open ? null : lit.path} rows={rows.value} />
     </>
+  );
+}
+
+/** The best tree decides whether the panels stand side by side, so that they stay put from tree to tree. */
+function Main({ tree }: { tree: Tree }) {
+  const set = useStore().set.value;
+  const { measure } = useLook();
+  const [ref, width] = useSize();
+  const narrowest = useMemo(
+    () => layOut(orient(treeAt(set, set.best)), { outcome: set.outcome, rows: "train", measure }, 0).width,
+    [set, measure],
+  );
+  return (
+    <div ref={ref} class={narrowest + BESIDE > width ? "gt-main gt-bushy" : "gt-main"}>
+      <ScatterPanel />
+      <TreePanels tree={tree} />
+    </div>
   );
 }
 
@@ -47,17 +67,14 @@ function Empty() {
 }
 
 export function App() {
-  const { set, tree, metrics, live, kernel } = useStore();
+  const { set, tree, live, kernel } = useStore();
   return (
     <>
       <Header />
       <Notices />
       {tree.value ? (
         <div class="gt-body" aria-busy={live?.solving.value}>
-          <div class={metrics.value("leaves")[0] >= BUSHY_LEAVES ? "gt-main gt-bushy" : "gt-main"}>
-            <ScatterPanel />
-            <TreePanels tree={tree.value} />
-          </div>
+          <Main tree={tree.value} />
           <Tabs />
         </div>
       ) : (

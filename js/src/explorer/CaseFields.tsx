@@ -72,7 +72,7 @@ function Typed({ conditions, value, onChange }: ControlProps) {
       />
       <button
         type="button"
-        aria-label={`${column} was not recorded`}
+        aria-label={`n/a: ${column} was not recorded`}
         class="gt-absent"
         title="Not recorded"
         aria-pressed={value === ""}

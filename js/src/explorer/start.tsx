@@ -16,8 +16,9 @@ export function start(parent: HTMLElement, host: Host, signal: AbortSignal): voi
   const still = host.kernel && host.model.get("_still");
   if (still) {
     const style = document.head.appendChild(document.createElement("style"));
-    const picture = `:is(#${still}, img[src*="${still}"])`;
-    style.textContent = `${picture}, .jp-OutputArea-child:has(> .jp-RenderedSVG > ${picture}) { display: none !important }`;
+    const inLab = `.jp-OutputArea:has(.gravitree) > :has(img[src*="${still}"])`;
+    const elsewhere = `#${still}, body:not(:has(.jp-OutputArea)) img[src*="${still}"]`;
+    style.textContent = `${inLab}, ${elsewhere} { display: none !important }`;
     signal.addEventListener("abort", () => style.remove());
   }
   const stop = effect(() => {

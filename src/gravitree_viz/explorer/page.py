@@ -13,7 +13,7 @@ from gravitree_viz.explorer.payload import as_text
 _PAGE_STYLE = """
 :root { color-scheme: light dark; font-family: system-ui, sans-serif; background: #fff; }
 @media (prefers-color-scheme: dark) { :root { background: #15181d; } }
-body { max-width: 1280px; margin: 0 auto; padding: 6px; }
+body { max-width: 1360px; margin: 0 auto; padding: 6px; }
 h1 { position: absolute; width: 1px; height: 1px; overflow: hidden; clip-path: inset(50%); }
 """
 

@@ -9,13 +9,21 @@ from numpy.typing import NDArray
 
 from gravitree_viz._notes import Kind, kind_of
 from gravitree_viz.export.plain import plain_outcome, plain_question, printable
-from gravitree_viz.model.metrics import ColumnCosts, path_costs
-from gravitree_viz.model.parts import best_index, held_out, parts, python_for, region_counts, with_spread
+from gravitree_viz.model.metrics import path_costs
+from gravitree_viz.model.parts import (
+    best_index,
+    column_costs,
+    held_out,
+    parts,
+    python_for,
+    region_counts,
+    with_spread,
+)
 from gravitree_viz.model.rashomon import HeldOut, RashomonSet
 from gravitree_viz.report import NOT_VALIDATED
 from gravitree_viz.tables.columns import PAIR
 from gravitree_viz.tables.conditions import Condition
-from gravitree_viz.tables.schema import Schema, Table
+from gravitree_viz.tables.schema import Table
 
 _SAID_BY_THE_VIEWS: tuple[Kind, ...] = ("risk", "inexact", "empty", "single leaf")
 
@@ -47,7 +55,7 @@ def prepare_set(solved: RashomonSet, test: HeldOut | Table | None, listed: int |
 
 
 def _payload(trees: RashomonSet, test: Table | None) -> dict[str, Any]:
-    forest, counts, schema, objective, settings, training, chosen = parts(trees)
+    forest, counts, schema, objective, _, training, chosen = parts(trees)
     rows, positives = int(counts.rows[0]), int(counts.positives[0])
     arrays = {
         **{name: getattr(forest, name) for name in ("roots", "condition", "true", "false", "region")},
@@ -58,8 +66,8 @@ def _payload(trees: RashomonSet, test: Table | None) -> dict[str, Any]:
     if test is not None:
         arrays["testRows"], arrays["testPositives"] = region_counts(trees, test)
     floats: dict[str, NDArray[Any]] = {"losses": objective.losses(*counts, rows)}
-    if settings.column_costs is not None:
-        floats["pathCosts"] = path_costs(forest.regions, _column_costs(schema, settings.column_costs))
+    if (costs := column_costs(trees)) is not None:
+        floats["pathCosts"] = path_costs(forest.regions, costs)
     notes = [(printable(note), kind_of(note)) for note in trees.notes]
     notes += [(printable(f"Test rows: {note}"), kind_of(note)) for note in (test.notes if test else ())]
     asked = {condition.column for condition in schema.conditions}
@@ -87,12 +95,6 @@ def _payload(trees: RashomonSet, test: Table | None) -> dict[str, Any]:
         "arrays": {name: pack(values) for name, values in arrays.items()}
         | {name: pack(values, "<f8") for name, values in floats.items()},
     }
-
-
-def _column_costs(schema: Schema, costs: dict[str, float]) -> ColumnCosts:
-    columns = [condition.column for condition in schema.conditions]
-    numbers = np.array([columns.index(column) for column in columns], np.intp)
-    return ColumnCosts(numbers, np.array([costs.get(column, 0.0) for column in columns]))
 
 
 def _settings(trees: RashomonSet) -> dict[str, Any]:

@@ -77,7 +77,8 @@ class Explorer(Channel):
     _brings_selection = False
     _session: SessionFile | None = None
     _unsaved = False
-    _picture: Any = None
+    _picture: Any = None  # IPython's handle on the still
+    _pictured: dict[str, str] | None = None
 
     def __init__(
         self, trees: RashomonSet, *, test: HeldOut | None = None, session: StrPath | None = None
@@ -187,7 +188,8 @@ class Explorer(Channel):
             data = bundle[0] | {"text/plain": "The explorer needs a running kernel."}
             display(data, metadata=bundle[1], raw=True)
         if len(self.trees):
-            self._picture = display(self._still_output(), raw=True, display_id=self._still)
+            self._pictured = self._still_output()
+            self._picture = display(self._pictured, raw=True, display_id=self._still)
 
     def set_state(self, sync_data: dict[str, Any]) -> None:
         """Take a change from the browser, without any indices into a set that has since been replaced."""
@@ -234,8 +236,13 @@ class Explorer(Channel):
             except OSError as error:
                 self._unsaved = True
                 self._remark = f"Your latest choices are not saved. {error}"
-        if self._picture is not None and len(self.trees):
-            self._picture.update(self._still_output(), raw=True)
+        if (
+            self._picture is not None
+            and len(self.trees)
+            and (output := self._still_output()) != self._pictured
+        ):
+            self._pictured = output
+            self._picture.update(output, raw=True)
 
     @property
     def _test(self) -> Table | None:

@@ -22,6 +22,8 @@ KEEPS_FALLING = "keeps it falling"
 # "36 of 153 outcome" would say less than "36 of 153 positive".
 _GENERIC_TARGETS = {"", "y", "target", "label", "class", "outcome", "result", "response", "status", "0"}
 _EVENT_LINES = 2
+# A leaf has room for "died", and the caption gives all of "died in hospital".
+_VERB_AND_SETTING = re.compile(r"([a-z]{2,}ed)[ _](?:in|within|during)[ _]", re.IGNORECASE)
 _UNPRINTABLE = re.compile(r"[\s\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]+")
 
 
@@ -49,6 +51,7 @@ def plain_outcome(schema: Schema, objective: Objective | None = None) -> Plain:
     target = printable(schema.target or "")
     names_it = labels[1].lower() in ("1", "true", "yes") and target.lower() not in _GENERIC_TARGETS
     event = (target if names_it else positive) if bare else positive
+    event = verb[1] if (verb := _VERB_AND_SETTING.match(event)) else event
     return {
         "negative": negative,
         "positive": positive,
