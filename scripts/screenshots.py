@@ -1,4 +1,4 @@
-"""Make the README's picture and animation of the explorer, from the ICU demo.
+"""Make the picture and the animation of the explorer, from the first example of docs/explorer.md.
 
 python scripts/screenshots.py
 """
@@ -10,8 +10,9 @@ from pathlib import Path
 
 from PIL import Image, ImageDraw
 from playwright.sync_api import Browser, Locator, Page, sync_playwright
+from sklearn.model_selection import train_test_split
 
-from gravitree_viz.cli import main as command_line
+import gravitree_viz as gv
 
 IMAGES = Path(__file__).parents[1] / "docs/images"
 WIDTH = 1180
@@ -80,7 +81,7 @@ def picture(page: Page) -> Image.Image:
 
 
 def record(page: Page) -> Film:
-    """Light two paths, drag the threshold, pick the tree that asks least, then step through the quick ones."""
+    """Light two paths, drag the threshold, pick the quickest tree, then step through a brush."""
     film, plot = Film(page), page.locator(".gt-plot")
     film.hold(1400)
     for leaf in (1, 2):
@@ -111,7 +112,8 @@ def main() -> None:
     IMAGES.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         path = Path(folder) / "demo.html"
-        command_line(["--demo", "--objective", "log-loss", "-o", str(path)])
+        X, X_test, y, y_test = train_test_split(*gv.datasets.load_icu(), random_state=0)
+        gv.explore(X, y, test=(X_test, y_test), objective="log_loss").save_html(path)
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         picture(open_demo(browser, path, 2)).save(IMAGES / "explorer.png", optimize=True)
         record(open_demo(browser, path, 1)).save(IMAGES / "explorer.gif")

@@ -55,7 +55,9 @@ def test_a_tree_that_falls_but_has_drifted_gets_no_tick(saved):
 
 def test_a_tree_whose_verdict_the_page_lacks_is_still_checked(ranked, saved):
     root = saved(ranked)
-    root.locator(".gt-card-face").nth(1).click()
+    root.get_by_label("Sort by").select_option("objective")
+    button(root, "Next page").click()
+    root.locator(".gt-card-face").last.click()
     scores = ranked.trees.to_frame(test=icu()[2]).loc[current(root)]
     button(root, "Check").click()
     expect(root.locator('[data-check="unjudged"]')).to_contain_text(

@@ -146,7 +146,7 @@ def test_a_truncated_set_shows_its_whole_spread_after_its_listed_trees(saved):
     explorer = whole.with_settings(max_trees=50).explore()
     assert list(explorer.trees[:50]) == list(whole[:50])
     root = saved(explorer)
-    expect(root.locator('[data-notice="truncated"]')).to_contain_text("from across the whole set")
+    expect(root.locator('[data-notice="truncated"]')).to_contain_text("from the rest of the set")
     shown = pd.read_csv(io.BytesIO(downloaded(root, "CSV"))).objective
     quantiles = [0.25, 0.5, 0.95]
     assert shown.quantile(quantiles).tolist() == pytest.approx(

@@ -58,7 +58,7 @@ function Unjudged({ tree }: { tree: Tree }) {
       <p class="gt-hint">
         {kernel
           ? "Python gave no verdict. Run this cell again if the kernel has stopped."
-          : "This page holds the full verdict only for its first trees, and those starred or on show when Python saved it."}
+          : "This page holds the full verdict only for a few trees, among them any that were starred or on show when Python saved it."}
       </p>
     </div>
   );

@@ -181,7 +181,7 @@ export function Notices() {
         <Notice kind="truncated">
           Showing the {integer(set.listed)} with the lowest objective
           {extra > 0 &&
-            `, and ${counted(extra, "more tree")} from across the whole set, with its best trade-offs`}
+            `, and ${counted(extra, "more tree")} from the rest of the set, its best trade-offs among them`}
           . To see every tree, lower ε or raise max_trees.
         </Notice>
       )}

@@ -25,7 +25,7 @@ export function Icon({ name }: { name: keyof typeof ICONS }) {
 
 export function Flag() {
   return (
-    <svg width="9" height="12" role="img" aria-label="flagged" fill="currentColor">
+    <svg class="gt-flag" width="9" height="12" role="img" aria-label="flagged" fill="currentColor">
       <path d={`M0 0${drawing.flag}`} />
     </svg>
   );

@@ -4,11 +4,12 @@ from typing import Any
 
 from gravitree_viz.explorer import rows
 from gravitree_viz.explorer.checking import checked
+from gravitree_viz.explorer.naming import ABSENT, places
 from gravitree_viz.explorer.payload import Prepared, pack
 from gravitree_viz.model.parts import python_for
 
 _MOST_MARKED = 30
-_FIRST_TREES = 10
+_FIRST_TREES, _OF_THE_FRONT = 6, 12
 
 
 def saved_facts(prepared: Prepared, marked: list[int], by: str | None) -> dict[str, Any]:
@@ -17,7 +18,9 @@ def saved_facts(prepared: Prepared, marked: list[int], by: str | None) -> dict[s
     if not len(trees):
         return {}
     marked = list(dict.fromkeys(marked))[:_MOST_MARKED]
-    likely = {i: trees[i] for i in (*marked, prepared.best, *range(min(_FIRST_TREES, len(trees))))}
+    front = places(trees.front(), trees).tolist()
+    first, spaced = range(min(_FIRST_TREES, len(trees))), front[:: -(-len(front) // _OF_THE_FRONT)]
+    likely = {index: trees[index] for index in (*marked, prepared.best, *first, *spaced) if index != ABSENT}
     facts: dict[str, Any] = {
         "python": {index: python_for(tree) for index, tree in likely.items()},
         "disagreements": {
