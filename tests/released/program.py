@@ -29,11 +29,16 @@ def ward():
     return X[:240], y[:240], (X[240:], y[240:])
 
 
+def binarizer():
+    """All its candidates fit, so boosting chooses none of them."""
+    return gv.Binarizer(
+        12, cuts={"age": [50, 65], "lactate": [2.5], "admitted": ["2024-06-30"]}, exclude=["cost"]
+    )
+
+
 def small_set(**settings):
     X, y, _ = ward()
-    return gv.rashomon_set(
-        X, y, **{"max_depth": 3, "epsilon": 0.15, "binarizer": gv.Binarizer(12)} | settings
-    )
+    return gv.rashomon_set(X, y, **{"max_depth": 3, "epsilon": 0.15, "binarizer": binarizer()} | settings)
 
 
 def outline(node):
@@ -65,13 +70,13 @@ def of_predictor(model):
     return {"labels": model.predict(X).tolist(), "risks": model.predict_proba(X)[:, 1].tolist()}
 
 
-def of_binarizer(binarizer):
-    answers = binarizer.transform(ward()[2][0])
+def of_binarizer(fitted):
+    answers = fitted.transform(ward()[2][0])
     return {
         "conditions": [
-            f"{c.name} | {c.column} | {c.kind} | {c.value} | {c.missing}" for c in binarizer.conditions_
+            f"{c.name} | {c.column} | {c.kind} | {c.value} | {c.missing}" for c in fitted.conditions_
         ],
-        "names": binarizer.get_feature_names_out().tolist(),
+        "names": fitted.get_feature_names_out().tolist(),
         "answers": digest(answers.to_numpy().tolist()),
     }
 
@@ -100,11 +105,20 @@ def signatures():
     return {name: found[name] for name in found if name not in ("gv.RashomonSet", "gv.FallingTree")}
 
 
-def default_sets():
-    tables = {"icu": gv.datasets.load_icu(), "toy": gv.datasets.load_toy(), "ward": ward()[:2]}
+def defaults():
+    """The one part in which boosting chooses the conditions."""
+    X, y, _ = ward()
+    tables = {"icu": gv.datasets.load_icu(), "toy": gv.datasets.load_toy(), "ward": (X, y)}
     found = {name: of_set(trees := gv.rashomon_set(*table)) for name, table in tables.items()}
     found["icu, balanced"] = of_set(gv.rashomon_set(*tables["icu"], class_weight="balanced", max_depth=4))
-    return found | {"settings": trees.settings}
+    return found | {
+        "settings": trees.settings,
+        "binarizer": of_binarizer(gv.Binarizer().fit(X, y)),
+        "narrow binarizer": of_binarizer(gv.Binarizer(8, cuts={"age": [65, 80]}).fit(X, y)),
+        "classifier": of_set(gv.FallingTreeClassifier().fit(X, y).rashomon_set_),
+        "command": solved(KEPT / "ward.csv", "--target died"),
+        "demo": solved("--demo", "--max-trees 50"),
+    }
 
 
 def settings():
@@ -175,16 +189,17 @@ def tables():
     options = {"header": 1, "encoding": "cp1250", "delimiter": ";", "decimal": ",", "dayfirst": True}
     X.join(y).to_excel("ward.xlsx", sheet_name="2024", index=False)
     X.join(y).to_parquet("ward.parquet")
-    chosen = gv.Binarizer(8, cuts={"age": [65, 80]}, exclude=["sex"]).fit(X, y)
+    chosen = binarizer().fit(X, y)
     return {
         "csv": of_frame(gv.read_table(KEPT / "ward.csv")),
         "options": of_frame(gv.read_table("ward.txt", **options)),
         "excel": of_frame(gv.read_table("ward.xlsx", sheet="2024")),
         "parquet": of_frame(gv.read_table("ward.parquet")),
-        "default binarizer": of_binarizer(gv.Binarizer().fit(X, y)),
         "chosen binarizer": of_binarizer(chosen),
-        "array": of_set(gv.rashomon_set(chosen.transform(X).to_numpy(), y.to_numpy(), epsilon=0.2)),
-        "words": gv.rashomon_set(X, y.map({0: "home", 1: "died"}), positive="died", max_depth=1)[0]
+        "array": of_set(gv.rashomon_set(chosen.transform(X).to_numpy(), y.to_numpy(), epsilon=0.05)),
+        "words": gv.rashomon_set(
+            X, y.map({0: "home", 1: "died"}), positive="died", max_depth=1, binarizer=chosen
+        )[0]
         .predict(X[:8])
         .tolist(),
     }
@@ -192,21 +207,20 @@ def tables():
 
 def estimator():
     X, y, test = ward()
-    model = gv.FallingTreeClassifier(max_depth=3, epsilon=0.15, binarizer=gv.Binarizer(12))
+    model = gv.FallingTreeClassifier(max_depth=3, epsilon=0.15, binarizer=binarizer())
     fitted = clone(model).set_params(class_weight="balanced").fit(X, y).select(4)
     return of_predictor(fitted) | {
         "set": of_set(fitted.rashomon_set_),
-        "default set": of_set(gv.FallingTreeClassifier().fit(X, y).rashomon_set_),
         "selected": fitted.rashomon_set_.index(fitted.tree_),
         "fitted": [fitted.classes_.tolist(), fitted.n_features_in_, fitted.feature_names_in_.tolist()],
         "score": fitted.score(*test),
-        "pipeline": make_pipeline(gv.Binarizer(12), model).fit(X, y).score(X, y),
+        "pipeline": make_pipeline(binarizer(), model.set_params(binarizer=None)).fit(X, y).score(X, y),
     }
 
 
 def widgets():
     X, y, test = ward()
-    explorer = gv.explore(X, y, test=test, max_depth=3, epsilon=0.15, binarizer=gv.Binarizer(12))
+    explorer = gv.explore(X, y, test=test, max_depth=3, epsilon=0.15, binarizer=binarizer())
     heard = []
     explorer.observe(lambda change: heard.append(change.new), "selection")
     explorer.selection = range(6, 9)
@@ -249,7 +263,7 @@ def widgets():
 def studies():
     X, y, _ = ward()
     run = gv.studies
-    shared = {"max_depth": 2, "binarizer": gv.Binarizer(8), "progress": False}
+    shared = {"max_depth": 2, "binarizer": binarizer(), "progress": False}
     split = shared | {"splits": 1, "seed": 3}
     pair = run.trees_vs_lists(X, y, **split | {"splits": 2, "max_depth": 3, "epsilon": 0.2})
     found = {
@@ -281,30 +295,31 @@ def command(*arguments):
     return status, printed.getvalue()
 
 
-def flags():
-    def solved(file, line):
-        status, printed = command(file, *line.split(), "--json", "--save", "set.gravitree")
-        summary = json.loads(printed)
-        # Which of several equally good trees is printed may improve.
-        summary["best"] = {name: summary["best"][name] for name in ("samples", "positives")}
-        return {"status": status, "summary": summary, "set": of_set(gv.load("set.gravitree"))}
+def solved(file, line):
+    status, printed = command(file, *line.split(), "--json", "--save", "set.gravitree")
+    summary = json.loads(printed)
+    # Which of several equally good trees is printed may improve.
+    summary["best"] = {name: summary["best"][name] for name in ("samples", "positives")}
+    return {"status": status, "summary": summary, "set": of_set(gv.load("set.gravitree"))}
 
+
+def flags():
     X, y, _ = ward()
     table, csv = X.join(y), KEPT / "ward.csv"
     table.to_excel("ward.xlsx", sheet_name="2024", index=False)
     table.to_csv("ward.txt", sep=";", decimal=",", encoding="cp1250", date_format="%d/%m/%Y", index=False)
-    small = "--target died --max-depth 3 --n-conditions 12 --epsilon 0.2"
+    fixed = "--n-conditions 12 --cuts age=50,65 --cuts lactate=2.5 --exclude cost --exclude admitted"
+    small = f"--target died --max-depth 3 --epsilon 0.2 {fixed}"
     found = {
-        "defaults": solved(csv, "--target died"),
-        "demo": solved("--demo", "--max-trees 50"),
         "trees": solved(
             csv, f"{small} --branching-cost 0 --min-support 0.1 --class-weight balanced --forbid age"
         ),
         "literal": solved(csv, f"{small} --no-falling --redundant-splits --positive 0 --max-trees 30"),
         "limits": solved(
-            csv, "--target 8 --max-depth 2 --bound 0.25 --quantization 0.1 --time-limit 3600 --n-jobs 1"
+            csv,
+            f"{fixed} --target 8 --max-depth 2 --bound 0.25 --quantization 0.1 --time-limit 3600 --n-jobs 1",
         ),
-        "conditions": solved(csv, f"{small} --cuts age=65,80 --exclude sex --falling --class-weight none"),
+        "conditions": solved(csv, f"{small} --cuts age=80 --exclude sex --falling --class-weight none"),
         "held out": solved(csv, f"{small} --test-size 0.25 --seed 4 --no-dayfirst"),
         "text": solved(
             "ward.txt", f"{small} --header 0 --encoding cp1250 --delimiter ; --decimal , --dayfirst"
@@ -322,7 +337,7 @@ def flags():
     }
 
 
-PARTS = [signatures, default_sets, settings, sets, exports, tables, estimator, widgets, studies, flags]
+PARTS = [signatures, defaults, settings, sets, exports, tables, estimator, widgets, studies, flags]
 
 
 def results(part):

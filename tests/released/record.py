@@ -18,9 +18,9 @@ import gravitree_viz as gv
 
 def things():
     X, y, _ = program.ward()
-    binarizer = gv.Binarizer(14, cuts={"age": [65], "admitted": ["2024-06-30"]}, exclude=["cost"])
+    binarizer = program.binarizer()
     classifier = gv.FallingTreeClassifier(
-        max_depth=3, epsilon=0.05, class_weight="balanced", binarizer=binarizer
+        max_depth=3, epsilon=0.15, class_weight="balanced", binarizer=binarizer
     )
     words = y.map({0: "home", 1: "died"})
     return {

@@ -4,6 +4,8 @@ import json
 import pickle
 
 import pytest
+import sklearn
+from packaging.version import Version
 from released import program
 from released.program import KEPT
 
@@ -37,8 +39,11 @@ def opened(path):
     return gv.load(path) if path.suffix == ".gravitree" else pickle.loads(path.read_bytes())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("part", program.PARTS, ids=lambda part: part.__name__)
 def test_program_gives_the_results_that_it_gave(part, tmp_path, monkeypatch):
+    if part is program.defaults and Version(sklearn.__version__) >= Version("1.10"):
+        pytest.skip("From scikit-learn 1.10, boosting picks other conditions, for release 0.1.0 as well.")
     monkeypatch.chdir(tmp_path)
     check(recorded(KEPT / "program.json")[part.__name__], program.results(part))
 
