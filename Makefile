@@ -64,11 +64,12 @@ bundle: js/node_modules/.installed  ## Rebuild the committed widget bundle after
 notebooks: $(VENV)/.dev  ## Run the notebooks and store their outputs
 	$(BIN)/python scripts/run_notebooks.py notebooks/*.ipynb
 
+# scikit-learn 1.10 boosts differently and needs Python 3.12. It is held back so that every Python gets the same trees.
 # Not after .dev, which cannot be installed while the lock and pyproject.toml disagree.
 lock: | $(BIN)/python  ## Lock the newest versions for CI. UPGRADE= keeps those that still fit
 	$(BIN)/python -m pip install --quiet uv
-	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --extra dev --no-annotate $(UPGRADE) \
-		--custom-compile-command 'make lock' --output-file $(LOCK) pyproject.toml
+	echo 'scikit-learn<1.10' | $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --constraints - \
+		--extra dev --no-annotate $(UPGRADE) --custom-compile-command 'make lock' --output-file $(LOCK) pyproject.toml
 
 bench: $(VENV)/.base $(VENV)/peers/.installed  ## Time the solver and its peers; docs/performance.md gives the ARGS
 	$(BIN)/python benchmarks/solver.py --peer-python $(VENV)/peers/bin/python $(ARGS)

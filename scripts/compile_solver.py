@@ -4,6 +4,6 @@ import gravitree_viz as gv
 
 X, y = gv.datasets.load_toy()
 for objective in ("error", "log_loss"):
-    trees = gv.rashomon_set(X, y, objective=objective, epsilon=1, max_trees=2)
+    trees = gv.rashomon_set(X, y, objective=objective, epsilon=1, max_trees=2, progress=False)
     trees.front()
     trees.sample(2).to_frame(test=(X, y))

@@ -60,7 +60,7 @@ def imported():
 
 def test_every_library_that_we_import_is_declared():
     # Each of these comes with a declared library, which sets its version.
-    brought = {"distributed", "IPython", "llvmlite"}
+    brought = {"distributed", "llvmlite", "markupsafe"}
     names = dict(declared(PROJECT["optional-dependencies"].keys() - FOR_DEVELOPERS)).keys()
     homes = packages_distributions()
     modules = set(imported()) - sys.stdlib_module_names - brought - {"gravitree_viz"}
