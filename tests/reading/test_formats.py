@@ -14,7 +14,7 @@ from reading import samples
 from reading.samples import ARFF, CSV, ROWS, TABLE, Shown, assert_clean, heard, read, statistical, zipped
 
 import gravitree_viz as gv
-from gravitree_viz.tables.files import question_of
+from gravitree_viz.tables.files import question_of, sources
 
 pytestmark = pytest.mark.filterwarnings("error")
 workbooks = pytest.mark.parametrize(
@@ -154,6 +154,17 @@ def test_stata_as_pandas_writes_it():
 def test_stata_extended_missing_values():
     content = statistical("dta", pd.DataFrame({"age": [70.5, "a"]}), missing_user_values={"age": ["a"]})
     assert read(content)["age"].tolist() == pytest.approx([70.5, np.nan], nan_ok=True)
+
+
+def test_a_sas_catalog_is_found_beside_its_table_or_in_its_zip(tmp_path):
+    """Nothing but SAS writes these files, so this checks only which one goes to the reader."""
+    members = {"ward.sas7bdat": "table", "formats.sas7bcat": "usual", "other.sas7bcat": "other"}
+    for name, content in members.items():
+        (tmp_path / name).write_text(content)
+    with sources.opened(tmp_path / "ward.sas7bdat", None) as source:
+        assert source.catalog() == b"usual"
+    with sources.opened(io.BytesIO(zipped(members | {"WARD.sas7bcat": "own"})), None) as source:
+        assert (sources.start_of(source.file), source.catalog()) == (b"table", b"own")
 
 
 def test_arff_nominal_and_sparse_rows():

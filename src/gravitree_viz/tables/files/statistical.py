@@ -41,6 +41,9 @@ def read(source: Source, name: str, encoding: str | None) -> pd.DataFrame:
     data = start_of(source.file, -1)
     catalog = source.catalog() if name == "sas7bdat" else None
     reply = _ask(name, data, catalog, encoding)
+    if "fault" in reply and catalog is not None and "columns" in (again := _ask(name, data, None, encoding)):
+        warn(f"Kept the codes, since the catalog of their labels could not be read ({reply['fault']}).")
+        reply = again
     if (
         reply.get("is_encoding")
         and encoding is None
