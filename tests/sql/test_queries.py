@@ -20,7 +20,7 @@ def test_every_condition_agrees_with_predict_in_every_type(case, database):
     assert not disagreements_in(database, case, partial(tree_sql, dialect=database.dialect))
 
 
-@pytest.mark.parametrize("zone", ["UTC"])
+@pytest.mark.parametrize("zone", ["UTC", "America/New_York", "UTC+05:30"])
 def test_an_instant_falls_on_its_day_in_trainings_time_zone(zone, database):
     if not database.has("instant"):
         pytest.skip("SQLite holds an instant as text, which has its own day.")

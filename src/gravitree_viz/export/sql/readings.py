@@ -161,12 +161,10 @@ def _named_month(condition: Condition, sql: Dialect) -> str:
 def _iso(condition: Condition, sql: Dialect) -> str:
     """An instant is shown in training's time zone, by its offset at the midnight in question."""
     offset = None
-    if getattr(condition, "zone", ""):
+    if condition.zone:
         is_dated = condition.kind == "after" and condition.column_kind == "date"
         midnight = datetime(1970, 1, 2) + timedelta(condition.cut) if is_dated else datetime(2001, 1, 1)
-        offset = round(
-            (_zone(getattr(condition, "zone", "")).utcoffset(midnight) or timedelta()) / timedelta(minutes=1)
-        )
+        offset = round((_zone(condition.zone).utcoffset(midnight) or timedelta()) / timedelta(minutes=1))
     return sql.iso_text(sql.name(condition.column), offset)
 
 

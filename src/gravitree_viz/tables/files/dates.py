@@ -21,10 +21,18 @@ _DAY_AND_CLOCK = (
 _MICROSECONDS_A_DAY = 86_400 * 10**6
 
 
+def as_iso(column: pa.ChunkedArray) -> pd.Series | None:
+    """The quick way, for a column of nothing but dates and times as programs write them."""
+    if not pc.any(pc.match_substring_regex(column[:1000], r"^\d{4}-\d\d-\d\d")).as_py():
+        return None
+    times = cast(column, pa.timestamp("us"))
+    return None if times is None else pd.Series(times, copy=False)
+
+
 def as_dates(name: str, column: pa.ChunkedArray, dayfirst: bool | None, file_order: bool | None) -> pd.Series:
     """Cells that are no date stay as they were typed, for the user to see."""
-    if (times := cast(column, pa.timestamp("us"))) is not None:
-        return pd.Series(times, copy=False)
+    if (plain := as_iso(column)) is not None:
+        return plain
 
     encoded = column.combine_chunks().dictionary_encode()
     parts = pc.extract_regex(encoded.dictionary, _DAY_AND_CLOCK)

@@ -44,7 +44,8 @@ def _is_plain_utf8(file: IO[bytes]) -> bool:
         while block := file.read(1 << 20):
             if b"\0" in block or block.endswith(b"\x1a"):
                 return False
-            decoder.decode(block)
+            if not block.isascii() or decoder.getstate()[0]:
+                decoder.decode(block)
         decoder.decode(b"", final=True)
     except UnicodeDecodeError:
         return False

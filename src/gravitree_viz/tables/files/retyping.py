@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -50,6 +50,15 @@ class _Text(NamedTuple):
     judged: Texts  # of all the rows, or of some in a long column
     sample: list[str]  # of the distinct cells that were typed
 
+    def mostly(self, parse: Callable[[str], float]) -> bool:
+        """A glance at some rows and some distinct cells saves parsing a column of names to its end."""
+        distinct, rows = self.judged.distinct, self.judged.positions
+        glanced = {
+            *distinct[:: len(distinct) // 50 + 1],
+            *(distinct[at] for at in rows[:: len(rows) // 50 + 1]),
+        }
+        return any(not math.isnan(parse(cell)) for cell in glanced) and self.judged.mostly(parse)
+
 
 def typed_frame(grid: Grid, notation: Notation, *, usually_point: bool) -> pd.DataFrame:
     """A column's own cells settle its notation; failing that, the other columns' do. `grid` is emptied."""
@@ -62,6 +71,8 @@ def typed_frame(grid: Grid, notation: Notation, *, usually_point: bool) -> pd.Da
         if isinstance(column := grid.columns.pop(0), np.ndarray):
             typed[name] = whole_if_possible(column)
             marks |= {"."} if column.dtype.kind == "f" and (np.modf(column[:200])[0] > 0).any() else set()
+        elif (times := dates.as_iso(column)) is not None:
+            typed[name] = times
         else:
             texts[name] = _tidied(column, None if origins is None else origins != TYPED)
     kept = {name for name, text in texts.items() if _are_codes(name, text, notation.decimal)}
@@ -156,7 +167,7 @@ def _as_numbers(text: _Text, mark: cells.DecimalMark) -> np.ndarray | pd.Series 
         column = pc.if_else(text.is_stored, pc.replace_substring(column, ".", ","), column)
     if mark == "." and (plain := plain_numbers(column)) is not None:
         return plain
-    if not text.judged.mostly(partial(cells.parse_either_way, usual=mark)):
+    if not text.mostly(partial(cells.parse_either_way, usual=mark)):
         return None
     is_pointless = mark == "," and not pc.any(pc.match_substring(column, ".")).as_py()
     if is_pointless and (plain := plain_numbers(pc.replace_substring(column, ",", "."))) is not None:
@@ -183,7 +194,7 @@ def _as_dates_or_booleans(
     name: str, text: _Text, dayfirst: bool | None, file_order: bool | None
 ) -> pd.Series | None:
     column = text.cells
-    if any(text.judged.mostly(partial(cells.parse_date, dayfirst=order)) for order in (False, True)):
+    if any(text.mostly(partial(cells.parse_date, dayfirst=order)) for order in (False, True)):
         return dates.as_dates(name, column, dayfirst, file_order)
     for found in (lambda: text.judged.distinct, lambda: column.drop_null().unique().to_pylist()):
         if not all(cell.lower() in ("true", "false") for cell in found()):
