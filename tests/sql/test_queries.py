@@ -27,7 +27,9 @@ def test_an_instant_falls_on_its_day_in_trainings_time_zone(zone, database):
     instants = pd.date_range("2024-06-30", periods=96, freq="30min", tz="UTC")
     X = pd.DataFrame({"t": instants.tz_convert(zone)})
     binarizer = gv.Binarizer(cuts={"t": ["2024-06-30"]})
-    tree = gv.rashomon_set(X, (X["t"].dt.month == 7) ^ (X.index % 7 == 0), binarizer=binarizer, max_depth=1)[0]
+    tree = gv.rashomon_set(X, (X["t"].dt.month == 7) ^ (X.index % 7 == 0), binarizer=binarizer, max_depth=1)[
+        0
+    ]
     # The sessions are in Tokyo.
     database.fill(
         {"t": ("instant", [f"{each:%Y-%m-%d %H:%M}" for each in instants.tz_convert("Asia/Tokyo")])}

@@ -160,8 +160,10 @@ def _extra_rows(names: Cells, rows: list[Cells]) -> int:
         # Qualtrics writes each question, and under it the question's id.
         if all(cell.startswith('{"ImportId"') for cell in last if cell):
             return count
-        describes = all(names_values(row, body) or _above_categories(row, body) >= 3 for row in extra)
-        if describes and all(_is_strange(row, body) for row in extra):
+        if all(
+            _is_strange(row, body) and (names_values(row, body) or _above_categories(row, body) >= 3)
+            for row in extra
+        ):
             return count
     return 0
 

@@ -33,8 +33,9 @@ _SNIFFED = 1000
 _CODE = re.compile(r"0\d{2,}(\.\d+)?|[A-Z]\d{2,}\.\d+")
 # Beside such a test result, a dash is its opposite and no gap.
 _PLUS = re.compile(r"\++|\+/?-|±|[1-4]\+|\(\+\)")
-# pandas warns of a frame with more separate arrays than this.
-_MOST_BLOCKS = 90
+# pandas warns when a column is added to a frame of many separate arrays. Joining them takes a copy, which a
+# large table is spared, as it is by pandas' own reader.
+_MOST_BLOCKS, _MOST_COPIED = 90, 5_000_000
 
 
 class Notation(NamedTuple):
@@ -90,7 +91,8 @@ def typed_frame(grid: Grid, notation: Notation, *, usually_point: bool) -> pd.Da
             if found is None:
                 found = _as_dates_or_booleans(name, text, notation.dayfirst, file_order)
         typed[name] = as_text(text.cells) if found is None else found
-    return pd.DataFrame({name: typed.pop(name) for name in grid.names}, copy=len(grid.names) > _MOST_BLOCKS)
+    frame = pd.DataFrame({name: typed.pop(name) for name in grid.names}, copy=False)
+    return frame.copy() if frame.shape[1] > _MOST_BLOCKS and frame.size <= _MOST_COPIED else frame
 
 
 def written_frame(grid: Grid) -> pd.DataFrame:
