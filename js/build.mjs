@@ -15,6 +15,8 @@ const { outputFiles, metafile } = await build({
     style: "src/styles/index.css",
     teaching: "src/teaching/widget.tsx",
     "teaching-style": "src/teaching/style.css",
+    app: "src/app/widget.tsx",
+    "app-style": "src/app/style.css",
   },
   outdir,
   bundle: true,

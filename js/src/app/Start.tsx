@@ -1,0 +1,131 @@
+/** The frame of the start screen: the steps, the step on show, and any work or failure. */
+import { useEffect, useRef, useState } from "preact/hooks";
+import { LinkButton } from "../views/controls";
+import { ColumnsStep } from "./ColumnsStep";
+import { OutcomeStep } from "./OutcomeStep";
+import { Notice, useDrop } from "./parts";
+import { useScreen } from "./state";
+import { TableStep } from "./TableStep";
+import { type Drawer, PythonDrawer, ScoreDrawer, TakeAway } from "./TakeAway";
+import type { State, Step } from "./types";
+
+function Steps({ state: { step, draft, solved } }: { state: State }) {
+  const { change } = useScreen();
+  const steps: [Step, string, unknown][] = [
+    ["table", "Table", true],
+    ["outcome", "Outcome", draft],
+    ["columns", "Columns", draft?.outcome?.ready],
+    ["trees", "Trees", solved],
+  ];
+  return (
+    <ol class="gt-steps" aria-label="Steps">
+      {steps.map(([name, text, open], i) => (
+        <li key={name}>
+          <button
+            type="button"
+            aria-current={name === step ? "step" : undefined}
+            disabled={!open}
+            onClick={() =>
+              change(name === "columns" ? "Reading the columns" : "Opening", "go", { step: name })
+            }
+          >
+            <b aria-hidden="true">{i + 1}</b>
+            {text}
+          </button>
+        </li>
+      ))}
+    </ol>
+  );
+}
+
+function Working() {
+  const work = useScreen().work.value;
+  return (
+    <div class="gt-working" role="status">
+      {work && (
+        <p data-notice="working">
+          {/* An element cannot lose its value again, so one without a value is another element. */}
+          {work.done === undefined ? (
+            <progress key="unknown" aria-label="Progress" />
+          ) : (
+            <progress key="known" aria-label="Progress" value={work.done} max={1} />
+          )}
+          <span>{work.text}…</span>
+          <LinkButton onClick={work.cancel}>Cancel</LinkButton>
+        </p>
+      )}
+    </div>
+  );
+}
+
+function Trouble() {
+  const { failure, kernel, state } = useScreen();
+  const atColumn = failure.value?.column !== undefined && state.value?.step === "columns";
+  return (
+    <>
+      {failure.value && !atColumn && (
+        <Notice kind="failed">
+          {failure.value.text} {state.value?.draft && "Your choices are kept."}
+        </Notice>
+      )}
+      {kernel.silent.value && (
+        <Notice>
+          Waiting for Python. If nothing comes it has stopped: start the app again or, in a notebook, run this
+          cell again.
+        </Notice>
+      )}
+    </>
+  );
+}
+
+export function Start() {
+  const screen = useScreen();
+  const state = screen.state.value;
+  const [drawer, setDrawer] = useState<Drawer | null>(null);
+  const root = useRef<HTMLDivElement>(null);
+  const atTrees = state?.step === "trees";
+  const drop = useDrop((files) => {
+    if (atTrees) setDrawer("score");
+    screen.upload(files, atTrees);
+  });
+
+  // The button that opened a step is gone, so the keyboard starts again from the step's heading.
+  const page = state && `${state.step} ${state.unread?.text} ${state.draft?.table.name}`;
+  useEffect(() => {
+    const own = root.current?.parentElement;
+    if (own?.contains(own.ownerDocument.activeElement))
+      (own.querySelector<HTMLElement>("h2") ?? own.querySelector<HTMLElement>("[aria-current]"))?.focus({
+        preventScroll: true,
+      });
+  }, [page]);
+
+  if (!state) return <Trouble />;
+  const { step, draft, solved } = state;
+  return (
+    <div
+      ref={root}
+      class="gt-start"
+      data-step={step}
+      data-has-table={draft ? true : undefined}
+      data-waiting={screen.waiting.value > 0 || undefined}
+      {...drop}
+    >
+      <div class="gt-row gt-bar">
+        <Steps state={state} />
+        <Working />
+        {atTrees && <TakeAway open={drawer} onOpen={setDrawer} />}
+      </div>
+      <Trouble />
+      {step === "table" && <TableStep state={state} />}
+      {step === "outcome" && draft && <OutcomeStep draft={draft} />}
+      {step === "columns" && draft && <ColumnsStep draft={draft} solved={solved} />}
+      {atTrees && solved === "stale" && (
+        <Notice>
+          These trees are from before your latest changes. To use those, solve again under Columns.
+        </Notice>
+      )}
+      {atTrees && drawer === "python" && <PythonDrawer />}
+      {atTrees && drawer === "score" && <ScoreDrawer state={state} />}
+    </div>
+  );
+}

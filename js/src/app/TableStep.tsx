@@ -1,0 +1,131 @@
+/** Step 1: a file, and a look at how it was read. */
+import { counted } from "../tree/text";
+import { LinkButton } from "../views/controls";
+import { FileButton, Heading, Notice, Primary } from "./parts";
+import { Reading } from "./Reading";
+import { useScreen } from "./state";
+import type { Draft, State, Table, Unread } from "./types";
+
+function TryIcu() {
+  const { change } = useScreen();
+  return <LinkButton onClick={() => change("Opening the ICU table", "icu")}>try the ICU table</LinkButton>;
+}
+
+function Welcome() {
+  return (
+    <div class="gt-welcome">
+      <Heading hint="Find short decision trees that ask about the highest risks first, check one, and take its report away.">
+        Start with a table
+      </Heading>
+      <div class="gt-drop">
+        <svg width="56" height="44" viewBox="0 0 56 44" aria-hidden="true">
+          <rect x="1" y="1" width="54" height="42" rx="5" />
+          <path d="M1 12h54M1 22.3h54M1 32.6h54M19 1v42M37 1v42" />
+        </svg>
+        <p class="gt-title">Drop a file here</p>
+        <FileButton primary>Choose a file</FileButton>
+        <p class="gt-muted">One row for each case, and a column for what happened.</p>
+        <p class="gt-hint">CSV, Excel, OpenDocument, SPSS, Stata, SAS or Parquet, up to 1 GB</p>
+      </div>
+      <p>
+        No file at hand? You can <TryIcu />: 4,271 seriously ill adults, and who died in hospital.
+      </p>
+      <p class="gt-hint">
+        Your file is read where this program runs. No copy is saved, and it goes nowhere else.
+      </p>
+    </div>
+  );
+}
+
+function Preview({ table: { heads, first, rows, width } }: { table: Table }) {
+  return (
+    <>
+      {/* biome-ignore lint/a11y/noNoninteractiveTabindex: the keyboard must be able to scroll it */}
+      <section class="gt-preview" aria-label="The first rows" tabIndex={0}>
+        <table>
+          <thead>
+            <tr>
+              {heads.map((head, i) => (
+                <th key={i} scope="col">
+                  {head}
+                </th>
+              ))}
+            </tr>
+          </thead>
+          <tbody>
+            {first.map((row, r) => (
+              <tr key={r}>
+                {row.map((cell, i) => (
+                  <td key={i}>{cell}</td>
+                ))}
+              </tr>
+            ))}
+          </tbody>
+        </table>
+      </section>
+      {(first.length < rows || heads.length < width) && (
+        <p class="gt-hint">
+          The first {counted(first.length, "row")}
+          {heads.length < width && ` and ${heads.length} columns`}, as they were read.
+        </p>
+      )}
+    </>
+  );
+}
+
+function Loaded({ table }: { table: Draft["table"] }) {
+  const { change } = useScreen();
+  return (
+    <>
+      <div class="gt-panel gt-step">
+        <Heading hint={`${counted(table.rows, "row")}, ${counted(table.width, "column")}`}>
+          {table.name}
+        </Heading>
+        <Preview table={table} />
+        {table.remark && <Notice>{table.remark}</Notice>}
+        {table.options && (
+          <Reading key={table.name} second={false} options={table.options} remarks={table.guesses} />
+        )}
+      </div>
+      <div class="gt-row gt-foot">
+        <p class="gt-actions">
+          <FileButton>Choose another file</FileButton>
+          <span class="gt-muted">Your choices are kept wherever they fit it.</span>
+        </p>
+        <Primary onClick={() => change("Opening", "go", { step: "outcome" })}>Next: the outcome</Primary>
+      </div>
+    </>
+  );
+}
+
+function NotRead({ unread, kept }: { unread: Unread; kept?: string }) {
+  const { change } = useScreen();
+  return (
+    <>
+      <div class="gt-panel gt-step">
+        <Heading>
+          {unread.question ? `One question about ${unread.name}` : `${unread.name} could not be read`}
+        </Heading>
+        <Reading key={unread.name} second={false} options={unread.options} remarks={[unread]} failed />
+      </div>
+      <p class="gt-actions gt-foot">
+        <FileButton>Choose another file</FileButton>
+        <span>
+          or{" "}
+          {kept ? (
+            <LinkButton onClick={() => change("Opening", "go", { step: "table" })}>
+              go back to {kept}, with your choices
+            </LinkButton>
+          ) : (
+            <TryIcu />
+          )}
+        </span>
+      </p>
+    </>
+  );
+}
+
+export function TableStep({ state: { draft, unread } }: { state: State }) {
+  if (unread) return <NotRead unread={unread} kept={draft?.table.name} />;
+  return draft ? <Loaded table={draft.table} /> : <Welcome />;
+}

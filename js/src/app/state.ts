@@ -1,0 +1,119 @@
+/** What the start screen shows, which Python holds, and the requests that change it. See `app/widget.py`. */
+import { signal } from "@preact/signals";
+import { createContext } from "preact";
+import { useContext } from "preact/hooks";
+import { runJob } from "../host/jobs";
+import { connect } from "../host/kernel";
+import { listen, type Model } from "../host/model";
+import type { State } from "./types";
+import { sendFile, withPieces } from "./upload";
+
+export interface Work {
+  text: string;
+  /** The share that is done, if it is known. */
+  done?: number;
+  cancel(): void;
+}
+
+export interface Failure {
+  text: string;
+  /** The place of the column that it is about. */
+  column?: number;
+}
+
+interface Task {
+  unwanted(): boolean;
+  report(text: string, done?: number): void;
+}
+
+/** Work that ends sooner than this shows no bar. */
+const BLINK_MS = 250;
+
+export function createScreen(model: Model, abort: AbortSignal) {
+  const kernel = connect(withPieces(model), abort);
+  const state = signal<State | null>(null);
+  const work = signal<Work | null>(null);
+  const failure = signal<Failure | null>(null);
+  const showing = signal(model.get("_showing"));
+  const waiting = signal(0);
+
+  function take(next: State | null): void {
+    if (next && next.revision >= (state.value?.revision ?? 0)) state.value = next;
+  }
+
+  // One at a time, since each change starts from the result of the last.
+  let queue: Promise<unknown> = Promise.resolve();
+  function inTurn(text: string, run: (task: Task) => Promise<unknown>, column?: number): Promise<unknown> {
+    if (!waiting.value++) failure.value = null;
+    queue = queue.then(async () => {
+      let [cancelled, visible] = [false, false];
+      let latest: Work = { text, cancel: () => (cancelled = true) };
+      const timer = setTimeout(() => {
+        [visible, work.value] = [true, latest];
+      }, BLINK_MS);
+      function report(text: string, done?: number): void {
+        latest = { ...latest, text, done };
+        if (visible) work.value = latest;
+      }
+      try {
+        await run({ unwanted: () => cancelled || abort.aborted, report });
+      } catch (error) {
+        failure.value = { text: (error as Error).message, column };
+      }
+      clearTimeout(timer);
+      work.value = null;
+      waiting.value--;
+    });
+    return queue;
+  }
+
+  const job = <T>(kind: string, details: object, { unwanted, report }: Task) =>
+    runJob<T>(kernel, kind, details, {
+      unwanted,
+      onProgress: ({ stage, done }) => stage && report(stage, done),
+    });
+
+  /** `details` may be a function, to work them out from the state that earlier changes have left. */
+  const change = (text: string, kind: string, details: object | (() => object) = {}, column?: number) =>
+    inTurn(
+      text,
+      async (task) => take(await job<State>(kind, typeof details === "function" ? details() : details, task)),
+      column,
+    );
+
+  const upload = (files: File[], second: boolean) =>
+    inTurn("Loading", async (task) => {
+      if (files.length > 1) throw new Error(`That is ${files.length} files. Drop one at a time.`);
+      const [file] = files;
+      const megabytes = (bytes: number) => Math.round(bytes / 1e6);
+      const number = await sendFile(kernel, file, task.unwanted, (sent) =>
+        task.report(
+          `Loading ${file.name}: ${megabytes(sent)} of ${megabytes(file.size)} MB`,
+          sent / file.size,
+        ),
+      );
+      if (number === null) return;
+      task.report(`Reading ${file.name}`);
+      take(await job<State>("read", { upload: number, second }, task));
+    });
+
+  function refresh(): void {
+    kernel.ask<State>("state").then(take, (error: Error) => {
+      failure.value = { text: error.message };
+    });
+  }
+  // A change from this view brings its own state. This is for one from another view.
+  const follow = () =>
+    queue.then(() => (model.get("_revision") as number) > (state.value?.revision ?? -1) && refresh());
+  listen(model, "change:_revision", follow, abort);
+  listen(model, "change:_showing", () => (showing.value = model.get("_showing")), abort);
+  refresh();
+
+  return { kernel, state, work, waiting, failure, showing, inTurn, job, change, upload };
+}
+
+export type Screen = ReturnType<typeof createScreen>;
+
+export const ScreenContext = createContext<Screen | null>(null);
+
+export const useScreen = (): Screen => useContext(ScreenContext) as Screen;

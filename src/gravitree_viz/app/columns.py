@@ -1,0 +1,180 @@
+"""Each column as it was read, and the user's corrections to that."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from gravitree_viz._messages import quoted
+from gravitree_viz._notes import kind_of
+from gravitree_viz.app.histograms import bars_of
+from gravitree_viz.app.wording import on_screen, warnings_heard
+from gravitree_viz.export.plain import printable
+from gravitree_viz.tables import cells, headings, screening
+from gravitree_viz.tables.binarized import Account, binarize, survey
+from gravitree_viz.tables.columns import Column, Texts, without_codes
+from gravitree_viz.tables.containers import descriptions_of
+from gravitree_viz.tables.recipe import Recipe
+
+MOST_LEVELS = 20
+_OFFERED_VALUES = 12
+
+
+@dataclass(frozen=True)
+class Correction:
+    """`kind` is as `Binarizer(kinds=)` takes it, with an order as a tuple."""
+
+    excluded: bool = False
+    kind: str | tuple[str, ...] | None = None
+    missing: tuple[str, ...] = ()
+
+
+Corrections = Mapping[str, Correction]
+
+
+def binarizer_options(corrections: Corrections, group: str | None = None) -> dict[str, Any]:
+    """No tree may ask about the `group`: its held-out values are never among the training rows."""
+    own = corrections.items()
+    options = {
+        "exclude": list(dict.fromkeys([*(n for n, each in own if each.excluded), *filter(None, [group])])),
+        "kinds": {n: e.kind if isinstance(e.kind, str) else list(e.kind) for n, e in own if e.kind},
+        "missing": {n: [_as_typed(code) for code in each.missing] for n, each in own if each.missing},
+    }
+    return {name: value for name, value in options.items() if value}
+
+
+def _as_typed(code: str) -> str | int:
+    return (
+        int(code) if code.lstrip("-").isdecimal() and code.count("-") < 2 and str(int(code)) == code else code
+    )
+
+
+def describe(
+    X: pd.DataFrame, outcomes: NDArray[np.bool_], corrections: Corrections
+) -> dict[str, dict[str, Any]]:
+    """The accounts of `Binarizer.columns_`, as a log-loss solve would give them, each with its histogram.
+
+    An excluded column is read like any other, so that its row does not change when it is ticked.
+    """
+    own = {name: replace(each, excluded=False) for name, each in corrections.items() if name in X.columns}
+    recipe, descriptions = Recipe(**binarizer_options(own)), descriptions_of(X)
+    with warnings_heard():  # they are in the accounts too
+        accounts = binarize(X, outcomes.astype(np.intp), None, recipe, ranks=True).columns
+        found = survey(X, outcomes, None, recipe.checked(X), ranks=True)
+    return {
+        each.column: _described(
+            each, found.read[each.column], found.left_out.get(each.column), X[each.column]
+        )
+        | {"about": printable(descriptions.get(each.column, ""))}
+        for each in accounts
+    }
+
+
+def corrected(
+    name: str, series: pd.Series, before: Correction, shown: dict[str, Any], change: dict[str, Any]
+) -> Correction:
+    """`change` is from the screen, and `shown` is what the screen said of the column."""
+    after = before
+    if "use" in change:
+        after = replace(after, excluded=not change["use"])
+        if change["use"] and shown["canKeep"]:  # to name its kind is to say that it is no identifier
+            after = replace(after, kind=shown["kind"])
+    if "missing" in change:
+        codes = tuple(dict.fromkeys(filter(None, map(str.strip, change["missing"]))))
+        after = replace(after, missing=codes)
+        _check_codes(name, series, [code for code in codes if code not in before.missing])
+        if isinstance(after.kind, tuple):
+            levels = _levels(name, series, codes)
+            keys = {cells.category_key(level) for level in levels}
+            kept = [level for level in after.kind if cells.category_key(level) in keys]
+            keys -= set(map(cells.category_key, kept))
+            after = replace(after, kind=(*kept, *(e for e in levels if cells.category_key(e) in keys)))
+    if "kind" in change:
+        kind = _levels(name, series, after.missing) if change["kind"] == "ordered" else change["kind"]
+        after = replace(after, kind=kind)
+    if "raise" in change:  # swap a level with the next
+        order, place = list(after.kind if isinstance(after.kind, tuple) else shown["levels"]), change["raise"]
+        order[place : place + 2] = order[place + 1], order[place]
+        after = replace(after, kind=tuple(order))
+    if problem := misfit(name, series, after):
+        raise ValueError(problem)
+    return after
+
+
+def misfit(name: str, series: pd.Series, correction: Correction) -> str:
+    """Why the column cannot be read in this way, if it cannot."""
+    try:
+        unusable = _read(name, series, correction).unusable
+    except ValueError:
+        unusable = "its cells do not fit"
+    if not (unusable and correction.kind):
+        return ""
+    return f"Cannot read {quoted(name)} in that way: {unusable}. It is read as before."
+
+
+def _read(name: str, series: pd.Series, correction: Correction) -> Column:
+    recipe = Recipe(**binarizer_options({name: correction}))
+    return recipe.checked(series.to_frame(name)).read(name, series)[0]
+
+
+def _check_codes(name: str, series: pd.Series, codes: Sequence[str]) -> None:
+    """A slip of the finger would otherwise look like a correction."""
+
+    def gaps(missing: tuple[str, ...]) -> int:
+        return int(without_codes(series, missing).isna().sum())
+
+    for code in codes:
+        if gaps((code,)) == gaps(()):
+            raise ValueError(
+                f"No row of {quoted(name)} has {quoted(code)}. Type one code as the file has it."
+            )
+
+
+def _levels(name: str, series: pd.Series, missing: tuple[str, ...]) -> tuple[str, ...]:
+    """A first order for the user to put right: by number if they are numbers, and else by the alphabet."""
+    levels = _read(name, series, Correction(kind="category", missing=missing)).categories
+    if not 2 <= len(levels) <= MOST_LEVELS:
+        raise ValueError(
+            f"An order takes from 2 to {MOST_LEVELS} categories, and {quoted(name)} would have "
+            f"{len(levels):,}. It is read as before."
+        )
+    return tuple(sorted(levels, key=lambda level: np.nan_to_num(cells.parse_number(level), nan=np.inf)))
+
+
+def _described(account: Account, column: Column, left_out: str | None, series: pd.Series) -> dict[str, Any]:
+    identifier = left_out in (screening.IDENTIFIER, screening.FREE_TEXT)
+    notes = account.notes[:-1] if left_out else account.notes  # the last says why it is left out
+    codes = [] if left_out else screening.likely_missing_codes(column)
+    on_codes = screening.notes_on_codes([column]) if codes else []  # the screen offers to mark them instead
+    notes = tuple(note for note in notes if note not in on_codes)
+    values = len(pd.unique(column.values[~column.absent]))
+    may_group = left_out == screening.IDENTIFIER or headings.says_identifier(column.name)
+    return {
+        "name": printable(column.name),
+        "kind": account.kind,
+        "readAs": printable(account.read_as),
+        "gaps": int(account.missing),
+        "leftOut": on_screen(left_out or ""),
+        "canKeep": identifier,
+        "notes": [{"text": on_screen(note), "doubt": kind_of(note) == "doubt"} for note in notes],
+        "bars": bars_of(column),
+        "levels": list(column.categories) if column.ordered and values <= MOST_LEVELS else [],
+        "likelyCodes": [cells.text_of(code) for code in codes],
+        "values": _commonest(series),
+        "repeats": values if may_group and 2 < values < column.count(~column.absent) else 0,
+    }
+
+
+def _commonest(series: pd.Series) -> list[str]:
+    """Values that may be codes for missing: a number's two ends, or else the commonest."""
+    if series.dtype.kind in "iuf":
+        distinct = np.unique(series.dropna())
+        ends = distinct if len(distinct) <= _OFFERED_VALUES else [*distinct[:3], *distinct[-3:]]
+        return [cells.text_of(value) for value in ends]
+    texts = Texts.of(series)
+    commonest = np.argsort(-texts.counts(), kind="stable")[:_OFFERED_VALUES]
+    found = (texts.distinct[place].removesuffix(" 00:00:00") for place in commonest)
+    return [text for text in dict.fromkeys(found) if len(text) <= 40]

@@ -1,0 +1,46 @@
+"""A column's small histogram: the rows in each bar, and words for its two ends."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from gravitree_viz.export.plain import printable
+from gravitree_viz.tables import cells
+from gravitree_viz.tables.columns import Column, Values
+
+_BARS = 24
+
+
+def bars_of(column: Column) -> dict[str, Any] | None:
+    if column.unusable or column.absent.all():
+        return None
+    if column.kind == "flag":
+        counts = [column.count(column.values == value) for value in (0, 1)]
+        return {"counts": counts, "ends": ["0", "1"] if column.notation == "plain" else ["no", "yes"]}
+    if column.categories:
+        rows = column.by_category()
+        order = np.arange(len(rows)) if column.ordered else np.argsort(-rows, kind="stable")
+        names = [printable(column.categories[place][:60]) for place in order[:_BARS]]
+        return {"counts": rows[order[:_BARS]].tolist(), "ends": [names[0], names[-1]], "names": names}
+    words = {"date": cells.format_date, "time": cells.format_clock}.get(column.kind, _number)
+    return number_bars(column.values, words)
+
+
+def _number(value: float) -> str:
+    return f"{value:,.0f}" if 10_000 <= abs(value) < 1e12 else f"{value:.4g}"
+
+
+def number_bars(values: Values, words: Callable[[float], str] = _number) -> dict[str, Any] | None:
+    """Over the whole range, so that a code such as 999 stands apart."""
+    values = values[np.isfinite(values)]
+    if not len(values):
+        return None
+    low, high = float(values.min()), float(values.max())
+    span = high / 2 - low / 2  # halved, so that it cannot overflow
+    if span < 1e15 and not (values % 1).any():
+        # As many whole numbers in each bar, or every few bars would stand out for nothing.
+        places = ((values - low) // np.ceil((high - low + 1) / _BARS)).astype(np.intp)
+    else:
+        places = np.minimum((values / 2 - low / 2) / (span or 1) * _BARS, _BARS - 1).astype(np.intp)
+    return {"counts": np.bincount(places).tolist(), "ends": [words(low), words(high)], "range": [low, high]}

@@ -1,0 +1,165 @@
+"""Which column is the outcome, and which of its values is the risk."""
+
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from gravitree_viz._messages import counted, quoted
+from gravitree_viz.app.histograms import number_bars
+from gravitree_viz.app.wording import on_screen
+from gravitree_viz.export.plain import printable
+from gravitree_viz.model.calls import literal
+from gravitree_viz.tables import cells
+from gravitree_viz.tables.labels import (
+    Classes,
+    Label,
+    choose_labels,
+    doubts_about_labels,
+    is_obvious,
+    read_classes,
+)
+
+_MOST_VALUES = 20
+# Two to hold out, and one for each of five folds, with one to spare.
+_FEWEST_ROWS = 8
+_FEW_ROWS = 50
+_GLANCED = 5000
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A column of values has a `positive` and may have `unknown` ones. A measurement has a `cut`."""
+
+    column: str
+    positive: Label | None = None
+    unknown: tuple[Label, ...] = ()
+    cut: float | None = None
+    above: bool = True
+
+    @property
+    def cut_name(self) -> str:
+        return f"{self.column} {'over' if self.above else 'at most'} {cells.text_of(self.cut)}"
+
+
+class Labelled(NamedTuple):
+    """An outcome as it stands on a table. `y` is None until it can be used."""
+
+    outcome: Outcome
+    shown: dict[str, Any]
+    y: pd.Series | None = None
+    python: tuple[str, ...] = ()  # from the column, as y, to this y
+
+    @property
+    def positive(self) -> Label:
+        return 1 if self.outcome.positive is None else self.outcome.positive
+
+
+def candidates(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """A glance at each column, from some of its rows. Those with two values are the likely outcomes."""
+    found = []
+    for name, series in table.iloc[:: len(table) // _GLANCED + 1].items():
+        labels = _classes(series).labels
+        few = [_text(label) for label in labels] if len(labels) <= _MOST_VALUES else []
+        kind = "numbers" if series.dtype.kind in "iuf" else "dates" if series.dtype.kind == "M" else "text"
+        glance = ", ".join(few) or (kind if labels else "empty")
+        found.append({"name": printable(str(name)), "glance": glance, "few": 2 <= len(few) <= 4})
+    return found
+
+
+def label(table: pd.DataFrame, outcome: Outcome) -> Labelled:
+    """What of `outcome` does not fit the table is dropped, so that it can be tried on another file."""
+    series = table[outcome.column]
+    classes = _classes(series)
+    count, subject = len(classes.labels), f"Column {quoted(outcome.column)}"
+    shown: dict[str, Any] = {
+        "column": table.columns.get_loc(outcome.column),
+        "blank": int((classes.positions < 0).sum()),
+    }
+    fractions = series.dtype.kind == "f" and count > 2 and (series.dropna() % 1 != 0).any()
+    if series.dtype.kind in "iuf" and (count > _MOST_VALUES or fractions):
+        return _by_cut(series, replace(outcome, positive=None, unknown=()), shown)
+    if 2 <= count <= _MOST_VALUES:
+        return _by_value(series, classes, replace(outcome, cut=None), shown)
+    if count < 2:
+        found = f"is {quoted(classes.labels[0])} wherever it is filled in" if count else "is empty"
+        problem = f"{subject} {found}. Trees need rows with and without the outcome. Choose another column."
+    else:
+        problem = (
+            f"{subject} has {count:,} different values, and an outcome has a few, such as “died” and "
+            "“survived”. Choose another column, or add one to the file that says yes or no."
+        )
+    return Labelled(Outcome(outcome.column), shown | {"problem": printable(problem)})
+
+
+def values_of(table: pd.DataFrame, outcome: Outcome) -> list[Label]:
+    """In the order in which the screen lists them."""
+    return _classes(table[outcome.column]).labels
+
+
+def _classes(series: pd.Series) -> Classes:
+    return read_classes(series, None, len(series))
+
+
+def _text(value: Label) -> str:
+    return printable(cells.text_of(value)[:60])
+
+
+def _by_value(series: pd.Series, classes: Classes, outcome: Outcome, shown: dict[str, Any]) -> Labelled:
+    labels, positive = classes.labels, outcome.positive
+    if positive not in labels:
+        positive = choose_labels(classes).positive if is_obvious(classes) else None
+    unknown = tuple(each for each in labels if each in outcome.unknown and each != positive)
+    outcome = replace(outcome, positive=positive, unknown=unknown if len(labels) > 2 else ())
+    counts = dict(zip(labels, np.bincount(classes.positions + 1)[1:].tolist(), strict=True))
+    shown["values"] = [
+        {"text": _text(each), "rows": rows, "risk": each == positive, "unknown": each in outcome.unknown}
+        for each, rows in counts.items()
+    ]
+    if positive is None:
+        return Labelled(outcome, shown)
+    y, python = series, list[str]()
+    if outcome.unknown:
+        left_out = np.isin(classes.positions, [labels.index(each) for each in outcome.unknown])
+        y = series.mask(left_out)
+        spelt = series[left_out].unique().tolist()
+        held = "y" if all(isinstance(each, str | int | float) for each in spelt) else "y.map(str)"
+        python.append(f"y = y.mask({held}.isin({literal(spelt)}))")
+    others = sum(rows for each, rows in counts.items() if each != positive and each not in outcome.unknown)
+    doubts: list[str] = []
+    if others:
+        # Of two spellings the commoner is the label, and a mask turns whole numbers into floats.
+        doubts += doubts_about_labels(left := _classes(y), choose_labels(left, positive))
+    return _counted(Labelled(outcome, shown, y, tuple(python)), counts[positive], others, doubts)
+
+
+def _by_cut(series: pd.Series, outcome: Outcome, shown: dict[str, Any]) -> Labelled:
+    values = series.to_numpy(np.float64, na_value=np.nan)
+    shown["measured"] = {"cut": outcome.cut, "above": outcome.above, "bars": number_bars(values)}
+    if outcome.cut is None:
+        return Labelled(outcome, shown)
+    at_risk = series > outcome.cut if outcome.above else series <= outcome.cut
+    y = at_risk.astype("Int64").mask(series.isna()).rename(outcome.cut_name)
+    test = f"y {'>' if outcome.above else '<='} {cells.text_of(outcome.cut)}"
+    python = f"y = ({test}).astype('Int64').mask(y.isna()).rename({outcome.cut_name!r})"
+    positives = int(y.sum())
+    return _counted(Labelled(outcome, shown, y, (python,)), positives, int(y.count()) - positives, [])
+
+
+def _counted(found: Labelled, positives: int, negatives: int, doubts: list[str]) -> Labelled:
+    rarer, side = min(positives, negatives), "with" if positives <= negatives else "without"
+    shown = found.shown | {"positives": positives, "rows": positives + negatives}
+    if rarer < _FEWEST_ROWS:
+        other = "Move the cut" if found.outcome.cut is not None else "Choose another value or column"
+        problem = (
+            f"That leaves {counted(rarer, 'row')} {side} the outcome, and it takes at least {_FEWEST_ROWS} "
+            f"to fit a tree and check it. {other}, or bring more rows."
+        )
+        return Labelled(found.outcome, shown | {"problem": problem})
+    if rarer < _FEW_ROWS:
+        doubts = [
+            *doubts,
+            f"With only {rarer} rows {side} the outcome, expect small trees and wide intervals.",
+        ]
+    return found._replace(shown=shown | {"ready": True, "doubts": [on_screen(each) for each in doubts]})

@@ -1,0 +1,85 @@
+"""The start screen as an app. Voilà is the server, and this is only its settings."""
+
+import contextlib
+import logging
+import webbrowser
+from pathlib import Path
+from threading import Thread
+
+_PAGE = Path(__file__).with_name("page")
+
+# The browser itself refuses any other host. Voilà's page has inline scripts and compiles its JSON schemas,
+# and anywidget loads a widget from a blob.
+_POLICY = (
+    "default-src 'self' blob: data: 'unsafe-inline' 'unsafe-eval'; form-action 'self'; frame-ancestors 'none'"
+)
+_EXTENSIONS = [
+    "anywidget",
+    "@jupyter-widgets/jupyterlab-manager",
+    "@voila-dashboards/widgets-manager7",
+    "@voila-dashboards/widgets-manager8",
+]
+
+
+def serve(port: int = 8866, browser: bool = True) -> None:
+    """Serve the start screen on 127.0.0.1 until Ctrl-C, at `port` or a free one near it."""
+    try:
+        import zmq
+        from jupyter_client.kernelspec import KernelSpecManager
+        from traitlets import default
+        from traitlets.config import Config
+        from voila.app import Voila
+    except ImportError as error:
+        raise ImportError(f"The app needs Voilà: pip install 'gravitree-viz[app]' ({error}).") from None
+
+    class ThisPython(KernelSpecManager):
+        """A kernel that the user has registered as "python3" may be another Python, without this package."""
+
+        @default("kernel_dirs")
+        def _no_folders(self) -> list[str]:
+            return []
+
+    class App(Voila):
+        def launch_browser(self) -> None:
+            """Voilà's own leaves the token out."""
+            address = f"{self.connection_url}?token={self.identity_provider.token}"
+            print(f"The app is at {address}\nKeep this window open. Ctrl-C stops it.", flush=True)
+            if browser:
+                Thread(target=_open, args=(address,), daemon=True).start()
+
+    settings = {
+        "Voila": {
+            "ip": "127.0.0.1",
+            "port": port,
+            "auto_token": True,
+            "open_browser": True,
+            "notebook_path": str(_PAGE / "start.ipynb"),
+            "config_file_paths": [],  # a stray voila.json could change any of this
+            "log_level": logging.ERROR,
+            "tornado_settings": {
+                "allow_remote_access": False,
+                "headers": {"Content-Security-Policy": _POLICY},
+            },
+        },
+        "VoilaConfiguration": {
+            "kernel_spec_manager_class": ThisPython,
+            "allow_template_override": "NO",
+            "allow_theme_override": "NO",
+            "file_allowlist": [],
+            "extension_allowlist": _EXTENSIONS,
+            "show_tracebacks": True,
+        },
+        # A kernel that came back would be empty.
+        "KernelManager": {"autorestart": False},
+        # Where Jupyter can, so that another user of this machine cannot listen to the kernel's ports.
+        "MappingKernelManager": {"transport_encryption": "auto" if zmq.has("curve") else "disabled"},
+    }
+    app = App(config=Config(settings))
+    app.initialize([])
+    app.template_paths = [str(_PAGE), *app.template_paths]
+    app.start()
+
+
+def _open(address: str) -> None:
+    with contextlib.suppress(webbrowser.Error):
+        webbrowser.open(address)

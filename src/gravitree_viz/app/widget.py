@@ -1,0 +1,302 @@
+"""The start screen's Python side. js/src/app/state.ts is the other end.
+
+All that the screen shows is the answer to a request, and none of it a trait, so that a notebook which saves
+its widgets saves nothing of the user's rows. A column is named by its place in the table.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import ipywidgets
+import traitlets
+
+from gravitree_viz.app import exploring, outcomes, sources
+from gravitree_viz.app.draft import Draft
+from gravitree_viz.app.exploring import DraftExplorer, Scored, Solved
+from gravitree_viz.app.outcomes import Outcome
+from gravitree_viz.app.sources import File, Source, Unread, Upload
+from gravitree_viz.app.wording import on_screen
+from gravitree_viz.explorer import Explorer
+from gravitree_viz.explorer.channel import Channel
+from gravitree_viz.explorer.naming import title
+from gravitree_viz.explorer.page import bundled
+from gravitree_viz.explorer.resolving import Resolver
+from gravitree_viz.model.watching import Progress
+
+_CHARACTERS_AT_ONCE = 1_000_000
+
+
+class Screen(Channel):
+    """The four steps. At the last it is only a bar, with the explorer under it."""
+
+    _esm = bundled("app.js")
+    _css = bundled("style.css") + bundled("app-style.css")
+
+    # Every view asks for the state again when the first changes, and for the tree on show at the second.
+    _revision = traitlets.Int().tag(sync=True)
+    _showing = traitlets.Int().tag(sync=True)
+
+    step = traitlets.Enum(["table", "outcome", "columns", "trees"], "table")
+    explorer = traitlets.Instance(DraftExplorer, allow_none=True)
+
+    def __init__(self, first: Source | Unread | None) -> None:
+        super().__init__(_set={"version": 0})
+        self._resolver, self._uploads = Resolver(), 0
+        self._upload: Upload | None = None
+        self._draft = Draft.of(first) if isinstance(first, Source) else None
+        self._unread = first if isinstance(first, Unread) else None
+        self._second: Source | Unread | None = None
+        self._scored: Scored | None = None
+        if isinstance(first, Source) and not first.guesses:
+            self.step = "outcome"
+
+    def close(self) -> None:
+        self._resolver.cancel()
+        self._upload = self._draft = self._unread = self._second = self._scored = None
+        if self.explorer is not None:
+            self.explorer.close()
+        super().close()
+
+    def _answer(self, widget: Any, request: dict[str, Any], buffers: Any) -> None:
+        if buffers:
+            request = request | {"details": request["details"] | {"piece": buffers[0]}}
+        super()._answer(widget, request, buffers)
+
+    def _handlers(self) -> dict[str, Callable[..., Any]]:
+        return {
+            "state": self._state,
+            "begin": self._begin,
+            "piece": lambda upload, offset, piece: self._arriving(upload).add(offset, piece),
+            "abandon": self._abandon,
+            "read": lambda upload, second: self._read(self._arrived(upload), second),
+            "read again": self._read_again,
+            "icu": self._icu,
+            "go": self._go,
+            "outcome": self._choose_outcome,
+            "correct": lambda column, change: self._change(
+                lambda draft: draft.with_correction(self._name(column), change)
+            ),
+            "group": lambda column: self._change(
+                lambda draft: draft.with_group(None if column is None else self._name(column))
+            ),
+            "depth": lambda depth: self._change(lambda draft: replace(draft, depth=depth)),
+            "solve": self._solve,
+            "python": lambda: self._explorer().python(),
+            "report": lambda: {
+                "file": f"tree-{self._explorer().current + 1}-report.html",
+                "html": self._explorer()._report(),
+            },
+            "score": self._score,
+            "scored": self._scored_text,
+            "poll": self._resolver.poll,
+            "cancel": self._resolver.cancel,
+            "accept": self._resolver.accept,
+        }
+
+    def _state(self) -> dict[str, Any]:
+        draft, explorer, second = self._draft, self.explorer, self._second
+        return {
+            "revision": self._revision,
+            "step": self.step,
+            "unread": self._unread and self._unread.shown(),
+            "draft": draft and draft.shown(),
+            "solved": explorer and draft and ("current" if explorer.draft.key == draft.key else "stale"),
+            "second": second.shown() if isinstance(second, Source) else None,
+            "secondUnread": second.shown() if isinstance(second, Unread) else None,
+        }
+
+    def _job(self, work: Callable[[Progress], Any], take: Callable[[Any], object]) -> dict[str, Any]:
+        """`work` has a thread of its own. `take` gets its result on the kernel's, unless it is cancelled."""
+
+        def worded(progress: Progress) -> Any:
+            try:
+                return work(progress)
+            except (ValueError, MemoryError) as error:
+                reason = on_screen(error) or "There is not enough memory. Use fewer rows or columns."
+                raise ValueError(reason) from error
+
+        def finish(result: Any) -> dict[str, Any]:
+            take(result)
+            self._revision += 1
+            return self._state()
+
+        return self._resolver.start(worded, finish)
+
+    def _change(self, change: Callable[[Draft], Draft], step: str | None = None) -> dict[str, Any]:
+        before = self._drafted()
+
+        def take(draft: Draft) -> None:
+            self._draft, self.step = draft, step or self.step
+
+        return self._job(lambda _: change(before), take)
+
+    def _drafted(self) -> Draft:
+        if self._draft is None:
+            raise ValueError("Choose a file first.")
+        return self._draft
+
+    def _explorer(self) -> DraftExplorer:
+        if self.explorer is None:
+            raise ValueError("Find the trees first.")
+        return self.explorer
+
+    def _name(self, column: int) -> str:
+        return self._drafted().source.table.columns[column]
+
+    def _begin(self, name: str, size: int) -> int:
+        self._uploads += 1
+        self._upload = Upload(self._uploads, name, size)
+        return self._uploads
+
+    def _arriving(self, upload: int) -> Upload:
+        if self._upload is None or self._upload.number != upload:
+            raise ValueError("Another file took its place.")
+        return self._upload
+
+    def _arrived(self, upload: int) -> File:
+        file, self._upload = self._arriving(upload).file(), None
+        return file
+
+    def _abandon(self, upload: int) -> None:
+        if self._upload is not None and self._upload.number == upload:
+            self._upload = None
+
+    def _read(self, file: File, second: bool) -> dict[str, Any]:
+        before = self._draft
+
+        def work(_: Progress) -> Draft | Source | Unread:
+            found = sources.read(file, to_score=second)
+            return found if second or isinstance(found, Unread) else Draft.of(found, before)
+
+        def take(found: Any) -> None:
+            if second:
+                self._second, self._scored = found, None
+            elif isinstance(found, Unread):
+                self._unread, self.step = found, "table"
+            else:
+                self._draft, self._unread, self.step = found, None, "table"
+
+        return self._job(work, take)
+
+    def _read_again(self, second: bool, option: str, value: Any) -> dict[str, Any]:
+        latest = self._second if second else self._unread or self._drafted().source
+        if latest is None or latest.file is None:
+            raise ValueError("Choose a file first.")
+        return self._read(latest.file.with_option(option, value), second)
+
+    def _icu(self) -> dict[str, Any]:
+        def work(_: Progress) -> Draft:
+            source = sources.icu()
+            return Draft.of(source).with_outcome(Outcome(source.table.columns[-1]))
+
+        def take(draft: Draft) -> None:
+            self._draft, self._unread, self.step = draft, None, "outcome"
+
+        return self._job(work, take)
+
+    def _go(self, step: str) -> dict[str, Any]:
+        self._unread = None
+        if step == "trees":
+            self._explorer()
+        if self._draft is None:
+            return self._job(lambda _: None, lambda _: None)
+        return self._change(Draft.with_columns if step == "columns" else lambda draft: draft, step)
+
+    def _choose_outcome(self, change: dict[str, Any]) -> dict[str, Any]:
+        def chosen(draft: Draft) -> Draft:
+            if "column" in change:
+                return draft.with_outcome(Outcome(self._name(change["column"])))
+            outcome, own = draft.outcome, dict(change)
+            if "positive" in own:
+                own["positive"] = outcomes.values_of(draft.source.table, outcome)[own["positive"]]
+            if "unknown" in own:
+                value = outcomes.values_of(draft.source.table, outcome)[own["unknown"]]
+                others = [each for each in outcome.unknown if each != value]
+                own["unknown"] = (*others, *[value] * own.pop("is_unknown"))
+            return draft.with_outcome(replace(outcome, **own))
+
+        return self._change(chosen)
+
+    def _solve(self) -> dict[str, Any]:
+        draft = self._drafted()
+
+        def take(solved: Solved) -> None:
+            before, explorer = self.explorer, DraftExplorer(solved, self.explorer)
+            explorer.observe(self._note_tree, ["current", "_set"])
+            self.explorer, self.step = explorer, "trees"
+            self._note_tree()
+            if before is not None:
+                before.close()
+
+        return self._job(lambda progress: exploring.solve(draft, progress), take)
+
+    def _note_tree(self, _change: Any = None) -> None:
+        self._scored = None
+        self._showing += 1
+
+    def _score(self) -> dict[str, Any]:
+        explorer, second, showing = self._explorer(), self._second, self._showing
+        tree, name = explorer.tree, title(explorer.current)
+        if not isinstance(second, Source):
+            raise ValueError("Choose a file first.")
+
+        def take(scored: Scored) -> dict[str, Any]:
+            self._scored = scored if showing == self._showing else None
+            return scored.shown | {"tree": name}
+
+        return self._resolver.start(lambda _: exploring.score(tree, second), take)
+
+    def _scored_text(self, offset: int) -> dict[str, Any]:
+        if self._scored is None:
+            raise ValueError("Another tree is on show now. Download its scores instead.")
+        end = offset + _CHARACTERS_AT_ONCE
+        return {"text": self._scored.text[offset:end], "next": end if end < len(self._scored.text) else None}
+
+
+class Start(ipywidgets.VBox):
+    """The start screen, and the explorer that it opens. Get one from `gv.start`."""
+
+    def __init__(self, first: Source | Unread | None = None) -> None:
+        self._screen = Screen(first)
+        super().__init__([self._screen], layout={"overflow": "visible", "display": "block"})
+        self.add_class("gravitree-start")
+        self._screen.observe(self._arrange, ["step", "explorer"])
+
+    @property
+    def explorer(self) -> Explorer | None:
+        """The explorer of the latest solve, or None before the first. Its `tree` is the one on show."""
+        return self._screen.explorer
+
+    @property
+    def python(self) -> str | None:
+        """The Python that goes from the table to the tree on show, or None before the first solve."""
+        return self._screen.explorer and self._screen.explorer.python()
+
+    def close(self) -> None:
+        """Remove the views, stop any work and let go of the table."""
+        self._screen.close()
+        super().close()
+
+    def __repr__(self) -> str:
+        return "<The start screen. It needs a running kernel.>"
+
+    def _arrange(self, _change: Any) -> None:
+        shown = self._screen.step == "trees" and self.explorer is not None
+        self.children = (self._screen, self.explorer) if shown else (self._screen,)
+
+
+def start(table: Any = None) -> Start:
+    """Go from a table to a tree and its report, with no further code.
+
+    Args:
+        table: A DataFrame with the outcome among its columns, or a file's name. Without one, the screen asks
+            for a file.
+    """
+    if table is None:
+        return Start()
+    if isinstance(table, str | PathLike):
+        return Start(sources.read(File(Path(table).name, Path(table))))
+    return Start(sources.given(table))
