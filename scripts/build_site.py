@@ -64,14 +64,14 @@ def docstrings() -> str:
         "Functions": [f"autofunction:: {name}" for name in functions],
         "Classes": [f"autoclass:: {name}" for name in public if inspect.isclass(public[name])],
         "Results": [
-            f"autoclass:: {kind.__module__}::{kind.__name__}()"
+            f"autoclass:: {kind.__module__}::{kind.__name__}()\n   :inherited-members: AnyWidget"
             for kind in ours
             if kind not in public.values()
         ],
     }
     for name in filter(lambda name: inspect.ismodule(public[name]), public):
         sections[f"gv.{name}"] = [f"automodule:: gravitree_viz.{name}"]
-    lines = ["Signatures\n==========", ".. currentmodule:: gravitree_viz"]
+    lines = ["Functions and classes\n=====================", ".. currentmodule:: gravitree_viz"]
     for heading, directives in sections.items():
         lines += [f"{heading}\n{'-' * len(heading)}", *(f".. {directive}" for directive in directives)]
     return "\n\n".join(lines) + "\n"

@@ -1,5 +1,7 @@
 """Code to run before an example, so that it fails if it reaches beyond this machine."""
 
+import os
+
 OFFLINE = """
 import sys
 
@@ -10,3 +12,9 @@ def _refuse_network(event, arguments):
 
 sys.addaudithook(_refuse_network)
 """
+
+
+def run_offline(code, folder):
+    """Call it in a process of its own, since the hook cannot be removed."""
+    os.chdir(folder)
+    exec(OFFLINE + code, {"__name__": "__main__"})

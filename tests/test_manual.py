@@ -1,12 +1,12 @@
 """The manual's examples run, offline, and its links lead somewhere."""
 
+import multiprocessing
 import re
-import subprocess
-import sys
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import pytest
-from offline import OFFLINE
+from offline import run_offline
 
 import gravitree_viz as gv
 
@@ -18,6 +18,15 @@ def examples(page):
     return re.findall(r"^```python\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
 
 
+def fresh_processes():
+    """Each page gets its own. Loading the libraries takes longer than most pages, so it is done once."""
+    if "forkserver" not in multiprocessing.get_all_start_methods():
+        return multiprocessing.get_context("spawn")
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["altair", "anywidget", "numba", "pandas", "sklearn.ensemble"])
+    return context
+
+
 def name(path):
     return path.name
 
@@ -25,9 +34,8 @@ def name(path):
 @pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=name)
 def test_examples_run(page, tmp_path):
-    script = "\n".join([OFFLINE, *examples(page)])
-    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
+    with ProcessPoolExecutor(1, fresh_processes()) as pool:
+        pool.submit(run_offline, "\n".join(examples(page)), tmp_path).result()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name)

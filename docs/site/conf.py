@@ -1,5 +1,6 @@
 """Sphinx's settings. scripts/build_site.py gathers the pages that they apply to."""
 
+from functools import cached_property
 from typing import Any
 
 from gravitree_viz import __version__
@@ -10,6 +11,8 @@ extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx_co
 
 # Anchors as GitHub makes them, so that one link works in both places.
 myst_heading_anchors = 4
+# Dashes but no curly quotes, since readers copy quoted values into code.
+smartquotes_action = "De"
 
 # The tests run the notebooks. The site shows their stored outputs.
 nb_execution_mode = "off"
@@ -39,10 +42,14 @@ html_theme_options = {
 }
 
 
-def is_plumbing(_app: Any, _what: str, name: str, *_rest: Any) -> bool | None:
-    """What scikit-learn adds to an estimator, and what ipywidgets calls. None leaves the choice to Sphinx."""
-    return name.endswith(("_request", "_state", "notify_change")) or None
+def is_left_out(_app: Any, _what: str, name: str, member: Any, *_rest: Any) -> bool | None:
+    """None leaves the choice to Sphinx."""
+    # What scikit-learn adds to an estimator, and what ipywidgets calls on a widget.
+    plumbing = name.endswith(("_request", "_state", "notify_change"))
+    # A field is described in its class's docstring.
+    field = not (callable(member) or isinstance(member, property | cached_property))
+    return plumbing or field or None
 
 
 def setup(app: Any) -> None:
-    app.connect("autodoc-skip-member", is_plumbing)
+    app.connect("autodoc-skip-member", is_left_out)
