@@ -109,9 +109,10 @@ def main() -> None:
     }
     for name in ("CART", "CART, raw"):
         print(f"\nAUROC less that of {name}: {100 * (auroc['Log-loss'] - auroc[name]):+.2f} points", end="")
-    print("\n" + "\n".join(f"{target}: {'yes' if met else 'NO'}" for target, met in targets.items()))
-    if tuple(files) == TABLES and not all(targets.values()):
-        raise SystemExit(1)
+    print()
+    if tuple(files) == TABLES:  # the targets are for these
+        print("\n".join(f"{target}: {'yes' if met else 'NO'}" for target, met in targets.items()))
+        raise SystemExit(not all(targets.values()))
 
 
 if __name__ == "__main__":

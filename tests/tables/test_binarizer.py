@@ -25,6 +25,7 @@ def digits(number):
     return len(Decimal(repr(number)).normalize().as_tuple().digits) if number else 0
 
 
+@pytest.mark.slow
 @parametrize_with_checks([gv.Binarizer(10)])
 def test_is_a_scikit_learn_transformer(estimator, check):
     check(estimator)
@@ -56,6 +57,7 @@ def test_thresholds_are_as_a_person_would_write_them(low, high, threshold):
     assert shortest_between(low, high) == threshold
 
 
+@pytest.mark.slow
 def test_icu_conditions_are_short_and_lose_little():
     X, y = gv.datasets.load_icu()
     assert X.shape == (4271, 20)
@@ -73,6 +75,7 @@ def test_icu_conditions_are_short_and_lose_little():
     assert binarized > raw - 0.01 > 1 - y.mean()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rows", [2000, 50_000])
 def test_planted_rules_are_found_among_noise(rows):
     random = np.random.default_rng(0)
@@ -84,6 +87,7 @@ def test_planted_rules_are_found_among_noise(rows):
     ]
 
 
+@pytest.mark.slow
 def test_a_rare_outcome_in_a_large_table_is_still_seen():
     random = np.random.default_rng(0)
     table = pd.DataFrame(random.integers(0, 100, (200_000, 4)), columns=list("abcd"))
@@ -189,6 +193,7 @@ def test_a_sharp_rule_keeps_its_digits():
     assert names(gv.Binarizer(1), {"dose": dose}, dose > 2.37) == ["dose > 2.37"]
 
 
+@pytest.mark.slow
 def test_binarizing_works_if_scikit_learn_hides_its_boosted_trees(monkeypatch):
     usual = names(gv.Binarizer(4))
     monkeypatch.setattr(HistGradientBoostingClassifier, "fit", lambda model, X, y: model)

@@ -201,6 +201,7 @@ def test_a_column_that_gives_the_label_away_is_warned_of(leak):
     assert caught[0].filename == __file__
 
 
+@pytest.mark.slow
 def test_forbidding_a_column_that_gives_the_label_away_leaves_the_other_conditions():
     patients, died = gv.datasets.load_icu()
     settings = {"max_depth": 2, "class_weight": "balanced"}
@@ -241,6 +242,7 @@ def test_a_zero_one_table_is_used_as_it_is():
         assert (table.answers == flags.to_numpy().T).all()
 
 
+@pytest.mark.slow
 def test_a_zero_one_table_does_not_import_scikit_learn():
     code = "import gravitree_viz as g, sys; g.rashomon_set([[0],[1]], [0,1]); print('sklearn' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"

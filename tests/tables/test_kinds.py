@@ -353,6 +353,7 @@ class TestWeights:
     X, y = ward()
     X = X.assign(band=CASES["bands"].cells, region=draw(REGIONS, 2), ref=draw(range(10**8, 10**9)))
 
+    @pytest.mark.slow
     @pytest.mark.parametrize("most", [4, 90], ids=["every row", "a sample"])
     def test_they_equal_repeating_the_rows(self, most):
         weights = np.random.default_rng(0).integers(0, most, len(self.y))

@@ -23,8 +23,8 @@ __all__ = ["Binarizer"]
 class Binarizer(TransformerMixin, BaseEstimator):
     """Turn numbers, categories, dates and missing values into yes-or-no conditions.
 
-    It keeps the conditions that boosted trees find most useful, at round thresholds. The same rows always
-    give the same conditions.
+    It keeps the conditions that boosted trees find most useful, at round thresholds. With one version of
+    scikit-learn, the same rows always give the same conditions.
 
     Args:
         n_conditions: The most conditions to make. Solving takes much longer with more.

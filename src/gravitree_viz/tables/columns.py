@@ -176,8 +176,6 @@ def count(which: NDArray[np.bool_], weights: Weights) -> int:
 
 
 def read_column(name: str, series: pd.Series, reading: Reading, weights: Weights = None) -> Column:
-    if isinstance(reading, str):  # until the callers of the old signature have switched
-        reading, weights = Reading(reading, weights), None
     series, kind = without_codes(series, reading.missing_codes), reading.kind
     if kind in ("category", "answers"):
         return _categories(name, series, reading, weights)
