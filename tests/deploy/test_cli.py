@@ -38,6 +38,7 @@ def run(capsys):
     return run
 
 
+@pytest.mark.slow
 def test_json_is_all_of_standard_output_and_equals_the_library():
     command = [
         Path(sys.executable).with_name("gravitree-viz"),
@@ -148,6 +149,7 @@ def test_predict_writes_each_rows_risk_flag_and_leaf_beside_its_cells_as_typed(r
     assert scored["leaf"].tolist() == tree.apply(rows).tolist()
 
 
+@pytest.mark.slow
 def test_a_report_is_written_for_a_table_and_for_a_saved_tree(run):
     output = run(
         "ward.csv --target died --max-depth 2 --test later.csv --validate --by sex --report a.html --save set"
@@ -287,6 +289,7 @@ def test_a_late_failure_replaces_no_file(run, monkeypatch, failure, status):
     assert Path("page.html").read_text() == "old"
 
 
+@pytest.mark.slow
 def test_a_console_without_unicode_still_gets_the_tree():
     command = [
         Path(sys.executable).with_name("gravitree-viz"),

@@ -19,6 +19,7 @@ NEW, NEW_LABELS = ward(200, seed=1)
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @parametrize_with_checks([gv.FallingTreeClassifier()])
+@pytest.mark.slow
 def test_is_a_scikit_learn_classifier(estimator, check):
     check(estimator)
 
@@ -49,6 +50,7 @@ def test_defaults_and_trees_are_those_of_rashomon_set():
     assert model.feature_names_in_.tolist() == list(X)
 
 
+@pytest.mark.slow
 def test_grid_search_reaches_the_binarizer_and_prefers_a_tree_to_a_stump():
     grid = {"max_depth": [1, 3], "binarizer__n_conditions": [1, 10]}
     search = GridSearchCV(

@@ -54,6 +54,8 @@ def varied(request):
     return X, trees, list(trees.sample(150))
 
 
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:Column .* is missing in")
 def test_sql_equals_predict_in_sqlite(varied):
     _, trees, sample = varied
     new, _ = awkward(300, 1, 0.2)
@@ -105,6 +107,8 @@ def plain():
     return X, y, gv.rashomon_set(X, y, max_depth=4, epsilon=0.5)
 
 
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:Column .* is missing in")
 def test_json_is_enough_to_predict(plain):
     new = ward(100, 1)[0]
     new = new.mask(np.random.default_rng(0).random(new.shape) < 0.2)
@@ -132,6 +136,8 @@ def meets(X, wording):
     )
 
 
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:Column .* is missing in")
 def test_each_row_meets_exactly_one_rule_as_worded(plain):
     X, y, trees = plain
     for tree in trees.sample(100):

@@ -153,6 +153,7 @@ def test_another_kind_of_file_says_so(content, load):
         load(content)
 
 
+@pytest.mark.slow
 def test_a_cut_or_altered_file_is_refused_or_unharmed(trees, saved, load):
     for length in range(0, len(saved), 37):
         with pytest.raises(ValueError, match="damaged"):
@@ -220,3 +221,25 @@ def test_a_file_that_unpacks_past_the_limit_is_refused(saved, load, monkeypatch)
     monkeypatch.setattr(storage, "MAX_BYTES", len(saved))
     with pytest.raises(ValueError, match="unpacks to over"):
         load(saved)
+
+
+def test_a_version_2_file_from_the_explorer_opens_with_its_choices():
+    explorer = gv.load(Path(__file__).parents[1] / "released/0.2.0/explorer.gravitree").explore()
+    assert (explorer.selection, explorer.current, explorer.stars) == ([2, 3, 5], 3, [3])
+    assert explorer.notes == {3: "Quick, and needs no lab test"}
+
+
+@pytest.mark.parametrize(
+    ("settings", "version"),
+    [
+        ({"class_weight": {1: 2.75912341}}, 1),
+        ({"objective": "log_loss"}, 2),
+        ({"leaf_cost": 0.01}, 2),
+        ({"risk_threshold": 0.4}, 2),
+        ({"sketch": {"feature": "fever"}}, 2),
+        ({"binarizer": gv.Binarizer(missing=[99])}, 2),
+    ],
+)
+def test_a_file_that_needs_nothing_new_is_version_1(settings, version, tmp_path):
+    gv.rashomon_set(*gv.datasets.load_toy(), **settings).save(tmp_path / "set")
+    assert json.loads(zipfile.ZipFile(tmp_path / "set").read("manifest.json"))["version"] == version

@@ -132,6 +132,7 @@ def test_a_steered_set_and_its_tree_are_kept_whole(tmp_path):
 
 
 @pytest.mark.parametrize("fitted", [False, True])
+@pytest.mark.slow
 def test_the_python_for_a_set_or_a_tree_gives_it_again(fitted):
     table, labels = gv.datasets.load_icu()
     binarizer = gv.Binarizer(12, cuts={"age (years)": np.arange(20, 91, 35)}, exclude=("sex",))
@@ -150,6 +151,7 @@ def test_the_python_for_a_set_or_a_tree_gives_it_again(fitted):
 
 
 @pytest.mark.parametrize("objective", ["error", "log_loss"])
+@pytest.mark.slow
 def test_whole_weights_equal_repeating_the_rows(objective, tmp_path):
     table, labels = (each[:500] for each in gv.datasets.load_icu())
     weights = np.random.default_rng(0).choice([0, 1, 1, 2, 7], 500)

@@ -1,5 +1,6 @@
 import nbclient
 import nbformat
+import pytest
 
 CELL = """
 from gravitree_viz.model.progress import COMPILING, ProgressBar
@@ -10,6 +11,7 @@ bar(COMPILING, 0)
 """
 
 
+@pytest.mark.slow
 def test_a_bar_shows_in_a_notebook_and_leaves_nothing_behind():
     def outputs():
         return [

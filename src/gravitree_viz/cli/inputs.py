@@ -32,7 +32,7 @@ _CASE_STUDY: dict[str, Any] = {
     "min_support": 0.04,
     "class_weight": "balanced",
 }
-_DEMO_BY_RISK: dict[str, Any] = {"max_depth": 4}
+_DEMO_BY_RISK: dict[str, Any] = {"min_support": _CASE_STUDY["min_support"]}
 _DEMO_TEST_SIZE = 0.2
 _RESCORING = ("risk_threshold", "column_costs")  # what a saved set may be able to take without its rows
 

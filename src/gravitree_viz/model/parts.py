@@ -72,13 +72,11 @@ def training_table(trees: RashomonSet, purpose: str) -> Table:
     return trees._need_live(purpose).solved.table
 
 
-def with_front(trees: RashomonSet) -> RashomonSet:
-    """The same trees at the same indices, then those of the front that truncation left out."""
-    return trees._with_unlisted()
-
-
 def with_spread(trees: RashomonSet, size: int = 2000) -> RashomonSet:
-    """`with_front`, and then the unlisted trees of a uniform sample, which a loaded set cannot draw."""
+    """The same trees at the same indices, then those that truncation left out: the front's, and a sample's.
+
+    A loaded set cannot draw a sample.
+    """
     return trees._with_unlisted(sampled=size)
 
 
