@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from gravitree_viz import charts, datasets, studies
+    from gravitree_viz.app.holding import hold_out
+    from gravitree_viz.app.widget import start
     from gravitree_viz.estimator import FallingTreeClassifier
     from gravitree_viz.evaluation.validation import validate
     from gravitree_viz.explorer import Explorer, explore
@@ -28,10 +30,12 @@ __all__ = [
     "datasets",
     "draw",
     "explore",
+    "hold_out",
     "load",
     "rashomon_set",
     "read_table",
     "sandbox",
+    "start",
     "studies",
     "validate",
 ]
@@ -45,10 +49,12 @@ _HOMES = {
     "RashomonSet": "model.rashomon",
     "draw": "teaching",
     "explore": "explorer",
+    "hold_out": "app.holding",
     "load": "model.storage",
     "rashomon_set": "model.solve",
     "read_table": "tables.files",
     "sandbox": "teaching",
+    "start": "app.widget",
     "validate": "evaluation.validation",
 }
 

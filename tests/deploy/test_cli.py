@@ -252,6 +252,7 @@ MISTAKES = {
     "ward.csv --target died --sketch gone.json": "cannot read 'gone.json'",
     "ward.csv --target died --sketch septc": "Did you mean 'septic'?",
     "ward.csv --target died --predict later.csv": "name it .csv",
+    "--app": "--app takes no file and no other flag",
     "ward.csv --target died --by sex": "Add --report",
     "ward.csv --target died --report report.pdf": "print that from a browser",
     "ward.csv --target died --groups unit=icu": "not of the form diagnosis=cancer:lung,colon",

@@ -18,6 +18,11 @@ def main(argv: list[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         arguments = parse(argv)
+        if arguments.app:
+            from gravitree_viz.app.serving import serve
+
+            serve()
+            return 0
         if arguments.predict and isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(encoding="utf-8")  # the user's own cells must come out whole
         # Only now, so that --help and mistakes do not wait for pandas and numba.

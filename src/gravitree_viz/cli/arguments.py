@@ -31,6 +31,10 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
             raise UsageError(f"Unexpected {unknown[0]!r}. Put quotes around a name that has spaces.")
         flag, flags = unknown[0].partition("=")[0], re.findall(r"--[a-z-]+", parser.format_help())
         raise UsageError(f"There is no flag {flag}.{suggestion(flag, flags) or ' See gravitree-viz --help.'}")
+    if arguments.app:
+        if vars(arguments) != vars(parser.parse_args(["--app"])):
+            raise UsageError("--app takes no file and no other flag. Choose them on its screen.")
+        return arguments
     if (arguments.file is None) != arguments.demo:
         raise UsageError("Give a FILE or --demo, one of the two. See gravitree-viz --help for examples.")
     if arguments.open and not (arguments.report or (arguments.output and not arguments.predict)):

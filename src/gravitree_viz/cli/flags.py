@@ -19,6 +19,7 @@ EXPORTS = {
 
 _EXAMPLES = """\
 examples:
+  gravitree-viz --app
   gravitree-viz --demo --objective log-loss -o demo.html --open
   gravitree-viz patients.csv --target died --objective log-loss -o trees.html
   gravitree-viz ward.xlsx --target outcome --positive died --class-weight balanced
@@ -44,14 +45,16 @@ class _Parser(argparse.ArgumentParser):
 def flag_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="gravitree-viz",
-        usage="gravitree-viz (FILE --target COLUMN | SAVED_SET | --demo) [-o PAGE.html] [options]",
+        usage="gravitree-viz (FILE --target COLUMN | SAVED_SET | --demo | --app) [-o PAGE.html] [options]",
         description="Find every good falling tree for a table, and write a page on which to explore them.",
         epilog=_EXAMPLES,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         argument_default=argparse.SUPPRESS,
         allow_abbrev=False,
     )
-    parser.set_defaults(demo=False, open=False, json=False, output=None, save=None, export=[], test=None)
+    parser.set_defaults(
+        demo=False, app=False, open=False, json=False, output=None, save=None, export=[], test=None
+    )
     parser.set_defaults(predict=None, report=None, by=None, validate=False, sample_weight=None, dialect=None)
     parser.add_argument("--version", action="version", version=f"gravitree-viz {__version__}")
 
@@ -66,6 +69,7 @@ def flag_parser() -> argparse.ArgumentParser:
     )
     add("--target", metavar="COLUMN", help="the outcome's column: its name, or its place from 1")
     add("--positive", metavar="LABEL", help="the label that is the risk, unless it is 1, true or yes")
+    add("--app", action="store_true", help="do it all in a browser instead: open the start screen")
     add("--sample-weight", metavar="COLUMN", help="a column of how many equal rows each row stands for")
     add("--demo", action="store_true", help="use the bundled ICU table, a fifth of it held out")
 
