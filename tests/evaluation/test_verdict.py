@@ -53,6 +53,13 @@ def test_a_small_rise_that_chance_explains_is_told_but_is_no_failure():
     assert "It nearly falls: risk rises from 62% (124 of 200) in one leaf to 64%" in str(verdict)
 
 
+def test_ordinary_optimism_is_told_but_is_no_failure():
+    held_out = {"T": (4000, 3080), "FT": (4000, 2320), "FFT": (4000, 1280), "FFF": (8000, 1000)}
+    verdict = check(held_out, scaled(30)).verdict
+    assert verdict.level == "good"
+    assert "a little worse than in training, as is usual: AUROC goes from 0.82 to 0.80" in str(verdict)
+
+
 def test_a_slight_drift_in_a_huge_table_is_marked_but_is_no_failure():
     result = check(scaled(500, FFT=(200_000, 62_000)), scaled(1000))
     assert result.leaves["drifted"].sum() == 1

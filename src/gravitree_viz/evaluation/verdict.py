@@ -24,7 +24,7 @@ _FEWEST_OF_A_CLASS = 30  # with fewer, the AUROC's interval is about ±0.1 or wi
 # Two rates differ enough to matter by this many points, or, for rare outcomes, by this factor.
 _POINTS, _FACTOR = 0.05, 1.5
 _LARGE_POINTS = 0.15  # a gap between two leaves' rates that deserves a doubt even where chance could give it
-_AUROC_DROP, _LARGE_AUROC_DROP = 0.03, 0.05
+_AUROC_DROP = 0.05  # less is the ordinary optimism of a fitted tree
 _MOST_NAMED = 3
 
 _HEADLINES: dict[Level, str] = {
@@ -187,7 +187,10 @@ def _drop(leaves: Leaves) -> Finding:
         return Finding("drop", "bad", f"It does worse than in training: {figures}.{cause}")
     if not interval.low > 0.5 and after < 1:
         return Finding("drop", "unsure", f"It may rank no better than chance: {figures}.")
-    if before - after >= _LARGE_AUROC_DROP or wrong - wrong_before >= _POINTS:
+    if before - after >= _AUROC_DROP or wrong - wrong_before >= _POINTS:
         text = f"It may do worse than in training: {figures}. Chance could explain that."
         return Finding("drop", "unsure", text)
+    if ranks_worse or errs_more:
+        text = f"It does a little worse than in training, as is usual: {figures}. Quote the held-out figures."
+        return Finding("drop", "good", text)
     return Finding("drop", "good", f"It does about as well as in training: {figures}.")

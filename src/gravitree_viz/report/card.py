@@ -14,7 +14,7 @@ from gravitree_viz.model.tree import FallingTree
 
 # In CSS pixels, as style.css sets them: the text's width, and the height of Letter, the shorter paper.
 _WIDTH, _HEIGHT = 680, 940
-_SMALLEST_SCALE = 0.6
+_SMALLEST_SCALE = 0.55
 
 
 class Leaf(NamedTuple):
@@ -87,6 +87,6 @@ def drawing_scale(
     notes = max(sum(wrapped(text, 12, 310) for text in advice), 7 + wrapped(population or "x", 12, 325))
     meanings = " ".join(f"{name}: {text}" for name, text in described.items())
     notes += wrapped(meanings, 11, _WIDTH) + bool(meanings)
-    taken = 24 * wrapped(title, 21, _WIDTH) + rules + 15.5 * notes + 90
+    taken = 24 * wrapped(title, 21, _WIDTH) + rules + 15.5 * notes + 85
     scale = min(1, _WIDTH / width, (_HEIGHT - taken) / height)
     return scale if scale >= _SMALLEST_SCALE else None
