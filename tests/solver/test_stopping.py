@@ -5,6 +5,7 @@ import subprocess
 import sys
 import textwrap
 import threading
+import time
 from pathlib import Path
 
 import pytest
@@ -12,18 +13,30 @@ from brute_force import frame, random_table
 from jupyter_client.manager import start_new_kernel
 
 import gravitree_viz as gv
+from gravitree_viz.solver.run import Run, Stopped
 
+pytestmark = pytest.mark.slow
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces a cap on address space")
 
+X, Y = random_table(0, 2000, 12)
 
-@pytest.fixture(scope="module")
-def long_solve():
-    """Arguments for a solve that takes many seconds."""
-    X, y = random_table(0, 200_000, 45)
-    gv.rashomon_set(
-        frame(X[:99, :9]), y[:99], progress=False
-    )  # compiled, so that the stop lands in the search
-    return {"X": frame(X), "y": y, "min_support": 0.005}
+
+def held_begin(until=lambda: False, begin=Run.begin):
+    """A `Run.begin` that holds a solve of depth 5 in its search, so that it is long on any machine."""
+
+    def held(run, stage):
+        begin(run, stage)
+        while stage == "Finding subsets, level 3 of 5" and not run.stopping[0] and not until():
+            time.sleep(0.01)
+
+    return held
+
+
+@pytest.fixture
+def long_solve(monkeypatch):
+    gv.rashomon_set(frame(X), Y, progress=False)  # compiled, so that the stop lands in the search
+    monkeypatch.setattr(Run, "begin", held_begin())
+    return {"X": frame(X), "y": Y}
 
 
 def assert_usable():
@@ -31,8 +44,7 @@ def assert_usable():
         if thread.name.startswith("gravitree"):
             thread.join(30)
             assert not thread.is_alive()
-    X, y = random_table(1, 100, 5)
-    assert gv.rashomon_set(frame(X), y, progress=False).count > 0
+    assert gv.rashomon_set(frame(X), Y, max_depth=4, progress=False).count > 0
 
 
 def test_time_limit_gives_an_error_and_no_set(long_solve):
@@ -60,11 +72,32 @@ def test_stopped_solve_leaves_the_earlier_set_good(long_solve):
     assert list(trees.with_settings(epsilon=0.1)) == list(fresh)
 
 
-@pytest.mark.parametrize("progress", [None, False])
-def test_progress_bar_on_long_work(long_solve, capsys, progress):
+@pytest.mark.parametrize("jobs", [1, 3])
+def test_no_more_than_the_queued_chunks_run_after_a_stop(jobs):
+    run, started = Run(jobs, lambda: 2**40), []
+    with pytest.raises(Stopped):
+        for _ in run.chunks(lambda start, stop: started.append(start), 1000, 1):
+            run.stop()
+    assert len(started) <= 4 * jobs
+
+
+def test_long_work_shows_a_progress_bar(monkeypatch, capsys):
+    shown, give_up = [], time.monotonic() + 120
+
+    def bar_is_up():
+        shown.append(capsys.readouterr().err)
+        return "%|" in "".join(shown) or time.monotonic() > give_up
+
+    monkeypatch.setattr(Run, "begin", held_begin(until=bar_is_up))
+    gv.rashomon_set(frame(X), Y)
+    assert "%|" in "".join(shown)
+
+
+def test_progress_false_shows_no_bar(long_solve, capsys):
+    capsys.readouterr()
     with pytest.raises(TimeoutError):
-        gv.rashomon_set(**long_solve, time_limit=2.5, progress=progress)
-    assert ("%|" in capsys.readouterr().err) == (progress is None)
+        gv.rashomon_set(**long_solve, time_limit=1.5, progress=False)
+    assert not capsys.readouterr().err
 
 
 def python(script, **options):
@@ -120,29 +153,56 @@ def test_running_out_of_memory_midway_is_an_error_not_a_crash():
     assert "solved" in done.stdout
 
 
-def test_read_only_install_compiles_once_with_a_message(tmp_path):
+def read_only_install(tmp_path, cache_folder):
+    """The environment of a copy of the package that cannot be written to."""
     package = tmp_path / "site" / "gravitree_viz"
     shutil.copytree(Path(gv.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
     (package / "solver" / "__pycache__").touch()  # a file in the way stops even root from writing there
     env = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
-    env |= {
+    return env | {
         "PYTHONPATH": str(package.parent),
-        "HOME": str(tmp_path),
-        "XDG_CACHE_HOME": str(tmp_path / "cache"),
+        "HOME": str(cache_folder),
+        "XDG_CACHE_HOME": str(cache_folder),
     }
+
+
+def test_read_only_install_compiles_once_on_two_cores_with_a_message(tmp_path):
+    env = read_only_install(tmp_path, tmp_path / "cache")
     script = f"""
         import sys, gravitree_viz as gv
-        assert gv.__file__.startswith({str(package)!r})
-        print(gv.rashomon_set([[0], [0], [1], [1], [1]], [0, 0, 1, 1, 0], progress=True).best_objective)
+        from gravitree_viz.solver.tally import join_groups
+        assert gv.__file__.startswith({str(tmp_path)!r})
+        X, y = [[0], [0], [1], [1], [1]], [0, 0, 1, 1, 0]
+        print(gv.rashomon_set(X, y, n_jobs=2, progress=True).best_objective)
+        assert join_groups.stats.cache_hits and not join_groups.stats.cache_misses
         assert not {{"sklearn", "altair", "anywidget"}} & set(sys.modules)
     """
     first, second = python(script, env=env), python(script, env=env)
     assert first.stdout == second.stdout == "0.2\n"
-    assert "Compiling the solver" in first.stderr
+    assert first.stderr.count("Compiling the solver") == 1 and "cannot be cached" not in first.stderr
     assert "Compiling" not in second.stderr
 
 
-def test_interrupting_a_real_kernel_leaves_it_usable(long_solve):
+def test_solver_that_cannot_be_cached_says_so_once_and_the_advice_works(tmp_path):
+    (tmp_path / "file").touch()
+    env = read_only_install(tmp_path, tmp_path / "file")
+    script = """
+        import warnings; warnings.simplefilter("always")
+        import numpy as np
+        from gravitree_viz.solver import compiling, numbering, run, search
+        print(numbering.Numbering(run.Run(1, lambda: 2**40), 1).add(np.array([[7], [5], [7]])))
+        print(compiling.awaits_compiling(search.warming.join_groups))
+    """
+    uncached, mended = (
+        python(script, env=env),
+        python(script, env=env | {"NUMBA_CACHE_DIR": str(tmp_path / "mine")}),
+    )
+    assert (uncached.stdout, mended.stdout) == ("[0 1 0]\nFalse\n", "[0 1 0]\nTrue\n")
+    assert uncached.stderr.count("cannot be cached") == 1 and "NUMBA_CACHE_DIR" in uncached.stderr
+    assert "cannot be cached" not in mended.stderr
+
+
+def test_interrupting_a_real_kernel_leaves_it_usable():
     manager, client = start_new_kernel(cwd=str(Path(__file__).parents[1]))
 
     def run(code, hook=None):
@@ -153,11 +213,11 @@ def test_interrupting_a_real_kernel_leaves_it_usable(long_solve):
             manager.interrupt_kernel()
 
     try:
-        run("import gravitree_viz as gv, brute_force; X, y = brute_force.random_table(0, 200_000, 45)")
-        stopped = run("trees = gv.rashomon_set(X, y, min_support=0.005)", interrupt_once_the_bar_shows)
+        run("import sys; sys.path.append('solver'); from test_stopping import *; Run.begin = held_begin()")
+        stopped = run("trees = gv.rashomon_set(X, Y)", interrupt_once_the_bar_shows)
         assert stopped["ename"] == "KeyboardInterrupt"
         assert run("trees")["ename"] == "NameError"
-        assert run("assert gv.rashomon_set(X, y, max_depth=2).count")["status"] == "ok"
+        assert run("assert gv.rashomon_set(X, Y, max_depth=2).count")["status"] == "ok"
     finally:
         client.stop_channels()
         manager.shutdown_kernel(now=True)

@@ -1,9 +1,17 @@
-"""How kernels are compiled, and cached on disk."""
+"""How kernels are compiled, and cached on disk.
+
+A *kernel* is a compiled function that Python calls, and a *helper* one that kernels call. Neither may
+allocate, so Python passes them every array that they write, scratch space included.
+"""
 
 import hashlib
-from collections.abc import Callable
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from numba import njit
 from numba.core import event
@@ -24,6 +32,7 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     try:
         return njit(cache=True, nogil=True, **_OPTIONS)(function)
     except RuntimeError:  # no folder is writable: compile in each process
+        _warn_of_no_cache()
         return njit(nogil=True, **_OPTIONS)(function)
 
 
@@ -32,14 +41,47 @@ def helper(function: Callable[..., Any]) -> Callable[..., Any]:
     return register_jitable(forceinline=True, **_OPTIONS)(function)
 
 
+def awaits_compiling(function: Any) -> bool:
+    """Whether a kernel has a cache, and is not in it yet."""
+    folder = getattr(getattr(function, "stats", None), "cache_path", None)  # none under NUMBA_DISABLE_JIT
+    pattern = f"*.{function.__name__}_{_STAMP}-*.py{sys.version_info.major}{sys.version_info.minor}*.nbi"
+    return folder is not None and not function.signatures and not any(Path(folder).glob(pattern))
+
+
+@cache
+def _warn_of_no_cache() -> None:
+    warnings.warn(
+        f"The compiled solver cannot be cached: neither {Path(__file__).parent} nor your cache folder can be "
+        "written to. So each new process takes some seconds to compile it. To mend that, set the environment "
+        "variable NUMBA_CACHE_DIR to a folder that you can write to, before Python starts.",
+        stacklevel=1,
+    )
+
+
 class CompileWatch(event.Listener):
     """While registered for numba's "numba:compile" event, tells whether one of our kernels is compiling."""
 
+    _waiting: ClassVar[list[None]] = []
+
     def __init__(self) -> None:
-        self.compiling = False
+        self._here = False
+
+    @property
+    def compiling(self) -> bool:
+        return self._here or bool(self._waiting)
+
+    @classmethod
+    @contextmanager
+    def elsewhere(cls) -> Iterator[None]:
+        """While waiting for another process to compile."""
+        cls._waiting.append(None)
+        try:
+            yield
+        finally:
+            cls._waiting.pop()
 
     def on_start(self, started: Any) -> None:
-        self.compiling |= started.data["dispatcher"].py_func.__module__.startswith(__package__)
+        self._here |= started.data["dispatcher"].py_func.__module__.startswith(__package__)
 
     def on_end(self, ended: Any) -> None:
-        self.compiling &= not ended.data["dispatcher"].py_func.__qualname__.endswith(_STAMP)
+        self._here &= not ended.data["dispatcher"].py_func.__qualname__.endswith(_STAMP)

@@ -1,4 +1,8 @@
-"""The objective as kernels see it: what each side of a split costs as a leaf, and how risky it is."""
+"""The objective as kernels see it: what each side of a split costs as a leaf, and how risky it is.
+
+A *cost* is an objective as a whole number: see `scale`. A *risk* is a leaf's share of positive rows, as an
+integer in the same order: see `intrinsics.risk_key`. A *branch* is a split whose two sides both split again.
+"""
 
 from typing import Any, NamedTuple
 
@@ -36,35 +40,40 @@ class Side(NamedTuple):
     cost: int  # as a leaf, or NONE if it must split
     risk: int  # as a leaf; without the falling constraint all risks tie
     positive: bool
-    subset: int  # on the next level, or -1
+    subset: Any  # on the next level, or -1
 
 
 @helper
-def as_leaf(prices: Prices, rows: int, positives: int, subset: int) -> Side:
+def as_leaf(prices: Prices, rows: int, positives: int) -> Side:
     missed, false_alarms = positives * prices.positive, (rows - positives) * prices.negative
     loss, table = min(missed, false_alarms), prices.k_log_k
     if len(table):  # unsigned indices need no test for counting from the end
         whole, yes, no = np.uint32(rows), np.uint32(positives), np.uint32(rows - positives)
         loss = np.int32(table[whole] - table[yes] - table[no] + 0.5)  # type: ignore[assignment]
     return Side(
-        loss + prices.leaf, risk_key(positives, rows) * prices.falling, missed >= false_alarms, subset
+        loss + prices.leaf, risk_key(positives, rows) * prices.falling, missed >= false_alarms, np.int64(-1)
     )
 
 
 @helper
 def sides(prices: Prices, rows: int, positives: int, split: Any) -> tuple[Side, Side]:
     """The true and the false side of a split of a subset with these counts."""
-    yes = as_leaf(prices, split["rows"], split["positives"], split["true"])
-    no = as_leaf(prices, rows - split["rows"], positives - split["positives"], split["false"])
-    return _unless(split["pins"] & TRUE_PINNED, yes), _unless(split["pins"] & FALSE_PINNED, no)
+    yes_rows, yes_positives = np.int64(split["rows"]), np.int64(split["positives"])
+    yes, no = (
+        as_leaf(prices, yes_rows, yes_positives),
+        as_leaf(prices, rows - yes_rows, positives - yes_positives),
+    )
+    return (
+        Side(
+            NONE if split["pins"] & TRUE_PINNED else yes.cost, yes.risk, yes.positive, np.int64(split["true"])
+        ),
+        Side(
+            NONE if split["pins"] & FALSE_PINNED else no.cost, no.risk, no.positive, np.int64(split["false"])
+        ),
+    )
 
 
 @helper
 def dearest(prices: Prices, leaf_cost: int) -> int:
     """The most that a subtree may cost, where one leaf would cost `leaf_cost`."""
     return (leaf_cost if prices.splits_must_pay else NONE) - 1
-
-
-@helper
-def _unless(pinned: int, side: Side) -> Side:
-    return Side(NONE if pinned else side.cost, side.risk, side.positive, side.subset)

@@ -18,6 +18,9 @@ from gravitree_viz.solver.intrinsics import intrinsic
 
 LANES = 16
 
+LEAST_ORDERED = 2**52
+"""Read as a float, a lower number is subnormal, and some libraries have the processor take those for 0."""
+
 
 class _Lanes(types.Type):
     def __init__(self, width: int) -> None:
@@ -59,12 +62,6 @@ def _pointer(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     return builder.bitcast(item, _Lanes(array.dtype.bitwidth).llvm.as_pointer())
 
 
-def _call(builder: Any, name: str, result: Any, vector: Any) -> Any:
-    name = f"llvm.{name}.v{LANES}i{vector.type.element.width}"
-    function = cgutils.get_or_insert_function(builder.module, ir.FunctionType(result, [vector.type]), name)
-    return builder.call(function, [vector])
-
-
 @intrinsic
 def load(_: Any, array: Any, place: Any) -> Any:
     """The items from `array[place]` on. The array must be padded so that they exist."""
@@ -87,8 +84,8 @@ def store(_: Any, array: Any, place: Any, lanes: Any) -> Any:
 
 @intrinsic
 def spread(_: Any, number: Any) -> Any:
-    """A number in every lane, of 64 bits."""
-    kind = _Lanes(64)
+    """A number in every lane, which has 32 bits for an `int32` and otherwise 64."""
+    kind = _Lanes(32 if number == types.int32 else 64)
     return kind(types.int64), lambda context, builder, signature, values: _as_lanes(builder, values[0], kind)
 
 
@@ -109,16 +106,38 @@ def as_bits(_: Any, test: Any) -> Any:
 
 @intrinsic
 def popcounts(_: Any, lanes: Any) -> Any:
-    return lanes(lanes), lambda context, builder, signature, values: _call(
-        builder, "ctpop", lanes.llvm, values[0]
-    )
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kind, name = ir.FunctionType(lanes.llvm, [lanes.llvm]), f"llvm.ctpop.v{LANES}i{lanes.width}"
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
+
+    return lanes(lanes), build
 
 
 @intrinsic
-def least(_: Any, lanes: Any) -> Any:
-    return types.Integer.from_bitwidth(lanes.width)(lanes), lambda context, builder, signature, values: _call(
-        builder, "vector.reduce.smin", lanes.llvm.element, values[0]
-    )
+def lower(_: Any, left: Any, right: Any) -> Any:
+    """The lower of each two lanes of 64 bits. Each must be 0 or from `LEAST_ORDERED` to 2**62 + 2**61."""
+    return left(left, right), lambda context, builder, signature, values: _lower(builder, *values)
+
+
+@intrinsic
+def lowest(_: Any, lanes: Any) -> Any:
+    """The lowest lane, under the same terms as `lower`."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vector = values[0]
+        while half := vector.type.count // 2:
+            places = ir.VectorType(ir.IntType(32), half)
+            halves = (places(list(range(start, start + half))) for start in (0, half))
+            vector = _lower(builder, *(builder.shuffle_vector(vector, vector, each) for each in halves))
+        return builder.extract_element(vector, ir.IntType(32)(0))
+
+    return types.int64(lanes), build
+
+
+def _lower(builder: Any, left: Any, right: Any) -> Any:
+    """AVX2 has no minimum of 64-bit integers. But read as floats, they are in the same order."""
+    a, b = (builder.bitcast(each, ir.VectorType(ir.DoubleType(), left.type.count)) for each in (left, right))
+    return builder.bitcast(builder.select(builder.fcmp_ordered("<", a, b), a, b), left.type)
 
 
 def _define(operation: Callable[..., Any], instruction: str) -> None:
@@ -151,6 +170,7 @@ for _operation, _instruction in {
     operator.lshift: "shl",
     operator.lt: "<",
     operator.ge: ">=",
+    operator.eq: "==",
     operator.ne: "!=",
 }.items():
     _define(_operation, _instruction)

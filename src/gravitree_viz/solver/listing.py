@@ -1,4 +1,8 @@
-"""From a tally to real trees: follow chosen ranks down the levels, sharing every subtree that repeats."""
+"""Pass 5, from the top down: follow chosen ranks through a tally, sharing every subtree that repeats.
+
+A *node* is a (region, group, rank): one subtree of a group, at the end of one path. A leaf's group is -1.
+A *fork* is a (region, split), which makes a true and a false region.
+"""
 
 from typing import NamedTuple
 
@@ -6,12 +10,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gravitree_viz.solver.forest import LEAF, Counts, Forest, Regions
+from gravitree_viz.solver.lattice import side_counts
 from gravitree_viz.solver.numbering import Numbering
 from gravitree_viz.solver.run import Run
 from gravitree_viz.solver.tally import Tally
 
 EXACT_RANKS = 2**50
 """Under this, counts and ranks are whole numbers that float64 adds, multiplies and divides exactly."""
+
+_NODE_BYTES = 400  # a splitting node's pick, children and regions, with their copies
+_REGION_BITS = 31
 
 
 class Listing(NamedTuple):
@@ -20,7 +28,7 @@ class Listing(NamedTuple):
 
 
 class Wanted(NamedTuple):
-    """Trees by their group on the top level (-1 for the single leaf), their rank in it, and their cost."""
+    """Trees by their group on the first level (-1 for the single leaf), their rank in it, and their cost."""
 
     group: NDArray[np.int64]
     rank: NDArray[np.float64]
@@ -45,7 +53,7 @@ def list_trees(run: Run, tally: Tally, wanted: Wanted, rng: np.random.Generator 
     levels: list[_Level] = []
     while len(splitting := np.flatnonzero(nodes[:, 1] >= 0)):
         run.begin(f"Listing trees, level {len(levels) + 1} of {len(tally.levels)}")
-        run.reserve(400 * len(splitting))
+        run.reserve(_NODE_BYTES * len(splitting))
         level = len(levels)
         region, group, rank = nodes.take(splitting, axis=0).T
         picks = tally.pick(run, level, group, rank.view(np.float64))
@@ -54,13 +62,10 @@ def list_trees(run: Run, tally: Tally, wanted: Wanted, rng: np.random.Generator 
 
         # Each distinct (region, split) makes a true and a false region.
         here, forks = tally.levels[level], Numbering(run, 1, len(region) // 4)
-        fork = forks.add((picks.split << 31 | region)[:, None])
-        split, parent = np.divmod(forks.keys[:, 0], 1 << 31)
+        fork = forks.add((picks.split << _REGION_BITS | region)[:, None])
+        split, parent = np.divmod(forks.keys[:, 0], 1 << _REGION_BITS)
         items, subset = here.splits.items.take(split), np.searchsorted(here.splits.start, split, "right") - 1
-        rows, positives = (
-            np.column_stack([items[name], totals[subset] - items[name]]).ravel()
-            for name, totals in (("rows", here.subsets.rows), ("positives", here.subsets.positives))
-        )
+        rows, positives = side_counts(here.subsets, subset, items)
         sides = np.tile([True, False], len(split))
         regions.append((parent.repeat(2), items["condition"].repeat(2), sides, rows, positives))
         child_region = (known_regions + 2 * fork).repeat(2)

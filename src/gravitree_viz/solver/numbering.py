@@ -9,6 +9,8 @@ from gravitree_viz.solver.run import Run
 
 _MIX = -0x61C8864680B583EB  # 2**64 divided by the golden ratio, as an int64
 _AHEAD = 12  # keys; about as many as are numbered while one load from memory completes
+_FEWEST, _MOST = 64, 2**30  # keys to make space for; slots are numbered in 32 bits
+_CHUNK = 1 << 20  # keys
 
 
 class Numbering:
@@ -30,20 +32,20 @@ class Numbering:
         if self._size + len(keys) > len(self._keys):
             self._grow(self._size + len(keys))
         numbers = np.empty(len(keys), np.int32)
-        self._size = _number(keys, (0,) * keys.shape[1], numbers, self._slots, self._keys, self._size)
+        self._size = _number(keys, numbers, self._slots, self._keys, self._size)
         return numbers
 
     def _grow(self, needed: int) -> None:
-        known, room = self.keys, 1 << max(needed, 64).bit_length()
-        if room >= 2**30:
+        known, space = self.keys, 1 << max(needed, _FEWEST).bit_length()
+        if space >= _MOST:
             raise MemoryError
-        self._run.reserve(room * 8 * (1 + known.shape[1]))
-        self._slots = np.zeros(2 * room, np.int32)
-        self._keys = np.empty((room, known.shape[1]), np.int64)
+        self._run.reserve(space * 8 * (1 + known.shape[1]))
+        self._slots = np.zeros(2 * space, np.int32)
+        self._keys = np.empty((space, known.shape[1]), np.int64)
         self._size = 0
-        for start in range(0, len(known), 1 << 20):
+        for start in range(0, len(known), _CHUNK):
             self._run.check()
-            self.add(known[start : start + (1 << 20)])
+            self.add(known[start : start + _CHUNK])
 
 
 @helper
@@ -56,17 +58,16 @@ def mix(state: int, value: int) -> int:
 @kernel
 def _number(
     keys: NDArray[np.int64],
-    parts: tuple[int, ...],
     numbers: NDArray[np.int32],
     slots: NDArray[np.int32],
     known: NDArray[np.int64],
     size: int,
 ) -> int:
-    """`parts` is as long as a key. A tuple's length is part of its type, so the loops over it unroll."""
-    width, last = len(parts), len(slots) - 1
+    """Open addressing. Each key's first slot is found ahead, so that its memory can be fetched early."""
+    width, last = keys.shape[1], len(slots) - 1
     for i in range(len(keys)):
-        slot = 0
-        for part in range(width):
+        slot = mix(np.int64(0), keys[i, 0])
+        for part in range(1, width):
             slot = mix(slot, keys[i, part])
         numbers[i] = slot & last if keys[i, 0] >= 0 else -1
     for i in range(len(keys)):
@@ -78,17 +79,18 @@ def _number(
             continue
         number = slots[slot] - 1  # 0 marks a free slot
         while number >= 0:
-            different = 0
-            for part in range(width):
-                different |= known[number, part] ^ keys[i, part]
-            if not different:
+            part = 0
+            while part < width and known[number, part] == keys[i, part]:
+                part += 1
+            if part == width:
                 break
             slot = slot + 1 & last
             number = slots[slot] - 1
         if number < 0:
             number, size = size, size + 1
             slots[slot] = size
-            for part in range(width):
+            known[number, 0] = keys[i, 0]
+            for part in range(1, width):
                 known[number, part] = keys[i, part]
         numbers[i] = number
     return size

@@ -1,7 +1,8 @@
-"""From the top down: the subsets and splits that some tree within the budget uses.
+"""Pass 3, from the top down: the subsets and splits that some tree within the bound uses.
 
-A demand on a subset says that a subtree at or under a ceiling on risk is of use up to some cost. The fronts
-are exact, so every demand is met by at least one subtree.
+A *budget* is the most that a subtree may cost. A *demand* on a subset says that its subtrees at or under a
+ceiling are of use up to some budget. Each split of a parent makes *requests*, and a demand is the highest of
+those with its ceiling. The envelopes are exact, so every demand is met by at least one subtree.
 """
 
 from typing import Any, NamedTuple
@@ -11,12 +12,13 @@ from numpy.typing import NDArray
 
 from gravitree_viz.solver.compiling import helper, kernel
 from gravitree_viz.solver.costs import OPEN, Prices, Side, dearest, sides
-from gravitree_viz.solver.fronts import NO_FRONTS, Fronts, cheapest_under
+from gravitree_viz.solver.envelopes import NO_ENVELOPES, Envelopes, cheapest_under
 from gravitree_viz.solver.lattice import Lattice, Splits, Subsets
 from gravitree_viz.solver.numbering import Numbering
 from gravitree_viz.solver.run import FULL, Run, gather, offsets
 
 _REQUEST = np.dtype([("subset", np.int64), ("ceiling", np.int64), ("budget", np.int64)])
+_SPARE_REQUESTS = 64
 
 
 class Demands(NamedTuple):
@@ -36,12 +38,12 @@ class Reach(NamedTuple):
     used: NDArray[np.int64]  # each subset's number in the lattice
 
 
-def reach(run: Run, lattice: Lattice, fronts: list[Fronts], prices: Prices, budget: int) -> list[Reach]:
+def reach(run: Run, lattice: Lattice, envelopes: list[Envelopes], prices: Prices, budget: int) -> list[Reach]:
     levels = []
     used = np.array([lattice.root])
     demands = Demands(np.array([0, 1]), np.array([OPEN]), np.array([budget]))
-    for level, below in enumerate([*fronts[1:], NO_FRONTS]):
-        run.begin(f"Narrowing to the bound, level {level + 1} of {len(fronts)}")
+    for level, below in enumerate([*envelopes[1:], NO_ENVELOPES]):
+        run.begin(f"Narrowing to the bound, level {level + 1} of {len(envelopes)}")
         subsets = lattice.subsets_at(level, used)
         splits, requests = _pass_down(run, lattice, level, used, demands, below, prices)
         levels.append(Reach(subsets, splits, demands, used))
@@ -55,12 +57,14 @@ def reach(run: Run, lattice: Lattice, fronts: list[Fronts], prices: Prices, budg
     return levels
 
 
-def narrowed(levels: list[Reach], lattice: Lattice, fronts: list[Fronts]) -> tuple[Lattice, list[Fronts]]:
-    """The part of the lattice that was reached, and its fronts: all that a lower budget needs."""
+def narrowed(
+    levels: list[Reach], lattice: Lattice, envelopes: list[Envelopes]
+) -> tuple[Lattice, list[Envelopes]]:
+    """The part of the lattice that was reached, and its envelopes: all that a lower budget needs."""
     part = Lattice(lattice.bits, lattice.limits, [at.subsets for at in levels], [at.splits for at in levels])
     return part, [
-        Fronts(*gather(start, steps, at.used), scale)
-        for at, (start, steps, scale) in zip(levels, fronts, strict=False)
+        Envelopes(*gather(start, steps, at.used), scale)
+        for at, (start, steps, scale) in zip(levels, envelopes, strict=False)
     ]
 
 
@@ -70,7 +74,7 @@ def _pass_down(
     level: int,
     used: NDArray[np.int64],
     demands: Demands,
-    below: Fronts,
+    below: Envelopes,
     prices: Prices,
 ) -> tuple[Splits, tuple[NDArray[np.int64], NDArray[np.int64]]]:
     """The useful splits, and the highest budget for each (subset, ceiling) on the next level."""
@@ -82,7 +86,7 @@ def _pass_down(
         requests = run.fill(
             lambda out: _requests(subsets, splits, theirs, below, prices, useful, out),
             _REQUEST,
-            len(useful) + 64,
+            len(useful) + _SPARE_REQUESTS,
         )
         return Splits(offsets(useful)[splits.start], splits.items.compress(useful)), requests
 
@@ -113,22 +117,23 @@ def _requests(
     subsets: Subsets,
     splits: Splits,
     demands: Demands,
-    below: Fronts,
+    below: Envelopes,
     prices: Prices,
     useful: NDArray[np.bool_],
     out: NDArray[Any],
 ) -> int:
-    size = 0
+    size: Any = np.int64(0)
     for subset in range(len(subsets.rows)):
         first, end = demands.start[subset], demands.start[subset + 1]
+        rows, positives = np.int64(subsets.rows[subset]), np.int64(subsets.positives[subset])
         for i in range(splits.start[subset], splits.start[subset + 1]):
             if size + 2 * (end - first + 1) > len(out):
                 return FULL
-            yes, no = sides(prices, subsets.rows[subset], subsets.positives[subset], splits.items[i])
+            yes, no = sides(prices, rows, positives, splits.items[i])
             before, most = size, -1
             for demand in range(end - 1, first - 1, -1):
                 ceiling, budget = demands.ceiling[demand], demands.budget[demand]
-                if ceiling < max(yes.risk, no.risk):  # Theorem 2
+                if ceiling < max(yes.risk, no.risk):  # no subtree peaks under its own overall risk
                     break
                 most = max(most, budget)
                 true, false = (

@@ -1,4 +1,8 @@
-"""One piece of solver work: its threads, its progress, its memory, and how it is stopped."""
+"""One piece of solver work: its threads, its progress, its memory, and how it is stopped.
+
+A *chunk* is the share of a pass that one kernel call takes. It is short, so that a stop is heard at once.
+Lists of lists are kept flat: the `s`-th is `items[start[s]:start[s + 1]]`.
+"""
 
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -14,9 +18,12 @@ Phase = Literal["searching", "counting", "listing"]
 """What kind of work a stage is, and so which settings would shrink it."""
 
 FULL = -1
-"""What a kernel returns when its output has no more room."""
+"""What a kernel returns when its output has no more space."""
 
 _CHECK_EVERY = 32 << 20  # bytes; asking the system costs more than a small solve's allocations
+_HEADROOM = 4 * _CHECK_EVERY  # for what is taken between two checks
+_QUEUED = 4  # chunks for each thread, so that none waits while results are joined
+_REGROWTH = 4
 
 
 class Stopped(Exception):
@@ -54,7 +61,7 @@ class Run:
         self._unchecked += size
         if self._unchecked > _CHECK_EVERY:
             self._unchecked = 0
-            if size + 4 * _CHECK_EVERY > self.free_memory():
+            if size + _HEADROOM > self.free_memory():
                 raise MemoryError
 
     def chunks(self, work: Callable[[int, int], Result], count: int, step: int) -> Iterator[Result]:
@@ -68,7 +75,7 @@ class Run:
             if self.jobs == 1 or pieces == 1:
                 result = work(*next(spans))
             else:
-                while len(pending) < 4 * self.jobs and (span := next(spans, None)):
+                while len(pending) < _QUEUED * self.jobs and (span := next(spans, None)):
                     pending.append(self._pool.submit(work, *span))
                 result = pending.popleft().result()
             self.check()
@@ -82,9 +89,8 @@ class Run:
             size = write(out)
             self.check()
             if size != FULL:
-                out.resize(size, refcheck=False)
-                return out
-            guess *= 4
+                return out[:size]
+            guess *= _REGROWTH
 
     def join(self, parts: list[NDArray[Any]]) -> NDArray[Any]:
         """`np.concatenate`, within the memory."""
@@ -92,6 +98,27 @@ class Run:
             return parts[0]
         self.reserve(sum(part.nbytes for part in parts))
         return joined(parts)
+
+
+class Pile:
+    """An array that is built from parts, each of which can go at once. Fresh memory is slow, and theirs is
+    used again. Of the space for the `expected` items, only the pages that get written take memory."""
+
+    def __init__(self, run: Run, dtype: np.dtype[Any], expected: int) -> None:
+        self._run, self._items, self._size = run, np.empty(expected, dtype), 0
+
+    def add(self, part: NDArray[Any]) -> None:
+        start, self._size = self._size, self._size + len(part)
+        self._run.reserve(part.nbytes)
+        if self._size > len(self._items):
+            old, self._items = self._items[:start], np.empty(2 * self._size, part.dtype)
+            self._run.reserve(old.nbytes)
+            self._items[:start].view(np.uint8)[:] = old.view(np.uint8)
+        self._items[start : self._size].view(np.uint8)[:] = part.view(np.uint8)
+
+    def whole(self) -> NDArray[Any]:
+        self._items.resize(self._size, refcheck=False)
+        return self._items
 
 
 def joined(parts: list[NDArray[Any]]) -> NDArray[Any]:

@@ -93,8 +93,12 @@ def _stand_ins(per_leaf: Fraction, per_branch: Fraction, most: Extent) -> tuple[
     ratio = min(abs(over_leaf / over_branch), Fraction(parts)) if over_branch else Fraction(1)
     ratio = _simplest_alike(ratio, most.leaves)
     tie_leaf, tie_branch = _sign(over_leaf) * ratio.numerator, _sign(over_branch) * ratio.denominator
-    room = abs(tie_leaf) * most.leaves + abs(tie_branch) * most.branches + 1
-    return multiplier * room, round(scaled[0]) * room + tie_leaf, round(scaled[1]) * room + tie_branch
+    spacing = abs(tie_leaf) * most.leaves + abs(tie_branch) * most.branches + 1
+    return (
+        multiplier * spacing,
+        round(scaled[0]) * spacing + tie_leaf,
+        round(scaled[1]) * spacing + tie_branch,
+    )
 
 
 def _sign(value: Fraction) -> int:

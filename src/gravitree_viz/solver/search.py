@@ -1,4 +1,7 @@
-"""A table of answers in, an optimum out, with the work kept for the next settings."""
+"""A table of answers in, an optimum out, with the work kept for the next settings.
+
+This runs the two passes that do not depend on the bound, `lattice` and `envelopes`. `solution` runs the rest.
+"""
 
 from collections.abc import Callable, Hashable
 from math import gcd
@@ -7,10 +10,12 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from gravitree_viz.solver import warming
 from gravitree_viz.solver.bits import POSITIVE, count_answers, pack
+from gravitree_viz.solver.census import Census
 from gravitree_viz.solver.costs import Prices
+from gravitree_viz.solver.envelopes import all_envelopes, last_envelopes
 from gravitree_viz.solver.forest import Counts
-from gravitree_viz.solver.fronts import all_fronts, last_fronts
 from gravitree_viz.solver.lattice import Lattice, Limits, build_lattice, implications, whole_table
 from gravitree_viz.solver.objective import Objective
 from gravitree_viz.solver.run import Run
@@ -42,6 +47,7 @@ class Search:
         weights: NDArray[np.integer] | None = None,
     ) -> None:
         """The arguments are those of `bits.pack`. Every count that follows is of weighted rows."""
+        warming.start(run)
         run.reserve(answers.size + _PACKING_BYTES * len(outcomes))
         self._bits = pack(answers, outcomes, weights)
         self._rows, self._positives = self._bits.rows, self._bits.positives
@@ -55,7 +61,8 @@ class Search:
         run.phase = "searching"
         objective, rows = problem.objective, self._rows
         shape = problem.depth, problem.min_leaf, problem.directions
-        lattice = self._stage("lattice", shape, lambda: self._lattice(run, *shape))
+        census = Census(self._bits, problem.depth)
+        lattice = self._stage("lattice", shape, lambda: self._lattice(run, census, *shape))
         max_leaves = min(2 ** len(lattice.subsets), max(1, rows // problem.min_leaf))
         scale = objective.scale(rows, self._positives, max_leaves, max(0, max_leaves // 2 - 1))
         prices = objective.prices(rows, scale, problem.falling)
@@ -68,23 +75,28 @@ class Search:
             leaf=prices.leaf // common,
             branch=0,
         )
-        last = self._stage("last", (shape, _identity(reduced)), lambda: last_fronts(run, lattice, reduced))
-        fronts = self._stage(
-            "fronts",
-            (shape, _identity(prices), common, problem.quantization),
-            lambda: all_fronts(run, lattice, last._replace(scale=common), prices, problem.quantization),
+        last = self._stage(
+            "last", (shape, _identity(reduced)), lambda: last_envelopes(run, lattice, census, reduced)
         )
+        envelopes = self._stage(
+            "envelopes",
+            (shape, _identity(prices), common, problem.quantization),
+            lambda: all_envelopes(run, lattice, last._replace(scale=common), prices, problem.quantization),
+        )
+        warming.finish(run)
         leaf_cost = int(objective.losses(rows, self._positives, rows)) * scale.loss + scale.leaf
-        return Optimum(lattice, fronts, prices, scale, leaf_cost, not problem.quantization)
+        return Optimum(lattice, envelopes, prices, scale, leaf_cost, not problem.quantization)
 
-    def _lattice(self, run: Run, depth: int, min_leaf: int, directions: tuple[int, ...]) -> Lattice:
+    def _lattice(
+        self, run: Run, census: Census, depth: int, min_leaf: int, directions: tuple[int, ...]
+    ) -> Lattice:
         root = whole_table(self._rows, self._positives)
         if depth == 0:  # no split has this much support
             depth, min_leaf = 1, self._rows + 1
-        limits = Limits(min_leaf, np.zeros(self._bits.lanes, np.int32))
-        limits.directions[: len(directions)] = directions
+        limits = Limits(min_leaf, np.zeros(self._bits.lanes if any(directions) else 0, np.int32))
+        limits.directions[: len(directions)] = directions[: len(limits.directions)]
         refuse_if_too_large(run, self._bits, self._implies, root, depth, limits)
-        return build_lattice(run, self._bits, self._implies, root, depth, limits)
+        return build_lattice(run, census, self._implies, root, depth, limits)
 
     def _stage(self, name: str, inputs: Hashable, compute: Callable[[], Stage]) -> Stage:
         kept = self._stages.get(name)

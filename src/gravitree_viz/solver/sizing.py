@@ -6,12 +6,23 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from gravitree_viz.solver.bits import Bits
-from gravitree_viz.solver.lattice import SPLIT, Limits, Splits, Subsets, find_splits, key_words, name_children
+from gravitree_viz.solver.bits import LITERAL_BITS, LITERALS_PER_WORD, NO_KEY, Bits, count_answers
+from gravitree_viz.solver.lattice import (
+    SPLIT,
+    Limits,
+    Subsets,
+    find_splits,
+    key_words,
+    name_children,
+    side_counts,
+)
 from gravitree_viz.solver.run import Run
 
-_SUBSET_BYTES = 110  # its key, hash slots, counts and front, with the copies made as those grow
-_SUPPORTS = (0.01, 0.02, 0.05, 0.1, 0.15, 0.2)
+_SUBSET_BYTES = 110  # its key, hash slots, counts and envelope, with the copies made as those grow
+_SUPPORTS = (0.01, 0.02, 0.05, 0.1, 0.15, 0.2)  # to suggest
+_SURELY_FITS = 300 << 20  # bytes; not worth asking the system about
+_MARGIN = 3  # the estimate can be low, and listing needs memory too
+_PROBE_POPCOUNTS, _FEWEST_PROBES, _MOST_PROBES = 50_000_000, 16, 256  # on each level
 
 
 class TooLarge(MemoryError):
@@ -34,7 +45,7 @@ def refuse_if_too_large(
         * (_SUBSET_BYTES + (level < depth - 1) * conditions * SPLIT.itemsize)
         for level in range(depth)
     )
-    if most < 300 << 20 or most < (free := run.free_memory()):
+    if most < _SURELY_FITS or most < (free := run.free_memory()):
         return
     run.begin("Sizing the search")
     needs = list(_bytes_by_depth(run, bits, implies, root, depth, limits))
@@ -42,7 +53,7 @@ def refuse_if_too_large(
         return
 
     def deepest(needs: list[float]) -> int:
-        return sum(need <= free / 3 for need in needs)  # the estimate can be low, and listing needs room too
+        return sum(need <= free / _MARGIN for need in needs)
 
     fits: list[tuple[int, float | None]] = [(deepest(needs), None)]
     for support in _SUPPORTS:
@@ -65,17 +76,19 @@ def _bytes_by_depth(
     that ask a looser question first, which the estimate leaves out.
     """
     rng = np.random.default_rng(0)
-    probes = int(np.clip(50_000_000 // bits.by_word.size, 16, 256))
+    probes = int(np.clip(_PROBE_POPCOUNTS // bits.by_word.size, _FEWEST_PROBES, _MOST_PROBES))
     sample, subsets, kept = root, 1.0, 0.0
     for level in range(depth):
         yield (kept := kept + subsets * _SUBSET_BYTES)
         if subsets == 0:
             continue
         run.check()
-        splits: Splits = find_splits(bits, sample, limits)
+        splits = find_splits(sample, count_answers(bits, sample.keys), limits)
         kept += subsets * len(splits.items) / len(sample.rows) * SPLIT.itemsize
-        children = name_children(sample, splits, implies, limits.min_leaf, key_words(level + 1))
-        last_literal = children.keys[:, level // 4] >> 16 * (level % 4)
-        longer = np.flatnonzero((children.keys[:, 0] >= 0) & (last_literal != 0))
+        keys = name_children(sample, splits, implies, limits.min_leaf, key_words(level + 1))
+        parent = np.arange(len(sample.rows)).repeat(np.diff(splits.start))
+        children = Subsets(keys, *side_counts(sample, parent, splits.items))
+        word, place = divmod(level, LITERALS_PER_WORD)
+        longer = np.flatnonzero((keys[:, 0] != NO_KEY) & (keys[:, word] >> LITERAL_BITS * place != 0))
         subsets *= len(longer) / len(sample.rows) / (level + 1)
         sample = children.take(rng.choice(longer, min(probes, len(longer)), replace=False))

@@ -1,8 +1,8 @@
 """Fixing the top of the tree.
 
-A sketch changes nothing under its open sides, so the free search's subsets and fronts serve it as they are.
-Each of its questions is a *pinned* subset: a copy of a free one that has only that split, and is numbered
-after the free subsets of its level. A side on which a further question is pinned cannot be a leaf.
+A sketch changes nothing under its open sides, so the free search's subsets and envelopes serve it as they
+are. Each of its questions is a *pinned* subset: a copy of a free one that has only that split, and is
+numbered after the free subsets of its level. A side on which a further question is pinned cannot be a leaf.
 """
 
 from typing import Any, Literal, NamedTuple
@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gravitree_viz.solver.costs import FALSE_PINNED, NONE, PINNED, TRUE_PINNED, Prices
-from gravitree_viz.solver.fronts import STEP, Fronts, front_of_split
+from gravitree_viz.solver.envelopes import STEP, Envelopes, envelope_of_split
 from gravitree_viz.solver.lattice import SPLIT, Lattice, Pinned, Splits
 from gravitree_viz.solver.run import joined, offsets
 
@@ -34,22 +34,22 @@ class _Pin(NamedTuple):
     subset: int  # the free subset that has the same rows
     split: NDArray[Any]
     children: "tuple[_Pin | None, ...]"
-    front: NDArray[Any]
+    envelope: NDArray[Any]
 
 
 _NO_STEPS = np.empty(0, STEP)
 
 
-def least_cost(lattice: Lattice, fronts: list[Fronts], prices: Prices, question: Question) -> int:
+def least_cost(lattice: Lattice, envelopes: list[Envelopes], prices: Prices, question: Question) -> int:
     """The cost of the best tree that starts with `question`, or NONE."""
-    return int(_pin(lattice, fronts, prices, question, 0, 0).front["cost"].min(initial=NONE))
+    return int(_pin(lattice, envelopes, prices, question, 0, 0).envelope["cost"].min(initial=NONE))
 
 
 def pinned(
-    lattice: Lattice, fronts: list[Fronts], prices: Prices, sketch: Question | Literal["leaf"]
-) -> tuple[Lattice, list[Fronts]]:
-    """The lattice and its fronts, starting from the sketch's root."""
-    pins, fronts = [_pin(lattice, fronts, prices, sketch, 0, 0)], list(fronts)
+    lattice: Lattice, envelopes: list[Envelopes], prices: Prices, sketch: Question | Literal["leaf"]
+) -> tuple[Lattice, list[Envelopes]]:
+    """The lattice and its envelopes, starting from the sketch's root."""
+    pins, envelopes = [_pin(lattice, envelopes, prices, sketch, 0, 0)], list(envelopes)
     levels: list[Pinned] = []
     while pins:
         level, below = len(levels), list[_Pin]()
@@ -60,13 +60,13 @@ def pinned(
                     below.append(child)
         splits = Splits(offsets(np.array([len(pin.split) for pin in pins])), joined([p.split for p in pins]))
         levels.append(Pinned(np.array([pin.subset for pin in pins]), splits))
-        fronts[level] = _with_more(fronts[level], [pin.front for pin in pins])
+        envelopes[level] = _with_more(envelopes[level], [pin.envelope for pin in pins])
         pins = below
-    return lattice._replace(pinned=tuple(levels)), fronts
+    return lattice._replace(pinned=tuple(levels)), envelopes
 
 
 def _pin(
-    lattice: Lattice, fronts: list[Fronts], prices: Prices, sketch: Sketch, level: int, subset: int
+    lattice: Lattice, envelopes: list[Envelopes], prices: Prices, sketch: Sketch, level: int, subset: int
 ) -> _Pin:
     nothing = _Pin(subset, np.empty(0, SPLIT), (), _NO_STEPS)
     if not isinstance(sketch, Question):
@@ -83,16 +83,16 @@ def _pin(
             if child < 0:
                 return nothing
             split["pins"] |= bit
-            pin = _pin(lattice, fronts, prices, part, level + 1, child)
+            pin = _pin(lattice, envelopes, prices, part, level + 1, child)
         elif part == CLOSED:
             split[side] = child = -1
         children.append(pin)
-        below.append(pin.front if pin else _NO_STEPS if child < 0 else fronts[level + 1].of(child))
-    return _Pin(subset, split, tuple(children), front_of_split(subsets, split, below[0], below[1], prices))
+        below.append(pin.envelope if pin else _NO_STEPS if child < 0 else envelopes[level + 1].of(child))
+    return _Pin(subset, split, tuple(children), envelope_of_split(subsets, split, below[0], below[1], prices))
 
 
-def _with_more(fronts: Fronts, more: list[NDArray[Any]]) -> Fronts:
-    steps = joined([fronts.steps, *more])
-    steps["cost"][len(fronts.steps) :] //= fronts.scale
-    start = np.append(fronts.start, fronts.start[-1] + np.cumsum([len(front) for front in more]))
-    return Fronts(start, steps, fronts.scale)
+def _with_more(envelopes: Envelopes, more: list[NDArray[Any]]) -> Envelopes:
+    steps = joined([envelopes.steps, *more])
+    steps["cost"][len(envelopes.steps) :] //= envelopes.scale
+    start = np.append(envelopes.start, envelopes.start[-1] + np.cumsum([len(envelope) for envelope in more]))
+    return Envelopes(start, steps, envelopes.scale)

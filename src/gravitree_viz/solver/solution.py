@@ -1,4 +1,8 @@
-"""A solved Rashomon set, held as counts: its size, its best trees, its Pareto front and its samples."""
+"""A solved Rashomon set, held as counts: its size, its best trees, its Pareto front and its samples.
+
+An `Optimum` is the result of the first two passes. A `Solution` adds a bound, and runs `reach`, `tally` and
+`listing`. "Front" always means the user's Pareto front of whole trees, loss against questions.
+"""
 
 import math
 from fractions import Fraction
@@ -8,21 +12,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gravitree_viz.solver.costs import NONE, Prices, dearest
-from gravitree_viz.solver.fronts import Fronts
+from gravitree_viz.solver.envelopes import Envelopes
 from gravitree_viz.solver.lattice import Lattice
 from gravitree_viz.solver.listing import EXACT_RANKS, Listing, Wanted, list_trees, random_ranks
 from gravitree_viz.solver.reach import Reach, narrowed, reach
 from gravitree_viz.solver.run import Run
 from gravitree_viz.solver.scale import Scale
 from gravitree_viz.solver.sketch import CLOSED, Question, Sketch, least_cost, pinned
-from gravitree_viz.solver.tally import IDLE, Rules, Tally
+from gravitree_viz.solver.tally import IDLE, MODULI_UNDER, Rules, Tally
 
 
 class Optimum(NamedTuple):
     """All that is known of a table before a bound is chosen."""
 
     lattice: Lattice
-    fronts: list[Fronts]
+    envelopes: list[Envelopes]
     prices: Prices
     scale: Scale
     leaf_cost: int  # of the tree that is a single leaf, or NONE if a sketch rules it out
@@ -31,20 +35,20 @@ class Optimum(NamedTuple):
     @property
     def best(self) -> Fraction | None:
         """The lowest objective, in units of loss, or None if no tree matches the sketch."""
-        return self._value(self.fronts[0].of(self.lattice.root)["cost"].min(initial=self.leaf_cost))
+        return self._value(self.envelopes[0].of(self.lattice.root)["cost"].min(initial=self.leaf_cost))
 
     def matching(self, sketch: Sketch) -> "Optimum":
         """This free optimum, among the trees that match `sketch`."""
         if sketch is None:
             return self
-        lattice, fronts = pinned(self.lattice, self.fronts, self.prices, sketch)
+        lattice, envelopes = pinned(self.lattice, self.envelopes, self.prices, sketch)
         leaf_cost = self.leaf_cost if sketch == CLOSED else NONE
-        return self._replace(lattice=lattice, fronts=fronts, leaf_cost=leaf_cost)
+        return self._replace(lattice=lattice, envelopes=envelopes, leaf_cost=leaf_cost)
 
     def best_matching(self, sketch: Sketch) -> Fraction | None:
         """`matching(sketch).best`, in a time that does not grow with the search."""
         if isinstance(sketch, Question):
-            return self._value(least_cost(self.lattice, self.fronts, self.prices, sketch))
+            return self._value(least_cost(self.lattice, self.envelopes, self.prices, sketch))
         return self.matching(sketch).best
 
     def _value(self, cost: int) -> Fraction | None:
@@ -57,7 +61,7 @@ class _Whole(NamedTuple):
     group: NDArray[np.int64]
     cost: NDArray[np.int64]
     tag: NDArray[np.int64]
-    score: NDArray[np.int64]
+    tiebreak: NDArray[np.int64]
     trees: NDArray[np.float64]
 
     def at(self, positions: NDArray[np.int64] | NDArray[np.float64]) -> Wanted:
@@ -74,15 +78,15 @@ class Solution:
         run.phase = "counting"
         self._optimum = optimum
         self._budget = optimum.scale.budget(bound)
-        self._rules = Rules(drops_idle_splits, round_tops=optimum.exact)
-        self._levels = self._reach(run, optimum.lattice, optimum.fronts, self._budget)
+        self._rules = Rules(drops_idle_splits, round_peaks=optimum.exact)
+        self._levels = self._reach(run, optimum.lattice, optimum.envelopes, self._budget)
         self._tally = Tally(run, self._levels, optimum.prices, self._rules, "Counting trees")
         self._whole = self._whole_trees(self._tally)
         self.count = self._exact_count(run)
 
     @property
     def best(self) -> Fraction | None:
-        """The lowest objective in the set. Thinned fronts can miss a tree that the tally then finds."""
+        """The lowest objective in the set. Thinned envelopes can miss a tree that the tally then finds."""
         return self._optimum.scale.value(int(self._whole.cost[0])) if self.count else None
 
     def lowest(self, run: Run, limit: int) -> Listing:
@@ -92,7 +96,7 @@ class Solution:
             return list_trees(run, self._tally, self._whole.at(np.arange(self.count)))
         # Any number of trees can tie with the last one, so count again up to its cost, by leaves too.
         optimum, last = self._optimum, int(self._whole.at(np.array([limit - 1])).cost[0])
-        levels = self._reach(run, *narrowed(self._levels, optimum.lattice, optimum.fronts), last)
+        levels = self._reach(run, *narrowed(self._levels, optimum.lattice, optimum.envelopes), last)
         rules = self._rules._replace(tag_per_leaf=1)
         tally = Tally(run, levels, optimum.prices, rules, "Ranking trees")
         if not optimum.exact and self._whole_trees(tally).trees.sum() < limit:
@@ -111,31 +115,31 @@ class Solution:
     def pareto_front(self, run: Run) -> Listing:
         """For each point on the front of loss against questions, the first of its trees in order."""
         prices = self._optimum.prices
-        over_leaves = 2 ** len(self._levels) + 1  # so that a score orders by questions, then leaves
+        over_leaves = 2 ** len(self._levels) + 1  # so that a tiebreak orders by questions, then leaves
         rules = self._rules._replace(
             tag_per_branch=over_leaves,
             tag_per_leaf=int(prices.leaf > 0),  # so that the trees of a group share their loss
-            score_per_leaf=1,
-            score_per_question=over_leaves,
+            tiebreak_per_leaf=1,
+            tiebreak_per_question=over_leaves,
         )
         tally = Tally(run, self._levels, prices, rules, "Finding the Pareto front")
         whole = self._whole_trees(tally)
-        questions, leaves = np.divmod(whole.score, over_leaves)
+        questions, leaves = np.divmod(whole.tiebreak, over_leaves)
         loss = whole.cost - whole.tag // over_leaves * prices.branch - leaves * prices.leaf
         order = np.lexsort((leaves, whole.cost, questions, loss))
         best = order[np.diff(np.minimum.accumulate(questions[order]), prepend=-1) != 0]
         return list_trees(run, tally, Wanted(whole.group[best], np.zeros(len(best)), whole.cost[best]))
 
-    def _reach(self, run: Run, lattice: Lattice, fronts: list[Fronts], budget: int) -> list[Reach]:
+    def _reach(self, run: Run, lattice: Lattice, envelopes: list[Envelopes], budget: int) -> list[Reach]:
         prices = self._optimum.prices
-        return reach(run, lattice, fronts, prices, min(budget, dearest(prices, self._optimum.leaf_cost)))
+        return reach(run, lattice, envelopes, prices, min(budget, dearest(prices, self._optimum.leaf_cost)))
 
     def _whole_trees(self, tally: Tally) -> _Whole:
         items, rules, leaf_cost = tally.groups[0].items, tally.rules, self._optimum.leaf_cost
         group = np.flatnonzero(items["shape"] != IDLE)
         columns = [group, *(items[name][group] for name in _Whole._fields[1:])]
         if leaf_cost <= self._budget:
-            leaf = (-1, leaf_cost, rules.tag_per_leaf, rules.score_per_leaf, 1)
+            leaf = (-1, leaf_cost, rules.tag_per_leaf, rules.tiebreak_per_leaf, 1)
             columns = [np.append(value, column) for value, column in zip(leaf, columns, strict=True)]
         order = np.lexsort((columns[2], columns[1]))
         return _Whole(*(column[order] for column in columns))
@@ -147,7 +151,7 @@ class Solution:
             return int(estimate)
         if not math.isfinite(estimate):
             raise ValueError("The set has over 1e308 trees, too many to count. Lower epsilon or max_depth.")
-        count, product, modulus = 0, 1, 2**26
+        count, product, modulus = 0, 1, MODULI_UNDER
         while product < 2 * estimate:
             modulus -= 1
             if math.gcd(modulus, product) == 1:

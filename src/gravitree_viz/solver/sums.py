@@ -10,12 +10,14 @@ from gravitree_viz.solver.compiling import kernel
 from gravitree_viz.solver.forest import LEAF, Counts, Forest, Regions
 from gravitree_viz.solver.intrinsics import popcount, risk_key
 
+_CHUNK_WORDS = 20_000_000  # short calls, so that Ctrl-C is heard
+
 SUMS = np.dtype(
     [
         ("loss", np.int64),
         ("questions", np.int64),  # asked of all rows
         ("positive_questions", np.int64),
-        ("top", np.int64),  # the highest risk key among leaves that have rows
+        ("peak", np.int64),  # the highest risk key among leaves that have rows
         ("missed", np.int32),
         ("false_alarms", np.int32),
         ("leaves", np.int32),
@@ -38,7 +40,7 @@ class AsLeaves(NamedTuple):
 def count_regions(regions: Regions, bits: Bits) -> Counts:
     counts = Counts(*np.empty((2, len(regions.parent)), np.int64))
     mask = np.empty(bits.literals.shape[1], np.int64)
-    step = 1 + 20_000_000 // (1 + len(mask))  # short calls, so that Ctrl-C is heard
+    step = 1 + _CHUNK_WORDS // (1 + len(mask))
     for start in range(0, len(regions.parent), step):
         _count_regions(regions, start, min(start + step, len(regions.parent)), bits, mask, counts)
     return counts
@@ -106,14 +108,14 @@ def _node_sums(forest: Forest, counts: Counts, leaves: AsLeaves, sums: NDArray[A
             here["loss"] = leaves.loss[region]
             here["missed"] = 0 if leaves.predicts_positive[region] else positives
             here["false_alarms"] = rows - positives if leaves.predicts_positive[region] else 0
-            here["top"] = risk_key(positives, rows) if rows else -1
+            here["peak"] = risk_key(positives, rows) if rows else -1
             here["leaves"], here["falls"] = 1, True
             continue
         a, b = sums[forest.true[node]], sums[forest.false[node]]
         here["loss"] = a["loss"] + b["loss"]
         here["questions"] = a["questions"] + b["questions"] + rows
         here["positive_questions"] = a["positive_questions"] + b["positive_questions"] + positives
-        here["top"] = max(a["top"], b["top"])
+        here["peak"] = max(a["peak"], b["peak"])
         here["missed"] = a["missed"] + b["missed"]
         here["false_alarms"] = a["false_alarms"] + b["false_alarms"]
         here["leaves"] = a["leaves"] + b["leaves"]
@@ -121,7 +123,7 @@ def _node_sums(forest: Forest, counts: Counts, leaves: AsLeaves, sums: NDArray[A
         here["imbalance"] = a["imbalance"] + b["imbalance"] + abs(a["leaves"] - b["leaves"])
         here["depth"] = max(a["depth"], b["depth"]) + 1
         leaf, other = (a, b) if a["leaves"] == 1 else (b, a)
-        rises = leaf["leaves"] == 1 and other["leaves"] > 1 and 0 <= leaf["top"] < other["top"]
+        rises = leaf["leaves"] == 1 and other["leaves"] > 1 and 0 <= leaf["peak"] < other["peak"]
         here["falls"] = a["falls"] and b["falls"] and not rises
 
 

@@ -1,7 +1,15 @@
-"""From the bottom up: how many subtrees of each kind a subset has, without listing any.
+"""Pass 4, from the bottom up: how many subtrees of each kind a subset has, without listing any.
 
-A group holds the subtrees that no parent can tell apart: one cost, and top risks between the same two of the
-subset's ceilings. Joining the children's groups again in the same order finds a group's n-th subtree.
+A *group* holds the subtrees of one subset that no parent can tell apart. They share a cost, a *shape*, a
+*tag*, and a peak, which is rounded up to the next of the subset's ceilings.
+
+- The shape tells a leaf, and an *idle* split (into two leaves of one class), from any other subtree.
+- The tag is whatever else the caller wants kept apart, such as the number of leaves.
+- A *tiebreak* lets the caller count only the best of a group: those subtrees whose tiebreak is lowest.
+
+To *join* a subset is to pair the groups on the two sides of each of its splits. Pairs always come in the same
+order, which gives each subtree a *rank* in its group, and each group its *arrival*: how many of the subset's
+groups were met before it. So joining again finds the subtree at any rank. Such a request is a *pick*.
 """
 
 from typing import Any, NamedTuple
@@ -10,40 +18,48 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gravitree_viz.solver.compiling import helper, kernel
-from gravitree_viz.solver.costs import PINNED, Prices, Side, sides
+from gravitree_viz.solver.costs import NONE, PINNED, Prices, Side, sides
 from gravitree_viz.solver.intrinsics import is_raised
 from gravitree_viz.solver.numbering import mix
 from gravitree_viz.solver.reach import Reach
 from gravitree_viz.solver.run import FULL, Run, offsets
 
-# A group's shape. IDLE is a split into two leaves of one class.
-_LEAF, IDLE, _SUBTREE = range(3)
+_SHAPES = 3
+_LEAF, IDLE, _SUBTREE = range(_SHAPES)
 
 GROUP = np.dtype(
     [
         ("cost", np.int64),
-        ("top", np.int64),
-        ("score", np.int64),
+        ("peak", np.int64),
+        ("tiebreak", np.int64),
         ("trees", np.float64),  # exact up to 2**53; `Rules.modulus` recovers larger counts
         ("tag", np.int64),
         ("shape", np.int32),
         ("subset", np.int32),
-        ("born", np.int32),  # its place among the subset's groups before they were sorted
+        ("arrival", np.int32),
     ],
     align=True,
 )
 
+MODULI_UNDER = 2**26
+"""So that the product of two remainders is exact in a float."""
+
+_CHUNK_PAIRS, _CHUNK_SUBSETS = 300_000, 2_000  # the most in one call: some milliseconds
+_GROWTH = 8  # a first guess at how many times more groups a subset has than each of its children
+_SPARE_GROUPS = 1024
+_COST_STRIDE = 1021  # a prime, so that near costs and tags hash apart
+
 
 class Rules(NamedTuple):
-    """What a tally counts. Subtrees with different tags are kept apart; only the lowest scores count."""
+    """What a tally counts, and what adds to a subtree's tag and tiebreak."""
 
     drops_idle_splits: bool
-    round_tops: bool  # up to the next ceiling; sound only while the fronts are exact
+    round_peaks: bool  # up to the next ceiling; sound only while the envelopes are exact
     tag_per_leaf: int = 0
     tag_per_branch: int = 0
-    score_per_leaf: int = 0
-    score_per_question: int = 0  # asked of a positive row
-    modulus: int = 0  # if not 0, count modulo this number, which is under 2**26
+    tiebreak_per_leaf: int = 0
+    tiebreak_per_question: int = 0  # asked of a positive row
+    modulus: int = 0  # if not 0, count modulo this number, which is under `MODULI_UNDER`
 
 
 class Groups(NamedTuple):
@@ -54,7 +70,7 @@ class Groups(NamedTuple):
 
 
 class Picks(NamedTuple):
-    """Subtrees to find. Those of the g-th group to be born are at `start[g]:start[g + 1]`, by rank."""
+    """By arrival, a level's g-th group has its picks at `start[g]:start[g + 1]`, by rank."""
 
     start: NDArray[np.int64]
     rank: NDArray[np.float64]
@@ -73,7 +89,7 @@ class Picks(NamedTuple):
 class _Scratch(NamedTuple):
     slots: NDArray[np.int32]  # a hash table of places in the output
     leaves: NDArray[Any]  # each side of the split at hand, as a group of one leaf
-    room: NDArray[np.int64]  # for each ceiling, the highest budget at or over it
+    budgets: NDArray[np.int64]  # for each ceiling, the highest budget at or over it
     cursor: NDArray[np.int64]  # for each group, its next pick
     stopping: NDArray[np.uint8]
 
@@ -97,12 +113,12 @@ class Tally:
     def pick(self, run: Run, level: int, group: NDArray[np.int64], rank: NDArray[np.float64]) -> Picks:
         """The split and the children of the subtree with each `rank` in each `group`."""
         groups = self.groups[level]
-        birth = (groups.start[groups.items["subset"]] + groups.items["born"])[group]
+        arrival = (groups.start[groups.items["subset"]] + groups.items["arrival"])[group]
         span = int(rank.max(initial=0)) + 1
         fits = span * len(groups.items) < 2**63
-        keys = (birth * span + rank.astype(np.int64),) if fits else (rank, birth)
+        keys = (arrival * span + rank.astype(np.int64),) if fits else (rank, arrival)
         order = np.lexsort(keys)  # a merge sort, which gains from ranks that come in runs
-        picks = Picks.of(offsets(np.bincount(birth, minlength=len(groups.items))), rank[order])
+        picks = Picks.of(offsets(np.bincount(arrival, minlength=len(groups.items))), rank[order])
         self._join(run, level, np.flatnonzero(np.diff(picks.start[groups.start])), picks)
         back = np.empty_like(order)
         back[order] = np.arange(len(order))
@@ -110,7 +126,8 @@ class Tally:
         return Picks(picks.start, rank, picks.split[back], child, child_rank)
 
     def _join(self, run: Run, level: int, subsets: NDArray[np.int64], picks: Picks) -> list[NDArray[Any]]:
-        here, born, below = self.levels[level], self.groups[level].start, self.groups[level + 1]
+        """Count these subsets' groups, or if there are picks, serve those."""
+        here, below = self.levels[level], self.groups[level + 1]
         ceilings = int(np.diff(here.demands.start).max())
         per_child = 1 + len(below.items) // len(below.start)
 
@@ -118,113 +135,148 @@ class Tally:
             def write(out: NDArray[Any]) -> int:
                 run.reserve(2 * out.nbytes)  # the scratch, and the sorted copy
                 slots = np.zeros(2 << len(out).bit_length(), np.int32)
-                room, cursor = np.empty(ceilings, np.int64), np.empty(len(out), np.int64)
-                scratch = _Scratch(slots, np.zeros(2, GROUP), room, cursor, run.stopping)
-                return _join(
-                    here, subsets[start:stop], below, self.prices, self.rules, born, picks, scratch, out
+                budgets, cursor = np.empty(ceilings, np.int64), np.empty(len(out), np.int64)
+                scratch = _Scratch(slots, np.zeros(2, GROUP), budgets, cursor, run.stopping)
+                first_group = self.groups[level].start
+                return join_groups(
+                    here,
+                    subsets[start:stop],
+                    below,
+                    self.prices,
+                    self.rules,
+                    first_group,
+                    picks,
+                    scratch,
+                    out,
                 )
 
-            items = run.fill(write, GROUP, (8 * per_child + 16) * (stop - start) + 1024)
-            return (
-                items[:0].copy()
-                if len(picks.rank)
-                else items.take(np.lexsort((items["cost"], items["subset"])))
-            )
+            items = run.fill(write, GROUP, _GROWTH * (per_child + 2) * (stop - start) + _SPARE_GROUPS)
+            if len(picks.rank):
+                return np.empty(0, GROUP)
+            return items.take(np.lexsort((items["cost"], items["subset"])))
 
         pairs = per_child**2 * (1 + len(here.splits.items) // len(here.subsets.rows))
-        return list(run.chunks(work, len(subsets), min(300_000 // pairs, 2_000)))
+        return list(run.chunks(work, len(subsets), min(_CHUNK_PAIRS // pairs, _CHUNK_SUBSETS)))
 
 
 @kernel
-def _join(
+def join_groups(
     here: Reach,
     subsets: NDArray[np.int64],
     below: Groups,
     prices: Prices,
     rules: Rules,
-    born: NDArray[np.int64],
+    first_group: NDArray[np.int64],
     picks: Picks,
     scratch: _Scratch,
     out: NDArray[Any],
 ) -> int:
-    """Pair the groups on the two sides of every split, and add each pair that may stand to its group."""
-    size = 0
+    """Pair the groups on the two sides of every split, and add each pair that may stand to its group.
+
+    Groups `a` and `b` are places in `below`. The place just before a side's own stands for its leaf.
+    """
+    size: Any = np.int64(0)
     for subset in subsets:
-        first = size
-        ceilings = here.demands.ceiling[here.demands.start[subset] : here.demands.start[subset + 1]]
+        first, ceilings = (
+            size,
+            here.demands.ceiling[here.demands.start[subset] : here.demands.start[subset + 1]],
+        )
         most = -1
         for k in range(len(ceilings) - 1, -1, -1):
-            most = max(most, here.demands.budget[here.demands.start[subset] + k])
-            scratch.room[k] = most
-        rows, positives = here.subsets.rows[subset], here.subsets.positives[subset]
+            scratch.budgets[k] = most = max(most, here.demands.budget[here.demands.start[subset] + k])
+        rows, positives = np.int64(here.subsets.rows[subset]), np.int64(here.subsets.positives[subset])
         for split in range(here.splits.start[subset], here.splits.start[subset + 1]):
             yes, no = sides(prices, rows, positives, here.splits.items[split])
-            may_be_redundant = rules.drops_idle_splits and not here.splits.items[split]["pins"] & PINNED
+            droppable = rules.drops_idle_splits & (here.splits.items[split]["pins"] & PINNED == 0)
+            two_leaves = IDLE if droppable & (yes.positive == no.positive) else _SUBTREE
             first_true, end_true = _open_side(yes, below, rules, scratch.leaves[0])
             first_false, end_false = _open_side(no, below, rules, scratch.leaves[1])
             for a in range(first_true - 1, end_true):
                 if is_raised(scratch.stopping):
                     return 0
                 true = scratch.leaves[0] if a < first_true else below.items[a]
-                lowest = _first_at_or_over(ceilings, max(true["top"], no.risk), 0)
+                lowest = _first_at_or_over(ceilings, max(true["peak"], no.risk), np.int64(0))
                 if lowest == len(ceilings):
                     continue
                 for b in range(first_false - 1, end_false):
                     false = scratch.leaves[1] if b < first_false else below.items[b]
                     branches = (a >= first_true) & (b >= first_false)
-                    cost = true["cost"] + false["cost"] + branches * prices.branch
-                    if cost > scratch.room[lowest] and b >= first_false:
+                    cost, peak = (
+                        true["cost"] + false["cost"] + branches * prices.branch,
+                        max(true["peak"], false["peak"]),
+                    )
+                    if cost > scratch.budgets[lowest] and b >= first_false:
                         break
                     if not (_may_stand(true, yes, false) and _may_stand(false, no, true)):
                         continue
-                    top = max(true["top"], false["top"])
-                    k = _first_at_or_over(ceilings, top, lowest)
-                    if k == len(ceilings) or cost > scratch.room[k]:
+                    k = _first_at_or_over(ceilings, peak, lowest)
+                    if k == len(ceilings) or cost > scratch.budgets[k]:
                         continue
-                    idle = a < first_true and b < first_false and yes.positive == no.positive
-                    shape = IDLE if idle and may_be_redundant else _SUBTREE
-                    tag = true["tag"] + false["tag"] + branches * rules.tag_per_branch
-                    score = true["score"] + false["score"] + positives * rules.score_per_question
                     if size == len(out):
                         return FULL
+                    shape = two_leaves if (a < first_true) & (b < first_false) else _SUBTREE
+                    tag = true["tag"] + false["tag"] + branches * rules.tag_per_branch
                     at = _place(
                         scratch.slots,
                         out,
                         first,
                         size,
-                        (cost, ceilings[k] if rules.round_tops else top, tag, shape),
+                        (cost, ceilings[k] if rules.round_peaks else peak, tag, shape, subset),
                     )
-                    group = out[at]
-                    if at == size or score < group["score"]:
-                        size += at == size
-                        group["score"], group["trees"] = score, 0
-                        group["subset"], group["born"] = subset, at - first
-                        if len(picks.rank):
-                            scratch.cursor[at] = picks.start[born[subset] + at - first]
-                    elif score > group["score"]:
-                        continue
-                    before = group["trees"]
-                    after = before + true["trees"] * false["trees"]
-                    group["trees"] = np.int64(after) % rules.modulus if rules.modulus else after
-                    if len(picks.rank):
-                        pick = scratch.cursor[at]
-                        while pick < picks.start[born[subset] + at - first + 1] and picks.rank[pick] < after:
-                            rank = picks.rank[pick] - before
-                            picks.split[pick] = split
-                            picks.child[pick, 0] = a if a >= first_true else -1
-                            picks.child[pick, 1] = b if b >= first_false else -1
-                            picks.child_rank[pick, 0] = np.floor(rank / false["trees"])
-                            picks.child_rank[pick, 1] = rank - picks.child_rank[pick, 0] * false["trees"]
-                            pick += 1
-                        scratch.cursor[at] = pick
+                    size += at == size
+                    tiebreak = true["tiebreak"] + false["tiebreak"] + positives * rules.tiebreak_per_question
+                    before = _count(out[at], true["trees"] * false["trees"], tiebreak, rules.modulus)
+                    if before >= 0 and len(picks.rank):
+                        pair = split, a if a >= first_true else -1, b if b >= first_false else -1
+                        group = first_group[subset] + at - first
+                        cursor = scratch.cursor[at] if before else picks.start[group]
+                        scratch.cursor[at] = _serve(
+                            picks, cursor, group, pair, before, out[at]["trees"], false["trees"]
+                        )
     return size
+
+
+@helper
+def _count(group: Any, trees: float, tiebreak: int, modulus: int) -> float:
+    """Add a pair's subtrees to their group. Returns their first rank, or -1 if they lose the tiebreak."""
+    if tiebreak > group["tiebreak"]:
+        return -1.0
+    before = group["trees"] if tiebreak == group["tiebreak"] else 0.0
+    group["tiebreak"], group["trees"] = (
+        tiebreak,
+        np.int64(before + trees) % modulus if modulus else before + trees,
+    )
+    return before
+
+
+@helper
+def _serve(
+    picks: Picks,
+    pick: int,
+    group: int,
+    pair: tuple[int, int, int],
+    low: float,
+    high: float,
+    false_trees: float,
+) -> int:
+    """Answer a group's picks from `pick` on, if they fall to the `pair` that has the ranks `low` to `high`.
+
+    Returns the next pick that is left. Within a pair, the false side's rank runs fastest.
+    """
+    while pick < picks.start[group + 1] and picks.rank[pick] < high:
+        picks.split[pick], picks.child[pick, 0], picks.child[pick, 1] = pair
+        rank = picks.rank[pick] - low
+        picks.child_rank[pick, 0] = np.floor(rank / false_trees)
+        picks.child_rank[pick, 1] = rank - picks.child_rank[pick, 0] * false_trees
+        pick += 1
+    return pick
 
 
 @helper
 def _open_side(side: Side, below: Groups, rules: Rules, leaf: Any) -> tuple[int, int]:
     """Describe the side as a leaf, and return the span of its subtrees' groups."""
-    leaf["cost"], leaf["top"], leaf["trees"], leaf["shape"] = side.cost, side.risk, 1, _LEAF
-    leaf["tag"], leaf["score"] = rules.tag_per_leaf, rules.score_per_leaf
+    leaf["cost"], leaf["peak"], leaf["trees"], leaf["shape"] = side.cost, side.risk, 1, _LEAF
+    leaf["tag"], leaf["tiebreak"] = rules.tag_per_leaf, rules.tiebreak_per_leaf
     return (0, 0) if side.subset < 0 else (below.start[side.subset], below.start[side.subset + 1])
 
 
@@ -237,27 +289,33 @@ def _first_at_or_over(ceilings: NDArray[np.int64], risk: int, k: int) -> int:
 
 @helper
 def _may_stand(group: Any, side: Side, sibling: Any) -> bool:
-    """A leaf must keep the tree falling (Theorem 1). An idle split stays only where that leaf would not."""
+    """A leaf must keep the tree falling. An idle split stays only where that leaf would not."""
     if group["shape"] == _SUBTREE:
         return True
-    leaf_would_fall = sibling["shape"] == _LEAF or sibling["top"] <= side.risk
+    leaf_would_fall = sibling["shape"] == _LEAF or sibling["peak"] <= side.risk
     return leaf_would_fall == (group["shape"] == _LEAF)
 
 
 @helper
 def _place(slots: NDArray[np.int32], out: NDArray[Any], first: int, size: int, kind: tuple[int, ...]) -> int:
     """Where the group of this kind is in `out[first:size]`. A new one is started at `size`."""
-    cost, top, tag, shape = kind
-    slot = mix(top, cost * 1021 + tag * 4 + shape)
+    cost, peak, tag, shape, subset = kind
+    slot = mix(peak, cost * _COST_STRIDE + tag * _SHAPES + shape)
     while True:
         slot &= len(slots) - 1
         at = slots[slot] - 1
         if at < first:  # free, or left by an earlier subset
             slots[slot] = size + 1
             group = out[size]
-            group["cost"], group["top"], group["tag"], group["shape"] = cost, top, tag, shape
+            group["cost"], group["peak"], group["tag"], group["shape"] = cost, peak, tag, shape
+            group["subset"], group["arrival"], group["tiebreak"] = subset, size - first, NONE
             return size
         group = out[at]
-        if group["cost"] == cost and group["top"] == top and group["tag"] == tag and group["shape"] == shape:
+        if (
+            group["cost"] == cost
+            and group["peak"] == peak
+            and group["tag"] == tag
+            and group["shape"] == shape
+        ):
             return at
         slot += 1

@@ -1,0 +1,259 @@
+"""Pass 2, from the bottom up: for each subset, the least cost of a subtree under every ceiling on risk.
+
+A subtree's *peak* is the risk of its riskiest leaf, and a *ceiling* is a bound on the peak. A subset's
+*envelope* holds a *step*, (peak, cost), for each falling subtree that splits it and that no other beats on
+both. The subset as one leaf is not among them. A subset's splits first make *offers*, of
+which the unbeaten ones become its steps.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gravitree_viz.solver.bits import NEGATIVE, POSITIVE, Answers
+from gravitree_viz.solver.census import Census
+from gravitree_viz.solver.compiling import helper, kernel
+from gravitree_viz.solver.costs import NONE, OPEN, PINNED, Prices, as_leaf, dearest, sides
+from gravitree_viz.solver.intrinsics import lowest_bit, prefetch
+from gravitree_viz.solver.lanes import LANES, LEAST_ORDERED, load, lower, lowest, spread, store, where
+from gravitree_viz.solver.lattice import Lattice, Limits, Splits, Subsets, allowed
+from gravitree_viz.solver.run import FULL, Pile, Run, joined, offsets
+
+STEP = np.dtype([("peak", np.int64), ("cost", np.int64)])
+_AHEAD = 4  # splits, whose children's envelopes lie all over memory
+_CHUNK_SPLITS = 25_000  # a few milliseconds
+_STEPS_EXPECTED = 6  # for each subset of the last level
+_PEAK, _COST = 0, 1  # the rows of `offers`
+
+_Writer = Callable[[NDArray[np.int32], NDArray[Any]], int]
+"""Writes a chunk's steps, and how many each subset has. Returns their number, or `FULL`."""
+
+
+class Envelopes(NamedTuple):
+    """The envelope of subset `s` is `steps[start[s]:start[s + 1]]`: peaks rise and costs fall."""
+
+    start: NDArray[np.int64]
+    steps: NDArray[Any]
+    scale: int = 1  # multiplies each cost, so that the last level's envelopes serve every μ
+
+    def of(self, subset: int) -> NDArray[Any]:
+        """One subset's steps, at their full costs."""
+        steps = self.steps[self.start[subset] : self.start[subset + 1]].copy()
+        steps["cost"] *= self.scale
+        return steps
+
+
+NO_ENVELOPES = Envelopes(np.zeros(1, np.int64), np.empty(0, STEP))
+
+
+@helper
+def cheapest_under(envelopes: Envelopes, subset: int, ceiling: int) -> int:
+    """Least cost of a subtree on `subset` whose leaves are all at or under `ceiling`."""
+    if subset >= 0:
+        for i in range(envelopes.start[subset + 1] - 1, envelopes.start[subset] - 1, -1):
+            if envelopes.steps[i]["peak"] <= ceiling:
+                return envelopes.steps[i]["cost"] * envelopes.scale
+    return NONE
+
+
+def last_envelopes(run: Run, lattice: Lattice, census: Census, prices: Prices) -> Envelopes:
+    """The envelopes of the last level, where a subtree is one split."""
+    level, subsets = len(lattice.splits), lattice.subsets[-1]
+    run.begin(f"Scoring subsets, level {level + 1} of {level + 1}")
+    count = census.counter(run, level, subsets.keys)
+
+    def writer(start: int, stop: int) -> _Writer:
+        these, counts = (subsets.rows[start:stop], subsets.positives[start:stop]), count(start, stop)
+        offers = np.empty((2, lattice.bits.lanes + LANES), np.int64)
+        return partial(_one_split_envelopes, *these, counts, lattice.limits, prices, offers)
+
+    return _collect(run, writer, len(subsets.rows), lattice.bits.chunk, _STEPS_EXPECTED, lattice.bits.lanes)
+
+
+def all_envelopes(
+    run: Run, lattice: Lattice, last: Envelopes, prices: Prices, quantization: float
+) -> list[Envelopes]:
+    """The envelopes of every level, from the last one up."""
+    levels = [_thin(last, quantization)]
+    for level in reversed(range(len(lattice.splits))):
+        run.begin(f"Scoring subsets, level {level + 1} of {len(lattice.subsets)}")
+        envelopes = _level(run, lattice.subsets[level], lattice.splits[level], levels[0], prices)
+        levels.insert(0, _thin(envelopes, quantization))
+    return levels
+
+
+def envelope_of_split(
+    subset: Subsets, split: NDArray[Any], true: NDArray[Any], false: NDArray[Any], prices: Prices
+) -> NDArray[Any]:
+    """The envelope of one subset that has one split, given the envelopes of its two sides."""
+    below = Envelopes(offsets(np.array([len(true), len(false)])), joined([true, false]))
+    split, steps = split.copy(), np.empty(len(below.steps) + 1, STEP)
+    split["true"], split["false"] = 0, 1
+    offers, splits = np.empty((2, len(steps) + LANES), np.int64), Splits(np.array([0, 1]), split)
+    size = _envelopes(
+        subset.rows, subset.positives, splits, below, prices, offers, np.empty(1, np.int32), steps
+    )
+    return steps[:size]
+
+
+def _level(run: Run, subsets: Subsets, splits: Splits, below: Envelopes, prices: Prices) -> Envelopes:
+    per_split = 1 + 2 * np.diff(below.start).max(initial=0)
+    most_offers = int(per_split * np.diff(splits.start).max(initial=0))
+
+    def writer(start: int, stop: int) -> _Writer:
+        these = subsets.rows[start:stop], subsets.positives[start:stop], splits.between(start, stop)
+        return partial(_envelopes, *these, below, prices, np.empty((2, most_offers + LANES), np.int64))
+
+    count = len(subsets.rows)
+    return _collect(
+        run,
+        writer,
+        count,
+        _CHUNK_SPLITS * count // (len(splits.items) + 1),
+        2 * (len(below.steps) // len(below.start) + 2),
+        most_offers,
+    )
+
+
+def _collect(
+    run: Run, writer: Callable[[int, int], _Writer], count: int, chunk: int, steps_each: int, most_offers: int
+) -> Envelopes:
+    """`steps_each` is a guess at a subset's steps."""
+    run.reserve(count * (4 + 8))  # `sizes`, and its offsets
+    sizes = np.empty(count, np.int32)
+
+    def work(start: int, stop: int) -> NDArray[Any]:
+        write = partial(writer(start, stop), sizes[start:stop])
+        return run.fill(write, STEP, 2 * steps_each * (stop - start) + most_offers)
+
+    steps = Pile(run, STEP, steps_each * count)
+    for part in run.chunks(work, count, chunk):
+        steps.add(part)
+    return Envelopes(offsets(sizes), steps.whole())
+
+
+def _thin(envelopes: Envelopes, quantization: float) -> Envelopes:
+    """Keep one step, the cheapest, for each value of ceil(risk / quantization), as the paper's cache does."""
+    if not quantization:
+        return envelopes
+    cell = np.ceil(envelopes.steps["peak"].view(np.float64) / quantization)
+    keep = np.diff(cell, append=-1) != 0
+    keep[envelopes.start[1:][np.diff(envelopes.start) > 0] - 1] = True
+    return Envelopes(offsets(keep)[envelopes.start], envelopes.steps[keep], envelopes.scale)
+
+
+@kernel
+def _one_split_envelopes(
+    all_rows: NDArray[np.int32],
+    all_positives: NDArray[np.int32],
+    counts: Answers,
+    limits: Limits,
+    prices: Prices,
+    offers: NDArray[np.int64],
+    sizes: NDArray[np.int32],
+    steps: NDArray[Any],
+) -> int:
+    """`_envelopes` where no side can be split again, straight from the counts."""
+    end: Any = np.int64(0)  # a plain 0 would have the helpers compiled once more, for it alone
+    for subset in range(len(counts)):
+        rows, positives, made = np.int64(all_rows[subset]), np.int64(all_positives[subset]), np.uint64(0)
+        for first in range(0, counts.shape[2], 64):
+            left = allowed(counts, subset, first, rows, positives, limits)
+            while left:
+                condition = np.uint64(first + lowest_bit(left))
+                yes_positives = np.int64(counts[subset, POSITIVE, condition])
+                yes_rows = yes_positives + counts[subset, NEGATIVE, condition]
+                yes = as_leaf(prices, yes_rows, yes_positives)
+                no = as_leaf(prices, rows - yes_rows, positives - yes_positives)
+                made, left = _offer(offers, made, max(yes.risk, no.risk), yes.cost + no.cost), left & left - 1
+        if end + np.int64(made) > len(steps):
+            return FULL
+        sizes[subset] = _keep_unbeaten(
+            offers, made, dearest(prices, as_leaf(prices, rows, positives).cost), steps, end
+        )
+        end += sizes[subset]
+    return end
+
+
+@kernel
+def _envelopes(
+    all_rows: NDArray[np.int32],
+    all_positives: NDArray[np.int32],
+    splits: Splits,
+    below: Envelopes,
+    prices: Prices,
+    offers: NDArray[np.int64],
+    sizes: NDArray[np.int32],
+    steps: NDArray[Any],
+) -> int:
+    end: Any = np.int64(0)
+    for subset in range(len(all_rows)):
+        rows, positives, made = np.int64(all_rows[subset]), np.int64(all_positives[subset]), np.uint64(0)
+        most = dearest(prices, as_leaf(prices, rows, positives).cost)
+        for i in range(splits.start[subset], splits.start[subset + 1]):
+            if i + 2 * _AHEAD < len(splits.items):
+                _prefetch_children(below, splits.items[i + _AHEAD], splits.items[i + 2 * _AHEAD])
+            yes, no = sides(prices, rows, positives, splits.items[i])
+            most = NONE - 1 if splits.items[i]["pins"] & PINNED else most
+            # Only the riskier side can be a leaf beside a subtree; in a tie, either can.
+            leaf, other = (yes, no) if yes.risk >= no.risk else (no, yes)
+            cost = leaf.cost + min(other.cost, cheapest_under(below, other.subset, leaf.risk))
+            if other.risk == leaf.risk:
+                cost = min(cost, other.cost + cheapest_under(below, leaf.subset, leaf.risk))
+            made = _offer(offers, made, leaf.risk, min(cost, NONE))
+            if yes.subset < 0 or no.subset < 0:
+                continue
+            a, b = below.start[yes.subset + 1] - 1, below.start[no.subset + 1] - 1
+            while a >= below.start[yes.subset] and b >= below.start[no.subset]:
+                true, false = below.steps[a], below.steps[b]
+                branch = (true["cost"] + false["cost"]) * below.scale + prices.branch
+                if branch >= cost:  # dearer steps follow, and no peak is under that of the offer above
+                    break
+                peak = max(true["peak"], false["peak"])
+                made = _offer(offers, made, peak, branch)
+                a -= true["peak"] == peak
+                b -= false["peak"] == peak
+        if end + np.int64(made) > len(steps):
+            return FULL
+        sizes[subset] = _keep_unbeaten(offers, made, most, steps, end)
+        end += sizes[subset]
+    return end
+
+
+@helper
+def _offer(offers: NDArray[np.int64], made: np.uint64, peak: int, cost: int) -> np.uint64:
+    offers[_PEAK, made], offers[_COST, made] = peak, cost + LEAST_ORDERED
+    return made + np.uint64(1)
+
+
+@helper
+def _keep_unbeaten(
+    offers: NDArray[np.int64], made: np.uint64, most: int, steps: NDArray[Any], first: int
+) -> int:
+    """Write the unbeaten offers that cost at most `most` from `steps[first]` on, and return how many."""
+    store(offers, (_PEAK, made), OPEN)  # so that the last vector is whole
+    store(offers, (_COST, made), OPEN)
+    end, cost = first, most + 1 + LEAST_ORDERED
+    while True:  # the next step has the lowest peak among the cheaper offers, and the least cost at that peak
+        best = spread(OPEN)
+        for at in range(0, np.int64(made), LANES):
+            best = lower(best, where(load(offers, (_COST, at)) < cost, load(offers, (_PEAK, at)), OPEN))
+        peak, best = lowest(best), spread(OPEN)
+        if peak == OPEN:
+            return end - first
+        for at in range(0, np.int64(made), LANES):
+            best = lower(best, where(load(offers, (_PEAK, at)) == peak, load(offers, (_COST, at)), OPEN))
+        cost = lowest(best)
+        steps[end]["peak"], steps[end]["cost"] = peak, cost - LEAST_ORDERED
+        end += 1
+
+
+@helper
+def _prefetch_children(envelopes: Envelopes, near: Any, far: Any) -> None:
+    prefetch(envelopes.start, far["true"])
+    prefetch(envelopes.start, far["false"])
+    prefetch(envelopes.steps, envelopes.start[near["true"] + 1] - 1)
+    prefetch(envelopes.steps, envelopes.start[near["false"] + 1] - 1)
