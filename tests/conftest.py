@@ -1,6 +1,7 @@
 """How the suite runs: seeded, slowest files first, and with `--quick` only its quick part."""
 
 import os
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -10,6 +11,9 @@ TESTS = Path(__file__).parent
 
 # `--quick` does not even import these, since they start a browser, a server, a kernel or a cluster.
 HEAVY = ("browser", "studies", "sql", "test_notebooks.py", "test_site.py")
+# It also leaves out the tests that are marked slow, and those that were measured to be.
+MEASURED_SLOW = TESTS / "slow.txt"
+SLOW_SECONDS = 1
 # With several workers, a slow file that started last would leave all but one of them idle.
 FIRST = (*HEAVY, "test_manual.py", "solver", "released")
 
@@ -29,6 +33,21 @@ def pytest_addoption(parser):
     parser.addoption(
         "--quick", action="store_true", help="leave out slow tests, browsers, servers and kernels"
     )
+    parser.addoption("--store-slow", action="store_true", help="rewrite tests/slow.txt from this whole run")
+
+
+def function_of(nodeid):
+    return nodeid.partition("[")[0]
+
+
+def pytest_terminal_summary(terminalreporter, config):
+    if config.getoption("store_slow"):
+        seconds = Counter()
+        for report in terminalreporter.stats.get("passed", []):
+            seconds[function_of(report.nodeid)] += report.duration
+        slow = [name for name in seconds if seconds[name] > SLOW_SECONDS and name.split("/")[1] not in HEAVY]
+        heading = "# Left out of `make quick`. Written by `make test ARGS=--store-slow`."
+        MEASURED_SLOW.write_text("\n".join([heading, *sorted(slow), ""]), encoding="utf-8")
 
 
 def pytest_ignore_collect(collection_path, config):
@@ -40,8 +59,12 @@ def pytest_ignore_collect(collection_path, config):
 @pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(config, items):
     if config.getoption("quick"):
-        config.hook.pytest_deselected(items=[item for item in items if item.get_closest_marker("slow")])
-        items[:] = [item for item in items if not item.get_closest_marker("slow")]
+        measured = set(MEASURED_SLOW.read_text(encoding="utf-8").splitlines())
+        slow = {
+            item for item in items if item.get_closest_marker("slow") or function_of(item.nodeid) in measured
+        }
+        config.hook.pytest_deselected(items=list(slow))
+        items[:] = [item for item in items if item not in slow]
 
     def turn(item):
         return next((n for n, name in enumerate(FIRST) if item.path.is_relative_to(TESTS / name)), len(FIRST))
