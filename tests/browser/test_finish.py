@@ -85,6 +85,14 @@ def test_a_blunt_tree_says_so_and_names_the_other_objective(saved):
     )
 
 
+def test_a_leaf_of_certain_risk_and_a_set_with_almost_no_spread_clip_no_label(saved):
+    X, _ = flags(list("abcd"))
+    y = X.a | X.b & X.c
+    root = saved(gv.explore(X, y, test=(X[:300], y[:300]), objective="log_loss", epsilon=0.001))
+    button(root, "Test").click()
+    assert root.evaluate(LABEL_FAULTS) == []
+
+
 def test_the_label_check_sees_faults(explorer, saved):
     root = saved(explorer)
     root.page.add_style_tag(content=".gt-split text { font-size: 40px } .gt-leaf text { font-size: 8px }")

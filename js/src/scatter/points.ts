@@ -103,6 +103,9 @@ export function closest(points: Points, limit: number, distance: (x: number, y: 
   return best;
 }
 
+/** An axis that spans less would need more digits than its labels have room for. */
+const NARROWEST = 0.0005;
+
 /** The range of the values with a little air, which is never empty. */
 export function paddedExtent(values: Float64Array, extra: number[]): Pair {
   let [low, high] = [Math.min(...extra), Math.max(...extra)];
@@ -112,5 +115,6 @@ export function paddedExtent(values: Float64Array, extra: number[]): Pair {
   }
   if (low > high) return [0, 1];
   const air = (high - low) * 0.06 || Math.abs(high) * 0.1 || 0.5;
-  return [low - air, high + air];
+  const wider = Math.max(air, (NARROWEST - (high - low)) / 2);
+  return [low - wider, high + wider];
 }

@@ -10,7 +10,7 @@ import { useSize } from "./hooks";
 
 /** On the narrow steps of a very deep tree, the risks would run into each other. */
 const NARROWEST_LABELLED = 32;
-const MARGIN = { top: 20, right: 10, bottom: 34, left: 46 };
+const MARGIN = { top: 24, right: 10, bottom: 34, left: 46 };
 
 function riseText({ adjacent }: Path, from: number, to: number, rows: Rows): string {
   const [low, high] = [from, to].map((i) => riskOf(tallyOf(adjacent[i].tree, rows)));
