@@ -1,4 +1,4 @@
-"""How large and how quick a saved page of 100,000 trees is, in Chromium.
+"""How large and how quick a saved page of 100,000 trees is, in Chromium, and how quick an edit is.
 
     python benchmarks/explorer.py
 
@@ -9,14 +9,17 @@ Moving the pointer over nothing is timed the same way, as the floor that the bro
 import math
 import shutil
 import tempfile
+import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import psutil
 from playwright.sync_api import Browser, Page, sync_playwright
 
 import gravitree_viz as gv
+from gravitree_viz.explorer.editing import edits
 
 STEPS = 40
 LOADS = 3
@@ -132,6 +135,29 @@ def interactions(page: Page) -> dict[str, tuple[list[float], int | None]]:
     }
 
 
+def editing() -> dict[str, float]:
+    """Median seconds on the ICU table, for the five cheapest other questions at the top three places."""
+    X, y = gv.datasets.load_icu()
+    seconds: dict[str, list[float]] = {}
+
+    def timed(name: str, work: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
+        start, result = time.perf_counter(), work(*arguments, **keywords)
+        seconds.setdefault(name, []).append(time.perf_counter() - start)
+        return result
+
+    # With its conditions ready-made, so that a fresh solve is not charged for choosing them.
+    settings = {"objective": "log_loss", "progress": False}
+    settings["binarizer"] = gv.Binarizer().fit(X, y)
+    for route in ("", "T", "F"):
+        trees = timed("A fresh solve", gv.rashomon_set, X, y, **settings)
+        offered = timed(
+            "Pricing every choice at a question", edits, trees, trees.index(trees.best), route, False
+        )
+        for edit in offered["others"][:5]:
+            timed("Solving an edit", trees.with_settings, sketch=edit["sketch"])
+    return {name: float(np.median(times)) for name, times in seconds.items()}
+
+
 def processor_seconds() -> np.ndarray:
     """Time spent working, and time that a virtual machine's host gave to others while this one had work."""
     times = psutil.cpu_times()
@@ -161,6 +187,9 @@ def main() -> None:
     for name, (times, target) in measured.items():
         median, slow = np.percentile(times, [50, 95])
         print(f"| {name} | {median:.0f} | {slow:.0f} | {slow / floor:.1f} | {target or ''} |")
+    print("\n| In Python | Median, ms | Share of a fresh solve |\n|---|--:|--:|")
+    for name, median in (medians := editing()).items():
+        print(f"| {name} | {1000 * median:.0f} | {median / medians['A fresh solve']:.2f} |")
 
 
 if __name__ == "__main__":

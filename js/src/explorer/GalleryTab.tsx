@@ -2,6 +2,7 @@ import { useMemo, useState } from "preact/hooks";
 import { keyOf, treeAt } from "../set/forest";
 import { formatMetric, type MetricName, offered, wordsFor } from "../set/metrics";
 import { orient } from "../tree/orient";
+import { auroc, scoredLeaves } from "../tree/scores";
 import { counted, integer, treeTitle } from "../tree/text";
 import { Check, Choice, IconButton } from "../views/controls";
 import { useSize } from "../views/hooks";
@@ -17,6 +18,8 @@ function Card({ index }: { index: number }) {
   const name = treeTitle(index).toLowerCase();
   const score = (metric: MetricName) =>
     formatMetric(set.value, metric, metrics.value(metric, rows.value)[index]);
+  // From the tree itself, which spares the first drawing a pass over the whole set.
+  const [ranking] = auroc(scoredLeaves(root.tree, rows.value));
   const { sort } = view.value;
   const headline = set.value.ranks ? "auroc" : "loss";
   return (
@@ -31,7 +34,11 @@ function Card({ index }: { index: number }) {
         <Thumbnail root={root} />
         <span class="gt-ink">{root.kind === "split" ? root.text : "no questions"}</span>
         <span class="gt-card-scores">
-          <span>{set.value.ranks ? `AUROC ${score(headline)}` : `${score(headline)} error`}</span>{" "}
+          <span>
+            {set.value.ranks
+              ? `AUROC ${formatMetric(set.value, "auroc", ranking)}`
+              : `${score(headline)} error`}
+          </span>{" "}
           <span title={wordsFor(set.value, "beta_pos")}>{score("beta_pos")} questions</span>
         </span>
         {sort !== "variety" && !["objective", headline, "beta_pos"].includes(sort) && (

@@ -1,19 +1,25 @@
 /** Trees that differ. Neighbours in the set's order are often one tree with its last question changed. */
+import { maskOf } from "./forest";
 import type { TreeSet } from "./payload";
 
 /** How many trees are moved to the front, and among how many evenly spaced ones they are sought. */
-const [PICKS, POOL] = [24, 1500];
+const [PICKS, POOL] = [24, 1000];
 /** Another threshold on the same column, or a leaf at another depth, counts for less than another column. */
 const [THRESHOLD, SHAPE] = [0.25, 0.5];
 
+interface Profile {
+  keys: number[];
+  shares: number[];
+}
+
 /** The share of rows that are asked about each column, asked each condition, and end at each depth. */
-function profile(set: TreeSet, tree: number, columnOf: number[]): Map<number, number> {
+function profile(set: TreeSet, tree: number, columnOf: number[]): Profile {
   const shares = new Map<number, number>();
   const add = (key: number, share: number) => shares.set(key, (shares.get(key) ?? 0) + share);
   function walk(node: number, depth: number): void {
     const [condition, share] = [set.condition[node], set.train.rows[set.region[node]] / set.train.rows[0]];
     if (condition < 0) {
-      add(-1 - depth, SHAPE * share);
+      add(2 * columnOf.length + depth, SHAPE * share);
       return;
     }
     // The first question is what a card shows, and what a reader notices.
@@ -23,14 +29,21 @@ function profile(set: TreeSet, tree: number, columnOf: number[]): Map<number, nu
     walk(set.false[node], depth + 1);
   }
   walk(set.roots[tree], 0);
-  return shares;
+  return { keys: [...shares.keys()], shares: [...shares.values()] };
 }
 
-function distance(a: Map<number, number>, b: Map<number, number>): number {
-  let total = 0;
-  for (const [key, share] of a) total += Math.abs(share - (b.get(key) ?? 0));
-  for (const [key, share] of b) if (!a.has(key)) total += share;
-  return total;
+/** How far each profile is from `other`: the sum of the differences in their shares. */
+function distances(profiles: Profile[], other: Profile, size: number): number[] {
+  const dense = new Float64Array(size);
+  other.keys.forEach((key, i) => {
+    dense[key] = other.shares[i];
+  });
+  const total = other.shares.reduce((a, b) => a + b, 0);
+  return profiles.map(({ keys, shares }) => {
+    let sum = total;
+    for (let i = 0; i < keys.length; i++) sum += Math.abs(shares[i] - dense[keys[i]]) - dense[keys[i]];
+    return sum;
+  });
 }
 
 /** The best of `trees`, then again and again the one least like any so far, then the rest in their order. */
@@ -43,20 +56,19 @@ export function differingFirst(set: TreeSet, trees: Uint32Array): Uint32Array {
   const pool = [...new Set([trees.includes(set.best) ? set.best : trees[0], ...spaced])];
   const profiles = pool.map((tree) => profile(set, tree, columnOf));
   const nearest = pool.map(() => Infinity);
+  const size = 2 * columns.length + set.settings.max_depth + 1;
   const picked = new Set<number>();
-  for (let next = 0; picked.size < PICKS && nearest[next] > 0; ) {
+  for (let next = 0; picked.size < PICKS && nearest[next] > 1e-9; ) {
     picked.add(pool[next]);
-    const latest = profiles[next];
-    profiles.forEach((each, i) => {
-      nearest[i] = Math.min(nearest[i], distance(each, latest));
+    distances(profiles, profiles[next], size).forEach((distance, i) => {
+      nearest[i] = Math.min(nearest[i], distance);
     });
     next = nearest.indexOf(Math.max(...nearest));
   }
   const ordered = new Uint32Array(trees.length);
   ordered.set([...picked]);
-  ordered.set(
-    trees.filter((tree) => !picked.has(tree)),
-    picked.size,
-  );
+  let place = picked.size;
+  const moved = maskOf(set.size, picked);
+  for (let i = 0; i < trees.length; i++) if (!moved[trees[i]]) ordered[place++] = trees[i];
   return ordered;
 }
