@@ -152,6 +152,12 @@ export function ColumnRow({ column, rows, group, onGroup }: RowProps) {
   const [open, setOpen] = useState(false);
   const isGroup = place === group;
   const [used, setUsed] = useEager(!(column.excluded || leftOut || isGroup));
+  // A link goes once it has done its work, so the focus waits in its row.
+  const values = useRef<HTMLButtonElement>(null);
+  const once = (act: () => void) => () => {
+    values.current?.focus();
+    act();
+  };
   const failed = failure.value?.column === place && failure.value.text;
   return (
     <tbody data-unused={!used || undefined}>
@@ -187,7 +193,7 @@ export function ColumnRow({ column, rows, group, onGroup }: RowProps) {
           {column.repeats > 0 && group === null && (
             <p class="gt-doubt">
               Its {integer(column.repeats)} values repeat. If it names the patient or site,{" "}
-              <LinkButton onClick={onGroup}>keep their rows together</LinkButton>.
+              <LinkButton onClick={once(onGroup)}>keep their rows together</LinkButton>.
             </p>
           )}
           {used &&
@@ -200,7 +206,7 @@ export function ColumnRow({ column, rows, group, onGroup }: RowProps) {
             <p class="gt-doubt">
               {likelyCodes.join(", ")} {likelyCodes.length > 1 ? "are" : "is"} far from its other values. If
               that is a code for a gap,{" "}
-              <LinkButton onClick={() => mark(likelyCodes, true)}>
+              <LinkButton onClick={once(() => mark(likelyCodes, true))}>
                 mark {likelyCodes.join(", ")} as missing
               </LinkButton>
               .
@@ -215,6 +221,7 @@ export function ColumnRow({ column, rows, group, onGroup }: RowProps) {
           <button
             type="button"
             class="gt-button"
+            ref={values}
             aria-label={`Values of ${name}`}
             aria-expanded={open}
             onClick={() => setOpen(!open)}

@@ -16,6 +16,7 @@ export function ColumnsStep({ draft, solved }: { draft: Draft; solved: State["so
   const [columns, rows] = [draft.columns ?? [], draft.outcome?.rows ?? 0];
   const [group, setGroup] = useEager(draft.group);
   const [depth, setDepth] = useEager(draft.depth);
+  const [solving, setSolving] = useEager(false);
   const [search, setSearch] = useState("");
   const [most, setMost] = useState(AT_ONCE);
   // Fixed when it is asked for, so that a column does not vanish as it is put right.
@@ -69,6 +70,11 @@ export function ColumnsStep({ draft, solved }: { draft: Draft; solved: State["so
         </div>
         <div class="gt-long">
           <table class="gt-columns">
+            <colgroup>
+              {Array.from({ length: 6 }, (_, i) => (
+                <col key={i} />
+              ))}
+            </colgroup>
             <thead>
               <tr>
                 {["Column", "Spread", "Read as", "Gaps", "Notes"].map((head) => (
@@ -134,13 +140,16 @@ export function ColumnsStep({ draft, solved }: { draft: Draft; solved: State["so
         <p class="gt-hint" role="status">
           {used === 0
             ? "Tick at least one column."
-            : `${draft.held === null ? "A quarter of the rows" : `${counted(draft.held, "row")} (${shareText(draft.held / rows)}), in whole groups,`} are held out to check the trees.`}
+            : `${draft.held === null ? "A quarter of the rows" : `${counted(draft.held, "row")} (${shareText(draft.held / rows)}), in whole groups,`} will be held out to check the trees.`}
           {solved === "stale" && " Solving again keeps stars and notes, but not edits to a tree."}
         </p>
         {solved === "current" ? (
           <Primary onClick={() => change("Opening", "go", { step: "trees" })}>Back to the trees</Primary>
         ) : (
-          <Primary disabled={used === 0} onClick={() => change("Choosing the questions", "solve")}>
+          <Primary
+            disabled={used === 0 || solving}
+            onClick={() => setSolving(true, change("Choosing the questions", "solve"))}
+          >
             Find the trees
           </Primary>
         )}

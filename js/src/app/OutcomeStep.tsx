@@ -153,6 +153,7 @@ function Cut({ measured: { cut, above, bars } }: { measured: NonNullable<Outcome
 
 function Risk({ outcome, name }: { outcome: Outcome; name: string }) {
   const { values, measured, positives = 0, rows = 0, blank, problem, doubts = [], ready } = outcome;
+  const choose = useChoose();
   const risk = values?.find((each) => each.risk)?.text;
   const rest = values?.filter((each) => !each.risk && !each.unknown).length ?? 0;
   return (
@@ -160,6 +161,19 @@ function Risk({ outcome, name }: { outcome: Outcome; name: string }) {
       <Heading>
         {values || measured ? `Which value of “${name}” is the risk?` : `“${name}” cannot be the outcome`}
       </Heading>
+      {outcome.either && (
+        <div>
+          <Segmented
+            label="What its numbers are"
+            value={measured ? "score" : "codes"}
+            options={[
+              ["codes", "Codes: choose one"],
+              ["score", "A score: give a cut"],
+            ]}
+            onChange={(kind) => choose({ measured: kind === "score" })}
+          />
+        </div>
+      )}
       {values && <Values values={values} />}
       {measured && <Cut measured={measured} />}
       <div role="status" class="gt-stack">

@@ -63,13 +63,13 @@ const wordsFor = (option: Option, answer: Answer) =>
 
 interface ReadingProps {
   second: boolean;
-  options: Options;
-  remarks: Remark[];
-  /** The remark is why the file could not be read. */
-  failed?: boolean;
+  /** With a `reason`, the file could not be read. */
+  file: { options: Options | null; guesses: Remark[]; reason?: Remark };
 }
 
-export function Reading({ second, options, remarks, failed }: ReadingProps) {
+export function Reading({ second, file }: ReadingProps) {
+  const { reason, guesses } = file;
+  const [options, remarks] = [file.options ?? {}, reason ? [reason, ...guesses] : guesses];
   const { change } = useScreen();
   const answer = (option: Option, value: Answer) =>
     change("Reading the file again", "read again", { second, option, value });
@@ -106,6 +106,7 @@ export function Reading({ second, options, remarks, failed }: ReadingProps) {
     <div class="gt-reading">
       {remarks.map((remark) => {
         const { text, question } = remark;
+        const failed = remark === reason;
         return (
           <Notice key={text} kind={failed && !question ? "failed" : "guess"}>
             <p role={failed && question ? "alert" : undefined}>{text}</p>
@@ -126,7 +127,7 @@ export function Reading({ second, options, remarks, failed }: ReadingProps) {
           </Notice>
         );
       })}
-      <details open={(failed && remarks.some(isLong)) || undefined}>
+      <details open={(reason && isLong(reason)) || undefined}>
         <summary>How the file is read</summary>
         <div class="gt-menus">{(Object.keys(OPTIONS) as Option[]).map(menu)}</div>
       </details>

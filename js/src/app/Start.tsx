@@ -90,7 +90,7 @@ export function Start() {
   });
 
   // The button that opened a step is gone, so the keyboard starts again from the step's heading.
-  const page = state && `${state.step} ${state.unread?.text} ${state.draft?.table.name}`;
+  const page = state && `${state.step} ${state.unread?.reason.text} ${state.draft?.table.name}`;
   useEffect(() => {
     const own = root.current?.parentElement;
     if (own?.contains(own.ownerDocument.activeElement))

@@ -83,9 +83,7 @@ function Loaded({ table }: { table: Draft["table"] }) {
         </Heading>
         <Preview table={table} />
         {table.remark && <Notice>{table.remark}</Notice>}
-        {table.options && (
-          <Reading key={table.name} second={false} options={table.options} remarks={table.guesses} />
-        )}
+        {table.options && <Reading key={table.name} second={false} file={table} />}
       </div>
       <div class="gt-row gt-foot">
         <p class="gt-actions">
@@ -98,15 +96,15 @@ function Loaded({ table }: { table: Draft["table"] }) {
   );
 }
 
-function NotRead({ unread, kept }: { unread: Unread; kept?: string }) {
+function NotRead({ unread, kept }: { unread: Unread; kept: boolean }) {
   const { change } = useScreen();
   return (
     <>
       <div class="gt-panel gt-step">
         <Heading>
-          {unread.question ? `One question about ${unread.name}` : `${unread.name} could not be read`}
+          {unread.reason.question ? `One question about ${unread.name}` : `${unread.name} could not be read`}
         </Heading>
-        <Reading key={unread.name} second={false} options={unread.options} remarks={[unread]} failed />
+        <Reading key={unread.name} second={false} file={unread} />
       </div>
       <p class="gt-actions gt-foot">
         <FileButton>Choose another file</FileButton>
@@ -114,7 +112,7 @@ function NotRead({ unread, kept }: { unread: Unread; kept?: string }) {
           or{" "}
           {kept ? (
             <LinkButton onClick={() => change("Opening", "go", { step: "table" })}>
-              go back to {kept}, with your choices
+              go back to the last table, with your choices
             </LinkButton>
           ) : (
             <TryIcu />
@@ -126,6 +124,6 @@ function NotRead({ unread, kept }: { unread: Unread; kept?: string }) {
 }
 
 export function TableStep({ state: { draft, unread } }: { state: State }) {
-  if (unread) return <NotRead unread={unread} kept={draft?.table.name} />;
+  if (unread) return <NotRead unread={unread} kept={draft !== null} />;
   return draft ? <Loaded table={draft.table} /> : <Welcome />;
 }

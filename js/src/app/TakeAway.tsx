@@ -67,9 +67,7 @@ export function PythonDrawer() {
   return (
     <div class="gt-drawer" data-panel="python">
       <div class="gt-row">
-        <p>
-          All that you chose, from the table to the tree on show. Run it in the folder that has your file.
-        </p>
+        <p>All that you chose, from the table to the tree on show.</p>
         <p class="gt-actions">
           <span role="status">{copied}</span>
           <button type="button" class="gt-button" onClick={copy}>
@@ -154,17 +152,15 @@ export function ScoreDrawer({ state: { second, secondUnread } }: { state: State 
         <FileButton second>Choose a file to score</FileButton>
       </div>
       {second && <Scores table={second} />}
-      {second?.options && (
-        <Reading key={second.name} second options={second.options} remarks={second.guesses} />
-      )}
+      {second?.options && <Reading key={second.name} second file={second} />}
       {secondUnread && (
-        <Reading
-          key={secondUnread.name}
-          second
-          options={secondUnread.options}
-          remarks={[secondUnread]}
-          failed
-        />
+        <>
+          <p class="gt-title">
+            {secondUnread.name}{" "}
+            {secondUnread.reason.question ? "leaves a question open" : "could not be read"}
+          </p>
+          <Reading key={secondUnread.name} second file={secondUnread} />
+        </>
       )}
     </div>
   );

@@ -129,7 +129,7 @@ export function Histogram({ bars: { counts, ends, names }, lit }: HistogramProps
       </div>
       <p>
         <span>{ends[0]}</span>
-        {counts.length > 1 && <span>{ends[1]}</span>}
+        {counts.length > 1 && ends.length > 1 && <span>{ends[1]}</span>}
       </p>
     </div>
   );

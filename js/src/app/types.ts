@@ -12,8 +12,10 @@ export interface Remark {
   question: { option: Option; choices: Answer[] } | null;
 }
 
-export interface Unread extends Remark {
+export interface Unread {
   name: string;
+  reason: Remark;
+  guesses: Remark[];
   options: Options;
 }
 
@@ -30,7 +32,8 @@ export interface Table {
 
 export interface Bars {
   counts: number[];
-  ends: [string, string];
+  /** The words under its two ends, or one line for the whole. */
+  ends: string[];
   names?: string[];
   range?: [number, number];
 }
@@ -38,6 +41,8 @@ export interface Bars {
 export interface Outcome {
   column: number;
   blank: number;
+  /** It has a few numbers, which may be codes or a score. */
+  either?: boolean;
   values?: { text: string; rows: number; risk: boolean; unknown: boolean }[];
   measured?: { cut: number | null; above: boolean; bars: Bars | null };
   positives?: number;

@@ -22,7 +22,9 @@ def bars_of(column: Column) -> dict[str, Any] | None:
         rows = column.by_category()
         order = np.arange(len(rows)) if column.ordered else np.argsort(-rows, kind="stable")
         names = [printable(column.categories[place][:60]) for place in order[:_BARS]]
-        return {"counts": rows[order[:_BARS]].tolist(), "ends": [names[0], names[-1]], "names": names}
+        # Two ends would read as a range, which categories with no order do not have.
+        ends = [names[0], names[-1]] if column.ordered else [", ".join(names)]
+        return {"counts": rows[order[:_BARS]].tolist(), "ends": ends, "names": names}
     words = {"date": cells.format_date, "time": cells.format_clock}.get(column.kind, _number)
     return number_bars(column.values, words)
 

@@ -37,6 +37,7 @@ class Outcome:
     unknown: tuple[Label, ...] = ()
     cut: float | None = None
     above: bool = True
+    measured: bool = False  # the user says so, of a few whole numbers
 
     @property
     def cut_name(self) -> str:
@@ -78,7 +79,9 @@ def label(table: pd.DataFrame, outcome: Outcome) -> Labelled:
         "blank": int((classes.positions < 0).sum()),
     }
     fractions = series.dtype.kind == "f" and count > 2 and (series.dropna() % 1 != 0).any()
-    if series.dtype.kind in "iuf" and (count > _MOST_VALUES or fractions):
+    numbers = series.dtype.kind in "iuf" and count > 2
+    shown["either"] = bool(numbers and count <= _MOST_VALUES and not fractions)
+    if numbers and (outcome.measured or not shown["either"]):
         return _by_cut(series, replace(outcome, positive=None, unknown=()), shown)
     if 2 <= count <= _MOST_VALUES:
         return _by_value(series, classes, replace(outcome, cut=None), shown)

@@ -58,6 +58,7 @@ def serve(port: int = 8866, browser: bool = True) -> None:
             "log_level": logging.ERROR,
             "tornado_settings": {
                 "allow_remote_access": False,
+                "ws_ping_interval": 0,  # no proxy is in between, and a laptop that sleeps would miss a ping
                 "headers": {"Content-Security-Policy": _POLICY},
             },
         },

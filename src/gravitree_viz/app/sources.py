@@ -67,7 +67,8 @@ class File:
     def python(self) -> str:
         path = str(self.contents) if isinstance(self.contents, Path) else self.name
         arguments = [repr(path), *(f"{name}={literal(value)}" for name, value in self.options.items())]
-        return f"table = gv.read_table({', '.join(arguments)})"
+        place = "" if isinstance(self.contents, Path) else "# Run this in the folder that has the file.\n"
+        return f"{place}table = gv.read_table({', '.join(arguments)})"
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,10 +100,18 @@ class Unread:
     """A file that could not be read. It is kept, so that an answer to the reader's question is enough."""
 
     file: File
-    remark: dict[str, Any]
+    error: Exception
+    guesses: tuple[Warning, ...]  # one of which may be the cause, such as the wrong sheet
 
     def shown(self) -> dict[str, Any]:
-        return {"name": printable(self.file.name), "options": dict(self.file.options), **self.remark}
+        reason = _remark(self.error)
+        reason["text"] = reason["text"].removeprefix(f"Cannot read {self.file.name}. ")  # the screen names it
+        return {
+            "name": printable(self.file.name),
+            "options": dict(self.file.options),
+            "reason": reason,
+            "guesses": [_remark(each) for each in self.guesses if question_of(each)],
+        }
 
 
 def read(file: File, *, to_score: bool = False) -> Source | Unread:
@@ -115,9 +124,8 @@ def read(file: File, *, to_score: bool = False) -> Source | Unread:
         table = as_frame(table)
         _check_size(file.name, table, 1 if to_score else 2, ", or say what parts its cells")
     except (ValueError, ImportError) as error:
-        remark = _remark(error)
-        # The screen names the file itself.
-        return Unread(file, remark | {"text": remark["text"].removeprefix(f"Cannot read {file.name}. ")})
+        # Without its traceback, which would keep all that had been read.
+        return Unread(file, ValueError(question_of(error) or str(error)), tuple(guesses))
     return Source(file.name, table, file.python(), file, tuple(guesses), typed)
 
 

@@ -47,6 +47,8 @@ def warnings_heard() -> Iterator[list[Warning]]:
     heard: list[Warning] = []
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
-        yield heard
-    ours = (each.message for each in caught if type(each.message) is UserWarning)
-    heard += {str(warning): warning for warning in ours}.values()
+        try:
+            yield heard
+        finally:
+            ours = (each.message for each in caught if type(each.message) is UserWarning)
+            heard += {str(warning): warning for warning in ours}.values()
