@@ -1,0 +1,185 @@
+"""The app in a real browser, from a messy file to a report, and the start screen in JupyterLab."""
+
+import html
+import re
+from pathlib import Path
+from urllib.error import HTTPError
+from urllib.request import ProxyHandler, build_opener
+
+import numpy as np
+import pandas as pd
+import psutil
+import pytest
+from app.ward import ward_csv
+from playwright.sync_api import expect
+
+from browser.driving import button, panel
+from browser.voila_app import drop, served, settled
+
+AXE = Path(__file__).parents[2] / "js/node_modules/axe-core/axe.min.js"
+
+
+@pytest.fixture(scope="module")
+def app(tmp_path_factory):
+    home = tmp_path_factory.mktemp("app")
+    with served(home) as (address, server):
+        yield address, server, home
+
+
+@pytest.fixture(scope="module")
+def tab(browser, app):
+    """One tab, since each starts a kernel. It fails on any script's error, or any request to another host."""
+    page, faults = browser.new_page(viewport={"width": 1366, "height": 700}), []
+    own = (app[0].partition("?")[0], "blob:", "data:")
+    page.set_default_timeout(90_000)
+    page.on("pageerror", lambda error: faults.append(error))
+    page.on("request", lambda request: request.url.startswith(own) or faults.append(request.url))
+    page.on("console", lambda said: "Content Security Policy" in said.text and faults.append(said.text))
+    page.goto(app[0])
+    page.evaluate(AXE.read_text())
+    yield page
+    (kernel,) = psutil.Process(app[1].pid).children()
+    page.on("dialog", lambda dialog: dialog.accept())
+    page.goto("about:blank")
+    kernel.wait(60)  # leaving the page lets go of the table
+    page.close()
+    assert not faults
+
+
+def accessible(page, theme):
+    """Under axe-core in this theme, and with the step's own button in sight."""
+    settled(page)
+    page.emulate_media(color_scheme=theme)
+    expect(page.locator(".gravitree").first).to_have_attribute("data-theme", theme)
+    found = page.evaluate("axe.run({ exclude: '.gravitree[data-current]' })")["violations"]
+    assert [(each["id"], each["nodes"][0]["html"]) for each in found] == []
+    for each in page.locator(".gt-primary").all():
+        expect(each).to_be_in_viewport(ratio=1)
+
+
+def press(control, key="Enter"):
+    control.focus()
+    control.page.keyboard.press(key)
+    settled(control.page)
+
+
+def saved(page, name):
+    with page.expect_download() as download:
+        button(page, name).click()
+    return download.value.path()
+
+
+def test_it_listens_on_loopback_and_needs_its_token(app):
+    address, server, _ = app
+    listening = [
+        each.laddr.ip for each in psutil.Process(server.pid).net_connections() if each.status == "LISTEN"
+    ]
+    assert listening == ["127.0.0.1"]
+    for wrong in (address.partition("?")[0], f"{address}0"):
+        try:
+            with build_opener(ProxyHandler({})).open(wrong) as reply:
+                assert "/login" in reply.url and b"kernelId" not in reply.read()
+        except HTTPError as refusal:
+            assert refusal.code == 403
+
+
+def test_from_a_messy_file_to_a_report_and_a_second_files_risks(tab, app, tmp_path, monkeypatch):
+    page, first, second = tab, ward_csv(), ward_csv(60, seed=1, outcome=False)
+    accessible(page, "light")
+    drop(page, "ward.csv", first)
+    expect(page.get_by_role("alert")).to_contain_text("day first or the month first")
+    accessible(page, "dark")
+    press(page.get_by_role("button", name="Day first"))
+    expect(page.get_by_role("columnheader", name="<b>Note</b>")).to_be_visible()
+    accessible(page, "light")
+
+    press(button(page, "Next: the outcome"))
+    expect(page.get_by_role("heading", name="Which column says what happened?")).to_be_focused()
+    press(page.get_by_role("radio", name="Patient ID"), "Space")
+    expect(page.get_by_role("alert")).to_contain_text("Choose another column")
+    press(page.get_by_role("radio", name="Outcome"), "Space")
+    press(page.get_by_role("radio", name="Died"), "Space")
+    accessible(page, "dark")
+    press(page.get_by_label("leave out Unknown"), "Space")
+
+    press(button(page, "Next: the columns"))
+    accessible(page, "light")
+    press(button(page, "mark 999 as missing"))
+    press(button(page, "keep their rows together"))
+    page.get_by_label("Read Frailty as").select_option("ordered")
+    press(button(page, "Swap dependent and fit"))
+    press(page.locator(":focus"))
+    page.get_by_label("Read Sex as").select_option("number")
+    expect(page.get_by_role("alert")).to_contain_text("Cannot read 'Sex'")
+    expect(page.get_by_label("Read Sex as")).to_have_value("")
+    accessible(page, "dark")
+    page.get_by_label("Most questions").select_option("3")
+    press(button(page, "Find the trees"))
+
+    root = page.locator(".gravitree[data-current]")
+    root.locator('[data-question="F"]').click()
+    edit = root.locator('[data-edits="others"] button').nth(2)
+    asked = edit.locator("span").first.inner_text()
+    edit.click()
+    expect(root.locator('[data-notice="change"]')).to_contain_text(asked)
+    root.get_by_role("tab", name="Check").or_(button(root, "Check")).click()
+    expect(root.locator("[data-check] li").first).to_be_visible()
+    leaves = panel(root, "tree").locator("[data-path]")
+    on_show = {each.get_attribute("data-path"): each.text_content() for each in leaves.all()}
+    report = saved(page, "Download the report").read_text(encoding="utf-8")
+
+    press(button(page, "Show the Python"))
+    expect(panel(page, "python")).to_contain_text("gv.rashomon_set")
+    code = panel(page, "python").locator("code").inner_text()
+    drop(page, "short.csv", b"Sex,Ward\nF,3\n")
+    expect(page.get_by_role("alert")).to_contain_text("has no column")
+    drop(page, "new.csv", second)
+    press(page.get_by_role("button", name="Day first"))
+    scores = pd.read_csv(saved(page, "Download the scores"), dtype={"leaf": str}, keep_default_na=False)
+    accessible(page, "light")
+
+    # Nothing in the app's home, working or temporary folder has a row.
+    assert not [path for path in app[2].rglob("*") if path.is_file() and b"seen in bay" in path.read_bytes()]
+
+    monkeypatch.chdir(tmp_path)
+    Path("ward.csv").write_bytes(first)
+    Path("new.csv").write_bytes(second)
+    with pytest.warns(UserWarning, match="cp1252"):
+        exec(code, names := {})
+        new = names["gv"].read_table("new.csv", dayfirst=True)
+    tree, X, y = names["tree"], names["X"], names["y"]
+    X, died = X[y.notna()], y.dropna().str.lower().str.startswith("died")
+    counts = died.groupby(np.asarray(tree.apply(X))).agg(["sum", "size"])
+    assert counts.index.tolist() == sorted(on_show)
+    assert all(f"{p} of {n}" in on_show[path] for path, (p, n) in counts.iterrows())
+    assert not set(X["Patient ID"]) & set(names["X_test"]["Patient ID"])
+    assert "'Frailty': ['fit', 'slowed', 'dependent']" in code and "'Systolic BP': [999]" in code
+    assert code.rpartition("\n")[0] in html.unescape(report)
+    assert scores.leaf.tolist() == list(tree.apply(new))
+    assert scores.risk.tolist() == pytest.approx((counts["sum"] / counts["size"])[scores.leaf].tolist())
+    assert scores["Lactate (mmol/L)"].str.contains(",").any()  # as it was typed
+
+
+def test_a_file_over_the_message_limit_arrives_whole(tab, tmp_path):
+    rows = 100_000
+    path = tmp_path / "large.csv"
+    path.write_text("row,text,died\n" + "".join(f"{i},{'x' * 120},{i % 2}\n" for i in range(rows)))
+    assert path.stat().st_size > 12 * 2**20
+    button(tab, "Table").click()
+    with tab.expect_file_chooser() as chooser:
+        tab.get_by_role("button", name=re.compile("^Choose (a|another) file$")).click()
+    chooser.value.set_files(path)
+    tab.get_by_text(f"{rows:,} rows, 3 columns").wait_for()
+
+
+def test_the_explorer_opens_in_place_in_a_notebook(notebook):
+    notebook.run("X, y = gv.datasets.load_toy(); table = X.join(y).loc[X.index.repeat(8)]")
+    notebook.show("screen = gv.start(table); screen", explorers=0)
+    page = notebook.page
+    page.get_by_role("radio", name="admitted").check()
+    press(button(page, "Next: the columns"))
+    press(button(page, "Find the trees"))
+    expect(page.locator(".gravitree[data-current] .gt-header")).to_contain_text("150 rows, 50 more to test")
+    assert notebook.value("screen.explorer.trees.settings['objective']") == "log_loss"
+    notebook.run("screen.close()")
+    expect(page.locator(".gravitree")).to_have_count(0)
