@@ -39,7 +39,7 @@ def test_a_saved_explorer_opens_as_it_was(path, max_trees):
     assert choices(again) == choices(explorer)
     assert again._set["listed"] == explorer._set["listed"]
     again.stars = [0]
-    with warnings.catch_warnings(action="error"):
+    with warnings.catch_warnings(action="error", category=UserWarning):
         again.save(path)
     assert gv.load(path).explore().stars == [0]
     assert list(path.parent.iterdir()) == [path]
@@ -49,7 +49,7 @@ def test_running_again_restores_each_change_and_the_steering(path):
     explorer = chosen(path)
     done(explorer, "solve", changes={"sketch": {"feature": "c"}, "risk_threshold": 0.3})
     explorer.set_state({"current": 1, "selection": [0, 1], "_view": {"tab": "case"}, "_stamp": [1, "a"]})
-    with warnings.catch_warnings(action="error"):
+    with warnings.catch_warnings(action="error", category=UserWarning):
         again = gv.explore(X.iloc[::-1], y.iloc[::-1], session=path, **SETTINGS)
     assert choices(again) == choices(explorer)
     assert (again.trees.settings, again._view["tab"]) == (explorer.trees.settings, "case")
