@@ -13,6 +13,7 @@ import time
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +21,20 @@ import psutil
 from solver_tables import tables
 
 HERE = Path(__file__).parent
-PARTS = ("tables", "pystreed", "treefarms", "tree-praxis", "sliders", "loose", "rows", "start", "limits")
+PARTS = (
+    "tables",
+    "objectives",
+    "rows",
+    "sliders",
+    "edits",
+    "loose",
+    "arborenum",
+    "pystreed",
+    "treefarms",
+    "tree-praxis",
+    "start",
+    "limits",
+)
 Figures = dict[str, Any]
 Row = Iterable[object]
 
@@ -89,10 +103,38 @@ class Benchmark:
                 ratios = (theirs["seconds"] / ours[key] for key in ("seconds", "one_thread"))
                 yield name, ours["errors"], theirs["errors"], ours["seconds"], theirs["seconds"], *ratios
 
-    def other_objective(self, peer: str) -> Iterator[Row]:
-        yield "Table", "Our trees", "Our s", "Its trees (another objective)", "Its s"
+    def arborenum(self) -> Iterator[Row]:
+        yield "Table", "Depth", "Our trees", "Its trees", "Our s", "Its s", "Times faster"
+        for (name, path), depth in product(self.files.items(), (4, 5)):
+            ours = self.caps.ours("same_set", path, depth)
+            theirs = self._peer("arborenum", path, depth, ours["errors"])
+            ratio = "" if "failed" in theirs else theirs["seconds"] / ours["seconds"]
+            seconds = ours["seconds"], theirs.get("seconds") or theirs["failed"]
+            yield name, depth, ours["count"], theirs.get("count", ""), *seconds, ratio
+
+    def objectives(self) -> Iterator[Row]:
+        yield "Table", "Error trees", "Log-loss trees", "Error s", "Log-loss s", "Ratio (target: 2 or less)"
         for name, path in self.files.items():
-            ours, theirs = self.caps.ours("whole_set", path), self._peer(peer, path)
+            ours = self.caps.ours("objectives", path)
+            counts, seconds = (
+                [ours[each][key] for each in ("error", "log_loss")] for key in ("count", "seconds")
+            )
+            yield name, *counts, *seconds, seconds[1] / seconds[0]
+
+    def edits(self) -> Iterator[Row]:
+        yield "On icu", "Fresh s", "Edits", "Median s", "Slowest s", "Slowest / fresh (target: 1/3 or less)"
+        for objective in ("error", "log_loss"):
+            ours = self.caps.ours("edits", objective)
+            yield (
+                objective,
+                *(ours[key] for key in ("fresh", "edits", "median", "slowest")),
+                ours["slowest"] / ours["fresh"],
+            )
+
+    def with_leaf_cost(self, peer: str) -> Iterator[Row]:
+        yield "Table", "Our trees", "Our s", "Its trees", "Its s"
+        for name, path in self.files.items():
+            ours, theirs = self.caps.ours("with_leaf_cost", path), self._peer(peer, path)
             yield (
                 name,
                 ours["count"],
@@ -123,10 +165,12 @@ class Benchmark:
             yield str(epsilon), *(ours[key] for key in ("count", "seconds", "front", "sample", "gigabytes"))
 
     def rows(self) -> Iterator[Row]:
-        yield "Rows", "Seconds", "Times the first", "Peak GB"
-        runs = {count: self.caps.ours("rows", count) for count in (100_000, 1_000_000)}
-        for count, ours in runs.items():
-            yield count, ours["seconds"], ours["seconds"] / runs[100_000]["seconds"], ours["gigabytes"]
+        yield "Objective", "Rows", "Trees", "Seconds", "Times the first (target: 5 or less)", "Peak GB"
+        for objective in ("error", "log_loss"):
+            runs = {count: self.caps.ours("rows", count, objective) for count in (100_000, 1_000_000)}
+            for count, ours in runs.items():
+                ratio = ours["seconds"] / runs[100_000]["seconds"]
+                yield objective, count, ours["count"], ours["seconds"], ratio, ours["gigabytes"]
 
     def start(self) -> Iterator[Row]:
         yield "In a new process", "Seconds", "Times importing pandas and numba"
@@ -153,8 +197,8 @@ class Benchmark:
             self.caps.ours("refusal")["seconds"],
         )
 
-    def _peer(self, peer: str, path: Path) -> Figures:
-        return self.caps.run(self.peer_python, HERE / "solver_peers.py", peer, path)
+    def _peer(self, peer: str, path: Path, *arguments: int) -> Figures:
+        return self.caps.run(self.peer_python, HERE / "solver_peers.py", peer, path, *arguments)
 
 
 def _wall_time(statement: str) -> float:
@@ -191,7 +235,7 @@ def main() -> None:
         caps = Caps(options.seconds, options.gigabytes)
         benchmark = Benchmark({name: files[name] for name in names}, caps, options.peer_python, names[0])
         for part in options.parts:
-            rows = benchmark.other_objective(part) if part.startswith("tree") else getattr(benchmark, part)()
+            rows = benchmark.with_leaf_cost(part) if part.startswith("tree") else getattr(benchmark, part)()
             header = list(next(rows))
             print(f"\n### {part}\n\n| {' | '.join(header)} |\n|---{'|--:' * (len(header) - 1)}|", flush=True)
             for row in rows:

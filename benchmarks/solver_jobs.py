@@ -49,6 +49,54 @@ def optimum(path: str) -> Figures:
     return {"errors": errors, "seconds": fastest(best), "one_thread": fastest(partial(best, n_jobs=1))}
 
 
+def same_set(path: str, depth: str) -> Figures:
+    """The work that ArborEnum does: count the trees with the fewest errors, on one thread."""
+    table = pd.read_csv(path)
+    plain = {"falling": False, "min_support": 0, "branching_cost": 0, "redundant_splits": True}
+    count = partial(solve, table, **plain, max_depth=int(depth), epsilon=0, max_trees=1, n_jobs=1)
+    trees = count()
+    return {
+        "errors": round(trees.best_objective * len(table)),
+        "count": trees.count,
+        "seconds": fastest(count),
+    }
+
+
+def with_leaf_cost(path: str) -> Figures:
+    """The objective of TreeFARMS and PRAXIS."""
+    table = pd.read_csv(path)
+    whole = partial(solve, table, falling=False, min_support=0, branching_cost=0, leaf_cost=0.005)
+    return {"count": whole().count, "seconds": fastest(whole)}
+
+
+def objectives(path: str) -> Figures:
+    """Both objectives, at the depth and support that log-loss has by default."""
+    table = pd.read_csv(path)
+    solves = {name: partial(solve, table, objective=name, min_support=0.02) for name in ("error", "log_loss")}
+    return {
+        name: {"count": work().count, "seconds": fastest(work, rounds=3)} for name, work in solves.items()
+    }
+
+
+def edits(objective: str) -> Figures:
+    """Ask each condition first, on the ICU table. The fresh solve has its conditions already."""
+    X, y = gv.datasets.load_icu()
+    fresh = partial(
+        gv.rashomon_set, X, y, objective=objective, binarizer=gv.Binarizer().fit(X, y), progress=False
+    )
+    trees, times = fresh(), []
+    for name in fresh.keywords["binarizer"].get_feature_names_out():
+        with suppress(ValueError):  # no tree can start with it
+            edit = partial(trees.with_settings, sketch={"feature": str(name)})
+            times.append(fastest(edit, trees.with_settings, rounds=2))
+    return {
+        "fresh": fastest(fresh, rounds=3),
+        "edits": len(times),
+        "median": np.median(times),
+        "slowest": max(times),
+    }
+
+
 def sliders(path: str) -> Figures:
     table, figures = pd.read_csv(path), {}
     trees = solve(table)
@@ -78,10 +126,12 @@ def loose(path: str, epsilon: str) -> Figures:
     return {"count": trees.count, "seconds": seconds, "front": front, "sample": sample}
 
 
-def rows(count: str) -> Figures:
+def rows(count: str, objective: str) -> Figures:
     table = generated(int(count))
-    solve(table.head(300))
-    return {"seconds": fastest(lambda: solve(table), rounds=3)}
+    solve(table.head(3000))
+    trees = []
+    seconds = fastest(lambda: trees.append(solve(table, objective=objective).count), rounds=3)
+    return {"seconds": seconds, "count": trees[0]}
 
 
 def first_solve() -> Figures:
@@ -91,7 +141,7 @@ def first_solve() -> Figures:
 
 def stopping() -> Figures:
     """The longest wait after Ctrl-C, and past `time_limit`, over stops that land in different stages."""
-    table, waits = generated(30_000), {"ctrl_c": [0.0], "time_limit": [0.0]}
+    table, waits = generated(300_000), {"ctrl_c": [0.0], "time_limit": [0.0]}
     solve(table.head(300))
     for delay in (0.05, 0.2, 0.5, 1, 2, 3):
         for how, seen in waits.items():
@@ -118,6 +168,19 @@ def refusal() -> Figures:
 
 
 if __name__ == "__main__":
-    jobs = (whole_set, optimum, sliders, loose, rows, first_solve, stopping, refusal)
+    jobs = (
+        whole_set,
+        optimum,
+        same_set,
+        with_leaf_cost,
+        objectives,
+        edits,
+        sliders,
+        loose,
+        rows,
+        first_solve,
+        stopping,
+        refusal,
+    )
     job: Callable[..., Figures] = {job.__name__: job for job in jobs}[sys.argv[1]]
     print("\nRESULT", json.dumps(job(*sys.argv[2:])))

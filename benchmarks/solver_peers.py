@@ -1,4 +1,4 @@
-"""One other solver on one table: `solver_peers.py PEER FILE`. It runs in a Python that has the peer."""
+"""One other solver on one table: `solver_peers.py PEER FILE ARGUMENTS`. Its Python must have the peer."""
 
 import json
 import math
@@ -15,6 +15,18 @@ def pystreed(X: pd.DataFrame, y: pd.Series) -> dict[str, float]:
     started = time.perf_counter()
     model.fit(X.to_numpy(), y.to_numpy())
     return {"seconds": time.perf_counter() - started, "errors": int((model.predict(X.to_numpy()) != y).sum())}
+
+
+def arborenum(X: pd.DataFrame, y: pd.Series, depth: int, errors: int) -> dict[str, float]:
+    """It is told the fewest errors, which we have to find."""
+    from arborenum import ArborEnum
+
+    answers, labels = X.to_numpy("uint8"), y.to_numpy()
+    model, started = ArborEnum(), time.perf_counter()
+    exact = {"lambda_reg": 0, "lookahead_k": depth - 1, "majority_leaf_only": True}
+    model.fit_binarized(answers, labels, depth_budget=depth, root_budget=errors, **exact)
+    count = int(model.count_trees())
+    return {"seconds": time.perf_counter() - started, "count": count}
 
 
 def treefarms(X: pd.DataFrame, y: pd.Series) -> dict[str, float]:
@@ -37,5 +49,6 @@ def praxis(X: pd.DataFrame, y: pd.Series) -> dict[str, float]:
 
 if __name__ == "__main__":
     table = pd.read_csv(sys.argv[2])
-    peer = {"pystreed": pystreed, "treefarms": treefarms, "tree-praxis": praxis}[sys.argv[1]]
-    print("\nRESULT", json.dumps(peer(table.iloc[:, :-1], table.iloc[:, -1])))
+    peers = {"pystreed": pystreed, "arborenum": arborenum, "treefarms": treefarms, "tree-praxis": praxis}
+    figures = peers[sys.argv[1]](table.iloc[:, :-1], table.iloc[:, -1], *map(int, sys.argv[3:]))
+    print("\nRESULT", json.dumps(figures))

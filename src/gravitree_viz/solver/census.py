@@ -63,7 +63,19 @@ class _Kept(NamedTuple):
 def family_order(keys: NDArray[np.int64]) -> NDArray[np.intp]:
     """An order in which each family's subsets are neighbours."""
     bases = _bases(keys)
-    return np.argsort(bases[:, 0]) if keys.shape[1] == 1 else np.lexsort(bases.T)
+    if keys.shape[1] > 1:
+        return np.lexsort(bases.T)
+    word, place_bits = bases[:, 0], len(keys).bit_length()
+    literal_bits = max(
+        int(each).bit_length() for each in np.bitwise_or.reduce(word, keepdims=True).view(np.uint16)
+    )
+    if LITERALS_PER_WORD * literal_bits + place_bits > 63:
+        return np.argsort(word)
+    packed = np.arange(len(keys))  # sorting values is several times quicker than sorting places
+    for place in range(LITERALS_PER_WORD):
+        packed |= (word >> LITERAL_BITS * place & LITERAL_MASK) << place_bits + literal_bits * place
+    packed.sort()
+    return packed & (1 << place_bits) - 1
 
 
 class Census:

@@ -44,15 +44,18 @@ class Side(NamedTuple):
 
 
 @helper
+def risk(prices: Prices, rows: int, positives: int) -> int:
+    return risk_key(positives, rows) if prices.falling else 0
+
+
+@helper
 def as_leaf(prices: Prices, rows: int, positives: int) -> Side:
     missed, false_alarms = positives * prices.positive, (rows - positives) * prices.negative
     loss, table = min(missed, false_alarms), prices.k_log_k
     if len(table):  # unsigned indices need no test for counting from the end
         whole, yes, no = np.uint32(rows), np.uint32(positives), np.uint32(rows - positives)
         loss = np.int32(table[whole] - table[yes] - table[no] + 0.5)  # type: ignore[assignment]
-    return Side(
-        loss + prices.leaf, risk_key(positives, rows) * prices.falling, missed >= false_alarms, np.int64(-1)
-    )
+    return Side(loss + prices.leaf, risk(prices, rows, positives), missed >= false_alarms, np.int64(-1))
 
 
 @helper

@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 from gravitree_viz.solver.bits import NEGATIVE, POSITIVE, Answers
 from gravitree_viz.solver.census import Census
 from gravitree_viz.solver.compiling import helper, kernel
-from gravitree_viz.solver.costs import NONE, OPEN, PINNED, Prices, as_leaf, dearest, sides
-from gravitree_viz.solver.intrinsics import lowest_bit, prefetch
+from gravitree_viz.solver.costs import NONE, OPEN, PINNED, Prices, as_leaf, dearest, risk, sides
+from gravitree_viz.solver.intrinsics import lowest_bit, prefetch, select
 from gravitree_viz.solver.lanes import LANES, LEAST_ORDERED, load, lower, lowest, spread, store, where
 from gravitree_viz.solver.lattice import Lattice, Limits, Splits, Subsets, allowed
 from gravitree_viz.solver.run import FULL, Pile, Run, joined, offsets
@@ -44,6 +44,14 @@ class Envelopes(NamedTuple):
         steps = self.steps[self.start[subset] : self.start[subset + 1]].copy()
         steps["cost"] *= self.scale
         return steps
+
+
+class _Made(NamedTuple):
+    """How many of a subset's offers are kept so far, and the cheapest of them."""
+
+    kept: np.uint64
+    peak: Any
+    cost: Any
 
 
 NO_ENVELOPES = Envelopes(np.zeros(1, np.int64), np.empty(0, STEP))
@@ -159,7 +167,9 @@ def _one_split_envelopes(
     """`_envelopes` where no side can be split again, straight from the counts."""
     end: Any = np.int64(0)  # a plain 0 would have the helpers compiled once more, for it alone
     for subset in range(len(counts)):
-        rows, positives, made = np.int64(all_rows[subset]), np.int64(all_positives[subset]), np.uint64(0)
+        rows, positives = np.int64(all_rows[subset]), np.int64(all_positives[subset])
+        most = dearest(prices, as_leaf(prices, rows, positives).cost)
+        made = _no_offers()
         for first in range(0, counts.shape[2], 64):
             left = allowed(counts, subset, first, rows, positives, limits)
             while left:
@@ -168,12 +178,16 @@ def _one_split_envelopes(
                 yes_rows = yes_positives + counts[subset, NEGATIVE, condition]
                 yes = as_leaf(prices, yes_rows, yes_positives)
                 no = as_leaf(prices, rows - yes_rows, positives - yes_positives)
-                made, left = _offer(offers, made, max(yes.risk, no.risk), yes.cost + no.cost), left & left - 1
-        if end + np.int64(made) > len(steps):
+                riskier = yes_positives * rows >= positives * yes_rows  # so that only one side is divided
+                peak = risk(
+                    prices,
+                    select(riskier, yes_rows, rows - yes_rows),
+                    select(riskier, yes_positives, positives - yes_positives),
+                )
+                made, left = _offer(offers, made, most, peak, yes.cost + no.cost), left & left - 1
+        if end + np.int64(made.kept) > len(steps):
             return FULL
-        sizes[subset] = _keep_unbeaten(
-            offers, made, dearest(prices, as_leaf(prices, rows, positives).cost), steps, end
-        )
+        sizes[subset] = _keep_unbeaten(offers, made, steps, end)
         end += sizes[subset]
     return end
 
@@ -191,7 +205,8 @@ def _envelopes(
 ) -> int:
     end: Any = np.int64(0)
     for subset in range(len(all_rows)):
-        rows, positives, made = np.int64(all_rows[subset]), np.int64(all_positives[subset]), np.uint64(0)
+        rows, positives = np.int64(all_rows[subset]), np.int64(all_positives[subset])
+        made = _no_offers()
         most = dearest(prices, as_leaf(prices, rows, positives).cost)
         for i in range(splits.start[subset], splits.start[subset + 1]):
             if i + 2 * _AHEAD < len(splits.items):
@@ -199,11 +214,12 @@ def _envelopes(
             yes, no = sides(prices, rows, positives, splits.items[i])
             most = NONE - 1 if splits.items[i]["pins"] & PINNED else most
             # Only the riskier side can be a leaf beside a subtree; in a tie, either can.
-            leaf, other = (yes, no) if yes.risk >= no.risk else (no, yes)
+            riskier = yes.risk >= no.risk
+            leaf, other = select(riskier, yes, no), select(riskier, no, yes)
             cost = leaf.cost + min(other.cost, cheapest_under(below, other.subset, leaf.risk))
             if other.risk == leaf.risk:
                 cost = min(cost, other.cost + cheapest_under(below, leaf.subset, leaf.risk))
-            made = _offer(offers, made, leaf.risk, min(cost, NONE))
+            made = _offer(offers, made, most, leaf.risk, cost)
             if yes.subset < 0 or no.subset < 0:
                 continue
             a, b = below.start[yes.subset + 1] - 1, below.start[no.subset + 1] - 1
@@ -213,38 +229,49 @@ def _envelopes(
                 if branch >= cost:  # dearer steps follow, and no peak is under that of the offer above
                     break
                 peak = max(true["peak"], false["peak"])
-                made = _offer(offers, made, peak, branch)
+                made = _offer(offers, made, most, peak, branch)
                 a -= true["peak"] == peak
                 b -= false["peak"] == peak
-        if end + np.int64(made) > len(steps):
+        if end + np.int64(made.kept) > len(steps):
             return FULL
-        sizes[subset] = _keep_unbeaten(offers, made, most, steps, end)
+        sizes[subset] = _keep_unbeaten(offers, made, steps, end)
         end += sizes[subset]
     return end
 
 
 @helper
-def _offer(offers: NDArray[np.int64], made: np.uint64, peak: int, cost: int) -> np.uint64:
-    offers[_PEAK, made], offers[_COST, made] = peak, cost + LEAST_ORDERED
-    return made + np.uint64(1)
+def _no_offers() -> _Made:
+    return _Made(np.uint64(0), np.int64(OPEN), np.int64(NONE))
 
 
 @helper
-def _keep_unbeaten(
-    offers: NDArray[np.int64], made: np.uint64, most: int, steps: NDArray[Any], first: int
-) -> int:
-    """Write the unbeaten offers that cost at most `most` from `steps[first]` on, and return how many."""
-    store(offers, (_PEAK, made), OPEN)  # so that the last vector is whole
-    store(offers, (_COST, made), OPEN)
-    end, cost = first, most + 1 + LEAST_ORDERED
+def _offer(offers: NDArray[np.int64], made: _Made, most: int, peak: int, cost: int) -> _Made:
+    """Keep an offer unless it is too dear or the cheapest so far beats it, with no branch to mispredict."""
+    offers[_PEAK, made.kept], offers[_COST, made.kept] = peak, cost + LEAST_ORDERED
+    keep = (cost <= most) & ((cost < made.cost) | (peak < made.peak))
+    cheapest = keep & (cost <= made.cost)
+    return _Made(
+        made.kept + np.uint64(keep), select(cheapest, peak, made.peak), select(cheapest, cost, made.cost)
+    )
+
+
+@helper
+def _keep_unbeaten(offers: NDArray[np.int64], made: _Made, steps: NDArray[Any], first: int) -> int:
+    """Write the unbeaten offers from `steps[first]` on, and return how many there are."""
+    if not made.kept:
+        return 0
+    store(offers, (_PEAK, made.kept), OPEN)  # so that the last vector is whole
+    store(offers, (_COST, made.kept), OPEN)
+    end, cost = first, OPEN
     while True:  # the next step has the lowest peak among the cheaper offers, and the least cost at that peak
         best = spread(OPEN)
-        for at in range(0, np.int64(made), LANES):
+        for at in range(0, np.int64(made.kept), LANES):
             best = lower(best, where(load(offers, (_COST, at)) < cost, load(offers, (_PEAK, at)), OPEN))
         peak, best = lowest(best), spread(OPEN)
-        if peak == OPEN:
-            return end - first
-        for at in range(0, np.int64(made), LANES):
+        if peak == made.peak:  # the cheapest offer is the last step
+            steps[end]["peak"], steps[end]["cost"] = peak, made.cost
+            return end + 1 - first
+        for at in range(0, np.int64(made.kept), LANES):
             best = lower(best, where(load(offers, (_PEAK, at)) == peak, load(offers, (_COST, at)), OPEN))
         cost = lowest(best)
         steps[end]["peak"], steps[end]["cost"] = peak, cost - LEAST_ORDERED

@@ -32,6 +32,24 @@ def lowest_bit(_: Any, word: Any) -> Any:
 
 
 @intrinsic
+def select(_: Any, test: Any, yes: Any, no: Any) -> Any:
+    """`yes if test else no`, marked so that it never becomes a branch. It is for tests that go either way."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        def chosen(yes: Any, no: Any) -> Any:
+            choice = builder.select(values[0], yes, no)
+            choice.set_metadata("unpredictable", builder.module.add_metadata([]))
+            return choice
+
+        if not isinstance(yes, types.BaseTuple):
+            return chosen(*values[1:])
+        parts = (cgutils.unpack_tuple(builder, value) for value in values[1:])
+        return context.make_tuple(builder, yes, list(map(chosen, *parts)))
+
+    return yes(types.boolean, yes, yes), build
+
+
+@intrinsic
 def risk_key(_: Any, positives: Any, rows: Any) -> Any:
     """An integer that orders and ties exactly as the fraction positives / rows, for up to 2**26 rows.
 

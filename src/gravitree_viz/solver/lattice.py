@@ -39,7 +39,7 @@ SPLIT = np.dtype(
     ]
 )
 
-_SPLITS_PER_CHILD = 8  # a first guess, counting the splits that are not allowed
+_SPLITS_PER_CHILD = 5  # a first guess, counting the splits that are not allowed
 _CHUNK_LINKS = 5_000  # subsets
 
 
