@@ -85,8 +85,10 @@ def store(_: Any, array: Any, place: Any, lanes: Any) -> Any:
 @intrinsic
 def spread(_: Any, number: Any) -> Any:
     """A number in every lane, which has 32 bits for an `int32` and otherwise 64."""
-    kind = _Lanes(32 if number == types.int32 else 64)
-    return kind(types.int64), lambda context, builder, signature, values: _as_lanes(builder, values[0], kind)
+    # numba finds the code for a call by its argument types, so those must tell the two widths apart.
+    lane = types.int32 if number == types.int32 else types.int64
+    kind = _Lanes(lane.bitwidth)
+    return kind(lane), lambda context, builder, signature, values: _as_lanes(builder, values[0], kind)
 
 
 @intrinsic
