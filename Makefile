@@ -108,7 +108,7 @@ $(VENV)/.dev $(VENV)/.docs: $(VENV)/.%: pyproject.toml $(LOCK) | $(BIN)/python
 # The peers get an environment of their own. One that has no wheel for this machine is reported as missing.
 $(VENV)/peers/.installed: | $(BIN)/python
 	$(BIN)/python -m venv $(VENV)/peers
-	for peer in pystreed treefarms tree-praxis; do \
+	for peer in arborenum pystreed treefarms tree-praxis; do \
 		$(VENV)/peers/bin/python -m pip install --quiet --only-binary :all: $$peer || true; done
 	@touch $@
 

@@ -1,4 +1,4 @@
-"""Fill numba's cache with the solver's kernels, by using them on a small table."""
+"""Fill numba's cache with the solver's kernels, by using them on small tables."""
 
 import gravitree_viz as gv
 
@@ -7,3 +7,5 @@ for objective in ("error", "log_loss"):
     trees = gv.rashomon_set(X, y, objective=objective, epsilon=1, max_trees=2, progress=False)
     trees.front()
     trees.sample(2).to_frame(test=(X, y))
+# Some kernels serve only tables of over 500 rows.
+gv.rashomon_set(*gv.datasets.load_icu(), max_depth=4, progress=False)
