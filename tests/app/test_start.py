@@ -261,6 +261,7 @@ def test_no_message_asks_for_python():
             "leak": rows % 2,
             "sex": np.array(["M", "Male", "F"])[rows % 3],
             "drinks": np.where(rows % 9, rows % 5, 99),
+            "seen": [f"0{i % 9 + 1}/0{i % 7 + 1}/2020" for i in rows],
             "zip": 10_000 + rows % 7,
             "dose": [f"{i % 30}" if i else "see notes" for i in rows],
         }

@@ -71,9 +71,9 @@ def saved(page, name):
 
 def test_it_listens_on_loopback_and_needs_its_token(app):
     address, server, _ = app
-    listening = [
-        each.laddr.ip for each in psutil.Process(server.pid).net_connections() if each.status == "LISTEN"
-    ]
+    process = psutil.Process(server.pid)
+    sockets = getattr(process, "net_connections", None) or process.connections  # its name before psutil 6
+    listening = [each.laddr.ip for each in sockets() if each.status == "LISTEN"]
     assert listening == ["127.0.0.1"]
     for wrong in (address.partition("?")[0], f"{address}0"):
         try:

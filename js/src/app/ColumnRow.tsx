@@ -189,7 +189,9 @@ export function ColumnRow({ column, rows, group, onGroup }: RowProps) {
         </td>
         <td class="gt-remarks">
           {isGroup && <p>Rows that share it stay together. No tree asks about it.</p>}
-          {leftOut && !isGroup && <p class="gt-muted">Left out: {leftOut}.</p>}
+          {leftOut && !isGroup && (
+            <p class={column.unclear ? "gt-doubt" : "gt-muted"}>Left out: {leftOut}.</p>
+          )}
           {column.repeats > 0 && group === null && (
             <p class="gt-doubt">
               Its {integer(column.repeats)} values repeat. If it names the patient or site,{" "}

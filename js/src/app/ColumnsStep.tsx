@@ -26,6 +26,7 @@ export function ColumnsStep({ draft, solved }: { draft: Draft; solved: State["so
   const doubtful = columns.filter(
     (each) =>
       (isUsed(each) && (each.likelyCodes.length || each.notes.some(({ doubt }) => doubt))) ||
+      each.unclear ||
       (each.repeats && draft.group === null),
   );
   const used = columns.filter(isUsed).length;

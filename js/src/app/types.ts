@@ -62,6 +62,8 @@ export interface Column {
   /** Why the binarizer leaves it out, and whether the user can overrule that by ticking it. */
   leftOut: string;
   canKeep: boolean;
+  /** It is left out until the user says how to read it. */
+  unclear: boolean;
   notes: { text: string; doubt: boolean }[];
   bars: Bars | null;
   levels: string[];

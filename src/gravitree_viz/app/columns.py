@@ -155,10 +155,11 @@ def _described(account: Account, column: Column, left_out: str | None, series: p
     return {
         "name": printable(column.name),
         "kind": account.kind,
-        "readAs": printable(account.read_as),
+        "readAs": "nothing" if column.absent.all() and not column.unusable else printable(account.read_as),
         "gaps": int(account.missing),
         "leftOut": on_screen(left_out or ""),
         "canKeep": identifier,
+        "unclear": bool(column.unusable),
         "notes": [{"text": on_screen(note), "doubt": kind_of(note) == "doubt"} for note in notes],
         "bars": bars_of(column),
         "levels": list(column.categories) if column.ordered and values <= MOST_LEVELS else [],
