@@ -19,7 +19,8 @@ def saved_facts(prepared: Prepared, marked: list[int], by: str | None) -> dict[s
         return {}
     marked = list(dict.fromkeys(marked))[:_MOST_MARKED]
     front = places(trees.front(), trees).tolist()
-    first, spaced = range(min(_FIRST_TREES, len(trees))), front[:: -(-len(front) // _OF_THE_FRONT)]
+    first = range(min(_FIRST_TREES, len(trees)))
+    spaced = [front[i * (len(front) - 1) // (_OF_THE_FRONT - 1)] for i in range(_OF_THE_FRONT)]
     likely = {index: trees[index] for index in (*marked, prepared.best, *first, *spaced) if index != ABSENT}
     facts: dict[str, Any] = {
         "python": {index: python_for(tree) for index, tree in likely.items()},
