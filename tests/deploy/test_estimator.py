@@ -3,6 +3,7 @@ import pickle
 
 import numpy as np
 import pytest
+import sklearn
 from sklearn.compose import make_column_transformer
 from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import GridSearchCV, cross_val_score
@@ -21,6 +22,8 @@ NEW, NEW_LABELS = ward(200, seed=1)
 @parametrize_with_checks([gv.FallingTreeClassifier()])
 @pytest.mark.slow
 def test_is_a_scikit_learn_classifier(estimator, check):
+    if "sample_weight_equivalence" in check.func.__name__ and sklearn.__version__.startswith("1.6."):
+        pytest.skip("That version's check makes its two fits' labels binary in different ways.")
     check(estimator)
 
 

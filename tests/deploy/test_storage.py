@@ -69,7 +69,7 @@ def test_a_set_comes_back_whole(trees, saved, load):
     assert (dicts(loaded), dicts(loaded.front())) == (dicts(trees), dicts(trees.front()))
     pd.testing.assert_frame_equal(loaded.to_frame(test), trees.to_frame(test))
     assert loaded[7].predict(NEW[0]).tolist() == trees[7].predict(NEW[0]).tolist()
-    assert loaded.explore(test=test).tree == trees[0]
+    assert loaded.explore(test=test).tree == trees.best
 
 
 def test_saving_again_gives_the_same_bytes(saved, load, tmp_path):
