@@ -16,11 +16,13 @@ def refresh(path: str) -> None:
         NotebookClient(notebook, resources=resources, store_widget_state=False, record_timing=False).execute()
     for cell in notebook.cells:
         if cell.cell_type == "code":
-            # Warnings name this machine's paths, and a progress bar is a widget with nothing else to show.
+            # Warnings name this machine's paths. A bare widget and a finished bar have nothing to show.
             cell.outputs = [
                 output
                 for output in cell.outputs
-                if output.get("name") != "stderr" and set(output.get("data", ())) != {LIVE_ONLY, "text/plain"}
+                if output.get("name") != "stderr"
+                and set(output.get("data", ())) != {LIVE_ONLY, "text/plain"}
+                and output.get("data") != {"text/plain": ""}
             ]
             for output in cell.outputs:
                 output.get("data", {}).pop(LIVE_ONLY, None)
