@@ -1,5 +1,6 @@
 """One measurement of our solver in a process of its own: `solver_jobs.py JOB ARGUMENT`."""
 
+import gc
 import json
 import os
 import signal
@@ -29,6 +30,7 @@ def fastest(work: Callable[[], object], before: Callable[[], object] = tuple, ro
     times: list[float] = []
     while len(times) < rounds and sum(times) < 2:
         before()
+        gc.collect()  # so that the peak memory is that of one solve
         started = time.perf_counter()
         work()
         times.append(time.perf_counter() - started)
@@ -112,6 +114,7 @@ def sliders(path: str) -> Figures:
         seconds, afresh = fastest(again, trees.with_settings), fastest(partial(solve, table, **{name: value}))
         figures[f"{name}={value}"] = {"count": again().count, "seconds": seconds, "afresh": afresh}
     large, test = trees.with_settings(epsilon=0.1), (table.iloc[:, :-1], table.iloc[:, -1])
+    large.to_frame(test)  # its kernels may need compiling
     figures["to_frame(test=...)"] = {"count": len(large), "seconds": fastest(lambda: large.to_frame(test))}
     return figures
 
