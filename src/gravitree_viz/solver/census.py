@@ -114,6 +114,10 @@ class Census:
 
         return count
 
+    def forget(self) -> None:
+        """Give back the memory of the shorter families."""
+        self._numbering, self._kept = None, self._nothing_kept()
+
     def _nothing_kept(self) -> _Kept:
         return _Kept(np.empty((0, 2, self.bits.lanes), np.int32), np.empty((0, LITERALS_PER_WORD), np.int32))
 

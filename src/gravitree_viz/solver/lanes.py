@@ -86,8 +86,7 @@ def store(_: Any, array: Any, place: Any, lanes: Any) -> Any:
 def spread(_: Any, number: Any) -> Any:
     """A number in every lane, which has 32 bits for an `int32` and otherwise 64."""
     # numba finds the code for a call by its argument types, so those must tell the two widths apart.
-    lane = types.int32 if number == types.int32 else types.int64
-    kind = _Lanes(lane.bitwidth)
+    lane, kind = (types.int32, _Lanes(32)) if number == types.int32 else (types.int64, _Lanes(64))
     return kind(lane), lambda context, builder, signature, values: _as_lanes(builder, values[0], kind)
 
 

@@ -78,6 +78,7 @@ class Search:
         last = self._stage(
             "last", (shape, _identity(reduced)), lambda: last_envelopes(run, lattice, census, reduced)
         )
+        census.forget()
         envelopes = self._stage(
             "envelopes",
             (shape, _identity(prices), common, problem.quantization),
