@@ -19,7 +19,7 @@ def judge(tree: Plain) -> Verdict:
     """Of the pairs that break Theorem 1, name the one with the steepest rise."""
     if not any(drops(counts := plain_counts(tree))):
         return Verdict(
-            "But a tree of this shape cannot fail to: no leaf stands beside a further question, so there is "
+            "A tree of this shape cannot fail to fall: no leaf stands beside a further question, so there is "
             "no order for its risks to keep.",
             trivial=True,
         )
