@@ -1,7 +1,9 @@
+import gc
 import io
 import math
 import pickle
 import warnings
+import weakref
 from fractions import Fraction
 
 import numpy as np
@@ -203,3 +205,15 @@ def test_a_picture_warns_exactly_when_it_cannot_tell_two_names_apart(name):
         warnings.simplefilter("always")
         first, second = (tree.to_png() for tree in trees)
     assert (first == second) == any("No font" in str(each.message) for each in caught)
+
+
+def test_a_dropped_set_frees_its_search_at_once():
+    gc.disable()
+    try:
+        trees = solve()
+        ranked = trees.with_settings(objective="log_loss")
+        held = [weakref.ref(each._live.training) for each in (trees, ranked)]
+        del trees, ranked
+        assert [training() for training in held] == [None, None]
+    finally:
+        gc.enable()

@@ -6,6 +6,7 @@ from copy import deepcopy
 from fractions import Fraction
 from functools import cached_property, partial
 from typing import Any, NamedTuple
+from weakref import WeakValueDictionary
 
 import numpy as np
 import pandas as pd
@@ -71,7 +72,8 @@ class Training:
         self._conditions = Conditions(table)
         self._latest: tuple[tuple[Condition, ...], Search] | None = None
         self._prepare: Callable[..., Table] | None = None
-        self._by_objective: dict[Name, Training] = {}
+        # Weak, since a cycle would keep a dropped set's search, often hundreds of megabytes, until a full gc.
+        self._by_objective: WeakValueDictionary[Name, Training] = WeakValueDictionary()
 
     @classmethod
     def of(cls, X: Any, y: Any, objective: Name, binarizer: Any, **options: Any) -> "Training":
@@ -83,20 +85,20 @@ class Training:
         binarizer = deepcopy(binarizer)
         prepared = partial(prepare, X, y, binarizer=binarizer, **options)
         training = cls(prepared(objective=objective), binarizer)
-        training._prepare, training._by_objective = prepared, {objective: training}
+        training._prepare, training._by_objective[objective] = prepared, training
         return training
 
     def under(self, objective: Name) -> "Training":
         """The same rows, with the conditions that a fresh solve would choose under this objective."""
         if self._prepare is None:
             return self
-        if objective not in self._by_objective:
+        if (other := self._by_objective.get(objective)) is None:
             table, other = self._prepare(objective=objective), self
             if (table.schema, table.notes) != (self.table.schema, self.table.notes):
                 other = Training(table, self.binarizer)
                 other._prepare, other._by_objective = self._prepare, self._by_objective
             self._by_objective[objective] = other
-        return self._by_objective[objective]
+        return other
 
     @cached_property
     def gaps(self) -> tuple[tuple[str, int], ...]:
