@@ -11,6 +11,7 @@ from offline import OFFLINE
 ROOT = Path(__file__).parents[1]
 NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
 SHAPE_THE_OUTPUTS = ("altair", "ipython", "numpy", "pandas", "scikit-learn", "scipy")
+BARE_WIDGET = {"application/vnd.jupyter.widget-view+json", "text/plain"}
 
 
 def versions_are_locked():
@@ -19,8 +20,12 @@ def versions_are_locked():
 
 
 def texts(cell):
-    """What a cell prints or returns as text, without the messages that go to standard error."""
-    shown = [output for output in cell.outputs if output.get("name") != "stderr"]
+    """What a cell prints or returns as text. Standard error and a bare widget are not stored."""
+    shown = [
+        output
+        for output in cell.outputs
+        if output.get("name") != "stderr" and set(output.get("data", ())) != BARE_WIDGET
+    ]
     printed = "".join(output.get("text", "") for output in shown)
     return printed, [output.data["text/plain"] for output in shown if output.output_type == "execute_result"]
 
