@@ -10,6 +10,7 @@ import pytest
 
 import gravitree_viz as gv
 from app.ward import ward_csv
+from gravitree_viz.app.outcomes import candidates
 from gravitree_viz.app.wording import on_screen
 
 
@@ -269,3 +270,10 @@ def test_no_message_asks_for_python():
     notes = gv.Binarizer().fit(X, rows % 2).columns_.notes.sum()
     assert sum("Binarizer(" in note for note in notes) >= 5
     assert [text for text in map(on_screen, notes) if re.search(r"\w=|\w\(", text)] == []
+
+
+def test_a_rare_outcome_in_a_long_table_is_offered():
+    rows = np.arange(20_000)
+    rare, many = candidates(pd.DataFrame({"died": rows % 2000 == 1, "id": rows}).astype(int))
+    assert (rare["glance"], rare["few"]) == ("0, 1", True)
+    assert (many["glance"], many["few"]) == ("numbers", False)

@@ -51,7 +51,7 @@ def accessible(page, theme):
     settled(page)
     page.emulate_media(color_scheme=theme)
     expect(page.locator(".gravitree").first).to_have_attribute("data-theme", theme)
-    found = page.evaluate("axe.run({ exclude: '.gravitree[data-current]' })")["violations"]
+    found = page.evaluate("axe.run()")["violations"]
     assert [(each["id"], each["nodes"][0]["html"]) for each in found] == []
     for each in page.locator(".gt-primary").all():
         expect(each).to_be_in_viewport(ratio=1)
@@ -120,6 +120,7 @@ def test_from_a_messy_file_to_a_report_and_a_second_files_risks(tab, app, tmp_pa
     root.locator('[data-question="F"]').click()
     edit = root.locator('[data-edits="others"] button').nth(2)
     asked = edit.locator("span").first.inner_text()
+    accessible(page, "dark")
     edit.click()
     expect(root.locator('[data-notice="change"]')).to_contain_text(asked)
     root.get_by_role("tab", name="Check").or_(button(root, "Check")).click()

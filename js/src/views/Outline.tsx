@@ -126,7 +126,11 @@ export function Outline(props: TreeProps) {
             </div>
           )}
           {steering && rule.split && (
-            <span class="gt-icon-button" {...questionControls(rule.split, steering)}>
+            <span
+              class="gt-icon-button"
+              title={`Change ${questionSentence(rule.split)}`}
+              {...questionControls(rule.split, steering)}
+            >
               <Icon name="edit" />
             </span>
           )}

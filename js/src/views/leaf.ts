@@ -92,7 +92,6 @@ export function questionControls(node: ShownSplit, steering: NonNullable<TreePro
   return {
     role: "button" as const,
     tabindex: node.path ? -1 : 0,
-    "aria-label": `Change ${questionSentence(node)}`,
     "aria-haspopup": "dialog" as const,
     "aria-expanded": steering.route === node.path,
     "data-question": node.path,

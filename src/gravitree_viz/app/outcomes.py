@@ -58,10 +58,12 @@ class Labelled(NamedTuple):
 
 
 def candidates(table: pd.DataFrame) -> list[dict[str, Any]]:
-    """A glance at each column, from some of its rows. Those with two values are the likely outcomes."""
+    """A glance at each column, and whether it has few values, as an outcome does."""
     found = []
-    for name, series in table.iloc[:: len(table) // _GLANCED + 1].items():
-        labels = _classes(series).labels
+    for name, series in table.items():
+        labels = _classes(series.iloc[:: len(table) // _GLANCED + 1]).labels
+        if len(labels) <= _MOST_VALUES and len(table) >= _GLANCED:  # a sample can miss a rare outcome
+            labels = _classes(series).labels
         few = [_text(label) for label in labels] if len(labels) <= _MOST_VALUES else []
         kind = "numbers" if series.dtype.kind in "iuf" else "dates" if series.dtype.kind == "M" else "text"
         glance = ", ".join(few) or (kind if labels else "empty")
