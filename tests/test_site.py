@@ -34,11 +34,15 @@ def page(site):
         faults.append(route.request.url)
         route.abort()
 
+    def note_failure(request):
+        if request.failure != "net::ERR_ABORTED":  # leaving a page cancels what it was still loading
+            faults.append(f"{request.url}: {request.failure}")
+
     with chromium() as browser:
         page = browser.new_page(viewport={"width": 1366, "height": 700})
         page.route(re.compile("^(?!file:|data:|blob:)"), stop)
         page.on("pageerror", lambda error: faults.append(error))
-        page.on("requestfailed", lambda request: faults.append(request.url))
+        page.on("requestfailed", note_failure)
         yield page
     assert not faults
 
