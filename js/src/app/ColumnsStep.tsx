@@ -1,7 +1,7 @@
 /** Step 3: every column as it was read, and the solve. */
 import { useState } from "preact/hooks";
 import { counted, integer, shareText } from "../tree/text";
-import { LinkButton, Segmented } from "../views/controls";
+import { LinkButton, SearchBox, Segmented } from "../views/controls";
 import { ColumnRow } from "./ColumnRow";
 import { Heading, Primary, useEager } from "./parts";
 import { useScreen } from "./state";
@@ -58,15 +58,7 @@ export function ColumnsStep({ draft, solved }: { draft: Draft; solved: State["so
                 }
               />
             )}
-            {columns.length > 14 && (
-              <input
-                type="text"
-                aria-label="Find a column"
-                placeholder="Find a column"
-                value={search}
-                onInput={(event) => setSearch(event.currentTarget.value)}
-              />
-            )}
+            {columns.length > 14 && <SearchBox label="Find a column" value={search} onChange={setSearch} />}
           </div>
         </div>
         <div class="gt-long">

@@ -1,7 +1,7 @@
 /** Step 2: the outcome, and which of its values is the risk. */
 import { useId, useState } from "preact/hooks";
 import { counted, integer, shareText } from "../tree/text";
-import { Check, Segmented } from "../views/controls";
+import { Check, SearchBox, Segmented } from "../views/controls";
 import { Heading, Histogram, Notice, Primary, useEager } from "./parts";
 import { useScreen } from "./state";
 import type { Draft, Outcome } from "./types";
@@ -46,15 +46,7 @@ function Candidates({ draft }: { draft: Draft }) {
     <div class="gt-panel gt-step">
       <div class="gt-row">
         <Heading>Which column says what happened?</Heading>
-        {all.length > LONG_LIST && (
-          <input
-            type="text"
-            aria-label="Find a column"
-            placeholder="Find a column"
-            value={search}
-            onInput={(event) => setSearch(event.currentTarget.value)}
-          />
-        )}
+        {all.length > LONG_LIST && <SearchBox label="Find a column" value={search} onChange={setSearch} />}
       </div>
       <div class="gt-long" role="radiogroup" aria-label="The outcome">
         {list("With a few values", true)}

@@ -1,7 +1,9 @@
 /** The questions that could split one leaf, each with the two leaves that it would make. */
+
 import { useRef, useState } from "preact/hooks";
 import { counted, integer, riskText } from "../tree/text";
 import { compareRisk, riskOf, type Tally } from "../tree/types";
+import { SearchBox } from "../views/controls";
 import type { Cloud, Option } from "./state";
 
 /** More options than this get a box to search them. */
@@ -48,15 +50,7 @@ export function Picker({ cloud, leaf, conditions, options, onSplit }: PickerProp
           </span>{" "}
           <span class="gt-hint">{counted(leaf.rows, "row")}</span>
         </span>
-        {searchable && (
-          <input
-            type="text"
-            aria-label="Find a question"
-            placeholder="Find a question"
-            value={search}
-            onInput={(event) => setSearch(event.currentTarget.value)}
-          />
-        )}
+        {searchable && <SearchBox label="Find a question" value={search} onChange={setSearch} />}
       </div>
       <div class="gt-offers">
         {offers.map(({ condition, text, yes, no }) => (

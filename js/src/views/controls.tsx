@@ -121,3 +121,15 @@ export function LinkButton({ onClick, children }: { onClick(): void; children: C
     </button>
   );
 }
+
+export function SearchBox(props: { label: string; value: string; onChange: (text: string) => void }) {
+  return (
+    <input
+      type="text"
+      aria-label={props.label}
+      placeholder={props.label}
+      value={props.value}
+      onInput={(event) => props.onChange(event.currentTarget.value)}
+    />
+  );
+}
