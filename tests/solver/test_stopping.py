@@ -13,6 +13,8 @@ from brute_force import frame, random_table
 from jupyter_client.manager import start_new_kernel
 
 import gravitree_viz as gv
+from gravitree_viz.solver import warming
+from gravitree_viz.solver.compiling import annotated_types, kernels_in
 from gravitree_viz.solver.run import Run, Stopped
 
 pytestmark = pytest.mark.slow
@@ -189,9 +191,9 @@ def test_solver_that_cannot_be_cached_says_so_once_and_the_advice_works(tmp_path
     script = """
         import warnings; warnings.simplefilter("always")
         import numpy as np
-        from gravitree_viz.solver import compiling, numbering, run, search
+        from gravitree_viz.solver import compiling, numbering, run, search, tally
         print(numbering.Numbering(run.Run(1, lambda: 2**40), 1).add(np.array([[7], [5], [7]])))
-        print(compiling.awaits_compiling(search.warming.join_groups))
+        print(compiling.awaits_compiling(tally.join_groups))
     """
     uncached, mended = (
         python(script, env=env),
@@ -200,6 +202,19 @@ def test_solver_that_cannot_be_cached_says_so_once_and_the_advice_works(tmp_path
     assert (uncached.stdout, mended.stdout) == ("[0 1 0]\nFalse\n", "[0 1 0]\nTrue\n")
     assert uncached.stderr.count("cannot be cached") == 1 and "NUMBA_CACHE_DIR" in uncached.stderr
     assert "cannot be cached" not in mended.stderr
+
+
+def test_kernels_are_called_with_the_types_that_they_are_annotated_with():
+    """Otherwise what was compiled ahead would be compiled again. And none may be left out of the queue."""
+    X, y = gv.datasets.load_icu()
+    for objective in ("error", "log_loss"):
+        trees = gv.rashomon_set(X, y, objective=objective, max_depth=4, epsilon=0.05, max_trees=2)
+        trees.sample(2).to_frame(test=(X, y))
+    modules = [module for name, module in sys.modules.items() if name.startswith(f"{warming.__package__}.")]
+    kernels = [kernel for module in modules for kernel in kernels_in(module)]
+    assert set(kernels) == set(warming._kernels(warming._FOR_A_SOLVE + warming._AFTER_A_SOLVE)) != set()
+    for kernel in kernels:
+        assert kernel.signatures == [annotated_types(kernel.py_func)], kernel.__name__
 
 
 def test_interrupting_a_real_kernel_leaves_it_usable():

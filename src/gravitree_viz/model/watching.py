@@ -16,6 +16,7 @@ from numba.core import event
 from gravitree_viz.model.machine import cores, free_memory
 from gravitree_viz.model.progress import COMPILING, ProgressBar
 from gravitree_viz.model.settings import checked_integer, checked_number
+from gravitree_viz.solver import warming
 from gravitree_viz.solver.compiling import CompileWatch
 from gravitree_viz.solver.run import Run
 
@@ -39,6 +40,7 @@ class Runner:
         self.n_jobs, self.progress = n_jobs, progress
         self._jobs = jobs if jobs > 0 else max(1, cores() + 1 + jobs)
         self._time_limit = None if time_limit is None else checked_number("time_limit", time_limit, 60)
+        warming.QUEUE.start(self._jobs)  # now, so that compiling goes on while the table is binarized
         self._started = time.monotonic()
 
     def run(self, work: Callable[[Run], Result]) -> Result:

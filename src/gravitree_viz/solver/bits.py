@@ -1,7 +1,7 @@
 """A table packed into 64-bit words, a bit for each row, and counting the rows of its subsets.
 
 A *literal* is one answer to one condition: `2 * (condition + 1) + side`, where the true side is 1. A subset
-of the rows is named by its *key*: its literals in rising order, 16 bits each, four to a word. Literal 0 holds
+of the rows is named by its *key*: its literals in rising order, 12 bits each, five to a word. Literal 0 holds
 for every row and pads the key.
 
 A *tile* is a run of up to 64 words whose rows share their outcome and their weight, which is a power of two.
@@ -9,7 +9,7 @@ A row of any other weight stands in one tile for each binary digit of it.
 """
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,26 +21,29 @@ from gravitree_viz.solver.lanes import LANES, as_bits, load, popcounts, spread, 
 MAX_ROWS = 2**26  # by weight; see risk_key
 MAX_CONDITIONS = 2_000
 
-LITERAL_BITS, LITERALS_PER_WORD = 16, 4
+LITERAL_BITS, LITERALS_PER_WORD = 12, 5
 LITERAL_MASK = (1 << LITERAL_BITS) - 1
+WORD_BITS = LITERAL_BITS * LITERALS_PER_WORD
 NO_KEY = -1
 """In a key's first word: there is no subset here."""
 
 POSITIVE, NEGATIVE = 0, 1
-Answers = NDArray[np.int32]
-"""How many rows answer yes, as [subset, POSITIVE or NEGATIVE, condition], padded with zeros."""
+Answers = Annotated[NDArray[np.int32], "subset", "POSITIVE or NEGATIVE", "condition"]
+"""How many rows answer yes, padded with zeros."""
+
+Keys = Annotated[NDArray[np.int64], "subset", "word"]
 
 _TILE = np.dtype([(name, np.int64) for name in ("start", "stop", "outcome", "digit")])
 _TILE_WORDS = 64  # one bit of a word for each; with 48 conditions, a tile also fits in the fastest cache
-_CHUNK_LANES = 150_000  # the counts of a chunk stay in the cache
+_CHUNK_LANES = 300_000  # a few milliseconds, against which the Python between two kernels is small
 _CHUNK_POPCOUNTS = 400_000_000  # about 0.1 s
 _CACHE_LINE = 64  # bytes
 
 
 class Bits(NamedTuple):
-    literals: NDArray[np.int64]  # [literal, word], with spare words so that a vector can start at any
-    by_word: NDArray[np.int64]  # [word, condition]: the true sides again, padded to whole vectors
-    tiles: NDArray[Any]
+    literals: Annotated[NDArray[np.int64], "literal", "word"]  # padded, so that a vector can start at any
+    by_word: Annotated[NDArray[np.int64], "word", "condition"]  # the true sides, padded to whole vectors
+    tiles: Annotated[NDArray[Any], _TILE]
     rows: int  # by weight
     positives: int
 
@@ -94,9 +97,9 @@ def pack(
     return Bits(literals, by_word, np.array(tiles, _TILE), sum(totals), totals[POSITIVE])
 
 
-def count_answers(bits: Bits, keys: NDArray[np.int64]) -> Answers:
+def count_answers(bits: Bits, keys: Keys) -> Answers:
     counts = np.zeros((len(keys), 2, bits.lanes), np.int32)
-    _count_answers(bits.literals, bits.by_word, bits.tiles, keys, counts, np.empty(_TILE_WORDS, np.int64))
+    _count_answers(bits, keys, counts, np.empty(_TILE_WORDS, np.int64))
     return counts
 
 
@@ -148,14 +151,13 @@ def _aligned_zeros(rows: int, columns: int) -> NDArray[np.int64]:
 
 @kernel
 def _count_answers(
-    literals: NDArray[np.int64],
-    by_word: NDArray[np.int64],
-    tiles: NDArray[Any],
-    keys: NDArray[np.int64],
+    bits: Bits,
+    keys: Keys,
     counts: Answers,
     members: NDArray[np.int64],
 ) -> None:
     """One tile at a time for all the subsets, so that a long table is read from the cache."""
+    literals, by_word, tiles = bits.literals, bits.by_word, bits.tiles
     for t in range(len(tiles)):
         start, length = tiles[t]["start"], tiles[t]["stop"] - tiles[t]["start"]
         for subset in range(len(keys)):
@@ -165,7 +167,7 @@ def _count_answers(
             for word in range(0, length, LANES):
                 rows = spread(-1)
                 for part in range(keys.shape[1]):
-                    for shift in range(0, 64, LITERAL_BITS):
+                    for shift in range(0, WORD_BITS, LITERAL_BITS):
                         rows &= load(literals, (keys[subset, part] >> shift & LITERAL_MASK, start + word))
                 store(members, word, rows)
                 occupied |= as_bits(rows != 0) << word

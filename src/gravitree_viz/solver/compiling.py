@@ -2,6 +2,9 @@
 
 A *kernel* is a compiled function that Python calls, and a *helper* one that kernels call. Neither may
 allocate, so Python passes them every array that they write, scratch space included.
+
+A kernel can be compiled from its annotations alone, before any call. An array has one axis, unless it is
+`Annotated` with a name for each. An array of records is `Annotated` with its dtype.
 """
 
 import hashlib
@@ -11,9 +14,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
-from typing import Any, ClassVar
+from types import ModuleType
+from typing import Annotated, Any, ClassVar, get_args, get_origin, get_type_hints
 
-from numba import njit
+import numpy as np
+from numba import from_dtype, njit, types
 from numba.core import event
 from numba.extending import register_jitable
 
@@ -39,6 +44,38 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 def helper(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a function into the kernels that call it."""
     return register_jitable(forceinline=True, **_OPTIONS)(function)
+
+
+def kernels_in(module: ModuleType) -> list[Any]:
+    return [
+        each
+        for each in vars(module).values()
+        if getattr(each, "__qualname__", "").endswith(_STAMP) and each.__module__ == module.__name__
+    ]
+
+
+def compile_as_annotated(function: Any) -> None:
+    """Compile a kernel, or load it from the cache."""
+    function.compile(annotated_types(function.py_func))
+
+
+def annotated_types(owner: Any) -> tuple[Any, ...]:
+    """numba's types for the arguments of a function, or the fields of a named tuple."""
+    hints = get_type_hints(owner, include_extras=True)
+    return tuple(_numba_type(hint) for name, hint in hints.items() if name != "return")
+
+
+def _numba_type(hint: Any) -> Any:
+    if hasattr(hint, "_fields"):
+        return types.BaseTuple.from_types(annotated_types(hint), hint)
+    if hint in (int, bool):
+        return types.int64 if hint is int else types.boolean
+    item, *notes = get_args(hint) if get_origin(hint) is Annotated else (hint,)
+    if notes and isinstance(notes[0], np.dtype):
+        item = notes.pop(0)
+    while get_args(item):
+        item = get_args(item)[-1]
+    return types.Array(from_dtype(np.dtype(item)), len(notes) or 1, "C")
 
 
 def awaits_compiling(function: Any) -> bool:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from gravitree_viz.solver.compiling import helper
 from gravitree_viz.solver.intrinsics import risk_key
+from gravitree_viz.solver.lanes import floats, look_up, lower, whole
 
 NONE = 2**61
 """The cost of a subtree that does not exist. Three can be added safely."""
@@ -25,8 +26,9 @@ PINNED, TRUE_PINNED, FALSE_PINNED = 1, 2, 4
 class Prices(NamedTuple):
     """What a kernel needs to score a tree. `Objective.prices` makes it."""
 
-    positive: int  # a positive row in a leaf that predicts negative
+    positive: int  # the loss of a positive row in a leaf that predicts negative
     negative: int
+    loss: int  # the cost of a unit of loss
     leaf: int
     branch: int
     falling: bool
@@ -53,9 +55,25 @@ def as_leaf(prices: Prices, rows: int, positives: int) -> Side:
     missed, false_alarms = positives * prices.positive, (rows - positives) * prices.negative
     loss, table = min(missed, false_alarms), prices.k_log_k
     if len(table):  # unsigned indices need no test for counting from the end
-        whole, yes, no = np.uint32(rows), np.uint32(positives), np.uint32(rows - positives)
-        loss = np.int32(table[whole] - table[yes] - table[no] + 0.5)  # type: ignore[assignment]
-    return Side(loss + prices.leaf, risk(prices, rows, positives), missed >= false_alarms, np.int64(-1))
+        both, yes, no = np.uint32(rows), np.uint32(positives), np.uint32(rows - positives)
+        loss = np.int32(table[both] - table[yes] - table[no] + 0.5)  # type: ignore[assignment]
+    return Side(
+        loss * prices.loss + prices.leaf, risk(prices, rows, positives), missed >= false_alarms, np.int64(-1)
+    )
+
+
+@helper
+def losses(prices: Prices, positives: Any, negatives: Any) -> Any:
+    """The loss in `as_leaf`, for a vector of leaves. No loss is too large to be exact as a float."""
+    table = prices.k_log_k
+    if len(table):
+        return whole(
+            look_up(table, positives + negatives)
+            - look_up(table, positives)
+            - look_up(table, negatives)
+            + 0.5
+        )
+    return lower(floats(positives) * prices.positive, floats(negatives) * prices.negative)
 
 
 @helper

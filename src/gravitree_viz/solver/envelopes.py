@@ -2,8 +2,7 @@
 
 A subtree's *peak* is the risk of its riskiest leaf, and a *ceiling* is a bound on the peak. A subset's
 *envelope* holds a *step*, (peak, cost), for each falling subtree that splits it and that no other beats on
-both. The subset as one leaf is not among them. A subset's splits first make *offers*, of
-which the unbeaten ones become its steps.
+both. The subset as one leaf is not among them.
 """
 
 from collections.abc import Callable
@@ -13,20 +12,20 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gravitree_viz.solver.bits import NEGATIVE, POSITIVE, Answers
 from gravitree_viz.solver.census import Census
 from gravitree_viz.solver.compiling import helper, kernel
-from gravitree_viz.solver.costs import NONE, OPEN, PINNED, Prices, as_leaf, dearest, risk, sides
-from gravitree_viz.solver.intrinsics import lowest_bit, prefetch, select
-from gravitree_viz.solver.lanes import LANES, LEAST_ORDERED, load, lower, lowest, spread, store, where
-from gravitree_viz.solver.lattice import Lattice, Limits, Splits, Subsets, allowed
-from gravitree_viz.solver.run import FULL, Pile, Run, joined, offsets
+from gravitree_viz.solver.costs import NONE, PINNED, Prices, as_leaf, dearest, sides
+from gravitree_viz.solver.intrinsics import prefetch, select
+from gravitree_viz.solver.lanes import LANES, store
+from gravitree_viz.solver.lattice import Lattice
+from gravitree_viz.solver.offers import COST, PEAK, STEP, Offers, Steps, keep_unbeaten, no_offers, offer
+from gravitree_viz.solver.run import FULL, Pile, Run, joined, offsets, sizes_of
+from gravitree_viz.solver.splits import Splits, Subsets
+from gravitree_viz.solver.stumps import BATCH, stump_writer
 
-STEP = np.dtype([("peak", np.int64), ("cost", np.int64)])
 _AHEAD = 4  # splits, whose children's envelopes lie all over memory
 _CHUNK_SPLITS = 25_000  # a few milliseconds
 _STEPS_EXPECTED = 6  # for each subset of the last level
-_PEAK, _COST = 0, 1  # the rows of `offers`
 
 _Writer = Callable[[NDArray[np.int32], NDArray[Any]], int]
 """Writes a chunk's steps, and how many each subset has. Returns their number, or `FULL`."""
@@ -36,7 +35,7 @@ class Envelopes(NamedTuple):
     """The envelope of subset `s` is `steps[start[s]:start[s + 1]]`: peaks rise and costs fall."""
 
     start: NDArray[np.int64]
-    steps: NDArray[Any]
+    steps: Steps
     scale: int = 1  # multiplies each cost, so that the last level's envelopes serve every μ
 
     def of(self, subset: int) -> NDArray[Any]:
@@ -44,14 +43,6 @@ class Envelopes(NamedTuple):
         steps = self.steps[self.start[subset] : self.start[subset + 1]].copy()
         steps["cost"] *= self.scale
         return steps
-
-
-class _Made(NamedTuple):
-    """How many of a subset's offers are kept so far, and the cheapest of them."""
-
-    kept: np.uint64
-    peak: Any
-    cost: Any
 
 
 NO_ENVELOPES = Envelopes(np.zeros(1, np.int64), np.empty(0, STEP))
@@ -71,14 +62,13 @@ def last_envelopes(run: Run, lattice: Lattice, census: Census, prices: Prices) -
     """The envelopes of the last level, where a subtree is one split."""
     level, subsets = len(lattice.splits), lattice.subsets[-1]
     run.begin(f"Scoring subsets, level {level + 1} of {level + 1}")
-    count = census.counter(run, level, subsets.keys)
+    count, lanes = lattice.counter(run, census), lattice.bits.lanes
 
     def writer(start: int, stop: int) -> _Writer:
-        these, counts = (subsets.rows[start:stop], subsets.positives[start:stop]), count(start, stop)
-        offers = np.empty((2, lattice.bits.lanes + LANES), np.int64)
-        return partial(_one_split_envelopes, *these, counts, lattice.limits, prices, offers)
+        these = subsets.take(slice(start, stop))
+        return stump_writer(these, count(these.keys), lattice.limits, prices)
 
-    return _collect(run, writer, len(subsets.rows), lattice.bits.chunk, _STEPS_EXPECTED, lattice.bits.lanes)
+    return _collect(run, writer, len(subsets.rows), lattice.bits.chunk, _STEPS_EXPECTED, BATCH * lanes)
 
 
 def all_envelopes(
@@ -100,7 +90,7 @@ def envelope_of_split(
     below = Envelopes(offsets(np.array([len(true), len(false)])), joined([true, false]))
     split, steps = split.copy(), np.empty(len(below.steps) + 1, STEP)
     split["true"], split["false"] = 0, 1
-    offers, splits = np.empty((2, len(steps) + LANES), np.int64), Splits(np.array([0, 1]), split)
+    offers, splits = np.empty((2, len(steps) + LANES)), Splits(np.array([0, 1]), split)
     size = _envelopes(
         subset.rows, subset.positives, splits, below, prices, offers, np.empty(1, np.int32), steps
     )
@@ -108,12 +98,12 @@ def envelope_of_split(
 
 
 def _level(run: Run, subsets: Subsets, splits: Splits, below: Envelopes, prices: Prices) -> Envelopes:
-    per_split = 1 + 2 * np.diff(below.start).max(initial=0)
-    most_offers = int(per_split * np.diff(splits.start).max(initial=0))
+    per_split = 1 + 2 * sizes_of(below.start).max(initial=0)
+    most_offers = int(per_split * sizes_of(splits.start).max(initial=0))
 
     def writer(start: int, stop: int) -> _Writer:
         these = subsets.rows[start:stop], subsets.positives[start:stop], splits.between(start, stop)
-        return partial(_envelopes, *these, below, prices, np.empty((2, most_offers + LANES), np.int64))
+        return partial(_envelopes, *these, below, prices, np.empty((2, most_offers + LANES)))
 
     count = len(subsets.rows)
     return _collect(
@@ -149,47 +139,8 @@ def _thin(envelopes: Envelopes, quantization: float) -> Envelopes:
         return envelopes
     cell = np.ceil(envelopes.steps["peak"].view(np.float64) / quantization)
     keep = np.diff(cell, append=-1) != 0
-    keep[envelopes.start[1:][np.diff(envelopes.start) > 0] - 1] = True
+    keep[envelopes.start[1:][sizes_of(envelopes.start) > 0] - 1] = True
     return Envelopes(offsets(keep)[envelopes.start], envelopes.steps[keep], envelopes.scale)
-
-
-@kernel
-def _one_split_envelopes(
-    all_rows: NDArray[np.int32],
-    all_positives: NDArray[np.int32],
-    counts: Answers,
-    limits: Limits,
-    prices: Prices,
-    offers: NDArray[np.int64],
-    sizes: NDArray[np.int32],
-    steps: NDArray[Any],
-) -> int:
-    """`_envelopes` where no side can be split again, straight from the counts."""
-    end: Any = np.int64(0)  # a plain 0 would have the helpers compiled once more, for it alone
-    for subset in range(len(counts)):
-        rows, positives = np.int64(all_rows[subset]), np.int64(all_positives[subset])
-        most = dearest(prices, as_leaf(prices, rows, positives).cost)
-        made = _no_offers()
-        for first in range(0, counts.shape[2], 64):
-            left = allowed(counts, subset, first, rows, positives, limits)
-            while left:
-                condition = np.uint64(first + lowest_bit(left))
-                yes_positives = np.int64(counts[subset, POSITIVE, condition])
-                yes_rows = yes_positives + counts[subset, NEGATIVE, condition]
-                yes = as_leaf(prices, yes_rows, yes_positives)
-                no = as_leaf(prices, rows - yes_rows, positives - yes_positives)
-                riskier = yes_positives * rows >= positives * yes_rows  # so that only one side is divided
-                peak = risk(
-                    prices,
-                    select(riskier, yes_rows, rows - yes_rows),
-                    select(riskier, yes_positives, positives - yes_positives),
-                )
-                made, left = _offer(offers, made, most, peak, yes.cost + no.cost), left & left - 1
-        if end + np.int64(made.kept) > len(steps):
-            return FULL
-        sizes[subset] = _keep_unbeaten(offers, made, steps, end)
-        end += sizes[subset]
-    return end
 
 
 @kernel
@@ -199,14 +150,14 @@ def _envelopes(
     splits: Splits,
     below: Envelopes,
     prices: Prices,
-    offers: NDArray[np.int64],
+    offers: Offers,
     sizes: NDArray[np.int32],
-    steps: NDArray[Any],
+    steps: Steps,
 ) -> int:
     end: Any = np.int64(0)
     for subset in range(len(all_rows)):
         rows, positives = np.int64(all_rows[subset]), np.int64(all_positives[subset])
-        made = _no_offers()
+        made = no_offers()
         most = dearest(prices, as_leaf(prices, rows, positives).cost)
         for i in range(splits.start[subset], splits.start[subset + 1]):
             if i + 2 * _AHEAD < len(splits.items):
@@ -219,7 +170,7 @@ def _envelopes(
             cost = leaf.cost + min(other.cost, cheapest_under(below, other.subset, leaf.risk))
             if other.risk == leaf.risk:
                 cost = min(cost, other.cost + cheapest_under(below, leaf.subset, leaf.risk))
-            made = _offer(offers, made, most, leaf.risk, cost)
+            made = offer(offers, made, most, leaf.risk, cost)
             if yes.subset < 0 or no.subset < 0:
                 continue
             a, b = below.start[yes.subset + 1] - 1, below.start[no.subset + 1] - 1
@@ -229,53 +180,16 @@ def _envelopes(
                 if branch >= cost:  # dearer steps follow, and no peak is under that of the offer above
                     break
                 peak = max(true["peak"], false["peak"])
-                made = _offer(offers, made, most, peak, branch)
+                made = offer(offers, made, most, peak, branch)
                 a -= true["peak"] == peak
                 b -= false["peak"] == peak
         if end + np.int64(made.kept) > len(steps):
             return FULL
-        sizes[subset] = _keep_unbeaten(offers, made, steps, end)
+        store(offers, (COST, made.kept), np.inf)  # so that the last vector is whole
+        store(offers, (PEAK, made.kept), np.inf)
+        sizes[subset] = keep_unbeaten(offers, np.int64(0), np.int64(made.kept), steps, end)
         end += sizes[subset]
     return end
-
-
-@helper
-def _no_offers() -> _Made:
-    return _Made(np.uint64(0), np.int64(OPEN), np.int64(NONE))
-
-
-@helper
-def _offer(offers: NDArray[np.int64], made: _Made, most: int, peak: int, cost: int) -> _Made:
-    """Keep an offer unless it is too dear or the cheapest so far beats it, with no branch to mispredict."""
-    offers[_PEAK, made.kept], offers[_COST, made.kept] = peak, cost + LEAST_ORDERED
-    keep = (cost <= most) & ((cost < made.cost) | (peak < made.peak))
-    cheapest = keep & (cost <= made.cost)
-    return _Made(
-        made.kept + np.uint64(keep), select(cheapest, peak, made.peak), select(cheapest, cost, made.cost)
-    )
-
-
-@helper
-def _keep_unbeaten(offers: NDArray[np.int64], made: _Made, steps: NDArray[Any], first: int) -> int:
-    """Write the unbeaten offers from `steps[first]` on, and return how many there are."""
-    if not made.kept:
-        return 0
-    store(offers, (_PEAK, made.kept), OPEN)  # so that the last vector is whole
-    store(offers, (_COST, made.kept), OPEN)
-    end, cost = first, OPEN
-    while True:  # the next step has the lowest peak among the cheaper offers, and the least cost at that peak
-        best = spread(OPEN)
-        for at in range(0, np.int64(made.kept), LANES):
-            best = lower(best, where(load(offers, (_COST, at)) < cost, load(offers, (_PEAK, at)), OPEN))
-        peak, best = lowest(best), spread(OPEN)
-        if peak == made.peak:  # the cheapest offer is the last step
-            steps[end]["peak"], steps[end]["cost"] = peak, made.cost
-            return end + 1 - first
-        for at in range(0, np.int64(made.kept), LANES):
-            best = lower(best, where(load(offers, (_PEAK, at)) == peak, load(offers, (_COST, at)), OPEN))
-        cost = lowest(best)
-        steps[end]["peak"], steps[end]["cost"] = peak, cost - LEAST_ORDERED
-        end += 1
 
 
 @helper

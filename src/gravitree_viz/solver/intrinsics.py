@@ -64,6 +64,22 @@ def risk_key(_: Any, positives: Any, rows: Any) -> Any:
 
 
 @intrinsic
+def as_float(_: Any, bits: Any) -> Any:
+    """The float that has these bits."""
+    return types.float64(types.int64), lambda context, builder, signature, values: builder.bitcast(
+        values[0], ir.DoubleType()
+    )
+
+
+@intrinsic
+def as_integer(_: Any, value: Any) -> Any:
+    """The bits of a float."""
+    return types.int64(types.float64), lambda context, builder, signature, values: builder.bitcast(
+        values[0], _I64
+    )
+
+
+@intrinsic
 def prefetch(_: Any, array: Any, index: Any) -> Any:
     """Start loading a flat position of an array into the cache. It may lie outside the array."""
 
@@ -75,6 +91,17 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
         return context.get_dummy_value()
 
     return types.void(array, types.int64), build
+
+
+@intrinsic
+def set_bits(_: Any, record: Any, bits: Any) -> Any:
+    """Set bits of a record's first field, which has 32, while other threads set others."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        builder.atomic_rmw("or", builder.bitcast(values[0], _I32.as_pointer()), values[1], "monotonic")
+        return context.get_dummy_value()
+
+    return types.void(record, types.int32), build
 
 
 @intrinsic

@@ -1,4 +1,4 @@
-"""Vectors of `LANES` integers, for kernels.
+"""Vectors of `LANES` numbers, for kernels.
 
 `load` makes one from an array, and `spread` from a number. The operators work lane by lane, and take a plain
 number on their right. It is all portable LLVM, which uses the widest registers that the processor has, and
@@ -9,6 +9,7 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -16,20 +17,27 @@ from numba.extending import lower_builtin, models, register_model, type_callable
 
 from gravitree_viz.solver.intrinsics import intrinsic
 
-LANES = 16
+LANES = 8
 
-LEAST_ORDERED = 2**52
-"""Read as a float, a lower number is subnormal, and some libraries have the processor take those for 0."""
+# For each choice of lanes, as bits: the places of those lanes and then of the others, four bits to a place.
+_ORDERS = np.argsort(~np.arange(2**LANES)[:, None] >> np.arange(LANES) & 1, kind="stable")
+_ORDERS = (_ORDERS << 4 * np.arange(LANES)).sum(axis=1).astype(np.uint32)
 
 
 class _Lanes(types.Type):
-    def __init__(self, width: int) -> None:
-        self.width = width  # of a lane, in bits; a comparison gives lanes of one bit
-        super().__init__(f"Lanes{width}")
+    def __init__(self, lane: Any) -> None:
+        self.lane = lane  # a numba type; a comparison gives booleans
+        super().__init__(f"Lanes_{lane}")
 
     @property
     def llvm(self) -> Any:
-        return ir.VectorType(ir.IntType(self.width), LANES)
+        lane = (
+            ir.DoubleType() if self.lane == types.float64 else ir.IntType(getattr(self.lane, "bitwidth", 1))
+        )
+        return ir.VectorType(lane, LANES)
+
+
+_TESTS, _PLACES, _FLOATS = map(_Lanes, (types.boolean, types.int32, types.float64))
 
 
 @register_model(_Lanes)
@@ -39,15 +47,32 @@ class _Model(models.PrimitiveModel):
 
 
 def _as_lanes(builder: Any, value: Any, kind: _Lanes) -> Any:
-    """A vector or a number, cut or widened to lanes of this kind."""
+    """A vector or a number, converted to lanes of this kind."""
     is_vector = isinstance(value.type, ir.VectorType)
     lane, wanted = (value.type.element, kind.llvm) if is_vector else (value.type, kind.llvm.element)
-    if lane.width != kind.width:
-        value = (builder.trunc if lane.width > kind.width else builder.sext)(value, wanted)
+    if lane != kind.llvm.element:
+        if kind == _FLOATS:
+            value = builder.sitofp(value, wanted)
+        elif lane == ir.DoubleType():
+            value = builder.fptosi(value, wanted)
+        else:
+            value = (builder.trunc if lane.width > kind.lane.bitwidth else builder.sext)(value, wanted)
     if is_vector:
         return value
-    first = builder.insert_element(kind.llvm(None), value, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, _Lanes(32).llvm(None))
+    first = builder.insert_element(kind.llvm(None), value, _place(0))
+    return builder.shuffle_vector(first, first, _PLACES.llvm(None))
+
+
+def _place(lane: int) -> Any:
+    return ir.IntType(32)(lane)
+
+
+def _each(builder: Any, kind: _Lanes, places: Any, item_at: Callable[[Any], Any]) -> Any:
+    """A vector of `item_at(place)`, for each lane of `places`."""
+    items = kind.llvm(None)
+    for lane in map(_place, range(LANES)):
+        items = builder.insert_element(items, item_at(builder.extract_element(places, lane)), lane)
+    return items
 
 
 def _pointer(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -59,13 +84,13 @@ def _pointer(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     item = cgutils.get_item_pointer(
         context, builder, array, context.make_array(array)(context, builder, values[0]), index
     )
-    return builder.bitcast(item, _Lanes(array.dtype.bitwidth).llvm.as_pointer())
+    return builder.bitcast(item, _Lanes(array.dtype).llvm.as_pointer())
 
 
 @intrinsic
 def load(_: Any, array: Any, place: Any) -> Any:
     """The items from `array[place]` on. The array must be padded so that they exist."""
-    return _Lanes(array.dtype.bitwidth)(array, place), lambda context, builder, *call: builder.load(
+    return _Lanes(array.dtype)(array, place), lambda context, builder, *call: builder.load(
         _pointer(context, builder, *call), align=1
     )
 
@@ -75,7 +100,7 @@ def store(_: Any, array: Any, place: Any, lanes: Any) -> Any:
     """Write a vector, or one number `LANES` times, from `array[place]` on."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        vector = _as_lanes(builder, values[2], _Lanes(array.dtype.bitwidth))
+        vector = _as_lanes(builder, values[2], _Lanes(array.dtype))
         builder.store(vector, _pointer(context, builder, signature, values), align=1)
         return context.get_dummy_value()
 
@@ -83,11 +108,51 @@ def store(_: Any, array: Any, place: Any, lanes: Any) -> Any:
 
 
 @intrinsic
+def look_up(_: Any, table: Any, places: Any) -> Any:
+    """`table[place]` for each lane. None is negative."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        start = context.make_array(table)(context, builder, values[0]).data
+        return _each(
+            builder,
+            signature.return_type,
+            values[1],
+            lambda place: builder.load(builder.gep(start, [builder.zext(place, ir.IntType(64))])),
+        )
+
+    return _Lanes(table.dtype)(table, places), build
+
+
+@intrinsic
 def spread(_: Any, number: Any) -> Any:
-    """A number in every lane, which has 32 bits for an `int32` and otherwise 64."""
-    # numba finds the code for a call by its argument types, so those must tell the two widths apart.
-    lane, kind = (types.int32, _Lanes(32)) if number == types.int32 else (types.int64, _Lanes(64))
-    return kind(lane), lambda context, builder, signature, values: _as_lanes(builder, values[0], kind)
+    """A number in every lane."""
+    # numba finds the code for a call by its argument types, so those must tell the kinds of lane apart.
+    kind = _Lanes(types.unliteral(number))
+    return kind(kind.lane), lambda context, builder, signature, values: _as_lanes(builder, values[0], kind)
+
+
+@intrinsic
+def shifted(_: Any, lanes: Any, places: Any) -> Any:
+    """`lanes << places` in 64 bits, or 0 where a place is not from 0 to 63."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        within = builder.icmp_unsigned("<", values[1], lanes.llvm(64))
+        return builder.select(within, builder.shl(*values), lanes.llvm(0))
+
+    return lanes(lanes, lanes), build
+
+
+@intrinsic
+def floats(_: Any, lanes: Any) -> Any:
+    return _FLOATS(lanes), lambda context, builder, signature, values: _as_lanes(builder, values[0], _FLOATS)
+
+
+@intrinsic
+def whole(_: Any, lanes: Any) -> Any:
+    """Floats that are under 2**31, without their fractions."""
+    return lanes(lanes), lambda context, builder, signature, values: _as_lanes(
+        builder, _as_lanes(builder, values[0], _PLACES), _FLOATS
+    )
 
 
 @intrinsic
@@ -106,9 +171,25 @@ def as_bits(_: Any, test: Any) -> Any:
 
 
 @intrinsic
+def chosen_first(_: Any, lanes: Any, bits: Any) -> Any:
+    """The lanes whose bit is set, in order, and then the others."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        # In this form, LLVM sees one permutation. Given the places unpacked, it moves each lane by itself.
+        orders = context.insert_const_bytes(builder.module, _ORDERS.tobytes())
+        orders = builder.bitcast(orders, _PLACES.llvm.element.as_pointer())
+        order = _as_lanes(builder, builder.load(builder.gep(orders, [values[1]]), align=1), _PLACES)
+        order = builder.lshr(order, _PLACES.llvm(list(range(0, 4 * LANES, 4))))
+        order = builder.and_(order, _PLACES.llvm(LANES - 1))
+        return _each(builder, lanes, order, lambda place: builder.extract_element(values[0], place))
+
+    return lanes(lanes, types.int64), build
+
+
+@intrinsic
 def popcounts(_: Any, lanes: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        kind, name = ir.FunctionType(lanes.llvm, [lanes.llvm]), f"llvm.ctpop.v{LANES}i{lanes.width}"
+        kind, name = ir.FunctionType(lanes.llvm, [lanes.llvm]), f"llvm.ctpop.v{LANES}i{lanes.lane.bitwidth}"
         return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), values)
 
     return lanes(lanes), build
@@ -116,13 +197,13 @@ def popcounts(_: Any, lanes: Any) -> Any:
 
 @intrinsic
 def lower(_: Any, left: Any, right: Any) -> Any:
-    """The lower of each two lanes of 64 bits. Each must be 0 or from `LEAST_ORDERED` to 2**62 + 2**61."""
+    """The lower of each two floats."""
     return left(left, right), lambda context, builder, signature, values: _lower(builder, *values)
 
 
 @intrinsic
 def lowest(_: Any, lanes: Any) -> Any:
-    """The lowest lane, under the same terms as `lower`."""
+    """The lowest of some floats."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         vector = values[0]
@@ -130,34 +211,33 @@ def lowest(_: Any, lanes: Any) -> Any:
             places = ir.VectorType(ir.IntType(32), half)
             halves = (places(list(range(start, start + half))) for start in (0, half))
             vector = _lower(builder, *(builder.shuffle_vector(vector, vector, each) for each in halves))
-        return builder.extract_element(vector, ir.IntType(32)(0))
+        return builder.extract_element(vector, _place(0))
 
-    return types.int64(lanes), build
+    return types.float64(lanes), build
 
 
 def _lower(builder: Any, left: Any, right: Any) -> Any:
-    """AVX2 has no minimum of 64-bit integers. But read as floats, they are in the same order."""
-    a, b = (builder.bitcast(each, ir.VectorType(ir.DoubleType(), left.type.count)) for each in (left, right))
-    return builder.bitcast(builder.select(builder.fcmp_ordered("<", a, b), a, b), left.type)
+    return builder.select(builder.fcmp_ordered("<", left, right), left, right)
 
 
 def _define(operation: Callable[..., Any], instruction: str) -> None:
-    """The right operand takes the left one's width."""
-    compares = not instruction.isalpha() and instruction != "and_"
+    """The right operand is converted to the left one's kind."""
+    compares = not instruction[0].isalpha()
 
     def typer(left: Any, right: Any) -> Any:
-        if isinstance(left, _Lanes) and isinstance(right, _Lanes | types.Integer):
-            return _Lanes(1) if compares else left
+        if isinstance(left, _Lanes) and isinstance(right, _Lanes | types.Number):
+            return _TESTS if compares else left
         return None
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         left, right = values[0], _as_lanes(builder, values[1], signature.args[0])
+        in_floats = signature.args[0] == _FLOATS
         if compares:
-            return builder.icmp_signed(instruction, left, right)
-        return getattr(builder, instruction)(left, right)
+            return (builder.fcmp_ordered if in_floats else builder.icmp_signed)(instruction, left, right)
+        return getattr(builder, "f" * in_floats + instruction)(left, right)
 
     type_callable(operation)(lambda context: typer)
-    for right in (_Lanes, types.Integer):
+    for right in (_Lanes, types.Number):
         lower_builtin(operation, _Lanes, right)(build)
 
 
@@ -166,8 +246,11 @@ for _operation, _instruction in {
     operator.iadd: "add",
     operator.sub: "sub",
     operator.mul: "mul",
+    operator.truediv: "div",
     operator.and_: "and_",
     operator.iand: "and_",
+    operator.or_: "or_",
+    operator.ior: "or_",
     operator.lshift: "shl",
     operator.lt: "<",
     operator.ge: ">=",

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gravitree_viz.solver.forest import LEAF, Counts, Forest, Regions
-from gravitree_viz.solver.lattice import side_counts
 from gravitree_viz.solver.numbering import Numbering
 from gravitree_viz.solver.run import Run
+from gravitree_viz.solver.splits import side_counts
 from gravitree_viz.solver.tally import Tally
 
 EXACT_RANKS = 2**50
@@ -64,9 +64,9 @@ def list_trees(run: Run, tally: Tally, wanted: Wanted, rng: np.random.Generator 
         here, forks = tally.levels[level], Numbering(run, 1, len(region) // 4)
         fork = forks.add((picks.split << _REGION_BITS | region)[:, None])
         split, parent = np.divmod(forks.keys[:, 0], 1 << _REGION_BITS)
-        items, subset = here.splits.items.take(split), np.searchsorted(here.splits.start, split, "right") - 1
+        items, subset = here.splits.items.take(split), here.splits.start.searchsorted(split, "right") - 1
         rows, positives = side_counts(here.subsets, subset, items)
-        sides = np.tile([True, False], len(split))
+        sides = np.arange(len(rows)) % 2 == 0
         regions.append((parent.repeat(2), items["condition"].repeat(2), sides, rows, positives))
         child_region = (known_regions + 2 * fork).repeat(2)
         child_region[1::2] += 1

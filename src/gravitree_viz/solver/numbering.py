@@ -1,5 +1,7 @@
 """Giving equal keys one number. Whole keys are compared, so a hash collision only costs time."""
 
+from typing import Annotated
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,12 +14,17 @@ _AHEAD = 12  # keys; about as many as are numbered while one load from memory co
 _FEWEST, _MOST = 64, 2**30  # keys to make space for; slots are numbered in 32 bits
 _CHUNK = 1 << 20  # keys
 
+_Keys = Annotated[NDArray[np.int64], "key", "part"]
+
 
 class Numbering:
-    """Numbers rows of `width` integers from 0, in the order in which they first appear."""
+    """Numbers rows of `width` integers from 0, in the order in which they first appear.
 
-    def __init__(self, run: Run, width: int, expected: int = 0) -> None:
-        self._run = run
+    The `ignored` bits of a key's first integer are taken for 0.
+    """
+
+    def __init__(self, run: Run, width: int, expected: int = 0, ignored: int = 0) -> None:
+        self._run, self._ignored = run, ignored
         self._size = 0
         self._keys = np.empty((0, width), np.int64)
         self._grow(expected)
@@ -27,12 +34,12 @@ class Numbering:
         """The key of each number."""
         return self._keys[: self._size]
 
-    def add(self, keys: NDArray[np.int64]) -> NDArray[np.int32]:
+    def add(self, keys: _Keys) -> NDArray[np.int32]:
         """The number of each key. A key that starts with a negative value is no key, and gets -1."""
         if self._size + len(keys) > len(self._keys):
             self._grow(self._size + len(keys))
         numbers = np.empty(len(keys), np.int32)
-        self._size = _number(keys, numbers, self._slots, self._keys, self._size)
+        self._size = _number(keys, ~self._ignored, numbers, self._slots, self._keys, self._size)
         return numbers
 
     def _grow(self, needed: int) -> None:
@@ -57,16 +64,17 @@ def mix(state: int, value: int) -> int:
 
 @kernel
 def _number(
-    keys: NDArray[np.int64],
+    keys: _Keys,
+    heeded: int,
     numbers: NDArray[np.int32],
     slots: NDArray[np.int32],
-    known: NDArray[np.int64],
+    known: _Keys,
     size: int,
 ) -> int:
     """Open addressing. Each key's first slot is found ahead, so that its memory can be fetched early."""
     width, last = keys.shape[1], len(slots) - 1
     for i in range(len(keys)):
-        slot = mix(np.int64(0), keys[i, 0])
+        slot = mix(np.int64(0), keys[i, 0] & heeded)
         for part in range(1, width):
             slot = mix(slot, keys[i, part])
         numbers[i] = slot & last if keys[i, 0] >= 0 else -1
@@ -77,19 +85,19 @@ def _number(
         slot = numbers[i]
         if slot < 0:
             continue
-        number = slots[slot] - 1  # 0 marks a free slot
+        number, first = slots[slot] - 1, keys[i, 0] & heeded  # 0 marks a free slot
         while number >= 0:
-            part = 0
-            while part < width and known[number, part] == keys[i, part]:
-                part += 1
-            if part == width:
+            differs = known[number, 0] ^ first
+            for part in range(1, width):
+                differs |= known[number, part] ^ keys[i, part]
+            if not differs:
                 break
             slot = slot + 1 & last
             number = slots[slot] - 1
         if number < 0:
             number, size = size, size + 1
             slots[slot] = size
-            known[number, 0] = keys[i, 0]
+            known[number, 0] = first
             for part in range(1, width):
                 known[number, part] = keys[i, part]
         numbers[i] = number

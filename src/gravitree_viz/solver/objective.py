@@ -7,6 +7,7 @@ are shares of the objective and not of a row, so the number of distinct costs do
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from math import floor
 from typing import Any, Literal
 
@@ -22,6 +23,7 @@ STEPS = 100_000
 """The steps of log-loss in an objective of 1."""
 
 
+@lru_cache(typed=True)
 def as_typed(value: float) -> Fraction:
     """The decimal that was typed: 0.1 is one tenth, not the nearest binary float."""
     return Fraction(str(value))
@@ -97,10 +99,10 @@ class Objective:
         return Scale(per_leaf * unit, per_branch * unit, Extent(max_loss, max_leaves, max_branches))
 
     def prices(self, rows: int, scale: Scale, falling: bool) -> Prices:
-        per_weight = 0 if self.ranks else scale.loss
         return Prices(
-            positive=self.positive_weight * per_weight,
-            negative=self.negative_weight * per_weight,
+            positive=0 if self.ranks else self.positive_weight,
+            negative=0 if self.ranks else self.negative_weight,
+            loss=scale.loss,
             leaf=scale.leaf,
             branch=scale.branch,
             falling=falling,

@@ -5,7 +5,7 @@ ceiling are of use up to some budget. Each split of a parent makes *requests*, a
 those with its ceiling. The envelopes are exact, so every demand is met by at least one subtree.
 """
 
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,11 +13,13 @@ from numpy.typing import NDArray
 from gravitree_viz.solver.compiling import helper, kernel
 from gravitree_viz.solver.costs import OPEN, Prices, Side, dearest, sides
 from gravitree_viz.solver.envelopes import NO_ENVELOPES, Envelopes, cheapest_under
-from gravitree_viz.solver.lattice import Lattice, Splits, Subsets
+from gravitree_viz.solver.lattice import Lattice
 from gravitree_viz.solver.numbering import Numbering
-from gravitree_viz.solver.run import FULL, Run, gather, offsets
+from gravitree_viz.solver.run import FULL, Run, gather, offsets, sizes_of
+from gravitree_viz.solver.splits import Splits, Subsets
 
 _REQUEST = np.dtype([("subset", np.int64), ("ceiling", np.int64), ("budget", np.int64)])
+_Requests = Annotated[NDArray[Any], _REQUEST]
 _SPARE_REQUESTS = 64
 
 
@@ -93,11 +95,11 @@ def _pass_down(
     numbering, budgets = Numbering(run, 2), np.zeros(0, np.int64)
     sizes, items = [], []
     for splits, requests in run.chunks(work, len(used), lattice.bits.chunk // 2):
-        sizes.append(np.diff(splits.start))
+        sizes.append(sizes_of(splits.start))
         items.append(splits.items)
-        numbers = numbering.add(np.column_stack([requests["subset"], requests["ceiling"]]))
+        numbers = numbering.add(requests.view(np.int64).reshape(-1, 3)[:, :2].copy())  # all but the budget
         if len(budgets) < len(numbering.keys):
-            budgets = np.pad(budgets, (0, len(numbering.keys)))
+            budgets = np.concatenate([budgets, np.zeros(len(numbering.keys), np.int64)])
         np.maximum.at(budgets, numbers, requests["budget"])
     return Splits(offsets(run.join(sizes)), run.join(items)), (numbering.keys, budgets)
 
@@ -107,9 +109,10 @@ def _group(
 ) -> tuple[NDArray[np.int64], Demands]:
     run.reserve(3 * keys.nbytes)
     order = np.lexsort((keys[:, 1], keys[:, 0]))
-    subsets = keys[order, 0]
-    first = np.flatnonzero(np.diff(subsets, prepend=-1))
-    return subsets[first], Demands(np.append(first, len(order)), keys[order, 1], budgets[order])
+    subsets, starts = keys[:, 0][order], np.ones(len(order) + 1, bool)
+    starts[1:-1] = subsets[1:] != subsets[:-1]
+    start = starts.nonzero()[0]
+    return subsets[start[:-1]], Demands(start, keys[:, 1][order], budgets[order])
 
 
 @kernel
@@ -120,7 +123,7 @@ def _requests(
     below: Envelopes,
     prices: Prices,
     useful: NDArray[np.bool_],
-    out: NDArray[Any],
+    out: _Requests,
 ) -> int:
     size: Any = np.int64(0)
     for subset in range(len(subsets.rows)):
@@ -151,7 +154,7 @@ def _requests(
 
 
 @helper
-def _request(out: NDArray[Any], size: int, prices: Prices, side: Side, ceiling: int, budget: int) -> int:
+def _request(out: _Requests, size: int, prices: Prices, side: Side, ceiling: int, budget: int) -> int:
     budget = min(budget, dearest(prices, side.cost))
     out[size]["subset"], out[size]["ceiling"], out[size]["budget"] = side.subset, ceiling, budget
     return size + 1

@@ -22,6 +22,7 @@ FULL = -1
 
 _CHECK_EVERY = 32 << 20  # bytes; asking the system costs more than a small solve's allocations
 _HEADROOM = 4 * _CHECK_EVERY  # for what is taken between two checks
+_SURELY_FREE = 32  # one part in this many of the free memory is taken without asking again
 _QUEUED = 4  # chunks for each thread, so that none waits while results are joined
 _REGROWTH = 4
 
@@ -35,12 +36,12 @@ class Run:
 
     def __init__(self, jobs: int, free_memory: Callable[[], int]) -> None:
         self.jobs = jobs
-        self.free_memory = free_memory
+        self._free_memory = free_memory
         self.stage = "Starting"
         self.phase: Phase = "searching"
         self.done = 0.0
         self.stopping = np.zeros(1, np.uint8)
-        self._unchecked = 0
+        self._unchecked = _CHECK_EVERY  # bytes that may be reserved before the system is asked
         self._pool = ThreadPoolExecutor(jobs, "gravitree")
 
     def stop(self) -> None:
@@ -56,13 +57,16 @@ class Run:
         if self.stopping[0]:
             raise Stopped
 
+    def free_memory(self) -> int:
+        free = self._free_memory()
+        self._unchecked = max(_CHECK_EVERY, free // _SURELY_FREE)
+        return free
+
     def reserve(self, size: int) -> None:
         """Call before using `size` more bytes: an error is better than a process that the system kills."""
-        self._unchecked += size
-        if self._unchecked > _CHECK_EVERY:
-            self._unchecked = 0
-            if size + _HEADROOM > self.free_memory():
-                raise MemoryError
+        self._unchecked -= size
+        if self._unchecked < 0 and size + _HEADROOM > self.free_memory():
+            raise MemoryError
 
     def chunks(self, work: Callable[[int, int], Result], count: int, step: int) -> Iterator[Result]:
         """`work(start, stop)` over `range(count)` in chunks of about `step`, yielded in order."""
@@ -129,14 +133,20 @@ def joined(parts: list[NDArray[Any]]) -> NDArray[Any]:
 def offsets(sizes: NDArray[Any]) -> NDArray[np.int64]:
     """Where each of consecutive runs starts, and where the last one ends."""
     starts = np.zeros(len(sizes) + 1, np.int64)
-    np.cumsum(sizes, out=starts[1:])
-    return starts
+    starts[1:] = sizes
+    return np.add.accumulate(starts, out=starts)
+
+
+def sizes_of(starts: NDArray[np.int64]) -> NDArray[np.int64]:
+    """The reverse of `offsets`. On short arrays, `np.diff` takes several times as long."""
+    return starts[1:] - starts[:-1]
 
 
 def gather(
     start: NDArray[np.int64], items: NDArray[Any], which: NDArray[np.int64]
 ) -> tuple[NDArray[np.int64], NDArray[Any]]:
     """Some of the consecutive runs of `items`, and where each then starts."""
-    sizes = start[which + 1] - start[which]
+    first = start[which]
+    sizes = start[1:][which] - first
     kept = offsets(sizes)
-    return kept, items.take(np.arange(kept[-1]) + np.repeat(start[which] - kept[:-1], sizes))
+    return kept, items.take(np.arange(kept[-1]) + (first - kept[:-1]).repeat(sizes))

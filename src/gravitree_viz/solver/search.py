@@ -16,11 +16,12 @@ from gravitree_viz.solver.census import Census
 from gravitree_viz.solver.costs import Prices
 from gravitree_viz.solver.envelopes import all_envelopes, last_envelopes
 from gravitree_viz.solver.forest import Counts
-from gravitree_viz.solver.lattice import Lattice, Limits, build_lattice, implications, whole_table
+from gravitree_viz.solver.lattice import Lattice, build_lattice, whole_table
 from gravitree_viz.solver.objective import Objective
 from gravitree_viz.solver.run import Run
 from gravitree_viz.solver.sizing import refuse_if_too_large
 from gravitree_viz.solver.solution import Optimum
+from gravitree_viz.solver.splits import Limits, naming
 
 Stage = TypeVar("Stage")
 
@@ -47,12 +48,12 @@ class Search:
         weights: NDArray[np.integer] | None = None,
     ) -> None:
         """The arguments are those of `bits.pack`. Every count that follows is of weighted rows."""
-        warming.start(run)
+        warming.QUEUE.finish(run)
         run.reserve(answers.size + _PACKING_BYTES * len(outcomes))
         self._bits = pack(answers, outcomes, weights)
         self._rows, self._positives = self._bits.rows, self._bits.positives
-        self._implies = implications(run, self._bits)
-        yes = count_answers(self._bits, np.zeros((1, 1), np.int64))[0, :, : len(answers)].astype(np.int64)
+        everyone = count_answers(self._bits, np.zeros((1, 1), np.int64))
+        self._names, yes = naming(run, self._bits, everyone), everyone[0, :, : len(answers)].astype(np.int64)
         self.sides = Counts(yes.sum(axis=0), yes[POSITIVE])
         """The rows that answer yes to each condition."""
         self._stages: dict[str, tuple[Hashable, Any]] = {}
@@ -69,12 +70,7 @@ class Search:
 
         # The last level is the costly one. It has no branches, so without their price it serves every μ.
         common = gcd(scale.loss, scale.leaf)
-        reduced = prices._replace(
-            positive=prices.positive // common,
-            negative=prices.negative // common,
-            leaf=prices.leaf // common,
-            branch=0,
-        )
+        reduced = prices._replace(loss=prices.loss // common, leaf=prices.leaf // common, branch=0)
         last = self._stage(
             "last", (shape, _identity(reduced)), lambda: last_envelopes(run, lattice, census, reduced)
         )
@@ -84,7 +80,6 @@ class Search:
             (shape, _identity(prices), common, problem.quantization),
             lambda: all_envelopes(run, lattice, last._replace(scale=common), prices, problem.quantization),
         )
-        warming.finish(run)
         leaf_cost = int(objective.losses(rows, self._positives, rows)) * scale.loss + scale.leaf
         return Optimum(lattice, envelopes, prices, scale, leaf_cost, not problem.quantization)
 
@@ -96,8 +91,8 @@ class Search:
             depth, min_leaf = 1, self._rows + 1
         limits = Limits(min_leaf, np.zeros(self._bits.lanes if any(directions) else 0, np.int32))
         limits.directions[: len(directions)] = directions[: len(limits.directions)]
-        refuse_if_too_large(run, self._bits, self._implies, root, depth, limits)
-        return build_lattice(run, census, self._implies, root, depth, limits)
+        refuse_if_too_large(run, self._bits, self._names, root, depth, limits)
+        return build_lattice(run, census, self._names, root, depth, limits)
 
     def _stage(self, name: str, inputs: Hashable, compute: Callable[[], Stage]) -> Stage:
         kept = self._stages.get(name)

@@ -4,19 +4,10 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gravitree_viz.solver.bits import LITERAL_BITS, LITERALS_PER_WORD, NO_KEY, Bits, count_answers
-from gravitree_viz.solver.lattice import (
-    SPLIT,
-    Limits,
-    Subsets,
-    find_splits,
-    key_words,
-    name_children,
-    side_counts,
-)
-from gravitree_viz.solver.run import Run
+from gravitree_viz.solver.run import Run, sizes_of
+from gravitree_viz.solver.splits import SPLIT, Limits, Naming, Subsets, find_splits, key_words, side_counts
 
 _SUBSET_BYTES = 110  # its key, hash slots, counts and envelope, with the copies made as those grow
 _SUPPORTS = (0.01, 0.02, 0.05, 0.1, 0.15, 0.2)  # to suggest
@@ -36,7 +27,7 @@ class TooLarge(MemoryError):
 
 
 def refuse_if_too_large(
-    run: Run, bits: Bits, implies: NDArray[np.bool_], root: Subsets, depth: int, limits: Limits
+    run: Run, bits: Bits, names: Naming, root: Subsets, depth: int, limits: Limits
 ) -> None:
     conditions = bits.conditions
     most = sum(
@@ -48,7 +39,7 @@ def refuse_if_too_large(
     if most < _SURELY_FITS or most < (free := run.free_memory()):
         return
     run.begin("Sizing the search")
-    needs = list(_bytes_by_depth(run, bits, implies, root, depth, limits))
+    needs = list(_bytes_by_depth(run, bits, names, root, depth, limits))
     if needs[-1] <= free:
         return
 
@@ -60,7 +51,7 @@ def refuse_if_too_large(
         larger = math.ceil(support * int(root.rows[0]))
         if larger > limits.min_leaf and fits[-1][0] < depth:
             reached = deepest(
-                list(_bytes_by_depth(run, bits, implies, root, depth, limits._replace(min_leaf=larger)))
+                list(_bytes_by_depth(run, bits, names, root, depth, limits._replace(min_leaf=larger)))
             )
             if reached > fits[-1][0]:
                 fits.append((reached, support))
@@ -68,7 +59,7 @@ def refuse_if_too_large(
 
 
 def _bytes_by_depth(
-    run: Run, bits: Bits, implies: NDArray[np.bool_], root: Subsets, depth: int, limits: Limits
+    run: Run, bits: Bits, names: Naming, root: Subsets, depth: int, limits: Limits
 ) -> Iterator[float]:
     """The memory for a search of depth 1, 2 and so on, estimated from random paths (Knuth, 1975).
 
@@ -83,10 +74,11 @@ def _bytes_by_depth(
         if subsets == 0:
             continue
         run.check()
-        splits = find_splits(sample, count_answers(bits, sample.keys), limits)
+        splits, keys = find_splits(
+            sample, count_answers(bits, sample.keys), limits, names, key_words(level + 1)
+        )
         kept += subsets * len(splits.items) / len(sample.rows) * SPLIT.itemsize
-        keys = name_children(sample, splits, implies, limits.min_leaf, key_words(level + 1))
-        parent = np.arange(len(sample.rows)).repeat(np.diff(splits.start))
+        parent = np.arange(len(sample.rows)).repeat(sizes_of(splits.start))
         children = Subsets(keys, *side_counts(sample, parent, splits.items))
         word, place = divmod(level, LITERALS_PER_WORD)
         longer = np.flatnonzero((keys[:, 0] != NO_KEY) & (keys[:, word] >> LITERAL_BITS * place != 0))

@@ -11,9 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gravitree_viz.solver.costs import FALSE_PINNED, NONE, PINNED, TRUE_PINNED, Prices
-from gravitree_viz.solver.envelopes import STEP, Envelopes, envelope_of_split
-from gravitree_viz.solver.lattice import SPLIT, Lattice, Pinned, Splits
+from gravitree_viz.solver.envelopes import Envelopes, envelope_of_split
+from gravitree_viz.solver.lattice import Lattice, Pinned
+from gravitree_viz.solver.offers import STEP
 from gravitree_viz.solver.run import joined, offsets
+from gravitree_viz.solver.splits import SPLIT, Splits
 
 CLOSED: Literal["leaf"] = "leaf"
 

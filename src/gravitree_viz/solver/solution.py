@@ -96,7 +96,9 @@ class Solution:
             return list_trees(run, self._tally, self._whole.at(np.arange(self.count)))
         # Any number of trees can tie with the last one, so count again up to its cost, by leaves too.
         optimum, last = self._optimum, int(self._whole.at(np.array([limit - 1])).cost[0])
-        levels = self._reach(run, *narrowed(self._levels, optimum.lattice, optimum.envelopes), last)
+        levels = self._levels
+        if last < self._budget:
+            levels = self._reach(run, *narrowed(levels, optimum.lattice, optimum.envelopes), last)
         rules = self._rules._replace(tag_per_leaf=1)
         tally = Tally(run, levels, optimum.prices, rules, "Ranking trees")
         if not optimum.exact and self._whole_trees(tally).trees.sum() < limit:

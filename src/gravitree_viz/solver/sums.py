@@ -1,6 +1,6 @@
 """What adds up over a forest: the rows in each region, and each tree's scores, questions and shape."""
 
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +28,7 @@ SUMS = np.dtype(
     ],
     align=True,
 )
+_Quantities = Annotated[NDArray[np.float64], "region or node", "quantity"]
 
 
 class AsLeaves(NamedTuple):
@@ -53,7 +54,7 @@ def tree_sums(forest: Forest, counts: Counts, leaves: AsLeaves) -> NDArray[Any]:
     return sums.take(forest.roots)
 
 
-def leaf_totals(forest: Forest, values: NDArray[np.float64]) -> NDArray[np.float64]:
+def leaf_totals(forest: Forest, values: _Quantities) -> NDArray[np.float64]:
     """For each tree, the sums over its leaves of `values`, which is [region, quantity]."""
     totals = np.empty((len(forest.condition), values.shape[1]))
     _leaf_totals(forest, values, totals)
@@ -100,7 +101,7 @@ def _count_regions(
 
 
 @kernel
-def _node_sums(forest: Forest, counts: Counts, leaves: AsLeaves, sums: NDArray[Any]) -> None:
+def _node_sums(forest: Forest, counts: Counts, leaves: AsLeaves, sums: Annotated[NDArray[Any], SUMS]) -> None:
     for node in range(len(sums)):
         region, here = forest.region[node], sums[node]
         rows, positives = counts.rows[region], counts.positives[region]
@@ -128,7 +129,7 @@ def _node_sums(forest: Forest, counts: Counts, leaves: AsLeaves, sums: NDArray[A
 
 
 @kernel
-def _leaf_totals(forest: Forest, values: NDArray[np.float64], totals: NDArray[np.float64]) -> None:
+def _leaf_totals(forest: Forest, values: _Quantities, totals: _Quantities) -> None:
     for node in range(len(totals)):
         for k in range(totals.shape[1]):
             if forest.condition[node] == LEAF:

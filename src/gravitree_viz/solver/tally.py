@@ -12,7 +12,7 @@ order, which gives each subtree a *rank* in its group, and each group its *arriv
 groups were met before it. So joining again finds the subtree at any rank. Such a request is a *pick*.
 """
 
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,7 +22,7 @@ from gravitree_viz.solver.costs import NONE, PINNED, Prices, Side, sides
 from gravitree_viz.solver.intrinsics import is_raised
 from gravitree_viz.solver.numbering import mix
 from gravitree_viz.solver.reach import Reach
-from gravitree_viz.solver.run import FULL, Run, offsets
+from gravitree_viz.solver.run import FULL, Run, offsets, sizes_of
 
 _SHAPES = 3
 _LEAF, IDLE, _SUBTREE = range(_SHAPES)
@@ -40,6 +40,7 @@ GROUP = np.dtype(
     ],
     align=True,
 )
+_GroupItems = Annotated[NDArray[Any], GROUP]
 
 MODULI_UNDER = 2**26
 """So that the product of two remainders is exact in a float."""
@@ -66,7 +67,7 @@ class Groups(NamedTuple):
     """The groups of subset `s` are `items[start[s]:start[s + 1]]`, by rising cost."""
 
     start: NDArray[np.int64]
-    items: NDArray[Any]
+    items: _GroupItems
 
 
 class Picks(NamedTuple):
@@ -75,8 +76,8 @@ class Picks(NamedTuple):
     start: NDArray[np.int64]
     rank: NDArray[np.float64]
     split: NDArray[np.int64]  # the rest is the answer
-    child: NDArray[np.int64]  # [pick, 0 for true or 1 for false]: a group on the next level, or -1 for a leaf
-    child_rank: NDArray[np.float64]
+    child: Annotated[NDArray[np.int64], "pick", "true or false"]  # a group one level down, or -1 for a leaf
+    child_rank: Annotated[NDArray[np.float64], "pick", "true or false"]
 
     @classmethod
     def of(cls, start: NDArray[np.int64], rank: NDArray[np.float64]) -> "Picks":
@@ -88,7 +89,7 @@ class Picks(NamedTuple):
 
 class _Scratch(NamedTuple):
     slots: NDArray[np.int32]  # a hash table of places in the output
-    leaves: NDArray[Any]  # each side of the split at hand, as a group of one leaf
+    leaves: _GroupItems  # each side of the split at hand, as a group of one leaf
     budgets: NDArray[np.int64]  # for each ceiling, the highest budget at or over it
     cursor: NDArray[np.int64]  # for each group, its next pick
     stopping: NDArray[np.uint8]
@@ -119,7 +120,7 @@ class Tally:
         keys = (arrival * span + rank.astype(np.int64),) if fits else (rank, arrival)
         order = np.lexsort(keys)  # a merge sort, which gains from ranks that come in runs
         picks = Picks.of(offsets(np.bincount(arrival, minlength=len(groups.items))), rank[order])
-        self._join(run, level, np.flatnonzero(np.diff(picks.start[groups.start])), picks)
+        self._join(run, level, np.flatnonzero(sizes_of(picks.start[groups.start])), picks)
         back = np.empty_like(order)
         back[order] = np.arange(len(order))
         child, child_rank = picks.child.take(back, axis=0), picks.child_rank.take(back, axis=0)
@@ -128,11 +129,11 @@ class Tally:
     def _join(self, run: Run, level: int, subsets: NDArray[np.int64], picks: Picks) -> list[NDArray[Any]]:
         """Count these subsets' groups, or if there are picks, serve those."""
         here, below = self.levels[level], self.groups[level + 1]
-        ceilings = int(np.diff(here.demands.start).max())
+        ceilings = int(sizes_of(here.demands.start).max())
         per_child = 1 + len(below.items) // len(below.start)
 
         def work(start: int, stop: int) -> NDArray[Any]:
-            def write(out: NDArray[Any]) -> int:
+            def write(out: _GroupItems) -> int:
                 run.reserve(2 * out.nbytes)  # the scratch, and the sorted copy
                 slots = np.zeros(2 << len(out).bit_length(), np.int32)
                 budgets, cursor = np.empty(ceilings, np.int64), np.empty(len(out), np.int64)
@@ -169,7 +170,7 @@ def join_groups(
     first_group: NDArray[np.int64],
     picks: Picks,
     scratch: _Scratch,
-    out: NDArray[Any],
+    out: _GroupItems,
 ) -> int:
     """Pair the groups on the two sides of every split, and add each pair that may stand to its group.
 
@@ -297,7 +298,7 @@ def _may_stand(group: Any, side: Side, sibling: Any) -> bool:
 
 
 @helper
-def _place(slots: NDArray[np.int32], out: NDArray[Any], first: int, size: int, kind: tuple[int, ...]) -> int:
+def _place(slots: NDArray[np.int32], out: _GroupItems, first: int, size: int, kind: tuple[int, ...]) -> int:
     """Where the group of this kind is in `out[first:size]`. A new one is started at `size`."""
     cost, peak, tag, shape, subset = kind
     slot = mix(peak, cost * _COST_STRIDE + tag * _SHAPES + shape)

@@ -1,67 +1,108 @@
-"""Compiling on two cores. numba compiles on one, and on a new machine that is most of the first solve.
+"""Compiling on several cores. numba compiles on one, and on a new machine that is most of the first solve.
 
-While this process compiles and runs the first two passes, another compiles the kernels of the later ones into
-the cache. If it cannot start or fails, they are compiled here when they are needed, as any kernel is.
+Other processes take kernels from the end of a queue and compile them into the cache, while this one takes
+them from the start. A kernel that none of them manages is compiled when it is called, as any kernel is.
 """
 
+import gc
 import subprocess
 import sys
 import time
+from collections import deque
 from contextlib import suppress
-from fractions import Fraction
-from functools import cache
+from importlib import import_module
 from pathlib import Path
+from threading import Lock, Thread
+from typing import Any
 
-import numpy as np
-
-from gravitree_viz.solver.bits import pack
-from gravitree_viz.solver.compiling import CompileWatch, awaits_compiling
-from gravitree_viz.solver.envelopes import NO_ENVELOPES
-from gravitree_viz.solver.lattice import SPLIT, Lattice, Limits, Splits, whole_table
-from gravitree_viz.solver.objective import Objective
+from gravitree_viz.solver.compiling import CompileWatch, awaits_compiling, compile_as_annotated, kernels_in
 from gravitree_viz.solver.run import Run
-from gravitree_viz.solver.solution import Optimum, Solution
-from gravitree_viz.solver.tally import join_groups
 
+# Neighbours share helpers, which each process compiles for itself. The longest to compile is last.
+_FOR_A_SOLVE = ("bits", "numbering", "families", "splits", "census", "stumps", "envelopes", "reach", "tally")
+_AFTER_A_SOLVE = ("sums",)
+
+_MOST_PROCESSES = 3  # more would only wait for the longest kernel
 _POLL = 0.02  # seconds
 _PATIENCE = 60  # seconds, after which compiling here is the surer way
 
-
-def start(run: Run) -> None:
-    """Start the other process, if there is a core for it and anything to compile."""
-    if run.jobs > 1:
-        _other_process()
-
-
-def finish(run: Run) -> None:
-    """Wait for it. If the run is stopped, it goes on to fill the cache for the next."""
-    process, due = _other_process() if run.jobs > 1 else None, time.monotonic() + _PATIENCE
-    while process is not None and process.poll() is None:
-        run.check()
-        if time.monotonic() > due:
-            process.kill()
-        with CompileWatch.elsewhere():
-            time.sleep(_POLL)
+# Without scipy, for which numba looks but which no kernel needs, a process starts sooner.
+_CODE = (
+    f"import sys; sys.path[:] = sys.argv[1:]; sys.modules['scipy'] = None; import {__name__} as w; w.serve()"
+)
 
 
-@cache
-def _other_process() -> subprocess.Popen[bytes] | None:
-    # In a frozen or an embedding program, `sys.executable` is that program.
-    if Path(sys.executable or "").name.lower().startswith("python") and awaits_compiling(join_groups):
-        code = (
-            f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import use_later_passes as use; use()"
-        )
-        command, nowhere = [sys.executable, "-c", code, *map(str, sys.path)], subprocess.DEVNULL
-        with suppress(OSError):
-            return subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere)
-    return None
+class Queue:
+    """The kernels that a solve needs and the cache lacks, by their places in `_kernels`."""
+
+    def __init__(self) -> None:
+        self._lock, self._started = Lock(), False
+        self._left: deque[int] = deque()
+        self._elsewhere: set[subprocess.Popen[str]] = set()  # the processes that are compiling one
+
+    def start(self, jobs: int) -> None:
+        """Start the other processes, once, if there are cores for them and anything to compile."""
+        # In a frozen or an embedding program, `sys.executable` is that program.
+        if jobs == 1 or not Path(sys.executable or "").name.lower().startswith("python"):
+            return
+        with self._lock:
+            if self._started:
+                return
+            self._started = True
+            self._left.extend(i for i, each in enumerate(_kernels(_FOR_A_SOLVE)) if awaits_compiling(each))
+        for number in range(min(jobs - 1, len(self._left) - 1, _MOST_PROCESSES)):
+            Thread(target=self._feed, args=(number == 0,), name="gravitree-compiling", daemon=True).start()
+
+    def finish(self, run: Run) -> None:
+        """Do a share here, and wait for the rest. If the run is stopped, the others go on for the next."""
+        while self._left:
+            run.check()
+            with suppress(IndexError):
+                compile_as_annotated(_kernels(_FOR_A_SOLVE)[self._left.popleft()])
+        due = time.monotonic() + _PATIENCE
+        while processes := list(self._elsewhere):
+            run.check()
+            if time.monotonic() > due:
+                processes[0].kill()
+            with CompileWatch.elsewhere():
+                time.sleep(_POLL)
+
+    def _feed(self, and_the_rest: bool) -> None:
+        """Hand one process a kernel at a time. If this process ends, so does that one."""
+        command, pipe = [sys.executable, "-c", _CODE, *map(str, sys.path)], subprocess.PIPE
+        with (
+            suppress(OSError),
+            subprocess.Popen(
+                command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, text=True
+            ) as process,
+        ):
+            assert process.stdin and process.stdout
+            first_after = len(_kernels(_FOR_A_SOLVE))
+            self._elsewhere.add(process)
+            try:
+                with suppress(IndexError):
+                    while True:
+                        print(self._left.pop(), file=process.stdin, flush=True)
+                        if not process.stdout.readline():
+                            return
+            finally:
+                self._elsewhere.discard(process)
+            for place in range(first_after, first_after + and_the_rest * len(_kernels(_AFTER_A_SOLVE))):
+                print(place, file=process.stdin, flush=True)
+            process.communicate()
 
 
-def use_later_passes() -> None:
-    """Count the trees of a table of two rows, whose lattice is written out so that no earlier pass runs."""
-    rows, objective = np.array([True, False]), Objective()
-    splits = Splits(np.array([0, 1]), np.array([(0, 0, 1, 1, -1, -1)], SPLIT))
-    lattice = Lattice(pack(rows[None], rows), Limits(1, np.empty(0, np.int32)), [whole_table(2, 1)], [splits])
-    scale = objective.scale(2, 1, max_leaves=2, max_branches=0)
-    optimum = Optimum(lattice, [NO_ENVELOPES], objective.prices(2, scale, True), scale, scale.loss, True)
-    Solution(Run(1, lambda: sys.maxsize), optimum, Fraction(1), drops_idle_splits=True)
+QUEUE = Queue()
+
+
+def serve() -> None:
+    """What another process does: compile the kernel that each line of its input names, and answer."""
+    gc.disable()  # it is short-lived
+    kernels = _kernels(_FOR_A_SOLVE + _AFTER_A_SOLVE)
+    for line in sys.stdin:
+        compile_as_annotated(kernels[int(line)])
+        print(flush=True)
+
+
+def _kernels(modules: tuple[str, ...]) -> list[Any]:
+    return [kernel for name in modules for kernel in kernels_in(import_module(f"{__package__}.{name}"))]
