@@ -7,6 +7,7 @@ Lists of lists are kept flat: the `s`-th is `items[start[s]:start[s + 1]]`.
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from math import ceil
 from typing import Any, Literal, TypeVar
 
 import numpy as np
@@ -24,6 +25,7 @@ _CHECK_EVERY = 32 << 20  # bytes; asking the system costs more than a small solv
 _HEADROOM = 4 * _CHECK_EVERY  # for what is taken between two checks
 _SURELY_FREE = 32  # one part in this many of the free memory is taken without asking again
 _QUEUED = 4  # chunks for each thread, so that none waits while results are joined
+_SMALLEST = 8  # a chunk has at least about one part in this many of its full size
 _REGROWTH = 4
 
 
@@ -70,7 +72,9 @@ class Run:
 
     def chunks(self, work: Callable[[int, int], Result], count: int, step: int) -> Iterator[Result]:
         """`work(start, stop)` over `range(count)` in chunks of about `step`, yielded in order."""
-        pieces = max(1, min(count, -(-count // max(step, 1))))
+        full = count / max(step, 1)
+        # As many for each thread, unless they would be too small to be worth handing over.
+        pieces = max(1, min(count, ceil(full / self.jobs) * self.jobs, ceil(full * _SMALLEST)))
         pending: deque[Future[Result]] = deque()
         spans = ((count * i // pieces, count * (i + 1) // pieces) for i in range(pieces))
         for finished in range(pieces):
