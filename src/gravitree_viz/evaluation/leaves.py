@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -125,6 +126,7 @@ class Leaves(NamedTuple):
         return float(2 * ndtr(-excess / math.sqrt(variance))) if variance else 1.0
 
 
+@lru_cache(maxsize=4096)  # the trees of a set share most of their leaves
 def fisher(first: tuple[int, int], second: tuple[int, int], alternative: str = "two-sided") -> float:
     """The p-value of Fisher's exact test between two (rows, positives). "less" is that the first is lower."""
     table = [[positives, rows - positives] for rows, positives in (first, second)]

@@ -1,7 +1,9 @@
 """Which splits boosted trees find most useful."""
 
+import hashlib
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +14,7 @@ _SMALLEST_LEAF = 0.02
 _ROUNDS = 60
 _DEPTH = 3
 _LEARNING_RATE = 0.2
+_REMEMBERED = 256  # fits, of which a table takes about four
 
 
 class Split(NamedTuple):
@@ -32,6 +35,20 @@ def split_gains(bins: NDArray[np.float64], classes: NDArray[np.intp]) -> dict[Sp
     `bins` holds whole numbers and NaN. A split of missing values from the rest has the feature's highest bin.
     Class 0 is the commonest.
     """
+    digest = hashlib.sha256(repr(bins.shape).encode() + bins.tobytes() + classes.tobytes()).digest()
+    gains = _remembered(digest)
+    if not gains:
+        gains.update(_boosted(bins, classes))
+    return dict(gains)
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def _remembered(_digest: bytes) -> dict[Split, float]:
+    """A place for one fit's gains, so that a cell that is run again need not boost. It holds no rows."""
+    return {}
+
+
+def _boosted(bins: NDArray[np.float64], classes: NDArray[np.intp]) -> dict[Split, float]:
     smallest = max(2, round(min(_SMALLEST_LEAF * len(classes), np.count_nonzero(classes) / 2)))
     nodes = _histogram_nodes(bins, classes, smallest)
     highest = np.nanmax(bins, axis=0)
