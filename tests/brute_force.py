@@ -6,6 +6,7 @@ A tree is `None` for a leaf, or `(column, true side, false side)`.
 import functools
 import math
 from fractions import Fraction
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -52,8 +53,8 @@ def adjacent_leaves(terminal, leaves):
 def falls(leaves):
     for terminal in leaves:
         counts = [leaves[leaf] for leaf in adjacent_leaves(terminal, leaves)]
-        risks = [Fraction(positives, rows) for rows, positives in counts if rows]
-        if risks != sorted(risks, reverse=True):
+        seen = [(int(rows), int(positives)) for rows, positives in counts if rows]
+        if any(p * next_rows < next_p * rows for (rows, p), (next_rows, next_p) in pairwise(seen)):
             return False
     return True
 
@@ -70,14 +71,15 @@ def usable_columns(X):
     return kept
 
 
-def all_trees(X, columns, depth, min_leaf):
-    yield None
+def all_trees(X, y, columns, depth, min_leaf, path=""):
+    """Each with its `leaf_counts`."""
+    yield None, leaf_counts(None, X, y, path)
     for j in columns if depth else ():
         yes = X[:, j] == 1
         if min(yes.sum(), (~yes).sum()) >= min_leaf:
-            falses = list(all_trees(X[~yes], columns, depth - 1, min_leaf))
-            for true in all_trees(X[yes], columns, depth - 1, min_leaf):
-                yield from ((j, true, false) for false in falses)
+            falses = list(all_trees(X[~yes], y[~yes], columns, depth - 1, min_leaf, path + "F"))
+            for true, leaves in all_trees(X[yes], y[yes], columns, depth - 1, min_leaf, path + "T"):
+                yield from (((j, true, false), leaves | more) for false, more in falses)
 
 
 def matches(tree, sketch):
@@ -116,7 +118,6 @@ def in_steps(share):
     return Fraction(math.floor(share * 100_000 + Fraction(1, 2)), 100_000)
 
 
-@functools.cache
 def leaf_log_loss(rows, positives, n):
     nats = -sum(count * math.log(count / rows) for count in (positives, rows - positives) if count)
     return in_steps(Fraction(nats) / n)
@@ -161,11 +162,9 @@ class BruteForce:
         if self.log_loss:
             self.per_branch, self.per_leaf = in_steps(self.per_branch), in_steps(self.per_leaf)
         self.sketched = sketched(sketch)
-        trees = {
-            tree: leaf_counts(tree, X, y)
-            for tree in all_trees(X, usable_columns(X), max_depth, max(1, math.ceil(support * n)))
-            if matches(tree, sketch)
-        }
+        every = all_trees(X, y, usable_columns(X), max_depth, max(1, math.ceil(support * n)))
+        self.leaves = trees = {tree: leaves for tree, leaves in every if matches(tree, sketch)}
+        self.leaf_loss = functools.cache(self.leaf_loss)
         objectives = {
             tree: self.objective(tree, leaves)
             for tree, leaves in trees.items()
@@ -198,15 +197,15 @@ class BruteForce:
     def predicts_positive(self, rows, positives):
         return positives * self.weights[0] >= (rows - positives) * self.weights[1]
 
-    def loss(self, leaves):
+    def leaf_loss(self, rows, positives):
         if self.log_loss:
-            return sum(leaf_log_loss(rows, positives, len(self.y)) for rows, positives in leaves.values())
-        return sum(
-            (rows - positives) * self.weights[1]
-            if self.predicts_positive(rows, positives)
-            else positives * self.weights[0]
-            for rows, positives in leaves.values()
-        )
+            return leaf_log_loss(rows, positives, len(self.y))
+        if self.predicts_positive(rows, positives):
+            return (rows - positives) * self.weights[1]
+        return positives * self.weights[0]
+
+    def loss(self, leaves):
+        return sum(self.leaf_loss(*counts) for counts in leaves.values())
 
     def can_merge(self, leaves):
         for parent in {path[:-1] for path in leaves} - self.sketched:
@@ -220,7 +219,7 @@ class BruteForce:
 
     def point(self, tree):
         """(loss, questions asked of all positive rows)"""
-        leaves = leaf_counts(tree, self.X, self.y)
+        leaves = self.leaves.get(tree) or leaf_counts(tree, self.X, self.y)
         return self.loss(leaves), sum(len(path) * positives for path, (_, positives) in leaves.items())
 
     def order(self, tree):

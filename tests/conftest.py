@@ -1,6 +1,8 @@
 """How the suite runs: seeded, slowest files first, and with `--quick` only its quick part."""
 
+import gc
 import os
+import re
 from collections import Counter
 from pathlib import Path
 
@@ -36,8 +38,14 @@ def pytest_addoption(parser):
     parser.addoption("--store-slow", action="store_true", help="rewrite tests/slow.txt from this whole run")
 
 
+def pytest_collection_finish():
+    """Python would otherwise search every library's objects for cycles, again and again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
+
+
 def function_of(nodeid):
-    return nodeid.partition("[")[0]
+    return re.split(r"[\[@]", nodeid)[0]  # less its parameters, and its group
 
 
 def pytest_terminal_summary(terminalreporter, config):
@@ -54,6 +62,12 @@ def pytest_ignore_collect(collection_path, config):
     if config.getoption("quick") and collection_path in [TESTS / name for name in HEAVY]:
         return True
     return None
+
+
+def pytest_itemcollected(item):
+    """A worker gets a whole file, so that its fixtures are made once. One gets all that need JupyterLab."""
+    name = "lab" if "lab" in item.fixturenames else str(item.path.relative_to(TESTS))
+    item.add_marker(pytest.mark.xdist_group(name))
 
 
 @pytest.hookimpl(trylast=True)

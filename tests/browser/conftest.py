@@ -68,7 +68,7 @@ def saved(browser, spare_pages, tmp_path):
 def lab(browser, tmp_path_factory):
     home = tmp_path_factory.mktemp("lab")
     with jupyterlab(home) as address:
-        page = browser.new_page(viewport={"width": 1440, "height": 1400})
+        page = browser.new_page(viewport={"width": 1440, "height": 1500})
         page.on("dialog", lambda dialog: dialog.accept())
         notebook = Notebook(page, home, address)
         notebook.run("import gravitree_viz as gv, ipywidgets; from explorer.examples import *; icu_set()")
@@ -94,4 +94,5 @@ def notebook(lab):
     yield lab
     lab.page.remove_listener("pageerror", note_error)
     lab.page.remove_listener("request", note_request)
+    lab.run("ipywidgets.Widget.close_all()")  # or a later reload of the page would fetch them all
     assert not faults

@@ -55,7 +55,11 @@ def test_time_limit_gives_an_error_and_no_set(long_solve):
     assert_usable()
 
 
-def test_ctrl_c_stops_the_solve(long_solve):
+def test_ctrl_c_stops_the_solve(long_solve, request):
+    # A shell has its background jobs ignore Ctrl-C, and then this would wait for ever.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
+
     def press(stage, done):
         assert threading.current_thread() is threading.main_thread()
         if "subsets" in stage:

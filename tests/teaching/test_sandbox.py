@@ -22,7 +22,7 @@ def test_scores_and_membership_of_any_tree_equal_brute_force(extra):
     settings = {"max_depth": 3, "epsilon": 0.4, "min_support": 0.1, **extra}
     wanted, sandbox = BruteForce(X, y, **settings), gv.sandbox(frame(X), y, **settings)
     verdicts = set()
-    for tree in all_trees(X, range(3), 3, 1):
+    for tree, _ in all_trees(X, y, range(3), 3, 1):
         sandbox._moves = [{"route": route, "condition": node[0]} for route, node in nodes(tree) if node]
         shown, (loss, questions) = sandbox._shown, wanted.point(tree)
         assert shape(sandbox.tree) == tree
@@ -84,7 +84,7 @@ def test_under_log_loss_a_tree_is_in_the_set_exactly_when_the_solver_lists_it(ex
     settings = {"objective": "log_loss", "max_depth": 2, "epsilon": 0.3, "leaf_cost": 0.01, **extra}
     sandbox, verdicts = gv.sandbox(table, y, **settings), set()
     objectives = sandbox.trees.to_frame().objective
-    for tree in all_trees(X, range(3), 2, 1):
+    for tree, _ in all_trees(X, y, range(3), 2, 1):
         sandbox._moves = [{"route": route, "condition": node[0]} for route, node in nodes(tree) if node]
         verdicts.add(listed := sandbox.tree in sandbox.trees)
         assert sandbox._shown["inSet"] == listed

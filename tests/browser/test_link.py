@@ -1,12 +1,9 @@
 """A linked chart beside an explorer, in a real JupyterLab with a real kernel and no network."""
 
-import pytest
-from browser.driving import brush_middle, chromium, gap_near, selects, shows
-from browser.lab import Notebook, jupyterlab
 from explorer.examples import icu_set
 from playwright.sync_api import expect
 
-pytestmark = pytest.mark.slow
+from browser.driving import brush_middle, gap_near, selects, shows
 
 FRONT, DOTS, RING = range(3)
 SHOW = "e = icu_set().explore(); c = gv.charts.link(e); display(c, e)"
@@ -17,37 +14,10 @@ DRAWN = """marks => marks.map(mark => {
 })"""
 
 
-@pytest.fixture(scope="module")
-def session(tmp_path_factory):
-    home = tmp_path_factory.mktemp("lab")
-    with chromium() as browser, jupyterlab(home) as address:
-        page = browser.new_page(viewport={"width": 1440, "height": 1500})
-        notebook = Notebook(page, home, address)
-        notebook.run(
-            "import gravitree_viz as gv; from explorer.examples import *; gv.charts.link(icu_set().explore())"
-        )
-        yield notebook
-
-
-@pytest.fixture
-def notebook(session):
-    """The test fails on any request that would leave the machine."""
-    outside = []
-
-    def refuse(route):
-        outside.append(route.request.url)
-        route.abort()
-
-    session.page.route(lambda url: not url.startswith(("http://127.0.0.1", "blob:", "data:")), refuse)
-    yield session
-    session.page.unroute_all()
-    assert not outside
-
-
 def show(notebook, code=SHOW):
     notebook.command("notebook:clear-all-cell-outputs")
     (root,) = notebook.show(code)
-    expect(layer(notebook, DOTS).first).to_be_visible(timeout=30_000)
+    expect(layer(notebook, DOTS).first).to_be_visible()
     return root
 
 
