@@ -36,7 +36,7 @@ Keys = Annotated[NDArray[np.int64], "subset", "word"]
 _TILE = np.dtype([(name, np.int64) for name in ("start", "stop", "outcome", "digit")])
 _TILE_WORDS = 64  # one bit of a word for each; with 48 conditions, a tile also fits in the fastest cache
 _CHUNK_LANES = 300_000  # a few milliseconds, against which the Python between two kernels is small
-_CHUNK_POPCOUNTS = 400_000_000  # about 0.1 s
+_CHUNK_POPCOUNTS = 1_600_000_000  # a second at most; each chunk reads a long table from memory anew
 _CACHE_LINE = 64  # bytes
 
 
@@ -44,6 +44,7 @@ class Bits(NamedTuple):
     literals: Annotated[NDArray[np.int64], "literal", "word"]  # padded, so that a vector can start at any
     by_word: Annotated[NDArray[np.int64], "word", "condition"]  # the true sides, padded to whole vectors
     tiles: Annotated[NDArray[Any], _TILE]
+    occupied: Annotated[NDArray[np.int64], "tile", "literal"]  # a bit for each word that has any of its rows
     rows: int  # by weight
     positives: int
 
@@ -94,12 +95,16 @@ def pack(
     literals[2::2] = literals[0] & ~literals[3::2]
     by_word = _aligned_zeros(words, max(1, -(-conditions // LANES)) * LANES)
     by_word[:, :conditions] = literals[3::2, :words].T
-    return Bits(literals, by_word, np.array(tiles, _TILE), sum(totals), totals[POSITIVE])
+    occupied = np.zeros((len(tiles), len(literals), _TILE_WORDS), bool)
+    for tile, (start, stop, *_) in zip(occupied, tiles, strict=True):
+        tile[:, : stop - start] = literals[:, start:stop]
+    as_words = np.packbits(occupied, axis=2, bitorder="little").view("<i8")[:, :, 0].astype(np.int64)
+    return Bits(literals, by_word, np.array(tiles, _TILE), as_words, sum(totals), totals[POSITIVE])
 
 
 def count_answers(bits: Bits, keys: Keys) -> Answers:
     counts = np.zeros((len(keys), 2, bits.lanes), np.int32)
-    _count_answers(bits, keys, counts, np.empty(_TILE_WORDS, np.int64))
+    _count_answers(bits, keys, counts, np.empty(_TILE_WORDS + LANES, np.int64))
     return counts
 
 
@@ -159,19 +164,23 @@ def _count_answers(
     """One tile at a time for all the subsets, so that a long table is read from the cache."""
     literals, by_word, tiles = bits.literals, bits.by_word, bits.tiles
     for t in range(len(tiles)):
-        start, length = tiles[t]["start"], tiles[t]["stop"] - tiles[t]["start"]
+        start = tiles[t]["start"]
         for subset in range(len(keys)):
             if keys[subset, 0] == NO_KEY:
                 continue
-            occupied = 0  # a bit for each word of the tile that holds any of the subset's rows
-            for word in range(0, length, LANES):
-                rows = spread(-1)
+            occupied = -1  # a bit for each word of the tile that may hold any of the subset's rows
+            for part in range(keys.shape[1]):
+                for shift in range(0, WORD_BITS, LITERAL_BITS):
+                    occupied &= bits.occupied[t, keys[subset, part] >> shift & LITERAL_MASK]
+            left = occupied
+            while left:
+                word, rows = lowest_bit(left), spread(-1)
                 for part in range(keys.shape[1]):
                     for shift in range(0, WORD_BITS, LITERAL_BITS):
                         rows &= load(literals, (keys[subset, part] >> shift & LITERAL_MASK, start + word))
                 store(members, word, rows)
-                occupied |= as_bits(rows != 0) << word
-            occupied &= ~(-2 << length - 1)
+                occupied &= ~(as_bits(rows == 0) << word)
+                left &= -1 << LANES << word
             if not occupied:
                 continue
             for lane in range(0, by_word.shape[1], LANES):  # a lane for each condition
