@@ -15,6 +15,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import psutil
@@ -35,6 +36,7 @@ PARTS = (
     "start",
     "limits",
 )
+_STILL_COMPILING = 4  # seconds for which another process may go on after a first solve
 Figures = dict[str, Any]
 Row = Iterable[object]
 
@@ -84,7 +86,10 @@ def _peak_bytes(process: psutil.Process) -> int:
 class Benchmark:
     """Each part yields a header and then its rows."""
 
-    def __init__(self, files: dict[str, Path], caps: Caps, peer_python: str, focus: str) -> None:
+    def __init__(
+        self, files: dict[str, Path], caps: Caps, peer_python: str, focus: str, other: str | None
+    ) -> None:
+        self.other = other
         self.files, self.caps, self.peer_python, self.focus = files, caps, peer_python, focus
 
     def tables(self) -> Iterator[Row]:
@@ -104,13 +109,16 @@ class Benchmark:
                 yield name, ours["errors"], theirs["errors"], ours["seconds"], theirs["seconds"], *ratios
 
     def arborenum(self) -> Iterator[Row]:
-        yield "Table", "Depth", "Our trees", "Its trees", "Our s", "Its s", "Times faster"
+        yield "Table", "Depth", "Our trees", "Its trees", "Our s", "Its s", "Times faster", "With no search"
         for (name, path), depth in product(self.files.items(), (4, 5)):
             ours = self.caps.ours("same_set", path, depth)
             theirs = self._peer("arborenum", path, depth, ours["errors"])
-            ratio = "" if "failed" in theirs else theirs["seconds"] / ours["seconds"]
+            ratios = (
+                "" if "failed" in theirs else theirs["seconds"] / ours[key]
+                for key in ("seconds", "no_search")
+            )
             seconds = ours["seconds"], theirs.get("seconds") or theirs["failed"]
-            yield name, depth, ours["count"], theirs.get("count", ""), *seconds, ratio
+            yield name, depth, ours["count"], theirs.get("count", ""), *seconds, *ratios
 
     def objectives(self) -> Iterator[Row]:
         yield "Table", "Error trees", "Log-loss trees", "Error s", "Log-loss s", "Ratio (target: 2 or less)"
@@ -182,10 +190,19 @@ class Benchmark:
         seconds = [min(_wall_time(statement) for _ in range(5)) for statement in statements]
         for statement, taken in zip(statements, seconds, strict=True):
             yield f"`{statement}`", taken, taken / seconds[0]
-        with tempfile.TemporaryDirectory() as cache:
-            for name in ("First solve ever, compiling", "First solve, from the cache"):
-                taken = self.caps.ours("first_solve", NUMBA_CACHE_DIR=cache)["seconds"]
-                yield name, taken, taken / seconds[0]
+        firsts = {"on every core": (-1, {}), "on one core": (1, {})}
+        firsts |= {"in the other version": (-1, {"PYTHONPATH": self.other})} if self.other else {}
+        rounds = [[self._first_solve(jobs, **env) for jobs, env in firsts.values()] for _ in range(3)]
+        for name, times in zip(firsts, zip(*rounds, strict=True), strict=True):
+            yield f"First solve ever, {name}", median(times), median(times) / seconds[0]
+        taken = min(self.caps.ours("first_solve", -1)["seconds"] for _ in range(3))
+        yield "First solve, from the cache", taken, taken / seconds[0]
+
+    def _first_solve(self, jobs: int, **env: str) -> float:
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as cache:
+            taken: float = self.caps.ours("first_solve", jobs, NUMBA_CACHE_DIR=cache, **env)["seconds"]
+            time.sleep(_STILL_COMPILING)
+        return taken
 
     def limits(self) -> Iterator[Row]:
         yield "What", "Seconds"
@@ -221,6 +238,7 @@ def main() -> None:
     )
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--peer-python", default=sys.executable, help="a Python that has the other solvers")
+    parser.add_argument("--other", help="the src folder of another version, whose first solve is timed too")
     parser.add_argument("--seconds", type=float, default=90, help="the cap on each job")
     parser.add_argument("--gigabytes", type=float, default=8, help="the cap on each job")
     options = parser.parse_args()
@@ -233,7 +251,9 @@ def main() -> None:
         if not names or not set(names) <= set(files):
             parser.error(f"choose among the tables found: {', '.join(files) or 'none'}")
         caps = Caps(options.seconds, options.gigabytes)
-        benchmark = Benchmark({name: files[name] for name in names}, caps, options.peer_python, names[0])
+        benchmark = Benchmark(
+            {name: files[name] for name in names}, caps, options.peer_python, names[0], options.other
+        )
         for part in options.parts:
             rows = benchmark.with_leaf_cost(part) if part.startswith("tree") else getattr(benchmark, part)()
             header = list(next(rows))

@@ -61,6 +61,7 @@ def same_set(path: str, depth: str) -> Figures:
         "errors": round(trees.best_objective * len(table)),
         "count": trees.count,
         "seconds": fastest(count),
+        "no_search": fastest(partial(count, max_depth=0)),
     }
 
 
@@ -137,9 +138,9 @@ def rows(count: str, objective: str) -> Figures:
     return {"seconds": seconds, "count": trees[0]}
 
 
-def first_solve() -> Figures:
+def first_solve(jobs: str) -> Figures:
     table = generated(1000)
-    return {"seconds": fastest(lambda: solve(table), rounds=1)}
+    return {"seconds": fastest(lambda: solve(table, n_jobs=int(jobs)), rounds=1)}
 
 
 def stopping() -> Figures:

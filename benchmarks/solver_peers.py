@@ -22,11 +22,14 @@ def arborenum(X: pd.DataFrame, y: pd.Series, depth: int, errors: int) -> dict[st
     from arborenum import ArborEnum
 
     answers, labels = X.to_numpy("uint8"), y.to_numpy()
-    model, started = ArborEnum(), time.perf_counter()
     exact = {"lambda_reg": 0, "lookahead_k": depth - 1, "majority_leaf_only": True}
-    model.fit_binarized(answers, labels, depth_budget=depth, root_budget=errors, **exact)
-    count = int(model.count_trees())
-    return {"seconds": time.perf_counter() - started, "count": count}
+    times: list[float] = []
+    while len(times) < 5 and sum(times) < 2:  # as our own solver is timed
+        model, started = ArborEnum(), time.perf_counter()
+        model.fit_binarized(answers, labels, depth_budget=depth, root_budget=errors, **exact)
+        count = int(model.count_trees())
+        times.append(time.perf_counter() - started)
+    return {"seconds": min(times), "count": count}
 
 
 def treefarms(X: pd.DataFrame, y: pd.Series) -> dict[str, float]:
