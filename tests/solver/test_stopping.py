@@ -208,6 +208,23 @@ def test_solver_that_cannot_be_cached_says_so_once_and_the_advice_works(tmp_path
     assert "cannot be cached" not in mended.stderr
 
 
+@linux_only
+def test_a_fork_does_not_wait_for_its_parents_compiling():
+    script = """
+        import os, subprocess, sys
+        from gravitree_viz.solver import run, warming
+        busy = subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE)
+        warming.QUEUE._elsewhere.add(busy)
+        if not os.fork():
+            warming.time.sleep = lambda seconds: os._exit(1)
+            warming.QUEUE.finish(run.Run(1, int))
+            os._exit(0)
+        print(os.wait()[1], busy.poll())
+        busy.communicate(b"done")
+    """
+    assert python(script).stdout == "0 None\n"
+
+
 def test_kernels_are_called_with_the_types_that_they_are_annotated_with():
     """Otherwise what was compiled ahead would be compiled again. And none may be left out of the queue."""
     X, y = gv.datasets.load_icu()

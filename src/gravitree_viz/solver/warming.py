@@ -60,7 +60,8 @@ class Queue:
             with suppress(IndexError):
                 compile_as_annotated(_kernels(_FOR_A_SOLVE)[self._left.popleft()])
         due = time.monotonic() + _PATIENCE
-        while processes := list(self._elsewhere):
+        # A fork of this process has no thread that would take them off the list, but sees them as ended.
+        while processes := [each for each in list(self._elsewhere) if each.poll() is None]:
             run.check()
             if time.monotonic() > due:
                 processes[0].kill()
