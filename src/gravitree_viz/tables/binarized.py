@@ -39,7 +39,6 @@ _NOTATIONS = {
     "signs": "plus and minus signs",
 }
 _PLAIN = {"flag": "0 and 1", "number": "numbers", "date": "dates", "category": "categories"}
-_GLANCE = 10_000  # rows
 
 
 class Account(NamedTuple):
@@ -76,10 +75,7 @@ def as_flags(frame: pd.DataFrame, weights: Weights) -> Binarized | None:
     """Every column as it is, if the table holds nothing but 0 and 1."""
     dtypes = frame.dtypes.tolist()
     if all(isinstance(dtype, np.dtype) and dtype.kind in "biuf" for dtype in dtypes):
-        # A glance spares copying a long table.
-        if len(frame) > _GLANCE and not _all_flags(frame.iloc[:1].to_numpy()):
-            return None
-        if not _all_flags(values := frame.to_numpy().T):
+        if not _all_flags(frame.iloc[:1].to_numpy()) or not _all_flags(values := frame.to_numpy().T):
             return None
         answers = np.ascontiguousarray(values.astype(np.bool_))
         notations: list[Any] = ["boolean" if dtype.kind == "b" else "plain" for dtype in dtypes]

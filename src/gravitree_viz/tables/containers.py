@@ -63,7 +63,7 @@ def training_frame(X: Any) -> tuple[pd.DataFrame, tuple[str, ...]]:
         raise ValueError("X has no rows. Check the filter or the file that it came from.")
     if not frame.shape[1]:
         raise ValueError(f"X has 0 feature(s) (shape={frame.shape}) while a minimum of 1 is required.")
-    if frame is X or not isinstance(X, pd.DataFrame) or X.columns.is_unique:
+    if not isinstance(X, pd.DataFrame) or X.columns.is_unique:
         return frame, ()
     return frame, (
         f"Renamed columns that repeat a name: {listed(frame.columns[X.columns.duplicated()].tolist())}.",
