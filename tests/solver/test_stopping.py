@@ -87,6 +87,14 @@ def test_no_more_than_the_queued_chunks_run_after_a_stop(jobs):
     assert len(started) <= 4 * jobs
 
 
+def test_memory_is_checked_again_soon_after_most_of_it_is_taken():
+    free = [32 << 30, 200 << 20]
+    run = Run(1, lambda: free.pop(0))
+    run.reserve((32 << 30) - (200 << 20))
+    with pytest.raises(MemoryError):
+        run.reserve(300 << 20)
+
+
 def test_long_work_shows_a_progress_bar(monkeypatch, capsys):
     shown, give_up = [], time.monotonic() + 120
 

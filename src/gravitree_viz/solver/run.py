@@ -23,7 +23,7 @@ FULL = -1
 
 _CHECK_EVERY = 32 << 20  # bytes; asking the system costs more than a small solve's allocations
 _HEADROOM = 4 * _CHECK_EVERY  # for what is taken between two checks
-_SURELY_FREE = 32  # one part in this many of the free memory is taken without asking again
+_SURELY_FREE = 32  # one part in this many of the memory that is left is taken without asking again
 _QUEUED = 4  # chunks for each thread, so that none waits while results are joined
 _SMALLEST = 8  # a chunk has at least about one part in this many of its full size
 _REGROWTH = 4
@@ -38,7 +38,7 @@ class Run:
 
     def __init__(self, jobs: int, free_memory: Callable[[], int]) -> None:
         self.jobs = jobs
-        self._free_memory = free_memory
+        self.free_memory = free_memory
         self.stage = "Starting"
         self.phase: Phase = "searching"
         self.done = 0.0
@@ -59,16 +59,14 @@ class Run:
         if self.stopping[0]:
             raise Stopped
 
-    def free_memory(self) -> int:
-        free = self._free_memory()
-        self._unchecked = max(_CHECK_EVERY, free // _SURELY_FREE)
-        return free
-
     def reserve(self, size: int) -> None:
         """Call before using `size` more bytes: an error is better than a process that the system kills."""
         self._unchecked -= size
-        if self._unchecked < 0 and size + _HEADROOM > self.free_memory():
-            raise MemoryError
+        if self._unchecked < 0:
+            left = self.free_memory() - size
+            if left < _HEADROOM:
+                raise MemoryError
+            self._unchecked = max(_CHECK_EVERY, left // _SURELY_FREE)
 
     def chunks(self, work: Callable[[int, int], Result], count: int, step: int) -> Iterator[Result]:
         """`work(start, stop)` over `range(count)` in chunks of about `step`, yielded in order."""
