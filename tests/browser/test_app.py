@@ -58,6 +58,7 @@ def accessible(page, theme):
 
 
 def press(control, key="Enter"):
+    expect(control).to_be_enabled()  # focus() does not wait for that, as click() does
     control.focus()
     control.page.keyboard.press(key)
     settled(control.page)
