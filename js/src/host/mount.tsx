@@ -12,11 +12,17 @@ const DARK_HOSTS =
 function measureIn(family: string): Measure {
   const context = document.createElement("canvas").getContext("2d");
   if (!context) return measureByTable;
-  let fontSize = 0;
+  // The trees of a set repeat a few labels, and each is wrapped in several ways.
+  const widths = new Map<string, number>();
   return (text, size) => {
-    if (size !== fontSize) context.font = `${size}px ${family}`;
-    fontSize = size;
-    return context.measureText(text).width;
+    const key = `${size} ${text}`;
+    let width = widths.get(key);
+    if (width === undefined) {
+      context.font = `${size}px ${family}`;
+      width = context.measureText(text).width;
+      widths.set(key, width);
+    }
+    return width;
   };
 }
 
