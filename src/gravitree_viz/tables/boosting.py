@@ -3,8 +3,8 @@
 import hashlib
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import lru_cache
-from typing import NamedTuple
+from functools import cache, lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,6 +48,20 @@ def _remembered(_digest: bytes) -> dict[Split, float]:
     return {}
 
 
+def one_thread() -> Any:
+    """A context for scikit-learn. One thread sums in one order everywhere, and is faster on small tables."""
+    return _thread_pools().limit(limits=1, user_api="openmp")
+
+
+@cache
+def _thread_pools() -> Any:
+    """Finding them takes as long as a small fit."""
+    import sklearn.ensemble  # noqa: F401 (only a library that is loaded is found)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
 def _boosted(bins: NDArray[np.float64], classes: NDArray[np.intp]) -> dict[Split, float]:
     smallest = max(2, round(min(_SMALLEST_LEAF * len(classes), np.count_nonzero(classes) / 2)))
     nodes = _histogram_nodes(bins, classes, smallest)
@@ -63,7 +77,6 @@ def _histogram_nodes(
 ) -> list[_Node] | None:
     """The splits of scikit-learn's histogram boosting, or None if this version of it hides them."""
     from sklearn.ensemble import HistGradientBoostingClassifier
-    from threadpoolctl import threadpool_limits
 
     model = HistGradientBoostingClassifier(
         max_iter=_ROUNDS,
@@ -74,8 +87,7 @@ def _histogram_nodes(
         early_stopping=False,
         random_state=0,
     )
-    # One thread sums in one order on every machine, and is the faster on tables this small.
-    with threadpool_limits(1, user_api="openmp"):
+    with one_thread():
         model.fit(bins, classes)
     try:
         # scikit-learn has no public view of these trees; SHAP and ONNX converters read the same attribute.

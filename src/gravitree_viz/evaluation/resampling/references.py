@@ -4,7 +4,6 @@
 """
 
 from collections.abc import Callable
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,10 +11,10 @@ from numpy.typing import NDArray
 from sklearn.ensemble import HistGradientBoostingClassifier
 from sklearn.linear_model import LogisticRegression
 from sklearn.tree import DecisionTreeClassifier
-from threadpoolctl import ThreadpoolController
 
 from gravitree_viz.evaluation.resampling.splitting import Split
 from gravitree_viz.tables.binarized import survey
+from gravitree_viz.tables.boosting import one_thread
 from gravitree_viz.tables.cells import category_key
 from gravitree_viz.tables.columns import Column, read_column
 from gravitree_viz.tables.schema import Table
@@ -30,7 +29,7 @@ class Reference(NamedTuple):
     matrix: Matrix
 
     def risks(self, table: Table) -> NDArray[np.float64]:
-        with _one_thread():
+        with one_thread():
             return self.model.predict_proba(self.matrix(table))[:, 1]
 
 
@@ -75,18 +74,8 @@ def fit_boosting(split: Split, weight: float = 1, *, raw: bool) -> Reference:
 
 
 def _fitted(model: Any, matrix: Matrix, split: Split) -> Reference:
-    with _one_thread():
+    with one_thread():
         return Reference(model.fit(matrix(split.train), split.train.outcomes), matrix)
-
-
-def _one_thread() -> Any:
-    """One thread gives the same sums on every worker."""
-    return _thread_pools().limit(limits=1, user_api="openmp")
-
-
-@cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()
 
 
 def _conditions(split: Split) -> Matrix:
