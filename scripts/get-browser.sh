@@ -14,16 +14,24 @@ as_root() {
     if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi
 }
 
+on_path() {
+    command -v chromium-headless-shell >/dev/null || command -v chromium >/dev/null
+}
+
+apt_get() {
+    as_root env DEBIAN_FRONTEND=noninteractive apt-get install -qy --no-install-recommends "$1" fonts-liberation
+}
+
 system_package() {
     if command -v apt-get >/dev/null; then
-        as_root apt-get update -q && as_root env DEBIAN_FRONTEND=noninteractive apt-get install -qy --no-install-recommends chromium fonts-liberation
+        as_root apt-get update -q && { apt_get chromium-headless-shell || apt_get chromium; }
     elif command -v dnf >/dev/null; then
         as_root dnf install -y chromium
     fi
-    command -v chromium >/dev/null
+    on_path
 }
 
-command -v chromium >/dev/null && exit 0
+on_path && exit 0
 playwright_works && exit 0
 "$python" -m playwright install --only-shell chromium && playwright_works && exit 0
 system_package && exit 0

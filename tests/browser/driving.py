@@ -4,8 +4,13 @@ import re
 import shutil
 from base64 import b64decode
 from contextlib import contextmanager
+from pathlib import Path
 
 from playwright.sync_api import expect, sync_playwright
+
+AXE = Path(__file__).parents[2] / "js/node_modules/axe-core/axe.min.js"
+# The headless shell is the same engine without a window's furniture, and takes a fifth less work.
+_PROGRAMS = ("chromium-headless-shell", "chromium", "chromium-browser")
 
 expect.set_options(timeout=60_000)
 
@@ -15,10 +20,27 @@ def chromium():
     """The one on PATH, else Playwright's own. With neither it raises, so that no test is skipped."""
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(
-            executable_path=shutil.which("chromium") or shutil.which("chromium-browser")
+            executable_path=next(filter(None, map(shutil.which, _PROGRAMS)), None),
+            args=["--js-flags=--max-opt=2"],  # a test's page is gone before the last optimizer would pay
         )
         yield browser
         browser.close()
+
+
+def violations(root, **options):
+    """What axe-core finds in the page, or in a part of it."""
+    if not root.evaluate("() => 'axe' in window"):
+        assert AXE.exists(), "Run npm ci in js/ first."
+        root.page.evaluate(AXE.read_text(encoding="utf-8"))
+    # It is slow to describe what passes.
+    run = "async (root, options) => (await axe.run(root, options)).violations"
+    return root.evaluate(run, options | {"resultTypes": ["violations"]})
+
+
+def serious(found):
+    return [
+        (each["id"], each["nodes"][0]["html"]) for each in found if each["impact"] in ("serious", "critical")
+    ]
 
 
 def button(root, name):

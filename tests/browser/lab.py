@@ -122,5 +122,5 @@ class Notebook:
         """Changes from the browser reach Python a moment later."""
         deadline = time.monotonic() + 20
         while (found := self.value(expression)) != wanted and time.monotonic() < deadline:
-            pass  # each look is a round trip to the kernel
+            self.page.wait_for_timeout(25)
         assert found == wanted

@@ -13,10 +13,8 @@ import pytest
 from app.ward import ward_csv
 from playwright.sync_api import expect
 
-from browser.driving import button, panel
+from browser.driving import button, panel, violations
 from browser.voila_app import drop, served, settled
-
-AXE = Path(__file__).parents[2] / "js/node_modules/axe-core/axe.min.js"
 
 
 @pytest.fixture(scope="module")
@@ -36,7 +34,6 @@ def tab(browser, app):
     page.on("request", lambda request: request.url.startswith(own) or faults.append(request.url))
     page.on("console", lambda said: "Content Security Policy" in said.text and faults.append(said.text))
     page.goto(app[0])
-    page.evaluate(AXE.read_text())
     yield page
     (kernel,) = psutil.Process(app[1].pid).children()
     page.on("dialog", lambda dialog: dialog.accept())
@@ -51,8 +48,7 @@ def accessible(page, theme):
     settled(page)
     page.emulate_media(color_scheme=theme)
     expect(page.locator(".gravitree").first).to_have_attribute("data-theme", theme)
-    found = page.evaluate("axe.run()")["violations"]
-    assert [(each["id"], each["nodes"][0]["html"]) for each in found] == []
+    assert [(each["id"], each["nodes"][0]["html"]) for each in violations(page.locator("html"))] == []
     for each in page.locator(".gt-primary").all():
         expect(each).to_be_in_viewport(ratio=1)
 

@@ -9,11 +9,9 @@ from explorer.examples import ODD_NAMES, flags, icu, icu_set
 from playwright.sync_api import expect
 
 import gravitree_viz as gv
-from browser.driving import button, current, panel, position_text, shows
+from browser.driving import button, current, panel, position_text, serious, shows, violations
 
-HERE = Path(__file__).parent
-AXE = HERE.parents[1] / "js/node_modules/axe-core/axe.min.js"
-LABEL_FAULTS = (HERE / "label_faults.js").read_text()
+LABEL_FAULTS = Path(__file__).with_name("label_faults.js").read_text()
 TABS = ["Features", "Case", "Triage", "Check", "Gallery"]
 
 LONG_NAMES = [
@@ -122,10 +120,8 @@ def test_odd_names_stay_text_in_every_view(saved):
 
 @pytest.mark.parametrize("theme", ["light", "dark"])
 def test_axe_finds_nothing_serious(explorer, saved, theme):
-    assert AXE.exists(), "Run npm ci in js/ first."
     explorer.stars = [0]
     root = saved(explorer, color_scheme=theme, reduced_motion="reduce")
-    root.page.evaluate(AXE.read_text())
     root.get_by_role("button", name="Compare tree").nth(1).click()
     for names in (
         ["Export"],
@@ -137,12 +133,7 @@ def test_axe_finds_nothing_serious(explorer, saved, theme):
     ):
         for name in names:
             button(root, name).click()
-        found = root.page.evaluate("axe.run()")["violations"]
-        assert [
-            (each["id"], each["nodes"][0]["html"])
-            for each in found
-            if each["impact"] in ("serious", "critical")
-        ] == []
+        assert serious(violations(root.page.locator("html"))) == []
 
 
 def test_the_page_follows_the_systems_theme(explorer, saved):

@@ -7,15 +7,15 @@ from browser.driving import brush_middle, gap_near, selects, shows
 
 FRONT, DOTS, RING = range(3)
 SHOW = "e = icu_set().explore(); c = gv.charts.link(e); display(c, e)"
-# What Vega has drawn: for each mark its first tree, its opacity, and its centre on the page.
+# What Vega has drawn: for each mark its first tree, and its centre on the page.
 DRAWN = """marks => marks.map(mark => {
-    const { datum, opacity } = mark.__data__, { e: x, f: y } = mark.getScreenCTM();
-    return { tree: datum.tree, beta_pos: datum.beta_pos, loss: datum.loss, lit: opacity > 0.5, x, y };
+    const { datum } = mark.__data__, { e: x, f: y } = mark.getScreenCTM();
+    return { tree: datum.tree, beta_pos: datum.beta_pos, loss: datum.loss, x, y };
 })"""
+LIT = "marks => marks.map(mark => mark.__data__).filter(mark => mark.opacity > 0.5).map(mark => mark.datum.tree)"
 
 
 def show(notebook, code=SHOW):
-    notebook.command("notebook:clear-all-cell-outputs")
     (root,) = notebook.show(code)
     expect(layer(notebook, DOTS).first).to_be_visible()
     return root
@@ -28,13 +28,13 @@ def layer(notebook, number):
 def eventually(notebook, read, wanted):
     for _ in range(150):
         if read() == wanted:
-            break
+            return
         notebook.page.wait_for_timeout(100)
     assert read() == wanted
 
 
 def lit(notebook):
-    return sorted(mark["tree"] for mark in layer(notebook, DOTS).evaluate_all(DRAWN) if mark["lit"])
+    return sorted(layer(notebook, DOTS).evaluate_all(LIT))
 
 
 def ringed(notebook):

@@ -6,7 +6,7 @@ import pytest
 from explorer.examples import icu, ranked_set
 from playwright.sync_api import expect
 
-from browser.driving import button, counts, downloaded, notice, panel, selects, shows
+from browser.driving import button, counts, downloaded, notice, panel, selects, serious, shows, violations
 
 HERE = Path(__file__).parent
 SHOW = "e = ranked_set().explore(test=icu()[2]); e"
@@ -29,11 +29,7 @@ def test_an_edit_is_priced_made_marked_and_undone(notebook):
         other.locator("span").first.text_content(),
         other.locator(".gt-price").get_attribute("data-objective"),
     )
-    root.page.evaluate((HERE.parents[1] / "js/node_modules/axe-core/axe.min.js").read_text())
-    found = root.evaluate("root => axe.run(root, { rules: { 'color-contrast': { enabled: false } } })")[
-        "violations"
-    ]
-    assert [each["id"] for each in found if each["impact"] in ("serious", "critical")] == []
+    assert serious(violations(root, rules={"color-contrast": {"enabled": False}})) == []
     other.click()
     settled(root, f"Asking “{text}”: AUROC")
     notebook.expect("e.trees.best_objective", float(price))

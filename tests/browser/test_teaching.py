@@ -1,13 +1,10 @@
 """`gv.sandbox` and `gv.draw` in a real JupyterLab, with a real kernel."""
 
-from pathlib import Path
-
 import pytest
 from playwright.sync_api import expect
 
-from browser.driving import button, panel, pixel_of
+from browser.driving import button, panel, pixel_of, serious, violations
 
-AXE = Path(__file__).parents[2] / "js/node_modules/axe-core/axe.min.js"
 SANDBOX = "s = gv.sandbox(*gv.datasets.load_toy(), epsilon=0.5); s"
 
 
@@ -63,9 +60,7 @@ def test_a_rise_shows_its_pair_and_undo_mends_it(notebook):
     expect(root.locator('[data-path="FT"]')).to_have_attribute("data-adjacent", "2")
     expect(panel(root, "staircase").locator('[data-verdict="rises"]')).to_be_visible()
 
-    root.page.evaluate(AXE.read_text())
-    found = root.evaluate("root => axe.run(root)")["violations"]
-    assert [each["id"] for each in found if each["impact"] in ("serious", "critical")] == []
+    assert serious(violations(root)) == []
 
     button(root, "Undo").click()
     expect(root.locator('[data-falls="true"]')).to_be_visible()
