@@ -59,6 +59,7 @@ def falls(leaves):
     return True
 
 
+@functools.lru_cache(100_000)
 def branches(tree):
     return sum(bool(node and node[1] and node[2]) for _, node in nodes(tree))
 
@@ -164,7 +165,7 @@ class BruteForce:
         self.sketched = sketched(sketch)
         every = all_trees(X, y, usable_columns(X), max_depth, max(1, math.ceil(support * n)))
         self.leaves = trees = {tree: leaves for tree, leaves in every if matches(tree, sketch)}
-        self.leaf_loss = functools.cache(self.leaf_loss)
+        self.leaf_loss, self.priced = functools.cache(self.leaf_loss), functools.cache(self.priced)
         objectives = {
             tree: self.objective(tree, leaves)
             for tree, leaves in trees.items()
@@ -184,7 +185,10 @@ class BruteForce:
         }
 
     def objective(self, tree, leaves):
-        return self.loss(leaves) + self.per_leaf * len(leaves) + self.per_branch * branches(tree)
+        return self.priced(tuple(sorted(leaves.values())), branches(tree))
+
+    def priced(self, counts, branches):
+        return sum(self.leaf_loss(*each) + self.per_leaf for each in counts) + self.per_branch * branches
 
     def every_split_pays(self, tree, leaves):
         return all(

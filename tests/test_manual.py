@@ -18,13 +18,11 @@ def examples(page):
     return re.findall(r"^```python\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
 
 
-def fresh_processes():
-    """Each page gets its own. Loading the libraries takes longer than most pages, so it is done once."""
-    if "forkserver" not in multiprocessing.get_all_start_methods():
-        return multiprocessing.get_context("spawn")
-    context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["altair", "anywidget", "numba", "pandas", "sklearn.ensemble"])
-    return context
+@pytest.fixture(scope="module")
+def process():
+    """Starting one takes longer than most pages do. Each page has its own names and its own folder."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        yield pool
 
 
 def name(path):
@@ -33,9 +31,8 @@ def name(path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=name)
-def test_examples_run(page, tmp_path):
-    with ProcessPoolExecutor(1, fresh_processes()) as pool:
-        pool.submit(run_offline, "\n".join(examples(page)), tmp_path).result()
+def test_examples_run(process, page, tmp_path):
+    process.submit(run_offline, "\n".join(examples(page)), tmp_path).result()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name)

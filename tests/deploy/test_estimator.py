@@ -100,7 +100,9 @@ def test_the_risk_class_is_scikit_learns_unless_given():
 
 
 def test_one_against_the_rest_is_scored_as_such():
-    assert gv.FallingTreeClassifier(positive="ICU").fit(X[:15], X["unit"][:15]).score(NEW, NEW["unit"]) == 1
+    with pytest.warns(UserWarning, match="predicts only whether a row is 'ICU'"):
+        model = gv.FallingTreeClassifier(positive="ICU").fit(X[:15], X["unit"][:15])
+    assert model.score(NEW, NEW["unit"]) == 1
 
 
 def test_a_bound_that_admits_no_tree_is_an_error():

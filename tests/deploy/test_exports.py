@@ -3,7 +3,7 @@ import io
 import json
 import re
 import sqlite3
-from contextlib import closing
+from contextlib import closing, contextmanager
 
 import numpy as np
 import pandas as pd
@@ -38,10 +38,17 @@ def awkward(rows, seed, gaps):
     return X, pd.Series(random.choice(["won't", "will"], rows), name="=end")
 
 
-def in_sqlite(expression, X):
+@contextmanager
+def sqlite_with(X):
+    """Yields a function from an expression to its value on each row."""
     with closing(sqlite3.connect(":memory:")) as database:
         X.to_sql("t", database, index=False)
-        return [row[0] for row in database.execute(f"SELECT {expression} FROM t ORDER BY rowid")]
+        yield lambda sql: [row[0] for row in database.execute(f"SELECT {sql} FROM t ORDER BY rowid")]
+
+
+def in_sqlite(expression, X):
+    with sqlite_with(X) as select:
+        return select(expression)
 
 
 @pytest.fixture(scope="module", params=[0, 0.1], ids=["complete", "with gaps"])
@@ -60,9 +67,10 @@ def test_sql_equals_predict_in_sqlite(varied):
     _, trees, sample = varied
     new, _ = awkward(300, 1, 0.2)
     new.loc[:20, "unit"] = "never seen"
-    for tree in sample:
-        assert in_sqlite(tree.to_sql(), new) == tree.predict(new).tolist()
-        assert in_sqlite(tree.to_sql(risk=True), new) == pytest.approx(tree.predict_proba(new)[:, 0])
+    with sqlite_with(new) as select:
+        for tree in sample:
+            assert select(tree.to_sql()) == tree.predict(new).tolist()
+            assert select(tree.to_sql(risk=True)) == pytest.approx(tree.predict_proba(new)[:, 0])
     asked = {node.condition for tree in sample for _, node in tree._root.walk()} - {-1}
     assert {trees._schema.conditions[index].column for index in asked} == set(new)
 

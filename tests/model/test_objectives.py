@@ -180,9 +180,9 @@ def test_a_striking_group_under_the_least_support_is_named_unless_its_column_can
     assert "min_support=0.031 would allow it" in repr(trees)
     assert trees.with_settings(min_support=0.031).best.to_dict()["feature"] == "shock"
     graded = table.assign(shock=np.arange(1000))
-    assert "No tree can ask" not in repr(
-        gv.rashomon_set(graded, labels, binarizer=gv.Binarizer(cuts={"shock": [30, 99]}))
-    )
+    with pytest.warns(UserWarning, match="single leaf"):
+        trees = gv.rashomon_set(graded, labels, binarizer=gv.Binarizer(cuts={"shock": [30, 99]}))
+    assert "No tree can ask" not in repr(trees)
 
 
 def test_a_small_risk_is_not_printed_as_none_and_printing_survives_a_windows_code_page(monkeypatch):

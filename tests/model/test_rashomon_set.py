@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from brute_force import branches, falls, frame, leaf_counts, nodes, random_table, shape
 from scipy.stats import binomtest
-from sklearn import metrics
+from sklearn import config_context, metrics
 from sklearn.utils.class_weight import compute_sample_weight
 
 import gravitree_viz as gv
@@ -38,18 +38,21 @@ def leaves_of(tree):
     return sum(node is None for _, node in nodes(tree))
 
 
+def leaf_of(form, row):
+    return "FT"[row[form[0]]] + leaf_of(form[2 - row[form[0]]], row) if form else ""
+
+
+@config_context(skip_parameter_validation=True)
 def by_scikit_learn(tree, X, y, smoothed=False):
-    risks = tree.predict_proba(frame(X))[:, 1]
+    table = frame(X)
+    risks = tree.predict_proba(table)[:, 1]
     finite = risks
     if smoothed:
-        trained = leaf_counts(shape(tree), X_ALL[:300], Y_ALL[:300])
-        leaves = [
-            next(path for path, (rows, _) in leaf_counts(shape(tree), row[None], y[:1]).items() if rows)
-            for row in X
-        ]
+        form = shape(tree)
+        trained, leaves = leaf_counts(form, X_ALL[:300], Y_ALL[:300]), [leaf_of(form, row) for row in X]
         finite = [(trained[path][1] + 0.5) / (trained[path][0] + 1) for path in leaves]
     return {
-        "error": metrics.zero_one_loss(y, tree.predict(frame(X))),
+        "error": metrics.zero_one_loss(y, tree.predict(table)),
         "auroc": metrics.roc_auc_score(y, risks),
         "brier": metrics.brier_score_loss(y, risks),
         "log_loss": metrics.log_loss(y, finite),

@@ -123,7 +123,8 @@ def python(script, **options):
 
 
 CAPPED = """
-    import re, resource, numpy as np, psutil, gravitree_viz as gv
+    import gc, re, resource, numpy as np, psutil, gravitree_viz as gv
+    gc.set_threshold(700)  # as users have it, and not as tests/startup sets it
     rng = np.random.default_rng(0)
     X = rng.integers(0, 2, (2000, 500))
     y = X[:, 0] & X[:, 1] ^ (rng.random(2000) < 0.2)
@@ -181,7 +182,7 @@ def read_only_install(tmp_path, cache_folder):
 
 
 def test_read_only_install_compiles_once_on_two_cores_with_a_message(tmp_path):
-    env = read_only_install(tmp_path, tmp_path / "cache")
+    env = read_only_install(tmp_path, tmp_path / "cache") | {"NUMBA_OPT": "0"}  # quicker to compile
     script = f"""
         import sys, gravitree_viz as gv
         from gravitree_viz.solver.tally import join_groups
