@@ -6,7 +6,6 @@ import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from itertools import islice
 
-import numpy as np
 import pandas as pd
 import psutil
 import pytest
@@ -18,6 +17,7 @@ from ward import ward
 import gravitree_viz as gv
 from gravitree_viz.evaluation.resampling import splitting
 from gravitree_viz.evaluation.resampling.executors import Failure, run_tasks
+from gravitree_viz.solver.run import Run
 from gravitree_viz.studies.command import main
 
 pytestmark = pytest.mark.slow
@@ -178,16 +178,19 @@ def test_one_split_that_fails_is_reported_and_the_others_are_kept(monkeypatch, p
     assert gv.studies.summary(results)["splits", "failed"].tolist() == [1, 1]
 
 
-def test_a_solve_that_times_out_does_not_lose_the_others():
-    random = np.random.default_rng(0)
-    X, y = random.random((3000, 36)) < 0.5, random.random(3000) < 0.5
-    both = {"small": {"max_depth": 1}, "huge": {"max_depth": 6, "min_support": 0.005}}
+def test_a_solve_that_times_out_does_not_lose_the_others(monkeypatch, solver_clock):
+    def late_if_deep(run, stage, begin=Run.begin):
+        begin(run, stage)
+        while "level 3" in stage and not run.stopping[0]:
+            solver_clock.now += 1
+            time.sleep(0.01)
+
+    monkeypatch.setattr(Run, "begin", late_if_deep)
+    both = {"shallow": {"max_depth": 1}, "deep": {"max_depth": 5}}
     with pytest.warns(UserWarning, match="1 of 2 runs failed"):
-        results = gv.studies.evaluate(
-            X, y, configurations=both, splits=1, time_limit=0.5, n_jobs=1, progress=False
-        )
+        results = gv.studies.evaluate(*flags(), configurations=both, splits=1, time_limit=0.5, progress=False)
     assert results["size"].iloc[0] > 0
-    assert results["error"].iloc[1].startswith(("TimeoutError", "MemoryError"))
+    assert results["error"].iloc[1].startswith("TimeoutError")
 
 
 def test_an_interruption_cancels_the_splits_that_have_not_started():

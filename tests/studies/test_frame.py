@@ -123,10 +123,10 @@ def test_the_study_scores_frames_lists_on_the_same_test_rows():
         assert results.at[f"FRAME {length}", "test_loss"] == pytest.approx(np.mean(predicted != y_test))
 
 
-def test_frame_keeps_to_the_time_limit():
+def test_frame_keeps_to_the_time_limit(solver_clock):
     with pytest.warns(UserWarning, match="failed"):
-        results = gv.studies.against_frame(*flags(), lengths=1, iterations=10**9, splits=1, time_limit=1)
-    assert "FRAME reached time_limit=1 s" in results["error"].iloc[1]
+        results = gv.studies.against_frame(*flags(), lengths=1, iterations=10**9, splits=1, time_limit=0.2)
+    assert "FRAME reached time_limit=0.2 s" in results["error"].iloc[1]
 
 
 @pytest.mark.parametrize(

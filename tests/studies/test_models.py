@@ -117,12 +117,12 @@ def test_treefarms_runs_in_another_process_and_its_trees_are_scored(treefarms):
 
 
 @pytest.mark.slow
-def test_treefarms_is_stopped_at_the_time_limit_and_the_other_results_are_kept(treefarms):
+def test_treefarms_is_stopped_at_the_time_limit_and_the_other_results_are_kept(treefarms, solver_clock):
     treefarms("time.sleep(600)")
     before = psutil.Process().children()
-    with pytest.warns(UserWarning, match="1 of 3 runs failed.*TreeFARMS reached time_limit=2 s"):
+    with pytest.warns(UserWarning, match="1 of 3 runs failed.*TreeFARMS reached time_limit=0.5 s"):
         results = gv.studies.against_models(
-            *flags(), models=["TreeFARMS", "CART"], splits=1, time_limit=2, **QUICK
+            *flags(), models=["TreeFARMS", "CART"], splits=1, time_limit=0.5, **QUICK
         )
     assert results["test_loss"].notna().tolist() == results["error"].isna().tolist() == [True, False, True]
     assert set(psutil.Process().children()) <= set(before)
