@@ -45,7 +45,7 @@ def test_no_label_overlaps_is_clipped_or_is_small(saved, name, width):
     root = saved(explorer, width)
     if width == 900:
         button(root, "Test").click()
-    root.page.add_style_tag(content="body { opacity: 0 }")  # laid out as ever, but not painted 200 times
+    root.page.add_style_tag(content="body { visibility: hidden }")  # laid out as ever, but not painted
     faults = root.evaluate(
         f"""async root => {{
             const faults = [], next = root.querySelector('[aria-label="Next tree"]');

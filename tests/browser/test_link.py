@@ -1,18 +1,18 @@
 """A linked chart beside an explorer, in a real JupyterLab with a real kernel and no network."""
 
-from explorer.examples import icu_set
+from explorer.examples import narrow_set
 from playwright.sync_api import expect
 
 from browser.driving import brush_middle, gap_near, selects, shows
 
 FRONT, DOTS, RING = range(3)
-SHOW = "e = icu_set().explore(); c = gv.charts.link(e); display(c, e)"
+SHOW = "e = narrow_set().explore(); c = gv.charts.link(e); display(c, e)"
 # What Vega has drawn: for each mark its first tree, and its centre on the page.
 DRAWN = """marks => marks.map(mark => {
     const { datum } = mark.__data__, { e: x, f: y } = mark.getScreenCTM();
     return { tree: datum.tree, beta_pos: datum.beta_pos, loss: datum.loss, x, y };
 })"""
-LIT = "marks => marks.map(mark => mark.__data__).filter(mark => mark.opacity > 0.5).map(mark => mark.datum.tree)"
+LIT = "marks => marks.flatMap(({ __data__: mark }) => (mark.opacity > 0.5 ? [mark.datum.tree] : []))"
 
 
 def show(notebook, code=SHOW):
@@ -75,8 +75,9 @@ def brush_width(notebook):
 
 
 def test_a_brush_in_either_selects_in_the_other(notebook):
-    root, frame = show(notebook), icu_set().to_frame()
+    root, frame = show(notebook), narrow_set().to_frame()
     inside = brush_chart(notebook, frame)
+    assert len(first_trees(frame, inside)) < len(inside)  # some marks hold several trees
     notebook.expect("e.selection", inside)
     selects(root, len(inside))
     eventually(notebook, lambda: lit(notebook), first_trees(frame, inside))
@@ -95,7 +96,7 @@ def test_a_brush_in_either_selects_in_the_other(notebook):
 
 
 def test_a_click_shows_a_tree_and_python_moves_the_ring(notebook):
-    root, frame = show(notebook), icu_set().to_frame()
+    root, frame = show(notebook), narrow_set().to_frame()
     marks = layer(notebook, DOTS).evaluate_all(DRAWN)
     alone = max(
         marks, key=lambda a: min(abs(a["x"] - b["x"]) + abs(a["y"] - b["y"]) for b in marks if b is not a)
@@ -112,7 +113,7 @@ def test_a_click_shows_a_tree_and_python_moves_the_ring(notebook):
 
 def test_the_chart_follows_a_new_solve_until_it_is_closed(notebook):
     root = show(notebook)
-    smaller = icu_set().with_settings(max_depth=3).to_frame()
+    smaller = narrow_set().with_settings(max_depth=3).to_frame()
     root.get_by_role("button", name="Settings", exact=True).click()
     root.get_by_role("slider", name="Most questions").press("ArrowLeft")
     eventually(notebook, lambda: lit(notebook), first_trees(smaller, smaller.index))

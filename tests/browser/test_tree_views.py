@@ -1,6 +1,7 @@
 """The Tree, Path, Staircase and Outline show what Python says."""
 
 import re
+from functools import cache
 
 import numpy as np
 import pytest
@@ -42,6 +43,7 @@ def shown_figures(root):
     }
 
 
+@cache
 def interval(rows, positives):
     return binomtest(positives, rows).proportion_ci(method="wilson")
 
@@ -176,8 +178,8 @@ def test_held_out_rows_tell_a_reversal_from_noise(saved):
     explorer = gv.explore(X, y, test=(X_test, y_test), max_depth=3, epsilon=0.15)
     verdicts = []
     for tree in explorer.trees:
-        counts = tallies(tree, X_test, y_test)
-        verdicts.append({path: verdict_on(tree.to_dict(), counts, path) for path in counts})
+        counts, form = tallies(tree, X_test, y_test), tree.to_dict()
+        verdicts.append({path: verdict_on(form, counts, path) for path in counts})
     explorer.current = max(range(len(verdicts)), key=lambda index: len(set(verdicts[index].values())))
     assert {"falls", "noise", "reversal"} == {verdict for each in verdicts for verdict in each.values()}
     root = saved(explorer)

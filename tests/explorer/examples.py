@@ -35,6 +35,12 @@ def icu_set():
 
 
 @cache
+def narrow_set():
+    """For Vega, which draws every mark again at each change."""
+    return icu_set().with_settings(epsilon=0.019)
+
+
+@cache
 def ranked_set():
     X, y, _ = icu()
     return gv.rashomon_set(X, y, objective="log_loss", max_depth=4, epsilon=0.008, progress=False)
@@ -93,10 +99,10 @@ def adjacent(tree, path):
 def tallies(tree, X, y):
     """Rows and positives of any table in each leaf, by the leaf's route."""
     answers = dict(zip((c.name for c in tree._schema.conditions), tree._schema.answers(X), strict=True))
-    every, found = nodes(tree.to_dict()), {}
-    for path in leaves(tree.to_dict()):
-        here = np.ones(len(X), bool)
+    every, found, y = nodes(tree.to_dict()), {}, np.asarray(y)
+    for path in leaves(every[""]):
+        here = np.ones(len(y), bool)
         for depth, step in enumerate(path):
             here &= answers[every[path[:depth]]["feature"]] == (step == "T")
-        found[path] = int(here.sum()), int(np.asarray(y)[here].sum())
+        found[path] = int(here.sum()), int(y[here].sum())
     return found
