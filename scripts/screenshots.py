@@ -114,7 +114,8 @@ def main() -> None:
         path = Path(folder) / "demo.html"
         X, X_test, y, y_test = train_test_split(*gv.datasets.load_icu(), random_state=0)
         gv.explore(X, y, test=(X_test, y_test), objective="log_loss").save_html(path)
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        program = shutil.which("chromium") or shutil.which("chromium-headless-shell")
+        browser = playwright.chromium.launch(executable_path=program)
         picture(open_demo(browser, path, 2)).save(IMAGES / "explorer.png", optimize=True)
         record(open_demo(browser, path, 1)).save(IMAGES / "explorer.gif")
 
