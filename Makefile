@@ -10,7 +10,7 @@ UPGRADE ?= --upgrade
 # The tests start dozens of Pythons, and each would otherwise compile what it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo lab app docs test quick lint lint-python lint-js compiled browser databases bundle notebooks lock \
+.PHONY: demo lab app docs test quick lint lint-python lint-js compiled browser programs bundle notebooks lock \
 	bench help $(OTHERS:%=test-%)
 
 demo: $(VENV)/.base  ## Solve the ICU table and open it in a browser
@@ -26,8 +26,8 @@ docs: $(VENV)/.docs  ## Build the manual as a site, in build/site
 	rm -rf build/site
 	$(BIN)/python scripts/build_site.py build/site
 
-test: $(VENV)/.dev js/node_modules/.installed browser databases  ## Linters, type checkers, the site and every test
-	@$(MAKE) --no-print-directory -j2 lint-python compiled lint-js
+test: $(VENV)/.dev  ## Linters, type checkers, the site and every test
+	@$(MAKE) --no-print-directory -j4 lint-python compiled lint-js programs
 	$(BIN)/pytest -n $(WORKERS) $(ARGS)
 
 quick: compiled  ## ruff, and the tests that need no browser, server or notebook and are not slow
@@ -53,7 +53,7 @@ test-colab:  ## The tests after a plain install among Google Colab's packages
 test-newest:  ## The tests on the newest Python and the newest release of everything
 # Two versions of numba would keep replacing each other's cache.
 $(OTHERS:%=test-%): export NUMBA_CACHE_DIR = $(abspath $(VENV))/$(@:test-%=%)/numba
-$(OTHERS:%=test-%): test-%: $(VENV)/.dev js/node_modules/.installed browser databases
+$(OTHERS:%=test-%): test-%: $(VENV)/.dev js/node_modules/.installed programs
 	$(BIN)/python scripts/environment.py $* $(VENV)/$*
 	$(VENV)/$*/bin/python scripts/compile_solver.py
 	$(VENV)/$*/bin/pytest -n $(WORKERS) --ignore tests/test_site.py $(ARGS)
@@ -84,7 +84,8 @@ compiled: $(VENV)/.dev
 browser: $(VENV)/.dev
 	scripts/get-browser.sh $(BIN)/python
 
-databases: | $(BIN)/python
+# The browser and then the databases, since apt installs one thing at a time.
+programs: browser
 	scripts/get-databases.sh $(VENV)
 
 $(BIN)/python:
@@ -101,8 +102,11 @@ $(VENV)/.lab $(VENV)/.app: $(VENV)/.%: pyproject.toml | $(BIN)/python
 	$(INSTALL) --editable '.[$*]'
 	@touch $@ $(VENV)/.base
 
+# uv is several times quicker than pip, but does not read pip's settings. Behind a mirror, pip takes over.
+$(VENV)/.dev $(VENV)/.docs: LOCKED = --constraint $(LOCK) --editable '.[$*]'
 $(VENV)/.dev $(VENV)/.docs: $(VENV)/.%: pyproject.toml $(LOCK) | $(BIN)/python
-	$(INSTALL) --constraint $(LOCK) --editable '.[$*]'
+	$(INSTALL) --constraint $(LOCK) uv
+	$(BIN)/uv pip install --quiet --python $(BIN)/python $(LOCKED) || $(BIN)/python -m pip install --quiet $(LOCKED)
 	@touch $@ $(VENV)/.base
 
 # The peers get an environment of their own. One that has no wheel for this machine is reported as missing.
