@@ -6,10 +6,12 @@ import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from itertools import islice
 
+import dask
 import pandas as pd
 import psutil
 import pytest
 from distributed import Client, LocalCluster
+from distributed.utils import get_mp_context
 from studies.independent import QUICK, flags, timeless
 from studies.tasks import exit_after_the_first
 from ward import ward
@@ -34,8 +36,12 @@ def client():
         "dashboard_address": "127.0.0.1:0",
         "allowed_failures": 1,
     }
-    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster, Client(cluster) as client:
-        yield client
+    # Workers are killed and replaced, and each new one would import the libraries again.
+    method = "forkserver" if "forkserver" in multiprocessing.get_all_start_methods() else "spawn"
+    with dask.config.set({"distributed.worker.multiprocessing-method": method}):
+        get_mp_context().set_forkserver_preload(["distributed", "gravitree_viz.studies"])
+        with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster, Client(cluster) as client:
+            yield client
 
 
 def assert_same(a, b):
@@ -181,12 +187,12 @@ def test_one_split_that_fails_is_reported_and_the_others_are_kept(monkeypatch, p
 def test_a_solve_that_times_out_does_not_lose_the_others(monkeypatch, solver_clock):
     def late_if_deep(run, stage, begin=Run.begin):
         begin(run, stage)
-        while "level 3" in stage and not run.stopping[0]:
+        while stage.endswith("level 3 of 4") and not run.stopping[0]:
             solver_clock.now += 1
             time.sleep(0.01)
 
     monkeypatch.setattr(Run, "begin", late_if_deep)
-    both = {"shallow": {"max_depth": 1}, "deep": {"max_depth": 5}}
+    both = {"shallow": {"max_depth": 1}, "deep": {"max_depth": 4}}
     with pytest.warns(UserWarning, match="1 of 2 runs failed"):
         results = gv.studies.evaluate(*flags(), configurations=both, splits=1, time_limit=0.5, progress=False)
     assert results["size"].iloc[0] > 0
