@@ -3,6 +3,7 @@
 import gc
 import os
 import re
+import tempfile
 from collections import Counter
 from pathlib import Path
 
@@ -24,8 +25,6 @@ if "PYTEST_XDIST_WORKER" in os.environ:
     for pool in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(pool, "1")
 
-os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(TESTS / "startup"), os.getenv("PYTHONPATH")]))
-
 # The first example may have to compile the solver, so nothing here depends on the clock.
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
@@ -38,6 +37,16 @@ def pytest_addoption(parser):
         "--quick", action="store_true", help="leave out slow tests, browsers, servers and kernels"
     )
     parser.addoption("--store-slow", action="store_true", help="rewrite tests/slow.txt from this whole run")
+
+
+def pytest_configure(config):
+    """For tests/startup/sitecustomize.py. The workers inherit both."""
+    if not hasattr(config, "workerinput"):
+        results = tempfile.TemporaryDirectory(prefix="gravitree-tests-")
+        config.add_cleanup(results.cleanup)
+        os.environ["GRAVITREE_TEST_RESULTS"] = results.name
+        paths = [str(TESTS / "startup"), os.getenv("PYTHONPATH")]
+        os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
 
 
 def pytest_collection_finish():

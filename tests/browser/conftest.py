@@ -1,10 +1,12 @@
 from itertools import count
+from unittest.mock import patch
 
 import pytest
 from explorer.examples import icu, icu_set, ranked_set
 
 from browser.driving import chromium
 from browser.lab import Notebook, jupyterlab
+from gravitree_viz.explorer import facts
 
 
 # Not for the session: Playwright runs an event loop on this thread, which other tests need for themselves.
@@ -18,6 +20,21 @@ def browser():
 def spare_pages():
     """Opening a page takes longer than most tests do, so each is used again."""
     return []
+
+
+@pytest.fixture(scope="package", autouse=True)
+def checks_made_once():
+    """Most pages hold the same trees and rows, and checking those is most of the work of saving one."""
+    made, check = {}, facts.checked
+
+    def checked(tree, test, by):
+        if by is not None:
+            return check(tree, test, by)
+        key = tree.to_json(), tree.threshold, hash((test.answers.tobytes(), test.outcomes.tobytes()))
+        return made.get(key) or made.setdefault(key, check(tree, test))
+
+    with patch.object(facts, "checked", checked):
+        yield
 
 
 @pytest.fixture
