@@ -10,8 +10,8 @@ UPGRADE ?= --upgrade
 # The tests start dozens of Pythons, and each would otherwise compile what it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo lab app docs test quick lint lint-python lint-js compiled browser programs bundle notebooks lock \
-	bench help $(OTHERS:%=test-%)
+.PHONY: demo lab app docs test pytest quick lint ruff lint-python lint-js compiled browser programs bundle \
+	notebooks lock bench help $(OTHERS:%=test-%)
 
 demo: $(VENV)/.base  ## Solve the ICU table and open it in a browser
 	$(BIN)/gravitree-viz --demo --objective log-loss -o demo.html --open
@@ -27,19 +27,21 @@ docs: $(VENV)/.docs  ## Build the manual as a site, in build/site
 	$(BIN)/python scripts/build_site.py build/site
 
 test: $(VENV)/.dev  ## Linters, type checkers, the site and every test
-	@$(MAKE) --no-print-directory -j4 lint-python compiled lint-js programs
+	@$(MAKE) --no-print-directory -j4 lint pytest
+
+pytest: ruff compiled js/node_modules/.installed programs
 	$(BIN)/pytest -n $(WORKERS) $(ARGS)
 
-quick: compiled  ## ruff, and the tests that need no browser, server or notebook and are not slow
-	$(BIN)/ruff check .
-	$(BIN)/ruff format --check .
+quick: ruff compiled  ## ruff, and the tests that need no browser, server or notebook and are not slow
 	$(BIN)/pytest -q -n $(WORKERS) --quick $(ARGS)
 
 lint: lint-python lint-js  ## ruff, mypy, Biome, tsc, the JavaScript tests and the check for a stale bundle
 
-lint-python: $(VENV)/.dev
+ruff: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+
+lint-python: ruff
 	$(BIN)/mypy
 
 lint-js: js/node_modules/.installed
