@@ -25,8 +25,6 @@ jobs:
       - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
-          cache: pip
-          cache-dependency-path: requirements/lock.txt
       - name: Install LibreOffice, which calculates the exported spreadsheet formulas
         run: sudo apt-get update -q && sudo apt-get install -qy --no-install-recommends libreoffice-calc
       - run: .ci/run
@@ -46,6 +44,4 @@ jobs:
       - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
-          cache: pip
-          cache-dependency-path: requirements/lock.txt
       - run: make test-${{ matrix.environment }}
