@@ -100,7 +100,7 @@ def notebook(lab):
 
     def note_error(error):
         if "blob:" in (error.stack or ""):  # where anywidget puts our module
-            faults.append(error)
+            faults.append(error.stack)
 
     def note_request(request):
         if not request.url.startswith(("http://127.0.0.1", "blob:", "data:")):

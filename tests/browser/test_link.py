@@ -13,6 +13,12 @@ DRAWN = """marks => marks.map(mark => {
     return { tree: datum.tree, beta_pos: datum.beta_pos, loss: datum.loss, x, y };
 })"""
 LIT = "marks => marks.flatMap(({ __data__: mark }) => (mark.opacity > 0.5 ? [mark.datum.tree] : []))"
+# As on a busy machine, where messages from the kernel overtake the page's timers.
+LATE_TIMERS = """() => {
+    const punctual = window.setTimeout;
+    window.setTimeout = (call, wait, ...rest) => punctual(call, wait ? wait + 500 : wait, ...rest);
+    return () => { window.setTimeout = punctual; };
+}"""
 
 
 def show(notebook, code=SHOW):
@@ -86,7 +92,7 @@ def test_a_brush_in_either_selects_in_the_other(notebook):
     other = brush_middle(root, frame)
     assert other != inside
     eventually(notebook, lambda: lit(notebook), first_trees(frame, other))
-    assert brush_width(notebook) == [0]
+    eventually(notebook, lambda: brush_width(notebook), [0])
     notebook.expect("e.selection", other)
 
     notebook.expect("e.selection", brush_chart(notebook, frame))
@@ -109,6 +115,21 @@ def test_a_click_shows_a_tree_and_python_moves_the_ring(notebook):
         eventually(notebook, lambda: lit(notebook), first_trees(frame, [5, 9]))
         eventually(notebook, lambda: ringed(notebook), first_trees(frame, [9]))
         notebook.run("e.selection = []")
+
+
+def test_a_busy_page_with_the_chart_shown_twice_keeps_up(notebook):
+    show(notebook, f"{SHOW}; display(c)")
+    frame = narrow_set().to_frame()
+    notebook.expect("e.selection", brush_chart(notebook, frame))
+    notebook.run("e.selection = [5, 9]")
+    eventually(notebook, lambda: brush_width(notebook), [0, 0])
+    restore = notebook.page.evaluate_handle(LATE_TIMERS)
+    try:
+        notebook.run("import time\nfor n in range(8): e.selection = [n]; e.current = n; time.sleep(0.08)")
+    finally:
+        restore.evaluate("restore => restore()")
+    eventually(notebook, lambda: lit(notebook), first_trees(frame, [7]))
+    eventually(notebook, lambda: ringed(notebook), first_trees(frame, [7]))
 
 
 def test_the_chart_follows_a_new_solve_until_it_is_closed(notebook):

@@ -44,7 +44,8 @@ class _LinkedScatter(alt.JupyterChart):
     def __init__(self, explorer: "Explorer", x: str | None, y: str | None) -> None:
         self._explorer, self._axes = explorer, (x, y)
         self._drawings = 0
-        super().__init__(self._drawn(), debounce_wait=60, embed_options=_EMBEDDING)
+        # With `max_wait`, a busy page echoes a parameter in the middle of taking new ones, and loses those.
+        super().__init__(self._drawn(), debounce_wait=60, max_wait=False, embed_options=_EMBEDDING)
         self.selections.observe(self._on_gesture)
         explorer.observe(self._on_explorer, _HEARD)
 
@@ -93,14 +94,14 @@ class _LinkedScatter(alt.JupyterChart):
         }
 
     def _on_explorer(self, _change: Any) -> None:
-        if self._explorer.trees is not self._trees or (
-            self._box and self._brushed != self._explorer.selection
-        ):
-            self.chart = self._drawn()
-            self.selections.observe(self._on_gesture)  # each chart has its own
-            return
+        stale_brush = self._box and self._brushed != self._explorer.selection
+        redrawn = self._drawn() if stale_brush or self._explorer.trees is not self._trees else None
+        # In a message of their own: a chart that is displayed twice throws if they come with a new spec.
         with self.hold_sync():
             self._show_state()
+        if redrawn is not None:
+            self.chart = redrawn
+            self.selections.observe(self._on_gesture)  # each chart has its own
 
     def _show_state(self) -> None:
         for name, value in self._state().items():
