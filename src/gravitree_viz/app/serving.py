@@ -26,6 +26,7 @@ def serve(port: int = 8866, browser: bool = True) -> None:
     try:
         import zmq
         from jupyter_client.kernelspec import KernelSpecManager
+        from jupyter_client.manager import KernelManager
         from traitlets import default
         from traitlets.config import Config
         from voila.app import Voila
@@ -47,6 +48,8 @@ def serve(port: int = 8866, browser: bool = True) -> None:
             if browser:
                 Thread(target=_open, args=(address,), daemon=True).start()
 
+    # The server passes this option on, and a jupyter-client that does not know it then starts no kernel.
+    encrypts = zmq.has("curve") and "transport_encryption" in KernelManager.class_trait_names()
     settings = {
         "Voila": {
             "ip": "127.0.0.1",
@@ -73,7 +76,7 @@ def serve(port: int = 8866, browser: bool = True) -> None:
         # A kernel that came back would be empty.
         "KernelManager": {"autorestart": False},
         # Where Jupyter can, so that another user of this machine cannot listen to the kernel's ports.
-        "MappingKernelManager": {"transport_encryption": "auto" if zmq.has("curve") else "disabled"},
+        "MappingKernelManager": {"transport_encryption": "auto" if encrypts else "disabled"},
     }
     app = App(config=Config(settings))
     app.initialize([])
