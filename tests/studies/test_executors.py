@@ -11,6 +11,7 @@ import pandas as pd
 import psutil
 import pytest
 from distributed import Client, LocalCluster
+from distributed.protocol import dumps
 from distributed.utils import get_mp_context
 from studies.independent import QUICK, flags, timeless
 from studies.tasks import exit_after_the_first
@@ -93,20 +94,15 @@ def test_the_table_is_sent_to_the_cluster_once(client, monkeypatch):
     X, y = flags(rows=40_000)
     sent, send = [], client.scheduler_comm.send
 
-    def weighing(*messages):
-        frames = (
-            frame
-            for message in messages
-            for part in message.values()
-            for frame in getattr(part, "frames", ())
-        )
-        sent.append(sum(memoryview(frame).nbytes for frame in frames))
+    def noting(*messages):
+        sent.extend(messages)
         send(*messages)
 
-    monkeypatch.setattr(client.scheduler_comm, "send", weighing)
+    monkeypatch.setattr(client.scheduler_comm, "send", noting)
     results = gv.studies.evaluate(X, y, splits=8, executor=client, **QUICK)
     assert results["error"].isna().all()
-    assert X.to_numpy().nbytes < sum(sent) < 1.5 * X.to_numpy().nbytes
+    weight = sum(memoryview(frame).nbytes for frame in dumps(sent))
+    assert X.to_numpy().nbytes < weight < 1.5 * X.to_numpy().nbytes
 
 
 def test_the_results_are_the_same_when_the_workers_are_killed_midway(client):
