@@ -329,7 +329,8 @@ def awkward(rows, seed):
 def grown():
     """Found trees that between them ask about every column, one of them deep."""
     X, y = awkward(400, 0)
-    settings = {"positive": "will", "redundant_splits": True, "binarizer": gv.Binarizer(60)}
+    # So many conditions that each column gets one, however this scikit-learn ranks them.
+    settings = {"positive": "will", "redundant_splits": True, "binarizer": gv.Binarizer(100)}
     found = {}
     for tree in gv.rashomon_set(X, y, max_depth=2, epsilon=1, **settings).sample(400):
         root, schema, _ = parts(tree)
