@@ -1,6 +1,7 @@
 """Phrases that notes, warnings and errors share."""
 
 import difflib
+import math
 import sys
 import warnings
 from collections.abc import Iterable, Sequence
@@ -21,6 +22,23 @@ def percent(share: float) -> str:
     while 0 < share < 1 and round(100 * share, digits) in (0, 100) and digits < 9:
         digits += 1
     return f"{share:.{digits}%}"
+
+
+def rounded(value: float) -> int:
+    """Halves go up, as in JavaScript."""
+    return math.floor(value + 0.5)
+
+
+def whole_percent(share: float) -> str:
+    """Finer near the ends, where a point is a large part of what is left."""
+    if 0.995 <= share < 1:
+        return percent(share)
+    if share <= 0 or rounded(share * 1000) >= 100:
+        return f"{rounded(share * 100)}%"
+    digits = 1
+    while not (units := rounded(share * 10 ** (digits + 2))):
+        digits += 1
+    return f"{units / 10**digits:.{digits}f}%"
 
 
 def for_console(text: str) -> str:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from gravitree_viz.evaluation.check import Check
+from gravitree_viz.export.lettering import risk_text
 
 TRAINING = {"T": (400, 320), "FT": (400, 240), "FFT": (400, 120), "FFF": (800, 80)}
 
@@ -45,6 +46,11 @@ def test_verdicts(held_out, level, words):
     verdict = check(held_out).verdict
     assert verdict.level == level
     assert words in str(verdict)
+
+
+def test_a_leaf_is_named_by_the_risk_that_is_drawn_on_it():
+    result = check({"T": (200, 160), "F": (200, 80)}, {"T": (400, 320), "F": (400, 25)})
+    assert f"the {risk_text(25 / 400)} leaf is 40%" in str(result.verdict)
 
 
 def test_a_small_rise_that_chance_explains_is_told_but_is_no_failure():

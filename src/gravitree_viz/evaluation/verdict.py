@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from gravitree_viz._messages import counted, percent
+from gravitree_viz._messages import counted, whole_percent
 from gravitree_viz.evaluation.leaves import CHANCE, Leaves, beyond_chance, fisher
 from gravitree_viz.evaluation.scores import Floats, Ranking, auroc, auroc_and_variance
 from gravitree_viz.model.falling import drops, rises
@@ -59,11 +59,6 @@ def judge(leaves: Leaves, drift: Floats) -> Verdict:
     findings = (*_size(leaves), _falling(leaves), _drift(leaves, drift), _drop(leaves))
     level = next(level for level in _HEADLINES if any(each.level == level for each in findings))
     return Verdict(level, _HEADLINES[level], findings)
-
-
-def whole_percent(share: float) -> str:
-    """As a leaf's risk is drawn: finer near the ends, where a point is a large part of what is left."""
-    return percent(share) if 0 < share < 0.0995 or 0.995 <= share < 1 else f"{math.floor(100 * share + 0.5)}%"
 
 
 def _matters(first: float, second: float) -> bool:

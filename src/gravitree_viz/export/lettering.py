@@ -1,10 +1,11 @@
 """Measuring and wrapping text without a font, as js/src/tree/text.ts does."""
 
 import json
-import math
 import re
 from importlib.resources import files
 from typing import Any
+
+from gravitree_viz._messages import whole_percent
 
 DRAWING: dict[str, Any] = json.loads(files(__package__).joinpath("drawing.json").read_text(encoding="utf-8"))
 SIZES: dict[str, int] = DRAWING["sizes"]
@@ -45,18 +46,6 @@ def wrap(text: str, limit: float, size: int) -> list[str]:
     return [line.strip() for line in lines]
 
 
-def rounded(value: float) -> int:
-    """Halves go up, as in JavaScript."""
-    return math.floor(value + 0.5)
-
-
 def risk_text(risk: float) -> str:
-    """Whole percents, but finer for a small risk. Only 0 reads as 0%, and only 1 as 100%."""
-    if 0.995 <= risk < 1:
-        return ">99%"
-    if risk <= 0 or rounded(risk * 1000) >= 100:
-        return f"{rounded(risk * 100)}%"
-    digits = 1
-    while not (units := rounded(risk * 10 ** (digits + 2))):
-        digits += 1
-    return f"{units / 10**digits:.{digits}f}%"
+    """As it is drawn on a leaf. Only 0 reads as 0%, and only 1 as 100%."""
+    return ">99%" if 0.995 <= risk < 1 else whole_percent(risk)

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 from xml.etree.ElementTree import Element, tostring
 
+from gravitree_viz._messages import rounded
 from gravitree_viz.export.layout import Box, lay_out
-from gravitree_viz.export.lettering import DRAWING, SIZES, measure, risk_text, rounded, wrap
+from gravitree_viz.export.lettering import DRAWING, SIZES, measure, risk_text, wrap
 from gravitree_viz.export.orient import orient
 from gravitree_viz.export.plain import Plain, plain_outcome, plain_tree
 from gravitree_viz.model.parts import parts

@@ -12,12 +12,11 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from gravitree_viz import __version__
-from gravitree_viz._messages import counted, percent
+from gravitree_viz._messages import counted, percent, whole_percent
 from gravitree_viz.evaluation.check import Check, evaluate, flags
 from gravitree_viz.evaluation.curves import CURVE_NAMES
 from gravitree_viz.evaluation.groups import labels_of
 from gravitree_viz.evaluation.leaves import NAMES
-from gravitree_viz.evaluation.verdict import whole_percent
 from gravitree_viz.export.plain import KEEPS_FALLING, plain_outcome
 from gravitree_viz.export.svg import tree_svg
 from gravitree_viz.model.parts import origin, parts
