@@ -11,10 +11,9 @@ from gravitree_viz.studies.arms import Arm, Record, run_study
 from gravitree_viz.studies.baselines import BOOSTING, RAW_BOOSTING
 from gravitree_viz.studies.comparisons import TREES
 from gravitree_viz.studies.learners import boosting_scores
-from gravitree_viz.studies.measures import representative
+from gravitree_viz.studies.measures import SCORES, representative
 
 _DEFAULTS = {"max_depth": 4, "epsilon": 0.05, "min_support": 0.04, "class_weight": "balanced"}
-_SCORES = ("test_error", "test_auroc", "test_brier", "test_log_loss", "test_cost", "test_cost_pos")
 
 
 def case_study(
@@ -73,7 +72,7 @@ def _best_by_branches(split: Split) -> list[Record]:
                 "test_falls": bool(test["test_falls"]),
                 "branches": branches,
                 "candidates": len(group),
-                **{name: test[name] for name in _SCORES if name in test},
+                **{name: test[name] for name in SCORES if name in test},
                 "tree": chosen[0],
             }
         )
@@ -88,7 +87,7 @@ def _boosting(raw: bool, split: Split) -> Record:
         "test_accuracy": _accuracy(split, "test", test["fnr"], test["fpr"]),
         "test_fnr": test["fnr"],
         "test_fpr": test["fpr"],
-        **{f"test_{name}": value for name, value in test.items() if f"test_{name}" in _SCORES},
+        **{f"test_{name}": value for name, value in test.items() if f"test_{name}" in SCORES},
     }
 
 

@@ -10,7 +10,7 @@ from scipy.special import xlogy
 
 from gravitree_viz._notes import kind_of
 from gravitree_viz.evaluation.resampling.splitting import Split
-from gravitree_viz.evaluation.scores import Ranking, auroc_and_variance
+from gravitree_viz.evaluation.scores import Ranking, auroc_and_variance, brier
 from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.model.settings import Settings
 from gravitree_viz.studies.arms import Record
@@ -18,8 +18,9 @@ from gravitree_viz.tables.schema import Table
 
 SAMPLE = 10_000
 _AVERAGED = ("loss", "test_loss", "test_fnr", "test_fpr", "test_beta", "test_beta_pos", "nci", "branches")
-_SCORES = ("test_error", "test_auroc", "test_brier", "test_log_loss")
+_ALWAYS = ("test_error", "test_auroc", "test_brier", "test_log_loss")
 _COSTS = ("test_cost", "test_cost_pos")  # only with column_costs
+SCORES = (*_ALWAYS, *_COSTS)
 
 
 class Ask(NamedTuple):
@@ -56,7 +57,7 @@ def measure_models(split: Split, models: list[Model], count: int, seconds: float
 
 
 def _averages(frame: pd.DataFrame, count: int, seconds: float) -> Record:
-    names = [*_AVERAGED, *_SCORES, *(name for name in _COSTS if name in frame)]
+    names = [*_AVERAGED, *_ALWAYS, *(name for name in _COSTS if name in frame)]
     means = frame.reindex(columns=names).astype(float).mean()
     size = count if count < 2**63 else float(count)
     return {
@@ -84,13 +85,14 @@ class Predictions(NamedTuple):
         yes, no = int(positives.sum()), int(negatives.sum())
         surprise = xlogy(positives, self.finite_risks) + xlogy(negatives, 1 - self.finite_risks)
         log_loss = float(-surprise.sum() / (yes + no))
+        ranking = Ranking.of(self.risks, self.rows, positives)
         return {
             "loss": log_loss if ranks else (weight * missed + false_alarms) / (weight * yes + no),
             "fnr": missed / yes,
             "fpr": false_alarms / no,
             "error": (missed + false_alarms) / (yes + no),
-            "auroc": auroc_and_variance(Ranking.of(self.risks, self.rows, positives))[0],
-            "brier": float(positives @ (1 - self.risks) ** 2 + negatives @ self.risks**2) / (yes + no),
+            "auroc": auroc_and_variance(ranking)[0],
+            "brier": brier(ranking).value,
             "log_loss": log_loss,
         }
 
