@@ -3,7 +3,7 @@ import { useState } from "preact/hooks";
 import { counted, integer, shareText } from "../tree/text";
 import { LinkButton, SearchBox, Segmented } from "../views/controls";
 import { ColumnRow } from "./ColumnRow";
-import { Heading, Primary, useEager } from "./parts";
+import { Heading, LONG_LIST, Primary, useEager } from "./parts";
 import { useScreen } from "./state";
 import type { Column, Draft, State } from "./types";
 
@@ -58,7 +58,9 @@ export function ColumnsStep({ draft, solved }: { draft: Draft; solved: State["so
                 }
               />
             )}
-            {columns.length > 14 && <SearchBox label="Find a column" value={search} onChange={setSearch} />}
+            {columns.length > LONG_LIST && (
+              <SearchBox label="Find a column" value={search} onChange={setSearch} />
+            )}
           </div>
         </div>
         <div class="gt-long">

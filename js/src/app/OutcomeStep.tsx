@@ -2,11 +2,9 @@
 import { useId, useState } from "preact/hooks";
 import { counted, integer, shareText } from "../tree/text";
 import { Check, SearchBox, Segmented } from "../views/controls";
-import { Heading, Histogram, Notice, Primary, useEager } from "./parts";
+import { Heading, Histogram, LONG_LIST, Notice, Primary, useEager } from "./parts";
 import { useScreen } from "./state";
 import type { Draft, Outcome } from "./types";
-
-const LONG_LIST = 14;
 
 function useChoose() {
   const { change } = useScreen();

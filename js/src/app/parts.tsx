@@ -5,6 +5,9 @@ import { counted } from "../tree/text";
 import { useScreen } from "./state";
 import type { Bars } from "./types";
 
+/** A list of more columns than this gets a search box. */
+export const LONG_LIST = 14;
+
 interface NoticeProps {
   kind?: "failed" | "guess";
   children: ComponentChildren;
