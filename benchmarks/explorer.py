@@ -7,7 +7,7 @@ Moving the pointer over nothing is timed the same way, as the floor that the bro
 """
 
 import math
-import shutil
+import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -16,10 +16,14 @@ from typing import Any
 
 import numpy as np
 import psutil
-from playwright.sync_api import Browser, Page, sync_playwright
+from playwright.sync_api import Browser, Page
 
 import gravitree_viz as gv
 from gravitree_viz.explorer.editing import edits
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+
+from browser.driving import chromium
 
 STEPS = 40
 LOADS = 3
@@ -165,11 +169,9 @@ def processor_seconds() -> np.ndarray:
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+    with tempfile.TemporaryDirectory() as folder, chromium(timing=True) as browser:
         path = Path(folder) / "page.html"
         trees = save_page(path)
-        program = shutil.which("chromium") or shutil.which("chromium-headless-shell")
-        browser = playwright.chromium.launch(executable_path=program)
         loads, before = [], processor_seconds()
         for _ in range(LOADS):
             page, drawn = load(browser, path)

@@ -43,7 +43,7 @@ def main(folder: Path) -> None:
     rows = len(read(path))
     from_disk = time.perf_counter() - started
     print(f"{path.stat().st_size / 1e6:.0f} MB, {rows:,} rows. From disk: {from_disk:.1f} s")
-    with served(folder) as (address, server), chromium() as browser:
+    with served(folder) as (address, server), chromium(timing=True) as browser:
         page = browser.new_page()
         page.set_default_timeout(300_000)
         page.goto(address)

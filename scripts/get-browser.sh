@@ -3,19 +3,15 @@
 # Usage: get-browser.sh PYTHON
 python=$1
 
-playwright_works() {
-    "$python" -c '
-from playwright.sync_api import sync_playwright
-with sync_playwright() as playwright:
-    playwright.chromium.launch().close()' >/dev/null 2>&1
+works() {
+    PYTHONPATH="$(dirname "$0")/../tests" "$python" -c '
+from browser.driving import chromium
+with chromium():
+    pass' >/dev/null 2>&1
 }
 
 as_root() {
     if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi
-}
-
-on_path() {
-    command -v chromium-headless-shell >/dev/null || command -v chromium >/dev/null
 }
 
 apt_get() {
@@ -28,12 +24,10 @@ system_package() {
     elif command -v dnf >/dev/null; then
         as_root dnf install -y chromium
     fi
-    on_path
 }
 
-on_path && exit 0
-playwright_works && exit 0
-"$python" -m playwright install --only-shell chromium && playwright_works && exit 0
-system_package && exit 0
+works && exit 0
+"$python" -m playwright install --only-shell chromium && works && exit 0
+system_package && works && exit 0
 echo "The browser tests need Chromium, and none could be installed. Put 'chromium' on PATH and try again." >&2
 exit 1

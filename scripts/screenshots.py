@@ -4,15 +4,19 @@ python scripts/screenshots.py
 """
 
 import io
-import shutil
+import sys
 import tempfile
 from pathlib import Path
 
 from PIL import Image, ImageDraw
-from playwright.sync_api import Browser, Locator, Page, sync_playwright
+from playwright.sync_api import Browser, Locator, Page
 from sklearn.model_selection import train_test_split
 
 import gravitree_viz as gv
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+
+from browser.driving import chromium
 
 IMAGES = Path(__file__).parents[1] / "docs/images"
 WIDTH = 1180
@@ -110,12 +114,10 @@ def record(page: Page) -> Film:
 
 def main() -> None:
     IMAGES.mkdir(exist_ok=True)
-    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+    with tempfile.TemporaryDirectory() as folder, chromium() as browser:
         path = Path(folder) / "demo.html"
         X, X_test, y, y_test = train_test_split(*gv.datasets.load_icu(), random_state=0)
         gv.explore(X, y, test=(X_test, y_test), objective="log_loss").save_html(path)
-        program = shutil.which("chromium") or shutil.which("chromium-headless-shell")
-        browser = playwright.chromium.launch(executable_path=program)
         picture(open_demo(browser, path, 2)).save(IMAGES / "explorer.png", optimize=True)
         record(open_demo(browser, path, 1)).save(IMAGES / "explorer.gif")
 

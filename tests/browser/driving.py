@@ -16,12 +16,13 @@ expect.set_options(timeout=60_000)
 
 
 @contextmanager
-def chromium():
+def chromium(timing=False):
     """The one on PATH, else Playwright's own. With neither it raises, so that no test is skipped."""
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(
             executable_path=next(filter(None, map(shutil.which, _PROGRAMS)), None),
-            args=["--js-flags=--max-opt=2"],  # a test's page is gone before the last optimizer would pay
+            # A test's page is gone before the last optimizer would pay, but a user's is not.
+            args=[] if timing else ["--js-flags=--max-opt=2"],
         )
         yield browser
         browser.close()
