@@ -1,13 +1,16 @@
-"""What users wrote against release 0.1.0 still runs, and what they kept still opens."""
+"""What users wrote against a release still runs, and what they kept still opens."""
 
 import json
 import pickle
+import shutil
+import warnings
 
 import pytest
 import sklearn
 from packaging.version import Version
-from released import program
+from released import program, program_0_2
 from released.program import KEPT
+from released.program_0_2 import of_kept
 
 import gravitree_viz as gv
 
@@ -40,30 +43,46 @@ def opened(path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("part", program.PARTS, ids=lambda part: part.__name__)
-def test_program_gives_the_results_that_it_gave(part, tmp_path, monkeypatch):
-    if part is program.defaults and Version(sklearn.__version__) >= Version("1.10"):
-        pytest.skip("From scikit-learn 1.10, boosting picks other conditions, for release 0.1.0 as well.")
+@pytest.mark.parametrize(
+    ("folder", "part"),
+    [(each.KEPT, part) for each in (program, program_0_2) for part in each.PARTS],
+    ids=lambda value: getattr(value, "__name__", None) or value.name,
+)
+def test_program_gives_the_results_that_it_gave(folder, part, tmp_path, monkeypatch):
+    if part.__name__ == "defaults" and Version(sklearn.__version__) >= Version("1.10"):
+        pytest.skip("From scikit-learn 1.10, boosting picks other conditions, for the releases as well.")
     monkeypatch.chdir(tmp_path)
-    check(recorded(KEPT / "program.json")[part.__name__], program.results(part))
+    check(recorded(folder / "program.json")[part.__name__], program.results(part))
 
 
 @pytest.mark.parametrize("path", FILES, ids=lambda path: f"{path.parent.name}/{path.name}")
 def test_kept_file_opens_whole_and_can_be_kept_again(path, tmp_path):
     then, kept = recorded(path.with_name("kept.json"))[path.stem], opened(path)
-    check(then, program.of_kept(kept))
-    check(then, program.of_kept(pickle.loads(pickle.dumps(kept))))
+    check(then, of_kept(kept))
+    check(then, of_kept(pickle.loads(pickle.dumps(kept))))
     if hasattr(kept, "save"):
         kept.save(tmp_path / "again.gravitree")
-        check(then, program.of_kept(gv.load(tmp_path / "again.gravitree")))
+        check(then, of_kept(gv.load(tmp_path / "again.gravitree")))
 
 
-@pytest.mark.parametrize("name", ["set.pickle", "truncated.gravitree"])
+@pytest.mark.parametrize("name", ["0.1.0/set.pickle", "0.1.0/truncated.gravitree", "0.2.0/sampled.pickle"])
 def test_kept_set_opens_in_the_explorer(name, tmp_path):
-    trees = opened(KEPT / name)
+    trees = opened(KEPT.parent / name)
     explorer = trees.explore(test=program.ward()[2])
     explorer.save_html(tmp_path / "page.html")
     assert explorer.tree in trees
+
+
+def test_kept_session_resumes_as_its_own(tmp_path):
+    path = shutil.copy(program_0_2.KEPT / "session.gravitree", tmp_path)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        explorer = program_0_2.open_session(path)
+    check(recorded(program_0_2.KEPT / "session.json"), program_0_2.of_explorer(explorer))
+    explorer.stars = [1]
+    # A session that is taken for another table's is copied aside, with a warning.
+    assert [each.name for each in tmp_path.iterdir()] == ["session.gravitree"]
+    assert not [each for each in caught if "session.gravitree" in str(each.message)]
 
 
 def test_everything_recorded_has_its_files():
