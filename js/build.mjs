@@ -5,7 +5,7 @@ import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 
 const here = fileURLToPath(new URL(".", import.meta.url));
-const outdir = join(here, "../src/gravitree_viz/explorer/static");
+const outdir = join(here, "../src/gravitree_viz/widgets/static");
 
 const { outputFiles, metafile } = await build({
   absWorkingDir: here,

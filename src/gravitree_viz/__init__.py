@@ -5,17 +5,17 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from gravitree_viz import charts, datasets, studies
-    from gravitree_viz.app.holding import hold_out
     from gravitree_viz.app.widget import start
     from gravitree_viz.estimator import FallingTreeClassifier
+    from gravitree_viz.evaluation.hold_out import hold_out
     from gravitree_viz.evaluation.validation import validate
     from gravitree_viz.explorer import Explorer, explore
+    from gravitree_viz.io import read_table
+    from gravitree_viz.model.fit.api import rashomon_set
     from gravitree_viz.model.rashomon import RashomonSet
-    from gravitree_viz.model.solve import rashomon_set
     from gravitree_viz.model.storage import load
     from gravitree_viz.model.tree import FallingTree
     from gravitree_viz.tables.binarizer import Binarizer
-    from gravitree_viz.tables.files import read_table
     from gravitree_viz.teaching import draw, sandbox
 
 __version__ = "0.2.0"
@@ -49,10 +49,10 @@ _HOMES = {
     "RashomonSet": "model.rashomon",
     "draw": "teaching",
     "explore": "explorer",
-    "hold_out": "app.holding",
+    "hold_out": "evaluation.hold_out",
     "load": "model.storage",
-    "rashomon_set": "model.solve",
-    "read_table": "tables.files",
+    "rashomon_set": "model.fit.api",
+    "read_table": "io",
     "sandbox": "teaching",
     "start": "app.widget",
     "validate": "evaluation.validation",

@@ -10,9 +10,9 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
-from gravitree_viz._messages import listed, quoted, warn
+from gravitree_viz._core.formatting import listed, quoted, warn
+from gravitree_viz.model.fit.api import rashomon_set
 from gravitree_viz.model.parts import parts
-from gravitree_viz.model.solve import rashomon_set
 from gravitree_viz.model.tree import FallingTree
 from gravitree_viz.tables.binarizer import Binarizer, check_width, remember_columns
 from gravitree_viz.tables.containers import training_frame

@@ -6,7 +6,7 @@ from explorer.examples import icu, icu_set, ranked_set
 
 from browser.driving import chromium
 from browser.lab import Notebook, jupyterlab
-from gravitree_viz.explorer import facts
+from gravitree_viz.explorer import precomputed
 
 
 # Not for the session: Playwright runs an event loop on this thread, which other tests need for themselves.
@@ -25,7 +25,7 @@ def spare_pages():
 @pytest.fixture(scope="package", autouse=True)
 def checks_made_once():
     """Most pages hold the same trees and rows, and checking those is most of the work of saving one."""
-    made, check = {}, facts.checked
+    made, check = {}, precomputed.checked
 
     def checked(tree, test, by):
         if by is not None:
@@ -33,7 +33,7 @@ def checks_made_once():
         key = tree.to_json(), tree.threshold, hash((test.answers.tobytes(), test.outcomes.tobytes()))
         return made.get(key) or made.setdefault(key, check(tree, test))
 
-    with patch.object(facts, "checked", checked):
+    with patch.object(precomputed, "checked", checked):
         yield
 
 

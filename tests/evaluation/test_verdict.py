@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from gravitree_viz.evaluation.check import Check
-from gravitree_viz.export.lettering import risk_text
+from gravitree_viz.export.drawing.text import risk_text
 
 TRAINING = {"T": (400, 320), "FT": (400, 240), "FFT": (400, 120), "FFF": (800, 80)}
 

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from PIL import Image
 
 import gravitree_viz as gv
-from gravitree_viz.export.lettering import measure, risk_text, wrap
+from gravitree_viz.export.drawing.text import measure, risk_text, wrap
 
 
 def labels(svg):

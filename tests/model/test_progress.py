@@ -3,7 +3,8 @@ import nbformat
 import pytest
 
 CELL = """
-from gravitree_viz.model.progress import COMPILING, ProgressBar
+from gravitree_viz.runtime.progress import COMPILING
+from gravitree_viz.runtime.progress import ProgressBar
 print("mine")
 bar = ProgressBar(delay=0)
 bar("Counting <trees>", 0.5)

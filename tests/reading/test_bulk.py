@@ -7,7 +7,7 @@ import pytest
 from ward import ward
 
 import gravitree_viz as gv
-from gravitree_viz.tables.files import bulk, delimited
+from gravitree_viz.io.text import bulk, delimited
 
 TABLE = pd.concat(ward(900), axis=1).assign(insured=True)
 HEADER = ",".join(TABLE)

@@ -147,9 +147,10 @@ _CAPPED = """
 import resource, sys, warnings
 import psutil
 from gravitree_viz import read_table
-from gravitree_viz.tables.files import limits, sources
+from gravitree_viz.io import limits
+from gravitree_viz.io import archives
 
-limits.MAX_BYTES, sources._KEPT_UNMEASURED = 250 << 20, 1 << 20
+limits.MAX_BYTES, archives._KEPT_UNMEASURED = 250 << 20, 1 << 20
 warnings.simplefilter("ignore")
 for path in sys.argv[1:4]:  # ordinary files, so that every library has started
     read_table(path)

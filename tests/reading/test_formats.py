@@ -14,7 +14,7 @@ from reading import samples
 from reading.samples import ARFF, CSV, ROWS, TABLE, Shown, assert_clean, heard, read, statistical, zipped
 
 import gravitree_viz as gv
-from gravitree_viz.tables.files import question_of, sources
+from gravitree_viz.io import archives, question_of
 
 pytestmark = pytest.mark.filterwarnings("error")
 workbooks = pytest.mark.parametrize(
@@ -161,10 +161,10 @@ def test_a_sas_catalog_is_found_beside_its_table_or_in_its_zip(tmp_path):
     members = {"ward.sas7bdat": "table", "formats.sas7bcat": "usual", "other.sas7bcat": "other"}
     for name, content in members.items():
         (tmp_path / name).write_text(content)
-    with sources.opened(tmp_path / "ward.sas7bdat", None) as source:
+    with archives.opened(tmp_path / "ward.sas7bdat", None) as source:
         assert source.catalog() == b"usual"
-    with sources.opened(io.BytesIO(zipped(members | {"WARD.sas7bcat": "own"})), None) as source:
-        assert (sources.start_of(source.file), source.catalog()) == (b"table", b"own")
+    with archives.opened(io.BytesIO(zipped(members | {"WARD.sas7bcat": "own"})), None) as source:
+        assert (archives.start_of(source.file), source.catalog()) == (b"table", b"own")
 
 
 def test_arff_nominal_and_sparse_rows():

@@ -12,7 +12,7 @@ from statsmodels.stats.proportion import proportion_confint
 from ward import ward
 
 import gravitree_viz as gv
-from gravitree_viz.evaluation.groups import Grouping, pooled
+from gravitree_viz.evaluation.subgroups import Grouping, pooled
 from gravitree_viz.model.parts import held_out
 from gravitree_viz.report import Alternative, report_html
 

@@ -4,7 +4,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import gravitree_viz as gv
-from gravitree_viz.model.alternatives import alternatives, best_objective
+from gravitree_viz.model.fit.what_if import alternatives, best_objective
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

@@ -13,8 +13,8 @@ from brute_force import frame, random_table
 from jupyter_client.manager import start_new_kernel
 
 import gravitree_viz as gv
-from gravitree_viz.solver import warming
-from gravitree_viz.solver.compiling import annotated_types, kernels_in
+from gravitree_viz.solver.jit import precompile
+from gravitree_viz.solver.jit.compiling import annotated_types, kernels_in
 from gravitree_viz.solver.run import Run, Stopped
 
 pytestmark = pytest.mark.slow
@@ -185,7 +185,7 @@ def test_read_only_install_compiles_once_on_two_cores_with_a_message(tmp_path):
     env = read_only_install(tmp_path, tmp_path / "cache") | {"NUMBA_OPT": "0"}  # quicker to compile
     script = f"""
         import sys, gravitree_viz as gv
-        from gravitree_viz.solver.tally import join_groups
+        from gravitree_viz.solver.tree_counts import join_groups
         assert gv.__file__.startswith({str(tmp_path)!r})
         X, y = [[0], [0], [1], [1], [1]], [0, 0, 1, 1, 0]
         print(gv.rashomon_set(X, y, n_jobs=2, progress=True).best_objective)
@@ -204,9 +204,13 @@ def test_solver_that_cannot_be_cached_says_so_once_and_the_advice_works(tmp_path
     script = """
         import warnings; warnings.simplefilter("always")
         import numpy as np
-        from gravitree_viz.solver import compiling, numbering, run, search, tally
+        from gravitree_viz.solver.jit import compiling
+        from gravitree_viz.solver import numbering
+        from gravitree_viz.solver import run
+        from gravitree_viz.solver import search
+        from gravitree_viz.solver import tree_counts
         print(numbering.Numbering(run.Run(1, lambda: 2**40), 1).add(np.array([[7], [5], [7]])))
-        print(compiling.awaits_compiling(tally.join_groups))
+        print(compiling.awaits_compiling(tree_counts.join_groups))
     """
     uncached, mended = (
         python(script, env=env),
@@ -221,12 +225,13 @@ def test_solver_that_cannot_be_cached_says_so_once_and_the_advice_works(tmp_path
 def test_a_fork_does_not_wait_for_its_parents_compiling():
     script = """
         import os, subprocess, sys
-        from gravitree_viz.solver import run, warming
+        from gravitree_viz.solver import run
+        from gravitree_viz.solver.jit import precompile
         busy = subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE)
-        warming.QUEUE._elsewhere.add(busy)
+        precompile.QUEUE._elsewhere.add(busy)
         if not os.fork():
-            warming.time.sleep = lambda seconds: os._exit(1)
-            warming.QUEUE.finish(run.Run(1, int))
+            precompile.time.sleep = lambda seconds: os._exit(1)
+            precompile.QUEUE.finish(run.Run(1, int))
             os._exit(0)
         print(os.wait()[1], busy.poll())
         busy.communicate(b"done")
@@ -240,9 +245,11 @@ def test_kernels_are_called_with_the_types_that_they_are_annotated_with():
     for objective in ("error", "log_loss"):
         trees = gv.rashomon_set(X, y, objective=objective, max_depth=4, epsilon=0.05, max_trees=2)
         trees.sample(2).to_frame(test=(X, y))
-    modules = [module for name, module in sys.modules.items() if name.startswith(f"{warming.__package__}.")]
+    modules = [module for name, module in sys.modules.items() if name.startswith("gravitree_viz.solver.")]
     kernels = [kernel for module in modules for kernel in kernels_in(module)]
-    assert set(kernels) == set(warming._kernels(warming._FOR_A_SOLVE + warming._AFTER_A_SOLVE)) != set()
+    assert (
+        set(kernels) == set(precompile._kernels(precompile._FOR_A_SOLVE + precompile._AFTER_A_SOLVE)) != set()
+    )
     for kernel in kernels:
         assert kernel.signatures == [annotated_types(kernel.py_func)], kernel.__name__
 

@@ -15,7 +15,7 @@ from pathlib import Path
 # A module, its function, and which calls to share. Small tables are boosted afresh, since the tests that
 # compare one process with another use those.
 SHARED = {
-    "gravitree_viz.tables.boosting": ("_boosted", lambda bins, _classes: len(bins) > 3000),
+    "gravitree_viz.tables.binarize.importance": ("_boosted", lambda bins, _classes: len(bins) > 3000),
     "vl_convert": ("javascript_bundle", lambda *_, **__: True),
 }
 

@@ -19,7 +19,7 @@ from ward import ward
 
 import gravitree_viz as gv
 from gravitree_viz.evaluation.resampling import splitting
-from gravitree_viz.evaluation.resampling.executors import Failure, run_tasks
+from gravitree_viz.runtime.executors import Failure, run_tasks
 from gravitree_viz.solver.run import Run
 from gravitree_viz.studies.command import main
 

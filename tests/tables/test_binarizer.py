@@ -11,9 +11,9 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 from ward import ward
 
 import gravitree_viz as gv
-from gravitree_viz.tables import boosting
+from gravitree_viz.tables.binarize import importance
+from gravitree_viz.tables.binarize.thresholds import shortest_between
 from gravitree_viz.tables.conditions import Condition
-from gravitree_viz.tables.thresholds import shortest_between
 
 X, y = ward()
 
@@ -197,15 +197,15 @@ def test_a_sharp_rule_keeps_its_digits():
 @pytest.mark.slow
 def test_binarizing_works_if_scikit_learn_hides_its_boosted_trees(monkeypatch):
     usual = names(gv.Binarizer(4))
-    monkeypatch.setattr(boosting, "_remembered", lambda _digest: {})
+    monkeypatch.setattr(importance, "_remembered", lambda _digest: {})
     monkeypatch.setattr(HistGradientBoostingClassifier, "fit", lambda model, X, y: model)
     assert {"age > 65", "lactate > 2.5", "septic", "unit is ICU"} == set(usual) == set(names(gv.Binarizer(4)))
 
 
 def test_the_same_rows_are_boosted_once_and_other_labels_again(monkeypatch):
-    fits, boosted = [], boosting._boosted
-    monkeypatch.setattr(boosting, "_boosted", lambda *table: fits.append(1) or boosted(*table))
-    boosting._remembered.cache_clear()
+    fits, boosted = [], importance._boosted
+    monkeypatch.setattr(importance, "_boosted", lambda *table: fits.append(1) or boosted(*table))
+    importance._remembered.cache_clear()
     first, once = names(gv.Binarizer(4)), len(fits)
     assert names(gv.Binarizer(4)) == first and len(fits) == once > 0
     assert names(gv.Binarizer(4), y=y.to_numpy()[::-1]) != first and len(fits) > once

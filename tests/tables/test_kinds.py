@@ -13,9 +13,9 @@ from ward import ward
 import gravitree_viz as gv
 from gravitree_viz._notes import kind_of
 from gravitree_viz.model.storage.conditions import of_condition, to_condition, version_of
-from gravitree_viz.tables import cells
+from gravitree_viz.tables import parsing
+from gravitree_viz.tables.condition_parser import find_column, find_condition
 from gravitree_viz.tables.conditions import Condition
-from gravitree_viz.tables.naming import find_column, find_condition
 from gravitree_viz.tables.prepare import prepare
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*gives the label away", "error:Column .* (has|is missing)")
@@ -261,8 +261,8 @@ def test_only_a_unit_leaves_its_brackets(name, said):
 )
 def test_two_digit_years_form_one_run(name, years, first, last):
     texts = [f"3/13/{year % 100:02}" for year in years]
-    days = [cells.parse_date(text, False, cells.first_year_of(texts, name)) for text in texts]
-    assert [cells.format_date(day) for day in (days[0], days[-1])] == [f"{first}-03-13", f"{last}-03-13"]
+    days = [parsing.parse_date(text, False, parsing.first_year_of(texts, name)) for text in texts]
+    assert [parsing.format_date(day) for day in (days[0], days[-1])] == [f"{first}-03-13", f"{last}-03-13"]
 
 
 def test_a_code_matches_whether_it_comes_as_text_or_as_a_number():

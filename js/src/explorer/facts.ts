@@ -5,7 +5,7 @@ import { type Packed, type TreeSet, unpack } from "../set/payload";
 import type { Rows } from "../tree/types";
 import type { Checked } from "./checks";
 
-/** As `explorer/facts.py` writes them. */
+/** As `explorer/precomputed.py` writes them. */
 export interface SavedFacts {
   groups?: Packed;
   /** By "rows a b", with a < b. */

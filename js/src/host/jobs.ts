@@ -1,4 +1,4 @@
-/** Long work in the kernel. `explorer/resolving.py` is the other end. */
+/** Long work in the kernel. `widgets/jobs.py` is the other end. */
 import type { Kernel } from "./kernel";
 
 export interface Progress {

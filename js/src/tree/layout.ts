@@ -1,4 +1,4 @@
-/** Where a tree's boxes go. `export/layout.py` is the same layout, and a test holds the two equal. */
+/** Where a tree's boxes go. `export/drawing/layout.py` is the same layout, and a test holds the two equal. */
 import { drawing } from "./drawing";
 import type { Shown } from "./orient";
 import { integer, type Measure, riskText, wrap } from "./text";

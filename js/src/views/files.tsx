@@ -1,4 +1,4 @@
-/** A tree as an image file, the same as `export/svg.py` draws. */
+/** A tree as an image file, the same as `export/drawing/svg.py` draws. */
 import { render } from "preact";
 import { drawing } from "../tree/drawing";
 import { layOut } from "../tree/layout";

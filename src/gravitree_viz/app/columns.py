@@ -8,16 +8,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gravitree_viz._messages import quoted
+from gravitree_viz._core.formatting import printable, quoted
 from gravitree_viz._notes import kind_of
 from gravitree_viz.app.histograms import bars_of
 from gravitree_viz.app.wording import on_screen, warnings_heard
-from gravitree_viz.export.plain import printable
-from gravitree_viz.tables import cells, headings, screening
-from gravitree_viz.tables.binarized import Account, binarize, survey
+from gravitree_viz.tables import parsing
+from gravitree_viz.tables.binarize.fit import Account, binarize, survey
+from gravitree_viz.tables.binarize.params import Recipe
 from gravitree_viz.tables.columns import Column, Texts, without_codes
 from gravitree_viz.tables.containers import descriptions_of
-from gravitree_viz.tables.recipe import Recipe
+from gravitree_viz.tables.inference import identifiers, name_hints, sentinels
 
 MOST_LEVELS = 20
 _OFFERED_VALUES = 12
@@ -88,10 +88,10 @@ def corrected(
         _check_codes(name, series, [code for code in codes if code not in before.missing])
         if isinstance(after.kind, tuple):
             levels = _levels(name, series, codes)
-            keys = {cells.category_key(level) for level in levels}
-            kept = [level for level in after.kind if cells.category_key(level) in keys]
-            keys -= set(map(cells.category_key, kept))
-            after = replace(after, kind=(*kept, *(e for e in levels if cells.category_key(e) in keys)))
+            keys = {parsing.category_key(level) for level in levels}
+            kept = [level for level in after.kind if parsing.category_key(level) in keys]
+            keys -= set(map(parsing.category_key, kept))
+            after = replace(after, kind=(*kept, *(e for e in levels if parsing.category_key(e) in keys)))
     if "kind" in change:
         kind = _levels(name, series, after.missing) if change["kind"] == "ordered" else change["kind"]
         after = replace(after, kind=kind)
@@ -141,17 +141,17 @@ def _levels(name: str, series: pd.Series, missing: tuple[str, ...]) -> tuple[str
             f"An order takes from 2 to {MOST_LEVELS} categories, and {quoted(name)} would have "
             f"{len(levels):,}. It is read as before."
         )
-    return tuple(sorted(levels, key=lambda level: np.nan_to_num(cells.parse_number(level), nan=np.inf)))
+    return tuple(sorted(levels, key=lambda level: np.nan_to_num(parsing.parse_number(level), nan=np.inf)))
 
 
 def _described(account: Account, column: Column, left_out: str | None, series: pd.Series) -> dict[str, Any]:
-    identifier = left_out in (screening.IDENTIFIER, screening.FREE_TEXT)
+    identifier = left_out in (identifiers.IDENTIFIER, identifiers.FREE_TEXT)
     notes = account.notes[:-1] if left_out else account.notes  # the last says why it is left out
-    codes = [] if left_out else screening.likely_missing_codes(column)
-    on_codes = screening.notes_on_codes([column]) if codes else []  # the screen offers to mark them instead
+    codes = [] if left_out else sentinels.likely_missing_codes(column)
+    on_codes = sentinels.notes_on_codes([column]) if codes else []  # the screen offers to mark them instead
     notes = tuple(note for note in notes if note not in on_codes)
     values = len(pd.unique(column.values[~column.absent]))
-    may_group = left_out == screening.IDENTIFIER or headings.says_identifier(column.name)
+    may_group = left_out == identifiers.IDENTIFIER or name_hints.says_identifier(column.name)
     return {
         "name": printable(column.name),
         "kind": account.kind,
@@ -163,7 +163,7 @@ def _described(account: Account, column: Column, left_out: str | None, series: p
         "notes": [{"text": on_screen(note), "doubt": kind_of(note) == "doubt"} for note in notes],
         "bars": bars_of(column),
         "levels": list(column.categories) if column.ordered and values <= MOST_LEVELS else [],
-        "likelyCodes": [cells.text_of(code) for code in codes],
+        "likelyCodes": [parsing.text_of(code) for code in codes],
         "values": _commonest(series),
         "repeats": values if may_group and 2 < values < column.count(~column.absent) else 0,
     }
@@ -174,7 +174,7 @@ def _commonest(series: pd.Series) -> list[str]:
     if series.dtype.kind in "iuf":
         distinct = np.unique(series.dropna())
         ends = distinct if len(distinct) <= _OFFERED_VALUES else [*distinct[:3], *distinct[-3:]]
-        return [cells.text_of(value) for value in ends]
+        return [parsing.text_of(value) for value in ends]
     texts = Texts.of(series)
     commonest = np.argsort(-texts.counts(), kind="stable")[:_OFFERED_VALUES]
     found = (texts.distinct[place].removesuffix(" 00:00:00") for place in commonest)

@@ -4,19 +4,19 @@ from collections.abc import Callable
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
-from gravitree_viz.app.draft import Draft
-from gravitree_viz.app.holding import count_groups
 from gravitree_viz.app.sources import Source
+from gravitree_viz.app.wizard import Draft
 from gravitree_viz.app.wording import on_screen, warnings_heard
-from gravitree_viz.evaluation.groups import labelled
+from gravitree_viz.evaluation.hold_out import count_groups
+from gravitree_viz.evaluation.subgroups import labelled
 from gravitree_viz.evaluation.validation import validate_set
 from gravitree_viz.explorer import Explorer
 from gravitree_viz.export.scored import scored_csv
+from gravitree_viz.model.fit.api import rashomon_set
 from gravitree_viz.model.parts import parts, python_for
 from gravitree_viz.model.rashomon import HeldOut, RashomonSet
-from gravitree_viz.model.solve import rashomon_set
 from gravitree_viz.model.tree import FallingTree
-from gravitree_viz.model.watching import Progress
+from gravitree_viz.runtime.runner import Progress
 from gravitree_viz.tables.binarizer import Binarizer
 
 _FOLDS = 5

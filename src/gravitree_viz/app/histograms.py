@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from gravitree_viz.export.plain import printable
-from gravitree_viz.tables import cells
+from gravitree_viz._core.formatting import printable
+from gravitree_viz.tables import parsing
 from gravitree_viz.tables.columns import Column, Values
 
 _BARS = 24
@@ -25,7 +25,7 @@ def bars_of(column: Column) -> dict[str, Any] | None:
         # Two ends would read as a range, which categories with no order do not have.
         ends = [names[0], names[-1]] if column.ordered else [", ".join(names)]
         return {"counts": rows[order[:_BARS]].tolist(), "ends": ends, "names": names}
-    words = {"date": cells.format_date, "time": cells.format_clock}.get(column.kind, _number)
+    words = {"date": parsing.format_date, "time": parsing.format_clock}.get(column.kind, _number)
     return number_bars(column.values, words)
 
 

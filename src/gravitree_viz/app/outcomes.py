@@ -6,12 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from gravitree_viz._messages import counted, quoted
+from gravitree_viz._core.formatting import counted, printable, quoted
+from gravitree_viz._core.literals import literal
 from gravitree_viz.app.histograms import number_bars
 from gravitree_viz.app.wording import on_screen
-from gravitree_viz.export.plain import printable
-from gravitree_viz.model.calls import literal
-from gravitree_viz.tables import cells
+from gravitree_viz.tables import parsing
 from gravitree_viz.tables.labels import (
     Classes,
     Label,
@@ -41,7 +40,7 @@ class Outcome:
 
     @property
     def cut_name(self) -> str:
-        return f"{self.column} {'over' if self.above else 'at most'} {cells.text_of(self.cut)}"
+        return f"{self.column} {'over' if self.above else 'at most'} {parsing.text_of(self.cut)}"
 
 
 class Labelled(NamedTuple):
@@ -108,7 +107,7 @@ def _classes(series: pd.Series) -> Classes:
 
 
 def _text(value: Label) -> str:
-    return printable(cells.text_of(value)[:60])
+    return printable(parsing.text_of(value)[:60])
 
 
 def _by_value(series: pd.Series, classes: Classes, outcome: Outcome, shown: dict[str, Any]) -> Labelled:
@@ -146,7 +145,7 @@ def _by_cut(series: pd.Series, outcome: Outcome, shown: dict[str, Any]) -> Label
         return Labelled(outcome, shown)
     at_risk = series > outcome.cut if outcome.above else series <= outcome.cut
     y = at_risk.astype("Int64").mask(series.isna()).rename(outcome.cut_name)
-    test = f"y {'>' if outcome.above else '<='} {cells.text_of(outcome.cut)}"
+    test = f"y {'>' if outcome.above else '<='} {parsing.text_of(outcome.cut)}"
     python = f"y = ({test}).astype('Int64').mask(y.isna()).rename({outcome.cut_name!r})"
     positives = int(y.sum())
     return _counted(Labelled(outcome, shown, y, (python,)), positives, int(y.count()) - positives, [])

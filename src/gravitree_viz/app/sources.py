@@ -8,14 +8,13 @@ from typing import Any
 
 import pandas as pd
 
-from gravitree_viz._messages import counted
+from gravitree_viz._core.formatting import counted, printable
+from gravitree_viz._core.literals import literal
 from gravitree_viz.app.wording import on_screen, warnings_heard
 from gravitree_viz.datasets import load_icu
-from gravitree_viz.export.plain import printable
-from gravitree_viz.model.calls import literal
-from gravitree_viz.tables import cells
+from gravitree_viz.io import limits, question_of, read_table, read_with_cells
+from gravitree_viz.tables import parsing
 from gravitree_viz.tables.containers import as_frame
-from gravitree_viz.tables.files import limits, question_of, read_table, read_with_cells
 
 _FIRST_ROWS, _FIRST_COLUMNS, _LONGEST_CELL = 8, 60, 60
 
@@ -166,4 +165,4 @@ def _remark(raised: BaseException) -> dict[str, Any]:
 def _cell(cell: Any) -> str:
     if pd.isna(cell) is True:
         return ""
-    return printable(cells.text_of(cell).removesuffix(" 00:00:00")[:_LONGEST_CELL])
+    return printable(parsing.text_of(cell).removesuffix(" 00:00:00")[:_LONGEST_CELL])

@@ -14,17 +14,17 @@ import ipywidgets
 import traitlets
 
 from gravitree_viz.app import exploring, outcomes, sources
-from gravitree_viz.app.draft import Draft
 from gravitree_viz.app.exploring import DraftExplorer, Scored, Solved
 from gravitree_viz.app.outcomes import Outcome
 from gravitree_viz.app.sources import File, Source, Unread, Upload
+from gravitree_viz.app.wizard import Draft
 from gravitree_viz.app.wording import on_screen
 from gravitree_viz.explorer import Explorer
-from gravitree_viz.explorer.channel import Channel
 from gravitree_viz.explorer.naming import title
-from gravitree_viz.explorer.page import bundled
-from gravitree_viz.explorer.resolving import Resolver
-from gravitree_viz.model.watching import Progress
+from gravitree_viz.runtime.runner import Progress
+from gravitree_viz.widgets.assets import bundled
+from gravitree_viz.widgets.jobs import Resolver
+from gravitree_viz.widgets.rpc import Channel
 
 _CHARACTERS_AT_ONCE = 1_000_000
 

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from gravitree_viz.export.plain import printable
+from gravitree_viz._core.formatting import printable
 
 _READING = "(?:sheet|header|encoding|delimiter|decimal|dayfirst)"
 _VALUE = r"(?:'[.,]'|\w+)?"

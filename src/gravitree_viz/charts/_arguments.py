@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from gravitree_viz._messages import counted
+from gravitree_viz._core.formatting import counted
 from gravitree_viz.model.falling import LeafCounts
 from gravitree_viz.model.parts import parts, placed
 from gravitree_viz.model.rashomon import HeldOut, RashomonSet

@@ -6,7 +6,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from gravitree_viz._messages import counted
+from gravitree_viz._core.formatting import counted
 from gravitree_viz.charts._style import (
     ACCENT,
     GROUPS,

@@ -3,10 +3,10 @@
 import altair as alt
 import pandas as pd
 
+from gravitree_viz._core.arguments import checked_integer
 from gravitree_viz.charts._arguments import check_set, described
 from gravitree_viz.charts._style import WIDTH, axis, heading, legend
 from gravitree_viz.model.rashomon import RashomonSet
-from gravitree_viz.model.settings import checked_integer
 from gravitree_viz.model.usage import column_use
 
 _DEPTHS = ["1", "2", "3", "4", "5 or later"]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gravitree_viz._messages import listed, suggestion
+from gravitree_viz._core.formatting import listed, suggestion
 from gravitree_viz.charts._arguments import check_set, described
 from gravitree_viz.charts._style import (
     GROUPS,

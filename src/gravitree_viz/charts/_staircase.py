@@ -7,7 +7,7 @@ from typing import Any
 import altair as alt
 import pandas as pd
 
-from gravitree_viz._messages import listed
+from gravitree_viz._core.formatting import listed
 from gravitree_viz.charts._arguments import check_tree, leaf_counts
 from gravitree_viz.charts._style import ACCENT, FAINT, HEIGHT, HELD_OUT, INK, RISE, axis, heading, legend
 from gravitree_viz.export.rules import Answer

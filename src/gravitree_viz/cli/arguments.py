@@ -25,7 +25,7 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     parser = flag_parser()
     arguments, unknown = parser.parse_known_args(argv)
     if unknown:
-        from gravitree_viz._messages import suggestion
+        from gravitree_viz._core.formatting import suggestion
 
         if not unknown[0].startswith("-"):
             raise UsageError(f"Unexpected {unknown[0]!r}. Put quotes around a name that has spaces.")

@@ -6,14 +6,15 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from gravitree_viz._messages import counted
+from gravitree_viz._core.files import written
+from gravitree_viz._core.formatting import counted
 from gravitree_viz.cli import outputs, summary
 from gravitree_viz.cli.flags import EXPORTS, UsageError
 from gravitree_viz.cli.inputs import Rows, read_inputs, rows_to_score
 from gravitree_viz.export.scored import scored_csv
 from gravitree_viz.model.parts import best_index, parts, saved_session
 from gravitree_viz.model.rashomon import RashomonSet
-from gravitree_viz.model.tree import FallingTree, written
+from gravitree_viz.model.tree import FallingTree
 from gravitree_viz.tables.schema import Table
 
 if TYPE_CHECKING:

@@ -8,18 +8,18 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from gravitree_viz._messages import listed, quoted, suggestion
+from gravitree_viz._core.formatting import listed, quoted, suggestion
 from gravitree_viz.cli.arguments import BINARIZING, READING, SOLVING
 from gravitree_viz.cli.flags import UsageError
 from gravitree_viz.datasets import load_icu
+from gravitree_viz.io import read_table, read_with_cells
+from gravitree_viz.model.fit.api import rashomon_set
 from gravitree_viz.model.parts import parts
 from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.model.settings import Settings
-from gravitree_viz.model.solve import rashomon_set
 from gravitree_viz.model.storage import is_saved, load
 from gravitree_viz.model.tree import FallingTree
 from gravitree_viz.tables.containers import as_frame
-from gravitree_viz.tables.files import read_table, read_with_cells
 from gravitree_viz.tables.labels import read_classes
 from gravitree_viz.tables.weights import read_weights
 

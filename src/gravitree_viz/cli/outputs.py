@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from gravitree_viz._files import write_atomically
+from gravitree_viz._core.files import write_atomically
 from gravitree_viz.cli.flags import EXPORTS, UsageError
 
 _NOT_PAGES = (*EXPORTS, ".xlsx", ".parquet", ".tsv", ".gravitree")

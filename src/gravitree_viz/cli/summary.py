@@ -3,7 +3,7 @@
 import json
 import math
 
-from gravitree_viz._messages import counted
+from gravitree_viz._core.formatting import counted
 from gravitree_viz.model.parts import best_index, parts
 from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.tables.schema import Table

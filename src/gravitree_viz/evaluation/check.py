@@ -7,12 +7,12 @@ from typing import Any
 
 import pandas as pd
 
-from gravitree_viz._messages import counted, quoted
+from gravitree_viz._core.formatting import counted, quoted
 from gravitree_viz.evaluation.comparing import Comparison, comparisons
 from gravitree_viz.evaluation.curves import decision_curves, rates
-from gravitree_viz.evaluation.groups import grouping, labelled, pooled
 from gravitree_viz.evaluation.leaves import Leaves, beyond_chance
 from gravitree_viz.evaluation.scores import Floats
+from gravitree_viz.evaluation.subgroups import grouping, labelled, pooled
 from gravitree_viz.evaluation.verdict import Verdict, judge
 from gravitree_viz.model.falling import LeafCounts
 from gravitree_viz.model.parts import parts, placed

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gravitree_viz._messages import counted, listed, quoted
+from gravitree_viz._core.formatting import counted, listed, quoted
 from gravitree_viz.evaluation import scores
 from gravitree_viz.evaluation.curves import OWN_CURVES
-from gravitree_viz.evaluation.groups import per_row
 from gravitree_viz.evaluation.scores import THRESHOLDS, Estimate, Floats, Ranking
-from gravitree_viz.tables.guesses import infer_columns
+from gravitree_viz.evaluation.subgroups import per_row
+from gravitree_viz.tables.inference.infer import infer_columns
 
 
 class Comparison(NamedTuple):

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy.special import ndtr
 from scipy.stats import fisher_exact
 
-from gravitree_viz._messages import counted
+from gravitree_viz._core.formatting import counted
 from gravitree_viz.evaluation import scores
 from gravitree_viz.evaluation.scores import Estimate, Floats, Ranking
 from gravitree_viz.model.falling import LeafCounts

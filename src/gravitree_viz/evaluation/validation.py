@@ -9,25 +9,26 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from gravitree_viz._messages import counted, quoted, warn
+from gravitree_viz._core.formatting import counted, quoted, warn
+from gravitree_viz._core.literals import literal
 from gravitree_viz._notes import kind_of
 from gravitree_viz.evaluation.curves import binned, decision_curves
-from gravitree_viz.evaluation.groups import distinct, is_name, labelled, labels_of, per_row
-from gravitree_viz.evaluation.resampling.executors import Failure, check_executor, run_tasks
 from gravitree_viz.evaluation.resampling.folds import assign_folds
 from gravitree_viz.evaluation.resampling.plan import Plan, make_plan
 from gravitree_viz.evaluation.resampling.references import fit_boosting, fit_cart, fit_logistic
 from gravitree_viz.evaluation.resampling.splitting import Rows, fold
 from gravitree_viz.evaluation.scores import Floats, Ranking, auroc, brier, net_benefit
-from gravitree_viz.model.calls import binarizer_python, literal
+from gravitree_viz.evaluation.subgroups import distinct, is_name, labelled, labels_of, per_row
+from gravitree_viz.model.apply import place_raw
+from gravitree_viz.model.codegen import binarizer_python
+from gravitree_viz.model.fit.session import Training
+from gravitree_viz.model.fit.sketch import Sketch, walk_sketch
 from gravitree_viz.model.parts import given_binarizer, origin, parts, training_table
-from gravitree_viz.model.placement import place_raw
-from gravitree_viz.model.progress import COMPILING, ProgressBar
 from gravitree_viz.model.rashomon import RashomonSet, solve
 from gravitree_viz.model.settings import Settings
-from gravitree_viz.model.sketches import Sketch, walk_sketch
-from gravitree_viz.model.training import Training
-from gravitree_viz.model.watching import Progress, Runner
+from gravitree_viz.runtime.executors import Failure, check_executor, run_tasks
+from gravitree_viz.runtime.progress import COMPILING, ProgressBar
+from gravitree_viz.runtime.runner import Progress, Runner
 from gravitree_viz.tables.containers import as_frame
 from gravitree_viz.tables.labels import read_classes
 from gravitree_viz.tables.weights import read_weights

@@ -12,7 +12,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from gravitree_viz._messages import counted, whole_percent
+from gravitree_viz._core.formatting import counted, whole_percent
 from gravitree_viz.evaluation.leaves import CHANCE, Leaves, beyond_chance, fisher
 from gravitree_viz.evaluation.scores import Floats, Ranking, auroc, auroc_and_variance
 from gravitree_viz.model.falling import drops, rises

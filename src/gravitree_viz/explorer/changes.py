@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from gravitree_viz._messages import percent
+from gravitree_viz._core.formatting import percent
 from gravitree_viz.explorer.payload import Prepared
 from gravitree_viz.model.parts import origin, parts
 from gravitree_viz.model.rashomon import RashomonSet

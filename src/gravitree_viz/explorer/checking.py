@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gravitree_viz._core.formatting import printable
 from gravitree_viz.evaluation.check import Check, flags
-from gravitree_viz.evaluation.groups import Grouping, grouping, pooled
+from gravitree_viz.evaluation.subgroups import Grouping, grouping, pooled
 from gravitree_viz.evaluation.validation import Validation
-from gravitree_viz.export.plain import printable
+from gravitree_viz.model.apply import place
 from gravitree_viz.model.parts import parts
-from gravitree_viz.model.placement import place
 from gravitree_viz.model.tree import FallingTree
-from gravitree_viz.tables.cells import text_of
+from gravitree_viz.tables.parsing.categories import text_of
 from gravitree_viz.tables.schema import Table
 
 _MOST_GROUPS = 12

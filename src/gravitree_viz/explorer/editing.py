@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gravitree_viz.export.plain import printable
-from gravitree_viz.model.alternatives import alternatives, best_objective
+from gravitree_viz._core.formatting import printable
+from gravitree_viz.model.apply import place
+from gravitree_viz.model.fit.sketch import Sketch, asked_in, asking, keeping, walk_sketch, with_part
+from gravitree_viz.model.fit.what_if import alternatives, best_objective
 from gravitree_viz.model.parts import parts, training_table
-from gravitree_viz.model.placement import place
 from gravitree_viz.model.rashomon import RashomonSet
-from gravitree_viz.model.sketches import Sketch, asked_in, asking, keeping, walk_sketch, with_part
-from gravitree_viz.model.watching import Progress
+from gravitree_viz.runtime.runner import Progress
 from gravitree_viz.tables.conditions import Condition
 from gravitree_viz.tables.schema import Table
 

@@ -5,7 +5,7 @@ import json
 import numpy as np
 from numpy.typing import NDArray
 
-from gravitree_viz.model.keys import digests, find, key_of
+from gravitree_viz.model.identity import digests, find, key_of
 from gravitree_viz.model.parts import parts
 from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.solver.forest import LEAF, rename_conditions

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from gravitree_viz._files import StrPath
-from gravitree_viz._messages import counted
+from gravitree_viz._core.files import StrPath
+from gravitree_viz._core.formatting import counted
 from gravitree_viz.explorer.changes import cost_of, differences, given
 from gravitree_viz.explorer.naming import ABSENT, locate, places
 from gravitree_viz.explorer.payload import Prepared, prepare_set

@@ -5,10 +5,10 @@ import re
 from base64 import b64encode
 from hashlib import sha256
 from html import escape
-from importlib.resources import files
 from typing import Any
 
 from gravitree_viz.explorer.payload import as_text
+from gravitree_viz.widgets.assets import bundled
 
 _PAGE_STYLE = """
 :root { color-scheme: light dark; font-family: system-ui, sans-serif; background: #fff; }
@@ -16,11 +16,6 @@ _PAGE_STYLE = """
 body { max-width: 1360px; margin: 0 auto; padding: 6px; }
 h1 { position: absolute; width: 1px; height: 1px; overflow: hidden; clip-path: inset(50%); }
 """
-
-
-def bundled(name: str) -> str:
-    """A file built from js/."""
-    return files(__package__).joinpath("static", name).read_text(encoding="utf-8")
 
 
 def page(title: str, traits: dict[str, Any], fallback: str, script: str = "page.js") -> str:

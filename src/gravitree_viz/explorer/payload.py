@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gravitree_viz._core.formatting import printable
 from gravitree_viz._notes import Kind, kind_of
-from gravitree_viz.export.plain import plain_outcome, plain_question, printable
+from gravitree_viz.export.drawing.view import plain_outcome, plain_question
 from gravitree_viz.model.metrics import path_costs
 from gravitree_viz.model.parts import (
     best_index,

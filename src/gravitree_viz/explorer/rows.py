@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from gravitree_viz.model.apply import place
 from gravitree_viz.model.parts import parts
-from gravitree_viz.model.placement import place
 from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.solver.forest import LEAF, Regions
 from gravitree_viz.tables.schema import Table

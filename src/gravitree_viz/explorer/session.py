@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from traitlets import TraitError
 
-from gravitree_viz._files import StrPath, write_atomically
-from gravitree_viz._messages import counted, warn
+from gravitree_viz._core.files import StrPath, write_atomically
+from gravitree_viz._core.formatting import counted, warn
 from gravitree_viz.explorer.marks import Marks, present
 from gravitree_viz.explorer.naming import is_key
 from gravitree_viz.explorer.traits import checked_indices, packed_selection, unpacked_selection

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from traitlets import TraitError, TraitType
 
-from gravitree_viz._messages import counted
+from gravitree_viz._core.formatting import counted
 from gravitree_viz.explorer.naming import ABSENT, places
 from gravitree_viz.model.rashomon import RashomonSet, mask_in_order
 from gravitree_viz.model.tree import FallingTree

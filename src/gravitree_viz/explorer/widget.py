@@ -10,20 +10,18 @@ import pandas as pd
 import traitlets
 from IPython.display import display
 
-from gravitree_viz._files import StrPath, write_atomically
-from gravitree_viz._messages import counted, warn
+from gravitree_viz._core.files import StrPath, write_atomically
+from gravitree_viz._core.formatting import counted, printable, warn
 from gravitree_viz.evaluation.validation import Validation, validate_set
 from gravitree_viz.explorer import checking, editing, marks, rows
 from gravitree_viz.explorer.changes import Given, cost_of, differences, given
-from gravitree_viz.explorer.channel import Channel
-from gravitree_viz.explorer.facts import saved_facts
 from gravitree_viz.explorer.naming import locate, title, tree_key
 from gravitree_viz.explorer.opening import opening
-from gravitree_viz.explorer.page import bundled, page
+from gravitree_viz.explorer.page import page
 from gravitree_viz.explorer.payload import Prepared, as_text, keywords, pack, prepare_set
-from gravitree_viz.explorer.resolving import Resolver
+from gravitree_viz.explorer.precomputed import saved_facts
+from gravitree_viz.explorer.preview import Choice, still_svg
 from gravitree_viz.explorer.session import Choices, SessionFile
-from gravitree_viz.explorer.still import Choice, still_svg
 from gravitree_viz.explorer.traits import (
     Index,
     Indices,
@@ -31,15 +29,17 @@ from gravitree_viz.explorer.traits import (
     packed_selection,
     unpacked_selection,
 )
-from gravitree_viz.export.plain import printable
-from gravitree_viz.export.svg import tree_svg
+from gravitree_viz.export.drawing.svg import tree_svg
+from gravitree_viz.model.fit.api import rashomon_set
 from gravitree_viz.model.parts import parts, python_for
 from gravitree_viz.model.rashomon import HeldOut, RashomonSet
-from gravitree_viz.model.solve import rashomon_set
 from gravitree_viz.model.tree import FallingTree
-from gravitree_viz.model.watching import Progress
 from gravitree_viz.report import Alternative, report_html
+from gravitree_viz.runtime.runner import Progress
 from gravitree_viz.tables.schema import Table
+from gravitree_viz.widgets.assets import bundled
+from gravitree_viz.widgets.jobs import Resolver
+from gravitree_viz.widgets.rpc import Channel
 
 
 class _Step(NamedTuple):

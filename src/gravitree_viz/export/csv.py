@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from gravitree_viz._messages import percent
-from gravitree_viz.export.plain import KEEPS_FALLING
+from gravitree_viz._core.formatting import percent
+from gravitree_viz.export.drawing.view import KEEPS_FALLING
 from gravitree_viz.export.rules import Answer, rules_frame
 from gravitree_viz.model.parts import parts
 from gravitree_viz.model.scoring import filler_splits

@@ -9,8 +9,8 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from gravitree_viz._messages import listed, quoted, suggestion, warn
-from gravitree_viz.export.plain import KEEPS_FALLING
+from gravitree_viz._core.formatting import listed, quoted, suggestion, warn
+from gravitree_viz.export.drawing.view import KEEPS_FALLING
 from gravitree_viz.export.rules import prediction
 from gravitree_viz.export.spellings import (
     CURRENCIES,
@@ -23,7 +23,7 @@ from gravitree_viz.export.spellings import (
 )
 from gravitree_viz.model.node import Node
 from gravitree_viz.model.parts import fillers, parts
-from gravitree_viz.tables import cells
+from gravitree_viz.tables import parsing
 from gravitree_viz.tables.columns import PAIR
 from gravitree_viz.tables.conditions import Condition
 from gravitree_viz.tables.labels import Label
@@ -35,7 +35,7 @@ if TYPE_CHECKING:
 _LONGEST, _LONGEST_TEXT, _LAST_ROW = 8192, 250, 1_048_576
 # The spreadsheet's own decimal mark, which VALUE expects.
 _POINT = "MID(1/2,2,1)"
-_MONTHS = "".join(f"{name[:3]}|" for name in cells.MONTHS)
+_MONTHS = "".join(f"{name[:3]}|" for name in parsing.MONTHS)
 
 
 def tree_formula(tree: "FallingTree", columns: Any = None, *, row: int = 2, risk: bool = False) -> str:
@@ -86,8 +86,8 @@ def _letters(columns: Any, asked: Sequence[str]) -> dict[str, str]:
     else:
         given = [(str(name), get_column_letter(place)) for place, name in enumerate(names, 1)]
     # An exact name wins, and of two alike the first.
-    by_key = {cells.category_key(name): letter for name, letter in reversed(given)} | dict(reversed(given))
-    letters = {name: by_key.get(name) or by_key.get(cells.category_key(name), "") for name in asked}
+    by_key = {parsing.category_key(name): letter for name, letter in reversed(given)} | dict(reversed(given))
+    letters = {name: by_key.get(name) or by_key.get(parsing.category_key(name), "") for name in asked}
     if absent := [name for name, letter in letters.items() if not letter]:
         hint = suggestion(absent[0], [name for name, _ in given])
         raise ValueError(f"columns has no {listed(absent)}, which the tree asks about.{hint}")
@@ -103,7 +103,7 @@ def _literal(value: Label) -> str:
     if isinstance(value, bool):
         return "TRUE" if value else "FALSE"
     if not isinstance(value, str):
-        return cells.text_of(value)
+        return parsing.text_of(value)
     pieces = (value[start : start + _LONGEST_TEXT] for start in range(0, len(value) or 1, _LONGEST_TEXT))
     return "&".join('"{}"'.format(piece.replace('"', '""')) for piece in pieces)
 
@@ -116,7 +116,7 @@ def _test(condition: Condition, cell: str, reads_text: bool) -> str:
             tests.append(_among(gap_marks(condition), cell, condition))
         return f"IFERROR({_any(tests)},{gap})"
     if condition.column_kind == "flag":
-        yes, no = list(cells.YES), list(cells.NO)
+        yes, no = list(parsing.YES), list(parsing.NO)
         said = yes + no if condition.kind == "missing" else no if condition.missing else yes
         boolean = "TRUE" if condition.kind == "missing" else f"NOT({cell})" if condition.missing else cell
         is_said = f"IFERROR(IF(ISLOGICAL({cell}),{boolean},{_listed(said, _key(cell))}),FALSE)"
@@ -128,7 +128,7 @@ def _test(condition: Condition, cell: str, reads_text: bool) -> str:
         value = f"IF(ISNUMBER({cell}),{held},{typed if reads_text else 'NA()'})"
     if condition.missing_codes:
         value = _without_codes(value, condition, cell)
-    cut = _date(condition.cut) if condition.column_kind == "date" else cells.format_number(condition.cut)
+    cut = _date(condition.cut) if condition.column_kind == "date" else parsing.format_number(condition.cut)
     test = f"ISERROR({value})" if condition.kind == "missing" else f"IFERROR({value}>{cut},{gap})"
     return test if reads_text else f"IF(LEN(TRIM(T(IFERROR({cell},0)))),NA(),{test})"
 
@@ -138,7 +138,7 @@ def _any(tests: Sequence[str]) -> str:
 
 
 def _date(day: float) -> str:
-    return f"DATE({','.join(str(int(part)) for part in cells.format_date(day).split('-'))})"
+    return f"DATE({','.join(str(int(part)) for part in parsing.format_date(day).split('-'))})"
 
 
 def _substituted(text: str, changes: Mapping[str, str]) -> str:
@@ -166,7 +166,7 @@ def _has_dotted_i(condition: Condition) -> bool:
 def _among(categories: Sequence[str], cell: str, condition: Condition) -> str:
     forms = category_forms(categories)
     test = _listed(forms, _key(cell, "".join(forms), dotted=_has_dotted_i(condition)))
-    equal = [f"{cell}={cells.format_number(number)}" for number in code_numbers(categories)]
+    equal = [f"{cell}={parsing.format_number(number)}" for number in code_numbers(categories)]
     # A sheet makes 2139 of "02139" as soon as it is typed.
     return f"IF(ISNUMBER({cell}),{_any(equal)},{test})" if equal else test
 
@@ -175,9 +175,9 @@ def _without_codes(value: str, condition: Condition, cell: str) -> str:
     codes = condition.missing_codes
     if condition.column_kind == "number" and condition.notation not in PAIR:
         # No other word is read as a number, so only the codes that are numbers need a test.
-        numbers = ",".join(map(cells.format_number, code_numbers(codes)))
+        numbers = ",".join(map(parsing.format_number, code_numbers(codes)))
         return f"IF(ISNUMBER(MATCH({value},{{{numbers}}},0)),NA(),{value})" if numbers else value
-    days = (cells.parse_date(code) for code in codes)
+    days = (parsing.parse_date(code) for code in codes)
     dated = [f"INT(N({cell}))={_date(day)}" for day in days if not math.isnan(day)]
     return f"IF({_any([_among(codes, cell, condition), *dated])},NA(),{value})"
 

@@ -3,7 +3,7 @@
 import json
 from typing import TYPE_CHECKING, Any
 
-from gravitree_viz.export.plain import KEEPS_FALLING
+from gravitree_viz.export.drawing.view import KEEPS_FALLING
 from gravitree_viz.export.rules import prediction
 from gravitree_viz.model.intervals import wilson
 from gravitree_viz.model.node import Node

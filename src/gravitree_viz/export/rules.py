@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 
-from gravitree_viz._messages import counted, percent
-from gravitree_viz.export.plain import KEEPS_FALLING
+from gravitree_viz._core.formatting import counted, percent
+from gravitree_viz.export.drawing.view import KEEPS_FALLING
 from gravitree_viz.model.intervals import wilson
 from gravitree_viz.model.node import Node
 from gravitree_viz.model.parts import fillers, parts
-from gravitree_viz.tables.cells import text_of
 from gravitree_viz.tables.conditions import Condition
 from gravitree_viz.tables.labels import Label
+from gravitree_viz.tables.parsing.categories import text_of
 
 if TYPE_CHECKING:
     from gravitree_viz.model.tree import FallingTree

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from gravitree_viz.export.csv import frame_csv
+from gravitree_viz.model.apply import place_raw
 from gravitree_viz.model.parts import parts
-from gravitree_viz.model.placement import place_raw
 
 if TYPE_CHECKING:
     from gravitree_viz.model.tree import FallingTree

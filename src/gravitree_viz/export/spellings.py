@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from gravitree_viz.tables import cells
+from gravitree_viz.tables import parsing
 from gravitree_viz.tables.conditions import Condition
 
 # Turkish İ. Python lowers it to i and a dot, and most other programs to a plain i.
@@ -18,7 +18,7 @@ _SHORT_UNITS = ("yr", "mo", "mth", "wk", "hr", "min", "sec", "children", "people
 def category_forms(categories: Iterable[str]) -> list[str]:
     """Each category as its key and as it was written, with its accents composed and apart."""
     keys = [
-        form for each in categories for form in (cells.category_key(each), " ".join(each.split()).lower())
+        form for each in categories for form in (parsing.category_key(each), " ".join(each.split()).lower())
     ]
     return list(dict.fromkeys(form for key in keys for form in (key, unicodedata.normalize("NFD", key))))
 
@@ -36,22 +36,22 @@ def answer_forms(condition: Condition) -> tuple[dict[str, str], list[str]]:
 
 
 def code_numbers(codes: Iterable[str]) -> list[float]:
-    return [number for code in codes if math.isfinite(number := cells.parse_code(code.strip()))]
+    return [number for code in codes if math.isfinite(number := parsing.parse_code(code.strip()))]
 
 
 def gap_marks(condition: Condition) -> list[str]:
     """The keys of the cells that count as missing in a column of categories."""
-    marks = cells.MISSING - (cells.MINUSES if condition.notation == "signs" else frozenset())
+    marks = parsing.MISSING - (parsing.MINUSES if condition.notation == "signs" else frozenset())
     return [*sorted(marks), *category_forms(condition.missing_codes)]
 
 
 def unit_forms(unit: str) -> list[str]:
     """Singular, plural and short, in lower case. Taking them out of a cell in this order leaves no scrap."""
-    key = cells.unit_key(unit).replace("(s)", "")
+    key = parsing.unit_key(unit).replace("(s)", "")
     # Only the first word has a plural, as in "packs/day" or "years ago".
     word, *after = re.split("([ /])", key)
-    stem, rest = cells.unit_stem(word), "".join(after)
-    roots = {word, stem, *(short for short in _SHORT_UNITS if cells.unit_stem(short) == stem)}
+    stem, rest = parsing.unit_stem(word), "".join(after)
+    roots = {word, stem, *(short for short in _SHORT_UNITS if parsing.unit_stem(short) == stem)}
     # Nobody writes a plural of mg or %.
     ends = ("s", "(s)") if stem.isalpha() and (len(stem) > 2 or stem in ("kg", "lb")) else ()
     plurals = {root + end for root in roots for end in ends if not root.endswith("s")}

@@ -8,15 +8,15 @@ from typing import Any, NamedTuple, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from gravitree_viz.model.calls import set_python, tree_python
+from gravitree_viz.model.apply import Placement, place_labelled
+from gravitree_viz.model.codegen import set_python, tree_python
+from gravitree_viz.model.fit.sketch import clean_sketch
 from gravitree_viz.model.metrics import ColumnCosts
 from gravitree_viz.model.node import Node
 from gravitree_viz.model.origin import Origin
-from gravitree_viz.model.placement import Placement, place_labelled
 from gravitree_viz.model.rashomon import HeldOut, RashomonSet, checked_pair
 from gravitree_viz.model.scoring import filler_splits
 from gravitree_viz.model.settings import MAX_DEPTH, Settings
-from gravitree_viz.model.sketches import clean_sketch
 from gravitree_viz.model.tree import FallingTree
 from gravitree_viz.solver.forest import Counts, Forest
 from gravitree_viz.solver.objective import Objective

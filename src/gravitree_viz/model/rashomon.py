@@ -9,20 +9,21 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gravitree_viz._files import StrPath
-from gravitree_viz._messages import counted, for_console, suggestion
-from gravitree_viz.model.calls import binarizer_python
-from gravitree_viz.model.keys import digests, find
+from gravitree_viz._core.arguments import checked_integer
+from gravitree_viz._core.files import StrPath, written
+from gravitree_viz._core.formatting import counted, for_console, suggestion
+from gravitree_viz.model.codegen import binarizer_python
+from gravitree_viz.model.fit.constraints import with_exact_columns
+from gravitree_viz.model.fit.diagnostics import remarks
+from gravitree_viz.model.fit.session import Solved, Training
+from gravitree_viz.model.identity import digests, find
 from gravitree_viz.model.metrics import ColumnCosts, Metrics
 from gravitree_viz.model.node import nest
 from gravitree_viz.model.origin import Origin as Origin  # pickles of version 0.1 look for it here
-from gravitree_viz.model.remarks import remarks
 from gravitree_viz.model.scoring import objectives
-from gravitree_viz.model.settings import MAX_TREES, Settings, checked_integer
-from gravitree_viz.model.steering import with_exact_columns
-from gravitree_viz.model.training import Solved, Training
-from gravitree_viz.model.tree import FallingTree, written
-from gravitree_viz.model.watching import Progress, Runner
+from gravitree_viz.model.settings import MAX_TREES, Settings
+from gravitree_viz.model.tree import FallingTree
+from gravitree_viz.runtime.runner import Progress, Runner
 from gravitree_viz.solver.bits import pack
 from gravitree_viz.solver.forest import LEAF, Counts, append_trees, keep_trees
 from gravitree_viz.solver.listing import Listing

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from decimal import Decimal
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from gravitree_viz.model.sketches import Sketch, clean_sketch
+from gravitree_viz._core.arguments import checked_integer, checked_number
+from gravitree_viz.model.fit.sketch import Sketch, clean_sketch
 from gravitree_viz.solver.objective import Name, as_typed
 
 MAX_DEPTH = 20
@@ -23,25 +23,6 @@ _FOLLOWING: dict[Name, dict[str, float]] = {
 }
 
 _REPLACES = {"epsilon": "bound", "class_weight": "risk_threshold", "risk_threshold": "class_weight"}
-
-
-def checked_number(name: str, value: Any, example: float, most: float = math.inf) -> float:
-    """`value` as a finite float from 0 to `most`."""
-    numeric = isinstance(value, Real | Decimal) and not isinstance(value, bool)
-    if not (numeric and math.isfinite(value) and 0 <= value <= most):
-        span = "0 or more" if most == math.inf else f"from 0 to {most}"
-        raise ValueError(f"{name} must be a number, {span}, not {value!r}. Try {name}={example}.")
-    # Through text, so that a float32 keeps the decimal that it prints as.
-    return float(str(value)) if isinstance(value, np.floating) else float(value)
-
-
-def checked_integer(name: str, value: Any, example: int, least: int, most: float = math.inf) -> int:
-    """`value` as an int from `least` to `most`. A whole float such as 1e5 passes."""
-    numeric = isinstance(value, Real) and not isinstance(value, bool)
-    if not (numeric and least <= value <= most and value % 1 == 0):
-        span = f"{least} or more" if most == math.inf else f"from {least} to {most:,}"
-        raise ValueError(f"{name} must be a whole number, {span}, not {value!r}. Try {name}={example}.")
-    return int(value)
 
 
 @dataclass(frozen=True)

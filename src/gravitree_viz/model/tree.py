@@ -1,16 +1,16 @@
 """One tree: what it predicts, and the forms in which it can be taken away."""
 
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gravitree_viz._files import StrPath, write_atomically
-from gravitree_viz._messages import for_console
+from gravitree_viz._core.files import StrPath, written
+from gravitree_viz._core.formatting import for_console
+from gravitree_viz.model.apply import Placement, place_raw
 from gravitree_viz.model.falling import rises
 from gravitree_viz.model.node import Node
 from gravitree_viz.model.origin import Origin
-from gravitree_viz.model.placement import Placement, place_raw
 from gravitree_viz.model.scoring import tree_loss
 from gravitree_viz.solver.objective import Objective
 from gravitree_viz.tables.schema import Schema
@@ -20,8 +20,6 @@ if TYPE_CHECKING:
 
     from gravitree_viz.evaluation.check import Check
     from gravitree_viz.evaluation.validation import Validation
-
-Content = TypeVar("Content", str, bytes)
 
 
 class FallingTree:
@@ -173,13 +171,13 @@ class FallingTree:
 
     def to_svg(self, path: StrPath | None = None) -> str:
         """The tree drawn as in the explorer."""
-        from gravitree_viz.export.svg import tree_svg
+        from gravitree_viz.export.drawing.svg import tree_svg
 
         return written(tree_svg(self), path)
 
     def to_png(self, path: StrPath | None = None) -> bytes:
         """`to_svg()` as a PNG image."""
-        from gravitree_viz.export.png import tree_png
+        from gravitree_viz.export.drawing.png import tree_png
 
         return written(tree_png(self), path)
 
@@ -225,9 +223,3 @@ class FallingTree:
 
     def _place(self, X: Any) -> Placement:
         return place_raw(self._root, self._schema, X)
-
-
-def written(content: Content, path: StrPath | None) -> Content:
-    if path is not None:
-        write_atomically(path, content)
-    return content

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from gravitree_viz.evaluation.check import flags
 from gravitree_viz.evaluation.scores import Estimate, rate
-from gravitree_viz.export.lettering import measure
+from gravitree_viz.export.drawing.text import measure
 from gravitree_viz.export.rules import Line, outline
 from gravitree_viz.model.node import Node
 from gravitree_viz.model.parts import parts

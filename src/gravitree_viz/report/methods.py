@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from gravitree_viz._messages import counted, percent
-from gravitree_viz.evaluation.groups import is_name
-from gravitree_viz.model.calls import literal
+from gravitree_viz._core.formatting import counted, percent
+from gravitree_viz._core.literals import literal
+from gravitree_viz.evaluation.subgroups import is_name
+from gravitree_viz.model.fit.sketch import asked_in
 from gravitree_viz.model.origin import Origin
 from gravitree_viz.model.parts import origin, parts, python_for
 from gravitree_viz.model.settings import Settings
-from gravitree_viz.model.sketches import asked_in
 from gravitree_viz.model.tree import FallingTree
 
 if TYPE_CHECKING:

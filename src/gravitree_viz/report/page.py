@@ -12,20 +12,20 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from gravitree_viz import __version__
-from gravitree_viz._messages import counted, percent, whole_percent
+from gravitree_viz._core.formatting import counted, percent, whole_percent
 from gravitree_viz.evaluation.check import Check, evaluate, flags
 from gravitree_viz.evaluation.curves import CURVE_NAMES
-from gravitree_viz.evaluation.groups import labels_of
 from gravitree_viz.evaluation.leaves import NAMES
-from gravitree_viz.export.plain import KEEPS_FALLING, plain_outcome
-from gravitree_viz.export.svg import tree_svg
+from gravitree_viz.evaluation.subgroups import labels_of
+from gravitree_viz.export.drawing.svg import tree_svg
+from gravitree_viz.export.drawing.view import KEEPS_FALLING, plain_outcome
 from gravitree_viz.model.parts import origin, parts
 from gravitree_viz.model.rashomon import HeldOut, checked_pair
 from gravitree_viz.model.tree import FallingTree
 from gravitree_viz.report.card import card_lines, drawing_scale, missing_values
 from gravitree_viz.report.methods import code, differences, settings_in_words
 from gravitree_viz.report.plot import calibration_plot, decision_plot
-from gravitree_viz.tables.cells import text_of
+from gravitree_viz.tables.parsing.categories import text_of
 from gravitree_viz.tables.schema import Schema, Table
 
 if TYPE_CHECKING:

@@ -14,9 +14,9 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gravitree_viz.solver.compiling import helper, kernel
-from gravitree_viz.solver.intrinsics import lowest_bit
-from gravitree_viz.solver.lanes import LANES, as_bits, load, popcounts, spread, store
+from gravitree_viz.solver.jit.compiling import helper, kernel
+from gravitree_viz.solver.jit.intrinsics import lowest_bit
+from gravitree_viz.solver.jit.simd import LANES, as_bits, load, popcounts, spread, store
 
 MAX_ROWS = 2**26  # by weight; see risk_key
 MAX_CONDITIONS = 2_000

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gravitree_viz.solver.compiling import helper
-from gravitree_viz.solver.intrinsics import risk_key
-from gravitree_viz.solver.lanes import floats, look_up, lower, whole
+from gravitree_viz.solver.jit.compiling import helper
+from gravitree_viz.solver.jit.intrinsics import risk_key
+from gravitree_viz.solver.jit.simd import floats, look_up, lower, whole
 
 NONE = 2**61
 """The cost of a subtree that does not exist. Three can be added safely."""

@@ -12,13 +12,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gravitree_viz.solver.census import Census
-from gravitree_viz.solver.compiling import helper, kernel
 from gravitree_viz.solver.costs import NONE, PINNED, Prices, as_leaf, dearest, sides
-from gravitree_viz.solver.intrinsics import prefetch, select
-from gravitree_viz.solver.lanes import LANES, store
+from gravitree_viz.solver.jit.compiling import helper, kernel
+from gravitree_viz.solver.jit.intrinsics import prefetch, select
+from gravitree_viz.solver.jit.simd import LANES, store
 from gravitree_viz.solver.lattice import Lattice
 from gravitree_viz.solver.offers import COST, PEAK, STEP, Offers, Steps, keep_unbeaten, no_offers, offer
+from gravitree_viz.solver.row_counts import Census
 from gravitree_viz.solver.run import FULL, Pile, Run, joined, offsets, sizes_of
 from gravitree_viz.solver.splits import Splits, Subsets
 from gravitree_viz.solver.stumps import BATCH, stump_writer

@@ -18,8 +18,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gravitree_viz.solver.bits import LITERAL_BITS, LITERAL_MASK, LITERALS_PER_WORD, Keys
-from gravitree_viz.solver.compiling import helper, kernel
-from gravitree_viz.solver.intrinsics import popcount, set_bits
+from gravitree_viz.solver.jit.compiling import helper, kernel
+from gravitree_viz.solver.jit.intrinsics import popcount, set_bits
 from gravitree_viz.solver.numbering import Numbering
 from gravitree_viz.solver.run import Run, joined, offsets
 from gravitree_viz.solver.splits import SplitItems, Splits, Subsets, key_words

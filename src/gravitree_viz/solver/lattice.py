@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gravitree_viz.solver.bits import Bits, count_answers
-from gravitree_viz.solver.census import Census, Counter
 from gravitree_viz.solver.families import Children
+from gravitree_viz.solver.row_counts import Census, Counter
 from gravitree_viz.solver.run import Pile, Run, gather, joined, offsets, sizes_of
 from gravitree_viz.solver.splits import SPLIT, Limits, Naming, Splits, Subsets, find_splits, key_words
 

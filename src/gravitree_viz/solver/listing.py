@@ -13,7 +13,7 @@ from gravitree_viz.solver.forest import LEAF, Counts, Forest, Regions
 from gravitree_viz.solver.numbering import Numbering
 from gravitree_viz.solver.run import Run
 from gravitree_viz.solver.splits import side_counts
-from gravitree_viz.solver.tally import Tally
+from gravitree_viz.solver.tree_counts import Tally
 
 EXACT_RANKS = 2**50
 """Under this, counts and ranks are whole numbers that float64 adds, multiplies and divides exactly."""

@@ -5,8 +5,8 @@ from typing import Annotated
 import numpy as np
 from numpy.typing import NDArray
 
-from gravitree_viz.solver.compiling import helper, kernel
-from gravitree_viz.solver.intrinsics import prefetch
+from gravitree_viz.solver.jit.compiling import helper, kernel
+from gravitree_viz.solver.jit.intrinsics import prefetch
 from gravitree_viz.solver.run import Run
 
 _MIX = -0x61C8864680B583EB  # 2**64 divided by the golden ratio, as an int64

@@ -9,10 +9,10 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gravitree_viz.solver.compiling import helper
 from gravitree_viz.solver.costs import NONE, OPEN
-from gravitree_viz.solver.intrinsics import as_float, as_integer, select
-from gravitree_viz.solver.lanes import LANES, load, lower, lowest, spread, where
+from gravitree_viz.solver.jit.compiling import helper
+from gravitree_viz.solver.jit.intrinsics import as_float, as_integer, select
+from gravitree_viz.solver.jit.simd import LANES, load, lower, lowest, spread, where
 
 STEP = np.dtype([("peak", np.int64), ("cost", np.int64)])
 Steps = Annotated[NDArray[Any], STEP]

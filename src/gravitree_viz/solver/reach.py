@@ -10,9 +10,9 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gravitree_viz.solver.compiling import helper, kernel
 from gravitree_viz.solver.costs import OPEN, Prices, Side, dearest, sides
 from gravitree_viz.solver.envelopes import NO_ENVELOPES, Envelopes, cheapest_under
+from gravitree_viz.solver.jit.compiling import helper, kernel
 from gravitree_viz.solver.lattice import Lattice
 from gravitree_viz.solver.numbering import Numbering
 from gravitree_viz.solver.run import FULL, Run, gather, offsets, sizes_of

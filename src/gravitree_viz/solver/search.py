@@ -10,14 +10,14 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from gravitree_viz.solver import warming
 from gravitree_viz.solver.bits import POSITIVE, count_answers, pack
-from gravitree_viz.solver.census import Census
 from gravitree_viz.solver.costs import Prices
 from gravitree_viz.solver.envelopes import all_envelopes, last_envelopes
 from gravitree_viz.solver.forest import Counts
+from gravitree_viz.solver.jit import precompile
 from gravitree_viz.solver.lattice import Lattice, build_lattice, whole_table
 from gravitree_viz.solver.objective import Objective
+from gravitree_viz.solver.row_counts import Census
 from gravitree_viz.solver.run import Run
 from gravitree_viz.solver.sizing import refuse_if_too_large
 from gravitree_viz.solver.solution import Optimum
@@ -48,7 +48,7 @@ class Search:
         weights: NDArray[np.integer] | None = None,
     ) -> None:
         """The arguments are those of `bits.pack`. Every count that follows is of weighted rows."""
-        warming.QUEUE.finish(run)
+        precompile.QUEUE.finish(run)
         run.reserve(answers.size + _PACKING_BYTES * len(outcomes))
         self._bits = pack(answers, outcomes, weights)
         self._rows, self._positives = self._bits.rows, self._bits.positives

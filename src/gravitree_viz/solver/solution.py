@@ -19,7 +19,7 @@ from gravitree_viz.solver.reach import Reach, narrowed, reach
 from gravitree_viz.solver.run import Run
 from gravitree_viz.solver.scale import Scale
 from gravitree_viz.solver.sketch import CLOSED, Question, Sketch, least_cost, pinned
-from gravitree_viz.solver.tally import IDLE, MODULI_UNDER, Rules, Tally
+from gravitree_viz.solver.tree_counts import IDLE, MODULI_UNDER, Rules, Tally
 
 
 class Optimum(NamedTuple):

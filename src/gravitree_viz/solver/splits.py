@@ -22,9 +22,9 @@ from gravitree_viz.solver.bits import (
     count_answers,
     literal,
 )
-from gravitree_viz.solver.compiling import helper, kernel
-from gravitree_viz.solver.intrinsics import lowest_bit
-from gravitree_viz.solver.lanes import LANES, as_bits, load, shifted, spread, store, where
+from gravitree_viz.solver.jit.compiling import helper, kernel
+from gravitree_viz.solver.jit.intrinsics import lowest_bit
+from gravitree_viz.solver.jit.simd import LANES, as_bits, load, shifted, spread, store, where
 from gravitree_viz.solver.run import Run
 
 # The true side's counts, and each side's subset on the next level, or -1 where it can only be a leaf.

@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gravitree_viz.solver.bits import NEGATIVE, POSITIVE, Answers
-from gravitree_viz.solver.compiling import helper, kernel
 from gravitree_viz.solver.costs import Prices, as_leaf, dearest, losses
-from gravitree_viz.solver.intrinsics import popcount
-from gravitree_viz.solver.lanes import LANES, chosen_first, floats, load, spread, store, where
+from gravitree_viz.solver.jit.compiling import helper, kernel
+from gravitree_viz.solver.jit.intrinsics import popcount
+from gravitree_viz.solver.jit.simd import LANES, chosen_first, floats, load, spread, store, where
 from gravitree_viz.solver.offers import COST, PEAK, WHOLE, Offers, Steps, keep_unbeaten
 from gravitree_viz.solver.run import FULL
 from gravitree_viz.solver.splits import Limits, Subsets, allowed

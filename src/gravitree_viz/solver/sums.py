@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gravitree_viz.solver.bits import POSITIVE, Bits, literal
-from gravitree_viz.solver.compiling import kernel
 from gravitree_viz.solver.forest import LEAF, Counts, Forest, Regions
-from gravitree_viz.solver.intrinsics import popcount, risk_key
+from gravitree_viz.solver.jit.compiling import kernel
+from gravitree_viz.solver.jit.intrinsics import popcount, risk_key
 
 _CHUNK_WORDS = 20_000_000  # short calls, so that Ctrl-C is heard
 

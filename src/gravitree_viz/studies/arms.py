@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from gravitree_viz._messages import counted, warn
-from gravitree_viz.evaluation.resampling.executors import Failure, attempt, check_executor, run_tasks
+from gravitree_viz._core.arguments import checked_integer
+from gravitree_viz._core.formatting import counted, warn
 from gravitree_viz.evaluation.resampling.plan import MAX_REPEATS
 from gravitree_viz.evaluation.resampling.splitting import train_test
-from gravitree_viz.model.progress import ProgressBar
-from gravitree_viz.model.settings import checked_integer
-from gravitree_viz.model.watching import Progress
+from gravitree_viz.runtime.executors import Failure, attempt, check_executor, run_tasks
+from gravitree_viz.runtime.progress import ProgressBar
+from gravitree_viz.runtime.runner import Progress
 
 Record = dict[str, Any]
 

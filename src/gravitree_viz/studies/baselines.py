@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gravitree_viz._messages import listed, suggestion
+from gravitree_viz._core.arguments import checked_number
+from gravitree_viz._core.formatting import listed, suggestion
 from gravitree_viz.evaluation.resampling.plan import Rebalance, checked_seed, make_plan, refuse, several
 from gravitree_viz.evaluation.resampling.splitting import Split
 from gravitree_viz.export.rules import Answer
-from gravitree_viz.model.settings import Settings, checked_number
+from gravitree_viz.model.settings import Settings
 from gravitree_viz.studies.arms import Arm, Record, run_study
 from gravitree_viz.studies.comparisons import LISTS, TREES
 from gravitree_viz.studies.farms import check_installed, measure_treefarms

@@ -12,13 +12,13 @@ from typing import Any
 
 import pandas as pd
 
-from gravitree_viz._files import write_atomically
+from gravitree_viz._core.files import write_atomically
 from gravitree_viz.export.csv import frame_csv
+from gravitree_viz.io import read_table
 from gravitree_viz.model.settings import Settings
 from gravitree_viz.studies import baselines, comparisons
 from gravitree_viz.studies.markdown import report
 from gravitree_viz.tables.binarizer import Binarizer
-from gravitree_viz.tables.files import read_table
 from gravitree_viz.tables.labels import read_classes
 
 _STUDIES: dict[str, Callable[..., pd.DataFrame]] = {

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from gravitree_viz._messages import warn
+from gravitree_viz._core.formatting import warn
 from gravitree_viz.evaluation.resampling.plan import Rebalance, make_plan, refuse, several
 from gravitree_viz.evaluation.resampling.splitting import Split
 from gravitree_viz.model.settings import Settings

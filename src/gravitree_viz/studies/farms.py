@@ -14,7 +14,7 @@ import numpy as np
 import psutil
 
 from gravitree_viz.evaluation.resampling.splitting import Split
-from gravitree_viz.model.machine import free_memory
+from gravitree_viz.runtime.resources import free_memory
 from gravitree_viz.studies.arms import Record
 from gravitree_viz.studies.measures import SAMPLE, Ask, Model, measure_models
 

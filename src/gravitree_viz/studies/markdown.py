@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from gravitree_viz._messages import counted
+from gravitree_viz._core.formatting import counted
 from gravitree_viz.studies.summaries import Layout, summary, welch
 
 _SIGNIFICANT = 0.05

@@ -14,10 +14,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gravitree_viz.model.machine import free_memory
-from gravitree_viz.model.settings import Settings, checked_integer, checked_number
-from gravitree_viz.solver.compiling import kernel
-from gravitree_viz.solver.intrinsics import popcount
+from gravitree_viz._core.arguments import checked_integer, checked_number
+from gravitree_viz.model.settings import Settings
+from gravitree_viz.runtime.resources import free_memory
+from gravitree_viz.solver.jit.compiling import kernel
+from gravitree_viz.solver.jit.intrinsics import popcount
 from gravitree_viz.studies.measures import Ask, Model
 from gravitree_viz.tables.schema import Table
 

@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 
 from gravitree_viz.evaluation.resampling.plan import Rebalance, checked_seed, make_plan
 from gravitree_viz.evaluation.resampling.splitting import Split, bootstrap, resampled
+from gravitree_viz.model.apply import Placement
 from gravitree_viz.model.falling import LeafCounts, drops
 from gravitree_viz.model.parts import best_index, placed
-from gravitree_viz.model.placement import Placement
 from gravitree_viz.model.tree import FallingTree
 from gravitree_viz.model.usage import column_use
-from gravitree_viz.model.watching import Progress, Runner
+from gravitree_viz.runtime.runner import Progress, Runner
 from gravitree_viz.studies.arms import Arm, Record, run_study
 from gravitree_viz.studies.measures import representative
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import ttest_ind_from_stats
 
-from gravitree_viz._messages import listed, suggestion
+from gravitree_viz._core.formatting import listed, suggestion
 from gravitree_viz.evaluation.resampling.plan import several
 
 _UNITS = ("split", "resample")

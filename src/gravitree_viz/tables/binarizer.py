@@ -10,11 +10,11 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from gravitree_viz.tables.binarized import binarize
+from gravitree_viz.tables.binarize.fit import binarize
+from gravitree_viz.tables.binarize.params import DEFAULT_WIDTH, Recipe
 from gravitree_viz.tables.containers import descriptions_of, named_frame
 from gravitree_viz.tables.examples import training_rows
 from gravitree_viz.tables.labels import check_classes
-from gravitree_viz.tables.recipe import DEFAULT_WIDTH, Recipe
 from gravitree_viz.tables.schema import Schema
 
 __all__ = ["Binarizer"]

@@ -12,8 +12,8 @@ import pandas as pd
 from numpy.typing import NDArray
 from pandas.api import types
 
-from gravitree_viz._messages import counted, quoted
-from gravitree_viz.tables import cells
+from gravitree_viz._core.formatting import counted, quoted
+from gravitree_viz.tables import parsing
 
 Values = NDArray[np.float64]
 # How many rows each row stands for. None is one each.
@@ -55,10 +55,12 @@ class Texts(NamedTuple):
         try:
             positions, cells_seen = pd.factorize(series)
         except (TypeError, NotImplementedError):
-            positions, cells_seen = pd.factorize(series.astype(object).map(cells.text_of, na_action="ignore"))
-        texts = [cells.text_of(cell) for cell in cells_seen.tolist()]
-        kept = cells.MINUSES if signs else ()
-        present = np.array([text in kept or not cells.is_missing(text) for text in texts] + [False])
+            positions, cells_seen = pd.factorize(
+                series.astype(object).map(parsing.text_of, na_action="ignore")
+            )
+        texts = [parsing.text_of(cell) for cell in cells_seen.tolist()]
+        kept = parsing.MINUSES if signs else ()
+        present = np.array([text in kept or not parsing.is_missing(text) for text in texts] + [False])
         renumbered = np.where(present, np.cumsum(present) - 1, -1)
         distinct = [text for text, keep in zip(texts, present, strict=False) if keep]
         return cls(distinct, renumbered[positions], weights)
@@ -89,32 +91,32 @@ class Reading(NamedTuple):
     notation: Notation = "plain"
     unit: str = ""
     separator: str = ""
-    first_year: int = cells.FIRST_YEAR
+    first_year: int = parsing.FIRST_YEAR
     missing_codes: tuple[str, ...] = ()
 
     def parser(self) -> Callable[[str], float]:
         if self.kind == "flag":
-            return cells.parse_flag
+            return parsing.parse_flag
         if self.kind == "time":
-            return cells.parse_clock
+            return parsing.parse_clock
         if self.notation in PAIR:
-            return partial(cells.parse_pair, part=PAIR.index(self.notation))
+            return partial(parsing.parse_pair, part=PAIR.index(self.notation))
         if self.notation == "digits":
-            return cells.parse_digits
+            return parsing.parse_digits
         if self.notation == "month":
             return self._parse_month
         if self.kind == "date":
             return partial(
-                cells.parse_date, dayfirst=self.notation == "day first", first_year=self.first_year
+                parsing.parse_date, dayfirst=self.notation == "day first", first_year=self.first_year
             )
-        mark: cells.DecimalMark = "," if self.notation == "decimal comma" else "."
-        return partial(cells.parse_measurement, usual=mark, unit=self.unit)
+        mark: parsing.DecimalMark = "," if self.notation == "decimal comma" else "."
+        return partial(parsing.parse_measurement, usual=mark, unit=self.unit)
 
     def _parse_month(self, text: str) -> float:
-        month = cells.parse_month(text, self.first_year)
+        month = parsing.parse_month(text, self.first_year)
         # A column of months does not say whether 01/02/2024 puts the day first.
-        is_date = math.isnan(month) and cells.day_comes_first([text]) is not None
-        return cells.parse_date(text, bool(cells.day_comes_first([text]))) if is_date else month
+        is_date = math.isnan(month) and parsing.day_comes_first([text]) is not None
+        return parsing.parse_date(text, bool(parsing.day_comes_first([text]))) if is_date else month
 
 
 @dataclass(frozen=True)
@@ -201,17 +203,17 @@ def without_codes(series: pd.Series, codes: Sequence[str]) -> pd.Series:
     if not codes:
         return series
     if series.dtype.kind == "M":
-        coded = np.isin(_days(series), [cells.parse_date(code) for code in codes])
+        coded = np.isin(_days(series), [parsing.parse_date(code) for code in codes])
     else:
         coded = Texts.of(series, signs=True).parsed(is_one_of(codes)) == 1
     return series.mask(coded) if coded.any() else series
 
 
 def is_one_of(codes: Sequence[str]) -> Callable[[str], bool]:
-    keys = {cells.category_key(code) for code in codes}
-    numbers = {number for code in codes if not math.isnan(number := cells.parse_code(code))}
+    keys = {parsing.category_key(code) for code in codes}
+    numbers = {number for code in codes if not math.isnan(number := parsing.parse_code(code))}
     return lambda text: (
-        cells.category_key(text) in keys or cells.parse_code(text.replace(",", ".")) in numbers
+        parsing.category_key(text) in keys or parsing.parse_code(text.replace(",", ".")) in numbers
     )
 
 
@@ -236,7 +238,7 @@ def _days(series: pd.Series) -> Values:
     if isinstance(series.dtype, pd.DatetimeTZDtype):
         series = series.dt.tz_localize(None)
     if not isinstance(series.dtype, np.dtype):
-        return Texts.of(series).parsed(cells.parse_date)
+        return Texts.of(series).parsed(parsing.parse_date)
     days = series.to_numpy().astype("datetime64[D]")
     return np.where(np.isnat(days), np.nan, days.astype(np.float64))
 
@@ -271,7 +273,7 @@ def spellings(texts: Texts) -> dict[str, list[str]]:
     for text, rows in zip(texts.distinct, texts.counts().tolist(), strict=True):
         counts[text] += rows
     found: dict[str, list[str]] = {}
-    for key, _, text in sorted((cells.category_key(text), -rows, text) for text, rows in counts.items()):
+    for key, _, text in sorted((parsing.category_key(text), -rows, text) for text, rows in counts.items()):
         found.setdefault(key, []).append(text)
     return found
 

@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gravitree_viz.tables import cells, headings
+from gravitree_viz.tables import parsing
 from gravitree_viz.tables.columns import PAIR, Column, ColumnKind, Notation, Reading, read_column
+from gravitree_viz.tables.inference import name_hints
 
 Kind = Literal["flag", "above", "after", "is", "in", "has", "missing"]
 
@@ -71,7 +72,7 @@ class Condition:
     unit: str = ""
     # A pickle from before these fields existed finds their defaults on the class.
     separator: str = ""
-    first_year: int = cells.FIRST_YEAR
+    first_year: int = parsing.FIRST_YEAR
     missing_codes: tuple[str, ...] = ()
     label: str | None = None
     ordered: bool = field(default=False, compare=False)
@@ -151,7 +152,7 @@ class Condition:
         list of categories short.
         """
         subject, unit = self.column, "days" if self.notation == "days" else self.unit
-        if self.kind in ("above", "missing") and (split := headings.split_unit(subject))[1]:
+        if self.kind in ("above", "missing") and (split := name_hints.split_unit(subject))[1]:
             subject, unit = split
         if subject.isdecimal():
             subject = f"column {subject}"
@@ -174,7 +175,7 @@ class Condition:
         if self.missing == side and other.missing != other_side:
             return False
         if self.members and other.members:
-            mine, theirs = ({*map(cells.category_key, each.members)} for each in (self, other))
+            mine, theirs = ({*map(parsing.category_key, each.members)} for each in (self, other))
             if side:
                 return mine <= theirs if other_side else not mine & theirs
             return not other_side and theirs <= mine
@@ -193,12 +194,14 @@ class Condition:
         if math.isnan(value):
             return ""
         if column.kind == "answers":
-            return self.separator.join(cells.split_answers(column.categories[0], self.separator))
+            return self.separator.join(parsing.split_answers(column.categories[0], self.separator))
         if column.kind == "category":
             spelt = (each for each in (*self.members, *self.known) if self._matches(column, [each])[0])
             return next(spelt, column.categories[0])
         if column.kind in ("date", "time"):
-            return str(np.datetime64(int(value), "D")) if column.kind == "date" else cells.format_clock(value)
+            return (
+                str(np.datetime64(int(value), "D")) if column.kind == "date" else parsing.format_clock(value)
+            )
         return "/".join(_number_text(each.values[0]) for each in read)
 
     def _part(self) -> str:
@@ -207,7 +210,7 @@ class Condition:
     def _predicate(self, side: bool, brief: bool = False) -> str:
         match self.kind:
             case "above":
-                return f"{'>' if side else '≤'} {cells.format_number(self._threshold())}"
+                return f"{'>' if side else '≤'} {parsing.format_number(self._threshold())}"
             case "after":
                 until = {"clock": "at", "month": "in"}.get(self.notation, "on")
                 return f"{'after' if side else f'{until} or before'} {self.value}"
@@ -235,8 +238,8 @@ class Condition:
         if self.kind != "after":
             return float(self.value) if isinstance(self.value, int | float) else 0.0
         if self.notation == "month":
-            return cells.end_of_month(cells.parse_month(str(self.value)))
-        return (cells.parse_clock if self.notation == "clock" else cells.parse_date)(str(self.value))
+            return parsing.end_of_month(parsing.parse_month(str(self.value)))
+        return (parsing.parse_clock if self.notation == "clock" else parsing.parse_date)(str(self.value))
 
     def _answers(self, column: Column) -> NDArray[np.bool_]:
         if self.kind == "missing":
@@ -251,16 +254,16 @@ class Condition:
 
     def _matches(self, column: Column, wanted: Sequence[str]) -> list[bool]:
         """For each of the column's categories, whether it is in `wanted`, or has an answer that is."""
-        keys = {cells.category_key(each) for each in wanted}
-        own = [cells.category_key(category) for category in column.categories]
+        keys = {parsing.category_key(each) for each in wanted}
+        own = [parsing.category_key(category) for category in column.categories]
         if column.kind == "answers":
-            return [not keys.isdisjoint(cells.split_answers(key, self.separator)) for key in own]
+            return [not keys.isdisjoint(parsing.split_answers(key, self.separator)) for key in own]
         if not column.numeric and self.notation != "codes":
             return [key in keys for key in own]
         # One file holds a code as "02139" and the next as 2139.
-        numbers = {number for key in keys if not math.isnan(number := cells.parse_code(key))}
-        known = {cells.category_key(each) for each in self.known}
-        return [key in keys or (key not in known and cells.parse_code(key) in numbers) for key in own]
+        numbers = {number for key in keys if not math.isnan(number := parsing.parse_code(key))}
+        known = {parsing.category_key(each) for each in self.known}
+        return [key in keys or (key not in known and parsing.parse_code(key) in numbers) for key in own]
 
 
 def _spoken(categories: Sequence[str], brief: bool = False) -> str:
@@ -275,7 +278,7 @@ def _number_text(number: float) -> str:
     """As JavaScript reads it back, and as it was meant if it was held in single precision."""
     if abs(number) < _SINGLE_WHOLES and float(np.float32(number)) == number:
         number = float(str(np.float32(number)))
-    return cells.format_number(float(number)).replace("inf", "Infinity")
+    return parsing.format_number(float(number)).replace("inf", "Infinity")
 
 
 def _negated(flag: str) -> str:

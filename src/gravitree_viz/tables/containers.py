@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gravitree_viz._messages import counted, listed
+from gravitree_viz._core.formatting import counted, listed
 
 MAX_CELLS = 200_000_000
 

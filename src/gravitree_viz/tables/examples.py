@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from gravitree_viz._messages import counted
+from gravitree_viz._core.formatting import counted
 from gravitree_viz.tables.columns import Weights
 from gravitree_viz.tables.containers import training_frame
 from gravitree_viz.tables.labels import Classes, read_classes

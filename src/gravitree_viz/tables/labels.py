@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gravitree_viz._messages import counted, listed, quoted, suggestion
+from gravitree_viz._core.formatting import counted, listed, quoted, suggestion
 from gravitree_viz._notes import Note
-from gravitree_viz.tables import cells
+from gravitree_viz.tables import parsing
 from gravitree_viz.tables.columns import Texts, spellings
 
 Label = bool | int | float | str
@@ -95,7 +95,7 @@ def check_classes(classes: Classes) -> None:
     if len(labels) < 2:
         found = f"only one class ({quoted(labels[0])})" if labels else "no labels"
         raise ValueError(f"{classes.subject} has {found}. Trees need rows with and without the outcome.")
-    numbers = [cells.parse_number(cells.text_of(label)) for label in labels[:1000]]
+    numbers = [parsing.parse_number(parsing.text_of(label)) for label in labels[:1000]]
     if len(labels) > 2 and not any(map(math.isnan, numbers)):
         fractions = not all(number.is_integer() for number in numbers)
         if fractions or len(labels) > _MOST_CLASSES:
@@ -130,7 +130,7 @@ def choose_labels(classes: Classes, positive: Any = None) -> Labels:
         )
     if len(labels) == 2:
         return Labels(labels[1 - risk], labels[risk])
-    return Labels(f"not {cells.text_of(labels[risk])}", labels[risk], rest=True)
+    return Labels(f"not {parsing.text_of(labels[risk])}", labels[risk], rest=True)
 
 
 def _likely_risks(classes: Classes) -> str:
@@ -190,10 +190,10 @@ def weights_of(weights: Mapping[Any, Any], labels: Labels) -> tuple[Any, Any]:
 
 def _key(label: Any) -> str:
     """What is left of a label without its spelling: "Yes ", True and 1.0 are all "1"."""
-    text = cells.category_key(cells.text_of(label))
-    for number in (cells.parse_flag(text), cells.parse_number(text)):
+    text = parsing.category_key(parsing.text_of(label))
+    for number in (parsing.parse_flag(text), parsing.parse_number(text)):
         if abs(number) < 2**53 and text[0] not in "<>≤≥":
-            return cells.format_number(number)
+            return parsing.format_number(number)
     return text
 
 

@@ -4,15 +4,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gravitree_viz._messages import listed, quoted, warn
+from gravitree_viz._core.formatting import listed, quoted, warn
 from gravitree_viz._notes import Note
-from gravitree_viz.tables.binarized import Binarized, as_flags, binarize, giveaway_note
+from gravitree_viz.tables.binarize.fit import Binarized, as_flags, binarize
+from gravitree_viz.tables.binarize.params import Recipe
 from gravitree_viz.tables.containers import descriptions_of
 from gravitree_viz.tables.examples import training_rows
+from gravitree_viz.tables.inference.leakage import giveaway_note, giveaways
 from gravitree_viz.tables.labels import choose_labels, doubts_about_labels, outcomes_of
-from gravitree_viz.tables.recipe import Recipe
 from gravitree_viz.tables.schema import Schema, Table
-from gravitree_viz.tables.screening import giveaways
 
 if TYPE_CHECKING:
     from gravitree_viz.tables.binarizer import Binarizer

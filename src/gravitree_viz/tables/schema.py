@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gravitree_viz._messages import counted
-from gravitree_viz.tables.answering import Answered, answer
+from gravitree_viz._core.formatting import counted
+from gravitree_viz.tables.binarize.params import Recipe
 from gravitree_viz.tables.columns import Reading, Weights, count, read_column
 from gravitree_viz.tables.conditions import Condition
 from gravitree_viz.tables.containers import as_frame
 from gravitree_viz.tables.labels import Classes, Labels, outcomes_of, read_classes
-from gravitree_viz.tables.recipe import Recipe
+from gravitree_viz.tables.transform import Answered, answer
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gravitree_viz._messages import counted, quoted
+from gravitree_viz._core.formatting import counted, quoted
 from gravitree_viz.tables.columns import Weights
 
 

@@ -4,7 +4,14 @@ from collections.abc import Mapping, Sequence
 from functools import reduce
 from typing import Any
 
-from gravitree_viz.export.plain import SIDES, Plain, plain_counts, plain_leaves, plain_outcome, plain_tree
+from gravitree_viz.export.drawing.view import (
+    SIDES,
+    Plain,
+    plain_counts,
+    plain_leaves,
+    plain_outcome,
+    plain_tree,
+)
 from gravitree_viz.model.falling import idle_splits
 from gravitree_viz.model.parts import parts
 from gravitree_viz.model.tree import FallingTree

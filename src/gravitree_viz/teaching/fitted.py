@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gravitree_viz.export.plain import Plain, plain_outcome, plain_question
+from gravitree_viz.export.drawing.view import Plain, plain_outcome, plain_question
 from gravitree_viz.tables.conditions import Condition
 from gravitree_viz.tables.labels import choose_labels, outcomes_of, read_classes
 from gravitree_viz.tables.schema import Schema

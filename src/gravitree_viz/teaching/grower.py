@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from gravitree_viz._messages import listed, quoted
+from gravitree_viz._core.formatting import listed, quoted
+from gravitree_viz.model.apply import Placement, place
 from gravitree_viz.model.falling import LeafCounts
 from gravitree_viz.model.node import Node
-from gravitree_viz.model.placement import Placement, place
 from gravitree_viz.model.settings import MAX_DEPTH
 from gravitree_viz.tables.schema import Table
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import traitlets
 
-from gravitree_viz._messages import quoted, suggestion
-from gravitree_viz.export.plain import plain_outcome, plain_question, plain_tree
+from gravitree_viz._core.formatting import quoted, suggestion
+from gravitree_viz.export.drawing.view import plain_outcome, plain_question, plain_tree
+from gravitree_viz.model.fit.api import rashomon_set
 from gravitree_viz.model.parts import parts, training_table, usable_conditions, with_spread
 from gravitree_viz.model.rashomon import RashomonSet
-from gravitree_viz.model.solve import rashomon_set
 from gravitree_viz.model.tree import FallingTree
 from gravitree_viz.teaching.grower import Grower, Questions
 from gravitree_viz.teaching.standing import standing

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from gravitree_viz._messages import counted
-from gravitree_viz.model.alternatives import best_objective
+from gravitree_viz._core.formatting import counted
+from gravitree_viz.model.fit.sketch import asked_in, clean_sketch, walk_sketch
+from gravitree_viz.model.fit.what_if import best_objective
 from gravitree_viz.model.parts import parts
 from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.model.scoring import redundant_splits, tree_loss, tree_objective
 from gravitree_viz.model.settings import MAX_DEPTH
-from gravitree_viz.model.sketches import asked_in, clean_sketch, walk_sketch
 from gravitree_viz.model.tree import FallingTree
 
 

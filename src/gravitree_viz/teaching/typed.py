@@ -4,9 +4,9 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from gravitree_viz._messages import quoted, suggestion
-from gravitree_viz.export.plain import Plain, plain_question, printable
-from gravitree_viz.model.settings import checked_integer
+from gravitree_viz._core.arguments import checked_integer
+from gravitree_viz._core.formatting import printable, quoted, suggestion
+from gravitree_viz.export.drawing.view import Plain, plain_question
 from gravitree_viz.tables.conditions import Condition
 
 MAX_DEPTH = 30

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from gravitree_viz.export.lettering import risk_text
-from gravitree_viz.export.plain import SIDES, Plain, plain_counts
+from gravitree_viz.export.drawing.text import risk_text
+from gravitree_viz.export.drawing.view import SIDES, Plain, plain_counts
 from gravitree_viz.model.falling import drops, rises
 
 

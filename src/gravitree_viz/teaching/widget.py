@@ -5,12 +5,11 @@ from typing import Any
 import anywidget
 import traitlets
 
-from gravitree_viz._files import StrPath
-from gravitree_viz.explorer.page import bundled
-from gravitree_viz.export.plain import Plain
-from gravitree_viz.export.svg import plain_svg
-from gravitree_viz.model.tree import written
+from gravitree_viz._core.files import StrPath, written
+from gravitree_viz.export.drawing.svg import plain_svg
+from gravitree_viz.export.drawing.view import Plain
 from gravitree_viz.teaching.verdict import judge
+from gravitree_viz.widgets.assets import bundled
 
 
 def shown(tree: Plain, outcome: Plain) -> dict[str, Any]:

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.model_selection import StratifiedKFold
 
-from gravitree_viz._messages import counted
-from gravitree_viz.model.settings import checked_integer
+from gravitree_viz._core.arguments import checked_integer
+from gravitree_viz._core.formatting import counted
 
 Rows = NDArray[np.intp]
 

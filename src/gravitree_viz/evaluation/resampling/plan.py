@@ -6,11 +6,12 @@ from typing import Any, Literal, get_args
 
 from sklearn.base import clone
 
-from gravitree_viz._messages import counted, suggestion
+from gravitree_viz._core.arguments import checked_integer
+from gravitree_viz._core.formatting import counted, suggestion
+from gravitree_viz.model.fit.constraints import with_exact_columns
 from gravitree_viz.model.scoring import weight_ratio
-from gravitree_viz.model.settings import Settings, checked_integer
-from gravitree_viz.model.steering import with_exact_columns
-from gravitree_viz.model.watching import Progress, Runner
+from gravitree_viz.model.settings import Settings
+from gravitree_viz.runtime.runner import Progress, Runner
 from gravitree_viz.tables.binarizer import Binarizer
 from gravitree_viz.tables.prepare import prepare
 from gravitree_viz.tables.schema import Table

@@ -13,10 +13,10 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.tree import DecisionTreeClassifier
 
 from gravitree_viz.evaluation.resampling.splitting import Split
-from gravitree_viz.tables.binarized import survey
-from gravitree_viz.tables.boosting import one_thread
-from gravitree_viz.tables.cells import category_key
+from gravitree_viz.tables.binarize.fit import survey
+from gravitree_viz.tables.binarize.importance import one_thread
 from gravitree_viz.tables.columns import Column, read_column
+from gravitree_viz.tables.parsing.categories import category_key
 from gravitree_viz.tables.schema import Table
 
 Matrix = Callable[[Table], NDArray[np.float64]]

@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from sklearn.model_selection import train_test_split
 
 from gravitree_viz.evaluation.resampling.plan import Plan, positive_weight
-from gravitree_viz.model.progress import COMPILING, ProgressBar
+from gravitree_viz.model.fit.api import rashomon_set
+from gravitree_viz.model.fit.session import Training
 from gravitree_viz.model.rashomon import RashomonSet, solve
 from gravitree_viz.model.settings import Settings
-from gravitree_viz.model.solve import rashomon_set
-from gravitree_viz.model.training import Training
-from gravitree_viz.model.watching import Runner
+from gravitree_viz.runtime.progress import COMPILING, ProgressBar
+from gravitree_viz.runtime.runner import Runner
 from gravitree_viz.tables.prepare import prepare
 from gravitree_viz.tables.schema import Schema, Table
 

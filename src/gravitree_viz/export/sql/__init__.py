@@ -8,8 +8,8 @@ import re
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from gravitree_viz._messages import counted, listed, percent, quoted, suggestion
-from gravitree_viz.export.plain import KEEPS_FALLING
+from gravitree_viz._core.formatting import counted, listed, percent, quoted, suggestion
+from gravitree_viz.export.drawing.view import KEEPS_FALLING
 from gravitree_viz.export.rules import prediction
 from gravitree_viz.export.sql import questions, standard
 from gravitree_viz.export.sql.dialects import BY_NAME, Dialect

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from gravitree_viz.export.sql import patterns
 from gravitree_viz.export.sql.patterns import DIGITS, Pattern
-from gravitree_viz.tables import cells
+from gravitree_viz.tables import parsing
 from gravitree_viz.tables.labels import Label
 
 EVERY_ROW = "1 = 1"
@@ -36,10 +36,10 @@ class Dialect:
     def literal(self, value: Label) -> str:
         if isinstance(value, bool):
             return "TRUE" if value else "FALSE"
-        return self.string(value) if isinstance(value, str) else cells.text_of(value)
+        return self.string(value) if isinstance(value, str) else parsing.text_of(value)
 
     def number(self, value: float) -> str:
-        return cells.format_number(value)
+        return parsing.format_number(value)
 
     def fraction(self, value: float) -> str:
         """A number that comes back as a float, and not as a decimal."""
@@ -153,7 +153,7 @@ class _WithRegex(Dialect):
         return f"TRIM({self.replace_all(text, self.spaces, ' ')})"
 
     def number(self, value: float) -> str:
-        return cells.format_number(value) if value == int(value) else self.fraction(value)
+        return parsing.format_number(value) if value == int(value) else self.fraction(value)
 
     def fraction(self, value: float) -> str:
         return repr(value) if "e" in repr(value) else f"{value!r}e0"
@@ -167,7 +167,7 @@ class PostgreSQL(_WithRegex):
         return "E" + super().string(text.replace("\\", "\\\\")) if "\\" in text else super().string(text)
 
     def number(self, value: float) -> str:
-        return cells.format_number(value)
+        return parsing.format_number(value)
 
     def fraction(self, value: float) -> str:
         return f"{value!r}::float8"

@@ -9,7 +9,7 @@ from gravitree_viz.export.spellings import answer_forms, category_forms, code_nu
 from gravitree_viz.export.sql import patterns, readings
 from gravitree_viz.export.sql.dialects import EVERY_ROW, Dialect
 from gravitree_viz.export.sql.patterns import ANYTHING, OneOf, Pattern
-from gravitree_viz.tables import cells
+from gravitree_viz.tables import parsing
 from gravitree_viz.tables.columns import PAIR
 from gravitree_viz.tables.conditions import Condition
 
@@ -39,7 +39,7 @@ def test(condition: Condition, side: bool, sql: Dialect) -> str:
 
 def _flag(condition: Condition, side: bool, sql: Dialect) -> str:
     coded = {*category_forms(condition.missing_codes)}
-    yes, no = ([word for word in words if word not in coded] for words in (cells.YES, cells.NO))
+    yes, no = ([word for word in words if word not in coded] for words in (parsing.YES, parsing.NO))
     # Each side is the cells that say so, or all but those that say otherwise.
     said = yes + no if condition.kind == "missing" else no if condition.missing else yes
     key = f"COALESCE({readings.key(condition, sql)}, '')"
@@ -55,7 +55,7 @@ def _without_codes(value: str, condition: Condition, sql: Dialect) -> str:
                 value = f"NULLIF({value}, {sql.number(each)})"
         codes = tuple(code for code in codes if not code_numbers([code]))
     elif condition.column_kind == "date":
-        for day in (day for code in codes if not math.isnan(day := cells.parse_date(code))):
+        for day in (day for code in codes if not math.isnan(day := parsing.parse_date(code))):
             value = f"NULLIF({value}, {readings.day_number(day)})"
     return (
         f"CASE WHEN {_among(condition, codes, sql, by_value=True)} THEN NULL ELSE {value} END"

@@ -1,6 +1,6 @@
 """A column of any type as the number, day, time or key that `predict` would make of it, or NULL.
 
-This follows tables/cells.py as far as SQL reasonably can. docs/databases.md lists where it stops.
+This follows tables/parsing/__init__.py as far as SQL reasonably can. docs/databases.md lists where it stops.
 """
 
 import re
@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 from gravitree_viz.export.spellings import CURRENCIES, DOTTED_I, unit_forms
 from gravitree_viz.export.sql.dialects import Dialect
 from gravitree_viz.export.sql.patterns import ANYTHING, DIGIT, DIGITS, NOT_DIGIT, OneOf, exactly
-from gravitree_viz.tables import cells
+from gravitree_viz.tables import parsing
 from gravitree_viz.tables.columns import PAIR
 from gravitree_viz.tables.conditions import Condition
 
@@ -39,7 +39,7 @@ def value(condition: Condition, sql: Dialect) -> str:
 
 
 def day_number(day: float) -> int:
-    return int(cells.format_date(day).replace("-", ""))
+    return int(parsing.format_date(day).replace("-", ""))
 
 
 def _bare_number(condition: Condition, sql: Dialect) -> str:
@@ -154,7 +154,7 @@ def _year(digits: str, condition: Condition) -> str:
 
 def _named_month(condition: Condition, sql: Dialect) -> str:
     letters = sql.substring(sql.trim(_lowered(condition, sql), f"{DIGITS} ./-"), 1, 3)
-    months = " ".join(f"WHEN '{name[:3]}' THEN {number}" for number, name in enumerate(cells.MONTHS, 1))
+    months = " ".join(f"WHEN '{name[:3]}' THEN {number}" for number, name in enumerate(parsing.MONTHS, 1))
     return f"CASE {letters} {months} END"
 
 

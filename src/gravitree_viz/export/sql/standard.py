@@ -2,7 +2,7 @@
 
 from gravitree_viz.export.sql import questions
 from gravitree_viz.export.sql.dialects import Dialect
-from gravitree_viz.tables import cells
+from gravitree_viz.tables import parsing
 from gravitree_viz.tables.conditions import Condition
 
 _SHORT_NOTATIONS = ("plain", "boolean", "words", "text", "decimal comma", "days", "day first", "codes")
@@ -17,14 +17,14 @@ def test(condition: Condition, side: bool, sql: Dialect) -> str:
     value = _value(condition)
     if condition.kind == "missing":
         if condition.reads == "category" and condition.notation != "codes":
-            return f"COALESCE({value}, '') {'IN' if side else 'NOT IN'} {_list(sorted(cells.MISSING))}"
+            return f"COALESCE({value}, '') {'IN' if side else 'NOT IN'} {_list(sorted(parsing.MISSING))}"
         if condition.notation == "words":
-            return f"COALESCE({value}, '') {'NOT IN' if side else 'IN'} {_list(cells.YES + cells.NO)}"
+            return f"COALESCE({value}, '') {'NOT IN' if side else 'IN'} {_list(parsing.YES + parsing.NO)}"
         return f"{value} IS {'NULL' if side else 'NOT NULL'}"
     if condition.notation == "words":
         if condition.missing == side:
-            return f"COALESCE({value}, '') NOT IN {_list(cells.NO if side else cells.YES)}"
-        return f"{value} IN {_list(cells.YES if side else cells.NO)}"
+            return f"COALESCE({value}, '') NOT IN {_list(parsing.NO if side else parsing.YES)}"
+        return f"{value} IN {_list(parsing.YES if side else parsing.NO)}"
     test = f"{value} {_comparison(condition, side)}"
     return f"({test} OR {value} IS NULL)" if condition.missing == side else test
 
@@ -42,7 +42,7 @@ def _number_in_text(name: str, condition: Condition) -> str:
     for_comma = "." if condition.notation == "decimal comma" else ""
     text = f"REPLACE(LOWER(CAST({name} AS VARCHAR(64))), ',', '{for_comma}')"
     if condition.unit:
-        text = f"REPLACE({text}, {_literal(cells.unit_key(condition.unit))}, '')"
+        text = f"REPLACE({text}, {_literal(parsing.unit_key(condition.unit))}, '')"
     digits = f"RTRIM(LTRIM({text}, ' <>=≤≥$€£'), ' .-+*!%€°{'' if condition.unit else 'hl'}')"
     number = f"CAST(NULLIF({digits}, '') AS DOUBLE PRECISION)"
     return f"CASE WHEN LTRIM({digits}, '-.0123456789') = '' THEN {number} END"
@@ -56,7 +56,7 @@ def _comparison(condition: Condition, side: bool) -> str:
             return f"{'>' if side else '<='} {_literal(condition._threshold())}"
         case "after":
             # From the next midnight, so that a timestamp late on the day itself is not after it.
-            return f"{'>=' if side else '<'} {_literal(cells.format_date(condition._threshold() + 1))}"
+            return f"{'>=' if side else '<'} {_literal(parsing.format_date(condition._threshold() + 1))}"
     category = str(condition.value)
     if condition.notation == "codes":
         return f"{'=' if side else '<>'} {_literal(float(category))}"

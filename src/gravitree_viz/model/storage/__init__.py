@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from gravitree_viz._files import StrPath, write_atomically
+from gravitree_viz._core.files import StrPath, write_atomically
 from gravitree_viz.model.node import Node, nest
 from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.model.scoring import MAX_WEIGHT

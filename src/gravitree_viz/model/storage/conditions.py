@@ -4,7 +4,7 @@ import math
 from typing import Any, get_args
 
 from gravitree_viz.model.storage.soundness import NULL, Entries, field, require
-from gravitree_viz.tables import cells
+from gravitree_viz.tables import parsing
 from gravitree_viz.tables.columns import ColumnKind, Notation
 from gravitree_viz.tables.conditions import Condition, Kind
 
@@ -114,11 +114,11 @@ def to_condition(entries: Entries) -> Condition:
         zone=field(entries, "zone", str),
     )
     parse = (
-        cells.parse_month
+        parsing.parse_month
         if notation == "month"
-        else cells.parse_clock
+        else parsing.parse_clock
         if notation == "clock"
-        else cells.parse_date
+        else parsing.parse_date
     )
     require(kind != "after" or not math.isnan(parse(value)), "a date is not valid")
     require(kind != "in" or len(value) > 0, "a group is empty")

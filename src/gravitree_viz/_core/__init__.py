@@ -1,0 +1,1 @@
+"""What every layer needs: notices and their remedies, formatting, argument checks and safe writes."""

@@ -1,0 +1,44 @@
+"""Which way round each split is drawn, and what it is marked with, as in js/src/tree/orient.ts."""
+
+from typing import NamedTuple
+
+from gravitree_viz.export.drawing.view import KEEPS_FALLING, SIDES, Plain
+
+
+class Shown(NamedTuple):
+    """A node and the answer that leads to it. A split's `text` makes its riskier side the "yes"."""
+
+    tree: Plain
+    depth: int
+    answer: str
+    text: str = ""
+    role: str = ""
+    children: "tuple[Shown, ...]" = ()
+
+
+def orient(root: Plain) -> Shown:
+    def visit(tree: Plain, route: str, answer: str) -> Shown:
+        if not _is_split(tree):
+            return Shown(tree, len(route), answer)
+        true, false, question = tree["true"], tree["false"], tree["question"]
+        order = _compare_risk(true, false)
+        riskier = order > 0 if order else not _is_split(true) or _is_split(false)
+        children = tuple(
+            visit(
+                tree[SIDES[step]], route + step, word + " or missing" * (question["missing"] is (step == "T"))
+            )
+            for step, word in zip("TF" if riskier else "FT", ("yes", "no"), strict=True)
+        )
+        text = question["wording"]["true" if riskier else "false"]
+        role = "branch" if _is_split(true) and _is_split(false) else KEEPS_FALLING * tree.get("filler", False)
+        return Shown(tree, len(route), answer, text, role, children)
+
+    return visit(root, "", "")
+
+
+def _is_split(tree: Plain) -> bool:
+    return "question" in tree
+
+
+def _compare_risk(a: Plain, b: Plain) -> int:
+    return int(a["positives"] * b["rows"] - b["positives"] * a["rows"])

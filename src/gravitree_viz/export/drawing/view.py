@@ -1,0 +1,85 @@
+"""A tree as plain nested dicts: what the drawings take, here and in js/src/tree/types.ts."""
+
+import re
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from gravitree_viz._core.formatting import printable
+from gravitree_viz.export.drawing.text import SIZES, wrap
+from gravitree_viz.model.node import Node
+from gravitree_viz.model.parts import fillers, parts
+from gravitree_viz.solver.objective import Objective
+from gravitree_viz.tables.conditions import Condition
+from gravitree_viz.tables.parsing.categories import text_of
+from gravitree_viz.tables.schema import Schema
+
+if TYPE_CHECKING:
+    from gravitree_viz.model.tree import FallingTree
+
+Plain = dict[str, Any]
+SIDES = {"T": "true", "F": "false"}
+KEEPS_FALLING = "keeps it falling"
+
+# "36 of 153 outcome" would say less than "36 of 153 positive".
+_GENERIC_TARGETS = {"", "y", "target", "label", "class", "outcome", "result", "response", "status", "0"}
+_EVENT_LINES = 2
+# A leaf has room for "died", and the caption gives all of "died in hospital".
+_VERB_AND_SETTING = re.compile(r"([a-z]{2,}ed)[ _](?:in|within|during)[ _]", re.IGNORECASE)
+
+
+def plain_question(condition: Condition) -> Plain:
+    """`full` is there only if `wording` cuts a long list short."""
+    brief, full = (
+        {side: printable(condition.wording(side == "true", brief=brief)) for side in SIDES.values()}
+        for brief in (True, False)
+    )
+    missing = condition.missing if condition.takes_missing(condition.missing) else None
+    return {"wording": brief, "missing": missing} | ({} if full == brief else {"full": full})
+
+
+def plain_outcome(schema: Schema, objective: Objective | None = None) -> Plain:
+    """Without `objective`, the risk from which a leaf is flagged is not known."""
+    labels = [printable(text_of(label)) for label in (schema.labels.negative, schema.labels.positive)]
+    # A bare 0, 1, yes or no in a leaf would read as a count or as an answer.
+    bare = labels[1].lower() in ("true", "false", "yes", "no") or not isinstance(schema.labels.positive, str)
+    negative, positive = ("negative", "positive") if bare else labels
+    target = printable(schema.target or "")
+    names_it = labels[1].lower() in ("1", "true", "yes") and target.lower() not in _GENERIC_TARGETS
+    event = (target if names_it else positive) if bare else positive
+    event = verb[1] if (verb := _VERB_AND_SETTING.match(event)) else event
+    return {
+        "negative": negative,
+        "positive": positive,
+        "event": event if len(wrap(event, SIZES["leafWrap"], SIZES["small"])) <= _EVENT_LINES else "positive",
+        "risk": f"where “{target}” is {labels[1]}" if target else f"labelled {labels[1]}",
+        "name": printable(schema.outcome),
+        "labels": labels,
+        "threshold": None if objective is None else objective.threshold,
+    }
+
+
+def plain_tree(tree: "FallingTree") -> Plain:
+    root, schema, objective = parts(tree)
+    marked = fillers(tree)
+
+    def convert(node: Node, route: str) -> Plain:
+        counts = {"rows": node.rows, "positives": node.positives}
+        if node.is_leaf:
+            return counts | {"positive": bool(objective.predicts_positive(node.rows, node.positives))}
+        sides = {SIDES[s]: convert(child, route + s) for s, child in zip(SIDES, node.children, strict=True)}
+        question = plain_question(schema.conditions[node.condition])
+        return counts | sides | {"question": question, "filler": route in marked}
+
+    return convert(root, "")
+
+
+def plain_leaves(tree: Plain, route: str = "") -> Iterator[tuple[str, Plain]]:
+    if "question" not in tree:
+        yield route, tree
+        return
+    for step, side in SIDES.items():
+        yield from plain_leaves(tree[side], route + step)
+
+
+def plain_counts(tree: Plain) -> dict[str, tuple[int, int]]:
+    return {route: (leaf["rows"], leaf["positives"]) for route, leaf in plain_leaves(tree)}

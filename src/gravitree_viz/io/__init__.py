@@ -1,0 +1,115 @@
+"""Tables from files, as people save them.
+
+`sources` opens and unpacks a file, and its first bytes choose a reader. Formats that declare their columns
+(`parquet`, `statistical`, `arff`) give a frame at once. Text (`delimited`) and sheets (`workbooks`) give
+rows, among which `grids` finds the table, and `retyping` then finds its numbers and dates.
+"""
+
+from os import PathLike
+from pathlib import Path
+from typing import IO, Any, Literal, NamedTuple
+
+import pandas as pd
+
+from gravitree_viz.io import archives, arff, parquet, readstat, workbooks
+from gravitree_viz.io.layout.grids import Grid, Header
+from gravitree_viz.io.questions import Question, question_of
+from gravitree_viz.io.text import delimited, encoding_detection
+from gravitree_viz.io.text.bulk import Numbers
+from gravitree_viz.io.type_conversion import Notation, typed_frame, written_frame
+
+__all__ = ["question_of", "read_table", "read_with_cells"]
+
+
+def read_table(
+    path: str | PathLike[str] | IO[bytes],
+    *,
+    sheet: str | None = None,
+    header: int | Literal["auto"] | None = "auto",
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    dayfirst: bool | None = None,
+) -> pd.DataFrame:
+    """Read a CSV, TSV, workbook (.xlsx, .xls, .ods), Parquet, SPSS, Stata, SAS or ARFF file, zipped or not.
+
+    The format, encoding, delimiter, header and way of writing numbers and dates are found from the contents.
+    Titles, blank rows and totals are skipped. What had to be guessed gives a warning, and what cannot be
+    guessed raises a `ValueError` that names the option to pass. The limits are 1 GB and 200 million cells.
+
+    Args:
+        path: A file name, or a file opened in binary mode.
+        sheet: The name of a workbook's sheet, or of a file in a zip. By default, the one that holds the most.
+        header: The row that holds the column names, counted from 0 as in pandas, blank rows included. None if
+            there is none: the columns are then "column 1", "column 2" and so on.
+        encoding: A text file's encoding, such as "cp1250".
+        delimiter: The character between a text file's cells.
+        decimal: The decimal mark, which says whether 1,234 is over a thousand.
+        dayfirst: Whether 01/02/2024 is in February.
+    """
+    return _read(path, _Options(sheet, header, encoding, delimiter, decimal, dayfirst), with_cells=False)[0]
+
+
+def read_with_cells(
+    path: str | PathLike[str] | IO[bytes], **options: Any
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """`read_table`'s result, and the same rows and columns as the file wrote them, such as "007" or "1,5".
+
+    A format that declares its types gives the table twice.
+    """
+    return _read(path, _Options(**options), with_cells=True)
+
+
+class _Options(NamedTuple):
+    sheet: str | None = None
+    header: Header = "auto"
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: Literal[".", ","] | None = None
+    dayfirst: bool | None = None
+
+
+def _read(
+    path: str | PathLike[str] | IO[bytes], options: _Options, *, with_cells: bool
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    if options.decimal not in (None, ".", ","):
+        raise ValueError(f"decimal must be '.' or ',', not {options.decimal!r}.")
+    if options.header not in ("auto", None) and (type(options.header) is not int or options.header < 0):
+        raise ValueError(f"header must be 'auto', None or a row number from 0, not {options.header!r}.")
+    given = Path(path).expanduser() if isinstance(path, str | PathLike) else path
+    name = getattr(given, "name", None)
+    lead = f"Cannot read {Path(name).name if isinstance(name, str) and name else 'the file'}."
+    try:
+        with archives.opened(given, options.sheet) as source:
+            found = _contents(source, options, with_cells)
+        if isinstance(found, pd.DataFrame):
+            return found, found
+        grid, usually_point = found
+        as_written = written_frame(grid) if with_cells else None
+        table = typed_frame(grid, Notation(options.decimal, options.dayfirst), usually_point=usually_point)
+        return table, table if as_written is None else as_written
+    except ValueError as error:
+        message, asked = f"{lead} {error}", question_of(error)
+        raise ValueError(Question(message, asked.option, asked.choices) if asked else message) from None
+    except MemoryError:
+        raise ValueError(f"{lead} It needs more memory than there is. Save fewer rows or columns.") from None
+
+
+def _contents(source: archives.Source, options: _Options, all_text: bool) -> pd.DataFrame | tuple[Grid, bool]:
+    """A frame, or a grid and whether such a file usually has decimal points."""
+    start = archives.start_of(source.file)
+    if workbooks.is_workbook(start):
+        return workbooks.grid(source.file, source.sheet, options.header), True
+    if source.sheet is not None:
+        raise ValueError("It is not an Excel workbook, so it has no sheets.")
+    if parquet.is_parquet(start):
+        return parquet.read(source.file)
+    if package := readstat.format_of(start):
+        return readstat.read(source, package, options.encoding)
+    text = encoding_detection.as_utf8(source.file, options.encoding)
+    if arff.is_arff(text):
+        return arff.read(text)
+    path = source.path if text is source.file else None
+    numbers: Numbers = "text" if all_text else options.decimal
+    grid, delimiter = delimited.grid(text, path, options.delimiter, options.header, numbers)
+    return grid, delimiter == ","

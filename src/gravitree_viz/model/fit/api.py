@@ -1,0 +1,112 @@
+"""`rashomon_set`: from a table to its set of trees."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal
+
+from gravitree_viz._core.formatting import warn
+from gravitree_viz._notes import kind_of
+from gravitree_viz.model.fit.session import Training
+from gravitree_viz.model.rashomon import RashomonSet, solve
+from gravitree_viz.model.settings import Settings
+from gravitree_viz.runtime.runner import Progress, Runner
+
+if TYPE_CHECKING:
+    from gravitree_viz.tables.binarizer import Binarizer
+
+
+def rashomon_set(
+    X: Any,
+    y: Any,
+    *,
+    objective: Literal["error", "log_loss"] = "error",
+    max_depth: int = 5,
+    branching_cost: float | None = None,
+    leaf_cost: float | None = None,
+    min_support: float | None = None,
+    epsilon: float = 0.01,
+    bound: float | None = None,
+    falling: bool = True,
+    redundant_splits: bool = False,
+    class_weight: Literal["balanced"] | Mapping[Any, float] | None = None,
+    risk_threshold: float | None = None,
+    sample_weight: Any = None,
+    positive: Any = None,
+    binarizer: "Binarizer | None" = None,
+    forbid: Sequence[str] = (),
+    sketch: Mapping[str, Any] | Literal["leaf"] | None = None,
+    directions: Mapping[str, int] | None = None,
+    column_costs: Mapping[str, float] | None = None,
+    quantization: float | None = None,
+    max_trees: int = 100_000,
+    time_limit: float | None = None,
+    n_jobs: int | None = None,
+    progress: Progress = None,
+) -> RashomonSet:
+    """Find every falling tree whose objective, loss + λ·leaves + μ·branches, is close to the best.
+
+    Args:
+        X: A DataFrame or array. Numbers, categories and missing values are all fine.
+        y: A label for each row.
+        objective: "log_loss" ranks rows by risk. "error" makes the fewest errors, as in the paper.
+        max_depth: The most questions on any path.
+        branching_cost: μ, the cost of a node whose two sides both ask further questions. 1 gives rule lists.
+            By default 0.01, or 0.002 under log-loss.
+        leaf_cost: λ, the cost of each leaf. By default 0, or ln(n) / n for n rows under log-loss.
+        min_support: α, the least share of the rows in any leaf. By default 0.05, or 0.02 under log-loss.
+        epsilon: ε. The set holds the trees whose objective is at most (1 + ε) times the best.
+        bound: An absolute bound on the objective, instead of `epsilon`.
+        falling: False admits trees that do not fall.
+        redundant_splits: True keeps splits that change no decision and are not needed for the tree to fall,
+            or under log-loss that do not pay for themselves.
+        class_weight: "balanced" gives each class half the weight, which suits a rare outcome. A dict such as
+            `{"died": 5}` weighs each row by its label. Under log-loss it changes only the predictions.
+        risk_threshold: The risk from which a leaf predicts positive, instead of `class_weight`. With neither
+            it is 0.5, or the table's overall rate under log-loss.
+        sample_weight: For each row, the whole number of equal rows that it stands for.
+        positive: The label that is the risk, where that is not obvious.
+        binarizer: A `gv.Binarizer`, to choose how columns become yes-or-no conditions.
+        forbid: Columns that no tree may ask about. The other columns keep their conditions.
+        sketch: The top of the tree, such as `{"feature": "age > 70", "true": "leaf"}`. The solver fills each
+            side that is absent or None. `tree.to_dict()` gives just that tree.
+        directions: By column: +1 if its higher side must be at least as risky at each split, -1 if at most.
+        column_costs: By column: what it costs to ask about. `to_frame` then has `cost` and `cost_pos`.
+        quantization: q, to round risk ceilings as the paper's cache does. The set is then inexact.
+        max_trees: The most trees to list. The count, the front and samples still cover the whole set.
+        time_limit: Seconds, after which the solve stops with a `TimeoutError`.
+        n_jobs: Threads. None uses every core.
+        progress: None shows a bar on long work, True sooner and False never. A function is called with the
+            stage's name and the share of it that is done.
+
+    Raises:
+        ValueError: The table or a setting is not usable.
+        MemoryError: The search cannot fit. The message says what would.
+    """
+    settings = Settings(
+        max_depth=max_depth,
+        branching_cost=branching_cost,
+        min_support=min_support,
+        epsilon=epsilon,
+        bound=bound,
+        falling=falling,
+        redundant_splits=redundant_splits,
+        class_weight=class_weight,  # type: ignore[arg-type]
+        forbid=forbid,  # type: ignore[arg-type]
+        quantization=quantization,
+        max_trees=max_trees,
+        objective=objective,
+        leaf_cost=leaf_cost,
+        risk_threshold=risk_threshold,
+        sketch=sketch,  # type: ignore[arg-type]
+        directions=directions,  # type: ignore[arg-type]
+        column_costs=column_costs,  # type: ignore[arg-type]
+    )
+    runner = Runner(n_jobs, time_limit, progress)
+    trees = solve(
+        Training.of(X, y, settings.objective, binarizer, positive=positive, sample_weight=sample_weight),
+        settings,
+        runner,
+    )
+    for note in trees.notes:
+        if kind_of(note) == "single leaf":
+            warn(note)
+    return trees

@@ -1,0 +1,138 @@
+"""From the user's constraints to the solver's: which conditions it may ask, which way, and in what sketch."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from gravitree_viz._core.formatting import quoted
+from gravitree_viz.model.fit.sketch import Sketch, asked_in, asking
+from gravitree_viz.model.settings import Settings
+from gravitree_viz.solver import sketch as solver
+from gravitree_viz.solver.bits import MAX_CONDITIONS
+from gravitree_viz.solver.forest import rename_conditions
+from gravitree_viz.solver.listing import Listing
+from gravitree_viz.tables.condition_parser import Found, find_column, find_condition
+from gravitree_viz.tables.schema import Schema, Table
+
+
+class Usable(NamedTuple):
+    """The conditions that the search may ask, and what to tell the user of the rest."""
+
+    numbers: NDArray[np.intp]
+    notes: tuple[str, ...]
+
+    def in_schema(self, listing: Listing) -> Listing:
+        return Listing(rename_conditions(listing.forest, self.numbers), listing.counts)
+
+
+class Steering(NamedTuple):
+    """`sketch` and `directions` number conditions as the solver does: by their places in `usable`."""
+
+    settings: Settings  # with columns and conditions under their own names
+    table: Table  # with the conditions that only the sketch asks, after the binarizer's
+    usable: Usable
+    sketch: solver.Sketch
+    directions: tuple[int, ...]
+
+
+class Conditions:
+    """One table's conditions, under any settings. A slider changes none of them, so the latest are kept."""
+
+    def __init__(self, table: Table) -> None:
+        self._table = table
+        self._latest: tuple[object, Table, dict[str, Found], Usable] | None = None
+
+    def steered(self, settings: Settings) -> Steering:
+        settings = with_exact_columns(settings, self._table.schema)
+        names, latest = sorted(set(asked_in(settings.sketch).values())), self._latest
+        if latest is None or latest[0] != (names, settings.forbid):
+            table, found = self._table, {}
+            for name in names:
+                found[name] = find_condition(table, name)
+                table = found[name].table
+            usable = _usable(table, settings.forbid, {each.number for each in found.values()})
+            latest = self._latest = (names, settings.forbid), table, found, usable
+        _, table, found, usable = latest
+        sketch, numbered = _resolved(settings.sketch, found, usable)
+        directions = _directions(table.schema, settings.directions or {})
+        steered = tuple(directions[number] for number in usable.numbers)
+        return Steering(replace(settings, sketch=sketch), table, usable, numbered, steered)
+
+
+def with_exact_columns(settings: Settings, schema: Schema) -> Settings:
+    """`settings` with each column under its whole name, or a `ValueError` that suggests the nearest."""
+    if not (settings.forbid or settings.directions or settings.column_costs):
+        return settings
+    no_rows = Table(
+        schema, np.empty((0, 0), bool), np.empty(0, bool), (), pd.DataFrame(columns=schema.columns)
+    )
+
+    def exact(keyword: str) -> dict[str, Any]:
+        given = getattr(settings, keyword) or {}
+        return {find_column(no_rows, name, keyword): value for name, value in given.items()}
+
+    forbid = tuple(find_column(no_rows, name, "forbid") for name in settings.forbid)
+    return replace(
+        settings, forbid=forbid, directions=exact("directions"), column_costs=exact("column_costs")
+    )
+
+
+def _usable(table: Table, forbid: tuple[str, ...], sketched: set[int]) -> Usable:
+    """Leave out forbidden columns, constants, and later copies or complements, which only repeat trees."""
+    conditions = table.schema.conditions
+    # A condition and its complement agree once both are turned to say no for the first row.
+    partitions = np.packbits(table.answers ^ table.answers[:, :1], axis=1)
+    first = {partitions[number].tobytes(): number for number in sketched}
+    constants, copies = [], []
+    for number, condition in enumerate(conditions):
+        if condition.column in forbid:
+            if number in sketched:
+                raise ValueError(
+                    f"The sketch asks {quoted(condition.name)}, but forbid names its column. Drop either."
+                )
+        elif number in sketched:
+            continue
+        elif not partitions[number].any():
+            constants.append(condition.name)
+        elif (original := first.setdefault(partitions[number].tobytes(), number)) != number:
+            copies.append(f"{quoted(condition.name)} (as {quoted(conditions[original].name)})")
+    if len(first) > MAX_CONDITIONS:
+        raise ValueError(
+            f"The table has {len(first):,} conditions, over the limit of {MAX_CONDITIONS:,}. "
+            "binarizer=gv.Binarizer(40) keeps the most useful ones."
+        )
+    notes = []
+    if constants:
+        notes.append(f"Dropped, as the same in every row: {', '.join(map(quoted, constants))}.")
+    if copies:
+        notes.append(f"Dropped, as a copy or a complement of an earlier condition: {', '.join(copies)}.")
+    return Usable(np.array(sorted({*first.values(), *sketched}), np.intp), tuple(notes))
+
+
+def _directions(schema: Schema, by_column: dict[str, int]) -> list[int]:
+    """For each condition: +1 if its true side must be the riskier, -1 if its false side must, or 0."""
+    for condition in schema.conditions:
+        if (
+            by_column.get(condition.column)
+            and condition.kind != "missing"
+            and not (condition.sense or condition.ordered)
+        ):
+            raise ValueError(
+                f"directions names {quoted(condition.column)}, whose values have no order. Give them one, "
+                f"lowest first: gv.Binarizer(kinds={{{quoted(condition.column)}: [...]}})."
+            )
+    return [by_column.get(condition.column, 0) * condition.sense for condition in schema.conditions]
+
+
+def _resolved(sketch: Sketch, found: dict[str, Found], usable: Usable) -> tuple[Sketch, solver.Sketch]:
+    """The sketch under the conditions' own names, and under the solver's numbers."""
+    if not isinstance(sketch, dict):
+        return sketch, sketch
+    table, number, side = found[sketch["feature"]]
+    sides = ("true", "false") if side else ("false", "true")  # "age ≤ 70" is the false side of "age > 70"
+    named, numbered = zip(*(_resolved(sketch.get(each), found, usable) for each in sides), strict=True)
+    place = int(np.searchsorted(usable.numbers, number))
+    return asking(table.schema.conditions[number].name, *named), solver.Question(place, *numbered)

@@ -1,0 +1,106 @@
+"""Why no tree matches a sketch, in words that say what to change."""
+
+from fractions import Fraction
+
+from gravitree_viz._core.formatting import counted, quoted
+from gravitree_viz.model.apply import place
+from gravitree_viz.model.falling import LeafCounts, rises
+from gravitree_viz.model.fit.constraints import Steering
+from gravitree_viz.model.fit.sketch import walk_sketch
+from gravitree_viz.model.node import Node
+from gravitree_viz.solver.objective import Objective
+from gravitree_viz.solver.sketch import CLOSED, Question, Sketch
+
+_NO_MATCH = "No tree matches the sketch"
+
+
+def check_sketch(steering: Steering) -> None:
+    """Raise a `ValueError` for any fault that shows without a search."""
+    if isinstance(steering.sketch, Question) and (fault := _Counted(steering).fault()):
+        raise ValueError(f"{_NO_MATCH}: {fault}")
+
+
+def unfilled(steering: Steering, objective: Objective) -> str:
+    """The error for a sound sketch whose open sides cannot be filled so that it falls."""
+    sketch = _Counted(steering)
+    _, above, below = rises(sketch.leaves)[0]
+    pays = " that pays for itself" if objective.splits_must_pay else ""
+    return (
+        f"{_NO_MATCH}: as a leaf, {sketch.described(above)} would come before the riskier "
+        f"{sketch.described(below)}, and no way to split the open sides{pays} mends that within max_depth "
+        "and min_support. Ask about the riskier rows first, loosen those, or set falling=False."
+    )
+
+
+class _Counted:
+    """A sketch on the training rows, with its open sides as leaves."""
+
+    def __init__(self, steering: Steering) -> None:
+        self._steering, self._settings, table = steering, steering.settings, steering.table
+        root = self._nested(steering.sketch)
+        self._nodes = dict(root.walk())
+        self.leaves: LeafCounts = place(root, table.answers, len(table.outcomes)).counts(
+            table.outcomes, weights=table.weights
+        )
+
+    def fault(self) -> str | None:
+        settings, leaves = self._settings, self.leaves
+        if (depth := max(map(len, leaves))) > settings.max_depth:
+            return f"it is {counted(depth, 'question')} deep. Set max_depth={depth}, or ask fewer."
+        rows = self._counts("")[0]
+        smallest = min(leaves, key=lambda route: leaves[route][0])
+        if not (size := leaves[smallest][0]):
+            return f"no row reaches {self._answers(smallest)}. Ask another question there."
+        if size < settings.min_leaf(rows):
+            return (
+                f"the leaf {self._answers(smallest)} has {counted(size, 'row')}, and min_support="
+                f"{settings.min_support:g} asks for {settings.min_leaf(rows):,}. "
+                "Lower it, or ask another question."
+            )
+        return self._against_direction() or (self._rise() if settings.falling else None)
+
+    def described(self, route: str) -> str:
+        rows, positives = self._counts(route)
+        return f"{self._answers(route)} ({positives:,} of {rows:,}, {positives / rows:.1%})"
+
+    def _against_direction(self) -> str | None:
+        directions = dict(zip(self._steering.usable.numbers.tolist(), self._steering.directions, strict=True))
+        for route, node in self._nodes.items():
+            if not node.is_leaf and (direction := directions[node.condition]):
+                higher, lower = (route + step for step in "TF"[::direction])
+                if self._risk(higher) < self._risk(lower):
+                    column = self._steering.table.schema.conditions[node.condition].column
+                    return (
+                        f"{self.described(higher)} is less risky than {self.described(lower)}, against the "
+                        f"direction of {quoted(column)}. Drop the direction, or ask another question."
+                    )
+        return None
+
+    def _rise(self) -> str | None:
+        """An open side can be split, so only a closed leaf is sure to be out of order."""
+        closed = {route for route, part in walk_sketch(self._settings.sketch) if part == CLOSED}
+        for _, above, below in rises(self.leaves):
+            if above in closed:
+                return (
+                    f"the leaf {self.described(above)} comes before the riskier {self.described(below)}, so "
+                    "risk would rise. Ask about the riskier rows first, or set falling=False."
+                )
+        return None
+
+    def _nested(self, sketch: Sketch) -> Node:
+        if not isinstance(sketch, Question):
+            return Node(0, 0)
+        condition = int(self._steering.usable.numbers[sketch.condition])
+        return Node(0, 0, condition, self._nested(sketch.true), self._nested(sketch.false))
+
+    def _counts(self, route: str) -> tuple[int, int]:
+        below = [counts for leaf, counts in self.leaves.items() if leaf.startswith(route)]
+        return sum(rows for rows, _ in below), sum(positives for _, positives in below)
+
+    def _risk(self, route: str) -> Fraction:
+        return Fraction(*self._counts(route)[::-1])
+
+    def _answers(self, route: str) -> str:
+        conditions = self._steering.table.schema.conditions
+        asked = (conditions[self._nodes[route[:depth]].condition] for depth in range(len(route)))
+        return repr(" and ".join(each.wording(step == "T") for each, step in zip(asked, route, strict=True)))

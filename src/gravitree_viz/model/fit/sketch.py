@@ -1,0 +1,74 @@
+"""A sketch as users write it: nested dicts that fix the top of a tree."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, Literal
+
+from gravitree_viz._core.formatting import quoted, suggestion
+
+Sketch = dict[str, Any] | Literal["leaf"] | None
+"""In its clean form, a dict has just "feature" and those of "true" and "false" that are not open."""
+
+SIDES = {"T": "true", "F": "false"}
+
+_KEYS = ("feature", "true", "false", "samples", "positives")
+_EXAMPLE = '{"feature": "age > 70", "true": "leaf"}'
+
+
+def clean_sketch(sketch: Any, depth: int) -> Sketch:
+    """`sketch` in its clean form, or a `ValueError`. It may be at most `depth` questions deep."""
+    if sketch is None or (isinstance(sketch, str) and sketch == "leaf"):
+        return None if sketch is None else "leaf"
+    if not isinstance(sketch, Mapping):
+        raise ValueError(
+            f'Each part of a sketch is "leaf", None or a dict such as {_EXAMPLE}, not {quoted(sketch)}. '
+            "For a whole tree, give tree.to_dict()."
+        )
+    if unknown := [key for key in sketch if key not in _KEYS]:
+        hint = suggestion(str(unknown[0]), _KEYS) or f" Write it as {_EXAMPLE}."
+        raise ValueError(f"A sketch has no key {quoted(unknown[0])}.{hint}")
+    if "feature" not in sketch and not sketch.keys() & SIDES.values():
+        return "leaf" if sketch else None
+    if not isinstance(sketch.get("feature"), str):
+        raise ValueError(f'A split in a sketch needs the name of a condition as its "feature": {_EXAMPLE}.')
+    if depth == 0:
+        raise ValueError("The sketch is deeper than any tree can be. Check that it does not contain itself.")
+    return asking(sketch["feature"], *(clean_sketch(sketch.get(side), depth - 1) for side in SIDES.values()))
+
+
+def walk_sketch(sketch: Sketch, route: str = "") -> Iterator[tuple[str, Sketch]]:
+    """Every part from the top, with its route such as "TF"."""
+    yield route, sketch
+    if isinstance(sketch, dict):
+        for step, side in SIDES.items():
+            yield from walk_sketch(sketch.get(side), route + step)
+
+
+def asked_in(sketch: Sketch) -> dict[str, str]:
+    """The name of the condition at each of its routes."""
+    return {route: part["feature"] for route, part in walk_sketch(sketch) if isinstance(part, dict)}
+
+
+def with_part(sketch: Sketch, route: str, part: Sketch) -> Sketch:
+    """`sketch` with `part` at `route`. The questions on the way there must be in it already."""
+    if not route:
+        return part
+    if not isinstance(sketch, dict):
+        raise ValueError("The sketch does not reach that place. Keep the questions above it first.")
+    side = SIDES[route[0]]
+    return sketch | {side: with_part(sketch.get(side), route[1:], part)}
+
+
+def keeping(sketch: Sketch, tree: Mapping[str, Any], route: str) -> Sketch:
+    """`sketch`, with the questions that `tree`, a `to_dict()` that matches it, asks on the way to `route`."""
+    if not route:
+        return sketch
+    if "feature" not in tree:
+        raise ValueError("The tree has no such place.")
+    kept = sketch if isinstance(sketch, dict) else asking(tree["feature"])
+    side = SIDES[route[0]]
+    return kept | {side: keeping(kept.get(side), tree[side], route[1:])}
+
+
+def asking(condition: str, true: Sketch = None, false: Sketch = None) -> dict[str, Any]:
+    sides = {side: part for side, part in (("true", true), ("false", false)) if part is not None}
+    return {"feature": condition, **sides}

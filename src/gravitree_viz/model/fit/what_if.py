@@ -1,0 +1,48 @@
+"""What an edit to a tree would cost, before it is made."""
+
+from typing import Any, NamedTuple
+
+from gravitree_viz.model.fit.sketch import Sketch, asking, with_part
+from gravitree_viz.model.rashomon import RashomonSet
+from gravitree_viz.runtime.runner import Progress, Runner
+from gravitree_viz.solver.run import Run
+
+
+class Alternative(NamedTuple):
+    """`condition` is a name, or None for a leaf. `objective` is the best of the trees that match `sketch`."""
+
+    condition: str | None
+    sketch: Sketch
+    objective: float
+
+
+def best_objective(trees: RashomonSet, progress: Progress = False, **changes: Any) -> float | None:
+    """`trees.with_settings(**changes).best_objective`, or None if no tree would match. It lists no tree."""
+    live = trees._need_live("be solved again")
+    settings, runner = trees._changed(changes), Runner(live.n_jobs, None, progress)
+    best = runner.run(lambda run: live.training.under(settings.objective).best_objective(run, settings))
+    return None if best is None else float(best)
+
+
+def alternatives(
+    trees: RashomonSet, sketch: Sketch, route: str, progress: Progress = False
+) -> list[Alternative]:
+    """Each condition that can be asked at `route` of `sketch`, and a leaf there, the best first.
+
+    What the sketch had at and under `route` is left open. It must hold the questions above: see `keeping`.
+    """
+    live, conditions = trees._need_live("be solved again"), trees._schema.conditions
+    names = [conditions[number].name for number in live.solved.usable.numbers]
+    sketches = {
+        name: with_part(sketch, route, "leaf" if name is None else asking(name)) for name in (None, *names)
+    }
+
+    def work(run: Run) -> list[Alternative]:
+        found = []
+        for name, edited in sketches.items():
+            run.check()
+            if (best := live.training.best_objective(run, trees._changed({"sketch": edited}))) is not None:
+                found.append(Alternative(name, edited, float(best)))
+        return sorted(found, key=lambda alternative: alternative.objective)
+
+    return Runner(live.n_jobs, None, progress).run(work)

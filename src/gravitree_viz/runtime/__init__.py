@@ -1,0 +1,1 @@
+"""Running long work: threads, progress, limits on time and memory, and executors."""

@@ -1,0 +1,1 @@
+"""Compiling the kernels with numba: caching, precompiling, SIMD and intrinsics."""

@@ -1,0 +1,1 @@
+"""Choosing the yes-or-no conditions that trees may ask."""

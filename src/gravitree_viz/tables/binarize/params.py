@@ -1,0 +1,220 @@
+"""The binarizer's arguments, checked against a table, and its columns as they say to read them."""
+
+import math
+from collections.abc import Iterable, Mapping
+from copy import deepcopy
+from dataclasses import dataclass, replace
+from numbers import Integral
+from typing import Any
+
+import pandas as pd
+
+from gravitree_viz._core.formatting import listed, quoted, suggestion, warn
+from gravitree_viz._notes import Note
+from gravitree_viz.tables import parsing
+from gravitree_viz.tables.columns import PAIR, Column, Weights
+from gravitree_viz.tables.conditions import Condition
+from gravitree_viz.tables.inference.infer import KINDS, infer_columns
+
+DEFAULT_WIDTH = 40
+
+_EXAMPLES = {
+    "cuts": "cut-points, such as {'age': [65, 80]}",
+    "kinds": "kinds, such as {'zip': 'category', 'stage': ['I', 'II', 'III']}",
+    "groups": "named lists of categories, such as {'diagnosis': {'cancer': ['lung cancer', 'colon cancer']}}",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Recipe:
+    """The arguments of `Binarizer`, as they were given."""
+
+    n_conditions: Any = DEFAULT_WIDTH
+    cuts: Any = None
+    exclude: Any = ()
+    kinds: Any = None
+    missing: Any = None
+    groups: Any = None
+
+    @classmethod
+    def of(cls, binarizer: Any) -> "Recipe":
+        return cls(**{name: _copied(getattr(binarizer, name)) for name in cls.__dataclass_fields__})
+
+    def checked(self, frame: pd.DataFrame) -> "Checked":
+        width = self.n_conditions
+        if isinstance(width, bool) or not isinstance(width, Integral) or width < 1:
+            raise ValueError(f"n_conditions must be a whole number, 1 or more, not {width!r}.")
+        excluded = [column_name(name, frame, "exclude") for name in several(self.exclude)]
+        cuts, kinds, groups = (_by_column(getattr(self, option), frame, option) for option in _EXAMPLES)
+        for option, named in (("cuts", cuts), ("groups", groups)):
+            if both := [name for name in named if name in excluded]:
+                raise ValueError(f"Both {option} and exclude name {listed(both)}. Keep it in one of them.")
+        kinds = {name: _kind(name, kind) for name, kind in kinds.items()}
+        groups = {name: _groups(name, given) for name, given in groups.items()}
+        return Checked(int(width), cuts, excluded, kinds, self.missing_codes(frame), groups)
+
+    def missing_codes(self, frame: pd.DataFrame) -> dict[str, tuple[str, ...]]:
+        """Every column's codes for missing."""
+        if not isinstance(self.missing, Mapping):
+            return dict.fromkeys(frame.columns, _codes(self.missing))
+        given = {column_name(name, frame, "missing"): _codes(codes) for name, codes in self.missing.items()}
+        return dict.fromkeys(frame.columns, ()) | given
+
+
+@dataclass(frozen=True)
+class Checked:
+    """The arguments under the table's own column names, with their values as text."""
+
+    width: int
+    cuts: dict[str, Any]
+    excluded: list[str]
+    kinds: dict[str, str | list[str]]
+    missing: dict[str, tuple[str, ...]]
+    groups: dict[str, dict[str, tuple[str, ...]]]
+
+    def read(self, name: str, series: pd.Series, weights: Weights = None) -> list[Column]:
+        """The column, or the two numbers of a pair. Cuts and groups overrule a guess that they do not fit."""
+        columns = infer_columns(name, series, self.kinds.get(name), self.missing[name], weights)
+        if name not in self.kinds and self.groups.get(name) and columns[0].kind != "category":
+            return infer_columns(name, series, "category", self.missing[name], weights)
+        points = [parsing.parse_number(parsing.text_of(point)) for point in several(self.cuts.get(name))]
+        cuts_numbers = points and not any(map(math.isnan, points)) and series.dtype.kind in "iuf"
+        if name not in self.kinds and cuts_numbers and columns[0].kind == "category":
+            return infer_columns(name, series, "number", self.missing[name], weights)
+        return columns
+
+    def cut_points(self, column: Column) -> list[float]:
+        """The user's cuts, on the scale of `column.values`."""
+        if column.name not in self.cuts:
+            return []
+        if not (given := several(self.cuts[column.name])):
+            raise ValueError(
+                f"cuts gives no cut-point for {quoted(column.name)}. To leave it out, use exclude."
+            )
+        if column.notation == PAIR[1]:  # a lone number is for the first
+            given = [point for point in given if "/" in str(point)]
+        return sorted({point_on(column, parsing.text_of(point)) for point in given})
+
+    def named_groups(self, column: Column) -> tuple[list[Condition], list[Note]]:
+        """A condition for each of the user's groups, and notes of members that no row has."""
+        conditions, notes = [], []
+        if (groups := self.groups.get(column.name, {})) and column.kind != "category":
+            raise ValueError(f"groups names {quoted(column.name)}, but kinds says that it is not a category.")
+        for label, members in groups.items():
+            group = Condition.on(column, "in", members, label=label)
+            subject = f"The group {quoted(label)} of {quoted(column.name)}"
+            if absent := [each for each in members if not any(group._matches(column, [each]))]:
+                text = (
+                    f"{subject} has {listed(absent)}, which no row "
+                    f"does.{suggestion(absent[0], column.categories)}"
+                )
+                if len(absent) == len(members):
+                    raise ValueError(text)
+                warn(text)
+                notes.append(Note(text, "doubt"))
+            taken = zip(group._matches(column, [label]), group._matches(column, members), strict=True)
+            if any(is_named and not is_member for is_named, is_member in taken):
+                raise ValueError(
+                    f"{subject} has the name of a category that is not in it. Add that, or rename it."
+                )
+            if column.notation == "codes":  # which are all numbers
+                members = tuple(
+                    parsing.text_of(code)
+                    for each in members
+                    if not math.isnan(code := parsing.parse_code(each))
+                )
+            conditions.append(replace(group, value=members))
+        return conditions, notes
+
+
+def point_on(column: Column, text: str) -> float:
+    """Where a cut-point that the user typed lies on the scale of `column.values`."""
+    if column.ordered:
+        keys = [parsing.category_key(level) for level in column.categories[:-1]]
+        if parsing.category_key(text) in keys:
+            return float(keys.index(parsing.category_key(text)))
+        number, wanted = math.nan, f"a level below its highest: {listed(column.categories[:-1])}"
+    elif column.kind not in ("number", "date", "time") or column.unusable:
+        held = (
+            "it holds only 0 and 1"
+            if column.kind == "flag"
+            else "it holds categories; give kinds their order"
+        )
+        raise ValueError(f"Cannot cut column {quoted(column.name)}: {column.unusable or held}.")
+    elif column.kind == "time":
+        number, wanted = parsing.parse_clock(text), "a time such as '15:30'"
+    elif column.notation == "month":
+        number, wanted = column.reading.parser()(text), "a month such as '2024-03'"
+    elif column.kind == "date":
+        number, wanted = parsing.parse_digits(text), "a date such as '2024-03-01'"
+    else:
+        is_pair = column.notation in PAIR and "/" in text
+        number, wanted = (
+            column.reading.parser()(text) if is_pair else parsing.parse_number(text),
+            "a finite number",
+        )
+    if not math.isfinite(number):
+        raise ValueError(f"The cut-point {quoted(text)} for {quoted(column.name)} must be {wanted}.")
+    return float(number)
+
+
+def several(given: Any) -> list[Any]:
+    if given is None:
+        return []
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+
+
+def column_name(name: Any, frame: pd.DataFrame, option: str) -> str:
+    for spelling in (str(name), f"x{name}" if isinstance(name, Integral) else None):
+        if spelling is not None and spelling in frame.columns:
+            return spelling
+    raise ValueError(
+        f"{option} names {quoted(name)}, which is not a column.{suggestion(str(name), frame.columns)}"
+    )
+
+
+def _copied(given: Any) -> Any:
+    """So that a set is not changed by later edits to the user's lists. A view of a dict cannot be pickled."""
+    if isinstance(given, Mapping):
+        return {key: _copied(value) for key, value in given.items()}
+    return (
+        list(given)
+        if isinstance(given, Iterable) and not isinstance(given, str | set | frozenset)
+        else deepcopy(given)
+    )
+
+
+def _by_column(given: Any, frame: pd.DataFrame, option: str) -> dict[str, Any]:
+    if not isinstance(given, Mapping | None):
+        raise ValueError(f"{option} must map columns to {_EXAMPLES[option]}, not {quoted(given)}.")
+    return {column_name(name, frame, option): value for name, value in (given or {}).items()}
+
+
+def _codes(given: Any) -> tuple[str, ...]:
+    texts = (parsing.text_of(code).removesuffix(" 00:00:00") for code in several(given) if code is not None)
+    return tuple(dict.fromkeys(texts))
+
+
+def _kind(name: str, kind: Any) -> str | list[str]:
+    if isinstance(kind, list):
+        levels = [parsing.text_of(level) for level in kind]
+        if len({*map(parsing.category_key, levels)}) < max(len(levels), 2):
+            raise ValueError(f"The order of {quoted(name)} must list two or more categories, each once.")
+        return levels
+    if not isinstance(kind, str) or kind not in KINDS:
+        raise ValueError(
+            f"kinds gives {quoted(name)} the kind {quoted(kind)}. Use one of {listed(KINDS, len(KINDS))}, or "
+            f"a list of its categories from lowest to highest.{suggestion(str(kind), KINDS)}"
+        )
+    return kind
+
+
+def _groups(name: str, given: Any) -> dict[str, tuple[str, ...]]:
+    if not isinstance(given, Mapping) or not all(several(members) for members in given.values()):
+        raise ValueError(
+            f"groups must map columns to {_EXAMPLES['groups']}, but {quoted(name)} has {quoted(given)}."
+        )
+    return {
+        parsing.text_of(label): tuple(dict.fromkeys(map(parsing.text_of, several(members))))
+        for label, members in given.items()
+    }

@@ -1,0 +1,346 @@
+"""Threshold guessing: the few conditions that carry most of what the columns say about the label."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gravitree_viz.tables import parsing
+from gravitree_viz.tables.binarize.category_groups import common_answers, common_categories
+from gravitree_viz.tables.binarize.importance import split_gains
+from gravitree_viz.tables.binarize.thresholds import (
+    Between,
+    middle_between,
+    round_cuts,
+    roundest_day_between,
+    roundest_minute_between,
+    sharp_cut,
+    shortest_alike,
+    shortest_between,
+)
+from gravitree_viz.tables.columns import PAIR, Column, Notation, Weights
+from gravitree_viz.tables.conditions import Condition
+from gravitree_viz.tables.weights import rows_at
+
+_SAMPLE_ROWS = 10_000
+# Elimination starts from this many times the conditions wanted, and each round keeps this share.
+_POOL = 3
+_SHRINK = 0.7
+# Two cuts of a column that differ on less than this share of the rows are one cut.
+_NEAR = 0.03
+
+
+_BETWEEN: dict[str, Between] = {
+    "number": shortest_between,
+    "date": roundest_day_between,
+    "time": roundest_minute_between,
+    "category": middle_between,
+}
+
+
+class Source(NamedTuple):
+    """A column to draw conditions from, with what is settled about them."""
+
+    column: Column
+    cuts: Sequence[float] = ()  # the user's, which replace all other thresholds
+    named: Sequence[Condition] = ()  # the user's groups, which replace their categories
+    groups: Sequence[tuple[str, ...]] = ()  # by risk: candidates like any other
+
+
+class _Feature(NamedTuple):
+    """One input to the boosted trees: a row's bin is how many of `steps` it answers with yes."""
+
+    column: Column
+    steps: list[Condition]
+    bins: NDArray[np.float64]
+    fixed: bool = False  # the steps are the user's, and kept anyway
+
+
+# The two numbers of a pair are two columns under one name.
+_Columns = Mapping[tuple[str, Notation], Column]
+
+
+def select_conditions(sources: Sequence[Source], classes: NDArray[np.intp], width: int) -> list[Condition]:
+    """At most `width` conditions in column order, or more if the user's own are more."""
+    rows = _sample(classes, sources[0].column.weights if sources else None)
+    sampled = [source._replace(column=_on_rows(source.column, rows)) for source in sources]
+    columns = {(column.name, column.notation): column for column, *_ in sampled}
+    classes = _by_frequency(classes[rows])
+
+    given = [
+        _with_missing_side(condition, source.column, classes)
+        for source in sampled
+        for condition in (*(threshold(source.column, cut) for cut in source.cuts), *source.named)
+    ]
+    features = [feature for source in sampled for feature in _features(source, classes)]
+    room = width - len(given)
+    guessed = _every_condition(features, classes, room) if room > 0 else []
+    if guessed is None:
+        guessed = _most_useful(features, columns, classes, given, room)
+
+    finished = []
+    for column, cuts, *_ in sources:
+        key = column.name, column.notation
+        own = [condition for condition in given + guessed if (condition.column, condition.notation) == key]
+        if own and column.kind == "number" and not cuts:
+            own = _shortened(own, columns[key])
+        finished += _finished(sorted(own, key=_place), column)
+    # A 0/1 column may be called "age > 65" beside a column of ages. The earlier keeps the name.
+    by_name: dict[str, Condition] = {}
+    for condition in finished:
+        by_name.setdefault(condition.name, condition)
+    return list(by_name.values())
+
+
+def as_selected(condition: Condition, column: Column, classes: NDArray[np.intp]) -> Condition:
+    """A condition from elsewhere, with the side for missing values that it would have been given here."""
+    rows = _sample(classes, column.weights)
+    sided = _with_missing_side(condition, _on_rows(column, rows), _by_frequency(classes[rows]))
+    return _finished([sided], column)[0]
+
+
+def _on_rows(column: Column, rows: NDArray[np.intp]) -> Column:
+    return replace(column, values=column.values[rows], weights=None)
+
+
+def _place(condition: Condition) -> tuple[Any, ...]:
+    size = -len(condition.members) * (condition.kind == "in")
+    return condition.kind == "missing", size, condition.value or 0
+
+
+def _sample(classes: NDArray[np.intp], weights: Weights) -> NDArray[np.intp]:
+    """Every row of a small table. Of a large one, a fixed sample in which a rare class is still well seen.
+
+    A row is drawn as if it were repeated by its weight, so what is done with the sample needs no weights.
+    """
+    repeated = (
+        classes if weights is None else np.repeat(classes.astype(np.min_scalar_type(classes.max())), weights)
+    )
+    if len(repeated) <= _SAMPLE_ROWS:
+        return rows_at(np.arange(len(repeated)), weights)
+    order = np.random.default_rng(0).permutation(len(repeated))
+    rarest = np.bincount(classes, weights).argmin()
+    places = np.union1d(order[:_SAMPLE_ROWS], order[repeated[order] == rarest][: _SAMPLE_ROWS // 5])
+    return rows_at(places, weights)
+
+
+def _by_frequency(classes: NDArray[np.intp]) -> NDArray[np.intp]:
+    """Classes numbered from the commonest, so that how labels are spelt cannot change the conditions."""
+    return np.argsort(np.argsort(-np.bincount(classes), kind="stable"))[classes]
+
+
+def threshold(column: Column, cut: float) -> Condition:
+    """The condition that a row's entry in `column.values` is above `cut`."""
+    if column.kind == "category":
+        return Condition.on(column, "in", column.categories[int(cut) + 1 :])
+    if column.kind == "time":
+        return Condition.on(column, "after", parsing.format_clock(cut))
+    if column.kind == "date":
+        day = parsing.format_date(math.floor(cut))
+        return Condition.on(column, "after", day[:7] if column.notation == "month" else day)
+    return Condition.on(column, "above", cut)
+
+
+def _is_missing(column: Column) -> Condition:
+    condition = Condition.on(column, "missing")
+    return replace(condition, notation=PAIR[0]) if column.notation in PAIR else condition
+
+
+def _features(source: Source, classes: NDArray[np.intp]) -> list[_Feature]:
+    column, absent = source.column, source.column.absent
+    if absent.all():
+        return []
+    if column.kind == "flag":
+        return [_Feature(column, [Condition.on(column, "flag")], column.values)]
+    if (
+        column.kind in ("category", "answers")
+        and not source.cuts
+        and not (column.ordered and len(column.categories) > 2)
+    ):
+        steps = _memberships(source) + [_is_missing(column)] * bool(absent.any())
+        return [_yes_or_no(column, step) for step in steps]
+    cuts, present = list(source.cuts), column.values[~absent]
+    if not cuts:
+        cuts = round_cuts(present, _BETWEEN[column.kind])
+        sharp = sharp_cut(present, classes[~absent] > 0, cuts, _BETWEEN[column.kind])
+        cuts = cuts if sharp is None else sorted([*cuts, sharp])
+    bins = np.where(absent, np.nan, np.searchsorted(cuts, column.values))
+    steps = [threshold(column, cut) for cut in cuts]
+    levels = [] if source.cuts else [Condition.on(column, "is", level) for (level,) in source.groups]
+    return [
+        _Feature(column, steps, bins, fixed=bool(source.cuts)),
+        *(_yes_or_no(column, each) for each in levels),
+    ]
+
+
+def _yes_or_no(column: Column, condition: Condition) -> _Feature:
+    return _Feature(column, [condition], condition._answers(column).astype(float))
+
+
+def _memberships(source: Source) -> list[Condition]:
+    column = source.column
+    if column.kind == "answers":
+        return [Condition.on(column, "has", answer) for answer in common_answers(column)]
+    named = [group._matches(column, group.members) for group in source.named]
+    free = [index for index in common_categories(column) if not any(matches[index] for matches in named)]
+    steps = [Condition.on(column, "is", column.categories[index]) for index in free]
+    if len(column.categories) == 2 and steps:
+        other = next(category for category in column.categories if category != steps[-1].value)
+        steps = [replace(steps[-1], other=other)]
+    return steps + [Condition.on(column, "in", members) for members in source.groups]
+
+
+def _is_a_cut(condition: Condition) -> bool:
+    """Whether a gap may go to either side. It is never a category."""
+    return bool(condition.sense) and condition.kind != "is" and condition.label is None
+
+
+def _with_missing_side(condition: Condition, column: Column, classes: NDArray[np.intp]) -> Condition:
+    """Send missing values to the side whose risk is more like theirs."""
+    absent = column.absent
+    if not _is_a_cut(condition) or not absent.any():
+        return condition
+    yes = condition._answers(column)
+    sides = [~yes & ~absent, yes]
+    if not all(side.any() for side in sides):
+        return condition
+    no_gap, yes_gap = (abs((classes[side] > 0).mean() - (classes[absent] > 0).mean()) for side in sides)
+    return replace(condition, missing=bool(yes_gap < no_gap))
+
+
+def _every_condition(
+    features: list[_Feature], classes: NDArray[np.intp], room: int
+) -> list[Condition] | None:
+    """All the candidates, if there is room for them all."""
+    steps = [(step, feature.column) for feature in features if not feature.fixed for step in feature.steps]
+    if len(steps) > room:
+        return None
+    gaps = {
+        _is_missing(feature.column): feature.column for feature in features if np.isnan(feature.bins).any()
+    }
+    found = [
+        _with_missing_side(step, column, classes)
+        for step, column in (*steps, *gaps.items())
+        if step.kind != "missing" or _matters(column.absent, classes > 0)
+    ]
+    return found if len(found) <= room else None
+
+
+def _matters(absent: NDArray[np.bool_], outcomes: NDArray[np.bool_]) -> bool:
+    """Whether rows with no value differ in risk by over two standard errors."""
+    error = outcomes.std() * math.sqrt(1 / absent.sum() + 1 / (~absent).sum())
+    return bool(abs(outcomes[absent].mean() - outcomes[~absent].mean()) > 2 * error)
+
+
+def _most_useful(
+    features: list[_Feature],
+    columns: _Columns,
+    classes: NDArray[np.intp],
+    given: list[Condition],
+    room: int,
+) -> list[Condition]:
+    """Boost on the columns, then drop the weakest conditions and boost again until the rest fit.
+
+    Each new fit hands a dropped condition's work to its neighbours, so that two alike are not both lost.
+    """
+    bins = np.column_stack([feature.bins for feature in features])
+    # In a fixed order, the same rows give the same sums and so the same ties, however they were shuffled.
+    order = np.lexsort([classes, *bins.T])
+    gains: dict[Condition, float] = {}
+    for split, gain in split_gains(bins[order], classes[order]).items():
+        column, steps, values, fixed = features[split.feature]
+        if split.bin >= np.nanmax(values):
+            condition = _is_missing(column)
+        elif fixed:
+            continue
+        elif np.isnan(values).any():
+            condition = replace(steps[split.bin], missing=split.missing)
+        else:
+            condition = steps[split.bin]
+        gains[condition] = gains.get(condition, 0) + gain
+
+    answers = {each: _as_binned(each, columns[each.column, each.notation])[order] for each in gains}
+    answers |= {each: each._answers(columns[each.column, each.notation])[order] for each in given}
+    kept = _unlike(gains, answers)[: _POOL * room]
+    while len(kept) > room:
+        matrix = np.column_stack([answers[condition] for condition in kept + given]).astype(np.float64)
+        totals = np.zeros(matrix.shape[1])
+        for split, gain in split_gains(matrix, classes[order]).items():
+            totals[split.feature] += gain
+        ranking = np.argsort(-totals[: len(kept)], kind="stable")
+        survivors = max(room, min(int(_SHRINK * len(kept)), np.count_nonzero(totals[: len(kept)])))
+        kept = [kept[index] for index in ranking[:survivors]]
+    return kept
+
+
+def _as_binned(condition: Condition, column: Column) -> NDArray[np.bool_]:
+    """A candidate's answers, with no allowance for single precision: `_shortened` will move it clear."""
+    if condition.kind != "above":
+        return condition._answers(column)
+    return (column.values > condition._threshold()) | (column.absent & condition.missing)
+
+
+def _unlike(
+    gains: Mapping[Condition, float], answers: Mapping[Condition, NDArray[np.bool_]]
+) -> list[Condition]:
+    """Conditions by gain, where one that nearly repeats a better cut of its column gives that its gain."""
+    pooled: dict[Condition, float] = {}
+    for condition in sorted(gains, key=lambda condition: -gains[condition]):
+        yes = answers[condition]
+        near = min(_NEAR, 0.5 * min(yes.mean(), 1 - yes.mean()))
+        family = condition.column, condition.kind, condition.notation
+        rivals = (other for other in pooled if (other.column, other.kind, other.notation) == family)
+        twin = next(
+            (
+                other
+                for other in rivals
+                if other.value == condition.value or (answers[other] != yes).mean() < near
+            ),
+            condition,
+        )
+        pooled[twin] = pooled.get(twin, 0) + gains[condition]
+    return sorted(pooled, key=lambda condition: -pooled[condition])
+
+
+def _shortened(conditions: list[Condition], column: Column) -> list[Condition]:
+    """The shortest thresholds for the same splits. More rows only narrow a gap, so allow none shorter."""
+    ordered = np.sort(column.values)
+    return [
+        replace(each, value=shortest_alike(each._threshold(), ordered)) if each.kind == "above" else each
+        for each in conditions
+    ]
+
+
+def _finished(conditions: list[Condition], column: Column) -> list[Condition]:
+    """Add what all the rows say, so that prediction can tell when it is guessing.
+
+    Where training had no missing value, a later one follows most rows.
+    """
+    if not conditions:
+        return []
+    known, rare = _known(column, conditions)
+    finished = []
+    for condition in conditions:
+        condition = condition if condition.ordered else replace(condition, known=known, rare=rare)
+        if column.absent.any():
+            condition = replace(condition, saw_missing=True)
+        elif _is_a_cut(condition):
+            condition = replace(condition, missing=2 * column.count(condition._answers(column)) > column.rows)
+        finished.append(condition)
+    return finished
+
+
+def _known(column: Column, conditions: list[Condition]) -> tuple[tuple[str, ...], float]:
+    """The values that are common or asked about, and the share of cells with none of them."""
+    if not column.categories or column.ordered:
+        return (), 0.0
+    if column.kind == "answers":
+        known = common_answers(column)
+    else:
+        known = [column.categories[index] for index in common_categories(column)]
+        known = sorted({*known, *(member for condition in conditions for member in condition.members)})
+    counts = column.by_category()
+    return tuple(known), float(1 - counts[conditions[0]._matches(column, known)].sum() / counts.sum())

@@ -1,0 +1,1 @@
+"""Type inference for columns, and checks for identifiers, missing-value codes and target leakage."""

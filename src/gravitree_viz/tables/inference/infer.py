@@ -1,0 +1,218 @@
+"""How to read a training column: the first rule of `RULES` that fits it, unless the user says.
+
+A rule that could be wrong leaves a note, which names the argument that overrules it.
+"""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from gravitree_viz._core.formatting import counted, listed, quoted, suggestion
+from gravitree_viz._notes import Note
+from gravitree_viz.tables import parsing
+from gravitree_viz.tables.columns import (
+    PAIR,
+    Column,
+    Notation,
+    Reading,
+    Texts,
+    Weights,
+    is_one_of,
+    read_column,
+    spellings,
+    unreadable_note,
+    without_codes,
+)
+from gravitree_viz.tables.inference import detectors
+from gravitree_viz.tables.inference.detectors import Fit, Raw, Unclear, setting
+
+
+def _always(reading: Reading) -> Callable[[Raw], Fit]:
+    return lambda raw: reading
+
+
+class Rule(NamedTuple):
+    kind: str  # as `kinds` names it
+    held: str  # numpy's letters for the types of cell that it looks at; O is text and all else
+    fit: Callable[[Raw], Fit]
+    guess: str = ""  # for the note, where the rule could be wrong
+    instead: str = ""  # the kind that overrules it
+
+
+RULES = (
+    Rule("time", "M", detectors.times_of_one_day, "times of day, as all are on one date", "date"),
+    Rule("date", "M", _always(Reading("date"))),
+    Rule("number", "m", _always(Reading("number", "days"))),
+    Rule("category", "O", detectors.numbered_categories),
+    Rule("flag", "biufO", detectors.flags),
+    Rule("category", "O", detectors.signs),
+    Rule("answers", "O", detectors.answers, "several answers in each cell", "category"),
+    Rule("date", "iufO", detectors.digits, "dates such as 20110305", "number"),
+    Rule("date", "iufO", detectors.months, "months", "category"),
+    Rule("category", "iufO", detectors.codes, "codes, not amounts", "number"),
+    Rule("number", "biuf", _always(Reading("number"))),
+    Rule("time", "O", detectors.clock, "times of day", "category"),
+    Rule("pair", "O", detectors.pairs, "two numbers in each cell", "category"),
+    Rule("date", "O", detectors.dates),
+    Rule("number", "O", detectors.measurements),
+    Rule("category", "MmbiufO", detectors.categories),
+)
+# These are never guessed.
+_DECLARED = (
+    Rule("day first", "O", partial(detectors.dates, dayfirst=True)),
+    Rule("month first", "O", partial(detectors.dates, dayfirst=False)),
+    Rule("day first", "M", _always(Reading("date", "day first"))),
+    Rule("month first", "M", _always(Reading("date"))),
+    Rule("time", "m", _always(Reading("time", "clock"))),
+    Rule("answers", "iuf", _always(Reading("answers", separator=","))),
+)
+KINDS = tuple(dict.fromkeys(rule.kind for rule in (*RULES, *_DECLARED)))
+
+
+def stays_text(name: str, texts: Texts) -> bool:
+    """Whether a file's reader would lose something by making numbers of these cells."""
+    return detectors.parts_answers(texts, ",") or detectors.are_codes(name, texts)
+
+
+def infer_columns(
+    name: str,
+    series: pd.Series,
+    kind: str | Sequence[str] | None = None,
+    missing_codes: tuple[str, ...] = (),
+    weights: Weights = None,
+) -> list[Column]:
+    """A training column, read as `kind` or as what it appears to be. A pair such as 120/80 gives two."""
+    if series.dtype.kind == "c":
+        raise ValueError(f"Complex data not supported: column {quoted(name)} holds complex numbers.")
+    series, levels = _unwrapped(without_codes(series, missing_codes), declared=kind is not None)
+    if not isinstance(kind, str | None):
+        kind, levels = "category", list(kind)
+    elif levels:
+        kind, levels = "category", [level for level in levels if not is_one_of(missing_codes)(level)]
+    raw = Raw(name, series, weights, declared=kind is not None)
+    rule, reading = _first_fit(raw, kind)
+    if isinstance(reading, Unclear):
+        if kind is not None:
+            raise ValueError(f"Cannot read column {quoted(name)} as a {kind}: {reading.reason}.")
+        return [
+            Column(name, Reading("number"), np.full(len(series), np.nan), weights, unusable=reading.reason)
+        ]
+    if any(math.isnan(parsing.parse_code(level)) for level in levels):
+        reading = reading._replace(notation="plain")
+    if parsing.MINUSES.intersection(levels):
+        reading = reading._replace(notation="signs")
+    parts: Sequence[Notation] = PAIR if reading.notation in PAIR else [reading.notation]
+    columns = [read_column(name, series, reading._replace(notation=each), weights) for each in parts]
+    first = in_order(columns[0], levels) if levels else columns[0]
+    if kind == "flag" and first.unreadable and len(np.unique(first.values[~first.absent])) < 2:
+        raise ValueError(f"Cannot read column {quoted(name)} as a flag: it must hold 0 and 1, or yes and no.")
+    columns[0] = replace(first, notes=tuple(_notes(raw, rule, first)), irregular=_is_irregular(raw, first))
+    return [replace(each, reading=each.reading._replace(missing_codes=missing_codes)) for each in columns]
+
+
+def _unwrapped(series: pd.Series, *, declared: bool) -> tuple[pd.Series, list[str]]:
+    """The cells in their plainest type, and the order of their categories if pandas has one."""
+    if isinstance(series.dtype, pd.CategoricalDtype):
+        levels, ordered = series.cat.categories, series.cat.ordered
+        if levels.dtype.kind in "iuf" and (ordered or declared or levels.isin([0, 1]).all()):
+            return series.astype(float), []
+        if ordered and not declared:
+            raw = Raw("", series)
+            # Yes and no, numbers and dates have an order of their own.
+            if not any(
+                isinstance(fit(raw), Reading) for fit in (detectors.flags, detectors.dates)
+            ) and not raw.mostly(parsing.parse_code):
+                texts = [parsing.text_of(level) for level in levels]
+                kept = parsing.MINUSES if detectors.signs(raw) else ()
+                return series, [text for text in texts if text in kept or not parsing.is_missing(text)]
+    return series.infer_objects() if series.dtype == object else series, []
+
+
+def _first_fit(raw: Raw, kind: str | None) -> tuple[Rule, Reading | Unclear]:
+    held = raw.held if raw.held in "Mmbiuf" else "O"
+    for rule in RULES if kind is None else (*RULES, *_DECLARED):
+        if held in rule.held and kind in (None, rule.kind) and (fit := rule.fit(raw)) is not None:
+            return rule, fit
+    return RULES[-1], Unclear("none of its cells is one" if raw.sample else "it is empty")
+
+
+def in_order(column: Column, levels: Sequence[str]) -> Column:
+    """A column of categories, numbered as in `levels`, which must hold them all."""
+    keys = {parsing.category_key(level): level for level in levels}
+    by_number = {parsing.parse_code(level): key for key, level in keys.items()} if column.numeric else {}
+    own = [parsing.category_key(category) for category in column.categories]
+    own = [key if key in keys else by_number.get(float(parsing.parse_code(key) + 0), key) for key in own]
+    if others := [category for category, key in zip(column.categories, own, strict=True) if key not in keys]:
+        raise ValueError(
+            f"Column {quoted(column.name)} has {listed(others)}, which its order in kinds lacks."
+            f"{suggestion(others[0], levels)} Add them, or name them in missing."
+        )
+    places = np.array([*map(list(keys).index, own), np.nan])
+    return replace(column, values=places[column.positions], categories=tuple(keys.values()), ordered=True)
+
+
+def _is_irregular(raw: Raw, column: Column) -> bool:
+    unit, dayfirst = column.reading.unit, column.notation == "day first"
+    if unit:
+        written = {parsing.split_unit(text)[1] for text in raw.sample} - {""}
+        variants = {
+            parsing.unit_key(each) for each in written if parsing.unit_stem(each) == parsing.unit_stem(unit)
+        }
+        return (
+            len(variants) > 1
+            or bool({*"( "} & {*unit})
+            or any(re.search(r"\d\+ ?\w", text) for text in raw.sample)
+        )
+    if column.kind == "date" and raw.held != "M":
+        dates = (text for text in raw.sample if not math.isnan(parsing.parse_date(text, dayfirst)))
+        return any(math.isnan(parsing.parse_plain_date(text, dayfirst)) for text in dates)
+    return column.irregular
+
+
+def _notes(raw: Raw, rule: Rule, column: Column) -> list[str]:
+    name, notes = raw.name, list[str]()
+    if rule.guess and not raw.declared:
+        # Cells such as "1,3" and 201103 read as numbers too.
+        instead = (
+            "number"
+            if column.kind != "category" and raw.mostly(partial(parsing.parse_either_way, usual="."))
+            else rule.instead
+        )
+        notes.append(
+            f"Read {quoted(name)} as {rule.guess}. To overrule that: {setting('kinds', name, instead)}."
+        )
+    if (first := column.reading.first_year) != parsing.FIRST_YEAR:
+        text = (
+            f"Read the two-digit years of {quoted(name)} as {first} to {first + 99}. To overrule that, "
+            "convert it"
+        )
+        notes.append(Note(f"{text} with pd.to_datetime(format=).", "doubt"))
+    if column.unreadable:
+        overrule = (
+            "" if raw.declared else f" To keep them as categories: {setting('kinds', name, 'category')}."
+        )
+        notes.append(unreadable_note(column) + overrule)
+    if column.notation in ("text", "decimal comma"):
+        is_limit = [text[0] in "<>≤≥" or bool(re.search(r"\d\+", text)) for text in raw.texts.distinct]
+        if limits := int(raw.texts.counts()[is_limit].sum()):
+            notes.append(
+                f"Read {counted(limits, 'cell')} of {quoted(name)} with <, > or + at the limit given. "
+                "To make them gaps, list them in Binarizer(missing=)."
+            )
+    if (
+        column.kind == "category"
+        and raw.held not in "iuf"
+        and len(raw.texts.distinct) != len(column.categories)
+    ):
+        written = spellings(raw.texts)
+        if mixed := next((ways for ways in written.values() if len(ways) > 1), None):
+            ignored = "case, spacing and Unicode form" if column.irregular else "upper and lower case"
+            is_common = len(written) <= 10 < column.rows / len(written) and not column.irregular
+            notes.append(f"Ignored {ignored} in {quoted(name)}{f', as in {listed(mixed, 3)}' * is_common}.")
+    return notes

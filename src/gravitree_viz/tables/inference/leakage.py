@@ -1,0 +1,57 @@
+"""Detect target leakage: a column that is the outcome under another name."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gravitree_viz._core.formatting import quoted
+from gravitree_viz._notes import Note
+from gravitree_viz.tables.columns import Column, Weights, count
+from gravitree_viz.tables.conditions import Condition
+from gravitree_viz.tables.weights import spread_rows
+
+_FEWEST_OF_A_CLASS = 10
+_GIVEAWAY_ERROR = 0.01
+
+
+def column_gives_away(column: Column, outcomes: NDArray[np.bool_]) -> bool:
+    rows = spread_rows(len(outcomes), column.weights, 100_000)
+    is_measured = column.kind in ("number", "date", "time")
+    return _categories_give_away((column.absent if is_measured else column.values)[rows], outcomes[rows])
+
+
+def _categories_give_away(categories: NDArray[np.float64 | np.bool_], outcomes: NDArray[np.bool_]) -> bool:
+    """Whether the label can be read off the category, as death can from "discharged to"."""
+    groups = np.nan_to_num(categories + 1).astype(np.intp)
+    positives = np.bincount(groups, outcomes)
+    negatives = np.bincount(groups) - positives
+    if min(positives.sum(), negatives.sum()) < _FEWEST_OF_A_CLASS or 10 * len(positives) > len(outcomes):
+        return False
+    return bool(
+        np.minimum(positives / positives.sum(), negatives / negatives.sum()).sum() / 2 <= _GIVEAWAY_ERROR
+    )
+
+
+def giveaways(
+    conditions: Sequence[Condition], answers: NDArray[np.bool_], outcomes: NDArray[np.bool_], weights: Weights
+) -> list[str]:
+    """The columns in which one condition all but equals the label, or its opposite."""
+    positives, negatives = count(outcomes, weights), count(~outcomes, weights)
+    if min(positives, negatives) < _FEWEST_OF_A_CLASS:
+        return []
+    # A few rows clear nearly every condition, so that the check costs next to nothing.
+    some = spread_rows(len(outcomes), weights, 128)
+    agreement = (answers[:, some] == outcomes[some]).mean(axis=1)
+    found = []
+    for index in np.flatnonzero(abs(agreement - 0.5) > 0.4).tolist():
+        hits = count(answers[index] & outcomes, weights)
+        error = (1 - hits / positives + (count(answers[index], weights) - hits) / negatives) / 2
+        if min(error, 1 - error) <= _GIVEAWAY_ERROR:
+            found.append(conditions[index].column)
+    return list(dict.fromkeys(found))
+
+
+def giveaway_note(name: str) -> Note:
+    text = f"Column {quoted(name)} gives the label away. If it is not known before the outcome, leave it out"
+    return Note(f"{text}: Binarizer(exclude=[{quoted(name)}]).", "doubt")

@@ -1,0 +1,103 @@
+"""Detect sentinel values, such as 999, that stand for a missing value."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from gravitree_viz._core.formatting import counted, listed, quoted
+from gravitree_viz._notes import Note
+from gravitree_viz.tables import parsing
+from gravitree_viz.tables.columns import Column, Values
+from gravitree_viz.tables.inference.detectors import setting
+
+# How surveys and programs write "not known": 99, 999.9, 998, 77, -9, -1, or a type's largest number.
+_HIGH_CODE = re.compile(
+    r"9+[0-9]?(\.9*[7-9])?|[6-8]|7{2,}|8{2,}(\.8+)?|6{3,}"
+    r"|32767|65535|2147483647|9\.969\d*e\+36|1e\+[23]\d"
+)
+
+
+_LOW_CODE = re.compile(r"-(9*[1-9](\.9+|\.25)?|6{2,}|7{2,}|8{2,}|32768|2147483648)")
+_DATE_CODES = (
+    "1753-01-01",
+    "1800-01-01",
+    "1899-12-30",
+    "1899-12-31",
+    "1900-01-01",
+    "2099-12-31",
+    "2999-12-31",
+    "9999-12-31",
+)
+
+
+_MOST_CODES = 6
+
+
+def likely_missing_codes(column: Column) -> list[float | str]:
+    """Values at either end that look like codes for missing, and lie far from the rest."""
+    if column.kind not in ("number", "date") or column.absent.all():
+        return []
+    ends = np.nanmin(column.values), np.nanmax(column.values)
+    if column.kind == "date":
+        days = {parsing.parse_date(code): code for code in _DATE_CODES}
+        near = {day: (abs(column.values - day) < 366) & (column.values != day) for day in ends if day in days}
+        return [days[day] for day, rows in near.items() if not rows.any()]
+    if not (_LOW_CODE.fullmatch(parsing.text_of(ends[0])) or _HIGH_CODE.fullmatch(parsing.text_of(ends[1]))):
+        return []
+    distinct = np.unique(column.values[~column.absent])
+    low, high = _run(distinct, _LOW_CODE), _run(distinct[::-1], _HIGH_CODE)
+    found: list[float] = []
+    if size := next((size for size in range(high, 0, -1) if _far_above(column, distinct[low:], size)), 0):
+        found, distinct = distinct[-size:].tolist(), distinct[:-size]
+    if size := next((size for size in range(low, 0, -1) if _far_below(distinct, size)), 0):
+        found = [*distinct[:size].tolist(), *found]
+    return [int(code) if code.is_integer() and abs(code) < 2**53 else code for code in found]
+
+
+def _run(distinct: Values, code: re.Pattern[str]) -> int:
+    """How many of the first values are written like codes."""
+    fits = [bool(code.fullmatch(parsing.text_of(value))) for value in distinct[:_MOST_CODES]]
+    return [*fits, False].index(False)
+
+
+def _far_above(column: Column, distinct: Values, size: int) -> bool:
+    if len(distinct) <= size:
+        return False
+    lowest, rest = distinct[-size], abs(distinct[:-size]).max()
+    if lowest < 10 and lowest % 1 == 0:  # 7 and 9 after answers from 1 to 5
+        return bool(distinct[-1] >= 9 and rest <= min(5, lowest - 2) and (distinct[:-size] % 1 == 0).all())
+    is_heaped = column.count(column.values >= lowest) >= max(5, 0.01 * column.rows)
+    return bool(lowest > (1.25 if is_heaped else 3) * rest)
+
+
+def _far_below(distinct: Values, size: int) -> bool:
+    if len(distinct) <= size:
+        return False
+    highest, rest = distinct[size - 1], distinct[size:]
+    # -1, 0, 1 and 2 are a scale.
+    is_only_negative = rest[0] > 0 or (rest[0] == 0 and (highest < -1 or (size == 1 and rest[-1] >= 10)))
+    return bool((is_only_negative and len(distinct) > 2) or highest < -max(3 * abs(rest).max(), 8))
+
+
+def notes_on_codes(columns: Sequence[Column]) -> list[Note]:
+    """One note for each of a few columns with likely codes for missing, or one for them all."""
+    found = [(column, codes) for column in columns if (codes := likely_missing_codes(column))]
+    if len(found) > 3:
+        every = list(dict.fromkeys(code for _, codes in found for code in codes))
+        text = (
+            f"Columns {listed([column.name for column, _ in found], 12)} have {listed(every)}, far from "
+            "their other values. If those mean missing, say so for each: "
+            f"{setting('missing', found[0][0].name, found[0][1])}."
+        )
+        return [Note(text, "doubt")]
+    notes = []
+    for column, codes in found:
+        values = [parsing.parse_date(code) if isinstance(code, str) else code for code in codes]
+        text = (
+            f"Column {quoted(column.name)} has {listed(codes)} in "
+            f"{counted(column.count(np.isin(column.values, values)), 'row')}, far from its other values. "
+            f"If that means missing: {setting('missing', column.name, codes)}."
+        )
+        notes.append(Note(text, "doubt"))
+    return notes

@@ -1,0 +1,119 @@
+"""New rows' answers to conditions, and warnings where an answer is a guess."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from gravitree_viz._core.formatting import counted, listed, quoted, suggestion, warn
+from gravitree_viz.tables.columns import Column, Reading, read_column, unreadable_note
+from gravitree_viz.tables.conditions import Condition
+
+# So many unseen values must be this unlikely in rows like training's.
+_CHANCE = 1e-3
+
+
+class _Guess(NamedTuple):
+    """Rows whose answers to some conditions on one column rest on nothing that training saw."""
+
+    positions: list[int]
+    rows: NDArray[np.bool_]
+    says: Callable[[NDArray[np.bool_]], str]
+    is_gap: bool = False
+
+
+class Answered(NamedTuple):
+    answers: NDArray[np.bool_]
+    guesses: list[_Guess]
+
+    def warn_of_guesses(self, reaching: Callable[[int], NDArray[np.bool_]] | None = None) -> None:
+        """`reaching` gives the rows that a tree asks the condition at a position.
+
+        Without it a stray gap passes in silence, as it is unlikely to be asked about.
+        """
+        for guess in self.guesses:
+            if reaching is not None:
+                asked = guess.rows & np.logical_or.reduce([reaching(each) for each in guess.positions])
+                if asked.any():
+                    warn(guess.says(asked))
+            elif not guess.is_gap or guess.rows.mean() > 0.5:
+                warn(guess.says(guess.rows))
+
+
+def answer(conditions: Sequence[Condition], frame: pd.DataFrame) -> Answered:
+    _check_present([condition.column for condition in conditions], frame)
+    by_column: dict[tuple[str, Reading], list[int]] = {}
+    for position, condition in enumerate(conditions):
+        by_column.setdefault((condition.column, condition.reading), []).append(position)
+    answered, unread = Answered(np.empty((len(conditions), len(frame)), dtype=np.bool_), []), set()
+    for (name, reading), positions in by_column.items():
+        column, first = read_column(name, frame[name], reading), conditions[positions[0]]
+        for position in positions:
+            answered.answers[position] = conditions[position]._answers(column)
+        if column.unreadable:
+            unread.add(unreadable_note(column))
+        elif not first.saw_missing and first.kind != "missing" and column.absent.any():
+            answered.guesses.append(_Guess(positions, column.absent, _gap_warning(first), is_gap=True))
+        if (unseen := _unseen(column, first)) is not None:
+            answered.guesses.append(_Guess(positions, unseen, _unseen_warning(column, first, unseen)))
+    for note in sorted(unread):
+        warn(note)
+    return answered
+
+
+def _check_present(names: list[str], frame: pd.DataFrame) -> None:
+    if absent := [name for name in dict.fromkeys(names) if name not in frame.columns]:
+        spare = [name for name in frame.columns if name not in names]
+        raise ValueError(
+            f"The table has no column {listed(absent)}, which the model needs. Add it, with empty cells "
+            f"where the value is not known.{suggestion(absent[0], spare)}"
+        )
+
+
+def _gap_warning(condition: Condition) -> Callable[[NDArray[np.bool_]], str]:
+    is_cut = condition.sense and condition.kind != "is" and condition.label is None
+    guess = "follows most training rows" if is_cut else "answers no"
+    return lambda rows: (
+        f"Column {quoted(condition.column)} is missing in {counted(int(rows.sum()), 'row')} where it is "
+        f"asked about, but never was in training. As a guess, a gap {guess}. Fill it in for a result you can "
+        "rely on."
+    )
+
+
+def _unseen(column: Column, condition: Condition) -> NDArray[np.bool_] | None:
+    """The rows with a value that training did not have, if the wording hides them or they are most rows."""
+    known = condition.known if condition.other is None else (*condition.members, condition.other)
+    if not known or not column.categories:
+        return None
+    rows = column.among([not seen for seen in condition._matches(column, known)])
+    # "sex is female" and "stage is I or II" name the no side as if it held nothing else.
+    if condition.other is not None or condition.ordered:
+        return rows if rows.any() else None
+    filled, usual = np.count_nonzero(~column.absent), condition.rare
+    share = np.count_nonzero(rows) / filled
+    if share <= (1 + usual) / 2:
+        return None
+    # Chernoff's bound on the chance of such a share, so that a few rows with rare values pass.
+    surprise = math.inf if usual == 0 else share * math.log(share / usual)
+    surprise += (1 - share) * math.log((1 - share) / (1 - usual)) if share < 1 else 0
+    return rows if filled * surprise > -math.log(_CHANCE) else None
+
+
+def _unseen_warning(
+    column: Column, condition: Condition, unseen: NDArray[np.bool_]
+) -> Callable[[NDArray[np.bool_]], str]:
+    def says(rows: NDArray[np.bool_]) -> str:
+        values = listed([column.categories[index] for index in np.unique(column.positions[rows])])
+        never = "seldom or never had" if condition.rare else "did not"
+        start = f"Column {quoted(column.name)} has {values}, which training {never}."
+        if condition.other is not None:
+            return f"{start} Those rows go with {quoted(condition.other)}."
+        return (
+            f"{start} Such values are in {int(unseen.sum()):,} of {counted(len(unseen), 'row')}, and answer "
+            f"no to every question. Write them as training did: {listed(condition.known)}."
+        )
+
+    return says

@@ -1,0 +1,78 @@
+"""Long work for the browser, such as solving again. js/src/host/jobs.ts is the other end.
+
+The work runs on its own thread, so the kernel stays free to hear that it is no longer wanted. That thread
+never touches the widget: the browser polls, and every answer goes out from the kernel's thread.
+"""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from typing import Any
+
+from gravitree_viz.runtime.runner import Progress
+
+_POLL_SECONDS = 0.1
+
+Work = Callable[[Progress], Any]
+Finish = Callable[[Any], Any]
+
+
+class _Cancelled(Exception):
+    pass
+
+
+class _Job:
+    def __init__(self, number: int, work: Work, finish: Finish, previous: "_Job | None") -> None:
+        self.number, self.finish = number, finish
+        self.stage, self.done, self.cancelled = "", 0.0, False
+        self.outcome = Future[Any]()
+        earlier = None if previous is None else previous.thread
+        self.thread: threading.Thread = threading.Thread(target=self._run, args=(work, earlier), daemon=True)
+        self.thread.start()
+
+    def _run(self, work: Work, earlier: threading.Thread | None) -> None:
+        try:
+            if earlier is not None:
+                earlier.join()  # two solves at once would share the cores and the memory
+            self._report("", 0.0)
+            self.outcome.set_result(work(self._report))
+        except Exception as error:
+            self.outcome.set_exception(error)
+
+    def _report(self, stage: str, done: float) -> None:
+        if self.cancelled:
+            raise _Cancelled
+        self.stage, self.done = stage, done
+
+
+class Resolver:
+    """At most one job is wanted at a time: a new one cancels the last."""
+
+    def __init__(self) -> None:
+        self._job: _Job | None = None
+
+    def start(self, work: Work, finish: Finish = lambda result: result) -> dict[str, Any]:
+        """`finish` gets the result on the kernel's thread, if the browser accepts it."""
+        self.cancel()
+        self._job = _Job(1 if self._job is None else self._job.number + 1, work, finish, self._job)
+        return self.poll(self._job.number)
+
+    def poll(self, job: int) -> dict[str, Any]:
+        """Wait a moment, then say how far the job is. Raises its error if it failed."""
+        wanted = self._wanted(job)
+        if ready := bool(wait([wanted.outcome], _POLL_SECONDS).done):
+            wanted.outcome.result()
+        return {"job": job, "ready": ready, "stage": wanted.stage, "done": wanted.done}
+
+    def accept(self, job: int) -> Any:
+        wanted = self._wanted(job)
+        return wanted.finish(wanted.outcome.result())
+
+    def cancel(self, job: int | None = None) -> None:
+        if self._job is not None and job in (None, self._job.number):
+            self._job.cancelled = True
+
+    def _wanted(self, job: int) -> _Job:
+        if self._job is None or self._job.number != job or self._job.cancelled:
+            raise RuntimeError("A newer request took its place.")
+        return self._job
