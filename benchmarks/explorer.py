@@ -19,7 +19,7 @@ import psutil
 from playwright.sync_api import Browser, Page
 
 import gravitree_viz as gv
-from gravitree_viz.explorer.editing import edits
+from gravitree_viz.explorer.editing import list_edits
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
@@ -155,7 +155,7 @@ def editing() -> dict[str, float]:
     for route in ("", "T", "F"):
         trees = timed("A fresh solve", gv.rashomon_set, X, y, **settings)
         offered = timed(
-            "Pricing every choice at a question", edits, trees, trees.index(trees.best), route, False
+            "Pricing every choice at a question", list_edits, trees, trees.index(trees.best), route, False
         )
         for edit in offered["others"][:5]:
             timed("Solving an edit", trees.with_settings, sketch=edit["sketch"])

@@ -10,7 +10,7 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
-from gravitree_viz._core.formatting import listed, quoted, warn
+from gravitree_viz._core.formatting import quote, quote_all, warn
 from gravitree_viz.model.fit.api import rashomon_set
 from gravitree_viz.model.parts import parts
 from gravitree_viz.model.tree import FallingTree
@@ -110,11 +110,11 @@ class FallingTreeClassifier(ClassifierMixin, BaseEstimator):
         if isinstance(tree, int | np.integer):
             tree = self.rashomon_set_[tree]
         if not isinstance(tree, FallingTree):
-            raise TypeError(f"select takes a tree, such as explorer.tree, or its index, not {quoted(tree)}.")
+            raise TypeError(f"select takes a tree, such as explorer.tree, or its index, not {quote(tree)}.")
         if (classes := parts(tree).schema.classes.tolist()) != self.classes_.tolist():
             raise ValueError(
-                f"That tree predicts {listed(classes)}, but this classifier was fitted "
-                f"on {listed(self.classes_.tolist())}. Pick one from rashomon_set_.explore()."
+                f"That tree predicts {quote_all(classes)}, but this classifier was fitted "
+                f"on {quote_all(self.classes_.tolist())}. Pick one from rashomon_set_.explore()."
             )
         self.tree_ = tree
         return self
@@ -155,17 +155,19 @@ class FallingTreeClassifier(ClassifierMixin, BaseEstimator):
         check_classes(classes)
         if self.positive is not None and len(classes.labels) > 2:
             warn(
-                f"{classes.subject} has {listed(classes.labels)}, but the classifier predicts only whether "
-                f"a row is {quoted(self.positive)}. Its own score() allows for that, and scikit-learn's "
-                f"scorers do not: for those, fit on y == {quoted(self.positive)}."
+                f"{classes.subject} has {quote_all(classes.labels)}, but the classifier predicts "
+                "only whether "
+                f"a row is {quote(self.positive)}. Its own score() allows for that, and scikit-learn's "
+                f"scorers do not: for those, fit on y == {quote(self.positive)}."
             )
         if self.positive is not None or is_obvious(classes):
             return self.positive
         if len(classes.labels) > 2:
             raise ValueError(
-                f"Only binary classification is supported. {classes.subject} has {listed(classes.labels)}: "
+                f"Only binary classification is supported. {classes.subject} has "
+                f"{quote_all(classes.labels)}: "
                 "set positive= to take one against the rest."
             )
         lesser, greater = classes.labels
-        warn(f"Took {quoted(greater)} as the risk. If {quoted(lesser)} is, set positive={quoted(lesser)}.")
+        warn(f"Took {quote(greater)} as the risk. If {quote(lesser)} is, set positive={quote(lesser)}.")
         return greater

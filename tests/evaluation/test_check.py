@@ -15,7 +15,7 @@ from ward import ward
 
 import gravitree_viz as gv
 from gravitree_viz.evaluation.check import Check
-from gravitree_viz.evaluation.leaves import Leaves, beyond_chance
+from gravitree_viz.evaluation.leaves import Leaves, holm_rejections
 
 X, y = ward(500, seed=1)
 
@@ -82,7 +82,7 @@ def test_leaves_hold_training_risks_and_held_out_counts(tree):
 
 def test_the_tests_of_drift_equal_statsmodels():
     p_values = np.random.default_rng(0).random((8, 6)) ** 5
-    assert all((beyond_chance(p) == multipletests(p, method="holm")[0]).all() for p in p_values)
+    assert all((holm_rejections(p) == multipletests(p, method="holm")[0]).all() for p in p_values)
     training, held_out = {"T": (80, 60), "F": (200, 30)}, {"T": (30, 27), "F": (70, 16)}
     tables = [np.array([[p, r - p] for r, p in (training[leaf], held_out[leaf])]) for leaf in "TF"]
     shift = Leaves.of(training, held_out, {"T": True, "F": False}).shift()

@@ -15,7 +15,7 @@ from traitlets import TraitError
 import gravitree_viz as gv
 from gravitree_viz.explorer import rows
 from gravitree_viz.explorer.naming import locate, places, tree_key
-from gravitree_viz.explorer.traits import packed_selection, unpacked_selection
+from gravitree_viz.explorer.traits import pack_selection, unpack_selection
 
 
 @pytest.fixture
@@ -105,11 +105,11 @@ def test_it_opens_on_the_best_of_the_trees_that_tie():
 
 def test_ten_million_selected_trees_fit_in_a_message():
     selection = np.arange(10**7)[np.random.default_rng(0).random(10**7) < 0.3]
-    packed = packed_selection(selection)
+    packed = pack_selection(selection)
     assert len(packed) < 2 * 2**20
-    assert np.array_equal(unpacked_selection(packed), selection)
+    assert np.array_equal(unpack_selection(packed), selection)
     # js/test/set.test.ts holds the browser to the same text.
-    assert packed_selection([0, *range(9, 200_017)]) == "Af7/" + "/" * 33_332 + "AQ=="
+    assert pack_selection([0, *range(9, 200_017)]) == "Af7/" + "/" * 33_332 + "AQ=="
 
 
 def test_a_saved_page_holds_no_note_that_it_cannot_show(explorer, tmp_path):

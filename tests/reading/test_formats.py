@@ -161,9 +161,9 @@ def test_a_sas_catalog_is_found_beside_its_table_or_in_its_zip(tmp_path):
     members = {"ward.sas7bdat": "table", "formats.sas7bcat": "usual", "other.sas7bcat": "other"}
     for name, content in members.items():
         (tmp_path / name).write_text(content)
-    with archives.opened(tmp_path / "ward.sas7bdat", None) as source:
+    with archives.open_file(tmp_path / "ward.sas7bdat", None) as source:
         assert source.catalog() == b"usual"
-    with archives.opened(io.BytesIO(zipped(members | {"WARD.sas7bcat": "own"})), None) as source:
+    with archives.open_file(io.BytesIO(zipped(members | {"WARD.sas7bcat": "own"})), None) as source:
         assert (archives.start_of(source.file), source.catalog()) == (b"table", b"own")
 
 

@@ -12,7 +12,7 @@ from statsmodels.stats.proportion import proportion_confint
 from ward import ward
 
 import gravitree_viz as gv
-from gravitree_viz.evaluation.subgroups import Grouping, pooled
+from gravitree_viz.evaluation.subgroups import Subgroups, pool_small_groups
 from gravitree_viz.model.parts import held_out
 from gravitree_viz.report import Alternative, report_html
 
@@ -130,7 +130,7 @@ def test_small_groups_are_pooled_and_never_named(trees):
     random = np.random.default_rng(0)
     for _ in range(100):
         codes = np.repeat(np.arange(5), random.integers(3, 16, 5))
-        names, merged = pooled(Grouping(list("abcde"), codes), 11)
+        names, merged = pool_small_groups(Subgroups(list("abcde"), codes), 11)
         assert np.bincount(merged, minlength=len(names)).min() >= 11
         assert all((codes[merged == at] == "abcde".index(name)).all() for at, name in enumerate(names[:-1]))
 

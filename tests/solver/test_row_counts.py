@@ -20,7 +20,7 @@ def members(key, X):
 def lattice_of(bits, depth, directions=(), jobs=1):
     run, root = Run(jobs, lambda: 2**40), whole_table(bits.rows, bits.positives)
     names, limits = naming(run, bits, count_answers(bits, root.keys)), Limits(MIN_LEAF, np.int32(directions))
-    return build_lattice(run, row_counts.Census(bits, depth), names, root, depth, limits)
+    return build_lattice(run, row_counts.RowCounter(bits, depth), names, root, depth, limits)
 
 
 @pytest.mark.parametrize(("columns", "depth"), [(70, 3), (18, 4), (11, 6), (8, 7)])
@@ -35,7 +35,7 @@ def test_counts_by_subtraction_equal_counts_from_the_rows(monkeypatch, columns, 
     lattice = lattice_of(bits, depth, rng.choice([-1, 1], bits.lanes) if kind == "directed" else ())
     assert len(lattice.subsets) == depth
     for level, subsets in enumerate(lattice.subsets):
-        count = row_counts.Census(bits, depth).counter(
+        count = row_counts.RowCounter(bits, depth).counter(
             run, [each.keys for each in lattice.subsets[: level + 1]]
         )
         size = len(subsets.rows)

@@ -4,7 +4,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import gravitree_viz as gv
-from gravitree_viz.model.fit.what_if import alternatives, best_objective
+from gravitree_viz.model.fit.what_if import best_objective, candidate_splits
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -74,7 +74,7 @@ def test_alternatives_are_ranked_by_the_best_objective_that_each_allows(objectiv
         best = BruteForce(X, y, sketch=sketch, **options).best
         assert best_objective(trees, sketch=sketch) == (None if best is None else float(best))
         wanted |= {} if best is None else {name: float(best)}
-    found = alternatives(trees, {"feature": "x1", "true": None, "false": None}, route)
+    found = candidate_splits(trees, {"feature": "x1", "true": None, "false": None}, route)
     assert [(each.condition, each.objective) for each in found] == sorted(
         wanted.items(), key=lambda pair: pair[1]
     )

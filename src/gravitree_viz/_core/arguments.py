@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 
-def checked_number(name: str, value: Any, example: float, most: float = math.inf) -> float:
+def check_number(name: str, value: Any, example: float, most: float = math.inf) -> float:
     """`value` as a finite float from 0 to `most`."""
     numeric = isinstance(value, Real | Decimal) and not isinstance(value, bool)
     if not (numeric and math.isfinite(value) and 0 <= value <= most):
@@ -18,7 +18,7 @@ def checked_number(name: str, value: Any, example: float, most: float = math.inf
     return float(str(value)) if isinstance(value, np.floating) else float(value)
 
 
-def checked_integer(name: str, value: Any, example: int, least: int, most: float = math.inf) -> int:
+def check_integer(name: str, value: Any, example: int, least: int, most: float = math.inf) -> int:
     """`value` as an int from `least` to `most`. A whole float such as 1e5 passes."""
     numeric = isinstance(value, Real) and not isinstance(value, bool)
     if not (numeric and least <= value <= most and value % 1 == 0):

@@ -39,7 +39,7 @@ def write_atomically(path: StrPath, data: bytes | str) -> None:
 Content = TypeVar("Content", str, bytes)
 
 
-def written(content: Content, path: StrPath | None) -> Content:
+def write_output(content: Content, path: StrPath | None) -> Content:
     if path is not None:
         write_atomically(path, content)
     return content

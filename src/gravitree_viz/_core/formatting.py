@@ -13,7 +13,7 @@ _LONGEST_QUOTE = 80
 _PLAIN_SIGNS = {"≤": "<=", "≥": ">=", "≠": "!=", "–": "-", "…": "..."}
 
 
-def counted(count: int, noun: str) -> str:
+def pluralize(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
@@ -25,7 +25,7 @@ def percent(share: float) -> str:
     return f"{share:.{digits}%}"
 
 
-def rounded(value: float) -> int:
+def round_half_up(value: float) -> int:
     """Halves go up, as in JavaScript."""
     return math.floor(value + 0.5)
 
@@ -34,10 +34,10 @@ def whole_percent(share: float) -> str:
     """Finer near the ends, where a point is a large part of what is left."""
     if 0.995 <= share < 1:
         return percent(share)
-    if share <= 0 or rounded(share * 1000) >= 100:
-        return f"{rounded(share * 100)}%"
+    if share <= 0 or round_half_up(share * 1000) >= 100:
+        return f"{round_half_up(share * 100)}%"
     digits = 1
-    while not (units := rounded(share * 10 ** (digits + 2))):
+    while not (units := round_half_up(share * 10 ** (digits + 2))):
         digits += 1
     return f"{units / 10**digits:.{digits}f}%"
 
@@ -51,17 +51,17 @@ def for_console(text: str) -> str:
     return text.encode(encoding, "backslashreplace").decode(encoding)
 
 
-def quoted(value: object) -> str:
+def quote(value: object) -> str:
     text = repr(value)
     return text if len(text) <= _LONGEST_QUOTE else f"{text[: _LONGEST_QUOTE - 2]}…{text[-1]}"
 
 
-def listed(values: Sequence[object], most: int = 6) -> str:
-    shown = ", ".join(quoted(value) for value in values[:most])
+def quote_all(values: Sequence[object], most: int = 6) -> str:
+    shown = ", ".join(quote(value) for value in values[:most])
     return shown if len(values) <= most else f"{shown} and {len(values) - most:,} more"
 
 
-def suggestion(name: str, names: Iterable[str]) -> str:
+def suggest(name: str, names: Iterable[str]) -> str:
     """A sentence that offers the nearest of `names`, or nothing if none is near."""
     by_key = {other.strip().casefold(): other for other in names}
     key = name.strip().casefold()
@@ -71,7 +71,7 @@ def suggestion(name: str, names: Iterable[str]) -> str:
         or [other for other in by_key if key and key in other]
         or [bare[other] for other in difflib.get_close_matches(key, bare, n=1)]
     )
-    return f" Did you mean {quoted(by_key[near[0]])}?" if near else ""
+    return f" Did you mean {quote(by_key[near[0]])}?" if near else ""
 
 
 def warn(message: str) -> None:

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gravitree_viz._core.formatting import printable, quoted
+from gravitree_viz._core.formatting import printable, quote
 from gravitree_viz._notes import kind_of
 from gravitree_viz.app.histograms import bars_of
 from gravitree_viz.app.wording import on_screen, warnings_heard
 from gravitree_viz.tables import parsing
-from gravitree_viz.tables.binarize.fit import Account, binarize, survey
-from gravitree_viz.tables.binarize.params import Recipe
-from gravitree_viz.tables.columns import Column, Texts, without_codes
+from gravitree_viz.tables.binarize.fit import ColumnReport, binarize, profile_table
+from gravitree_viz.tables.binarize.params import BinarizerParams
+from gravitree_viz.tables.columns import Column, Texts, mask_missing_codes
 from gravitree_viz.tables.containers import descriptions_of
 from gravitree_viz.tables.inference import identifiers, name_hints, sentinels
 
@@ -60,10 +60,10 @@ def describe(
     An excluded column is read like any other, so that its row does not change when it is ticked.
     """
     own = {name: replace(each, excluded=False) for name, each in corrections.items() if name in X.columns}
-    recipe, descriptions = Recipe(**binarizer_options(own)), descriptions_of(X)
+    recipe, descriptions = BinarizerParams(**binarizer_options(own)), descriptions_of(X)
     with warnings_heard():  # they are in the accounts too
         accounts = binarize(X, outcomes.astype(np.intp), None, recipe, ranks=True).columns
-        found = survey(X, outcomes, None, recipe.checked(X), ranks=True)
+        found = profile_table(X, outcomes, None, recipe.checked(X), ranks=True)
     return {
         each.column: _described(
             each, found.read[each.column], found.left_out.get(each.column), X[each.column]
@@ -73,7 +73,7 @@ def describe(
     }
 
 
-def corrected(
+def apply_correction(
     name: str, series: pd.Series, before: Correction, shown: dict[str, Any], change: dict[str, Any]
 ) -> Correction:
     """`change` is from the screen, and `shown` is what the screen said of the column."""
@@ -99,12 +99,12 @@ def corrected(
         order, place = list(after.kind if isinstance(after.kind, tuple) else shown["levels"]), change["raise"]
         order[place : place + 2] = order[place + 1], order[place]
         after = replace(after, kind=tuple(order))
-    if problem := misfit(name, series, after):
+    if problem := explain_misfit(name, series, after):
         raise ValueError(problem)
     return after
 
 
-def misfit(name: str, series: pd.Series, correction: Correction) -> str:
+def explain_misfit(name: str, series: pd.Series, correction: Correction) -> str:
     """Why the column cannot be read in this way, if it cannot."""
     try:
         unusable = _read(name, series, correction).unusable
@@ -112,11 +112,11 @@ def misfit(name: str, series: pd.Series, correction: Correction) -> str:
         unusable = "its cells do not fit"
     if not (unusable and correction.kind):
         return ""
-    return f"Cannot read {quoted(name)} in that way: {unusable}. It is read as before."
+    return f"Cannot read {quote(name)} in that way: {unusable}. It is read as before."
 
 
 def _read(name: str, series: pd.Series, correction: Correction) -> Column:
-    recipe = Recipe(**binarizer_options({name: correction}))
+    recipe = BinarizerParams(**binarizer_options({name: correction}))
     return recipe.checked(series.to_frame(name)).read(name, series)[0]
 
 
@@ -124,13 +124,11 @@ def _check_codes(name: str, series: pd.Series, codes: Sequence[str]) -> None:
     """A slip of the finger would otherwise look like a correction."""
 
     def gaps(missing: tuple[str, ...]) -> int:
-        return int(without_codes(series, missing).isna().sum())
+        return int(mask_missing_codes(series, missing).isna().sum())
 
     for code in codes:
         if gaps((code,)) == gaps(()):
-            raise ValueError(
-                f"No row of {quoted(name)} has {quoted(code)}. Type one code as the file has it."
-            )
+            raise ValueError(f"No row of {quote(name)} has {quote(code)}. Type one code as the file has it.")
 
 
 def _levels(name: str, series: pd.Series, missing: tuple[str, ...]) -> tuple[str, ...]:
@@ -138,17 +136,19 @@ def _levels(name: str, series: pd.Series, missing: tuple[str, ...]) -> tuple[str
     levels = _read(name, series, Correction(kind="category", missing=missing)).categories
     if not 2 <= len(levels) <= MOST_LEVELS:
         raise ValueError(
-            f"An order takes from 2 to {MOST_LEVELS} categories, and {quoted(name)} would have "
+            f"An order takes from 2 to {MOST_LEVELS} categories, and {quote(name)} would have "
             f"{len(levels):,}. It is read as before."
         )
     return tuple(sorted(levels, key=lambda level: np.nan_to_num(parsing.parse_number(level), nan=np.inf)))
 
 
-def _described(account: Account, column: Column, left_out: str | None, series: pd.Series) -> dict[str, Any]:
+def _described(
+    account: ColumnReport, column: Column, left_out: str | None, series: pd.Series
+) -> dict[str, Any]:
     identifier = left_out in (identifiers.IDENTIFIER, identifiers.FREE_TEXT)
     notes = account.notes[:-1] if left_out else account.notes  # the last says why it is left out
     codes = [] if left_out else sentinels.likely_missing_codes(column)
-    on_codes = sentinels.notes_on_codes([column]) if codes else []  # the screen offers to mark them instead
+    on_codes = sentinels.sentinel_notices([column]) if codes else []  # the screen offers to mark them instead
     notes = tuple(note for note in notes if note not in on_codes)
     values = len(pd.unique(column.values[~column.absent]))
     may_group = left_out == identifiers.IDENTIFIER or name_hints.says_identifier(column.name)

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
-from gravitree_viz.app.sources import Source
-from gravitree_viz.app.wizard import Draft
+from gravitree_viz.app.sources import TableSource
+from gravitree_viz.app.wizard import WizardState
 from gravitree_viz.app.wording import on_screen, warnings_heard
 from gravitree_viz.evaluation.hold_out import count_groups
 from gravitree_viz.evaluation.subgroups import labelled
@@ -23,13 +23,13 @@ _FOLDS = 5
 
 
 class Solved(NamedTuple):
-    draft: Draft
+    draft: WizardState
     trees: RashomonSet
     test: HeldOut
     folds: int
 
 
-def solve(draft: Draft, progress: Progress) -> Solved:
+def solve(draft: WizardState, progress: Progress) -> Solved:
     X, X_test, y, y_test = draft.parted()
     options = draft.binarizer_options()
     with warnings_heard():  # the explorer shows them, from the set's notes
@@ -85,7 +85,7 @@ class Scored(NamedTuple):
     shown: dict[str, Any]
 
 
-def score(tree: FallingTree, source: Source) -> Scored:
+def score(tree: FallingTree, source: TableSource) -> Scored:
     assert source.cells is not None
     with warnings_heard() as doubts:
         text = scored_csv(tree, source.table, source.cells)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from gravitree_viz._core.formatting import counted, printable, quoted
+from gravitree_viz._core.formatting import pluralize, printable, quote
 from gravitree_viz._core.literals import literal
 from gravitree_viz.app.histograms import number_bars
 from gravitree_viz.app.wording import on_screen
@@ -15,8 +15,8 @@ from gravitree_viz.tables.labels import (
     Classes,
     Label,
     choose_labels,
-    doubts_about_labels,
     is_obvious,
+    label_notices,
     read_classes,
 )
 
@@ -43,7 +43,7 @@ class Outcome:
         return f"{self.column} {'over' if self.above else 'at most'} {parsing.text_of(self.cut)}"
 
 
-class Labelled(NamedTuple):
+class OutcomeColumn(NamedTuple):
     """An outcome as it stands on a table. `y` is None until it can be used."""
 
     outcome: Outcome
@@ -70,11 +70,11 @@ def candidates(table: pd.DataFrame) -> list[dict[str, Any]]:
     return found
 
 
-def label(table: pd.DataFrame, outcome: Outcome) -> Labelled:
+def label(table: pd.DataFrame, outcome: Outcome) -> OutcomeColumn:
     """What of `outcome` does not fit the table is dropped, so that it can be tried on another file."""
     series = table[outcome.column]
     classes = _classes(series)
-    count, subject = len(classes.labels), f"Column {quoted(outcome.column)}"
+    count, subject = len(classes.labels), f"Column {quote(outcome.column)}"
     shown: dict[str, Any] = {
         "column": table.columns.get_loc(outcome.column),
         "blank": int((classes.positions < 0).sum()),
@@ -87,14 +87,14 @@ def label(table: pd.DataFrame, outcome: Outcome) -> Labelled:
     if 2 <= count <= _MOST_VALUES:
         return _by_value(series, classes, replace(outcome, cut=None), shown)
     if count < 2:
-        found = f"is {quoted(classes.labels[0])} wherever it is filled in" if count else "is empty"
+        found = f"is {quote(classes.labels[0])} wherever it is filled in" if count else "is empty"
         problem = f"{subject} {found}. Trees need rows with and without the outcome. Choose another column."
     else:
         problem = (
             f"{subject} has {count:,} different values, and an outcome has a few, such as “died” and "
             "“survived”. Choose another column, or add one to the file that says yes or no."
         )
-    return Labelled(Outcome(outcome.column), shown | {"problem": printable(problem)})
+    return OutcomeColumn(Outcome(outcome.column), shown | {"problem": printable(problem)})
 
 
 def values_of(table: pd.DataFrame, outcome: Outcome) -> list[Label]:
@@ -110,7 +110,7 @@ def _text(value: Label) -> str:
     return printable(parsing.text_of(value)[:60])
 
 
-def _by_value(series: pd.Series, classes: Classes, outcome: Outcome, shown: dict[str, Any]) -> Labelled:
+def _by_value(series: pd.Series, classes: Classes, outcome: Outcome, shown: dict[str, Any]) -> OutcomeColumn:
     labels, positive = classes.labels, outcome.positive
     if positive not in labels:
         positive = choose_labels(classes).positive if is_obvious(classes) else None
@@ -122,7 +122,7 @@ def _by_value(series: pd.Series, classes: Classes, outcome: Outcome, shown: dict
         for each, rows in counts.items()
     ]
     if positive is None:
-        return Labelled(outcome, shown)
+        return OutcomeColumn(outcome, shown)
     y, python = series, list[str]()
     if outcome.unknown:
         left_out = np.isin(classes.positions, [labels.index(each) for each in outcome.unknown])
@@ -134,33 +134,33 @@ def _by_value(series: pd.Series, classes: Classes, outcome: Outcome, shown: dict
     doubts: list[str] = []
     if others:
         # Of two spellings the commoner is the label, and a mask turns whole numbers into floats.
-        doubts += doubts_about_labels(left := _classes(y), choose_labels(left, positive))
-    return _counted(Labelled(outcome, shown, y, tuple(python)), counts[positive], others, doubts)
+        doubts += label_notices(left := _classes(y), choose_labels(left, positive))
+    return _counted(OutcomeColumn(outcome, shown, y, tuple(python)), counts[positive], others, doubts)
 
 
-def _by_cut(series: pd.Series, outcome: Outcome, shown: dict[str, Any]) -> Labelled:
+def _by_cut(series: pd.Series, outcome: Outcome, shown: dict[str, Any]) -> OutcomeColumn:
     values = series.to_numpy(np.float64, na_value=np.nan)
     shown["measured"] = {"cut": outcome.cut, "above": outcome.above, "bars": number_bars(values)}
     if outcome.cut is None:
-        return Labelled(outcome, shown)
+        return OutcomeColumn(outcome, shown)
     at_risk = series > outcome.cut if outcome.above else series <= outcome.cut
     y = at_risk.astype("Int64").mask(series.isna()).rename(outcome.cut_name)
     test = f"y {'>' if outcome.above else '<='} {parsing.text_of(outcome.cut)}"
     python = f"y = ({test}).astype('Int64').mask(y.isna()).rename({outcome.cut_name!r})"
     positives = int(y.sum())
-    return _counted(Labelled(outcome, shown, y, (python,)), positives, int(y.count()) - positives, [])
+    return _counted(OutcomeColumn(outcome, shown, y, (python,)), positives, int(y.count()) - positives, [])
 
 
-def _counted(found: Labelled, positives: int, negatives: int, doubts: list[str]) -> Labelled:
+def _counted(found: OutcomeColumn, positives: int, negatives: int, doubts: list[str]) -> OutcomeColumn:
     rarer, side = min(positives, negatives), "with" if positives <= negatives else "without"
     shown = found.shown | {"positives": positives, "rows": positives + negatives}
     if rarer < _FEWEST_ROWS:
         other = "Move the cut" if found.outcome.cut is not None else "Choose another value or column"
         problem = (
-            f"That leaves {counted(rarer, 'row')} {side} the outcome, and it takes at least {_FEWEST_ROWS} "
+            f"That leaves {pluralize(rarer, 'row')} {side} the outcome, and it takes at least {_FEWEST_ROWS} "
             f"to fit a tree and check it. {other}, or bring more rows."
         )
-        return Labelled(found.outcome, shown | {"problem": problem})
+        return OutcomeColumn(found.outcome, shown | {"problem": problem})
     if rarer < _FEW_ROWS:
         doubts = [
             *doubts,

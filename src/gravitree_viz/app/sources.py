@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from gravitree_viz._core.formatting import counted, printable
+from gravitree_viz._core.formatting import pluralize, printable
 from gravitree_viz._core.literals import literal
 from gravitree_viz.app.wording import on_screen, warnings_heard
 from gravitree_viz.datasets import load_icu
@@ -71,7 +71,7 @@ class File:
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
+class TableSource:
     """A table, the Python that names it `table`, and what the reader guessed."""
 
     name: str
@@ -95,7 +95,7 @@ class Source:
 
 
 @dataclass(frozen=True, eq=False)
-class Unread:
+class UnreadableFile:
     """A file that could not be read. It is kept, so that an answer to the reader's question is enough."""
 
     file: File
@@ -113,7 +113,7 @@ class Unread:
         }
 
 
-def read(file: File, *, to_score: bool = False) -> Source | Unread:
+def read(file: File, *, to_score: bool = False) -> TableSource | UnreadableFile:
     try:
         with warnings_heard() as guesses:
             if to_score:
@@ -124,11 +124,11 @@ def read(file: File, *, to_score: bool = False) -> Source | Unread:
         _check_size(file.name, table, 1 if to_score else 2, ", or say what parts its cells")
     except (ValueError, ImportError) as error:
         # Without its traceback, which would keep all that had been read.
-        return Unread(file, ValueError(question_of(error) or str(error)), tuple(guesses))
-    return Source(file.name, table, file.python(), file, tuple(guesses), typed)
+        return UnreadableFile(file, ValueError(question_of(error) or str(error)), tuple(guesses))
+    return TableSource(file.name, table, file.python(), file, tuple(guesses), typed)
 
 
-def given(table: Any) -> Source:
+def from_frame(table: Any) -> TableSource:
     frame = as_frame(table).copy(deep=False)
     _check_size("The table", frame, 2)
     python = "# table is the table that you gave to gv.start."
@@ -137,13 +137,13 @@ def given(table: Any) -> Source:
             "# table is the table that you gave to gv.start, as a pandas DataFrame.\n"
             f"table = table.set_axis({literal(frame.columns)}, axis=1)"
         )
-    return Source("Your table", frame, python)
+    return TableSource("Your table", frame, python)
 
 
-def icu() -> Source:
+def icu() -> TableSource:
     table, y = load_icu()
     table[y.name] = y
-    return Source("The ICU table", table, "table, y = gv.datasets.load_icu()\ntable[y.name] = y")
+    return TableSource("The ICU table", table, "table, y = gv.datasets.load_icu()\ntable[y.name] = y")
 
 
 def _check_size(name: str, table: pd.DataFrame, fewest_columns: int, way_out: str = "") -> None:
@@ -151,7 +151,8 @@ def _check_size(name: str, table: pd.DataFrame, fewest_columns: int, way_out: st
         raise ValueError(f"{name} has no rows. It needs one row for each case, under the column names.")
     if table.shape[1] < fewest_columns:
         raise ValueError(
-            f"{name} has {counted(table.shape[1], 'column')}. It needs one for the outcome and at least one "
+            f"{name} has {pluralize(table.shape[1], 'column')}. It needs one for the outcome and "
+            "at least one "
             f"to predict it from. Add them{way_out}."
         )
 

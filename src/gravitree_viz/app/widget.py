@@ -16,24 +16,24 @@ import traitlets
 from gravitree_viz.app import exploring, outcomes, sources
 from gravitree_viz.app.exploring import DraftExplorer, Scored, Solved
 from gravitree_viz.app.outcomes import Outcome
-from gravitree_viz.app.sources import File, Source, Unread, Upload
-from gravitree_viz.app.wizard import Draft
+from gravitree_viz.app.sources import File, TableSource, UnreadableFile, Upload
+from gravitree_viz.app.wizard import WizardState
 from gravitree_viz.app.wording import on_screen
 from gravitree_viz.explorer import Explorer
 from gravitree_viz.explorer.naming import title
 from gravitree_viz.runtime.runner import Progress
-from gravitree_viz.widgets.assets import bundled
-from gravitree_viz.widgets.jobs import Resolver
-from gravitree_viz.widgets.rpc import Channel
+from gravitree_viz.widgets.assets import read_asset
+from gravitree_viz.widgets.jobs import JobRunner
+from gravitree_viz.widgets.rpc import RpcWidget
 
 _CHARACTERS_AT_ONCE = 1_000_000
 
 
-class Screen(Channel):
+class Screen(RpcWidget):
     """The four steps. At the last it is only a bar, with the explorer under it."""
 
-    _esm = bundled("app.js")
-    _css = bundled("style.css") + bundled("app-style.css")
+    _esm = read_asset("app.js")
+    _css = read_asset("style.css") + read_asset("app-style.css")
 
     # Every view asks for the state again when the first changes, and for the tree on show at the second.
     _revision = traitlets.Int().tag(sync=True)
@@ -42,15 +42,15 @@ class Screen(Channel):
     step = traitlets.Enum(["table", "outcome", "columns", "trees"], "table")
     explorer = traitlets.Instance(DraftExplorer, allow_none=True)
 
-    def __init__(self, first: Source | Unread | None) -> None:
+    def __init__(self, first: TableSource | UnreadableFile | None) -> None:
         super().__init__(_set={"version": 0})
-        self._resolver, self._uploads = Resolver(), 0
+        self._resolver, self._uploads = JobRunner(), 0
         self._upload: Upload | None = None
-        self._draft = Draft.of(first) if isinstance(first, Source) else None
-        self._unread = first if isinstance(first, Unread) else None
-        self._second: Source | Unread | None = None
+        self._draft = WizardState.of(first) if isinstance(first, TableSource) else None
+        self._unread = first if isinstance(first, UnreadableFile) else None
+        self._second: TableSource | UnreadableFile | None = None
         self._scored: Scored | None = None
-        if isinstance(first, Source) and not first.guesses:
+        if isinstance(first, TableSource) and not first.guesses:
             self.step = "outcome"
 
     def close(self) -> None:
@@ -104,8 +104,8 @@ class Screen(Channel):
             "unread": self._unread and self._unread.shown(),
             "draft": draft and draft.shown(),
             "solved": explorer and draft and ("current" if explorer.draft.key == draft.key else "stale"),
-            "second": second.shown() if isinstance(second, Source) else None,
-            "secondUnread": second.shown() if isinstance(second, Unread) else None,
+            "second": second.shown() if isinstance(second, TableSource) else None,
+            "secondUnread": second.shown() if isinstance(second, UnreadableFile) else None,
         }
 
     def _job(self, work: Callable[[Progress], Any], take: Callable[[Any], object]) -> dict[str, Any]:
@@ -125,15 +125,17 @@ class Screen(Channel):
 
         return self._resolver.start(worded, finish)
 
-    def _change(self, change: Callable[[Draft], Draft], step: str | None = None) -> dict[str, Any]:
+    def _change(
+        self, change: Callable[[WizardState], WizardState], step: str | None = None
+    ) -> dict[str, Any]:
         before = self._drafted()
 
-        def take(draft: Draft) -> None:
+        def take(draft: WizardState) -> None:
             self._draft, self.step = draft, step or self.step
 
         return self._job(lambda _: change(before), take)
 
-    def _drafted(self) -> Draft:
+    def _drafted(self) -> WizardState:
         if self._draft is None:
             raise ValueError("Choose a file first.")
         return self._draft
@@ -167,14 +169,14 @@ class Screen(Channel):
     def _read(self, file: File, second: bool) -> dict[str, Any]:
         before = self._draft
 
-        def work(_: Progress) -> Draft | Source | Unread:
+        def work(_: Progress) -> WizardState | TableSource | UnreadableFile:
             found = sources.read(file, to_score=second)
-            return found if second or isinstance(found, Unread) else Draft.of(found, before)
+            return found if second or isinstance(found, UnreadableFile) else WizardState.of(found, before)
 
         def take(found: Any) -> None:
             if second:
                 self._second, self._scored = found, None
-            elif isinstance(found, Unread):
+            elif isinstance(found, UnreadableFile):
                 self._unread, self.step = found, "table"
             else:
                 self._draft, self._unread, self.step = found, None, "table"
@@ -188,11 +190,11 @@ class Screen(Channel):
         return self._read(latest.file.with_option(option, value), second)
 
     def _icu(self) -> dict[str, Any]:
-        def work(_: Progress) -> Draft:
+        def work(_: Progress) -> WizardState:
             source = sources.icu()
-            return Draft.of(source).with_outcome(Outcome(source.table.columns[-1]))
+            return WizardState.of(source).with_outcome(Outcome(source.table.columns[-1]))
 
-        def take(draft: Draft) -> None:
+        def take(draft: WizardState) -> None:
             self._draft, self._unread, self.step = draft, None, "outcome"
 
         return self._job(work, take)
@@ -203,10 +205,10 @@ class Screen(Channel):
             self._explorer()
         if self._draft is None:
             return self._job(lambda _: None, lambda _: None)
-        return self._change(Draft.with_columns if step == "columns" else lambda draft: draft, step)
+        return self._change(WizardState.with_columns if step == "columns" else lambda draft: draft, step)
 
     def _choose_outcome(self, change: dict[str, Any]) -> dict[str, Any]:
-        def chosen(draft: Draft) -> Draft:
+        def chosen(draft: WizardState) -> WizardState:
             if "column" in change:
                 return draft.with_outcome(Outcome(self._name(change["column"])))
             outcome, own = draft.outcome, dict(change)
@@ -240,7 +242,7 @@ class Screen(Channel):
     def _score(self) -> dict[str, Any]:
         explorer, second, showing = self._explorer(), self._second, self._showing
         tree, name = explorer.tree, title(explorer.current)
-        if not isinstance(second, Source):
+        if not isinstance(second, TableSource):
             raise ValueError("Choose a file first.")
 
         def take(scored: Scored) -> dict[str, Any]:
@@ -259,7 +261,7 @@ class Screen(Channel):
 class Start(ipywidgets.VBox):
     """The start screen, and the explorer that it opens. Get one from `gv.start`."""
 
-    def __init__(self, first: Source | Unread | None = None) -> None:
+    def __init__(self, first: TableSource | UnreadableFile | None = None) -> None:
         self._screen = Screen(first)
         super().__init__([self._screen], layout={"overflow": "visible", "display": "block"})
         self.add_class("gravitree-start")
@@ -299,4 +301,4 @@ def start(table: Any = None) -> Start:
         return Start()
     if isinstance(table, str | PathLike):
         return Start(sources.read(File(Path(table).name, Path(table))))
-    return Start(sources.given(table))
+    return Start(sources.from_frame(table))

@@ -8,22 +8,22 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gravitree_viz._core.formatting import listed
+from gravitree_viz._core.formatting import quote_all
 from gravitree_viz._core.literals import literal
 from gravitree_viz.app import columns, outcomes
 from gravitree_viz.app.columns import Correction, Corrections
-from gravitree_viz.app.outcomes import Labelled, Outcome
-from gravitree_viz.app.sources import Source
+from gravitree_viz.app.outcomes import Outcome, OutcomeColumn
+from gravitree_viz.app.sources import TableSource
 from gravitree_viz.evaluation.hold_out import hold_out
 from gravitree_viz.model.settings import Settings
 from gravitree_viz.tables.labels import choose_labels, outcomes_of, read_classes
 
 
 @dataclass(frozen=True, eq=False)
-class Draft:
-    source: Source
+class WizardState:
+    source: TableSource
     candidates: list[dict[str, Any]]
-    labelled: Labelled | None = None
+    labelled: OutcomeColumn | None = None
     corrections: Corrections = field(default_factory=dict)
     group: str | None = None
     depth: int = Settings.max_depth
@@ -32,7 +32,7 @@ class Draft:
     remark: str = ""  # on choices that did not fit a new file
 
     @classmethod
-    def of(cls, source: Source, before: "Draft | None" = None) -> "Draft":
+    def of(cls, source: TableSource, before: "WizardState | None" = None) -> "WizardState":
         """With every earlier choice that fits this table, as when a file is put right and dropped again."""
         table, draft = source.table, cls(source, outcomes.candidates(source.table))
         if before is None:
@@ -41,7 +41,7 @@ class Draft:
         kept = {
             name: each
             for name, each in before.corrections.items()
-            if name in table.columns and not columns.misfit(name, table[name], each)
+            if name in table.columns and not columns.explain_misfit(name, table[name], each)
         }
         chosen = [*before.corrections, before.group, outcome and outcome.column]
         lost = [n for n in chosen if n and (n not in table.columns or n in before.corrections.keys() - kept)]
@@ -51,7 +51,8 @@ class Draft:
             corrections=kept,
             group=before.group if before.group in table.columns else None,
             depth=before.depth,
-            remark=f"Your choices for {listed([*dict.fromkeys(lost)])} do not fit this table." * bool(lost),
+            remark=f"Your choices for {quote_all([*dict.fromkeys(lost)])} do not fit this table."
+            * bool(lost),
         )
 
     @property
@@ -84,12 +85,12 @@ class Draft:
         own = {name: each for name, each in self.corrections.items() if name != outcome}
         return columns.binarizer_options(own, self.group)
 
-    def with_outcome(self, outcome: Outcome) -> "Draft":
+    def with_outcome(self, outcome: Outcome) -> "WizardState":
         labelled = outcomes.label(self.source.table, outcome)
         group = None if self.group == outcome.column else self.group
         return replace(self, labelled=labelled, group=group, described=None, held=None)
 
-    def with_columns(self) -> "Draft":
+    def with_columns(self) -> "WizardState":
         if self.described is not None:
             return self
         draft = replace(self, described=columns.describe(*self._labelled_rows(self.X), self.corrections))
@@ -98,9 +99,9 @@ class Draft:
         except ValueError:  # chosen for another outcome or file; solving will say why it does not fit
             return draft
 
-    def with_correction(self, name: str, change: dict[str, Any]) -> "Draft":
+    def with_correction(self, name: str, change: dict[str, Any]) -> "WizardState":
         described, before = self.with_columns().described or {}, self.corrections.get(name, Correction())
-        after = columns.corrected(name, self.source.table[name], before, described[name], change)
+        after = columns.apply_correction(name, self.source.table[name], before, described[name], change)
         corrections = {n: e for n, e in {**self.corrections, name: after}.items() if e != Correction()}
         if (after.kind, after.missing) != (before.kind, before.missing):
             # Beside another, if there is one, since a lone column is never taken for an identifier.
@@ -109,7 +110,7 @@ class Draft:
             described = described | {name: again[name]}
         return replace(self, corrections=corrections, described=described)
 
-    def with_group(self, group: str | None) -> "Draft":
+    def with_group(self, group: str | None) -> "WizardState":
         draft = replace(self, group=group)
         return replace(draft, held=None if group is None else len(draft.parted()[1]))
 

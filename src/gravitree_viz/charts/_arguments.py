@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from gravitree_viz._core.formatting import counted
+from gravitree_viz._core.formatting import pluralize
 from gravitree_viz.model.falling import LeafCounts
 from gravitree_viz.model.parts import parts, placed
 from gravitree_viz.model.rashomon import HeldOut, RashomonSet
@@ -26,10 +26,10 @@ def check_tree(tree: Any) -> None:
         raise TypeError(f"This chart takes one tree, such as trees.best, not a {type(tree).__name__}.")
 
 
-def described(trees: RashomonSet) -> str:
+def describe_set(trees: RashomonSet) -> str:
     if trees.truncated:
         return f"the best {len(trees):,} of {trees.count:,} trees"
-    return counted(len(trees), "tree")
+    return pluralize(len(trees), "tree")
 
 
 def leaf_counts(tree: FallingTree, test: HeldOut | None = None) -> LeafCounts:

@@ -6,7 +6,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from gravitree_viz._core.formatting import counted
+from gravitree_viz._core.formatting import pluralize
 from gravitree_viz.charts._style import (
     ACCENT,
     GROUPS,
@@ -21,7 +21,7 @@ from gravitree_viz.charts._style import (
     legend,
 )
 from gravitree_viz.evaluation.check import Check
-from gravitree_viz.evaluation.curves import CURVE_NAMES, calibration_reach, worth_drawing
+from gravitree_viz.evaluation.curves import CURVE_NAMES, calibration_reach, trim_curves
 
 if TYPE_CHECKING:
     from gravitree_viz.evaluation.validation import Validation
@@ -83,10 +83,10 @@ def decision_curve(check: "Check | Validation") -> alt.Chart:
         check: From `tree.evaluate`, with any scores of `compare`, or from `gv.validate`, with its models.
     """
     rows = _rows(check)
-    curves, bottom, top = worth_drawing(check.net_benefit)
+    curves, bottom, top = trim_curves(check.net_benefit)
     notes = ["True positives per row, less false ones weighed by the threshold's odds."]
     if left_out := len(check.net_benefit.columns) - len(curves.columns):
-        notes.append(f"Not drawn: {counted(left_out, 'score')} with no curve. See check.notes.")
+        notes.append(f"Not drawn: {pluralize(left_out, 'score')} with no curve. See check.notes.")
     names, others = [CURVE_NAMES.get(name, name) for name in curves.columns], range(len(curves.columns) - 3)
     long = pd.DataFrame(
         {

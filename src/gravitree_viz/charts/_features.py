@@ -3,8 +3,8 @@
 import altair as alt
 import pandas as pd
 
-from gravitree_viz._core.arguments import checked_integer
-from gravitree_viz.charts._arguments import check_set, described
+from gravitree_viz._core.arguments import check_integer
+from gravitree_viz.charts._arguments import check_set, describe_set
 from gravitree_viz.charts._style import WIDTH, axis, heading, legend
 from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.model.usage import column_use
@@ -23,7 +23,7 @@ def feature_use(trees: RashomonSet, *, max_columns: int = 30) -> alt.Chart:
     use = column_use(trees)
     totals = use.sum(axis=1).sort_values(ascending=False, kind="stable")
     used = totals.index[totals > 0]
-    shown = used[: checked_integer("max_columns", max_columns, 30, 1, 1000)]
+    shown = used[: check_integer("max_columns", max_columns, 30, 1, 1000)]
     by_depth = [*(use.iloc[:, depth : depth + 1] for depth in range(4)), use.iloc[:, 4:]]
     counts = [part.sum(axis=1) for part in by_depth]
     records = [
@@ -37,7 +37,7 @@ def feature_use(trees: RashomonSet, *, max_columns: int = 30) -> alt.Chart:
     note = f"The {len(shown)} most used of {len(used)}." if len(shown) < len(used) else ""
     return (
         alt.Chart(
-            frame, title=heading(f"Columns in {described(trees)}", note if records else "No tree splits.")
+            frame, title=heading(f"Columns in {describe_set(trees)}", note if records else "No tree splits.")
         )
         .mark_bar()
         .encode(

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import altair as alt
 import numpy as np
 
-from gravitree_viz.charts._scatter import framed, marks_of, points, position
+from gravitree_viz.charts._scatter import add_frame, marks_of, points, position
 from gravitree_viz.charts._style import ACCENT
 
 if TYPE_CHECKING:
@@ -80,7 +80,7 @@ class _LinkedScatter(alt.JupyterChart):
             .encode(*position(trees, marks))
             .transform_filter("datum.mark == shown")
         )
-        chart = framed(trees, marks, [dots.add_params(brush, pick), ring]).add_params(*state)
+        chart = add_frame(trees, marks, [dots.add_params(brush, pick), ring]).add_params(*state)
         # A spec that differs is embedded afresh, which is the only way to take a brush away.
         return chart.properties(usermeta={"drawing": self._drawings})
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gravitree_viz._core.formatting import listed, suggestion
-from gravitree_viz.charts._arguments import check_set, described
+from gravitree_viz._core.formatting import quote_all, suggest
+from gravitree_viz.charts._arguments import check_set, describe_set
 from gravitree_viz.charts._style import (
     GROUPS,
     HEIGHT,
@@ -29,7 +29,7 @@ _GROUP_NAMES = ["0", "1", "2", "3 or more"]
 _FRONT_AXES = {"beta_pos", "loss"}
 
 
-class Marks(NamedTuple):
+class ScatterMarks(NamedTuple):
     """`frame` has a row for each mark, at its first tree. `of_tree` is each tree's row, or else -1."""
 
     x: str
@@ -50,20 +50,22 @@ def scatter(
     """
     check_set(trees)
     marks = marks_of(trees.to_frame(test), x, y)
-    return framed(trees, marks, [points(trees, marks)])
+    return add_frame(trees, marks, [points(trees, marks)])
 
 
-def marks_of(metrics: pd.DataFrame, x: str | None, y: str | None) -> Marks:
+def marks_of(metrics: pd.DataFrame, x: str | None, y: str | None) -> ScatterMarks:
     prefix = "test_" if "test_loss" in metrics else ""
     x, y = x or f"{prefix}beta_pos", y or f"{prefix}loss"
     for name in (x, y):
         if name not in metrics:
-            hint = suggestion(str(name), metrics.columns)
+            hint = suggest(str(name), metrics.columns)
             if f"{name}".startswith("test_") and not prefix:
                 hint = " It needs held-out rows: test=(X_test, y_test)."
             elif f"{name}".removeprefix("test_") in ("cost", "cost_pos"):
                 hint = " It needs costs: trees.with_settings(column_costs={...})."
-            raise ValueError(f"There is no metric {name!r}.{hint} Choose from {listed(list(metrics), 40)}.")
+            raise ValueError(
+                f"There is no metric {name!r}.{hint} Choose from {quote_all(list(metrics), 40)}."
+            )
     places = metrics[[x, y]].to_numpy(float)
     drawn = np.flatnonzero(~np.isnan(places).any(axis=1))
     if len(metrics) and not len(drawn):
@@ -86,10 +88,10 @@ def marks_of(metrics: pd.DataFrame, x: str | None, y: str | None) -> Marks:
     )
     of_tree = np.full(len(metrics), -1)
     of_tree[drawn] = mark
-    return Marks(x, y, frame, of_tree, merged=cells is not places)
+    return ScatterMarks(x, y, frame, of_tree, merged=cells is not places)
 
 
-def points(trees: RashomonSet, marks: Marks) -> alt.Chart:
+def points(trees: RashomonSet, marks: ScatterMarks) -> alt.Chart:
     frame = marks.frame
     present = [place for place, name in enumerate(_GROUP_NAMES) if (frame["group"] == name).any()]
     names, key = [_GROUP_NAMES[place] for place in present], legend(title="Branches")
@@ -133,7 +135,7 @@ def points(trees: RashomonSet, marks: Marks) -> alt.Chart:
     )
 
 
-def position(trees: RashomonSet, marks: Marks) -> tuple[alt.X, alt.Y]:
+def position(trees: RashomonSet, marks: ScatterMarks) -> tuple[alt.X, alt.Y]:
     def described_axis(name: str) -> dict[str, Any]:
         measure, title = _meaning(trees, name)
         return {"title": title, "scale": alt.Scale(zero=False, nice=False, padding=12), "axis": axis(measure)}
@@ -151,7 +153,7 @@ def _meaning(trees: RashomonSet, name: str) -> tuple[str, str]:
     return name, words(name, loss="error" if objective.threshold == 0.5 else "weighted error")
 
 
-def framed(trees: RashomonSet, marks: Marks, layers: list[alt.Chart]) -> alt.LayerChart:
+def add_frame(trees: RashomonSet, marks: ScatterMarks, layers: list[alt.Chart]) -> alt.LayerChart:
     """The layers under a heading, and over the front if these axes have one."""
     notes = ["Trees that are close together share a mark."] if marks.merged else []
     if {marks.x, marks.y} == _FRONT_AXES and len(trees):
@@ -164,7 +166,7 @@ def framed(trees: RashomonSet, marks: Marks, layers: list[alt.Chart]) -> alt.Lay
         )
         layers = [line.encode(*position(trees, marks)), *layers]
         notes.insert(0, f"The line is the Pareto front{' of them all' if trees.truncated else ''}.")
-    title = described(trees)
+    title = describe_set(trees)
     return alt.LayerChart(
         layer=layers, title=heading(title[0].upper() + title[1:], " ".join(notes)), width=WIDTH, height=HEIGHT
     )

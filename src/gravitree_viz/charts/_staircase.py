@@ -7,7 +7,7 @@ from typing import Any
 import altair as alt
 import pandas as pd
 
-from gravitree_viz._core.formatting import listed
+from gravitree_viz._core.formatting import quote_all
 from gravitree_viz.charts._arguments import check_tree, leaf_counts
 from gravitree_viz.charts._style import ACCENT, FAINT, HEIGHT, HELD_OUT, INK, RISE, axis, heading, legend
 from gravitree_viz.export.rules import Answer
@@ -41,7 +41,7 @@ def staircase(tree: FallingTree, *, path: str | None = None, test: HeldOut | Non
     if path is None:
         path = max(paths, key=interest)
     elif path not in paths:
-        raise ValueError(f"No leaf has the path {path!r}. The tree's paths are {listed(list(paths), 32)}.")
+        raise ValueError(f"No leaf has the path {path!r}. The tree's paths are {quote_all(list(paths), 32)}.")
     lit = paths[path]
     steps = pd.DataFrame(
         [

@@ -8,7 +8,7 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from gravitree_viz.charts._arguments import check_set, check_tree, described, leaf_counts
+from gravitree_viz.charts._arguments import check_set, check_tree, describe_set, leaf_counts
 from gravitree_viz.charts._style import ACCENT, FAINT, HEIGHT, MUTED, axis, heading
 from gravitree_viz.model.parts import parts, region_counts
 from gravitree_viz.model.rashomon import HeldOut, RashomonSet
@@ -54,7 +54,7 @@ def triage(
         counts = parts(trees).counts if test is None else region_counts(trees, test)
         band = alt.Chart(_band(trees, counts)).mark_area(color=FAINT, opacity=0.7)
         layers.insert(0, band.encode(x, alt.Y("low:Q", **found), y2="high:Q"))
-        notes.insert(0, f"The band spans {described(trees)}.")
+        notes.insert(0, f"The band spans {describe_set(trees)}.")
     title = heading(f"Triage on {'training' if test is None else 'test'} rows", " ".join(notes))
     return alt.LayerChart(layer=layers, title=title, width=HEIGHT + 40, height=HEIGHT - 40)
 

@@ -25,12 +25,12 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     parser = flag_parser()
     arguments, unknown = parser.parse_known_args(argv)
     if unknown:
-        from gravitree_viz._core.formatting import suggestion
+        from gravitree_viz._core.formatting import suggest
 
         if not unknown[0].startswith("-"):
             raise UsageError(f"Unexpected {unknown[0]!r}. Put quotes around a name that has spaces.")
         flag, flags = unknown[0].partition("=")[0], re.findall(r"--[a-z-]+", parser.format_help())
-        raise UsageError(f"There is no flag {flag}.{suggestion(flag, flags) or ' See gravitree-viz --help.'}")
+        raise UsageError(f"There is no flag {flag}.{suggest(flag, flags) or ' See gravitree-viz --help.'}")
     if arguments.app:
         if vars(arguments) != vars(parser.parse_args(["--app"])):
             raise UsageError("--app takes no file and no other flag. Choose them on its screen.")

@@ -6,8 +6,8 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from gravitree_viz._core.files import written
-from gravitree_viz._core.formatting import counted
+from gravitree_viz._core.files import write_output
+from gravitree_viz._core.formatting import pluralize
 from gravitree_viz.cli import outputs, summary
 from gravitree_viz.cli.flags import EXPORTS, UsageError
 from gravitree_viz.cli.inputs import Rows, read_inputs, rows_to_score
@@ -15,7 +15,7 @@ from gravitree_viz.export.scored import scored_csv
 from gravitree_viz.model.parts import best_index, parts, saved_session
 from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.model.tree import FallingTree
-from gravitree_viz.tables.schema import Table
+from gravitree_viz.tables.schema import BinaryTable
 
 if TYPE_CHECKING:
     from gravitree_viz.evaluation.validation import Validation
@@ -55,7 +55,7 @@ def run(arguments: Namespace) -> Printed:
     if arguments.predict:
         scored = scored_csv(tree, *rows_to_score(arguments))
         if arguments.output:
-            writers[arguments.output] = partial(written, scored)
+            writers[arguments.output] = partial(write_output, scored)
         else:
             result = scored.removeprefix("\ufeff").removesuffix("\n")
     elif arguments.output and isinstance(model, RashomonSet):
@@ -90,11 +90,11 @@ def _chosen(arguments: Namespace, trees: RashomonSet) -> int | None:
     if 1 <= number <= len(trees):
         return number - 1
     if "tree" in arguments or arguments.export or arguments.predict or arguments.report:
-        raise ValueError(f"There is no tree {number}: the set lists {counted(len(trees), 'tree')}, from 1.")
+        raise ValueError(f"There is no tree {number}: the set lists {pluralize(len(trees), 'tree')}, from 1.")
     return None
 
 
-def _read_held_out(model: RashomonSet | FallingTree, test: Rows) -> Table | None:
+def _read_held_out(model: RashomonSet | FallingTree, test: Rows) -> BinaryTable | None:
     """One tree needs only its own columns, and reads them when it is checked."""
     try:
         return parts(model).schema.table(*test) if isinstance(model, RashomonSet) else None

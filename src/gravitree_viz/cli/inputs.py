@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from gravitree_viz._core.formatting import listed, quoted, suggestion
+from gravitree_viz._core.formatting import quote, quote_all, suggest
 from gravitree_viz.cli.arguments import BINARIZING, READING, SOLVING
 from gravitree_viz.cli.flags import UsageError
 from gravitree_viz.datasets import load_icu
@@ -133,9 +133,11 @@ def _parted(table: pd.DataFrame, target: str | None, source: str) -> Rows:
     table = as_frame(table)
     names = table.columns.tolist()
     if len(names) < 2:
-        raise ValueError(f"{source} has only the column {listed(names)}. If it has more, pass delimiter=.")
+        raise ValueError(f"{source} has only the column {quote_all(names)}. If it has more, pass delimiter=.")
     if target is None:
-        raise UsageError(f"Say which column is the outcome with --target. {source} has {listed(names, 30)}.")
+        raise UsageError(
+            f"Say which column is the outcome with --target. {source} has {quote_all(names, 30)}."
+        )
     alike = [name for name in names if name.strip().casefold() == target.strip().casefold()]
     if target not in names:
         if len(alike) == 1:
@@ -143,8 +145,8 @@ def _parted(table: pd.DataFrame, target: str | None, source: str) -> Rows:
         elif target.isdecimal() and 1 <= int(target) <= len(names):
             target = names[int(target) - 1]
         else:
-            hint = suggestion(target, names) or f" It has {listed(names, 30)}."
-            raise ValueError(f"{source} has no column {quoted(target)}.{hint}")
+            hint = suggest(target, names) or f" It has {quote_all(names, 30)}."
+            raise ValueError(f"{source} has no column {quote(target)}.{hint}")
     return table.drop(columns=target), table[target]
 
 

@@ -3,10 +3,10 @@
 import json
 import math
 
-from gravitree_viz._core.formatting import counted
+from gravitree_viz._core.formatting import pluralize
 from gravitree_viz.model.parts import best_index, parts
 from gravitree_viz.model.rashomon import RashomonSet
-from gravitree_viz.tables.schema import Table
+from gravitree_viz.tables.schema import BinaryTable
 
 
 def as_json(trees: RashomonSet) -> str:
@@ -17,7 +17,7 @@ def as_json(trees: RashomonSet) -> str:
     )
 
 
-def of_set(trees: RashomonSet, index: int | None, held_out: Table | None) -> str:
+def of_set(trees: RashomonSet, index: int | None, held_out: BinaryTable | None) -> str:
     lines = [repr(trees).splitlines()[0].removeprefix("RashomonSet: ") + "."]
     if trees.truncated:
         lines.append(f"The {len(trees):,} with the lowest objectives are listed.")
@@ -27,7 +27,7 @@ def of_set(trees: RashomonSet, index: int | None, held_out: Table | None) -> str
         best = ", the best" if index == best_index(trees) else ""
         line = f"Tree {index + 1:,}{best}: {name} {scores[column]:{form}} in training"
         if held_out is not None:
-            tested, rows = scores[f"test_{column}"], counted(len(held_out.outcomes), "held-out row")
+            tested, rows = scores[f"test_{column}"], pluralize(len(held_out.outcomes), "held-out row")
             line += (
                 f" and {tested:{form}} on {rows}"
                 if math.isfinite(tested)

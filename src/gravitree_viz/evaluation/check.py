@@ -7,12 +7,12 @@ from typing import Any
 
 import pandas as pd
 
-from gravitree_viz._core.formatting import counted, quoted
+from gravitree_viz._core.formatting import pluralize, quote
 from gravitree_viz.evaluation.comparing import Comparison, comparisons
 from gravitree_viz.evaluation.curves import decision_curves, rates
-from gravitree_viz.evaluation.leaves import Leaves, beyond_chance
+from gravitree_viz.evaluation.leaves import Leaves, holm_rejections
 from gravitree_viz.evaluation.scores import Floats
-from gravitree_viz.evaluation.subgroups import grouping, labelled, pooled
+from gravitree_viz.evaluation.subgroups import find_subgroups, labelled, pool_small_groups
 from gravitree_viz.evaluation.verdict import Verdict, judge
 from gravitree_viz.model.falling import LeafCounts
 from gravitree_viz.model.parts import parts, placed
@@ -60,7 +60,9 @@ class Check:
     def leaves(self) -> pd.DataFrame:
         """Riskiest first: each leaf's training `risk`, its held-out counts, and their rate's interval."""
         leaves = self._leaves
-        frame = rates(leaves.risks, leaves.rows, leaves.positives).assign(drifted=beyond_chance(self._drift))
+        frame = rates(leaves.risks, leaves.rows, leaves.positives).assign(
+            drifted=holm_rejections(self._drift)
+        )
         frame.insert(0, "path", leaves.routes)
         return frame.sort_values("risk", ascending=False, kind="stable", ignore_index=True)
 
@@ -109,7 +111,7 @@ class Check:
         notes += [note for each in self._compared.values() for note in each.notes]
         for name, leaves in self._groups.items():
             if gaps := " ".join(leaves.why_gaps(leaves.scores())):
-                notes.append(f"Group {quoted(str(name))}: {gaps}")
+                notes.append(f"Group {quote(str(name))}: {gaps}")
         return tuple(notes)
 
     def __repr__(self) -> str:
@@ -128,7 +130,7 @@ class Check:
 
     def _heading(self) -> str:
         rows, positives = int(self._leaves.rows.sum()), int(self._leaves.positives.sum())
-        return f"On {counted(rows, 'row')} with {counted(positives, 'positive')}, with 95% intervals:"
+        return f"On {pluralize(rows, 'row')} with {pluralize(positives, 'positive')}, with 95% intervals:"
 
     @cached_property
     def _drift(self) -> Floats:
@@ -147,13 +149,13 @@ def evaluate(
     kept, training = labelled(X, y), parts(tree).root.leaf_counts()
     groups, compared = None, None
     if by is not None:
-        names, codes = pooled(grouping(by, X, kept), pool_under)
+        names, codes = pool_small_groups(find_subgroups(by, X, kept), pool_under)
         groups = {name: placement.counts(outcomes, codes == code) for code, name in enumerate(names)}
     if compare is not None:
         rows, positives = placement.training_counts()
         compared = comparisons(compare, X, kept, positives / rows, outcomes)
     unlabelled = len(kept) - len(outcomes)
-    notes = (f"Left out {counted(unlabelled, 'row')} with no label.",) if unlabelled else ()
+    notes = (f"Left out {pluralize(unlabelled, 'row')} with no label.",) if unlabelled else ()
     return Check(training, placement.counts(outcomes), flags(tree), groups, compared=compared, notes=notes)
 
 

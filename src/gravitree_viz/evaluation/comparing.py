@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gravitree_viz._core.formatting import counted, listed, quoted
+from gravitree_viz._core.formatting import pluralize, quote, quote_all
 from gravitree_viz.evaluation import scores
 from gravitree_viz.evaluation.curves import OWN_CURVES
 from gravitree_viz.evaluation.scores import THRESHOLDS, Estimate, Floats, Ranking
@@ -38,16 +38,16 @@ def comparisons(
         )
     if taken := [name for name in compare if name in OWN_CURVES]:
         raise ValueError(
-            f"compare cannot use the name {listed(taken)}: the decision curve does. Choose another."
+            f"compare cannot use the name {quote_all(taken)}: the decision curve does. Choose another."
         )
     return {
-        str(name): _compared(quoted(name), _numbers(name, values, X)[kept], risks, outcomes)
+        str(name): _compared(quote(name), _numbers(name, values, X)[kept], risks, outcomes)
         for name, values in compare.items()
     }
 
 
 def _numbers(name: Any, values: Any, X: Any) -> Floats:
-    argument = f"compare[{quoted(name)}]"
+    argument = f"compare[{quote(name)}]"
     series = per_row(values, X, argument)
     if isinstance(series.dtype, pd.CategoricalDtype) and series.cat.ordered:
         return np.where(series.isna(), np.nan, series.cat.codes + 1.0)
@@ -73,7 +73,7 @@ def _compared(name: str, values: Floats, risks: Floats, outcomes: NDArray[np.boo
         notes.append(f"{name} is lower where the risk is higher. If it is meant to run that way, negate it.")
     if not known.all():
         notes.append(
-            f"{name} is missing in {counted(int((~known).sum()), 'row')}. It is compared on the others, "
+            f"{name} is missing in {pluralize(int((~known).sum()), 'row')}. It is compared on the others, "
             "and has no decision curve. For one, evaluate only the rows that have it."
         )
     elif is_risk:

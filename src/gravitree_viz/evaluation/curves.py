@@ -34,7 +34,7 @@ def rates(risks: Floats, rows: np.ndarray, positives: np.ndarray) -> pd.DataFram
     return frame.assign(low=[each.low for each in found], high=[each.high for each in found])
 
 
-def binned(ranking: Ranking) -> pd.DataFrame:
+def bin_rates(ranking: Ranking) -> pd.DataFrame:
     """`rates` for up to ten bands of risk of about equal size, riskiest first. Equal risks share a band."""
     middles = (np.cumsum(ranking.rows) - ranking.rows / 2) / ranking.rows.sum()
     band = np.unique(-np.floor(middles * _BINS), return_inverse=True)[1]
@@ -50,7 +50,7 @@ def calibration_reach(points: pd.DataFrame) -> float:
     return next(top for top in (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0) if highest <= top)
 
 
-def worth_drawing(curves: pd.DataFrame) -> tuple[pd.DataFrame, float, float]:
+def trim_curves(curves: pd.DataFrame) -> tuple[pd.DataFrame, float, float]:
     """The curves up to a little past the last threshold at which any gains, and the y axis's two ends."""
     curves = curves.dropna(axis="columns")
     gaining = curves.index[curves.max(axis=1) > 0]

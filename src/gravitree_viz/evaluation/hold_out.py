@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gravitree_viz._core.formatting import counted, quoted
+from gravitree_viz._core.formatting import pluralize, quote
 from gravitree_viz.evaluation.resampling.folds import assign_folds
 from gravitree_viz.evaluation.subgroups import distinct, per_row
 from gravitree_viz.tables.containers import as_frame
@@ -35,7 +35,7 @@ def hold_out(
     labelled = classes.positions >= 0
     outcomes = outcomes_of(classes, choose_labels(classes, positive))[labelled]
     if (rarer := int(min(outcomes.sum(), (~outcomes).sum()))) < _PARTS:
-        raise ValueError(f"One class has only {counted(rarer, 'row')}, too few to hold out a quarter of.")
+        raise ValueError(f"One class has only {pluralize(rarer, 'row')}, too few to hold out a quarter of.")
     held = np.zeros(len(frame), np.bool_)
     if groups is None:
         held[labelled] = assign_folds(outcomes, _PARTS, None, seed) == 0
@@ -54,10 +54,11 @@ def count_groups(groups: pd.Series) -> int:
 
 def _whole_groups(outcomes: NDArray[np.bool_], groups: pd.Series, seed: int) -> NDArray[np.bool_]:
     """Of four folds, the one nearest to a quarter of each class."""
-    subject = "groups" if groups.name is None else f"Column {quoted(groups.name)}"
+    subject = "groups" if groups.name is None else f"Column {quote(groups.name)}"
     if (count := count_groups(groups)) < _FEWEST_GROUPS:
         raise ValueError(
-            f"{subject} has {counted(count, 'value')}. To hold some out and cross-validate on the rest takes "
+            f"{subject} has {pluralize(count, 'value')}. To hold some out and cross-validate on "
+            "the rest takes "
             f"at least {_FEWEST_GROUPS}. Choose another column, or none."
         )
     lopsided = ValueError(

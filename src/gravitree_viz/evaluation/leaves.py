@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy.special import ndtr
 from scipy.stats import fisher_exact
 
-from gravitree_viz._core.formatting import counted
+from gravitree_viz._core.formatting import pluralize
 from gravitree_viz.evaluation import scores
 from gravitree_viz.evaluation.scores import Estimate, Floats, Ranking
 from gravitree_viz.model.falling import LeafCounts
@@ -110,7 +110,7 @@ class Leaves(NamedTuple):
                 blank = [name for name in blank if name not in names]
                 yield f"No {_either(names)}, because {cause}."
         if bare := list(figures.index[figures["value"].notna() & figures["low"].isna()]):
-            yield f"No interval for {_either(bare)}: {counted(rows, 'row')} vary too little to give one."
+            yield f"No interval for {_either(bare)}: {pluralize(rows, 'row')} vary too little to give one."
 
     def drift(self) -> Floats:
         """For each leaf, the p-value of Fisher's test that its rate is training's. NaN if it has no rows."""
@@ -133,7 +133,7 @@ def fisher(first: tuple[int, int], second: tuple[int, int], alternative: str = "
     return float(fisher_exact(table, alternative).pvalue)
 
 
-def beyond_chance(p_values: Floats) -> NDArray[np.bool_]:
+def holm_rejections(p_values: Floats) -> NDArray[np.bool_]:
     """Holm's rule: if nothing has changed, the chance that any one is marked is at most `CHANCE`."""
     order = np.argsort(p_values)[: np.count_nonzero(~np.isnan(p_values))]
     marked = np.zeros(len(p_values), bool)

@@ -6,17 +6,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gravitree_viz._core.formatting import counted, quoted, suggestion
+from gravitree_viz._core.formatting import pluralize, quote, suggest
 from gravitree_viz.tables.columns import Reading, read_column
 from gravitree_viz.tables.containers import as_frame
 from gravitree_viz.tables.labels import read_classes
-from gravitree_viz.tables.schema import Table
+from gravitree_viz.tables.schema import BinaryTable
 
 MISSING = "(missing)"
 MOST_GROUPS = 200
 
 
-class Grouping(NamedTuple):
+class Subgroups(NamedTuple):
     """`codes` is each row's place in `names`."""
 
     names: list[Any]
@@ -38,8 +38,8 @@ def per_row(values: Any, X: Any, argument: str) -> pd.Series:
     if is_name(values):
         if (name := str(values)) not in frame.columns:
             raise ValueError(
-                f"{argument} names {quoted(values)}, which the table does not have."
-                f"{suggestion(name, frame.columns)} Give a column's name, or a value for each row."
+                f"{argument} names {quote(values)}, which the table does not have."
+                f"{suggest(name, frame.columns)} Give a column's name, or a value for each row."
             )
         return frame[name]
     indexed = isinstance(values, pd.Series)
@@ -49,7 +49,7 @@ def per_row(values: Any, X: Any, argument: str) -> pd.Series:
     series = pd.Series(values)
     if len(series) != len(frame):
         raise ValueError(
-            f"X has {counted(len(frame), 'row')} but {argument} has {counted(len(series), 'value')}. "
+            f"X has {pluralize(len(frame), 'row')} but {argument} has {pluralize(len(series), 'value')}. "
             "Give one column's name, or one value for each row; for a longer Series, series.loc[X.index]."
         )
     if indexed and isinstance(X, pd.DataFrame) and not X.index.equals(series.index):
@@ -60,20 +60,20 @@ def per_row(values: Any, X: Any, argument: str) -> pd.Series:
     return series
 
 
-def distinct(series: pd.Series) -> Grouping:
+def distinct(series: pd.Series) -> Subgroups:
     """In sorted order, with a code of -1 where the value is missing. "Male" and "male " are one value."""
     series = series.infer_objects()
     if series.dtype.kind in "biufmM" or isinstance(series.dtype, pd.CategoricalDtype):
         codes, values = pd.factorize(series, sort=True)
-        return Grouping(values.tolist(), codes)
+        return Subgroups(values.tolist(), codes)
     column = read_column(str(series.name), series, Reading("category"))
     order = sorted(range(len(column.categories)), key=column.categories.__getitem__)
     places = np.append(np.argsort(order), -1).astype(np.intp)
     names = [column.categories[place] for place in order]
-    return Grouping(names, places[np.nan_to_num(column.values, nan=-1).astype(np.intp)])
+    return Subgroups(names, places[np.nan_to_num(column.values, nan=-1).astype(np.intp)])
 
 
-def grouping(by: Any, X: Any, kept: NDArray[np.bool_] | slice = slice(None)) -> Grouping:
+def find_subgroups(by: Any, X: Any, kept: NDArray[np.bool_] | slice = slice(None)) -> Subgroups:
     """The groups of the `kept` rows of `X`. Rows with no value are a group of their own, the last."""
     names, codes = distinct(per_row(by, X, "by").iloc[kept])
     if len(names) > MOST_GROUPS:
@@ -82,11 +82,11 @@ def grouping(by: Any, X: Any, kept: NDArray[np.bool_] | slice = slice(None)) -> 
             "Put them in bands first, such as by=pd.cut(X['age'], [0, 65, 80, 120])."
         )
     if (codes < 0).any():
-        return Grouping([*names, MISSING], np.where(codes < 0, len(names), codes))
-    return Grouping(names, codes)
+        return Subgroups([*names, MISSING], np.where(codes < 0, len(names), codes))
+    return Subgroups(names, codes)
 
 
-def pooled(groups: Grouping, fewest: int) -> Grouping:
+def pool_small_groups(groups: Subgroups, fewest: int) -> Subgroups:
     """With the groups of under `fewest` rows as one, and the next smallest too if that is not enough."""
     sizes = np.bincount(groups.codes)
     if not (small := int(np.count_nonzero(sizes < fewest))):
@@ -96,11 +96,11 @@ def pooled(groups: Grouping, fewest: int) -> Grouping:
     kept = np.sort(order[count:])
     places = np.full(len(sizes), len(kept))
     places[kept] = np.arange(len(kept))
-    names = [*(groups.names[code] for code in kept), f"({counted(count, 'group')}, pooled)"]
-    return Grouping(names, places[groups.codes])
+    names = [*(groups.names[code] for code in kept), f"({pluralize(count, 'group')}, pooled)"]
+    return Subgroups(names, places[groups.codes])
 
 
-def labels_of(table: Table) -> pd.Series:
+def labels_of(table: BinaryTable) -> pd.Series:
     """A label for each of the table's rows that is read as its outcome again."""
     labels = np.array([table.schema.labels.negative, table.schema.labels.positive], object)
     return pd.Series(labels[table.outcomes.astype(np.intp)], table.frame.index, name=table.schema.target)

@@ -9,19 +9,19 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from gravitree_viz._core.formatting import counted, quoted, warn
+from gravitree_viz._core.formatting import pluralize, quote, warn
 from gravitree_viz._core.literals import literal
 from gravitree_viz._notes import kind_of
-from gravitree_viz.evaluation.curves import binned, decision_curves
+from gravitree_viz.evaluation.curves import bin_rates, decision_curves
 from gravitree_viz.evaluation.resampling.folds import assign_folds
-from gravitree_viz.evaluation.resampling.plan import Plan, make_plan
+from gravitree_viz.evaluation.resampling.plan import ResamplingPlan, make_plan
 from gravitree_viz.evaluation.resampling.references import fit_boosting, fit_cart, fit_logistic
-from gravitree_viz.evaluation.resampling.splitting import Rows, fold
+from gravitree_viz.evaluation.resampling.splitting import RowIndices, fold
 from gravitree_viz.evaluation.scores import Floats, Ranking, auroc, brier, net_benefit
 from gravitree_viz.evaluation.subgroups import distinct, is_name, labelled, labels_of, per_row
 from gravitree_viz.model.apply import place_raw
 from gravitree_viz.model.codegen import binarizer_python
-from gravitree_viz.model.fit.session import Training
+from gravitree_viz.model.fit.session import FitSession
 from gravitree_viz.model.fit.sketch import Sketch, walk_sketch
 from gravitree_viz.model.parts import given_binarizer, origin, parts, training_table
 from gravitree_viz.model.rashomon import RashomonSet, solve
@@ -84,15 +84,15 @@ class Validation:
 
     def _heading(self) -> str:
         rows, positives = self.counts
-        return f"Out of fold, on {counted(rows, 'row')} with {counted(positives, 'positive')}:"
+        return f"Out of fold, on {pluralize(rows, 'row')} with {pluralize(positives, 'positive')}:"
 
     def _table(self) -> pd.DataFrame:
         return self.scores.rename_axis(None).round(3)
 
 
-class _Work(NamedTuple):
-    plan: Plan
-    folds: Rows  # each row's
+class _FoldTask(NamedTuple):
+    plan: ResamplingPlan
+    folds: RowIndices  # each row's
 
 
 class _Fitted(NamedTuple):
@@ -133,7 +133,7 @@ def validate(
         X, y, series = _repeated(X, y, series, weights)
     plan, progress = make_plan(X, y, seed, None, executor, settings, subject="validate")
     kept, outcomes = labelled(X, y), plan.table.outcomes
-    notes = [] if kept.all() else [f"Left out {counted(int((~kept).sum()), 'row')} with no label."]
+    notes = [] if kept.all() else [f"Left out {pluralize(int((~kept).sum()), 'row')} with no label."]
     if weights is not None:
         notes.append(
             "Each row was repeated as often as its weight, and its copies were taken to be different cases. "
@@ -149,7 +149,7 @@ def validate(
         notes.append("Every fold kept the sketch. If these rows suggested it, the tree's scores flatter it.")
         if is_whole(plan.settings.sketch):
             notes.append("It is a whole tree, so each fold only counted its leaves again, falling or not.")
-    work = _Work(plan, assign_folds(outcomes, folds, codes, plan.seed))
+    work = _FoldTask(plan, assign_folds(outcomes, folds, codes, plan.seed))
     fitted = _fit_folds(work, executor, progress)
 
     risks = np.full((len(kept), len(MODELS)), np.nan)
@@ -167,7 +167,7 @@ def validate(
     return Validation(
         risks=frame,
         scores=_scores(rankings),
-        calibration=binned(rankings["tree"]),
+        calibration=bin_rates(rankings["tree"]),
         net_benefit=decision_curves(
             rankings["tree"], {name: net_benefit(rankings[name]) for name in MODELS[1:]}
         ),
@@ -222,18 +222,19 @@ def is_whole(sketch: Sketch) -> bool:
 
 
 def _notes_on_groups(count: int, missing: int, name: Any) -> list[str]:
-    subject = "a group" if name is None else f"a value of {quoted(name)}"
-    notes = [f"Rows that share {subject} share a fold ({counted(count, 'group')})."]
+    subject = "a group" if name is None else f"a value of {quote(name)}"
+    notes = [f"Rows that share {subject} share a fold ({pluralize(count, 'group')})."]
     if missing:
         notes.append(
-            f"The group is missing in {counted(missing, 'row')}. Each was taken to be a group of its own; if "
+            f"The group is missing in {pluralize(missing, 'row')}. Each was taken to be a group of "
+            "its own; if "
             "they belong together, fill in their group."
         )
         warn(notes[-1])
     return notes
 
 
-def _fit_folds(work: _Work, executor: Any, progress: Progress) -> list[_Fitted]:
+def _fit_folds(work: _FoldTask, executor: Any, progress: Progress) -> list[_Fitted]:
     count, fitted = int(work.folds.max()) + 1, dict[int, _Fitted]()
     bar = ProgressBar(delay=0 if progress is True else 1)
     outer = progress if callable(progress) else _ignore if progress is False else bar
@@ -261,7 +262,7 @@ def _ignore(_stage: str, _done: float) -> None:
     pass
 
 
-def _fit_fold(work: _Work, number: int, report: Report = _ignore) -> _Fitted:
+def _fit_fold(work: _FoldTask, number: int, report: Report = _ignore) -> _Fitted:
     plan, split = work.plan, fold(work.plan, work.folds == number, number)
     report("", 0.2)
     # The trees that tie for best are all that is needed, and they do not depend on the bound.
@@ -270,7 +271,7 @@ def _fit_fold(work: _Work, number: int, report: Report = _ignore) -> _Fitted:
         settings = replace(settings, falling=False, min_support=0, directions=None)
     runner = Runner(plan.n_jobs, plan.time_limit, lambda stage, _done: report(stage, 0.2))
     try:
-        trees = solve(Training(split.train), settings, runner)
+        trees = solve(FitSession(split.train), settings, runner)
     except ValueError as error:
         if type(error) is not ValueError:  # a callback's own
             raise
@@ -286,7 +287,7 @@ def _fit_fold(work: _Work, number: int, report: Report = _ignore) -> _Fitted:
     return _Fitted(np.column_stack(risks), leaves, remark)
 
 
-def _python(plan: Plan, folds: int, groups: Any, weighted: bool) -> str:
+def _python(plan: ResamplingPlan, folds: int, groups: Any, weighted: bool) -> str:
     labels, defaults = plan.table.schema.labels, asdict(Settings())
     changed = {name: value for name, value in asdict(plan.settings).items() if value != defaults[name]}
     if (labels.negative, labels.positive) != (0, 1):

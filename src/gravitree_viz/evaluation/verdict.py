@@ -12,8 +12,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from gravitree_viz._core.formatting import counted, whole_percent
-from gravitree_viz.evaluation.leaves import CHANCE, Leaves, beyond_chance, fisher
+from gravitree_viz._core.formatting import pluralize, whole_percent
+from gravitree_viz.evaluation.leaves import CHANCE, Leaves, fisher, holm_rejections
 from gravitree_viz.evaluation.scores import Floats, Ranking, auroc, auroc_and_variance
 from gravitree_viz.model.falling import drops, rises
 
@@ -74,10 +74,12 @@ def _size(leaves: Leaves) -> Iterator[Finding]:
     rows, positives = int(leaves.rows.sum()), int(leaves.positives.sum())
     if min(positives, rows - positives) < _FEWEST_OF_A_CLASS:
         few = (
-            counted(positives, "positive") if 2 * positives <= rows else counted(rows - positives, "negative")
+            pluralize(positives, "positive")
+            if 2 * positives <= rows
+            else pluralize(rows - positives, "negative")
         )
         yield Finding(
-            "size", "unsure", f"With {few} in {counted(rows, 'row')}, only a gross fault would show."
+            "size", "unsure", f"With {few} in {pluralize(rows, 'row')}, only a gross fault would show."
         )
     if empty := tuple(route for route, (size, _) in leaves.counts().items() if not size):
         text = f"No held-out row reaches {len(empty)} of the {len(leaves.routes)} leaves."
@@ -101,7 +103,7 @@ def _falling(leaves: Leaves) -> Finding:
     rate = {route: positives / rows for route, (rows, positives) in counts.items() if rows}
     graded = [
         (bool(sure and _matters(rate[above], rate[below])), bool(sure), -size, above, below)
-        for sure, (size, above, below) in zip(beyond_chance(np.array(p_values)), pairs, strict=True)
+        for sure, (size, above, below) in zip(holm_rejections(np.array(p_values)), pairs, strict=True)
         if size < 0
     ]
     bad, sure, steepest, above, below = max(graded)
@@ -121,7 +123,7 @@ def _falling(leaves: Leaves) -> Finding:
 
 def _drift(leaves: Leaves, p_values: Floats) -> Finding:
     risks, rates = leaves.risks, leaves.positives / np.maximum(leaves.rows, 1)
-    gaps, drifted = np.abs(rates - risks), beyond_chance(p_values)
+    gaps, drifted = np.abs(rates - risks), holm_rejections(p_values)
 
     def naming(level: Level, opening: str, marked: np.ndarray, closing: str = "") -> Finding:
         places = sorted(np.flatnonzero(marked), key=lambda place: -gaps[place])
@@ -172,7 +174,7 @@ def _drop(leaves: Leaves) -> Finding:
     figures = f"AUROC {_change(f'{before:.2f}', f'{after:.2f}')}{span}, and {of_errors}"
     spread = math.sqrt(variance_before + variance)
     of_ranking = float(ndtr((after - before) / spread)) if spread > 0 else math.nan
-    ranks_worse, errs_more = beyond_chance(np.array([of_ranking, fisher(errors[0], errors[1], "less")]))
+    ranks_worse, errs_more = holm_rejections(np.array([of_ranking, fisher(errors[0], errors[1], "less")]))
     more_errors = wrong > wrong_before and _matters(wrong, wrong_before)
     if (ranks_worse and before - after >= _AUROC_DROP) or (errs_more and more_errors):
         # What the AUROC would be if every leaf kept its training risk.

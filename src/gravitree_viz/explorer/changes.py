@@ -3,11 +3,11 @@
 from typing import Any
 
 from gravitree_viz._core.formatting import percent
-from gravitree_viz.explorer.payload import Prepared
+from gravitree_viz.explorer.payload import PreparedSet
 from gravitree_viz.model.parts import origin, parts
 from gravitree_viz.model.rashomon import RashomonSet
 
-Given = dict[str, Any]
+GivenSettings = dict[str, Any]
 """Settings as the user gave them: None where they follow the objective."""
 
 # These move no best tree's scores, or say their own effect on screen.
@@ -27,18 +27,18 @@ _DIRECTIONS = {
 }
 
 
-def given(trees: RashomonSet) -> Given:
+def given(trees: RashomonSet) -> GivenSettings:
     solve = origin(trees)
     return trees.settings | dict.fromkeys(() if solve is None else solve.following)
 
 
-def differences(now: Given, wanted: Given) -> Given:
+def differences(now: GivenSettings, wanted: GivenSettings) -> GivenSettings:
     """What `with_settings` needs, to go from one to the other."""
     changes = {name: value for name, value in wanted.items() if value != now[name]}
     return changes | ({"bound": wanted["bound"]} if "epsilon" in changes else {})
 
 
-def cost_of(before: Prepared, after: Prepared, label: str | None = None) -> dict[str, str] | None:
+def cost_of(before: PreparedSet, after: PreparedSet, label: str | None = None) -> dict[str, str] | None:
     """The change in words, and what it did to the best tree. None if it is no constraint."""
     changes = differences(given(before.solved), given(after.solved))
     if changes.keys() <= _FREE or not (len(before.trees) and len(after.trees)):
@@ -61,7 +61,7 @@ def cost_of(before: Prepared, after: Prepared, label: str | None = None) -> dict
     return {"label": label[0].upper() + label[1:], "cost": ", ".join(figures)}
 
 
-def _phrases(before: RashomonSet, after: RashomonSet, changes: Given) -> list[str]:
+def _phrases(before: RashomonSet, after: RashomonSet, changes: GivenSettings) -> list[str]:
     old, new, objective = before.settings, after.settings, parts(after).objective
     phrases = []
     if "objective" in changes:

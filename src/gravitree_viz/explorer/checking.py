@@ -8,23 +8,23 @@ import pandas as pd
 
 from gravitree_viz._core.formatting import printable
 from gravitree_viz.evaluation.check import Check, flags
-from gravitree_viz.evaluation.subgroups import Grouping, grouping, pooled
+from gravitree_viz.evaluation.subgroups import Subgroups, find_subgroups, pool_small_groups
 from gravitree_viz.evaluation.validation import Validation
 from gravitree_viz.model.apply import place
 from gravitree_viz.model.parts import parts
 from gravitree_viz.model.tree import FallingTree
 from gravitree_viz.tables.parsing.categories import text_of
-from gravitree_viz.tables.schema import Table
+from gravitree_viz.tables.schema import BinaryTable
 
 _MOST_GROUPS = 12
 _FEWEST_NAMED = 11  # rows in a group, as in the report: a smaller one could describe a person
 _GROUP_SCORES = ["auroc", "sensitivity", "specificity", "observed_over_expected"]
 
 
-def checked(tree: FallingTree, test: Table, by: str | None = None) -> dict[str, Any]:
+def check_payload(tree: FallingTree, test: BinaryTable, by: str | None = None) -> dict[str, Any]:
     root = parts(tree).root
     placement = place(root, test.answers, len(test.outcomes))
-    names, codes = Grouping([], np.empty(0, np.intp)) if by is None else groups_of(test, by)
+    names, codes = Subgroups([], np.empty(0, np.intp)) if by is None else groups_of(test, by)
     groups = {name: placement.counts(test.outcomes, codes == code) for code, name in enumerate(names)}
     check = Check(root.leaf_counts(), placement.counts(test.outcomes), flags(tree), groups)
     scores, sizes = check.groups, check.group_sizes
@@ -47,24 +47,24 @@ def checked(tree: FallingTree, test: Table, by: str | None = None) -> dict[str, 
     }
 
 
-def group_columns(test: Table) -> list[str]:
+def group_columns(test: BinaryTable) -> list[str]:
     """The columns that have a few values, or numbers that can be put in bands."""
     return [name for name in test.frame.columns if _is_banded(cells := test.frame[name]) or _is_few(cells)]
 
 
-def groups_of(test: Table, by: str) -> Grouping:
+def groups_of(test: BinaryTable, by: str) -> Subgroups:
     """Many numbers go in thirds, and small groups are pooled."""
-    names, codes = pooled(grouping(group_values(test, by), test.frame), _FEWEST_NAMED)
-    return Grouping([printable(text_of(name)) for name in names], codes)
+    names, codes = pool_small_groups(find_subgroups(group_values(test, by), test.frame), _FEWEST_NAMED)
+    return Subgroups([printable(text_of(name)) for name in names], codes)
 
 
-def group_values(test: Table, by: str) -> pd.Series:
+def group_values(test: BinaryTable, by: str) -> pd.Series:
     """Each row's group."""
     cells = test.frame[by]
     return _thirds(cells) if _is_banded(cells) else cells
 
 
-def validated(validation: Validation) -> dict[str, Any]:
+def validation_payload(validation: Validation) -> dict[str, Any]:
     return {
         "caveat": validation.caveat,
         "notes": [printable(note) for note in validation.notes],

@@ -13,13 +13,13 @@ import pandas as pd
 
 from gravitree_viz._core.formatting import printable
 from gravitree_viz.model.apply import place
-from gravitree_viz.model.fit.sketch import Sketch, asked_in, asking, keeping, walk_sketch, with_part
-from gravitree_viz.model.fit.what_if import alternatives, best_objective
+from gravitree_viz.model.fit.sketch import Sketch, asked_in, keep_path, make_split, walk_sketch, with_part
+from gravitree_viz.model.fit.what_if import best_objective, candidate_splits
 from gravitree_viz.model.parts import parts, training_table
 from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.runtime.runner import Progress
 from gravitree_viz.tables.conditions import Condition
-from gravitree_viz.tables.schema import Table
+from gravitree_viz.tables.schema import BinaryTable
 
 Edit = dict[str, Any]
 
@@ -35,7 +35,7 @@ class _Place:
         if node is None or node.is_leaf:
             raise ValueError("This tree has no question there.")
         self.number, self.asked = node.condition, schema.conditions[node.condition]
-        self.above = keeping(parts(trees).settings.sketch, tree.to_dict(), route)
+        self.above = keep_path(parts(trees).settings.sketch, tree.to_dict(), route)
         self.table = training_table(trees, "be edited")
         placement = place(root, self.table.answers, len(self.table.outcomes))
         self._rows = np.array([leaf.startswith(route) for leaf in placement.routes])[placement.leaf]
@@ -49,12 +49,12 @@ class _Place:
         return printable(condition.wording(riskier, brief=True))
 
 
-def edits(trees: RashomonSet, index: int, route: str, progress: Progress) -> dict[str, Any]:
+def list_edits(trees: RashomonSet, index: int, route: str, progress: Progress) -> dict[str, Any]:
     """For the question at `route` of tree `index`. `others` come best first."""
     here, conditions = _Place(trees, index, route), parts(trees).schema.conditions
     numbers = {condition.name: number for number, condition in enumerate(conditions)}
     own, others = here.words(here.asked, here.number), []
-    for name, sketch, objective in alternatives(trees, here.above, route, progress):
+    for name, sketch, objective in candidate_splits(trees, here.above, route, progress):
         if name is not None and name != here.asked.name:
             text = here.words(conditions[numbers[name]], numbers[name])
             others.append(
@@ -66,7 +66,7 @@ def edits(trees: RashomonSet, index: int, route: str, progress: Progress) -> dic
 
     kept = route in asked_in(parts(trees).settings.sketch)
     return {
-        "keep": None if kept else priced(f"keeping “{own}”", asking(here.asked.name)),
+        "keep": None if kept else priced(f"keeping “{own}”", make_split(here.asked.name)),
         "free": priced(f"letting go of “{own}”", None) if kept else None,
         "leaf": priced(f"with a leaf in place of “{own}”", "leaf"),
         "others": others,
@@ -74,12 +74,14 @@ def edits(trees: RashomonSet, index: int, route: str, progress: Progress) -> dic
     }
 
 
-def moved(trees: RashomonSet, index: int, route: str, value: str, progress: Progress) -> Edit:
+def move_threshold(trees: RashomonSet, index: int, route: str, value: str, progress: Progress) -> Edit:
     """The same question at another threshold. What was kept under it stays."""
     here = _Place(trees, index, route)
     condition = replace(here.asked, value=_number(value) if here.asked.kind == "above" else value)
     below = dict(walk_sketch(here.above)).get(route)
-    sketch = with_part(here.above, route, (below if isinstance(below, dict) else {}) | asking(condition.name))
+    sketch = with_part(
+        here.above, route, (below if isinstance(below, dict) else {}) | make_split(condition.name)
+    )
     return _priced(trees, f"asking “{here.words(condition, here.number)}”", sketch, progress)
 
 
@@ -102,7 +104,7 @@ def _number(text: str) -> float:
     raise ValueError("The threshold must be a number.")
 
 
-def _range(table: Table, condition: Condition) -> dict[str, float] | None:
+def _range(table: BinaryTable, condition: Condition) -> dict[str, float] | None:
     """Round limits and a step for a slider over most of the column, if its cells are plain numbers."""
     if condition.kind != "above":
         return None

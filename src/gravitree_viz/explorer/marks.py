@@ -11,20 +11,20 @@ Field = Literal["star", "note"]
 _BLANK = {"star": False, "note": ""}
 
 
-def marked(marks: Marks, trees: RashomonSet, field: Field) -> dict[int, Any]:
+def get_marks(marks: Marks, trees: RashomonSet, field: Field) -> dict[int, Any]:
     """One field, by index, for the trees of this set that have it."""
     found = ((locate(trees, key), mark[field]) for key, mark in marks.items() if mark[field])
     return dict(sorted((index, value) for index, value in found if index is not None))
 
 
-def remarked(marks: Marks, trees: RashomonSet, field: Field, values: dict[int, Any]) -> Marks:
+def set_marks(marks: Marks, trees: RashomonSet, field: Field, values: dict[int, Any]) -> Marks:
     """With one field replaced on this set's trees. Marks on trees of other solves stay."""
     marks = dict(marks)
-    for index, value in (dict.fromkeys(marked(marks, trees, field), _BLANK[field]) | values).items():
+    for index, value in (dict.fromkeys(get_marks(marks, trees, field), _BLANK[field]) | values).items():
         key = tree_key(trees, index)
         marks[key] = marks.get(key, _BLANK) | {field: value}
     return {key: mark for key, mark in marks.items() if mark != _BLANK}
 
 
-def present(marks: Marks, trees: RashomonSet) -> Marks:
+def marks_in_set(marks: Marks, trees: RashomonSet) -> Marks:
     return {key: mark for key, mark in marks.items() if locate(trees, key) is not None}

@@ -3,30 +3,36 @@
 from typing import NamedTuple
 
 from gravitree_viz._core.files import StrPath
-from gravitree_viz._core.formatting import counted
+from gravitree_viz._core.formatting import pluralize
 from gravitree_viz.explorer.changes import cost_of, differences, given
 from gravitree_viz.explorer.naming import ABSENT, locate, places
-from gravitree_viz.explorer.payload import Prepared, prepare_set
-from gravitree_viz.explorer.session import Choices, SessionFile, choices_in, left_behind, start_of
+from gravitree_viz.explorer.payload import PreparedSet, prepare_set
+from gravitree_viz.explorer.session import (
+    Choices,
+    SessionFile,
+    choices_in,
+    describe_absent_marks,
+    fingerprint,
+)
 from gravitree_viz.model.parts import parts
 from gravitree_viz.model.rashomon import HeldOut, RashomonSet
 
 
-class Opening(NamedTuple):
-    prepared: Prepared
+class InitialState(NamedTuple):
+    prepared: PreparedSet
     choices: Choices
     file: SessionFile | None = None
     remark: str = ""  # what the user must know of the file
     steered: dict[str, str] | None = None  # what the session's own settings cost, if it has any
 
 
-def opening(trees: RashomonSet, test: HeldOut | None, path: StrPath | None) -> Opening:
+def load_initial_state(trees: RashomonSet, test: HeldOut | None, path: StrPath | None) -> InitialState:
     own = choices_in(trees)
     prepared = prepare_set(trees, test, own and own.listed)
-    choices = own or Choices(start_of(trees), len(trees), None, [], {}, {})
+    choices = own or Choices(fingerprint(trees), len(trees), None, [], {}, {})
     file = None if path is None else SessionFile(path, choices.start)
     if file is None or file.trees is None:
-        return Opening(prepared, choices, file)
+        return InitialState(prepared, choices, file)
 
     saved, found, steered = file.trees, file.choices or choices, None
     if not file.foreign and saved.settings != trees.settings:
@@ -41,15 +47,15 @@ def opening(trees: RashomonSet, test: HeldOut | None, path: StrPath | None) -> O
     kept = [int(index) for index in selection if index != ABSENT]
     choices = found._replace(start=choices.start, selection=kept, marks=choices.marks | found.marks)
     if not file.foreign:
-        return Opening(prepared, choices, file, steered=steered)
+        return InitialState(prepared, choices, file, steered=steered)
 
     remarks = [
         f"'{file.path.name}' was saved for other data or settings. "
         f"Before your first change replaces it, it will be copied to '{file.spare_name.name}'.",
-        left_behind(choices.marks, prepared.trees),
+        describe_absent_marks(choices.marks, prepared.trees),
     ]
     if choices.current is not None and locate(prepared.trees, choices.current) is None:
         remarks.append("The tree that was on show is not in this set.")
     if lost := len(selection) - len(kept):
-        remarks.append(f"The selection has lost {counted(lost, 'tree')}.")
-    return Opening(prepared, choices, file, " ".join(filter(None, remarks)))
+        remarks.append(f"The selection has lost {pluralize(lost, 'tree')}.")
+    return InitialState(prepared, choices, file, " ".join(filter(None, remarks)))

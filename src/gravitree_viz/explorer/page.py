@@ -8,7 +8,7 @@ from html import escape
 from typing import Any
 
 from gravitree_viz.explorer.payload import as_text
-from gravitree_viz.widgets.assets import bundled
+from gravitree_viz.widgets.assets import read_asset
 
 _PAGE_STYLE = """
 :root { color-scheme: light dark; font-family: system-ui, sans-serif; background: #fff; }
@@ -20,7 +20,7 @@ h1 { position: absolute; width: 1px; height: 1px; overflow: hidden; clip-path: i
 
 def page(title: str, traits: dict[str, Any], fallback: str, script: str = "page.js") -> str:
     """`fallback` is markup for readers that run no scripts, such as a mail preview."""
-    code = re.sub(r"<(?=/script|!--)", r"\\x3c", bundled(script), flags=re.IGNORECASE)
+    code = re.sub(r"<(?=/script|!--)", r"\\x3c", read_asset(script), flags=re.IGNORECASE)
     # No name can close the element that holds it.
     data = json.dumps(traits, default=as_text, allow_nan=False, separators=(",", ":")).replace("<", "\\u003c")
     digest = b64encode(sha256(code.encode()).digest()).decode()
@@ -33,7 +33,7 @@ def page(title: str, traits: dict[str, Any], fallback: str, script: str = "page.
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <link rel="icon" href="data:,">
 <title>{escape(title)}</title>
-<style>{_PAGE_STYLE}{bundled("style.css")}</style>
+<style>{_PAGE_STYLE}{read_asset("style.css")}</style>
 </head>
 <body>
 <main>

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from gravitree_viz._core.formatting import printable
 from gravitree_viz._notes import Kind, kind_of
-from gravitree_viz.export.drawing.view import plain_outcome, plain_question
+from gravitree_viz.export.drawing.view import view_outcome, view_question
 from gravitree_viz.model.metrics import path_costs
 from gravitree_viz.model.parts import (
     best_index,
@@ -24,17 +24,17 @@ from gravitree_viz.model.rashomon import HeldOut, RashomonSet
 from gravitree_viz.report import NOT_VALIDATED
 from gravitree_viz.tables.columns import PAIR
 from gravitree_viz.tables.conditions import Condition
-from gravitree_viz.tables.schema import Table
+from gravitree_viz.tables.schema import BinaryTable
 
 _SAID_BY_THE_VIEWS: tuple[Kind, ...] = ("risk", "inexact", "empty", "single leaf")
 
 
-class Prepared(NamedTuple):
+class PreparedSet(NamedTuple):
     """A set that is ready to show."""
 
     solved: RashomonSet
     trees: RashomonSet  # those of `solved`, and if it is truncated, the rest of its front and a sample
-    test: Table | None
+    test: BinaryTable | None
     payload: dict[str, Any]
 
     @property
@@ -42,20 +42,22 @@ class Prepared(NamedTuple):
         return int(self.payload["best"])
 
     @property
-    def tables(self) -> dict[str, Table]:
+    def tables(self) -> dict[str, BinaryTable]:
         tables = {"train": parts(self.trees).table, "test": self.test}
         return {name: table for name, table in tables.items() if table is not None}
 
 
-def prepare_set(solved: RashomonSet, test: HeldOut | Table | None, listed: int | None = None) -> Prepared:
+def prepare_set(
+    solved: RashomonSet, test: HeldOut | BinaryTable | None, listed: int | None = None
+) -> PreparedSet:
     """`listed` is how many trees are the lowest, in a set that was saved with more after them."""
     table = None if test is None else held_out(solved, test)
     trees = with_spread(solved)
     header = {"listed": listed or len(solved), "best": best_index(solved) if len(solved) else 0}
-    return Prepared(solved, trees, table, header | _payload(trees, table))
+    return PreparedSet(solved, trees, table, header | _payload(trees, table))
 
 
-def _payload(trees: RashomonSet, test: Table | None) -> dict[str, Any]:
+def _payload(trees: RashomonSet, test: BinaryTable | None) -> dict[str, Any]:
     forest, counts, schema, objective, _, training, chosen = parts(trees)
     rows, positives = int(counts.rows[0]), int(counts.positives[0])
     arrays = {
@@ -86,7 +88,7 @@ def _payload(trees: RashomonSet, test: Table | None) -> dict[str, Any]:
         "notes": [note for note, kind in notes if kind not in _SAID_BY_THE_VIEWS],
         "warnings": [note for note, kind in notes if kind == "doubt"],
         "disclaimer": NOT_VALIDATED,
-        "outcome": plain_outcome(schema, objective),
+        "outcome": view_outcome(schema, objective),
         "conditions": [_condition(condition) for condition in schema.conditions],
         # As pairs, since a column can be named like a property of every JavaScript object.
         "descriptions": [
@@ -125,7 +127,7 @@ def as_text(packed: bytes) -> str:
 
 def _condition(condition: Condition) -> dict[str, Any]:
     value = condition.value
-    return plain_question(condition) | {
+    return view_question(condition) | {
         "name": condition.name,
         "column": condition.column,
         "kind": condition.kind,

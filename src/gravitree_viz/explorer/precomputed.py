@@ -3,16 +3,16 @@
 from typing import Any
 
 from gravitree_viz.explorer import rows
-from gravitree_viz.explorer.checking import checked
+from gravitree_viz.explorer.checking import check_payload
 from gravitree_viz.explorer.naming import ABSENT, places
-from gravitree_viz.explorer.payload import Prepared, pack
+from gravitree_viz.explorer.payload import PreparedSet, pack
 from gravitree_viz.model.parts import python_for
 
 _MOST_MARKED = 30
 _FIRST_TREES, _OF_THE_FRONT = 6, 12
 
 
-def saved_facts(prepared: Prepared, marked: list[int], by: str | None) -> dict[str, Any]:
+def precompute_results(prepared: PreparedSet, marked: list[int], by: str | None) -> dict[str, Any]:
     """As js/src/explorer/facts.ts takes them. `marked` are the trees that the user has shown interest in."""
     trees, tables = prepared.trees, prepared.tables
     if not len(trees):
@@ -33,5 +33,5 @@ def saved_facts(prepared: Prepared, marked: list[int], by: str | None) -> dict[s
     if "train" in tables:
         facts["groups"] = pack(rows.prediction_groups(trees, tables["train"]))
     if "test" in tables:
-        facts["checks"] = {index: checked(tree, tables["test"], by) for index, tree in likely.items()}
+        facts["checks"] = {index: check_payload(tree, tables["test"], by) for index, tree in likely.items()}
     return facts

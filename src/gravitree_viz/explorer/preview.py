@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gravitree_viz._core.formatting import counted, printable
+from gravitree_viz._core.formatting import pluralize, printable
 from gravitree_viz.explorer.naming import title
 from gravitree_viz.export.drawing.svg import element, tree_element
 from gravitree_viz.export.drawing.text import DRAWING, SIZES, wrap
@@ -23,14 +23,14 @@ _WIDTH, _LEFT, _RIGHT, _TOP, _BOTTOM = 340, 56, 324, 58, 268
 _GRAIN = 3  # points nearer than this many pixels are drawn once, so the picture is small for any set
 
 
-class Choice(NamedTuple):
+class PreviewState(NamedTuple):
     current: int
     selection: list[int]
     stars: list[int]
     note: str
 
 
-def still_svg(trees: RashomonSet, frame: pd.DataFrame, choice: Choice, name: str) -> str:
+def preview_svg(trees: RashomonSet, frame: pd.DataFrame, choice: PreviewState, name: str) -> str:
     """`frame` is `trees.to_frame()`. `name` is the picture's id, by which a live widget hides it."""
     tree = tree_element(trees[choice.current])
     tree.set("x", str(_WIDTH))
@@ -58,9 +58,9 @@ def still_svg(trees: RashomonSet, frame: pd.DataFrame, choice: Choice, name: str
     bold: dict[str, Any] = {"y": 22, "font_size": 13, "font_weight": "bold", "fill": _PAPER["ink"]}
     svg.extend(
         [
-            element("title", f"{heading}, among {counted(trees.count, 'tree')}"),
+            element("title", f"{heading}, among {pluralize(trees.count, 'tree')}"),
             element("rect", width=width, height=height, fill=_PAPER["surface"]),
-            element("text", f"{counted(trees.count, 'tree')}, with this one ringed", x=12, **bold),
+            element("text", f"{pluralize(trees.count, 'tree')}, with this one ringed", x=12, **bold),
             element("text", heading, x=_WIDTH + tree_width / 2, text_anchor="middle", **bold),
             *_scatter(trees, frame, choice),
             *(element("text", line, x=12, y=foot + i * SIZES["line"]) for i, line in enumerate(lines, 1)),
@@ -70,7 +70,7 @@ def still_svg(trees: RashomonSet, frame: pd.DataFrame, choice: Choice, name: str
     return tostring(svg, encoding="unicode")
 
 
-def _scatter(trees: RashomonSet, frame: pd.DataFrame, choice: Choice) -> Iterator[Element]:
+def _scatter(trees: RashomonSet, frame: pd.DataFrame, choice: PreviewState) -> Iterator[Element]:
     objective = parts(trees).objective
     weighted = objective.positive_weight != objective.negative_weight
     loss = "log-loss" if objective.ranks else "weighted error" if weighted else "error"

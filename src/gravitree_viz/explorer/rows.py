@@ -10,12 +10,12 @@ from gravitree_viz.model.apply import place
 from gravitree_viz.model.parts import parts
 from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.solver.forest import LEAF, Regions
-from gravitree_viz.tables.schema import Table
+from gravitree_viz.tables.schema import BinaryTable
 
 _WORDS_AT_ONCE = 4_000_000
 
 
-def prediction_groups(trees: RashomonSet, table: Table) -> NDArray[np.intp]:
+def prediction_groups(trees: RashomonSet, table: BinaryTable) -> NDArray[np.intp]:
     """A number for each tree, shared by the trees that predict alike on every row of `table`.
 
     A set of rows is fingerprinted by the sum of a random 64-bit weight for each row. Leaves do not overlap,
@@ -55,13 +55,13 @@ def _fingerprints(regions: Regions, answers: NDArray[np.bool_]) -> NDArray[np.ui
     return totals
 
 
-def _predictions(trees: RashomonSet, index: int, table: Table) -> NDArray[np.bool_]:
+def _predictions(trees: RashomonSet, index: int, table: BinaryTable) -> NDArray[np.bool_]:
     """Whether tree `index` predicts the risk class, for each row."""
     root, _, objective = parts(trees[index])
     return objective.predicts_positive(*place(root, table.answers, len(table.outcomes)).training_counts())
 
 
-def disagreements(trees: RashomonSet, indices: list[int], table: Table) -> dict[tuple[int, int], float]:
+def disagreements(trees: RashomonSet, indices: list[int], table: BinaryTable) -> dict[tuple[int, int], float]:
     """For each pair of these trees, lower index first, the share of rows that they predict differently."""
     predicted = {index: _predictions(trees, index, table) for index in sorted(indices)}
     return {
@@ -70,7 +70,7 @@ def disagreements(trees: RashomonSet, indices: list[int], table: Table) -> dict[
     }
 
 
-def row_values(table: Table, position: float) -> dict[str, Any]:
+def row_values(table: BinaryTable, position: float) -> dict[str, Any]:
     """One row as the Case view takes it (js/src/set/cases.ts), read as the solver read it."""
     if not (isinstance(position, int) and 0 <= position < len(table.frame)):
         raise IndexError(f"Choose a row from 1 to {len(table.frame):,}.")

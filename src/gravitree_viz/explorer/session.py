@@ -14,10 +14,10 @@ import numpy as np
 from traitlets import TraitError
 
 from gravitree_viz._core.files import StrPath, write_atomically
-from gravitree_viz._core.formatting import counted, warn
-from gravitree_viz.explorer.marks import Marks, present
+from gravitree_viz._core.formatting import pluralize, warn
+from gravitree_viz.explorer.marks import Marks, marks_in_set
 from gravitree_viz.explorer.naming import is_key
-from gravitree_viz.explorer.traits import checked_indices, packed_selection, unpacked_selection
+from gravitree_viz.explorer.traits import check_indices, pack_selection, unpack_selection
 from gravitree_viz.model import storage
 from gravitree_viz.model.parts import parts, python_for, saved_session
 from gravitree_viz.model.rashomon import RashomonSet
@@ -38,10 +38,10 @@ class Choices(NamedTuple):
     view: dict[str, Any]
 
     def as_json(self) -> dict[str, Any]:
-        return self._asdict() | {"selection": packed_selection(self.selection), "view": _view(self.view)}
+        return self._asdict() | {"selection": pack_selection(self.selection), "view": _view(self.view)}
 
 
-def start_of(trees: RashomonSet) -> str:
+def fingerprint(trees: RashomonSet) -> str:
     """It is the same for the same rows in any order, and tells nothing of any one row."""
     _, counts, schema, _, _, table, chosen = parts(trees)
     facts: list[Any] = [python_for(trees), schema.outcome, chosen and len(trees)]
@@ -63,7 +63,7 @@ def choices_in(trees: RashomonSet) -> Choices | None:
             str(saved["start"]),
             int(saved["listed"]),
             saved["current"],
-            checked_indices("selection", unpacked_selection(saved["selection"]), trees),
+            check_indices("selection", unpack_selection(saved["selection"]), trees),
             marks,
             _view(saved["view"]),
         )
@@ -81,14 +81,14 @@ def _view(view: dict[str, Any]) -> dict[str, Any]:
     return {name: view[name] for name, kind in _VIEW_TYPES.items() if isinstance(view.get(name), kind)}
 
 
-def left_behind(marks: Marks, trees: RashomonSet) -> str:
+def describe_absent_marks(marks: Marks, trees: RashomonSet) -> str:
     """A sentence on the marks whose trees are not in this set, or nothing."""
-    lost = [marks[key] for key in marks.keys() - present(marks, trees).keys()]
+    lost = [marks[key] for key in marks.keys() - marks_in_set(marks, trees).keys()]
     if not lost:
         return ""
     notes = ", ".join(sorted(f"“{mark['note']}”" for mark in lost if mark["note"]))
     return (
-        f"Not in this set: {counted(len(lost), 'tree')} with a star or a note"
+        f"Not in this set: {pluralize(len(lost), 'tree')} with a star or a note"
         f"{notes and f' ({notes})'}. Those marks are kept, and return with their trees."
     )
 

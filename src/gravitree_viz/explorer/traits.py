@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from traitlets import TraitError, TraitType
 
-from gravitree_viz._core.formatting import counted
+from gravitree_viz._core.formatting import pluralize
 from gravitree_viz.explorer.naming import ABSENT, places
 from gravitree_viz.model.rashomon import RashomonSet, mask_in_order
 from gravitree_viz.model.tree import FallingTree
@@ -26,12 +26,12 @@ LONGEST_LIST = 200_000
 _ELSEWHERE = "in the explorer's set, whose settings may have changed. Choose from explorer.trees."
 
 
-def checked_indices(name: str, value: Any, trees: RashomonSet) -> list[int]:
+def check_indices(name: str, value: Any, trees: RashomonSet) -> list[int]:
     """Distinct indices, in the order given, from a set, a tree, a mask, or a sequence of indices or trees."""
     if isinstance(value, RashomonSet):
         if absent := int(((indices := places(value, trees)) == ABSENT).sum()):
             raise TraitError(
-                f"{absent:,} of these {counted(len(value), 'tree')} cannot be found {_ELSEWHERE}"
+                f"{absent:,} of these {pluralize(len(value), 'tree')} cannot be found {_ELSEWHERE}"
             )
         return indices.tolist()
     if isinstance(value, FallingTree):
@@ -47,11 +47,11 @@ def checked_indices(name: str, value: Any, trees: RashomonSet) -> list[int]:
         return np.flatnonzero(indices).tolist()
     if indices.size and (indices.ndim != 1 or indices.dtype.kind not in "iu"):
         raise TraitError(
-            f"{name} must be whole numbers, or a mask with one value for each of {counted(size, 'tree')}."
+            f"{name} must be whole numbers, or a mask with one value for each of {pluralize(size, 'tree')}."
         )
     if (outside := indices[(indices < 0) | (indices >= size)]).size:
         raise TraitError(
-            f"There is no tree {outside[0]}: the explorer lists {counted(size, 'tree')}, from 0."
+            f"There is no tree {outside[0]}: the explorer lists {pluralize(size, 'tree')}, from 0."
         )
     return pd.unique(indices).tolist()
 
@@ -63,13 +63,13 @@ def _index_of(tree: FallingTree, trees: RashomonSet) -> int:
         raise TraitError(f"That tree is not {_ELSEWHERE}") from None
 
 
-def packed_selection(selection: list[int], _widget: Any = None) -> list[int] | str:
+def pack_selection(selection: list[int], _widget: Any = None) -> list[int] | str:
     if len(selection) <= LONGEST_LIST:
         return selection
     return b64encode(np.packbits(np.bincount(selection) > 0, bitorder="little").tobytes()).decode()
 
 
-def unpacked_selection(packed: Any, _widget: Any = None) -> Any:
+def unpack_selection(packed: Any, _widget: Any = None) -> Any:
     if not isinstance(packed, str):
         return packed
     return np.flatnonzero(np.unpackbits(np.frombuffer(b64decode(packed), np.uint8), bitorder="little"))
@@ -82,7 +82,7 @@ class Indices(_ListTrait):
         return []
 
     def validate(self, obj: Any, value: Any) -> list[int]:
-        return checked_indices(self.name or "", [] if value is None else value, obj.trees)
+        return check_indices(self.name or "", [] if value is None else value, obj.trees)
 
 
 class Index(_IntTrait):
@@ -96,4 +96,4 @@ class Index(_IntTrait):
         if isinstance(value, bool) or not isinstance(value, int | np.integer):
             raise TraitError(f"{self.name} must be a tree or its index, not {value!r}.")
         # An empty set has no tree to show, and stays at 0.
-        return 0 if value == 0 else checked_indices(self.name or "", [value], obj.trees)[0]
+        return 0 if value == 0 else check_indices(self.name or "", [value], obj.trees)[0]

@@ -11,23 +11,23 @@ import traitlets
 from IPython.display import display
 
 from gravitree_viz._core.files import StrPath, write_atomically
-from gravitree_viz._core.formatting import counted, printable, warn
+from gravitree_viz._core.formatting import pluralize, printable, warn
 from gravitree_viz.evaluation.validation import Validation, validate_set
 from gravitree_viz.explorer import checking, editing, marks, rows
-from gravitree_viz.explorer.changes import Given, cost_of, differences, given
+from gravitree_viz.explorer.changes import GivenSettings, cost_of, differences, given
 from gravitree_viz.explorer.naming import locate, title, tree_key
-from gravitree_viz.explorer.opening import opening
+from gravitree_viz.explorer.opening import load_initial_state
 from gravitree_viz.explorer.page import page
-from gravitree_viz.explorer.payload import Prepared, as_text, keywords, pack, prepare_set
-from gravitree_viz.explorer.precomputed import saved_facts
-from gravitree_viz.explorer.preview import Choice, still_svg
+from gravitree_viz.explorer.payload import PreparedSet, as_text, keywords, pack, prepare_set
+from gravitree_viz.explorer.precomputed import precompute_results
+from gravitree_viz.explorer.preview import PreviewState, preview_svg
 from gravitree_viz.explorer.session import Choices, SessionFile
 from gravitree_viz.explorer.traits import (
     Index,
     Indices,
-    checked_indices,
-    packed_selection,
-    unpacked_selection,
+    check_indices,
+    pack_selection,
+    unpack_selection,
 )
 from gravitree_viz.export.drawing.svg import tree_svg
 from gravitree_viz.model.fit.api import rashomon_set
@@ -36,20 +36,20 @@ from gravitree_viz.model.rashomon import HeldOut, RashomonSet
 from gravitree_viz.model.tree import FallingTree
 from gravitree_viz.report import Alternative, report_html
 from gravitree_viz.runtime.runner import Progress
-from gravitree_viz.tables.schema import Table
-from gravitree_viz.widgets.assets import bundled
-from gravitree_viz.widgets.jobs import Resolver
-from gravitree_viz.widgets.rpc import Channel
+from gravitree_viz.tables.schema import BinaryTable
+from gravitree_viz.widgets.assets import read_asset
+from gravitree_viz.widgets.jobs import JobRunner
+from gravitree_viz.widgets.rpc import RpcWidget
 
 
 class _Step(NamedTuple):
     """What Undo goes back to."""
 
-    settings: Given
+    settings: GivenSettings
     current: str | None
 
 
-class Explorer(Channel):
+class Explorer(RpcWidget):
     """Linked views of a Rashomon set. Get one from `gv.explore` or `trees.explore()`.
 
     Attributes:
@@ -58,10 +58,10 @@ class Explorer(Channel):
         current: The index of the tree on show, which the screen calls `current + 1`. It takes a tree too.
     """
 
-    _esm = bundled("widget.js")
-    _css = bundled("style.css")
+    _esm = read_asset("widget.js")
+    _css = read_asset("style.css")
 
-    selection = Indices().tag(sync=True, to_json=packed_selection, from_json=unpacked_selection)
+    selection = Indices().tag(sync=True, to_json=pack_selection, from_json=unpack_selection)
     current = Index().tag(sync=True)
 
     _view: Any = traitlets.Dict().tag(sync=True)
@@ -71,8 +71,8 @@ class Explorer(Channel):
     _still = traitlets.Unicode().tag(sync=True)  # the id of the picture that a live view hides
 
     # Solves and the prices of edits share a table's search, so they take turns. Validation has its own.
-    _resolver = traitlets.Instance(Resolver, args=())
-    _validator = traitlets.Instance(Resolver, args=())
+    _resolver = traitlets.Instance(JobRunner, args=())
+    _validator = traitlets.Instance(JobRunner, args=())
     _in_batch = False
     _brings_selection = False
     _session: SessionFile | None = None
@@ -87,7 +87,7 @@ class Explorer(Channel):
             raise TypeError(
                 f"Explorer takes a RashomonSet, not {type(trees).__name__}. For a table: gv.explore(X, y)."
             )
-        self._prepared, choices, file, remark, steered = opening(trees, test, session)
+        self._prepared, choices, file, remark, steered = load_initial_state(trees, test, session)
         self._start, self._history = choices.start, [] if steered is None else [_Step(given(trees), None)]
         self._validation: Validation | None = None
         self._frame: pd.DataFrame | None = None
@@ -124,22 +124,22 @@ class Explorer(Channel):
     @property
     def stars(self) -> list[int]:
         """Indices into `trees` of the starred trees. It can be set, to indices, trees or a set."""
-        return list(marks.marked(self._marks, self.trees, "star"))
+        return list(marks.get_marks(self._marks, self.trees, "star"))
 
     @stars.setter
     def stars(self, starred: Iterable[int | FallingTree]) -> None:
-        values = dict.fromkeys(checked_indices("stars", starred, self.trees), True)
-        self._marks = marks.remarked(self._marks, self.trees, "star", values)
+        values = dict.fromkeys(check_indices("stars", starred, self.trees), True)
+        self._marks = marks.set_marks(self._marks, self.trees, "star", values)
 
     @property
     def notes(self) -> dict[int, str]:
         """The note on each tree that has one, by its index into `trees`. It can be set, as a whole."""
-        return marks.marked(self._marks, self.trees, "note")
+        return marks.get_marks(self._marks, self.trees, "note")
 
     @notes.setter
     def notes(self, notes: Mapping[Any, str]) -> None:
-        values = {checked_indices("notes", [tree], self.trees)[0]: str(note) for tree, note in notes.items()}
-        self._marks = marks.remarked(self._marks, self.trees, "note", values)
+        values = {check_indices("notes", [tree], self.trees)[0]: str(note) for tree, note in notes.items()}
+        self._marks = marks.set_marks(self._marks, self.trees, "note", values)
 
     def save(self, path: StrPath) -> None:
         """Write the set, the tree on show, the selection, stars and notes, for `gv.load(path).explore()`."""
@@ -173,7 +173,7 @@ class Explorer(Channel):
 
     def __repr__(self) -> str:
         shown = f", {title(self.current)} on show" if len(self.trees) else ""
-        return f"<Explorer: {counted(self.trees.count, 'tree')}, {len(self.selection):,} selected{shown}>"
+        return f"<Explorer: {pluralize(self.trees.count, 'tree')}, {len(self.selection):,} selected{shown}>"
 
     def _repr_mimebundle_(self, **kwargs: Any) -> Any:
         """With the scatter and the tree on show as a picture, for hosts that run no widget."""
@@ -245,7 +245,7 @@ class Explorer(Channel):
             self._picture.update(output, raw=True)
 
     @property
-    def _test(self) -> Table | None:
+    def _test(self) -> BinaryTable | None:
         return self._prepared.test
 
     def _choices(self) -> Choices:
@@ -254,8 +254,8 @@ class Explorer(Channel):
     def _still_output(self) -> dict[str, str]:
         if self._frame is None:
             self._frame = self.trees.to_frame()[["beta_pos", "loss"]]
-        choice = Choice(self.current, self.selection, self.stars, self.notes.get(self.current, ""))
-        picture = still_svg(self.trees, self._frame, choice, self._still)
+        choice = PreviewState(self.current, self.selection, self.stars, self.notes.get(self.current, ""))
+        picture = preview_svg(self.trees, self._frame, choice, self._still)
         return {"image/svg+xml": picture, "text/plain": f"{self!r}\n{self.tree}"}
 
     def _key(self) -> str | None:
@@ -275,20 +275,20 @@ class Explorer(Channel):
         )
         listed = None if "train" in before.tables else before.payload["listed"]
 
-        def work(progress: Progress) -> tuple[Prepared, dict[str, str] | None]:
+        def work(progress: Progress) -> tuple[PreparedSet, dict[str, str] | None]:
             after = prepare_set(
                 before.solved.with_settings(progress=progress, **changes), before.test, listed
             )
             return after, cost_of(before, after, "Undone" if undo else label)
 
-        def finish(result: tuple[Prepared, dict[str, str] | None]) -> None:
+        def finish(result: tuple[PreparedSet, dict[str, str] | None]) -> None:
             here = _Step(given(before.solved), self._key())
             self._history = self._history[:-1] if undo else [*self._history, here]
             self._show(*result, back.current if back else here.current)
 
         return self._resolver.start(work, finish)
 
-    def _show(self, prepared: Prepared, change: dict[str, str] | None, key: str | None) -> None:
+    def _show(self, prepared: PreparedSet, change: dict[str, str] | None, key: str | None) -> None:
         # A threshold or a column's cost changes no tree, so the selection and the validation still hold.
         same = parts(prepared.solved).forest is parts(self._prepared.solved).forest
         # One message and then the observers, so that nobody sees old indices with the new set.
@@ -302,7 +302,7 @@ class Explorer(Channel):
             self.current = self._index_or_best(key)
 
     def _take_validation(self, validation: Validation) -> None:
-        self._validation, self._validated = validation, checking.validated(validation)
+        self._validation, self._validated = validation, checking.validation_payload(validation)
 
     def _by(self) -> str | None:
         """The Check tab's column of groups."""
@@ -315,10 +315,10 @@ class Explorer(Channel):
         traits = {
             "_set": self._set | {"undo": False},
             "_view": self._view | {"compared": None} if compared is None else self._view,
-            "_marks": marks.present(self._marks, self.trees),  # the page could not show the others
+            "_marks": marks.marks_in_set(self._marks, self.trees),  # the page could not show the others
             "_validated": self._validated,
-            "_facts": saved_facts(self._prepared, marked, self._by()),
-            "selection": packed_selection(self.selection),
+            "_facts": precompute_results(self._prepared, marked, self._by()),
+            "selection": pack_selection(self.selection),
             "current": self.current,
         }
         heading = f"Trees for {printable(parts(self.trees).schema.outcome)}"
@@ -345,10 +345,10 @@ class Explorer(Channel):
         return {
             "solve": self._solve,
             "edits": lambda tree, route: self._resolver.start(
-                lambda progress: editing.edits(trees, tree, route, progress)
+                lambda progress: editing.list_edits(trees, tree, route, progress)
             ),
             "move": lambda tree, route, value: self._resolver.start(
-                lambda progress: editing.moved(trees, tree, route, value, progress)
+                lambda progress: editing.move_threshold(trees, tree, route, value, progress)
             ),
             "validate": lambda: self._validator.start(
                 lambda progress: validate_set(solved, progress=progress), self._take_validation
@@ -359,7 +359,7 @@ class Explorer(Channel):
             "page": self._page,
             "report": self._report,
             "python": lambda tree: python_for(trees[tree]),
-            "check": lambda tree, by=None: checking.checked(
+            "check": lambda tree, by=None: checking.check_payload(
                 trees[tree], tables["test"], by if by in tables["test"].frame.columns else None
             ),
             "group columns": lambda: checking.group_columns(tables["test"]),

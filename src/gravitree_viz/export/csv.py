@@ -11,7 +11,7 @@ from gravitree_viz._core.formatting import percent
 from gravitree_viz.export.drawing.view import KEEPS_FALLING
 from gravitree_viz.export.rules import Answer, rules_frame
 from gravitree_viz.model.parts import parts
-from gravitree_viz.model.scoring import filler_splits
+from gravitree_viz.model.scoring import falling_only_splits
 from gravitree_viz.solver.forest import LEAF
 
 if TYPE_CHECKING:
@@ -66,7 +66,9 @@ def one_line_rules(trees: "RashomonSet") -> list[str]:
     def keeps_falling(a: int, b: int, rival: int) -> bool:
         """Whether the split into leaves `a` and `b` is a filler, beside a subtree with this riskiest leaf."""
         nodes = {"TT": a, "TF": b, "FT": rival}
-        return "T" in filler_splits({route: (rows[n], positives[n]) for route, n in nodes.items()}, objective)
+        return "T" in falling_only_splits(
+            {route: (rows[n], positives[n]) for route, n in nodes.items()}, objective
+        )
 
     def beside(node: int, sibling: int) -> str:
         twig = asked[node] != LEAF and asked[true[node]] == asked[false[node]] == LEAF

@@ -9,7 +9,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from gravitree_viz._core.formatting import listed, quoted, suggestion, warn
+from gravitree_viz._core.formatting import quote, quote_all, suggest, warn
 from gravitree_viz.export.drawing.view import KEEPS_FALLING
 from gravitree_viz.export.rules import prediction
 from gravitree_viz.export.spellings import (
@@ -18,7 +18,7 @@ from gravitree_viz.export.spellings import (
     answer_forms,
     category_forms,
     code_numbers,
-    gap_marks,
+    missing_markers,
     unit_forms,
 )
 from gravitree_viz.model.node import Node
@@ -89,12 +89,12 @@ def _letters(columns: Any, asked: Sequence[str]) -> dict[str, str]:
     by_key = {parsing.category_key(name): letter for name, letter in reversed(given)} | dict(reversed(given))
     letters = {name: by_key.get(name) or by_key.get(parsing.category_key(name), "") for name in asked}
     if absent := [name for name, letter in letters.items() if not letter]:
-        hint = suggestion(absent[0], [name for name, _ in given])
-        raise ValueError(f"columns has no {listed(absent)}, which the tree asks about.{hint}")
+        hint = suggest(absent[0], [name for name, _ in given])
+        raise ValueError(f"columns has no {quote_all(absent)}, which the tree asks about.{hint}")
     for name, letter in letters.items():
         if not re.fullmatch("[A-Z]{1,3}", letter):
             raise ValueError(
-                f"The column of {quoted(name)} must be a letter such as 'C', not {quoted(letter)}."
+                f"The column of {quote(name)} must be a letter such as 'C', not {quote(letter)}."
             )
     return letters
 
@@ -113,7 +113,7 @@ def _test(condition: Condition, cell: str, reads_text: bool) -> str:
     if condition.column_kind in ("category", "answers"):
         tests = [] if condition.kind == "missing" else [_holds(condition, cell)]
         if condition.missing:
-            tests.append(_among(gap_marks(condition), cell, condition))
+            tests.append(_among(missing_markers(condition), cell, condition))
         return f"IFERROR({_any(tests)},{gap})"
     if condition.column_kind == "flag":
         yes, no = list(parsing.YES), list(parsing.NO)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 
-from gravitree_viz._core.formatting import counted, percent
+from gravitree_viz._core.formatting import percent, pluralize
 from gravitree_viz.export.drawing.view import KEEPS_FALLING
 from gravitree_viz.model.intervals import wilson
 from gravitree_viz.model.node import Node
@@ -98,7 +98,7 @@ def tree_text(tree: "FallingTree") -> str:
         max(len(text) for text, line in zip(texts, lines, strict=True) if line.node.is_leaf), _WIDEST_ALIGNED
     )
     digits = max(len(f"{leaf.rows:,}") for leaf in root.leaves())
-    heading = f"Risk of {schema.outcome} in {counted(root.rows, 'training row')}, with 95% intervals"
+    heading = f"Risk of {schema.outcome} in {pluralize(root.rows, 'training row')}, with 95% intervals"
     if tree.threshold != 0.5:
         heading += f"; predict {text_of(schema.labels.positive)} from {percent(tree.threshold)}"
     body = [

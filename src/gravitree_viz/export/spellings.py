@@ -39,7 +39,7 @@ def code_numbers(codes: Iterable[str]) -> list[float]:
     return [number for code in codes if math.isfinite(number := parsing.parse_code(code.strip()))]
 
 
-def gap_marks(condition: Condition) -> list[str]:
+def missing_markers(condition: Condition) -> list[str]:
     """The keys of the cells that count as missing in a column of categories."""
     marks = parsing.MISSING - (parsing.MINUSES if condition.notation == "signs" else frozenset())
     return [*sorted(marks), *category_forms(condition.missing_codes)]

@@ -16,7 +16,7 @@ from gravitree_viz.io.layout.grids import Grid, Header
 from gravitree_viz.io.questions import Question, question_of
 from gravitree_viz.io.text import delimited, encoding_detection
 from gravitree_viz.io.text.bulk import Numbers
-from gravitree_viz.io.type_conversion import Notation, typed_frame, written_frame
+from gravitree_viz.io.type_conversion import FormatOptions, convert_types, text_frame
 
 __all__ = ["question_of", "read_table", "read_with_cells"]
 
@@ -80,13 +80,15 @@ def _read(
     name = getattr(given, "name", None)
     lead = f"Cannot read {Path(name).name if isinstance(name, str) and name else 'the file'}."
     try:
-        with archives.opened(given, options.sheet) as source:
+        with archives.open_file(given, options.sheet) as source:
             found = _contents(source, options, with_cells)
         if isinstance(found, pd.DataFrame):
             return found, found
         grid, usually_point = found
-        as_written = written_frame(grid) if with_cells else None
-        table = typed_frame(grid, Notation(options.decimal, options.dayfirst), usually_point=usually_point)
+        as_written = text_frame(grid) if with_cells else None
+        table = convert_types(
+            grid, FormatOptions(options.decimal, options.dayfirst), usually_point=usually_point
+        )
         return table, table if as_written is None else as_written
     except ValueError as error:
         message, asked = f"{lead} {error}", question_of(error)
@@ -95,7 +97,9 @@ def _read(
         raise ValueError(f"{lead} It needs more memory than there is. Save fewer rows or columns.") from None
 
 
-def _contents(source: archives.Source, options: _Options, all_text: bool) -> pd.DataFrame | tuple[Grid, bool]:
+def _contents(
+    source: archives.OpenedFile, options: _Options, all_text: bool
+) -> pd.DataFrame | tuple[Grid, bool]:
     """A frame, or a grid and whether such a file usually has decimal points."""
     start = archives.start_of(source.file)
     if workbooks.is_workbook(start):

@@ -13,7 +13,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, NamedTuple
 
-from gravitree_viz._core.formatting import listed, quoted, suggestion, warn
+from gravitree_viz._core.formatting import quote, quote_all, suggest, warn
 from gravitree_viz.io import limits
 from gravitree_viz.io.questions import Question
 
@@ -34,7 +34,7 @@ _TABLES = re.compile(
 )
 
 
-class Source(NamedTuple):
+class OpenedFile(NamedTuple):
     file: IO[bytes]  # it can seek, and starts at 0
     path: Path | None  # of that very file, if it is on disk
     sheet: str | None  # None once the name has chosen a file in a zip
@@ -55,20 +55,20 @@ def size_of(file: IO[bytes]) -> int:
 
 
 @contextmanager
-def opened(given: Path | IO[bytes], sheet: str | None) -> Iterator[Source]:
+def open_file(given: Path | IO[bytes], sheet: str | None) -> Iterator[OpenedFile]:
     with ExitStack() as stack:
         if isinstance(given, Path):
             _check_path(given)
             file: IO[bytes] = stack.enter_context(given.open("rb"))
             file, path = (file, given.absolute()) if given.is_file() else (_copy(file), None)
-            source = Source(file, path, sheet, lambda: _catalog_beside(given))
+            source = OpenedFile(file, path, sheet, lambda: _catalog_beside(given))
         elif isinstance(given, io.TextIOBase) or not hasattr(given, "read"):
             raise TypeError(
                 f"path must be a file name or a file opened in binary mode, not {type(given).__name__}."
             )
         else:
             is_whole = isinstance(given, io.BytesIO | io.BufferedReader) and given.seekable()
-            source = Source(
+            source = OpenedFile(
                 given if is_whole and not given.tell() else _copy(given), None, sheet, lambda: None
             )
         limits.check_bytes(size_of(source.file))
@@ -82,10 +82,10 @@ def opened(given: Path | IO[bytes], sheet: str | None) -> Iterator[Source]:
 
 def _check_path(path: Path) -> None:
     if path.is_dir():
-        raise IsADirectoryError(f"{quoted(str(path))} is a folder. Name a file in it.")
+        raise IsADirectoryError(f"{quote(str(path))} is a folder. Name a file in it.")
     if not path.exists():
         near = [entry.name for entry in path.parent.iterdir()] if path.parent.is_dir() else []
-        raise FileNotFoundError(f"There is no file {str(path)!r}.{suggestion(path.name, near)}")
+        raise FileNotFoundError(f"There is no file {str(path)!r}.{suggest(path.name, near)}")
 
 
 def _copy(file: IO[bytes]) -> IO[bytes]:
@@ -96,7 +96,7 @@ def _copy(file: IO[bytes]) -> IO[bytes]:
     return contents
 
 
-def _unpacked(source: Source) -> Source | None:
+def _unpacked(source: OpenedFile) -> OpenedFile | None:
     """What the file holds, or None if it is no archive. A workbook is a zip, but is left as it is."""
     start = start_of(source.file)
     if start.startswith((ZIP, b"PK\x05\x06")):
@@ -131,7 +131,7 @@ def _inflated(file: IO[bytes], unpack: Callable[[IO[bytes]], Any]) -> IO[bytes]:
     return contents
 
 
-def _unzipped(source: Source) -> Source | None:
+def _unzipped(source: OpenedFile) -> OpenedFile | None:
     archive = zipfile.ZipFile(source.file)
     names = archive.namelist()
     if "[Content_Types].xml" in names or {"mimetype", "content.xml"} <= set(names):
@@ -159,7 +159,7 @@ def _unzipped(source: Source) -> Source | None:
         except _DAMAGE:
             raise ValueError("It is a damaged zip file. Copy or download it again.") from None
 
-    return Source(unpack(name), None, sheet, catalog)
+    return OpenedFile(unpack(name), None, sheet, catalog)
 
 
 def _check_members(members: list[zipfile.ZipInfo]) -> None:
@@ -183,10 +183,10 @@ def _chosen_member(sizes: dict[str, int], wanted: str | None) -> tuple[str, str 
     tables = [name for name in sizes if _TABLES.search(name)] or list(sizes)
     largest = max(tables, key=lambda name: sizes[name])
     if wanted is not None and not re.search(r"\.(xls[xm]?|ods)$", largest, re.IGNORECASE):
-        hint = suggestion(str(wanted), tables)
-        raise ValueError(f"It has no file {quoted(wanted)}, only {listed(tables)}.{hint}")
+        hint = suggest(str(wanted), tables)
+        raise ValueError(f"It has no file {quote(wanted)}, only {quote_all(tables)}.{hint}")
     if others := [name for name in tables if name != largest]:
-        guess = f"Read {quoted(largest)} from the zip, and not {listed(others)}. To choose, pass sheet=."
+        guess = f"Read {quote(largest)} from the zip, and not {quote_all(others)}. To choose, pass sheet=."
         warn(Question(guess, "sheet", [largest, *others]))
     return largest, wanted
 

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from gravitree_viz._core.formatting import counted, quoted
+from gravitree_viz._core.formatting import pluralize, quote
 from gravitree_viz.io import dates, limits
 from gravitree_viz.io.archives import start_of
 from gravitree_viz.io.arrow_strings import as_text, cast, plain_numbers, whole_if_possible
@@ -27,7 +27,7 @@ _ESCAPES = {"n": "\n", "t": "\t", "r": "\r"}
 _NUMBERS = ("numeric", "real", "integer")
 _CHUNK_CELLS = 100_000
 
-Cells = list[str | None]
+ArffCells = list[str | None]
 
 
 def is_arff(file: IO[bytes]) -> bool:
@@ -38,9 +38,9 @@ def is_arff(file: IO[bytes]) -> bool:
 def read(file: IO[bytes]) -> pd.DataFrame:
     names: list[str] = []
     kinds: list[str] = []
-    rows: list[Cells] = []
+    rows: list[ArffCells] = []
     chunks: list[list[pa.Array]] = []
-    zeros: Cells | None = None  # what a sparse row leaves out; known once the data starts
+    zeros: ArffCells | None = None  # what a sparse row leaves out; known once the data starts
     count = 0
     text = io.TextIOWrapper(io.BytesIO(start_of(file, -1)), encoding="utf-8-sig")
     for number, line in enumerate(text, 1):
@@ -58,7 +58,7 @@ def read(file: IO[bytes]) -> pd.DataFrame:
             kinds.append(attribute[2])
             if not re.match(rf"\{{.*\}}$|({'|'.join(_NUMBERS)}|string|date)\b", kinds[-1], re.IGNORECASE):
                 raise ValueError(
-                    f"Line {number:,} has the type {quoted(kinds[-1])}, which is not numeric, nominal, "
+                    f"Line {number:,} has the type {quote(kinds[-1])}, which is not numeric, nominal, "
                     "string or date. Save the table as CSV."
                 )
         elif line.lower() == "@data" and names:
@@ -71,7 +71,7 @@ def read(file: IO[bytes]) -> pd.DataFrame:
     return pd.DataFrame({name: _typed(name, kind, pa.chunked_array(each)) for name, kind, each in columns})
 
 
-def _set_aside(rows: list[Cells], chunks: list[list[pa.Array]]) -> None:
+def _set_aside(rows: list[ArffCells], chunks: list[list[pa.Array]]) -> None:
     for column, texts in zip(chunks, zip(*rows, strict=True), strict=False):
         column.append(pa.array(texts, pa.string()))
     rows.clear()
@@ -84,7 +84,7 @@ def _unquoted(cell: str) -> str | None:
     return None if cell in ("?", "") else cell
 
 
-def _split(line: str) -> Cells:
+def _split(line: str) -> ArffCells:
     return [_unquoted(match[1]) for match in _CELL.finditer(line) if match[0]]
 
 
@@ -93,7 +93,7 @@ def _levels(kind: str) -> list[str]:
     return list(dict.fromkeys(level for level in found if level is not None))
 
 
-def _row(line: str, number: int, zeros: Cells) -> Cells:
+def _row(line: str, number: int, zeros: ArffCells) -> ArffCells:
     line = _WEIGHT.sub("", line) if line.endswith("}") else line
     if not line.startswith("{"):
         row = _split(line)
@@ -107,7 +107,7 @@ def _row(line: str, number: int, zeros: Cells) -> Cells:
             row[int(place)] = _unquoted(cell)
     if len(row) != len(zeros):
         raise ValueError(
-            f"Line {number:,} has {counted(len(row), 'cell')}, but {len(zeros)} columns are declared. Put "
+            f"Line {number:,} has {pluralize(len(row), 'cell')}, but {len(zeros)} columns are declared. Put "
             "quotes around a value that holds a comma, and ? for a missing one."
         )
     return row

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from gravitree_viz._core.formatting import quoted, warn
+from gravitree_viz._core.formatting import quote, warn
 from gravitree_viz.io.arrow_strings import cast
 from gravitree_viz.io.questions import Question
 from gravitree_viz.tables import parsing
@@ -76,7 +76,7 @@ def _day_order(name: str, texts: list[str], file_order: bool | None) -> bool:
     if file_order is not None:
         return file_order
     example = next(text for text in texts if parsing.day_comes_first([text]) is None or text == texts[-1])
-    doubt = f"In column {quoted(name)}, {quoted(example)} could have the day first (dayfirst=True)"
+    doubt = f"In column {quote(name)}, {quote(example)} could have the day first (dayfirst=True)"
     raise ValueError(
         Question(f"{doubt} or the month first (dayfirst=False). Say which.", "dayfirst", [True, False])
     )
@@ -92,7 +92,7 @@ def _first_year(name: str, texts: list[str], dayfirst: bool) -> int:
         )
         if abs(ours - usual) > 0:
             warn(
-                f"Read {quoted(text)} in column {quoted(name)} as {parsing.format_date(ours)}, so that its "
+                f"Read {quote(text)} in column {quote(name)} as {parsing.format_date(ours)}, so that its "
                 "two-digit years make one run. If that is wrong, save them with four digits. Version 0.1 "
                 f"read {parsing.format_date(usual)}: fit any tree that it made from this column again."
             )

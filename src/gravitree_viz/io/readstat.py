@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gravitree_viz._core.formatting import listed, quoted, warn
+from gravitree_viz._core.formatting import quote, quote_all, warn
 from gravitree_viz.io import limits
-from gravitree_viz.io.archives import Source, start_of
+from gravitree_viz.io.archives import OpenedFile, start_of
 from gravitree_viz.io.arrow_strings import whole_if_possible
 from gravitree_viz.tables import parsing
 from gravitree_viz.tables.containers import distinct_names
@@ -37,7 +37,7 @@ def format_of(start: bytes) -> str | None:
     return next((name for name, (_, mark) in _FORMATS.items() if re.match(mark, start, re.DOTALL)), None)
 
 
-def read(source: Source, name: str, encoding: str | None) -> pd.DataFrame:
+def read(source: OpenedFile, name: str, encoding: str | None) -> pd.DataFrame:
     data = start_of(source.file, -1)
     catalog = source.catalog() if name == "sas7bdat" else None
     reply = _ask(name, data, catalog, encoding)
@@ -80,8 +80,9 @@ def read(source: Source, name: str, encoding: str | None) -> pd.DataFrame:
         column, labels = next(iter(numbers.items()))
         code = max(labels, key=lambda code: abs(code) if isinstance(code, float | int) else 0)
         warn(
-            f"Kept the values of {listed(list(numbers))}, since only some have labels: in {quoted(column)}, "
-            f"{parsing.text_of(code)} is {quoted(labels[code])}. If such a code means no answer, name it in "
+            f"Kept the values of {quote_all(list(numbers))}, since only some have labels: in "
+            f"{quote(column)}, "
+            f"{parsing.text_of(code)} is {quote(labels[code])}. If such a code means no answer, name it in "
             "Binarizer(missing=)."
         )
     return frame

@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gravitree_viz._core.formatting import quoted, warn
+from gravitree_viz._core.formatting import quote, warn
 from gravitree_viz.io import dates
 from gravitree_viz.io.arrow_strings import (
     as_text,
@@ -38,7 +38,7 @@ _PLUS = re.compile(r"\++|\+/?-|±|[1-4]\+|\(\+\)")
 _MOST_BLOCKS, _MOST_COPIED = 90, 5_000_000
 
 
-class Notation(NamedTuple):
+class FormatOptions(NamedTuple):
     """What the user said of how the file is written."""
 
     decimal: parsing.DecimalMark | None
@@ -61,7 +61,7 @@ class _Text(NamedTuple):
         return any(not math.isnan(parse(cell)) for cell in glanced) and self.judged.mostly(parse)
 
 
-def typed_frame(grid: Grid, notation: Notation, *, usually_point: bool) -> pd.DataFrame:
+def convert_types(grid: Grid, notation: FormatOptions, *, usually_point: bool) -> pd.DataFrame:
     """A column's own cells settle its notation; failing that, the other columns' do. `grid` is emptied."""
     for remark in grid.remarks:
         warn(remark)
@@ -95,7 +95,7 @@ def typed_frame(grid: Grid, notation: Notation, *, usually_point: bool) -> pd.Da
     return frame.copy() if frame.shape[1] > _MOST_BLOCKS and frame.size <= _MOST_COPIED else frame
 
 
-def written_frame(grid: Grid) -> pd.DataFrame:
+def text_frame(grid: Grid) -> pd.DataFrame:
     """Every cell as text, with "" for a blank one."""
     columns = {}
     for name, column, origins in zip(grid.names, grid.columns, grid.origins, strict=True):
@@ -147,7 +147,7 @@ def _borrowed_mark(
         return file_mark or "."
     text, point, comma = unclear[0][0], *map(parsing.format_number, unclear[0][1:])
     if file_mark is None:
-        doubt = f"In column {quoted(name)}, {quoted(text)} could be {point} (decimal='.') or {comma}"
+        doubt = f"In column {quote(name)}, {quote(text)} could be {point} (decimal='.') or {comma}"
         raise ValueError(Question(f"{doubt} (decimal=','). Say which.", "decimal", ".,"))
     if "," in text:
         return ","
@@ -155,7 +155,7 @@ def _borrowed_mark(
     # hundreds or a last 0 among them, and in a workbook a decimal would have been stored as a number.
     is_grouped = column.is_stored is not None or any(re.fullmatch(r"[1-9]\d\d|.*0", each) for each in texts)
     (taken, other), marks = ((comma, point), ",.") if is_grouped else ((point, comma), ".,")
-    guess = f"Read {quoted(text)} in column {quoted(name)} as {taken}, in a file that has decimal commas."
+    guess = f"Read {quote(text)} in column {quote(name)} as {taken}, in a file that has decimal commas."
     warn(Question(f"{guess} If it is {other}, pass decimal={marks[1]!r}.", "decimal", marks))
     return "," if is_grouped else "."
 

@@ -11,7 +11,7 @@ from gravitree_viz.model.node import Node
 from gravitree_viz.tables.columns import Weights
 from gravitree_viz.tables.schema import Schema
 
-Answers = Mapping[int, NDArray[np.bool_]] | NDArray[np.bool_]
+ConditionValues = Mapping[int, NDArray[np.bool_]] | NDArray[np.bool_]
 """Each row's answer, under the condition's number."""
 
 
@@ -43,7 +43,7 @@ class Placement(NamedTuple):
         return dict(zip(self.routes, zip(rows.tolist(), positives.tolist(), strict=True), strict=True))
 
 
-def place(root: Node, answers: Answers, rows: int) -> Placement:
+def place(root: Node, answers: ConditionValues, rows: int) -> Placement:
     placement = Placement([], [], np.empty(rows, np.intp))
     reaching = {"": np.arange(rows)}
     for route, node in root.walk():

@@ -39,7 +39,7 @@ def adjacent(route: str, leaves: LeafCounts) -> list[str]:
     return [*(other for other in beside if other in leaves), route]
 
 
-def idle_splits(leaves: LeafCounts, flagged: Mapping[str, bool]) -> dict[str, bool]:
+def same_class_splits(leaves: LeafCounts, flagged: Mapping[str, bool]) -> dict[str, bool]:
     """The routes of the splits into two leaves of one class, and whether the tree needs each to fall."""
     pairs = {route[:-1] for route in leaves if route.endswith("T") and route[:-1] + "F" in leaves}
     idle = sorted(split for split in pairs if flagged[split + "T"] == flagged[split + "F"])

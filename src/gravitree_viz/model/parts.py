@@ -14,13 +14,13 @@ from gravitree_viz.model.fit.sketch import clean_sketch
 from gravitree_viz.model.metrics import ColumnCosts
 from gravitree_viz.model.node import Node
 from gravitree_viz.model.origin import Origin
-from gravitree_viz.model.rashomon import HeldOut, RashomonSet, checked_pair
-from gravitree_viz.model.scoring import filler_splits
+from gravitree_viz.model.rashomon import HeldOut, RashomonSet, check_pair
+from gravitree_viz.model.scoring import falling_only_splits
 from gravitree_viz.model.settings import MAX_DEPTH, Settings
 from gravitree_viz.model.tree import FallingTree
 from gravitree_viz.solver.forest import Counts, Forest
 from gravitree_viz.solver.objective import Objective
-from gravitree_viz.tables.schema import Schema, Table
+from gravitree_viz.tables.schema import BinaryTable, Schema
 
 
 class TreeParts(NamedTuple):
@@ -35,7 +35,7 @@ class SetParts(NamedTuple):
     schema: Schema
     objective: Objective
     settings: Settings
-    table: Table | None  # the training rows, which a loaded set lacks
+    table: BinaryTable | None  # the training rows, which a loaded set lacks
     chosen: bool  # whether these are trees picked from a set
 
 
@@ -57,17 +57,17 @@ def parts(model: FallingTree | RashomonSet) -> TreeParts | SetParts:
     )
 
 
-def held_out(trees: RashomonSet, test: HeldOut | Table) -> Table:
+def held_out(trees: RashomonSet, test: HeldOut | BinaryTable) -> BinaryTable:
     """`test=(X_test, y_test)`, read as the training rows were."""
     return trees._held_out(test)
 
 
-def region_counts(trees: RashomonSet, test: HeldOut | Table) -> Counts:
+def region_counts(trees: RashomonSet, test: HeldOut | BinaryTable) -> Counts:
     """The rows of another table in each of the forest's regions."""
     return trees._count(trees._held_out(test))
 
 
-def training_table(trees: RashomonSet, purpose: str) -> Table:
+def training_table(trees: RashomonSet, purpose: str) -> BinaryTable:
     """The training rows, or an error that says that a loaded set cannot `purpose`."""
     return trees._need_live(purpose).solved.table
 
@@ -87,7 +87,7 @@ def usable_conditions(trees: RashomonSet) -> NDArray[np.intp]:
 
 def placed(tree: FallingTree, test: HeldOut) -> tuple[Placement, NDArray[np.bool_]]:
     """The leaves of `test=(X_test, y_test)`, and their outcomes. Rows with no label are left out."""
-    return place_labelled(tree._root, tree._schema, *checked_pair(test))
+    return place_labelled(tree._root, tree._schema, *check_pair(test))
 
 
 def origin(model: FallingTree | RashomonSet) -> Origin | None:
@@ -111,7 +111,7 @@ def best_index(trees: RashomonSet) -> int:
 
 def fillers(tree: FallingTree) -> set[str]:
     """The routes of the questions that are asked only to keep the tree falling."""
-    return filler_splits(tree._root.leaf_counts(), tree._objective)
+    return falling_only_splits(tree._root.leaf_counts(), tree._objective)
 
 
 def saved_session(trees: RashomonSet) -> dict[str, Any] | None:

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gravitree_viz._core.arguments import checked_integer
-from gravitree_viz._core.files import StrPath, written
-from gravitree_viz._core.formatting import counted, for_console, suggestion
+from gravitree_viz._core.arguments import check_integer
+from gravitree_viz._core.files import StrPath, write_output
+from gravitree_viz._core.formatting import for_console, pluralize, suggest
 from gravitree_viz.model.codegen import binarizer_python
-from gravitree_viz.model.fit.constraints import with_exact_columns
-from gravitree_viz.model.fit.diagnostics import remarks
-from gravitree_viz.model.fit.session import Solved, Training
+from gravitree_viz.model.fit.constraints import resolve_columns
+from gravitree_viz.model.fit.diagnostics import diagnose
+from gravitree_viz.model.fit.session import FitSession, SolveResult
 from gravitree_viz.model.identity import digests, find
 from gravitree_viz.model.metrics import ColumnCosts, Metrics
 from gravitree_viz.model.node import nest
@@ -29,7 +29,7 @@ from gravitree_viz.solver.forest import LEAF, Counts, append_trees, keep_trees
 from gravitree_viz.solver.listing import Listing
 from gravitree_viz.solver.run import Run
 from gravitree_viz.solver.sums import count_regions
-from gravitree_viz.tables.schema import Schema, Table
+from gravitree_viz.tables.schema import BinaryTable, Schema
 
 if TYPE_CHECKING:
     from gravitree_viz.explorer import Explorer
@@ -40,11 +40,11 @@ _MOST_TIES = 1000  # that `best` tells apart by their conditions' names, once th
 
 
 @dataclass(frozen=True)
-class Live:
+class FitState:
     """What a set has only in the process that solved it."""
 
-    training: Training
-    solved: Solved
+    training: FitSession
+    solved: SolveResult
     n_jobs: int | None
     progress: bool | None
 
@@ -64,7 +64,7 @@ class RashomonSet:
         *,
         count: int | None = None,
         front: Listing | None = None,
-        live: Live | None = None,
+        live: FitState | None = None,
     ) -> None:
         # `count` is None for some trees chosen from a set. A truncated set needs `front` or `live`.
         self._forest, self._counts = listing
@@ -121,7 +121,7 @@ class RashomonSet:
     def __getitem__(self, which: Any) -> "FallingTree | RashomonSet":
         if isinstance(which, SupportsIndex) and np.ndim(which) == 0:  # type: ignore[arg-type]
             if not -len(self) <= (index := operator.index(which)) < len(self):
-                raise IndexError(f"There is no tree {index}: the set lists {counted(len(self), 'tree')}.")
+                raise IndexError(f"There is no tree {index}: the set lists {pluralize(len(self), 'tree')}.")
             root = nest(self._forest, self._counts, self._forest.roots[index])
             return FallingTree(root, self._schema, self._origin.objective, self._origin)
         if isinstance(which, pd.Series) and pd.api.types.is_bool_dtype(which):
@@ -142,7 +142,7 @@ class RashomonSet:
             raise ValueError("That tree is not listed in this set.")
         return place
 
-    def to_frame(self, test: "HeldOut | Table | None" = None) -> pd.DataFrame:
+    def to_frame(self, test: "HeldOut | BinaryTable | None" = None) -> pd.DataFrame:
         """A row of metrics for each tree. `test=(X_test, y_test)` adds them for held-out rows."""
         held_out = None if test is None else self._count(self._held_out(test))
         return self._metrics().frame(
@@ -153,7 +153,7 @@ class RashomonSet:
         """`to_frame` with each tree's rules, as CSV. It is written to `path` too if one is given."""
         from gravitree_viz.export.csv import set_csv
 
-        return written(set_csv(self, test), path)
+        return write_output(set_csv(self, test), path)
 
     def front(self) -> "RashomonSet":
         """The Pareto front of loss against `beta_pos` over all `count` trees: one tree for each point."""
@@ -165,7 +165,7 @@ class RashomonSet:
 
     def sample(self, k: int, seed: int | None = 0) -> "RashomonSet":
         """`k` different trees, uniform over all `count` trees. If there are no more than `k`, all of them."""
-        size = min(checked_integer("k", k, 1000, 0, MAX_TREES), self.count)
+        size = min(check_integer("k", k, 1000, 0, MAX_TREES), self.count)
         if self.truncated:
             return self._chosen(
                 self._from_whole_set(lambda run, solved: solved.solution.sample(run, size, seed))
@@ -184,7 +184,7 @@ class RashomonSet:
         known = [field.name for field in fields(Settings)]
         if unknown := [name for name in changes if name not in known]:
             raise TypeError(
-                f"with_settings cannot change {unknown[0]!r}.{suggestion(unknown[0], known)} It takes "
+                f"with_settings cannot change {unknown[0]!r}.{suggest(unknown[0], known)} It takes "
                 f"{', '.join(known)}. For other conditions or labels, call gv.rashomon_set again."
             )
         settings = self._changed(changes)
@@ -212,7 +212,7 @@ class RashomonSet:
 
     def __repr__(self) -> str:
         settings = self._settings
-        trees = counted(self.count, "falling tree" if settings.falling else "tree")
+        trees = pluralize(self.count, "falling tree" if settings.falling else "tree")
         if self._whole_count is None:
             trees += " chosen from those"
         within = (
@@ -222,7 +222,7 @@ class RashomonSet:
         )
         if settings.sketch is not None:
             within += ", of those that match the sketch"
-        lines = [f"RashomonSet: {trees} {within}, on {counted(int(self._counts.rows[0]), 'row')}"]
+        lines = [f"RashomonSet: {trees} {within}, on {pluralize(int(self._counts.rows[0]), 'row')}"]
         if self.truncated:
             lines.append(
                 f"Truncated: the {len(self):,} with the lowest objectives are listed. "
@@ -258,7 +258,7 @@ class RashomonSet:
         free = {"column_costs", *(("class_weight", "risk_threshold") if self._origin.objective.ranks else ())}
         if not changes or not changes.keys() <= free or self._whole_count is None:
             return None
-        settings = with_exact_columns(settings, self._schema)
+        settings = resolve_columns(settings, self._schema)
         rows, positives = int(self._counts.rows[0]), int(self._counts.positives[0])
         settings, objective = settings.in_force(rows), self._origin.objective
         if objective.ranks:
@@ -283,14 +283,14 @@ class RashomonSet:
         numbers = np.array([columns.index(column) for column in columns], np.intp)
         return ColumnCosts(numbers, np.array([costs.get(column, 0.0) for column in columns]))
 
-    def _held_out(self, test: "HeldOut | Table") -> Table:
-        if not isinstance(test, Table):
-            return self._schema.table(*checked_pair(test))
+    def _held_out(self, test: "HeldOut | BinaryTable") -> BinaryTable:
+        if not isinstance(test, BinaryTable):
+            return self._schema.table(*check_pair(test))
         if test.schema.conditions == self._schema.conditions:
             return test
         return replace(test, schema=self._schema, answers=self._schema.answered(test.frame).answers)
 
-    def _count(self, table: Table) -> Counts:
+    def _count(self, table: BinaryTable) -> Counts:
         return count_regions(self._forest.regions, pack(table.answers, table.outcomes, table.weights))
 
     def _with_unlisted(self, sampled: int = 0) -> "RashomonSet":
@@ -316,12 +316,12 @@ class RashomonSet:
             return None
         return find(self._forest, " ".join(str(numbers[question]) for question in questions))
 
-    def _from_whole_set(self, work: Callable[[Run, Solved], Listing]) -> Listing:
+    def _from_whole_set(self, work: Callable[[Run, SolveResult], Listing]) -> Listing:
         live = self._need_live("be sampled beyond the trees that it lists")
         listing = Runner(live.n_jobs, None, live.progress).run(lambda run: work(run, live.solved))
         return live.solved.usable.in_schema(listing)
 
-    def _need_live(self, purpose: str) -> Live:
+    def _need_live(self, purpose: str) -> FitState:
         if self._live is None:
             raise ValueError(
                 f"A loaded set holds no rows, so it cannot {purpose}. "
@@ -336,13 +336,13 @@ def mask_in_order(mask: pd.Series) -> NDArray[np.bool_]:
     return (mask.sort_index() if by_label else mask).to_numpy(bool, na_value=False)
 
 
-def checked_pair(test: Any) -> HeldOut:
+def check_pair(test: Any) -> HeldOut:
     if not isinstance(test, tuple | list) or len(test) != 2:
         raise TypeError("test must be a pair of rows and their labels: test=(X_test, y_test).")
     return test[0], test[1]
 
 
-def solve(training: Training, settings: Settings, runner: Runner) -> RashomonSet:
+def solve(training: FitSession, settings: Settings, runner: Runner) -> RashomonSet:
     solved = runner.run(lambda run: training.solve(run, settings))
     origin = Origin(
         solved.table.schema,
@@ -350,12 +350,12 @@ def solve(training: Training, settings: Settings, runner: Runner) -> RashomonSet
         solved.objective,
         float(solved.best_objective),
         float(solved.bound),
-        notes=(*solved.table.notes, *solved.usable.notes, *remarks(solved)),
+        notes=(*solved.table.notes, *solved.usable.notes, *diagnose(solved)),
         following=settings.following,
         binarizer=binarizer_python(training.binarizer),
         gaps=training.gaps,
         weighted=training.table.weights is not None,
     )
     # A callback belongs to one call, such as one request of a widget.
-    live = Live(training, solved, runner.n_jobs, False if callable(runner.progress) else runner.progress)
+    live = FitState(training, solved, runner.n_jobs, False if callable(runner.progress) else runner.progress)
     return RashomonSet(solved.listing, origin, count=solved.solution.count, live=live)

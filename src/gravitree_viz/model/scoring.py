@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
-from gravitree_viz.model.falling import LeafCounts, idle_splits
+from gravitree_viz.model.falling import LeafCounts, same_class_splits
 from gravitree_viz.model.node import Node
 from gravitree_viz.model.settings import Settings
 from gravitree_viz.solver.objective import Objective, as_typed
@@ -73,7 +73,7 @@ def tree_objective(root: Node, objective: Objective) -> Fraction:
     return _subtree_objective(root, objective, root)
 
 
-def filler_splits(leaves: LeafCounts, objective: Objective) -> set[str]:
+def falling_only_splits(leaves: LeafCounts, objective: Objective) -> set[str]:
     """The routes of the questions that are asked only to keep the tree falling."""
     if objective.ranks:  # a question that changes no prediction still sharpens the risks
         return set()
@@ -99,7 +99,7 @@ def redundant_splits(root: Node, objective: Objective, must_fall: bool) -> set[s
 
 
 def _idle_splits(leaves: LeafCounts, objective: Objective) -> dict[str, bool]:
-    return idle_splits(leaves, {route: objective.predicts_positive(*leaves[route]) for route in leaves})
+    return same_class_splits(leaves, {route: objective.predicts_positive(*leaves[route]) for route in leaves})
 
 
 def _whole_loss(node: Node, objective: Objective, table_rows: int) -> int:

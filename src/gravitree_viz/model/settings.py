@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from gravitree_viz._core.arguments import checked_integer, checked_number
+from gravitree_viz._core.arguments import check_integer, check_number
 from gravitree_viz.model.fit.sketch import Sketch, clean_sketch
 from gravitree_viz.solver.objective import Name, as_typed
 
@@ -49,9 +49,9 @@ class Settings:
 
     def __post_init__(self) -> None:
         clean: dict[str, Any] = {
-            "max_depth": checked_integer("max_depth", self.max_depth, 5, 0, MAX_DEPTH),
-            "epsilon": checked_number("epsilon", self.epsilon, 0.01),
-            "max_trees": checked_integer("max_trees", self.max_trees, 100_000, 1, MAX_TREES),
+            "max_depth": check_integer("max_depth", self.max_depth, 5, 0, MAX_DEPTH),
+            "epsilon": check_number("epsilon", self.epsilon, 0.01),
+            "max_trees": check_integer("max_trees", self.max_trees, 100_000, 1, MAX_TREES),
             "class_weight": _class_weight(self.class_weight),
             "forbid": _column_names(self.forbid),
             "objective": _objective(self.objective),
@@ -67,9 +67,9 @@ class Settings:
             ("bound", 0.3, math.inf),
         ):
             if (value := getattr(self, name)) is not None:
-                clean[name] = checked_number(name, value, example, most)
+                clean[name] = check_number(name, value, example, most)
         if self.quantization is not None:
-            clean["quantization"] = checked_number("quantization", self.quantization, 0.01, most=1) or None
+            clean["quantization"] = check_number("quantization", self.quantization, 0.01, most=1) or None
         for name in ("falling", "redundant_splits"):
             value = getattr(self, name)
             if not isinstance(value, int | np.integer | np.bool_) or value not in (0, 1):
@@ -115,7 +115,7 @@ def _objective(value: Any) -> str:
 
 
 def _risk_threshold(value: Any) -> float | None:
-    threshold = None if value is None else checked_number("risk_threshold", value, 0.2, most=1)
+    threshold = None if value is None else check_number("risk_threshold", value, 0.2, most=1)
     if threshold in (0, 1):
         raise ValueError(f"risk_threshold must be between 0 and 1, not {value!r}. Try risk_threshold=0.2.")
     return threshold
@@ -137,7 +137,7 @@ def _direction(name: str, value: Any) -> int:
 
 
 def _column_cost(name: str, value: Any) -> float:
-    return checked_number(name, value, 60)
+    return check_number(name, value, 60)
 
 
 def _class_weight(value: Any) -> str | dict[Any, float] | None:
@@ -148,7 +148,7 @@ def _class_weight(value: Any) -> str | dict[Any, float] | None:
             f'class_weight must be None, "balanced" or a dict of weights by label, not {value!r}.'
         )
     weights = {
-        label.item() if isinstance(label, np.generic) else label: checked_number(
+        label.item() if isinstance(label, np.generic) else label: check_number(
             f"class_weight[{label!r}]", weight, 5
         )
         for label, weight in value.items()

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gravitree_viz._core.files import StrPath, written
+from gravitree_viz._core.files import StrPath, write_output
 from gravitree_viz._core.formatting import for_console
 from gravitree_viz.model.apply import Placement, place_raw
 from gravitree_viz.model.falling import rises
@@ -105,7 +105,7 @@ class FallingTree:
         from gravitree_viz.report import report_html
 
         words: dict[str, Any] = {"title": title, "population": population, "note": note}
-        return written(
+        return write_output(
             report_html(self, test=test, validation=validation, by=by, compare=compare, **words), path
         )
 
@@ -131,19 +131,19 @@ class FallingTree:
         """The tree as plain rules."""
         from gravitree_viz.export.rules import tree_text
 
-        return written(tree_text(self), path)
+        return write_output(tree_text(self), path)
 
     def to_csv(self, path: StrPath | None = None) -> str:
         """`to_rules()` as CSV that is safe to open in a spreadsheet."""
         from gravitree_viz.export.csv import tree_csv
 
-        return written(tree_csv(self), path)
+        return write_output(tree_csv(self), path)
 
     def to_json(self, path: StrPath | None = None) -> str:
         """The tree as JSON, with all that another program needs to apply it."""
         from gravitree_viz.export.json import tree_json
 
-        return written(tree_json(self), path)
+        return write_output(tree_json(self), path)
 
     def to_sql(self, path: StrPath | None = None, *, risk: bool = False, dialect: str | None = None) -> str:
         """The tree as a SQL `CASE` expression that gives the label, or with `risk` the leaf's risk.
@@ -153,7 +153,7 @@ class FallingTree:
         """
         from gravitree_viz.export.sql import tree_sql
 
-        return written(tree_sql(self, risk=risk, dialect=dialect), path)
+        return write_output(tree_sql(self, risk=risk, dialect=dialect), path)
 
     def to_formula(
         self, path: StrPath | None = None, *, columns: Any = None, row: int = 2, risk: bool = False
@@ -167,19 +167,19 @@ class FallingTree:
         """
         from gravitree_viz.export.formula import tree_formula
 
-        return written(tree_formula(self, columns, row=row, risk=risk), path)
+        return write_output(tree_formula(self, columns, row=row, risk=risk), path)
 
     def to_svg(self, path: StrPath | None = None) -> str:
         """The tree drawn as in the explorer."""
         from gravitree_viz.export.drawing.svg import tree_svg
 
-        return written(tree_svg(self), path)
+        return write_output(tree_svg(self), path)
 
     def to_png(self, path: StrPath | None = None) -> bytes:
         """`to_svg()` as a PNG image."""
         from gravitree_viz.export.drawing.png import tree_png
 
-        return written(tree_png(self), path)
+        return write_output(tree_png(self), path)
 
     def save(self, path: StrPath) -> None:
         """Write the tree, without any rows, to a file that `gv.load` opens."""

@@ -37,7 +37,7 @@ def card_lines(tree: FallingTree) -> list[tuple[Line, Leaf | None]]:
     return [(line, leaf(line.node, line.route) if line.node.is_leaf else None) for line in outline(tree)]
 
 
-class Gaps(NamedTuple):
+class MissingValueRules(NamedTuple):
     """The columns that the tree asks about, by what it does with a missing value."""
 
     learnt: dict[str, list[str]]  # the answers that training's gaps gave
@@ -45,7 +45,7 @@ class Gaps(NamedTuple):
     unseen: list[str]  # those that training never lacked
 
 
-def missing_values(tree: FallingTree) -> Gaps:
+def missing_values(tree: FallingTree) -> MissingValueRules:
     root, conditions = parts(tree).root, parts(tree).schema.conditions
     learnt, asked, unseen = dict[str, list[str]](), dict[str, None](), dict[str, None]()
     for condition in dict.fromkeys(conditions[node.condition] for _, node in root.walk() if not node.is_leaf):
@@ -55,14 +55,14 @@ def missing_values(tree: FallingTree) -> Gaps:
             learnt.setdefault(condition.column, []).append(condition.wording(condition.missing))
         else:
             unseen[condition.column] = None
-    return Gaps(learnt, list(asked), list(unseen))
+    return MissingValueRules(learnt, list(asked), list(unseen))
 
 
 def drawing_scale(
     width: float,
     height: float,
     lines: list[tuple[Line, Leaf | None]],
-    gaps: Gaps,
+    gaps: MissingValueRules,
     title: str,
     population: str | None,
     described: dict[str, str],

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from gravitree_viz._core.formatting import counted, percent
+from gravitree_viz._core.formatting import percent, pluralize
 from gravitree_viz._core.literals import literal
 from gravitree_viz.evaluation.subgroups import is_name
 from gravitree_viz.model.fit.sketch import asked_in
@@ -29,8 +29,8 @@ def settings_in_words(solved: Origin, rows: int) -> Iterator[tuple[str, str]]:
     yield "Risk must fall", "Yes, along every path" if settings.falling else "No"
     yield (
         "Size",
-        f"At most {counted(settings.max_depth, 'question')} on a path, and at least "
-        f"{counted(settings.min_leaf(rows), 'row')} in a leaf",
+        f"At most {pluralize(settings.max_depth, 'question')} on a path, and at least "
+        f"{pluralize(settings.min_leaf(rows), 'row')} in a leaf",
     )
     yield (
         "Penalties",
@@ -44,7 +44,7 @@ def settings_in_words(solved: Origin, rows: int) -> Iterator[tuple[str, str]]:
     exact = "An exact search" if settings.quantization is None else "An inexact (quantized) search"
     yield (
         "Chosen from",
-        f"{exact} for the trees {within}, using {counted(len(solved.schema.conditions), 'condition')}",
+        f"{exact} for the trees {within}, using {pluralize(len(solved.schema.conditions), 'condition')}",
     )
     yield "Flags from", f"A risk of {percent(objective.threshold)}"
     constraints = {

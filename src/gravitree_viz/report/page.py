@@ -12,21 +12,21 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from gravitree_viz import __version__
-from gravitree_viz._core.formatting import counted, percent, whole_percent
+from gravitree_viz._core.formatting import percent, pluralize, whole_percent
 from gravitree_viz.evaluation.check import Check, evaluate, flags
 from gravitree_viz.evaluation.curves import CURVE_NAMES
 from gravitree_viz.evaluation.leaves import NAMES
 from gravitree_viz.evaluation.subgroups import labels_of
 from gravitree_viz.export.drawing.svg import tree_svg
-from gravitree_viz.export.drawing.view import KEEPS_FALLING, plain_outcome
+from gravitree_viz.export.drawing.view import KEEPS_FALLING, view_outcome
 from gravitree_viz.model.parts import origin, parts
-from gravitree_viz.model.rashomon import HeldOut, checked_pair
+from gravitree_viz.model.rashomon import HeldOut, check_pair
 from gravitree_viz.model.tree import FallingTree
 from gravitree_viz.report.card import card_lines, drawing_scale, missing_values
 from gravitree_viz.report.methods import code, differences, settings_in_words
 from gravitree_viz.report.plot import calibration_plot, decision_plot
 from gravitree_viz.tables.parsing.categories import text_of
-from gravitree_viz.tables.schema import Schema, Table
+from gravitree_viz.tables.schema import BinaryTable, Schema
 
 if TYPE_CHECKING:
     from gravitree_viz.evaluation.validation import Validation
@@ -49,7 +49,7 @@ class Alternative(NamedTuple):
 def report_html(
     tree: FallingTree,
     *,
-    test: HeldOut | Table | None = None,
+    test: HeldOut | BinaryTable | None = None,
     validation: "Validation | None" = None,
     by: Any = None,
     compare: Any = None,
@@ -75,7 +75,7 @@ def report_html(
         .get_template("report.html")
         .render(
             title=title,
-            outcome=plain_outcome(schema),
+            outcome=view_outcome(schema),
             population=population,
             note=note,
             not_validated=NOT_VALIDATED,
@@ -134,8 +134,8 @@ def _title(schema: Schema) -> str:
     return f"Risk of “{schema.target}”" if schema.target else "Risk of the outcome"
 
 
-def _pair(test: HeldOut | Table) -> HeldOut:
-    return (test.frame, labels_of(test)) if isinstance(test, Table) else checked_pair(test)
+def _pair(test: HeldOut | BinaryTable) -> HeldOut:
+    return (test.frame, labels_of(test)) if isinstance(test, BinaryTable) else check_pair(test)
 
 
 def _training_scores(tree: FallingTree) -> Any:
@@ -182,7 +182,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters |= {
-        "counted": counted,
+        "counted": pluralize,
         "percent": percent,
         "figure": _figure,
         "commas": lambda number: f"{int(number):,}",

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
-from gravitree_viz.evaluation.curves import CURVE_NAMES, calibration_reach, worth_drawing
+from gravitree_viz.evaluation.curves import CURVE_NAMES, calibration_reach, trim_curves
 
 _LEFT, _TOP, _RIGHT, _BOTTOM = 52, 10, 18, 40
 _OTHERS = 4  # how many further curves style.css can tell apart
@@ -79,7 +79,7 @@ def calibration_plot(points: pd.DataFrame) -> Markup:
 
 def decision_plot(net_benefit: pd.DataFrame) -> tuple[Markup, list[tuple[str, str]]]:
     """The figure, and its key: each curve's style and name."""
-    curves, bottom, top = worth_drawing(net_benefit)
+    curves, bottom, top = trim_curves(net_benefit)
     plot = _Plot((300, 200), math.ceil(10 * curves.index.max()) / 10, (bottom, top))
     others = cycle(f"other{number}" for number in range(_OTHERS))
     styles = {name: name if place < 3 else next(others) for place, name in enumerate(curves.columns)}

@@ -9,18 +9,16 @@ import time
 import traceback
 from collections.abc import Callable
 from concurrent.futures import Future, wait
-from typing import TypeVar
 
 from numba.core import event
 
-from gravitree_viz._core.arguments import checked_integer, checked_number
+from gravitree_viz._core.arguments import check_integer, check_number
 from gravitree_viz.runtime.progress import COMPILING, ProgressBar
 from gravitree_viz.runtime.resources import cores, free_memory
 from gravitree_viz.solver.jit import precompile
 from gravitree_viz.solver.jit.compiling import CompileWatch
-from gravitree_viz.solver.run import Run
+from gravitree_viz.solver.run import Result, Run
 
-Result = TypeVar("Result")
 Progress = bool | Callable[[str, float], object] | None
 
 _TICK = 0.1
@@ -32,14 +30,14 @@ class Runner:
     def __init__(
         self, n_jobs: int | None = None, time_limit: float | None = None, progress: Progress = None
     ) -> None:
-        jobs = -1 if n_jobs is None else checked_integer("n_jobs", n_jobs, 2, -1024, 1024)
+        jobs = -1 if n_jobs is None else check_integer("n_jobs", n_jobs, 2, -1024, 1024)
         if jobs == 0:
             raise ValueError("n_jobs cannot be 0. Give a number of threads, or None for every core.")
         if not (progress is None or isinstance(progress, bool) or callable(progress)):
             raise ValueError(f"progress must be True, False, None or a function, not {progress!r}.")
         self.n_jobs, self.progress = n_jobs, progress
         self._jobs = jobs if jobs > 0 else max(1, cores() + 1 + jobs)
-        self._time_limit = None if time_limit is None else checked_number("time_limit", time_limit, 60)
+        self._time_limit = None if time_limit is None else check_number("time_limit", time_limit, 60)
         precompile.QUEUE.start(self._jobs)  # now, so that compiling goes on while the table is binarized
         self._started = time.monotonic()
 

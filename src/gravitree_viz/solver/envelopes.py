@@ -18,7 +18,7 @@ from gravitree_viz.solver.jit.intrinsics import prefetch, select
 from gravitree_viz.solver.jit.simd import LANES, store
 from gravitree_viz.solver.lattice import Lattice
 from gravitree_viz.solver.offers import COST, PEAK, STEP, Offers, Steps, keep_unbeaten, no_offers, offer
-from gravitree_viz.solver.row_counts import Census
+from gravitree_viz.solver.row_counts import RowCounter
 from gravitree_viz.solver.run import FULL, Pile, Run, joined, offsets, sizes_of
 from gravitree_viz.solver.splits import Splits, Subsets
 from gravitree_viz.solver.stumps import BATCH, stump_writer
@@ -58,7 +58,7 @@ def cheapest_under(envelopes: Envelopes, subset: int, ceiling: int) -> int:
     return NONE
 
 
-def last_envelopes(run: Run, lattice: Lattice, census: Census, prices: Prices) -> Envelopes:
+def last_envelopes(run: Run, lattice: Lattice, census: RowCounter, prices: Prices) -> Envelopes:
     """The envelopes of the last level, where a subtree is one split."""
     level, subsets = len(lattice.splits), lattice.subsets[-1]
     run.begin(f"Scoring subsets, level {level + 1} of {level + 1}")

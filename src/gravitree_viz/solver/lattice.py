@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from gravitree_viz.solver.bits import Bits, count_answers
 from gravitree_viz.solver.families import Children
-from gravitree_viz.solver.row_counts import Census, Counter
+from gravitree_viz.solver.row_counts import Counter, RowCounter
 from gravitree_viz.solver.run import Pile, Run, gather, joined, offsets, sizes_of
 from gravitree_viz.solver.splits import SPLIT, Limits, Naming, Splits, Subsets, find_splits, key_words
 
@@ -37,7 +37,7 @@ class Lattice(NamedTuple):
         """The subset of the top level from which trees start."""
         return 1 if self.pinned else 0
 
-    def counter(self, run: Run, census: Census) -> Counter:
+    def counter(self, run: Run, census: RowCounter) -> Counter:
         """For the subsets of the deepest level."""
         return census.counter(run, [level.keys for level in self.subsets])
 
@@ -77,7 +77,7 @@ def whole_table(rows: int, positives: int) -> Subsets:
 
 
 def build_lattice(
-    run: Run, census: Census, names: Naming, root: Subsets, depth: int, limits: Limits
+    run: Run, census: RowCounter, names: Naming, root: Subsets, depth: int, limits: Limits
 ) -> Lattice:
     lattice = Lattice(census.bits, limits, [root], [])
     for level in range(1, depth):
@@ -90,7 +90,7 @@ def build_lattice(
     return lattice
 
 
-def _next_level(run: Run, lattice: Lattice, census: Census, names: Naming) -> tuple[Splits, Subsets]:
+def _next_level(run: Run, lattice: Lattice, census: RowCounter, names: Naming) -> tuple[Splits, Subsets]:
     """The splits of the deepest level so far, and their children."""
     subsets, count = lattice.subsets[-1], lattice.counter(run, census)
     level, conditions = len(lattice.subsets), lattice.bits.conditions

@@ -61,7 +61,7 @@ class _Kept(NamedTuple):
 _NOTHING_KEPT = _Kept(np.empty((0, 0, 0), np.int32), np.empty((0, 0), np.int32))
 
 
-class Census:
+class RowCounter:
     """Counts the levels of one search, and keeps the families of each level for the next."""
 
     def __init__(self, bits: Bits, depth: int) -> None:

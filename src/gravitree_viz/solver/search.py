@@ -17,7 +17,7 @@ from gravitree_viz.solver.forest import Counts
 from gravitree_viz.solver.jit import precompile
 from gravitree_viz.solver.lattice import Lattice, build_lattice, whole_table
 from gravitree_viz.solver.objective import Objective
-from gravitree_viz.solver.row_counts import Census
+from gravitree_viz.solver.row_counts import RowCounter
 from gravitree_viz.solver.run import Run
 from gravitree_viz.solver.sizing import refuse_if_too_large
 from gravitree_viz.solver.solution import Optimum
@@ -62,7 +62,7 @@ class Search:
         run.phase = "searching"
         objective, rows = problem.objective, self._rows
         shape = problem.depth, problem.min_leaf, problem.directions
-        census = Census(self._bits, problem.depth)
+        census = RowCounter(self._bits, problem.depth)
         lattice = self._stage("lattice", shape, lambda: self._lattice(run, census, *shape))
         max_leaves = min(2 ** len(lattice.subsets), max(1, rows // problem.min_leaf))
         scale = objective.scale(rows, self._positives, max_leaves, max(0, max_leaves // 2 - 1))
@@ -84,7 +84,7 @@ class Search:
         return Optimum(lattice, envelopes, prices, scale, leaf_cost, not problem.quantization)
 
     def _lattice(
-        self, run: Run, census: Census, depth: int, min_leaf: int, directions: tuple[int, ...]
+        self, run: Run, census: RowCounter, depth: int, min_leaf: int, directions: tuple[int, ...]
     ) -> Lattice:
         root = whole_table(self._rows, self._positives)
         if depth == 0:  # no split has this much support

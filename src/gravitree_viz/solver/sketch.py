@@ -20,13 +20,13 @@ from gravitree_viz.solver.splits import SPLIT, Splits
 CLOSED: Literal["leaf"] = "leaf"
 
 
-class Question(NamedTuple):
+class SketchSplit(NamedTuple):
     condition: int
-    true: "Sketch"
-    false: "Sketch"
+    true: "IndexedSketch"
+    false: "IndexedSketch"
 
 
-Sketch = Question | Literal["leaf"] | None
+IndexedSketch = SketchSplit | Literal["leaf"] | None
 """None is an open side, which the solver fills."""
 
 
@@ -42,13 +42,13 @@ class _Pin(NamedTuple):
 _NO_STEPS = np.empty(0, STEP)
 
 
-def least_cost(lattice: Lattice, envelopes: list[Envelopes], prices: Prices, question: Question) -> int:
+def least_cost(lattice: Lattice, envelopes: list[Envelopes], prices: Prices, question: SketchSplit) -> int:
     """The cost of the best tree that starts with `question`, or NONE."""
     return int(_pin(lattice, envelopes, prices, question, 0, 0).envelope["cost"].min(initial=NONE))
 
 
 def pinned(
-    lattice: Lattice, envelopes: list[Envelopes], prices: Prices, sketch: Question | Literal["leaf"]
+    lattice: Lattice, envelopes: list[Envelopes], prices: Prices, sketch: SketchSplit | Literal["leaf"]
 ) -> tuple[Lattice, list[Envelopes]]:
     """The lattice and its envelopes, starting from the sketch's root."""
     pins, envelopes = [_pin(lattice, envelopes, prices, sketch, 0, 0)], list(envelopes)
@@ -68,10 +68,15 @@ def pinned(
 
 
 def _pin(
-    lattice: Lattice, envelopes: list[Envelopes], prices: Prices, sketch: Sketch, level: int, subset: int
+    lattice: Lattice,
+    envelopes: list[Envelopes],
+    prices: Prices,
+    sketch: IndexedSketch,
+    level: int,
+    subset: int,
 ) -> _Pin:
     nothing = _Pin(subset, np.empty(0, SPLIT), (), _NO_STEPS)
-    if not isinstance(sketch, Question):
+    if not isinstance(sketch, SketchSplit):
         return nothing
     subsets, splits = lattice.take(level, np.array([subset]))
     split = splits.items[splits.items["condition"] == sketch.condition]
@@ -81,7 +86,7 @@ def _pin(
     children, below = [], []
     for side, part, bit in (("true", sketch.true, TRUE_PINNED), ("false", sketch.false, FALSE_PINNED)):
         child, pin = int(split[side][0]), None
-        if isinstance(part, Question):
+        if isinstance(part, SketchSplit):
             if child < 0:
                 return nothing
             split["pins"] |= bit

@@ -18,8 +18,8 @@ from gravitree_viz.solver.listing import EXACT_RANKS, Listing, Wanted, list_tree
 from gravitree_viz.solver.reach import Reach, narrowed, reach
 from gravitree_viz.solver.run import Run
 from gravitree_viz.solver.scale import Scale
-from gravitree_viz.solver.sketch import CLOSED, Question, Sketch, least_cost, pinned
-from gravitree_viz.solver.tree_counts import IDLE, MODULI_UNDER, Rules, Tally
+from gravitree_viz.solver.sketch import CLOSED, IndexedSketch, SketchSplit, least_cost, pinned
+from gravitree_viz.solver.tree_counts import IDLE, MODULI_UNDER, Rules, TreeCounts
 
 
 class Optimum(NamedTuple):
@@ -37,7 +37,7 @@ class Optimum(NamedTuple):
         """The lowest objective, in units of loss, or None if no tree matches the sketch."""
         return self._value(self.envelopes[0].of(self.lattice.root)["cost"].min(initial=self.leaf_cost))
 
-    def matching(self, sketch: Sketch) -> "Optimum":
+    def matching(self, sketch: IndexedSketch) -> "Optimum":
         """This free optimum, among the trees that match `sketch`."""
         if sketch is None:
             return self
@@ -45,9 +45,9 @@ class Optimum(NamedTuple):
         leaf_cost = self.leaf_cost if sketch == CLOSED else NONE
         return self._replace(lattice=lattice, envelopes=envelopes, leaf_cost=leaf_cost)
 
-    def best_matching(self, sketch: Sketch) -> Fraction | None:
+    def best_matching(self, sketch: IndexedSketch) -> Fraction | None:
         """`matching(sketch).best`, in a time that does not grow with the search."""
-        if isinstance(sketch, Question):
+        if isinstance(sketch, SketchSplit):
             return self._value(least_cost(self.lattice, self.envelopes, self.prices, sketch))
         return self.matching(sketch).best
 
@@ -80,7 +80,7 @@ class Solution:
         self._budget = optimum.scale.budget(bound)
         self._rules = Rules(drops_idle_splits, round_peaks=optimum.exact)
         self._levels = self._reach(run, optimum.lattice, optimum.envelopes, self._budget)
-        self._tally = Tally(run, self._levels, optimum.prices, self._rules, "Counting trees")
+        self._tally = TreeCounts(run, self._levels, optimum.prices, self._rules, "Counting trees")
         self._whole = self._whole_trees(self._tally)
         self.count = self._exact_count(run)
 
@@ -100,9 +100,9 @@ class Solution:
         if last < self._budget:
             levels = self._reach(run, *narrowed(levels, optimum.lattice, optimum.envelopes), last)
         rules = self._rules._replace(tag_per_leaf=1)
-        tally = Tally(run, levels, optimum.prices, rules, "Ranking trees")
+        tally = TreeCounts(run, levels, optimum.prices, rules, "Ranking trees")
         if not optimum.exact and self._whole_trees(tally).trees.sum() < limit:
-            tally = Tally(run, self._levels, optimum.prices, rules, "Ranking trees")
+            tally = TreeCounts(run, self._levels, optimum.prices, rules, "Ranking trees")
         return list_trees(run, tally, self._whole_trees(tally).at(np.arange(limit)))
 
     def sample(self, run: Run, size: int, seed: int | None) -> Listing:
@@ -124,7 +124,7 @@ class Solution:
             tiebreak_per_leaf=1,
             tiebreak_per_question=over_leaves,
         )
-        tally = Tally(run, self._levels, prices, rules, "Finding the Pareto front")
+        tally = TreeCounts(run, self._levels, prices, rules, "Finding the Pareto front")
         whole = self._whole_trees(tally)
         questions, leaves = np.divmod(whole.tiebreak, over_leaves)
         loss = whole.cost - whole.tag // over_leaves * prices.branch - leaves * prices.leaf
@@ -136,7 +136,7 @@ class Solution:
         prices = self._optimum.prices
         return reach(run, lattice, envelopes, prices, min(budget, dearest(prices, self._optimum.leaf_cost)))
 
-    def _whole_trees(self, tally: Tally) -> _Whole:
+    def _whole_trees(self, tally: TreeCounts) -> _Whole:
         items, rules, leaf_cost = tally.groups[0].items, tally.rules, self._optimum.leaf_cost
         group = np.flatnonzero(items["shape"] != IDLE)
         columns = [group, *(items[name][group] for name in _Whole._fields[1:])]
@@ -158,7 +158,7 @@ class Solution:
             modulus -= 1
             if math.gcd(modulus, product) == 1:
                 rules = self._rules._replace(modulus=modulus)
-                tally = Tally(run, self._levels, self._optimum.prices, rules, "Counting trees exactly")
+                tally = TreeCounts(run, self._levels, self._optimum.prices, rules, "Counting trees exactly")
                 remainder = int(self._whole_trees(tally).trees.astype(np.int64).sum())
                 count += product * ((remainder - count) * pow(product, -1, modulus) % modulus)
                 product *= modulus

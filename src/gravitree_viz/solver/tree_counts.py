@@ -99,7 +99,7 @@ _NO_GROUPS = Groups(np.zeros(1, np.int64), np.empty(0, GROUP))
 _NO_PICKS = Picks.of(np.zeros(1, np.int64), np.empty(0))
 
 
-class Tally:
+class TreeCounts:
     """The groups of every level within one budget."""
 
     def __init__(self, run: Run, levels: list[Reach], prices: Prices, rules: Rules, doing: str) -> None:

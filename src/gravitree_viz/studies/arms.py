@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from gravitree_viz._core.arguments import checked_integer
-from gravitree_viz._core.formatting import counted, warn
+from gravitree_viz._core.arguments import check_integer
+from gravitree_viz._core.formatting import pluralize, warn
 from gravitree_viz.evaluation.resampling.plan import MAX_REPEATS
 from gravitree_viz.evaluation.resampling.splitting import train_test
 from gravitree_viz.runtime.executors import Failure, attempt, check_executor, run_tasks
@@ -28,7 +28,7 @@ class Arm(NamedTuple):
     measure: Callable[[Any], Record | list[Record]]
 
 
-class _Work(NamedTuple):
+class _StudyTask(NamedTuple):
     plan: Any
     arms: Sequence[Arm]
     divide: Callable[[Any, int], Any]
@@ -45,16 +45,19 @@ def run_study(
     unit: str = "split",
 ) -> pd.DataFrame:
     """Labels, then the split's number, then the measures, then "error"."""
-    count = checked_integer(f"{unit}s", repeats, 5, 1, MAX_REPEATS)
+    count = check_integer(f"{unit}s", repeats, 5, 1, MAX_REPEATS)
     check_executor(executor)
     bar = ProgressBar(delay=0 if progress is True else 1)
     report = progress if callable(progress) else None if progress is False else bar
     outcomes: dict[int, Any] = {}
-    with closing(bar), closing(run_tasks(_run_arms, _Work(plan, arms, divide), count, executor)) as finished:
+    with (
+        closing(bar),
+        closing(run_tasks(_run_arms, _StudyTask(plan, arms, divide), count, executor)) as finished,
+    ):
         for number, outcome in finished:
             outcomes[number] = [outcome] * len(arms) if isinstance(outcome, Failure) else outcome
             if report is not None:
-                report(f"Running {counted(count, unit)}", len(outcomes) / count)
+                report(f"Running {pluralize(count, unit)}", len(outcomes) / count)
     records = [
         {**arm.label, unit: number, **record}
         for place, arm in enumerate(arms)
@@ -64,7 +67,7 @@ def run_study(
     return _tidy(records)
 
 
-def _run_arms(work: _Work, number: int) -> list[Any]:
+def _run_arms(work: _StudyTask, number: int) -> list[Any]:
     split = work.divide(work.plan, number)
     return [attempt(arm.measure, split) for arm in work.arms]
 
@@ -77,9 +80,9 @@ def _records(outcome: Failure | Record | list[Record]) -> list[Record]:
 
 def _tidy(records: list[Record]) -> pd.DataFrame:
     if remarks := [remark for record in records if (remark := record.pop("remark", None))]:
-        warn(f"{remarks[0]} This happened in {len(remarks):,} of {counted(len(records), 'run')}.")
+        warn(f"{remarks[0]} This happened in {len(remarks):,} of {pluralize(len(records), 'run')}.")
     errors = [record.pop("error", None) for record in records]
     frame = pd.DataFrame(records).assign(error=pd.Series(errors, dtype="string"))
     if failed := [error for error in errors if error]:
-        warn(f"{len(failed):,} of {counted(len(errors), 'run')} failed: see the error column. {failed[0]}")
+        warn(f"{len(failed):,} of {pluralize(len(errors), 'run')} failed: see the error column. {failed[0]}")
     return frame

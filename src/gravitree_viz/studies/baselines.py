@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gravitree_viz._core.arguments import checked_number
-from gravitree_viz._core.formatting import listed, suggestion
-from gravitree_viz.evaluation.resampling.plan import Rebalance, checked_seed, make_plan, refuse, several
+from gravitree_viz._core.arguments import check_number
+from gravitree_viz._core.formatting import quote_all, suggest
+from gravitree_viz.evaluation.resampling.plan import Rebalance, check_seed, distinct_values, make_plan, refuse
 from gravitree_viz.evaluation.resampling.splitting import Split
 from gravitree_viz.export.rules import Answer
 from gravitree_viz.model.settings import Settings
@@ -54,7 +54,7 @@ def against_models(
 
     `help(gv.studies)` describes the other options.
     """
-    leaf_cost = checked_number("leaf_cost", leaf_cost, 0.005, most=1)
+    leaf_cost = check_number("leaf_cost", leaf_cost, 0.005, most=1)
     known: dict[str, Callable[[Split], Record]] = {
         "CART": measure_cart,
         BOOSTING: partial(measure_boosting, False),
@@ -63,11 +63,13 @@ def against_models(
         "TreeFARMS": partial(measure_treefarms, leaf_cost),
     }
     spelt = {name.lower(): name for name in known}
-    names = several("models", [spelt.get(str(name).lower(), name) for name in several("models", models)])
+    names = distinct_values(
+        "models", [spelt.get(str(name).lower(), name) for name in distinct_values("models", models)]
+    )
     if unknown := [name for name in names if name not in known]:
         raise ValueError(
-            f"There is no model {unknown[0]!r}.{suggestion(str(unknown[0]), known)} "
-            f"The models are {listed(list(known))}."
+            f"There is no model {unknown[0]!r}.{suggest(str(unknown[0]), known)} "
+            f"The models are {quote_all(list(known))}."
         )
     if "TreeFARMS" in names:
         if isinstance(settings.get("class_weight"), Mapping) or settings.get("risk_threshold") is not None:
@@ -107,7 +109,7 @@ def against_frame(
         refuse(settings, name, "Leave it out.")
     searches = [
         FrameOptions.checked(length, 1, rule_cost, tolerance, early_stop, iterations)
-        for length in several("lengths", lengths)
+        for length in distinct_values("lengths", lengths)
     ]
     plan, progress = make_plan(X, y, seed, rebalance, executor, {**settings, "branching_cost": 1})
     arms = [Arm({"model": LISTS}, partial(_measure_exact_lists, searches[0].tolerance))]
@@ -149,7 +151,7 @@ def frame_lists(
         binarizer: A `gv.Binarizer`, to choose how columns become conditions.
     """
     options = FrameOptions.checked(max_length, positive_weight, rule_cost, tolerance, early_stop, iterations)
-    settings, seed = Settings(max_depth=max_depth, min_support=min_support), checked_seed(seed)
+    settings, seed = Settings(max_depth=max_depth, min_support=min_support), check_seed(seed)
     table = prepare(X, y, positive=positive, binarizer=binarizer)
     lists = FrameSearch(table, np.arange(len(table.answers)), settings, options).run(seed)
     frame = scores([each.as_model() for each in lists], table, None, options.positive_weight, settings)

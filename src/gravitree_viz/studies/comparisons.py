@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from gravitree_viz._core.formatting import warn
-from gravitree_viz.evaluation.resampling.plan import Rebalance, make_plan, refuse, several
+from gravitree_viz.evaluation.resampling.plan import Rebalance, distinct_values, make_plan, refuse
 from gravitree_viz.evaluation.resampling.splitting import Split
 from gravitree_viz.model.settings import Settings
 from gravitree_viz.studies.arms import Arm, Record, run_study
@@ -100,7 +100,7 @@ def branching_sweep(
     refuse(settings, "branching_cost", "Pass costs=[...].")
     plan, progress = make_plan(X, y, seed, rebalance, executor, {**settings, "epsilon": epsilon})
     free = plan.checked({"branching_cost": 0})
-    swept = [plan.checked({"branching_cost": cost}) for cost in several("costs", costs)]
+    swept = [plan.checked({"branching_cost": cost}) for cost in distinct_values("costs", costs)]
     arms = [Arm({"branching_cost": each.branching_cost}, partial(_under_bound, free, each)) for each in swept]
     results = run_study(plan, arms, splits, executor, progress)
     if "size" in results and len(empty := results[results["size"] == 0]):
@@ -160,7 +160,10 @@ def quantized_cache(
     """
     refuse(settings, "quantization", "Pass steps=[...].")
     plan, progress = make_plan(X, y, seed, rebalance, executor, settings)
-    rounded = [plan.checked({"quantization": q}) for q in several("steps", [0, *several("steps", steps)])]
+    rounded = [
+        plan.checked({"quantization": q})
+        for q in distinct_values("steps", [0, *distinct_values("steps", steps)])
+    ]
     arms = [
         Arm({"quantization": each.quantization or 0.0}, partial(_quantized, each, same_bound))
         for each in rounded

@@ -9,9 +9,9 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from gravitree_viz._core.formatting import counted
+from gravitree_viz._core.formatting import pluralize
 from gravitree_viz.charts._style import ACCENT, MUTED, RISE, axis, heading, legend, words
-from gravitree_viz.studies.summaries import Layout, summary
+from gravitree_viz.studies.summaries import ResultLayout, summary
 
 _USUAL = {
     "branching_cost": ("nci", "size", "seconds"),
@@ -42,7 +42,7 @@ def chart(results: pd.DataFrame, *, measures: Sequence[str] | None = None) -> Ch
     Args:
         measures: The columns to draw. By default, those that the paper shows for this study.
     """
-    layout = Layout.of(results)
+    layout = ResultLayout.of(results)
     if not layout.keys and measures is None and "margin" in layout.measures:
         return _margins(layout.frame)
     varied = layout.keys[-1] if layout.keys else "model"
@@ -55,12 +55,12 @@ def chart(results: pd.DataFrame, *, measures: Sequence[str] | None = None) -> Ch
     panels = [draw(_long(means, name), shown[place], varied, place == 0) for place, name in enumerate(names)]
     repeats = layout.frame[layout.unit].nunique()
     note = (
-        f"Mean and standard error over {counted(repeats, layout.unit)}"
+        f"Mean and standard error over {pluralize(repeats, layout.unit)}"
         if repeats > 1
         else f"One {layout.unit}"
     )
     if failed := int(layout.frame["error"].count() if "error" in layout.frame else 0):
-        note += f", without {counted(failed, 'failed run')}"
+        note += f", without {pluralize(failed, 'failed run')}"
     caption = alt.TitleParams(
         note, orient="bottom", anchor="end", fontSize=11, fontWeight="normal", color=MUTED
     )
@@ -188,9 +188,7 @@ def _margins(frame: pd.DataFrame) -> alt.Chart:
     bins, counts = np.unique(np.floor(margins / width), return_counts=True)
     bars = pd.DataFrame({"low": bins * width, "high": (bins + 1) * width, "resamples": counts})
     bars["verdict"] = np.where(bins < 0, "Rises", "Falls")
-    title = (
-        f"The tree falls in {frame['falls'].mean():.0%} of {counted(int(frame['falls'].count()), 'resample')}"
-    )
+    title = f"The tree falls in {frame['falls'].mean():.0%} of {pluralize(int(frame['falls'].count()), 'resample')}"
     return (
         alt.Chart(bars, title=heading(title), width=400, height=180)
         .mark_bar(binSpacing=1)

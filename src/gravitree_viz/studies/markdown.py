@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from gravitree_viz._core.formatting import counted
-from gravitree_viz.studies.summaries import Layout, summary, welch
+from gravitree_viz._core.formatting import pluralize
+from gravitree_viz.studies.summaries import ResultLayout, summary, welch
 
 _SIGNIFICANT = 0.05
 _HEADINGS = {
@@ -33,7 +33,7 @@ def paper_table() -> pd.DataFrame:
 
 def report(results: pd.DataFrame, *, beside_paper: bool) -> str:
     """Every table's figures, and then how often each configuration differs from the first."""
-    layout = Layout.of(results)
+    layout = ResultLayout.of(results)
     paper = paper_table() if beside_paper else pd.DataFrame()
     measures = layout.usual(name for name in _SHOWN if name in paper or not beside_paper)
     if not layout.measures:
@@ -53,7 +53,7 @@ def report(results: pd.DataFrame, *, beside_paper: bool) -> str:
         rows.append(cells)
     in_brackets = ", with the paper's mean in brackets" if beside_paper else ""
     parts = [
-        f"Mean ± standard error over {counted(results['split'].nunique(), 'split')}{in_brackets}.",
+        f"Mean ± standard error over {pluralize(results['split'].nunique(), 'split')}{in_brackets}.",
         _markdown(["Table", _heading(varied), *map(_HEADINGS.get, measures)], rows),
     ]
     first, *others = results[varied].unique().tolist()

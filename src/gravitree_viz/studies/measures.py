@@ -14,7 +14,7 @@ from gravitree_viz.evaluation.scores import Ranking, auroc_and_variance, brier
 from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.model.settings import Settings
 from gravitree_viz.studies.arms import Record
-from gravitree_viz.tables.schema import Table
+from gravitree_viz.tables.schema import BinaryTable
 
 SAMPLE = 10_000
 _AVERAGED = ("loss", "test_loss", "test_fnr", "test_fpr", "test_beta", "test_beta_pos", "nci", "branches")
@@ -98,7 +98,7 @@ class Predictions(NamedTuple):
 
 
 def scores(
-    models: Iterable[Model], train: Table, test: Table | None, weight: float, settings: Settings
+    models: Iterable[Model], train: BinaryTable, test: BinaryTable | None, weight: float, settings: Settings
 ) -> pd.DataFrame:
     """As `RashomonSet.to_frame`, on `test` or else on `train`, for models that our solver did not make."""
     costs, conditions = settings.column_costs or {}, train.schema.conditions
@@ -135,7 +135,7 @@ def _paths(node: Model, asked: tuple[int, ...] = ()) -> Iterator[tuple[tuple[int
 class _Bits:
     """A table with each set of rows as the bits of an integer."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: BinaryTable) -> None:
         self._yes, self._positive = list(map(_bits, table.answers)), _bits(table.outcomes)
         self._all = (1 << len(table.outcomes)) - 1
 

@@ -14,13 +14,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from gravitree_viz._core.arguments import checked_integer, checked_number
+from gravitree_viz._core.arguments import check_integer, check_number
 from gravitree_viz.model.settings import Settings
 from gravitree_viz.runtime.resources import free_memory
 from gravitree_viz.solver.jit.compiling import kernel
 from gravitree_viz.solver.jit.intrinsics import popcount
 from gravitree_viz.studies.measures import Ask, Model
-from gravitree_viz.tables.schema import Table
+from gravitree_viz.tables.schema import BinaryTable
 
 Antecedent = tuple[tuple[int, bool], ...]
 Prefix = tuple[int, ...]
@@ -50,15 +50,15 @@ class FrameOptions:
         phases = tuple(runs) if isinstance(runs, tuple | list) else (runs, runs)
         if len(phases) != 2:
             raise ValueError(f"iterations must be a number, or one for each of the two phases, not {runs!r}.")
-        if not (weight := checked_number("positive_weight", positive_weight, 1)):
+        if not (weight := check_number("positive_weight", positive_weight, 1)):
             raise ValueError("positive_weight must be more than 0. Try positive_weight=1.")
-        first, second = (checked_integer("iterations", phase, 3000, 0) for phase in phases)
+        first, second = (check_integer("iterations", phase, 3000, 0) for phase in phases)
         return cls(
-            checked_integer("max_length", max_length, 1, 1, 2),
+            check_integer("max_length", max_length, 1, 1, 2),
             weight,
-            checked_number("rule_cost", rule_cost, 0.005),
-            checked_number("tolerance", tolerance, 0.02),
-            checked_number("early_stop", early_stop, 0.01, most=1),
+            check_number("rule_cost", rule_cost, 0.005),
+            check_number("tolerance", tolerance, 0.02),
+            check_number("early_stop", early_stop, 0.01, most=1),
             (first, second),
         )
 
@@ -105,7 +105,7 @@ class FrameSearch:
     """Lists of at most `settings.max_depth` rules on some of a table's conditions."""
 
     def __init__(
-        self, table: Table, conditions: NDArray[np.intp], settings: Settings, options: FrameOptions
+        self, table: BinaryTable, conditions: NDArray[np.intp], settings: Settings, options: FrameOptions
     ) -> None:
         outcomes = table.outcomes
         self._options, self._max_rules = options, settings.max_depth

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gravitree_viz.evaluation.resampling.plan import Rebalance, checked_seed, make_plan
-from gravitree_viz.evaluation.resampling.splitting import Split, bootstrap, resampled
+from gravitree_viz.evaluation.resampling.plan import Rebalance, check_seed, make_plan
+from gravitree_viz.evaluation.resampling.splitting import Split, bootstrap, draw_bootstrap
 from gravitree_viz.model.apply import Placement
 from gravitree_viz.model.falling import LeafCounts, drops
 from gravitree_viz.model.parts import best_index, placed
@@ -62,7 +62,7 @@ def tree_stability(
             f"tree must be one tree, such as trees[0] or explorer.tree, not {type(tree).__name__}."
         )
     Runner(progress=progress)
-    rows = *placed(tree, (X, y)), checked_seed(seed)
+    rows = *placed(tree, (X, y)), check_seed(seed)
     return run_study(
         rows, [Arm({}, _falling)], resamples, executor, progress, divide=_resampled_leaves, unit=_UNIT
     )
@@ -89,7 +89,7 @@ def _column_use(split: Split) -> list[Record]:
 
 def _resampled_leaves(rows: tuple[Placement, NDArray[np.bool_], int], number: int) -> LeafCounts:
     placement, outcomes, seed = rows
-    return placement.counts(outcomes, resampled(len(outcomes), seed + number))
+    return placement.counts(outcomes, draw_bootstrap(len(outcomes), seed + number))
 
 
 def _falling(leaves: LeafCounts) -> Record:

@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 from scipy.stats import ttest_ind_from_stats
 
-from gravitree_viz._core.formatting import listed, suggestion
-from gravitree_viz.evaluation.resampling.plan import several
+from gravitree_viz._core.formatting import quote_all, suggest
+from gravitree_viz.evaluation.resampling.plan import distinct_values
 
 _UNITS = ("split", "resample")
 _NOT_MEASURES = ("error", "tree", "averaged")
 _TESTED = ("size", "test_loss", "test_accuracy", "test_fnr", "test_beta", "test_beta_pos", "nci", "seconds")
 
 
-class Layout(NamedTuple):
+class ResultLayout(NamedTuple):
     """A study's frame: `keys` say what was run, and `measures` what came of it."""
 
     frame: pd.DataFrame
@@ -24,7 +24,7 @@ class Layout(NamedTuple):
     measures: list[Any]
 
     @classmethod
-    def of(cls, results: pd.DataFrame) -> "Layout":
+    def of(cls, results: pd.DataFrame) -> "ResultLayout":
         units = [name for name in _UNITS if name in results] if isinstance(results, pd.DataFrame) else []
         if not units:
             raise TypeError('results must be the DataFrame that a study returned, with its "split" column.')
@@ -57,11 +57,11 @@ class Layout(NamedTuple):
             raise ValueError("Every run failed, so there are no measures. See the error column.")
         if measures is None:
             return self.usual(usual or ()) or self.measures
-        names = several("measures", measures)
+        names = distinct_values("measures", measures)
         if unknown := [name for name in names if name not in self.measures]:
             raise ValueError(
-                f"These results have no measure {unknown[0]!r}.{suggestion(str(unknown[0]), self.measures)} "
-                f"They have {listed(self.measures, 20)}."
+                f"These results have no measure {unknown[0]!r}.{suggest(str(unknown[0]), self.measures)} "
+                f"They have {quote_all(self.measures, 20)}."
             )
         return names
 
@@ -76,7 +76,7 @@ def summary(results: pd.DataFrame, *, measures: Sequence[str] | None = None) -> 
     The last two columns count the runs that were done and that failed. To summarize several tables at once,
     join their results with `pd.concat({name: results, ...}, names=["table"])`.
     """
-    layout = Layout.of(results)
+    layout = ResultLayout.of(results)
     groups = layout.grouped()
     columns = {}
     for name in layout.chosen(measures) if layout.measures else ():
@@ -94,14 +94,14 @@ def welch(
     `first` and `second` are values of the column that the study varies, such as "rule lists" or 0.01. They
     can be left out where there are only two. `difference` is the first's mean less the second's.
     """
-    layout = Layout.of(results)
+    layout = ResultLayout.of(results)
     if not layout.keys:
         raise ValueError("These results have only one configuration, so there is nothing to compare.")
     frame, (*others, varied) = layout.frame, layout.keys
     names = frame[varied].unique().tolist()
     pair = names if first is None and second is None else [first, second]
     if len(pair) != 2 or pair[0] == pair[1] or any(name not in names for name in pair):
-        raise ValueError(f"Name two of these to compare: {listed(names, 20)}.")
+        raise ValueError(f"Name two of these to compare: {quote_all(names, 20)}.")
     records = []
     for key, group in frame.groupby(others, sort=False, observed=True) if others else [((), frame)]:
         for name in layout.chosen(measures, _TESTED):

@@ -11,7 +11,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from gravitree_viz.tables.binarize.fit import binarize
-from gravitree_viz.tables.binarize.params import DEFAULT_WIDTH, Recipe
+from gravitree_viz.tables.binarize.params import DEFAULT_WIDTH, BinarizerParams
 from gravitree_viz.tables.containers import descriptions_of, named_frame
 from gravitree_viz.tables.examples import training_rows
 from gravitree_viz.tables.labels import check_classes
@@ -69,7 +69,7 @@ class Binarizer(TransformerMixin, BaseEstimator):
         """Choose the conditions. Whole-number weights give those that repeating the rows would."""
         rows = training_rows(X, _by_position(y, X), _by_position(sample_weight, X))
         check_classes(rows.classes)
-        found = binarize(rows.frame, rows.classes.positions, rows.weights, Recipe.of(self))
+        found = binarize(rows.frame, rows.classes.positions, rows.weights, BinarizerParams.of(self))
         descriptions = descriptions_of(rows.frame)
         self.conditions_ = found.conditions
         self.columns_ = pd.DataFrame(found.columns).set_index("column")

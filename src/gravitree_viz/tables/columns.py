@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from pandas.api import types
 
-from gravitree_viz._core.formatting import counted, quoted
+from gravitree_viz._core.formatting import pluralize, quote
 from gravitree_viz.tables import parsing
 
 Values = NDArray[np.float64]
@@ -178,7 +178,7 @@ def count(which: NDArray[np.bool_], weights: Weights) -> int:
 
 
 def read_column(name: str, series: pd.Series, reading: Reading, weights: Weights = None) -> Column:
-    series, kind = without_codes(series, reading.missing_codes), reading.kind
+    series, kind = mask_missing_codes(series, reading.missing_codes), reading.kind
     if kind in ("category", "answers"):
         return _categories(name, series, reading, weights)
     if kind == "date" and series.dtype.kind == "M":
@@ -198,7 +198,7 @@ def read_column(name: str, series: pd.Series, reading: Reading, weights: Weights
     )
 
 
-def without_codes(series: pd.Series, codes: Sequence[str]) -> pd.Series:
+def mask_missing_codes(series: pd.Series, codes: Sequence[str]) -> pd.Series:
     """The column with a gap for each of the user's codes for missing."""
     if not codes:
         return series
@@ -264,7 +264,7 @@ def unreadable_note(column: Column) -> str:
     unit = column.reading.unit
     wanted = "yes or no" if column.kind == "flag" else f"a {column.kind}{f' in {unit}' if unit else ''}"
     wanted = "a pair such as 120/80" if column.notation in PAIR else wanted
-    return f"Read {counted(column.unreadable, 'cell')} of {quoted(column.name)} as missing: not {wanted}."
+    return f"Read {pluralize(column.unreadable, 'cell')} of {quote(column.name)} as missing: not {wanted}."
 
 
 def spellings(texts: Texts) -> dict[str, list[str]]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gravitree_viz._core.formatting import listed, quoted, suggestion
+from gravitree_viz._core.formatting import quote, quote_all, suggest
 from gravitree_viz.tables import parsing
 from gravitree_viz.tables.binarize.category_groups import common_answers, with_order
 from gravitree_viz.tables.binarize.params import point_on
@@ -18,7 +18,7 @@ from gravitree_viz.tables.columns import PAIR, Column, read_column
 from gravitree_viz.tables.conditions import PARTS, Condition
 from gravitree_viz.tables.inference import name_hints
 from gravitree_viz.tables.inference.infer import in_order
-from gravitree_viz.tables.schema import Table
+from gravitree_viz.tables.schema import BinaryTable
 
 # A condition, and which of its sides the name stands for.
 _Side = tuple[Condition, bool]
@@ -44,13 +44,13 @@ _EXAMPLES = {
 }
 
 
-class Found(NamedTuple):
-    table: Table  # with the condition last, if it is new
+class ParsedCondition(NamedTuple):
+    table: BinaryTable  # with the condition last, if it is new
     number: int
     side: bool  # False if the name is that of the condition's no side, as "age ≤ 70" is
 
 
-def find_column(table: Table, name: object, option: str) -> str:
+def find_column(table: BinaryTable, name: object, option: str) -> str:
     """A column's exact name. Case, spacing and a unit in brackets may be left off if only one column fits."""
     columns = table.frame.columns.tolist()
     for spelling in (str(name), f"x{name}"):
@@ -63,18 +63,17 @@ def find_column(table: Table, name: object, option: str) -> str:
     ]
     if len(fitting) != 1:
         raise ValueError(
-            f"{option} names {quoted(name)}, which is not a "
-            f"column.{suggestion(str(name), fitting or columns)}"
+            f"{option} names {quote(name)}, which is not a column.{suggest(str(name), fitting or columns)}"
         )
     return str(fitting[0])
 
 
-def find_condition(table: Table, name: str) -> Found:
+def find_condition(table: BinaryTable, name: str) -> ParsedCondition:
     """The condition with this name, made on the training rows if the table has none."""
     conditions = table.schema.conditions
     names = [condition.name for condition in conditions]
     if name in names:
-        return Found(table, names.index(name), True)
+        return ParsedCondition(table, names.index(name), True)
     text = " ".join(name.split())
     condition, side, column = _parsed(table, text.removesuffix(_OR_MISSING))
     number = names.index(condition.name) if condition.name in names else len(names)
@@ -85,14 +84,14 @@ def find_condition(table: Table, name: str) -> Found:
     if text.endswith(_OR_MISSING) and condition.missing != side:
         if not is_new or condition.kind == "missing":
             raise ValueError(
-                f"{quoted(condition.name)} already sends missing values the other way. Drop 'or missing', "
-                f"and ask {quoted(f'{condition.column} is missing')} first."
+                f"{quote(condition.name)} already sends missing values the other way. Drop 'or missing', "
+                f"and ask {quote(f'{condition.column} is missing')} first."
             )
         condition = replace(condition, missing=side, saw_missing=True)
     if is_new:
         schema = replace(table.schema, conditions=(*conditions, condition))
         table = replace(table, schema=schema, answers=np.vstack([table.answers, condition._answers(column)]))
-    return Found(table, number, side)
+    return ParsedCondition(table, number, side)
 
 
 def _spellings(column: str) -> list[str]:
@@ -103,7 +102,7 @@ def _spellings(column: str) -> list[str]:
     ]
 
 
-def _parsed(table: Table, text: str) -> tuple[Condition, bool, Column]:
+def _parsed(table: BinaryTable, text: str) -> tuple[Condition, bool, Column]:
     """Try each column that the text starts with, the longest first: "age" must not hide "age group"."""
     refusal = None
     for negated, name, rest in _subjects(table, text):
@@ -119,18 +118,18 @@ def _parsed(table: Table, text: str) -> tuple[Condition, bool, Column]:
         else:
             return condition, side != negated, column
     if refusal is not None:
-        raise ValueError(f"Cannot ask {quoted(text)}. {refusal}")
+        raise ValueError(f"Cannot ask {quote(text)}. {refusal}")
     subject = re.split(r"\s*[<>=≤≥]| (?:is|after|before|includes) ", text)[0]
-    nearest = suggestion(subject, table.frame.columns) if subject != text else ""
-    nearest = nearest or suggestion(
+    nearest = suggest(subject, table.frame.columns) if subject != text else ""
+    nearest = nearest or suggest(
         text, [*(each.name for each in table.schema.conditions), *table.frame.columns]
     )
     raise ValueError(
-        f"{quoted(text)} is not a condition on any column, such as 'age > 70' or 'ward is icu'.{nearest}"
+        f"{quote(text)} is not a condition on any column, such as 'age > 70' or 'ward is icu'.{nearest}"
     )
 
 
-def _subjects(table: Table, text: str) -> Iterator[tuple[bool, str, str]]:
+def _subjects(table: BinaryTable, text: str) -> Iterator[tuple[bool, str, str]]:
     """Whether "not" comes first, the column, and the rest of the text."""
     for negated, said in (
         (False, text),
@@ -146,12 +145,12 @@ def _subjects(table: Table, text: str) -> Iterator[tuple[bool, str, str]]:
         for *rank, name, rest in sorted(starts):
             if len(alike := [other[3] for other in starts if [*other[:3]] == rank]) > 1:
                 raise ValueError(
-                    f"{quoted(text)} could be about any of {listed(alike)}. Give the whole name."
+                    f"{quote(text)} could be about any of {quote_all(alike)}. Give the whole name."
                 )
             yield negated, name, rest
 
 
-def _column(table: Table, name: str, *, second: bool) -> Column:
+def _column(table: BinaryTable, name: str, *, second: bool) -> Column:
     """The column as the table's other conditions read it, or else as the binarizer would have."""
     series = table.frame[name]
     sibling = next((condition for condition in table.schema.conditions if condition.column == name), None)
@@ -159,11 +158,11 @@ def _column(table: Table, name: str, *, second: bool) -> Column:
         checked = table.recipe.checked(table.frame)
         if name in checked.excluded:
             raise ValueError(
-                f"Column {quoted(name)} is in the binarizer's exclude, so no tree can ask about it."
+                f"Column {quote(name)} is in the binarizer's exclude, so no tree can ask about it."
             )
         column = checked.read(name, series, table.weights)[-second]
         if column.unusable:
-            raise ValueError(f"Cannot ask about column {quoted(name)}: {column.unusable}.")
+            raise ValueError(f"Cannot ask about column {quote(name)}: {column.unusable}.")
         return column
     reading = sibling.reading._replace(notation=PAIR[second]) if sibling.notation in PAIR else sibling.reading
     column = replace(read_column(name, series, reading, table.weights), irregular=sibling.irregular)
@@ -173,17 +172,17 @@ def _column(table: Table, name: str, *, second: bool) -> Column:
 def _wrong_kind(column: Column) -> ValueError:
     example = _EXAMPLES[column.kind].format(column.name)
     return ValueError(
-        f"Column {quoted(column.name)} was read as {column.kind!r}, so write it as in {quoted(example)}."
+        f"Column {quote(column.name)} was read as {column.kind!r}, so write it as in {quote(example)}."
     )
 
 
-def _flag(table: Table, column: Column, match: re.Match[str]) -> _Side:
+def _flag(table: BinaryTable, column: Column, match: re.Match[str]) -> _Side:
     if column.kind != "flag":
         raise _wrong_kind(column)
     return Condition.on(column, "flag"), True
 
 
-def _missing(table: Table, column: Column, match: re.Match[str]) -> _Side:
+def _missing(table: BinaryTable, column: Column, match: re.Match[str]) -> _Side:
     first = (
         replace(column, reading=column.reading._replace(notation=PAIR[0]))
         if column.notation in PAIR
@@ -192,7 +191,7 @@ def _missing(table: Table, column: Column, match: re.Match[str]) -> _Side:
     return Condition.on(first, "missing"), bool(match[1]) == (match[2].lower() == "recorded")
 
 
-def _compared(table: Table, column: Column, match: re.Match[str]) -> _Side:
+def _compared(table: BinaryTable, column: Column, match: re.Match[str]) -> _Side:
     side, inclusive = _COMPARISONS[match[1].strip().lower()]
     text = match[2]
     if column.kind == "flag" and 0 <= (point := parsing.parse_number(text)) <= 1 and point != (not inclusive):
@@ -229,16 +228,14 @@ def _just_under(number: float, column: Column) -> float:
     return math.nextafter(number, -math.inf)
 
 
-def _from_level(table: Table, column: Column, level: str, inclusive: bool) -> Condition:
+def _from_level(table: BinaryTable, column: Column, level: str, inclusive: bool) -> Condition:
     """The levels above this one, or from it."""
     ordered = with_order(column, table.outcomes, always=True)
     if not ordered.ordered or ordered.reading != column.reading:
-        raise ValueError(
-            f"Column {quoted(column.name)} has no order. Give it one with the binarizer's kinds."
-        )
+        raise ValueError(f"Column {quote(column.name)} has no order. Give it one with the binarizer's kinds.")
     cut = ordered.categories.index(_category(ordered, level)) - inclusive
     if not 0 <= cut < len(ordered.categories) - 1:
-        raise ValueError(f"Every level of {quoted(column.name)} is on one side of that.")
+        raise ValueError(f"Every level of {quote(column.name)} is on one side of that.")
     return threshold(ordered, cut)
 
 
@@ -246,8 +243,8 @@ def _category(column: Column, text: str) -> str:
     for spelling in (text, text.strip("\"'")):
         if any(matches := Condition.on(column, "is")._matches(column, [spelling])):
             return column.categories[matches.index(True)]
-    nearest = suggestion(text, column.categories) or f" It has {listed(column.categories)}."
-    raise ValueError(f"Column {quoted(column.name)} has no category {quoted(text)}.{nearest}")
+    nearest = suggest(text, column.categories) or f" It has {quote_all(column.categories)}."
+    raise ValueError(f"Column {quote(column.name)} has no category {quote(text)}.{nearest}")
 
 
 def _categories(column: Column, text: str) -> list[str]:
@@ -266,7 +263,7 @@ def _categories(column: Column, text: str) -> list[str]:
     return [category for category in column.categories if category in found]
 
 
-def _is(table: Table, column: Column, match: re.Match[str]) -> _Side:
+def _is(table: BinaryTable, column: Column, match: re.Match[str]) -> _Side:
     text = match[2]
     side = match[1].lower().strip() in ("is", "=", "==")
     if column.kind == "flag" and not math.isnan(flag := parsing.parse_flag(text)):
@@ -292,7 +289,7 @@ def _is(table: Table, column: Column, match: re.Match[str]) -> _Side:
     return Condition.on(column, "is", members[0], other=others[0] if len(others) == 1 else None), side
 
 
-def _includes(table: Table, column: Column, match: re.Match[str]) -> _Side:
+def _includes(table: BinaryTable, column: Column, match: re.Match[str]) -> _Side:
     if column.kind != "answers":
         raise _wrong_kind(column)
     common = common_answers(column)
@@ -301,13 +298,11 @@ def _includes(table: Table, column: Column, match: re.Match[str]) -> _Side:
     )
     condition = Condition.on(column, "has", spelt)
     if not condition._answers(column).any():
-        raise ValueError(
-            f"Column {quoted(column.name)} has no answer {quoted(spelt)}.{suggestion(spelt, common)}"
-        )
+        raise ValueError(f"Column {quote(column.name)} has no answer {quote(spelt)}.{suggest(spelt, common)}")
     return condition, "not" not in match[1].lower()
 
 
-_Maker = Callable[[Table, Column, re.Match[str]], _Side]
+_Maker = Callable[[BinaryTable, Column, re.Match[str]], _Side]
 _FORMS: tuple[tuple[str, _Maker], ...] = (
     ("", _flag),
     ("is (not )?(missing|recorded)", _missing),

@@ -14,9 +14,9 @@ from gravitree_viz.tables import parsing
 from gravitree_viz.tables.columns import PAIR, Column, ColumnKind, Notation, Reading, read_column
 from gravitree_viz.tables.inference import name_hints
 
-Kind = Literal["flag", "above", "after", "is", "in", "has", "missing"]
+ConditionKind = Literal["flag", "above", "after", "is", "in", "has", "missing"]
 
-_COLUMN_KINDS: dict[Kind, ColumnKind] = {
+_COLUMN_KINDS: dict[ConditionKind, ColumnKind] = {
     "flag": "flag",
     "above": "number",
     "after": "date",
@@ -62,7 +62,7 @@ class Condition:
     """
 
     column: str
-    kind: Kind
+    kind: ConditionKind
     value: float | str | tuple[str, ...] | None = None
     missing: bool = False
     saw_missing: bool = False
@@ -82,7 +82,7 @@ class Condition:
     zone: str = field(default="", compare=False, repr=False)
 
     @classmethod
-    def on(cls, column: Column, kind: Kind, value: Any = None, **fields: Any) -> "Condition":
+    def on(cls, column: Column, kind: ConditionKind, value: Any = None, **fields: Any) -> "Condition":
         """A condition that reads later rows as `column` was read."""
         reading = column.reading._asdict()
         reads = reading.pop("kind")

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gravitree_viz._core.formatting import counted, listed
+from gravitree_viz._core.formatting import pluralize, quote_all
 
 MAX_CELLS = 200_000_000
 
@@ -43,7 +43,7 @@ def as_frame(X: Any, names: Sequence[str] | None = None) -> pd.DataFrame:
         frame = _from_array(X)
         if names is not None and len(names) != frame.shape[1]:
             raise ValueError(
-                f"X has {counted(frame.shape[1], 'column')} with no names, but the training table had "
+                f"X has {pluralize(frame.shape[1], 'column')} with no names, but the training table had "
                 f"{len(names)}. Pass them all in the same order, or pass a DataFrame."
             )
         return frame.set_axis(list(names or positional_names(frame.shape[1])), axis=1)
@@ -66,7 +66,7 @@ def training_frame(X: Any) -> tuple[pd.DataFrame, tuple[str, ...]]:
     if not isinstance(X, pd.DataFrame) or X.columns.is_unique:
         return frame, ()
     return frame, (
-        f"Renamed columns that repeat a name: {listed(frame.columns[X.columns.duplicated()].tolist())}.",
+        f"Renamed columns that repeat a name: {quote_all(frame.columns[X.columns.duplicated()].tolist())}.",
     )
 
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from gravitree_viz._core.formatting import counted
+from gravitree_viz._core.formatting import pluralize
 from gravitree_viz.tables.columns import Weights
 from gravitree_viz.tables.containers import training_frame
 from gravitree_viz.tables.labels import Classes, read_classes
@@ -26,7 +26,7 @@ def training_rows(X: Any, y: Any, sample_weight: Any = None) -> Rows:
     weightless: tuple[str, ...] = ()
     if weights is not None:
         if not (kept := weights > 0).all():
-            weightless = (f"Left out {counted(int((~kept).sum()), 'row')} of weight 0.",)
+            weightless = (f"Left out {pluralize(int((~kept).sum()), 'row')} of weight 0.",)
             frame, classes, weights = frame.loc[kept], _on_rows(classes, kept), weights[kept]
         weights = weights[classes.positions >= 0]
     frame, classes, unlabelled = labelled_rows(frame, classes)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gravitree_viz._core.formatting import counted, listed, quoted, suggestion
+from gravitree_viz._core.formatting import pluralize, quote, quote_all, suggest
 from gravitree_viz._notes import Note
 from gravitree_viz.tables import parsing
 from gravitree_viz.tables.columns import Texts, spellings
@@ -49,7 +49,7 @@ class Classes(NamedTuple):
 
     @property
     def subject(self) -> str:
-        return "y" if self.target is None else f"Column {quoted(self.target)}"
+        return "y" if self.target is None else f"Column {quote(self.target)}"
 
 
 def read_classes(y: Any, X: Any, rows: int) -> Classes:
@@ -57,7 +57,7 @@ def read_classes(y: Any, X: Any, rows: int) -> Classes:
     series = _as_series(y)
     if len(series) != rows:
         raise ValueError(
-            f"X has {counted(rows, 'row')} but y has {counted(len(series), 'label')}. "
+            f"X has {pluralize(rows, 'row')} but y has {pluralize(len(series), 'label')}. "
             "Pass one label for each row."
         )
     if (
@@ -93,7 +93,7 @@ def check_classes(classes: Classes) -> None:
     """Refuse a target that has fewer than two classes, or is a measurement."""
     labels = classes.labels
     if len(labels) < 2:
-        found = f"only one class ({quoted(labels[0])})" if labels else "no labels"
+        found = f"only one class ({quote(labels[0])})" if labels else "no labels"
         raise ValueError(f"{classes.subject} has {found}. Trees need rows with and without the outcome.")
     numbers = [parsing.parse_number(parsing.text_of(label)) for label in labels[:1000]]
     if len(labels) > 2 and not any(map(math.isnan, numbers)):
@@ -116,7 +116,7 @@ def choose_labels(classes: Classes, positive: Any = None) -> Labels:
     if positive is None:
         if not is_obvious(classes):
             raise ValueError(
-                f"{classes.subject} has {len(labels):,} values ({listed(labels)}). "
+                f"{classes.subject} has {len(labels):,} values ({quote_all(labels)}). "
                 f"Say which one is the risk: {_likely_risks(classes)}."
             )
         risk = next(index for index, key in enumerate(keys) if key in ("1", "positive", "pos"))
@@ -124,8 +124,8 @@ def choose_labels(classes: Classes, positive: Any = None) -> Labels:
         risk = keys.index(_key(positive))
     else:
         raise ValueError(
-            f"positive={quoted(positive)} is not a label. {classes.subject} has {listed(labels)}."
-            + suggestion(str(positive), [label for label in labels if isinstance(label, str)])
+            f"positive={quote(positive)} is not a label. {classes.subject} has {quote_all(labels)}."
+            + suggest(str(positive), [label for label in labels if isinstance(label, str)])
             + (_recoding_hint(positive) if labels == list(range(len(labels))) else "")
         )
     if len(labels) == 2:
@@ -142,22 +142,23 @@ def _likely_risks(classes: Classes) -> str:
         for label in labels
         if not _REASSURING.fullmatch(_key(label)) and not _UNDECIDED.fullmatch(_key(label))
     ]
-    return " or ".join(f"positive={quoted(label)}" for label in (likely or labels)[:2])
+    return " or ".join(f"positive={quote(label)}" for label in (likely or labels)[:2])
 
 
 def _recoding_hint(positive: Any) -> str:
     return (
         " scikit-learn recodes labels to 0, 1 and so on inside cross_val_predict and some ensembles. "
-        f"There, pass y == {quoted(positive)} as the labels and leave positive unset."
+        f"There, pass y == {quote(positive)} as the labels and leave positive unset."
     )
 
 
-def doubts_about_labels(classes: Classes, labels: Labels) -> list[Note]:
+def label_notices(classes: Classes, labels: Labels) -> list[Note]:
     """Whether the rest, which count as not having the outcome, include a label such as "Unknown"."""
     rest = [label for label in classes.labels if label != labels.positive] if labels.rest else []
     if undecided := [label for label in rest if _UNDECIDED.fullmatch(_key(label))]:
         text = (
-            f"{classes.subject} has {listed(undecided)}, counted here as {labels.negative}. If the outcome "
+            f"{classes.subject} has {quote_all(undecided)}, counted here as {labels.negative}. If "
+            "the outcome "
             "is not known there, blank those labels, and their rows are left out: "
             f"y.mask(y.isin({undecided!r}))."
         )
@@ -170,8 +171,8 @@ def outcomes_of(classes: Classes, labels: Labels) -> NDArray[np.bool_]:
     known = (_key(labels.negative), _key(labels.positive))
     if not labels.rest and (unknown := [label for label in classes.labels if _key(label) not in known]):
         raise ValueError(
-            f"{classes.subject} has {listed(unknown)}, but the training labels were "
-            f"{quoted(labels.negative)} and {quoted(labels.positive)}. Use those, or leave these rows out."
+            f"{classes.subject} has {quote_all(unknown)}, but the training labels were "
+            f"{quote(labels.negative)} and {quote(labels.positive)}. Use those, or leave these rows out."
         )
     return np.array([_key(label) == known[1] for label in classes.labels] + [False])[classes.positions]
 
@@ -181,8 +182,8 @@ def weights_of(weights: Mapping[Any, Any], labels: Labels) -> tuple[Any, Any]:
     known = (_key(labels.negative), _key(labels.positive))
     if unknown := [label for label in weights if _key(label) not in known]:
         raise ValueError(
-            f"class_weight names {listed(unknown)}, but the labels are {quoted(labels.negative)} and "
-            f"{quoted(labels.positive)}."
+            f"class_weight names {quote_all(unknown)}, but the labels are {quote(labels.negative)} and "
+            f"{quote(labels.positive)}."
         )
     by_key = {_key(label): weight for label, weight in weights.items()}
     return by_key.get(known[0], 1), by_key.get(known[1], 1)

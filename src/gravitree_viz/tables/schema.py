@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gravitree_viz._core.formatting import counted
-from gravitree_viz.tables.binarize.params import Recipe
+from gravitree_viz._core.formatting import pluralize
+from gravitree_viz.tables.binarize.params import BinarizerParams
 from gravitree_viz.tables.columns import Reading, Weights, count, read_column
 from gravitree_viz.tables.conditions import Condition
 from gravitree_viz.tables.containers import as_frame
 from gravitree_viz.tables.labels import Classes, Labels, outcomes_of, read_classes
-from gravitree_viz.tables.transform import Answered, answer
+from gravitree_viz.tables.transform import Transformed, transform
 
 
 @dataclass(frozen=True)
@@ -59,22 +59,22 @@ class Schema:
         answered.warn_of_guesses()
         return answered.answers
 
-    def answered(self, X: Any, only: Sequence[int] | None = None) -> Answered:
+    def answered(self, X: Any, only: Sequence[int] | None = None) -> Transformed:
         """The same, for a caller that knows which rows a tree asks each condition, and so what to warn of."""
         conditions = self.conditions if only is None else [self.conditions[index] for index in only]
-        return answer(conditions, as_frame(X, self.columns or None))
+        return transform(conditions, as_frame(X, self.columns or None))
 
-    def table(self, X: Any, y: Any) -> "Table":
+    def table(self, X: Any, y: Any) -> "BinaryTable":
         """Held-out rows, read as the training rows were."""
         frame = as_frame(X, self.columns or None)
         frame, classes, notes = labelled_rows(frame, read_classes(y, X, len(frame)))
         if not len(frame):
             raise ValueError("The held-out table has no labelled rows.")
-        return Table(self, self.answers(frame), outcomes_of(classes, self.labels), notes, frame)
+        return BinaryTable(self, self.answers(frame), outcomes_of(classes, self.labels), notes, frame)
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class BinaryTable:
     """Labelled rows: `answers` has shape (conditions, rows), and `frame` holds the same rows as they came.
 
     A row stands for `weights` equal rows, if there are any. `recipe` is how training's columns were read.
@@ -86,7 +86,7 @@ class Table:
     notes: tuple[str, ...]
     frame: pd.DataFrame = field(repr=False)
     weights: Weights = field(default=None, repr=False)
-    recipe: Recipe = field(default=Recipe(), repr=False)
+    recipe: BinarizerParams = field(default=BinarizerParams(), repr=False)
 
     def gaps(self) -> dict[str, int]:
         """How many rows have no value as it was read, for each column that has any such."""
@@ -106,5 +106,5 @@ def labelled_rows(frame: pd.DataFrame, classes: Classes) -> tuple[pd.DataFrame, 
     kept = classes.positions >= 0
     if kept.all():
         return frame, classes, ()
-    note = f"Left out {counted(int((~kept).sum()), 'row')} with no label."
+    note = f"Left out {pluralize(int((~kept).sum()), 'row')} with no label."
     return frame.loc[kept], classes._replace(positions=classes.positions[kept]), (note,)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gravitree_viz._core.formatting import counted, listed, quoted, suggestion, warn
+from gravitree_viz._core.formatting import pluralize, quote, quote_all, suggest, warn
 from gravitree_viz.tables.columns import Column, Reading, read_column, unreadable_note
 from gravitree_viz.tables.conditions import Condition
 
@@ -25,7 +25,7 @@ class _Guess(NamedTuple):
     is_gap: bool = False
 
 
-class Answered(NamedTuple):
+class Transformed(NamedTuple):
     answers: NDArray[np.bool_]
     guesses: list[_Guess]
 
@@ -43,12 +43,12 @@ class Answered(NamedTuple):
                 warn(guess.says(guess.rows))
 
 
-def answer(conditions: Sequence[Condition], frame: pd.DataFrame) -> Answered:
+def transform(conditions: Sequence[Condition], frame: pd.DataFrame) -> Transformed:
     _check_present([condition.column for condition in conditions], frame)
     by_column: dict[tuple[str, Reading], list[int]] = {}
     for position, condition in enumerate(conditions):
         by_column.setdefault((condition.column, condition.reading), []).append(position)
-    answered, unread = Answered(np.empty((len(conditions), len(frame)), dtype=np.bool_), []), set()
+    answered, unread = Transformed(np.empty((len(conditions), len(frame)), dtype=np.bool_), []), set()
     for (name, reading), positions in by_column.items():
         column, first = read_column(name, frame[name], reading), conditions[positions[0]]
         for position in positions:
@@ -68,8 +68,8 @@ def _check_present(names: list[str], frame: pd.DataFrame) -> None:
     if absent := [name for name in dict.fromkeys(names) if name not in frame.columns]:
         spare = [name for name in frame.columns if name not in names]
         raise ValueError(
-            f"The table has no column {listed(absent)}, which the model needs. Add it, with empty cells "
-            f"where the value is not known.{suggestion(absent[0], spare)}"
+            f"The table has no column {quote_all(absent)}, which the model needs. Add it, with empty cells "
+            f"where the value is not known.{suggest(absent[0], spare)}"
         )
 
 
@@ -77,7 +77,7 @@ def _gap_warning(condition: Condition) -> Callable[[NDArray[np.bool_]], str]:
     is_cut = condition.sense and condition.kind != "is" and condition.label is None
     guess = "follows most training rows" if is_cut else "answers no"
     return lambda rows: (
-        f"Column {quoted(condition.column)} is missing in {counted(int(rows.sum()), 'row')} where it is "
+        f"Column {quote(condition.column)} is missing in {pluralize(int(rows.sum()), 'row')} where it is "
         f"asked about, but never was in training. As a guess, a gap {guess}. Fill it in for a result you can "
         "rely on."
     )
@@ -106,14 +106,15 @@ def _unseen_warning(
     column: Column, condition: Condition, unseen: NDArray[np.bool_]
 ) -> Callable[[NDArray[np.bool_]], str]:
     def says(rows: NDArray[np.bool_]) -> str:
-        values = listed([column.categories[index] for index in np.unique(column.positions[rows])])
+        values = quote_all([column.categories[index] for index in np.unique(column.positions[rows])])
         never = "seldom or never had" if condition.rare else "did not"
-        start = f"Column {quoted(column.name)} has {values}, which training {never}."
+        start = f"Column {quote(column.name)} has {values}, which training {never}."
         if condition.other is not None:
-            return f"{start} Those rows go with {quoted(condition.other)}."
+            return f"{start} Those rows go with {quote(condition.other)}."
         return (
-            f"{start} Such values are in {int(unseen.sum()):,} of {counted(len(unseen), 'row')}, and answer "
-            f"no to every question. Write them as training did: {listed(condition.known)}."
+            f"{start} Such values are in {int(unseen.sum()):,} of "
+            f"{pluralize(len(unseen), 'row')}, and answer "
+            f"no to every question. Write them as training did: {quote_all(condition.known)}."
         )
 
     return says

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gravitree_viz._core.formatting import counted, quoted
+from gravitree_viz._core.formatting import pluralize, quote
 from gravitree_viz.tables.columns import Weights
 
 
@@ -26,7 +26,8 @@ def read_weights(sample_weight: Any, X: Any, rows: int) -> Weights:
     weights = np.full(rows, weights) if weights.ndim == 0 else weights
     if weights.shape != (rows,):
         raise ValueError(
-            f"X has {counted(rows, 'row')} but sample_weight has shape {weights.shape}. Pass one weight for "
+            f"X has {pluralize(rows, 'row')} but sample_weight has shape {weights.shape}. Pass "
+            "one weight for "
             "each row."
         )
     if is_series and isinstance(X, pd.DataFrame) and not X.index.equals(sample_weight.index):
@@ -44,7 +45,7 @@ def read_weights(sample_weight: Any, X: Any, rows: int) -> Weights:
         ),
     ):
         if wrong.any():
-            raise ValueError(f"sample_weight has {quoted(float(weights[wrong][0]))}, which is {cause}.")
+            raise ValueError(f"sample_weight has {quote(float(weights[wrong][0]))}, which is {cause}.")
     if not weights.any():
         raise ValueError("Every sample_weight is zero, so no row is left.")
     if weights.sum() > MAX_ROWS:

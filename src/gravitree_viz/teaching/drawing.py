@@ -6,19 +6,19 @@ from typing import Any
 
 from gravitree_viz.export.drawing.view import (
     SIDES,
-    Plain,
-    plain_counts,
-    plain_leaves,
-    plain_outcome,
-    plain_tree,
+    ViewNode,
+    view_counts,
+    view_leaves,
+    view_outcome,
+    view_tree,
 )
-from gravitree_viz.model.falling import idle_splits
+from gravitree_viz.model.falling import same_class_splits
 from gravitree_viz.model.parts import parts
 from gravitree_viz.model.tree import FallingTree
 from gravitree_viz.tables.schema import Schema
 from gravitree_viz.teaching.fitted import from_sklearn
 from gravitree_viz.teaching.typed import from_dicts
-from gravitree_viz.teaching.widget import TreeWidget, shown
+from gravitree_viz.teaching.widget import TreeWidget, view_state
 
 
 class Drawing(TreeWidget):
@@ -34,10 +34,10 @@ def draw(tree: Any, *, feature_names: Sequence[str] | None = None, positive: Any
         feature_names: The columns of a scikit-learn tree that was fitted to an array.
         positive: The label of a scikit-learn tree that is the risk, where that is not obvious.
     """
-    return Drawing(_shown=shown(*_read(tree, feature_names, positive)))
+    return Drawing(_shown=view_state(*_read(tree, feature_names, positive)))
 
 
-def _read(tree: Any, feature_names: Sequence[str] | None, positive: Any) -> tuple[Plain, Plain]:
+def _read(tree: Any, feature_names: Sequence[str] | None, positive: Any) -> tuple[ViewNode, ViewNode]:
     inner = getattr(tree, "tree_", tree)
     if hasattr(inner, "children_left") and hasattr(tree, "classes_"):
         plain, outcome = from_sklearn(tree, feature_names, positive)
@@ -50,14 +50,14 @@ def _read(tree: Any, feature_names: Sequence[str] | None, positive: Any) -> tupl
     if feature_names is not None or positive is not None:
         raise TypeError("feature_names and positive are only for scikit-learn's trees. Leave them out.")
     if isinstance(inner, FallingTree):
-        return plain_tree(inner), plain_outcome(parts(inner).schema, parts(inner).objective)
-    outcome = plain_outcome(Schema(())) | {"risk": "that are positive", "threshold": 0.5}
+        return view_tree(inner), view_outcome(parts(inner).schema, parts(inner).objective)
+    outcome = view_outcome(Schema(())) | {"risk": "that are positive", "threshold": 0.5}
     return _with_fillers(from_dicts(inner)), outcome
 
 
-def _with_fillers(tree: Plain) -> Plain:
+def _with_fillers(tree: ViewNode) -> ViewNode:
     """Marks the questions that change no prediction, but without which the tree would not fall."""
-    flagged = {route: leaf["positive"] for route, leaf in plain_leaves(tree)}
-    for route, needed in idle_splits(plain_counts(tree), flagged).items():
+    flagged = {route: leaf["positive"] for route, leaf in view_leaves(tree)}
+    for route, needed in same_class_splits(view_counts(tree), flagged).items():
         reduce(lambda node, step: node[SIDES[step]], route, tree)["filler"] = needed
     return tree

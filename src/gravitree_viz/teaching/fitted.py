@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gravitree_viz.export.drawing.view import Plain, plain_outcome, plain_question
+from gravitree_viz.export.drawing.view import ViewNode, view_outcome, view_question
 from gravitree_viz.tables.conditions import Condition
 from gravitree_viz.tables.labels import choose_labels, outcomes_of, read_classes
 from gravitree_viz.tables.schema import Schema
 from gravitree_viz.teaching.typed import MAX_DEPTH, MAX_LEAVES, too_large
 
 
-def from_sklearn(model: Any, feature_names: Sequence[str] | None, positive: Any) -> tuple[Plain, Plain]:
+def from_sklearn(model: Any, feature_names: Sequence[str] | None, positive: Any) -> tuple[ViewNode, ViewNode]:
     """The tree and its outcome."""
     tree = model.tree_
     if model.n_outputs_ != 1:
@@ -34,7 +34,7 @@ def from_sklearn(model: Any, feature_names: Sequence[str] | None, positive: Any)
     labels = choose_labels(classes, positive)
     is_risk, counts = outcomes_of(classes, labels), _class_counts(tree)
 
-    def convert(node: int) -> Plain:
+    def convert(node: int) -> ViewNode:
         plain = {"rows": int(counts[node].sum()), "positives": int(counts[node, is_risk].sum())}
         left, right = tree.children_left[node], tree.children_right[node]
         if left < 0:
@@ -48,9 +48,9 @@ def from_sklearn(model: Any, feature_names: Sequence[str] | None, positive: Any)
             if np.isinf(threshold)
             else Condition(name, "above", float(f"{threshold:.7g}"), not goes_left, bool(learnt))
         )
-        return plain | {"question": plain_question(condition), "true": convert(right), "false": convert(left)}
+        return plain | {"question": view_question(condition), "true": convert(right), "false": convert(left)}
 
-    return convert(0), plain_outcome(Schema((), labels=labels))
+    return convert(0), view_outcome(Schema((), labels=labels))
 
 
 def _class_counts(tree: Any) -> NDArray[np.int64]:

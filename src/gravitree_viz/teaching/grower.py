@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from gravitree_viz._core.formatting import listed, quoted
+from gravitree_viz._core.formatting import quote, quote_all
 from gravitree_viz.model.apply import Placement, place
 from gravitree_viz.model.falling import LeafCounts
 from gravitree_viz.model.node import Node
 from gravitree_viz.model.settings import MAX_DEPTH
-from gravitree_viz.tables.schema import Table
+from gravitree_viz.tables.schema import BinaryTable
 
 Questions = dict[str, int]
 """The condition that is asked at each split, by the split's route."""
@@ -17,7 +17,7 @@ Questions = dict[str, int]
 class Grower:
     """Grows trees on one table, from the conditions in `usable`."""
 
-    def __init__(self, table: Table, usable: NDArray[np.intp]) -> None:
+    def __init__(self, table: BinaryTable, usable: NDArray[np.intp]) -> None:
         self._table, self._usable = table, usable
 
     def grow(self, questions: Questions) -> Node:
@@ -34,11 +34,13 @@ class Grower:
 
     def split(self, questions: Questions, route: str, condition: int) -> Questions:
         if route not in (leaves := list(options := self.options(questions))):
-            raise ValueError(f"There is no leaf at {quoted(route)}. The leaves are at {listed(leaves, 16)}.")
+            raise ValueError(
+                f"There is no leaf at {quote(route)}. The leaves are at {quote_all(leaves, 16)}."
+            )
         if condition not in [option[0] for option in options[route]]:
             name = self._table.schema.conditions[condition].name
             raise ValueError(
-                f"{quoted(name)} cannot split the leaf at {quoted(route)}: "
+                f"{quote(name)} cannot split the leaf at {quote(route)}: "
                 f"all its rows answer alike, the condition was left out, or the leaf is {MAX_DEPTH} deep. "
                 "Choose another."
             )

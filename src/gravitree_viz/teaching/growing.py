@@ -6,15 +6,15 @@ from typing import Any
 
 import traitlets
 
-from gravitree_viz._core.formatting import quoted, suggestion
-from gravitree_viz.export.drawing.view import plain_outcome, plain_question, plain_tree
+from gravitree_viz._core.formatting import quote, suggest
+from gravitree_viz.export.drawing.view import view_outcome, view_question, view_tree
 from gravitree_viz.model.fit.api import rashomon_set
 from gravitree_viz.model.parts import parts, training_table, usable_conditions, with_spread
 from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.model.tree import FallingTree
 from gravitree_viz.teaching.grower import Grower, Questions
-from gravitree_viz.teaching.standing import standing
-from gravitree_viz.teaching.widget import TreeWidget, shown
+from gravitree_viz.teaching.standing import score_in_set
+from gravitree_viz.teaching.widget import TreeWidget, view_state
 
 
 class Sandbox(TreeWidget):
@@ -40,7 +40,7 @@ class Sandbox(TreeWidget):
             "lossName": "log-loss" if scoring.ranks else errors,
             "penalties": [float(penalty) for penalty in scoring.penalties],
             "minLeaf": parts(trees).settings.min_leaf(int(parts(trees).counts.rows[0])),
-            "questions": [plain_question(condition) for condition in parts(trees).schema.conditions],
+            "questions": [view_question(condition) for condition in parts(trees).schema.conditions],
         }
         super().__init__(_set=cloud)
         self._replay()
@@ -64,8 +64,8 @@ class Sandbox(TreeWidget):
         """
         names = [known.name for known in parts(self._trees).schema.conditions]
         if condition not in names:
-            hint = suggestion(condition, names) or f" One is {quoted(names[0])}." if names else ""
-            raise ValueError(f"The table has no condition {quoted(condition)}.{hint}")
+            hint = suggest(condition, names) or f" One is {quote(names[0])}." if names else ""
+            raise ValueError(f"The table has no condition {quote(condition)}.{hint}")
         self._grower.split(self._questions, route, names.index(condition))
         self._moves = [*self._moves, {"route": route, "condition": names.index(condition)}]
 
@@ -78,10 +78,12 @@ class Sandbox(TreeWidget):
         self._questions = self._after(self._moves)
         schema = parts(self._trees).schema
         self._tree = FallingTree(self._grower.grow(self._questions), schema, parts(self._trees).objective)
-        self._shown = shown(plain_tree(self._tree), plain_outcome(schema, parts(self._trees).objective)) | {
+        self._shown = view_state(
+            view_tree(self._tree), view_outcome(schema, parts(self._trees).objective)
+        ) | {
             "moves": len(self._moves),
             "options": self._grower.options(self._questions),
-            **standing(self._tree, self._trees),
+            **score_in_set(self._tree, self._trees),
         }
 
     def _after(self, moves: Sequence[dict[str, Any]]) -> Questions:

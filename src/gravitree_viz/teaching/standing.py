@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from gravitree_viz._core.formatting import counted
+from gravitree_viz._core.formatting import pluralize
 from gravitree_viz.model.fit.sketch import asked_in, clean_sketch, walk_sketch
 from gravitree_viz.model.fit.what_if import best_objective
 from gravitree_viz.model.parts import parts
@@ -12,7 +12,7 @@ from gravitree_viz.model.settings import MAX_DEPTH
 from gravitree_viz.model.tree import FallingTree
 
 
-def standing(tree: FallingTree, trees: RashomonSet) -> dict[str, Any]:
+def score_in_set(tree: FallingTree, trees: RashomonSet) -> dict[str, Any]:
     root, scoring = parts(tree).root, parts(tree).objective
     nodes = [node for _, node in root.walk()]
     objective = float(tree_objective(root, scoring))
@@ -35,9 +35,9 @@ def _barred(tree: FallingTree, objective: float, trees: RashomonSet) -> str | No
     if settings.falling and not tree.falls:
         return "it does not fall"
     if smallest < least:
-        return f"a leaf has {counted(smallest, 'row')}, and the least allowed is {least:,}"
+        return f"a leaf has {pluralize(smallest, 'row')}, and the least allowed is {least:,}"
     if max(len(route) for route, _ in root.walk()) > settings.max_depth:
-        return f"it is more than {counted(settings.max_depth, 'question')} deep"
+        return f"it is more than {pluralize(settings.max_depth, 'question')} deep"
     own, wanted = asked_in(clean_sketch(tree.to_dict(), MAX_DEPTH)), asked_in(settings.sketch)
     closed = {route for route, part in walk_sketch(settings.sketch) if part == "leaf"}
     if not wanted.items() <= own.items() or closed & own.keys():

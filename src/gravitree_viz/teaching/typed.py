@@ -4,9 +4,9 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from gravitree_viz._core.arguments import checked_integer
-from gravitree_viz._core.formatting import printable, quoted, suggestion
-from gravitree_viz.export.drawing.view import Plain, plain_question
+from gravitree_viz._core.arguments import check_integer
+from gravitree_viz._core.formatting import printable, quote, suggest
+from gravitree_viz.export.drawing.view import ViewNode, view_question
 from gravitree_viz.tables.conditions import Condition
 
 MAX_DEPTH = 30
@@ -28,28 +28,26 @@ def too_large() -> ValueError:
     )
 
 
-def from_dicts(root: Mapping[Any, Any]) -> Plain:
+def from_dicts(root: Mapping[Any, Any]) -> ViewNode:
     """A split's counts may be left out, since they are the sums of its sides'."""
     nodes = 0
 
-    def convert(node: Any, place: str, depth: int) -> Plain:
+    def convert(node: Any, place: str, depth: int) -> ViewNode:
         nonlocal nodes
         nodes += 1
         if depth > MAX_DEPTH or nodes >= 2 * MAX_LEAVES:
             raise too_large()
         if not isinstance(node, Mapping):
-            raise ValueError(f"{place} is {quoted(node)}, not a dict. {_FORMS}")
+            raise ValueError(f"{place} is {quote(node)}, not a dict. {_FORMS}")
         node = {str(key).lower(): value for key, value in node.items()}  # so that True serves as "true"
         if unknown := [key for key in node if key not in _KEYS]:
-            raise ValueError(
-                f"{place} has the key {quoted(unknown[0])}.{suggestion(unknown[0], _KEYS)} {_FORMS}"
-            )
+            raise ValueError(f"{place} has the key {quote(unknown[0])}.{suggest(unknown[0], _KEYS)} {_FORMS}")
         splits = any(key in node for key in _KEYS[:3])
         if absent := [key for key in (_KEYS[:3] if splits else _KEYS[3:]) if key not in node]:
-            raise ValueError(f"{place} has no {quoted(absent[0])}. {_FORMS}")
+            raise ValueError(f"{place} has no {quote(absent[0])}. {_FORMS}")
         if not splits:
-            rows = checked_integer(f'{place}["samples"]', node["samples"], 40, 1, 2**26)
-            positives = checked_integer(f'{place}["positives"]', node["positives"], rows // 2, 0, rows)
+            rows = check_integer(f'{place}["samples"]', node["samples"], 40, 1, 2**26)
+            positives = check_integer(f'{place}["positives"]', node["positives"], rows // 2, 0, rows)
             return {"rows": rows, "positives": positives, "positive": 2 * positives >= rows}
         sides = {side: convert(node[side], f'{place}["{side}"]', depth + 1) for side in ("true", "false")}
         counts = {name: sides["true"][name] + sides["false"][name] for name in ("rows", "positives")}
@@ -64,7 +62,7 @@ def from_dicts(root: Mapping[Any, Any]) -> Plain:
     return convert(root, "tree", 0)
 
 
-def _question(text: str) -> Plain:
+def _question(text: str) -> ViewNode:
     """The drawing puts the riskier side first, so it may need the opposite wording."""
     parts = _COMPARISON.split(text)
     if re.search(r"\b(and|or)\b", text):
@@ -72,5 +70,5 @@ def _question(text: str) -> Plain:
     elif len(parts) == 3 and parts[0]:
         opposite = f"{parts[0]}{_OPPOSITES[parts[1]]}{parts[2]}"
     else:
-        opposite = plain_question(Condition(text, "flag"))["wording"]["false"]
+        opposite = view_question(Condition(text, "flag"))["wording"]["false"]
     return {"wording": {"true": text, "false": opposite}, "missing": None}

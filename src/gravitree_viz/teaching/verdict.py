@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 from gravitree_viz.export.drawing.text import risk_text
-from gravitree_viz.export.drawing.view import SIDES, Plain, plain_counts
+from gravitree_viz.export.drawing.view import SIDES, ViewNode, view_counts
 from gravitree_viz.model.falling import drops, rises
 
 
-class Verdict(NamedTuple):
+class FallingVerdict(NamedTuple):
     """`pair` is empty, or the routes of a leaf and of a riskier one in the subtree beside it."""
 
     reason: str
@@ -15,22 +15,24 @@ class Verdict(NamedTuple):
     trivial: bool = False  # it falls whatever its risks are
 
 
-def judge(tree: Plain) -> Verdict:
+def judge(tree: ViewNode) -> FallingVerdict:
     """Of the pairs that break Theorem 1, name the one with the steepest rise."""
-    if not any(drops(counts := plain_counts(tree))):
-        return Verdict(
+    if not any(drops(counts := view_counts(tree))):
+        return FallingVerdict(
             "A tree of this shape cannot fail to fall: no leaf stands beside a further question, so there is "
             "no order for its risks to keep.",
             trivial=True,
         )
     if not (found := rises(counts)):
-        return Verdict("On every path, no adjacent leaf is riskier than one before it.")
+        return FallingVerdict("On every path, no adjacent leaf is riskier than one before it.")
     _, above, below = found[0]
     low, high = (_describe(tree, route) for route in (above, below))
-    return Verdict(f"The leaf {low} comes before the riskier leaf {high} on the same path.", (above, below))
+    return FallingVerdict(
+        f"The leaf {low} comes before the riskier leaf {high} on the same path.", (above, below)
+    )
 
 
-def _describe(tree: Plain, route: str) -> str:
+def _describe(tree: ViewNode, route: str) -> str:
     """A leaf by its last answer and its counts, since two percentages can round alike."""
     for step in route:
         answer, tree = tree["question"]["wording"][SIDES[step]], tree[SIDES[step]]

@@ -5,21 +5,21 @@ from typing import Any
 import anywidget
 import traitlets
 
-from gravitree_viz._core.files import StrPath, written
-from gravitree_viz.export.drawing.svg import plain_svg
-from gravitree_viz.export.drawing.view import Plain
+from gravitree_viz._core.files import StrPath, write_output
+from gravitree_viz.export.drawing.svg import view_svg
+from gravitree_viz.export.drawing.view import ViewNode
 from gravitree_viz.teaching.verdict import judge
-from gravitree_viz.widgets.assets import bundled
+from gravitree_viz.widgets.assets import read_asset
 
 
-def shown(tree: Plain, outcome: Plain) -> dict[str, Any]:
+def view_state(tree: ViewNode, outcome: ViewNode) -> dict[str, Any]:
     """As js/src/teaching/state.ts takes it."""
     return {"tree": tree, "outcome": outcome, **judge(tree)._asdict()}
 
 
 class TreeWidget(anywidget.AnyWidget):
-    _esm = bundled("teaching.js")
-    _css = bundled("style.css") + bundled("teaching-style.css")
+    _esm = read_asset("teaching.js")
+    _css = read_asset("style.css") + read_asset("teaching-style.css")
 
     _shown: Any = traitlets.Dict().tag(sync=True)
     _ipython_display_ = None  # that of ipywidgets 7 would leave out the picture
@@ -35,7 +35,7 @@ class TreeWidget(anywidget.AnyWidget):
 
     def to_svg(self, path: StrPath | None = None) -> str:
         """The tree and its verdict as an image. It is written to `path` too if one is given."""
-        return written(plain_svg(self._shown["tree"], self._shown["outcome"], self._verdict()), path)
+        return write_output(view_svg(self._shown["tree"], self._shown["outcome"], self._verdict()), path)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self._verdict()}>"

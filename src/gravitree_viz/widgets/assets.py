@@ -3,6 +3,6 @@
 from importlib.resources import files
 
 
-def bundled(name: str) -> str:
+def read_asset(name: str) -> str:
     """A file built from js/."""
     return files(__package__).joinpath("static", name).read_text(encoding="utf-8")

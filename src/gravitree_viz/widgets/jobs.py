@@ -45,7 +45,7 @@ class _Job:
         self.stage, self.done = stage, done
 
 
-class Resolver:
+class JobRunner:
     """At most one job is wanted at a time: a new one cancels the last."""
 
     def __init__(self) -> None:

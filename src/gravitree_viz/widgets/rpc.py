@@ -8,7 +8,7 @@ import anywidget
 import traitlets
 
 
-class Channel(anywidget.AnyWidget):
+class RpcWidget(anywidget.AnyWidget):
     """js/src/host/kernel.ts is the other end."""
 
     _set: Any = traitlets.Dict().tag(sync=True)

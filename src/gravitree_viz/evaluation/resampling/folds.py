@@ -4,21 +4,21 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.model_selection import StratifiedKFold
 
-from gravitree_viz._core.arguments import checked_integer
-from gravitree_viz._core.formatting import counted
+from gravitree_viz._core.arguments import check_integer
+from gravitree_viz._core.formatting import pluralize
 
-Rows = NDArray[np.intp]
+RowIndices = NDArray[np.intp]
 
 MAX_FOLDS = 1000
 
 
-def assign_folds(outcomes: NDArray[np.bool_], folds: int, groups: Rows | None, seed: int) -> Rows:
+def assign_folds(outcomes: NDArray[np.bool_], folds: int, groups: RowIndices | None, seed: int) -> RowIndices:
     """`groups` has a code for each row. A row whose code is -1 is a group of its own."""
-    count = checked_integer("folds", folds, 5, 2, MAX_FOLDS)
+    count = check_integer("folds", folds, 5, 2, MAX_FOLDS)
     if groups is not None:
         return _by_group(outcomes, count, groups, seed)
     if (rarer := int(min(outcomes.sum(), (~outcomes).sum()))) < count:
-        raise ValueError(f"One class has only {counted(rarer, 'row')}, so use at most folds={rarer}.")
+        raise ValueError(f"One class has only {pluralize(rarer, 'row')}, so use at most folds={rarer}.")
     assigned = np.empty(len(outcomes), np.intp)
     splitter = StratifiedKFold(count, shuffle=True, random_state=seed)
     for number, (_, held_out) in enumerate(splitter.split(assigned, outcomes)):
@@ -26,7 +26,7 @@ def assign_folds(outcomes: NDArray[np.bool_], folds: int, groups: Rows | None, s
     return assigned
 
 
-def _by_group(outcomes: NDArray[np.bool_], count: int, groups: Rows, seed: int) -> Rows:
+def _by_group(outcomes: NDArray[np.bool_], count: int, groups: RowIndices, seed: int) -> RowIndices:
     """The largest group first, each to the fold that has the least of the classes that it brings.
 
     scikit-learn's `StratifiedGroupKFold` does much the same, but takes longer than the solves where each

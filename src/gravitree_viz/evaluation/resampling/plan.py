@@ -6,15 +6,15 @@ from typing import Any, Literal, get_args
 
 from sklearn.base import clone
 
-from gravitree_viz._core.arguments import checked_integer
-from gravitree_viz._core.formatting import counted, suggestion
-from gravitree_viz.model.fit.constraints import with_exact_columns
+from gravitree_viz._core.arguments import check_integer
+from gravitree_viz._core.formatting import pluralize, suggest
+from gravitree_viz.model.fit.constraints import resolve_columns
 from gravitree_viz.model.scoring import weight_ratio
 from gravitree_viz.model.settings import Settings
 from gravitree_viz.runtime.runner import Progress, Runner
 from gravitree_viz.tables.binarizer import Binarizer
 from gravitree_viz.tables.prepare import prepare
-from gravitree_viz.tables.schema import Table
+from gravitree_viz.tables.schema import BinaryTable
 
 Rebalance = Literal["up", "down"]
 
@@ -25,10 +25,10 @@ _OPTIONS = ("positive", "binarizer", "time_limit", "n_jobs", "progress")
 
 
 @dataclass(frozen=True)
-class Plan:
+class ResamplingPlan:
     """All that a worker needs. `table` gives the rows and labels; each split chooses its own conditions."""
 
-    table: Table
+    table: BinaryTable
     binarizer: Binarizer | None
     settings: Settings
     seed: int
@@ -39,12 +39,12 @@ class Plan:
     def checked(self, changes: Mapping[str, Any]) -> Settings:
         """The study's settings with a configuration's changes."""
         _check_names(changes, _SETTINGS, "A configuration")
-        settings = with_exact_columns(self.settings.changed(changes), self.table.schema)
+        settings = resolve_columns(self.settings.changed(changes), self.table.schema)
         positive_weight(settings, self.table)  # it checks the labels of class_weight
         return settings
 
 
-def positive_weight(settings: Settings, table: Table) -> float:
+def positive_weight(settings: Settings, table: BinaryTable) -> float:
     """What a positive row of `table` counts for in its loss, where a negative row counts for 1."""
     return float(weight_ratio(settings, len(table.outcomes), int(table.outcomes.sum()), table.schema.labels))
 
@@ -57,7 +57,7 @@ def make_plan(
     executor: Any,
     keywords: Mapping[str, Any],
     subject: str = "This study",
-) -> tuple[Plan, Progress]:
+) -> tuple[ResamplingPlan, Progress]:
     keywords = dict(keywords)
     if keywords.pop("sample_weight", None) is not None:
         raise ValueError(
@@ -76,21 +76,21 @@ def make_plan(
     table = prepare(X, y, positive=positive, binarizer=binarizer, objective=settings.objective)
     if (rarer := int(min(table.outcomes.sum(), (~table.outcomes).sum()))) < _FEWEST_OF_A_CLASS:
         raise ValueError(
-            f"One class has only {counted(rarer, 'row')}. {subject} needs at least {_FEWEST_OF_A_CLASS} of "
+            f"One class has only {pluralize(rarer, 'row')}. {subject} needs at least {_FEWEST_OF_A_CLASS} of "
             "each, so that both are among the training rows and the held-out ones."
         )
     if n_jobs is None and executor is not None:
         n_jobs = 1  # the executor fills the cores
     rows = replace(table, schema=replace(table.schema, conditions=()), answers=table.answers[:0].copy())
-    plan = Plan(rows, binarizer, settings, checked_seed(seed), rebalance, time_limit, n_jobs)
+    plan = ResamplingPlan(rows, binarizer, settings, check_seed(seed), rebalance, time_limit, n_jobs)
     return replace(plan, settings=plan.checked({})), progress
 
 
-def checked_seed(seed: Any) -> int:
-    return checked_integer("seed", seed, 0, 0, 2**32 - 1 - MAX_REPEATS)
+def check_seed(seed: Any) -> int:
+    return check_integer("seed", seed, 0, 0, 2**32 - 1 - MAX_REPEATS)
 
 
-def several(name: str, values: Any) -> list[Any]:
+def distinct_values(name: str, values: Any) -> list[Any]:
     """An option that takes one value or many, without repeats."""
     many = isinstance(values, Iterable) and not isinstance(values, str)
     if not (distinct := list(dict.fromkeys(values if many else [values]))):
@@ -107,6 +107,6 @@ def refuse(keywords: Mapping[str, Any], name: str, instead: str) -> None:
 def _check_names(given: Iterable[str], known: tuple[str, ...], subject: str) -> None:
     if unknown := [name for name in given if name not in known]:
         raise TypeError(
-            f"{subject} has no setting {unknown[0]!r}.{suggestion(str(unknown[0]), known)} "
+            f"{subject} has no setting {unknown[0]!r}.{suggest(str(unknown[0]), known)} "
             f"The settings are {', '.join(known)}."
         )

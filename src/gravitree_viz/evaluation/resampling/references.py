@@ -13,13 +13,13 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.tree import DecisionTreeClassifier
 
 from gravitree_viz.evaluation.resampling.splitting import Split
-from gravitree_viz.tables.binarize.fit import survey
+from gravitree_viz.tables.binarize.fit import profile_table
 from gravitree_viz.tables.binarize.importance import one_thread
 from gravitree_viz.tables.columns import Column, read_column
 from gravitree_viz.tables.parsing.categories import category_key
-from gravitree_viz.tables.schema import Table
+from gravitree_viz.tables.schema import BinaryTable
 
-Matrix = Callable[[Table], NDArray[np.float64]]
+Matrix = Callable[[BinaryTable], NDArray[np.float64]]
 
 _MOST_CATEGORIES = 250  # scikit-learn takes 255
 
@@ -28,7 +28,7 @@ class Reference(NamedTuple):
     model: Any
     matrix: Matrix
 
-    def risks(self, table: Table) -> NDArray[np.float64]:
+    def risks(self, table: BinaryTable) -> NDArray[np.float64]:
         with one_thread():
             return self.model.predict_proba(self.matrix(table))[:, 1]
 
@@ -67,7 +67,7 @@ def fit_boosting(split: Split, weight: float = 1, *, raw: bool) -> Reference:
         random_state=split.seed,
     )
 
-    def values(table: Table) -> NDArray[np.float64]:
+    def values(table: BinaryTable) -> NDArray[np.float64]:
         return np.column_stack([_values(column, table) for column in columns])
 
     return _fitted(model, values if raw else _conditions(split), split)
@@ -86,11 +86,11 @@ def _conditions(split: Split) -> Matrix:
 def _raw_columns(split: Split) -> list[Column]:
     """The columns that the trees may draw on: none that is forbidden, excluded or an identifier."""
     table, forbid = split.distinct_rows, split.plan.settings.forbid
-    sources = survey(table.frame, table.outcomes, None, table.recipe.checked(table.frame)).sources
+    sources = profile_table(table.frame, table.outcomes, None, table.recipe.checked(table.frame)).sources
     return [source.column for source in sources if source.column.name not in forbid]
 
 
-def _values(trained: Column, table: Table) -> NDArray[np.float64]:
+def _values(trained: Column, table: BinaryTable) -> NDArray[np.float64]:
     """A column as numbers. A category that was rare or absent in training is missing."""
     column = read_column(trained.name, table.frame[trained.name], trained.reading)
     if not trained.categories:

@@ -9,30 +9,29 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.model_selection import train_test_split
 
-from gravitree_viz.evaluation.resampling.plan import Plan, positive_weight
+from gravitree_viz.evaluation.resampling.folds import RowIndices
+from gravitree_viz.evaluation.resampling.plan import ResamplingPlan, positive_weight
 from gravitree_viz.model.fit.api import rashomon_set
-from gravitree_viz.model.fit.session import Training
+from gravitree_viz.model.fit.session import FitSession
 from gravitree_viz.model.rashomon import RashomonSet, solve
 from gravitree_viz.model.settings import Settings
 from gravitree_viz.runtime.progress import COMPILING, ProgressBar
 from gravitree_viz.runtime.runner import Runner
 from gravitree_viz.tables.prepare import prepare
-from gravitree_viz.tables.schema import Schema, Table
-
-Rows = NDArray[np.intp]
+from gravitree_viz.tables.schema import BinaryTable, Schema
 
 
 @dataclass(frozen=True)
 class Split:
-    plan: Plan
+    plan: ResamplingPlan
     seed: int
-    train: Table
-    distinct_rows: Table  # the training rows before any was repeated or left out
-    held_out: dict[str, Table]
+    train: BinaryTable
+    distinct_rows: BinaryTable  # the training rows before any was repeated or left out
+    held_out: dict[str, BinaryTable]
     _references: dict[str, RashomonSet] = field(default_factory=dict)
 
     @property
-    def test(self) -> Table:
+    def test(self) -> BinaryTable:
         return self.held_out["test"]
 
     @property
@@ -44,7 +43,7 @@ class Split:
         """A set and its seconds. It reuses nothing of another solve, so that times can be compared."""
         _warm_up()
         started = time.perf_counter()
-        trees = solve(Training(self.train), settings, Runner(self.plan.n_jobs, self.plan.time_limit, False))
+        trees = solve(FitSession(self.train), settings, Runner(self.plan.n_jobs, self.plan.time_limit, False))
         return trees, time.perf_counter() - started
 
     def reference(self, settings: Settings) -> RashomonSet:
@@ -59,10 +58,10 @@ class Split:
             return settings.bound
         return math.nextafter(self.reference(settings).bound, math.inf)
 
-    def weight(self, table: Table) -> float:
+    def weight(self, table: BinaryTable) -> float:
         return positive_weight(self.plan.settings, table)
 
-    def allowed(self) -> Rows:
+    def allowed(self) -> RowIndices:
         """The conditions on columns that are not forbidden."""
         forbid = self.plan.settings.forbid
         allowed = [condition.column not in forbid for condition in self.train.schema.conditions]
@@ -74,14 +73,14 @@ class Split:
         return np.flatnonzero(allowed)
 
 
-def train_test(plan: Plan, number: int) -> Split:
+def train_test(plan: ResamplingPlan, number: int) -> Split:
     """80/20."""
     seed = plan.seed + number
     train, test = _divided(plan, np.arange(len(plan.table.outcomes)), 0.2, seed)
     return _split(plan, seed, train, test=test)
 
 
-def train_validation_test(plan: Plan, number: int) -> Split:
+def train_validation_test(plan: ResamplingPlan, number: int) -> Split:
     """70/10/20, with the test rows of `train_test`."""
     seed = plan.seed + number
     rest, test = _divided(plan, np.arange(len(plan.table.outcomes)), 0.2, seed)
@@ -89,26 +88,34 @@ def train_validation_test(plan: Plan, number: int) -> Split:
     return _split(plan, seed, train, validation=validation, test=test)
 
 
-def bootstrap(plan: Plan, number: int) -> Split:
+def bootstrap(plan: ResamplingPlan, number: int) -> Split:
     seed = plan.seed + number
-    drawn = resampled(len(plan.table.outcomes), seed)
+    drawn = draw_bootstrap(len(plan.table.outcomes), seed)
     distinct, copies = np.unique(drawn, return_inverse=True)
     return _split(plan, seed, distinct, copies)
 
 
-def fold(plan: Plan, held_out: NDArray[np.bool_], number: int) -> Split:
+def fold(plan: ResamplingPlan, held_out: NDArray[np.bool_], number: int) -> Split:
     return _split(plan, plan.seed + number, np.flatnonzero(~held_out), test=np.flatnonzero(held_out))
 
 
-def resampled(rows: int, seed: int) -> Rows:
+def draw_bootstrap(rows: int, seed: int) -> RowIndices:
     return np.random.default_rng(seed).integers(rows, size=rows)
 
 
-def _divided(plan: Plan, rows: Rows, share: float, seed: int) -> tuple[Rows, Rows]:
+def _divided(
+    plan: ResamplingPlan, rows: RowIndices, share: float, seed: int
+) -> tuple[RowIndices, RowIndices]:
     return train_test_split(rows, test_size=share, stratify=plan.table.outcomes[rows], random_state=seed)
 
 
-def _split(plan: Plan, seed: int, train: Rows, copies: Rows | None = None, **held_out: Rows) -> Split:
+def _split(
+    plan: ResamplingPlan,
+    seed: int,
+    train: RowIndices,
+    copies: RowIndices | None = None,
+    **held_out: RowIndices,
+) -> Split:
     whole = plan.table
     # Rows are repeated only after binarizing: among copies, an identifier would no longer look like one.
     table = prepare(
@@ -134,12 +141,12 @@ def _split(plan: Plan, seed: int, train: Rows, copies: Rows | None = None, **hel
     return Split(plan, seed, training, table, parts)
 
 
-def _read(whole: Table, rows: Rows, schema: Schema) -> Table:
+def _read(whole: BinaryTable, rows: RowIndices, schema: Schema) -> BinaryTable:
     frame = whole.frame.iloc[rows]
-    return Table(schema, schema.answers(frame), whole.outcomes[rows], (), frame)
+    return BinaryTable(schema, schema.answers(frame), whole.outcomes[rows], (), frame)
 
 
-def _balanced(outcomes: NDArray[np.bool_], up: bool, seed: int) -> Rows:
+def _balanced(outcomes: NDArray[np.bool_], up: bool, seed: int) -> RowIndices:
     """Going up, every row of the rarer class is repeated equally often, give or take one."""
     rng = np.random.default_rng(seed)
     classes = np.flatnonzero(outcomes), np.flatnonzero(~outcomes)

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from gravitree_viz.export.drawing.orient import Shown
+from gravitree_viz.export.drawing.orient import OrientedNode
 from gravitree_viz.export.drawing.text import DRAWING, SIZES, measure, risk_text, wrap
-from gravitree_viz.export.drawing.view import Plain
+from gravitree_viz.export.drawing.view import ViewNode
 
 # The left and right edge of a subtree on each of its levels, from the middle of its root.
 Contour = list[tuple[float, float]]
@@ -17,7 +17,7 @@ Contour = list[tuple[float, float]]
 class Box:
     """`x` and `y` are the middle of the top edge."""
 
-    node: Shown
+    node: OrientedNode
     lines: list[str]
     width: int
     height: int
@@ -37,7 +37,7 @@ class Layout(NamedTuple):
     height: int
 
 
-def lay_out(root: Shown, outcome: Plain, width: int) -> Layout:
+def lay_out(root: OrientedNode, outcome: ViewNode, width: int) -> Layout:
     """The roomiest arrangement that fits in `width`, or else the tightest. Text never shrinks."""
     for attempt in DRAWING["attempts"]:
         layout = _arrange(_box(root, outcome, attempt["wrap"]), attempt["upright"])
@@ -46,7 +46,7 @@ def lay_out(root: Shown, outcome: Plain, width: int) -> Layout:
     return layout
 
 
-def _box(node: Shown, outcome: Plain, limit: int) -> Box:
+def _box(node: OrientedNode, outcome: ViewNode, limit: int) -> Box:
     small, large = SIZES["small"], SIZES["question"]
     if node.children:
         lines = wrap(node.text, limit, large)
@@ -66,7 +66,7 @@ def _box(node: Shown, outcome: Plain, limit: int) -> Box:
     return Box(node, lines, even_width, height, [_box(child, outcome, limit) for child in node.children])
 
 
-def _leaf_lines(leaf: Plain, event: str) -> list[str]:
+def _leaf_lines(leaf: ViewNode, event: str) -> list[str]:
     if not leaf["rows"]:
         return ["no rows"]
     return [f"{leaf['positives']:,} of {leaf['rows']:,}", *wrap(event, SIZES["leafWrap"], SIZES["small"])]

@@ -2,24 +2,24 @@
 
 from typing import NamedTuple
 
-from gravitree_viz.export.drawing.view import KEEPS_FALLING, SIDES, Plain
+from gravitree_viz.export.drawing.view import KEEPS_FALLING, SIDES, ViewNode
 
 
-class Shown(NamedTuple):
+class OrientedNode(NamedTuple):
     """A node and the answer that leads to it. A split's `text` makes its riskier side the "yes"."""
 
-    tree: Plain
+    tree: ViewNode
     depth: int
     answer: str
     text: str = ""
     role: str = ""
-    children: "tuple[Shown, ...]" = ()
+    children: "tuple[OrientedNode, ...]" = ()
 
 
-def orient(root: Plain) -> Shown:
-    def visit(tree: Plain, route: str, answer: str) -> Shown:
+def orient(root: ViewNode) -> OrientedNode:
+    def visit(tree: ViewNode, route: str, answer: str) -> OrientedNode:
         if not _is_split(tree):
-            return Shown(tree, len(route), answer)
+            return OrientedNode(tree, len(route), answer)
         true, false, question = tree["true"], tree["false"], tree["question"]
         order = _compare_risk(true, false)
         riskier = order > 0 if order else not _is_split(true) or _is_split(false)
@@ -31,14 +31,14 @@ def orient(root: Plain) -> Shown:
         )
         text = question["wording"]["true" if riskier else "false"]
         role = "branch" if _is_split(true) and _is_split(false) else KEEPS_FALLING * tree.get("filler", False)
-        return Shown(tree, len(route), answer, text, role, children)
+        return OrientedNode(tree, len(route), answer, text, role, children)
 
     return visit(root, "", "")
 
 
-def _is_split(tree: Plain) -> bool:
+def _is_split(tree: ViewNode) -> bool:
     return "question" in tree
 
 
-def _compare_risk(a: Plain, b: Plain) -> int:
+def _compare_risk(a: ViewNode, b: ViewNode) -> int:
     return int(a["positives"] * b["rows"] - b["positives"] * a["rows"])

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 from xml.etree.ElementTree import Element, tostring
 
-from gravitree_viz._core.formatting import rounded
+from gravitree_viz._core.formatting import round_half_up
 from gravitree_viz.export.drawing.layout import Box, lay_out
 from gravitree_viz.export.drawing.orient import orient
 from gravitree_viz.export.drawing.text import DRAWING, SIZES, measure, risk_text, wrap
-from gravitree_viz.export.drawing.view import Plain, plain_outcome, plain_tree
+from gravitree_viz.export.drawing.view import ViewNode, view_outcome, view_tree
 from gravitree_viz.model.parts import parts
 
 if TYPE_CHECKING:
@@ -25,15 +25,15 @@ def tree_svg(tree: "FallingTree", note: str = "") -> str:
 
 
 def tree_element(tree: "FallingTree", note: str = "") -> Element:
-    return _drawing(plain_tree(tree), plain_outcome(parts(tree).schema, parts(tree).objective), note)
+    return _drawing(view_tree(tree), view_outcome(parts(tree).schema, parts(tree).objective), note)
 
 
-def plain_svg(tree: Plain, outcome: Plain, note: str = "") -> str:
+def view_svg(tree: ViewNode, outcome: ViewNode, note: str = "") -> str:
     """Any plain tree, falling or not. `note` is added to the caption."""
     return tostring(_drawing(tree, outcome, note), encoding="unicode")
 
 
-def _drawing(tree: Plain, outcome: Plain, note: str) -> Element:
+def _drawing(tree: ViewNode, outcome: ViewNode, note: str) -> Element:
     layout = lay_out(orient(tree), outcome, SIZES["pageWidth"])
     width = max(layout.width, _NARROWEST)
     threshold = outcome["threshold"]
@@ -135,7 +135,9 @@ def _swatch(risk: float) -> tuple[str, str]:
     stops = DRAWING["risk"]["light"]
     position = risk * (len(stops) - 1)
     low = min(int(position), len(stops) - 2)
-    rgb = [rounded(a + (b - a) * (position - low)) for a, b in zip(stops[low], stops[low + 1], strict=True)]
+    rgb = [
+        round_half_up(a + (b - a) * (position - low)) for a, b in zip(stops[low], stops[low + 1], strict=True)
+    ]
     luminance = sum(
         w * ((value / 255 + 0.055) / 1.055) ** 2.4 for w, value in zip(_LUMINANCE, rgb, strict=True)
     )

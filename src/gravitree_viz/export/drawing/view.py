@@ -16,7 +16,7 @@ from gravitree_viz.tables.schema import Schema
 if TYPE_CHECKING:
     from gravitree_viz.model.tree import FallingTree
 
-Plain = dict[str, Any]
+ViewNode = dict[str, Any]
 SIDES = {"T": "true", "F": "false"}
 KEEPS_FALLING = "keeps it falling"
 
@@ -27,7 +27,7 @@ _EVENT_LINES = 2
 _VERB_AND_SETTING = re.compile(r"([a-z]{2,}ed)[ _](?:in|within|during)[ _]", re.IGNORECASE)
 
 
-def plain_question(condition: Condition) -> Plain:
+def view_question(condition: Condition) -> ViewNode:
     """`full` is there only if `wording` cuts a long list short."""
     brief, full = (
         {side: printable(condition.wording(side == "true", brief=brief)) for side in SIDES.values()}
@@ -37,7 +37,7 @@ def plain_question(condition: Condition) -> Plain:
     return {"wording": brief, "missing": missing} | ({} if full == brief else {"full": full})
 
 
-def plain_outcome(schema: Schema, objective: Objective | None = None) -> Plain:
+def view_outcome(schema: Schema, objective: Objective | None = None) -> ViewNode:
     """Without `objective`, the risk from which a leaf is flagged is not known."""
     labels = [printable(text_of(label)) for label in (schema.labels.negative, schema.labels.positive)]
     # A bare 0, 1, yes or no in a leaf would read as a count or as an answer.
@@ -58,28 +58,28 @@ def plain_outcome(schema: Schema, objective: Objective | None = None) -> Plain:
     }
 
 
-def plain_tree(tree: "FallingTree") -> Plain:
+def view_tree(tree: "FallingTree") -> ViewNode:
     root, schema, objective = parts(tree)
     marked = fillers(tree)
 
-    def convert(node: Node, route: str) -> Plain:
+    def convert(node: Node, route: str) -> ViewNode:
         counts = {"rows": node.rows, "positives": node.positives}
         if node.is_leaf:
             return counts | {"positive": bool(objective.predicts_positive(node.rows, node.positives))}
         sides = {SIDES[s]: convert(child, route + s) for s, child in zip(SIDES, node.children, strict=True)}
-        question = plain_question(schema.conditions[node.condition])
+        question = view_question(schema.conditions[node.condition])
         return counts | sides | {"question": question, "filler": route in marked}
 
     return convert(root, "")
 
 
-def plain_leaves(tree: Plain, route: str = "") -> Iterator[tuple[str, Plain]]:
+def view_leaves(tree: ViewNode, route: str = "") -> Iterator[tuple[str, ViewNode]]:
     if "question" not in tree:
         yield route, tree
         return
     for step, side in SIDES.items():
-        yield from plain_leaves(tree[side], route + step)
+        yield from view_leaves(tree[side], route + step)
 
 
-def plain_counts(tree: Plain) -> dict[str, tuple[int, int]]:
-    return {route: (leaf["rows"], leaf["positives"]) for route, leaf in plain_leaves(tree)}
+def view_counts(tree: ViewNode) -> dict[str, tuple[int, int]]:
+    return {route: (leaf["rows"], leaf["positives"]) for route, leaf in view_leaves(tree)}

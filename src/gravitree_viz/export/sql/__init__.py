@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from gravitree_viz._core.formatting import counted, listed, percent, quoted, suggestion
+from gravitree_viz._core.formatting import percent, pluralize, quote, quote_all, suggest
 from gravitree_viz.export.drawing.view import KEEPS_FALLING
 from gravitree_viz.export.rules import prediction
 from gravitree_viz.export.sql import questions, standard
@@ -38,7 +38,7 @@ def tree_sql(tree: "FallingTree", *, risk: bool = False, dialect: str | None = N
         if node.is_leaf:
             rate = node.positives / node.rows
             value = sql.fraction(rate) if risk else sql.literal(prediction(tree, node))
-            yield f"{indent}{lead}{value} /* risk {percent(rate)} in {counted(node.rows, 'row')} */"
+            yield f"{indent}{lead}{value} /* risk {percent(rate)} in {pluralize(node.rows, 'row')} */"
             return
         yield f"{indent}{lead}CASE"
         # Testing for the leaf first turns a run of splits into one flat list of WHENs.
@@ -68,7 +68,7 @@ def _named(dialect: str) -> Dialect:
     key = "".join(filter(str.isalpha, str(dialect).lower()))
     if (found := BY_NAME.get(_ALIASES.get(key, key))) is None:
         raise ValueError(
-            f"dialect must be one of {listed(DIALECTS)}, not {quoted(dialect)}.{suggestion(key, DIALECTS)} "
+            f"dialect must be one of {quote_all(DIALECTS)}, not {quote(dialect)}.{suggest(key, DIALECTS)} "
             "Leave it out for standard SQL."
         )
     return found

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gravitree_viz.export.spellings import answer_forms, category_forms, code_numbers, gap_marks
+from gravitree_viz.export.spellings import answer_forms, category_forms, code_numbers, missing_markers
 from gravitree_viz.export.sql import patterns, readings
 from gravitree_viz.export.sql.dialects import EVERY_ROW, Dialect
 from gravitree_viz.export.sql.patterns import ANYTHING, OneOf, Pattern
@@ -65,7 +65,7 @@ def _without_codes(value: str, condition: Condition, sql: Dialect) -> str:
 
 
 def _is_gap(condition: Condition, sql: Dialect) -> str:
-    marks = gap_marks(condition)
+    marks = missing_markers(condition)
     test = f"COALESCE({readings.key(condition, sql)}, '') IN {sql.strings(marks)}"
     if condition.missing_codes:
         return f"{test} OR {_among(condition, condition.missing_codes, sql, by_value=True)}"

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gravitree_viz._core.formatting import counted, quoted
+from gravitree_viz._core.formatting import pluralize, quote
 from gravitree_viz.io import limits
 from gravitree_viz.io.layout.footers import end_of_table
 from gravitree_viz.io.layout.headers import NO_ROWS, Header, Heading, heading
@@ -17,12 +17,12 @@ from gravitree_viz.tables.containers import distinct_names
 
 __all__ = [
     "EDGE_ROWS",
-    "Column",
     "Grid",
     "Header",
+    "TextColumn",
     "footer_remark",
-    "gathered",
-    "named",
+    "gather_columns",
+    "name_columns",
     "not_blank",
     "top_of",
 ]
@@ -32,13 +32,13 @@ EDGE_ROWS = 200
 
 _CHUNK_CELLS = 20_000
 
-Column = Any
+TextColumn = Any
 """Text in a `pa.ChunkedArray`, or a NumPy array where a library has converted it."""
 
 
 class Grid(NamedTuple):
     names: list[str]
-    columns: list[Column]
+    columns: list[TextColumn]
     origins: list[np.ndarray | None]  # of each of a workbook's cells, as `rows.Stored` gives them
     remarks: list[str]  # what was guessed
 
@@ -55,7 +55,7 @@ def top_of(rows: Iterator[Row], header: Header) -> tuple[Heading, list[Row], Ite
     return top, head[top.start :], rows
 
 
-def gathered(top: Heading, rows: Iterator[Row], *, with_origins: bool = False) -> Grid:
+def gather_columns(top: Heading, rows: Iterator[Row], *, with_origins: bool = False) -> Grid:
     """Columns in Arrow's compact strings, built a block at a time so that a large file fits in memory."""
     width, remarks, total = len(top.names), list(top.remarks), 0
     body = _regular(_above_footer(rows, top, remarks), top, remarks)
@@ -68,11 +68,16 @@ def gathered(top: Heading, rows: Iterator[Row], *, with_origins: bool = False) -
             if with_origins:
                 origins[index].extend(getattr(text, "origin", TYPED) for text in texts)
     columns = [pa.chunked_array(column, pa.string()) for column in chunks]
-    return named(top, columns, remarks, [np.frombuffer(each, np.uint8) if each else None for each in origins])
+    return name_columns(
+        top, columns, remarks, [np.frombuffer(each, np.uint8) if each else None for each in origins]
+    )
 
 
-def named(
-    top: Heading, columns: list[Column], remarks: list[str], origins: list[np.ndarray | None] | None = None
+def name_columns(
+    top: Heading,
+    columns: list[TextColumn],
+    remarks: list[str],
+    origins: list[np.ndarray | None] | None = None,
 ) -> Grid:
     """The columns that have a name or a cell, each under a name of its own."""
     used = [index for index, name in enumerate(top.names) if name or _has_cells(columns[index])]
@@ -84,7 +89,7 @@ def named(
     return Grid(names, [columns[index] for index in used], kept, remarks)
 
 
-def _has_cells(column: Column) -> bool:
+def _has_cells(column: TextColumn) -> bool:
     if isinstance(column, np.ndarray):
         return not np.isnan(column).all()
     return bool(pc.any(pc.not_equal(pc.utf8_trim_whitespace(column), "")).as_py())
@@ -111,8 +116,8 @@ def _above_footer(rows: Iterator[Row], top: Heading, remarks: list[str]) -> Iter
 
 
 def footer_remark(rows: list[Row]) -> str:
-    text = quoted(next(filter(str.strip, rows[0].cells)))
-    return f"Left out {counted(len(rows), 'row')} of totals or notes from line {rows[0].line:,}: {text}."
+    text = quote(next(filter(str.strip, rows[0].cells)))
+    return f"Left out {pluralize(len(rows), 'row')} of totals or notes from line {rows[0].line:,}: {text}."
 
 
 def _regular(rows: Iterator[Row], top: Heading, remarks: list[str]) -> Iterator[Cells]:
@@ -126,7 +131,7 @@ def _regular(rows: Iterator[Row], top: Heading, remarks: list[str]) -> Iterator[
                 continue
             if filled(row[width:]):
                 raise ValueError(
-                    f"Line {line:,} has {len(row)} cells, but the table has {counted(width, 'column')}. "
+                    f"Line {line:,} has {len(row)} cells, but the table has {pluralize(width, 'column')}. "
                     "Put quotes around a value that holds the delimiter, or pass delimiter= or header=."
                 )
             if len(row) < with_names:
@@ -139,12 +144,12 @@ def _regular(rows: Iterator[Row], top: Heading, remarks: list[str]) -> Iterator[
         yield row
     if short:
         remarks.append(
-            f"{counted(len(short), 'row')} had too few cells, the first on line {short[0]:,}. "
+            f"{pluralize(len(short), 'row')} had too few cells, the first on line {short[0]:,}. "
             "Read the last columns as missing there."
         )
     if repeated and top.repeats.startswith("likely"):
         done = "Kept" if top.repeats == "likely data" else "Left out"
         remarks.append(
-            f"{done} {counted(len(repeated), 'row')} equal to the column names, the first on line "
+            f"{done} {pluralize(len(repeated), 'row')} equal to the column names, the first on line "
             f"{repeated[0]:,}. If the names are really a row of data, pass header=None."
         )

@@ -3,7 +3,7 @@
 import re
 from typing import Literal, NamedTuple
 
-from gravitree_viz._core.formatting import quoted
+from gravitree_viz._core.formatting import quote
 from gravitree_viz.io.layout.rows import (
     Cells,
     Row,
@@ -50,14 +50,14 @@ def heading(head: list[Row], header: Header) -> Heading:
         example = max(names, key=lambda name: all(name not in row for row in rows[top:start]))
         remarks.append(
             f"Joined lines {head[top].line:,} to {head[start - 1].line:,} into column names such as "
-            f"{quoted(example)}. To take one line, pass header=."
+            f"{quote(example)}. To take one line, pass header=."
         )
     if extra := _extra_rows(rows[first], rows[start:]):
         lines = f"{head[start].line:,}" + (f" to {head[start + extra - 1].line:,}" if extra > 1 else "")
         remarks.append(
             f"Left out line{'s' * (extra > 1)} {lines}, under the column names: "
             f"{'they describe' if extra > 1 else 'it describes'} the columns, as in "
-            f"{quoted(next(filter(None, rows[start])))}. To keep every line, pass header=None."
+            f"{quote(next(filter(None, rows[start])))}. To keep every line, pass header=None."
         )
         start += extra
     body = [row for row in rows[start:] if row != rows[first]]

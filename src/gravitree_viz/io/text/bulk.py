@@ -19,10 +19,10 @@ import pyarrow.compute as pc
 
 from gravitree_viz.io import limits
 from gravitree_viz.io.arrow_strings import some_rows
-from gravitree_viz.io.layout.grids import Column
+from gravitree_viz.io.layout.grids import TextColumn
 from gravitree_viz.io.layout.headers import Heading
 from gravitree_viz.io.layout.rows import Cells, column, is_word
-from gravitree_viz.io.text.dialects import Dialect
+from gravitree_viz.io.text.dialects import CsvDialect
 from gravitree_viz.io.text.scanning import Scan, scan
 from gravitree_viz.tables import parsing
 from gravitree_viz.tables.inference import name_hints
@@ -74,8 +74,8 @@ class _Slice(io.RawIOBase):
 
 
 def columns(
-    stretch: Stretch, dialect: Dialect, top: Heading, sample: list[Cells], decimal: Numbers
-) -> list[Column] | None:
+    stretch: Stretch, dialect: CsvDialect, top: Heading, sample: list[Cells], decimal: Numbers
+) -> list[TextColumn] | None:
     """What reading row by row would give, with plain numbers converted. `sample` is the first rows."""
     width = len(top.names)
     as_written = {"dtype": str, "na_filter": False} if decimal == "text" else {}
@@ -104,7 +104,7 @@ def columns(
     return _without_blank_rows(every, stretch, dialect)
 
 
-def _read(stretch: Stretch, dialect: Dialect, width: int, **options: Any) -> pd.DataFrame | None:
+def _read(stretch: Stretch, dialect: CsvDialect, width: int, **options: Any) -> pd.DataFrame | None:
     try:
         with warnings.catch_warnings(), stretch.opened() as file:
             # Columns of mixed types are found in the result.
@@ -125,7 +125,7 @@ def _read(stretch: Stretch, dialect: Dialect, width: int, **options: Any) -> pd.
     return frame if "usecols" in options or frame.shape[1] == width else None
 
 
-def _column(series: pd.Series) -> Column | None:
+def _column(series: pd.Series) -> TextColumn | None:
     """None where pandas has lost some of the text, as when it made numbers of a column's first part."""
     if series.dtype.kind in "ifb":
         values = series.to_numpy()
@@ -142,10 +142,10 @@ def _text(series: pd.Series) -> pa.ChunkedArray:
 
 
 def _needing_text(
-    found: dict[int, Column | None],
+    found: dict[int, TextColumn | None],
     names: Cells,
     scanned: Scan,
-    dialect: Dialect,
+    dialect: CsvDialect,
     sample: list[Cells],
     decimal: Numbers,
 ) -> list[int]:
@@ -170,7 +170,7 @@ def _needing_text(
     return sorted(again)
 
 
-def _repeats_names(found: list[Column], top: Heading) -> bool:
+def _repeats_names(found: list[TextColumn], top: Heading) -> bool:
     """Whether the names may come again among the rows, which would leave every column with a word as text."""
     named = [(each, name) for each, name in zip(found, top.row, strict=False) if is_word(name.strip())]
     return (
@@ -180,7 +180,7 @@ def _repeats_names(found: list[Column], top: Heading) -> bool:
     )
 
 
-def _may_hold_rows(found: list[Column], delimiter: str) -> bool:
+def _may_hold_rows(found: list[TextColumn], delimiter: str) -> bool:
     """Whether a cell of several lines has as many delimiters as the rows that a stray quote would swallow."""
     for texts in (each for each in found if isinstance(each, pa.ChunkedArray)):
         breaks = pc.max_element_wise(pc.count_substring(texts, "\n"), pc.count_substring(texts, "\r"))
@@ -190,7 +190,9 @@ def _may_hold_rows(found: list[Column], delimiter: str) -> bool:
     return False
 
 
-def _without_blank_rows(found: list[Column], stretch: Stretch, dialect: Dialect) -> list[Column] | None:
+def _without_blank_rows(
+    found: list[TextColumn], stretch: Stretch, dialect: CsvDialect
+) -> list[TextColumn] | None:
     """A row of bare delimiters is no row, but one of NA is. pandas gives both as all missing."""
     if any(isinstance(each, np.ndarray) and each.dtype.kind != "f" for each in found):
         return found

@@ -20,7 +20,7 @@ from gravitree_viz.io.layout.grids import EDGE_ROWS, Grid, Header
 from gravitree_viz.io.layout.headers import Heading
 from gravitree_viz.io.layout.rows import Cells, Row, is_value
 from gravitree_viz.io.text import bulk
-from gravitree_viz.io.text.dialects import SNIFFED_BYTES, Dialect, sniff
+from gravitree_viz.io.text.dialects import SNIFFED_BYTES, CsvDialect, sniff
 from gravitree_viz.tables import parsing
 
 BULK_BYTES = 1 << 20
@@ -53,13 +53,13 @@ def grid(
 
     top, first, rest = grids.top_of(_rows(file, preamble.end(), dialect), header)
     found = _in_bulk(file, path, dialect, top, first, numbers) if size_of(file) > BULK_BYTES else None
-    return found or grids.gathered(top, chain(first, rest)), dialect.delimiter
+    return found or grids.gather_columns(top, chain(first, rest)), dialect.delimiter
 
 
 def _in_bulk(
     file: IO[bytes],
     path: Path | None,
-    dialect: Dialect,
+    dialect: CsvDialect,
     top: Heading,
     first: list[Row],
     numbers: bulk.Numbers,
@@ -81,10 +81,10 @@ def _in_bulk(
         with io.TextIOWrapper(stretch.opened(), encoding="utf-8", newline="") as text:
             line = first[0].line + sum(1 for _ in text)
         remarks.append(grids.footer_remark([last[kept]._replace(line=line), *last[kept + 1 :]]))
-    return grids.named(top, columns, remarks)
+    return grids.name_columns(top, columns, remarks)
 
 
-def _last_rows(file: IO[bytes], dialect: Dialect) -> list[Row]:
+def _last_rows(file: IO[bytes], dialect: CsvDialect) -> list[Row]:
     """The last rows that are not blank, whose line numbers mean nothing. None, if they do not parse."""
     size, reach = size_of(file), _TAIL_BYTES
     while reach < size:
@@ -103,7 +103,7 @@ def _last_rows(file: IO[bytes], dialect: Dialect) -> list[Row]:
     return []
 
 
-def _rows(file: IO[bytes], offset: int, dialect: Dialect) -> Iterator[Row]:
+def _rows(file: IO[bytes], offset: int, dialect: CsvDialect) -> Iterator[Row]:
     record: list[str] = []  # the lines of the row being read
     ahead = offset
 
@@ -152,7 +152,7 @@ def _whole_lines(file: IO[bytes], offset: int) -> bytes:
         size *= 4
 
 
-def _has_stray_quote(row: Cells, lines: list[str], dialect: Dialect) -> bool:
+def _has_stray_quote(row: Cells, lines: list[str], dialect: CsvDialect) -> bool:
     """Whether a row of several lines is really several rows, which a stray quote ran together."""
     try:
         list(dialect.rows([re.sub(f"(?<={dialect.quote}) +", "", line) for line in lines], strict=True))
@@ -166,7 +166,7 @@ def _has_stray_quote(row: Cells, lines: list[str], dialect: Dialect) -> bool:
     return has_ditto and _looks_like_rows(row, lines, dialect)
 
 
-def _looks_like_rows(row: Cells, lines: list[str], dialect: Dialect) -> bool:
+def _looks_like_rows(row: Cells, lines: list[str], dialect: CsvDialect) -> bool:
     """Whether each of a row's lines has a row's cells, with numbers in its places."""
     split = [line.split(dialect.delimiter) for line in lines]
     if len(row) < 2 or any(len(parts) != len(row) for parts in split):

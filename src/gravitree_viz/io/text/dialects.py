@@ -19,7 +19,7 @@ _DELIMITERS = ("\t", ";", "|", ",")
 _SNIFFED_ROWS = 200
 
 
-class Dialect(NamedTuple):
+class CsvDialect(NamedTuple):
     delimiter: str
     quote: str = '"'
     escape: str | None = None
@@ -35,7 +35,7 @@ class Dialect(NamedTuple):
         )
 
 
-def sniff(text: str, delimiter: str | None) -> Dialect:
+def sniff(text: str, delimiter: str | None) -> CsvDialect:
     """The dialect that gives the most rows of one width, with the fewest other delimiters left in cells.
 
     `csv.Sniffer` is misled by titles and by decimal commas.
@@ -52,10 +52,10 @@ def sniff(text: str, delimiter: str | None) -> Dialect:
     return best
 
 
-def _with_quote(text: str, delimiter: str) -> Dialect:
+def _with_quote(text: str, delimiter: str) -> CsvDialect:
     """Single quotes count only if they wrap whole cells, and hardly a cell opens one without closing it."""
     if "'" not in text or delimiter in "'\\":
-        return Dialect(delimiter)
+        return CsvDialect(delimiter)
     mark = re.escape(delimiter)
     opening = rf"(?<![^{mark}\r\n]) ?"
 
@@ -65,11 +65,11 @@ def _with_quote(text: str, delimiter: str) -> Dialect:
 
     singles = wrapped("'")
     if singles > max(1, 2 * wrapped('"')) and singles >= 0.9 * len(re.findall(f"{opening}'", text)):
-        return Dialect(delimiter, "'", "\\" if re.search(r"\\'\w", text) else None)
-    return Dialect(delimiter)
+        return CsvDialect(delimiter, "'", "\\" if re.search(r"\\'\w", text) else None)
+    return CsvDialect(delimiter)
 
 
-def _fit(text: str, dialect: Dialect) -> float:
+def _fit(text: str, dialect: CsvDialect) -> float:
     sample: list[list[str]] = []
     with suppress(csv.Error):
         sample.extend(islice(filter(None, dialect.rows(io.StringIO(text, newline=""))), _SNIFFED_ROWS))

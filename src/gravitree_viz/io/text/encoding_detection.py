@@ -5,7 +5,7 @@ import io
 import re
 from typing import IO
 
-from gravitree_viz._core.formatting import quoted, warn
+from gravitree_viz._core.formatting import quote, warn
 from gravitree_viz.io.archives import start_of
 from gravitree_viz.io.questions import Question
 
@@ -70,7 +70,7 @@ def _decode(data: bytes, encoding: str | None) -> str:
     try:
         return data.decode(encoding)
     except LookupError:
-        raise ValueError(f"{quoted(encoding)} is not an encoding, such as 'utf-8' or 'cp1252'.") from None
+        raise ValueError(f"{quote(encoding)} is not an encoding, such as 'utf-8' or 'cp1252'.") from None
     except UnicodeDecodeError as error:
         line = error.object[: error.start].count(b"\n") + 1
         fault = (
@@ -107,7 +107,7 @@ def _code_page(data: bytes) -> str:
         best = from_bytes(sample, cp_isolation=list(_CODE_PAGES)).best()
         fitting = [] if best is None else best.could_be_from_charset
         encoding = next((page for page in _CODE_PAGES if page in fitting), "cp1252")
-    example = quoted(words[0].decode(encoding, errors="replace"))
+    example = quote(words[0].decode(encoding, errors="replace"))
     guess = (
         f"The file is not UTF-8. Read it as {encoding}, as in {example}. If that is wrong, pass encoding=."
     )

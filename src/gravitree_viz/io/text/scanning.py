@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from gravitree_viz.io.text.dialects import Dialect
+from gravitree_viz.io.text.dialects import CsvDialect
 
 _FEED, _RETURN, _SPACE, _ZERO = b"\n\r 0"
 # Every byte up to the single quote is a line end, a space, a quote or punctuation.
@@ -22,7 +22,7 @@ class Scan:
     padded: set[int] = field(default_factory=set)  # columns with a cell that starts as 02139 does
 
 
-def scan(blocks: Iterable[bytes], dialect: Dialect) -> Scan | None:
+def scan(blocks: Iterable[bytes], dialect: CsvDialect) -> Scan | None:
     """`blocks` is whole rows, cut anywhere. None if a quote is not at the edge of a cell, or is left open."""
     found, rest = Scan(), b"\n"
     for block in blocks:
@@ -34,7 +34,7 @@ def scan(blocks: Iterable[bytes], dialect: Dialect) -> Scan | None:
     return found if _add(found, rest + b"\n", len(rest), dialect) == len(rest) else None
 
 
-def _add(found: Scan, data: bytes, end: int, dialect: Dialect) -> int | None:
+def _add(found: Scan, data: bytes, end: int, dialect: CsvDialect) -> int | None:
     """Scan from the line end at 0 to the last row end up to `end`, and say where that is."""
     codes = np.frombuffer(data, np.uint8, end + 1)
     is_delimiter = codes == ord(dialect.delimiter)

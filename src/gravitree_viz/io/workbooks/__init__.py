@@ -9,10 +9,10 @@ from contextlib import contextmanager
 from itertools import chain, islice, pairwise
 from typing import IO
 
-from gravitree_viz._core.formatting import counted, listed, quoted, suggestion, warn
+from gravitree_viz._core.formatting import pluralize, quote, quote_all, suggest, warn
 from gravitree_viz.io import limits
 from gravitree_viz.io.archives import ZIP, start_of
-from gravitree_viz.io.layout.grids import Grid, Header, gathered, top_of
+from gravitree_viz.io.layout.grids import Grid, Header, gather_columns, top_of
 from gravitree_viz.io.layout.rows import PERCENT, STORED, Row
 from gravitree_viz.io.questions import Question
 from gravitree_viz.io.workbooks import ods, xls, xlsx
@@ -44,13 +44,13 @@ def grid(file: IO[bytes], title: str | None, header: Header) -> Grid:
     if uncalculated:
         warn(_without_results(rows, uncalculated))
     if strays := _strays(rows):
-        warn(f"Left out {counted(len(strays), 'cell')} far from the table, such as {address(*strays[0])}.")
+        warn(f"Left out {pluralize(len(strays), 'cell')} far from the table, such as {address(*strays[0])}.")
         _remove(rows, strays)
 
     places = sorted({place for _, row in rows for place in row})
     limits.check_cells(len(rows) * len(places))
     top, first, rest = top_of(_dense(rows, places), header)
-    found = gathered(top, chain(first, rest), with_origins=True)
+    found = gather_columns(top, chain(first, rest), with_origins=True)
     _warn_of_percents(found)
     return found
 
@@ -91,8 +91,8 @@ def _chosen(sheets: list[Sheet], title: str | None, remarks: list[str]) -> Sheet
         raise Refusal("It has no sheets. Save the table as .xlsx or CSV.")
     if title is not None:
         if title not in titles:
-            hint = suggestion(str(title), titles)
-            raise Refusal(f"It has no sheet {quoted(title)}, only {listed(titles)}.{hint}")
+            hint = suggest(str(title), titles)
+            raise Refusal(f"It has no sheet {quote(title)}, only {quote_all(titles)}.{hint}")
         return sheets[titles.index(title)]
     visible = [sheet for sheet in sheets if sheet.is_visible] or sheets
     if len(visible) == 1:
@@ -102,7 +102,7 @@ def _chosen(sheets: list[Sheet], title: str | None, remarks: list[str]) -> Sheet
     if others := [
         sheet.title for sheet, size in zip(visible, sizes, strict=True) if size and sheet != largest
     ]:
-        guess = f"Read the sheet {quoted(largest.title)}, and not {listed(others)}. To choose, pass sheet=."
+        guess = f"Read the sheet {quote(largest.title)}, and not {quote_all(others)}. To choose, pass sheet=."
         remarks.append(Question(guess, "sheet", [largest.title, *others]))
     return largest
 
@@ -110,7 +110,7 @@ def _chosen(sheets: list[Sheet], title: str | None, remarks: list[str]) -> Sheet
 def _without_results(rows: list[SparseRow], formulas: list[tuple[int, int]]) -> str:
     _remove(rows, formulas)
     return (
-        f"Read {counted(len(formulas), 'formula')} as missing, the first in {address(*formulas[0])}: the "
+        f"Read {pluralize(len(formulas), 'formula')} as missing, the first in {address(*formulas[0])}: the "
         "workbook holds no result for them. Open it in a spreadsheet, let it calculate, and save it again."
     )
 
@@ -165,9 +165,9 @@ def _warn_of_percents(found: Grid) -> None:
     if not (shown := [name for name, each in origins.items() if PERCENT in each]):
         return
     warn(
-        f"Read the percent cells of {listed(shown)} as they are shown, so 30% is 30, as in a CSV. Version "
+        f"Read the percent cells of {quote_all(shown)} as they are shown, so 30% is 30, as in a CSV. Version "
         "0.1 and pandas read 0.3. For a tree fitted to such fractions, divide the column by 100 before you "
         "predict, or fit it again."
     )
     if mixed := [name for name in shown if STORED in origins[name]]:
-        warn(f"Only some numbers of {listed(mixed)} are shown as percents. Give each column one format.")
+        warn(f"Only some numbers of {quote_all(mixed)} are shown as percents. Give each column one format.")

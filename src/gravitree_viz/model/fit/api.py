@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from gravitree_viz._core.formatting import warn
 from gravitree_viz._notes import kind_of
-from gravitree_viz.model.fit.session import Training
+from gravitree_viz.model.fit.session import FitSession
 from gravitree_viz.model.rashomon import RashomonSet, solve
 from gravitree_viz.model.settings import Settings
 from gravitree_viz.runtime.runner import Progress, Runner
@@ -102,7 +102,7 @@ def rashomon_set(
     )
     runner = Runner(n_jobs, time_limit, progress)
     trees = solve(
-        Training.of(X, y, settings.objective, binarizer, positive=positive, sample_weight=sample_weight),
+        FitSession.of(X, y, settings.objective, binarizer, positive=positive, sample_weight=sample_weight),
         settings,
         runner,
     )

@@ -7,18 +7,18 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gravitree_viz._core.formatting import quoted
-from gravitree_viz.model.fit.sketch import Sketch, asked_in, asking
+from gravitree_viz._core.formatting import quote
+from gravitree_viz.model.fit.sketch import Sketch, asked_in, make_split
 from gravitree_viz.model.settings import Settings
-from gravitree_viz.solver import sketch as solver
 from gravitree_viz.solver.bits import MAX_CONDITIONS
 from gravitree_viz.solver.forest import rename_conditions
 from gravitree_viz.solver.listing import Listing
-from gravitree_viz.tables.condition_parser import Found, find_column, find_condition
-from gravitree_viz.tables.schema import Schema, Table
+from gravitree_viz.solver.sketch import IndexedSketch, SketchSplit
+from gravitree_viz.tables.condition_parser import ParsedCondition, find_column, find_condition
+from gravitree_viz.tables.schema import BinaryTable, Schema
 
 
-class Usable(NamedTuple):
+class UsableConditions(NamedTuple):
     """The conditions that the search may ask, and what to tell the user of the rest."""
 
     numbers: NDArray[np.intp]
@@ -28,25 +28,25 @@ class Usable(NamedTuple):
         return Listing(rename_conditions(listing.forest, self.numbers), listing.counts)
 
 
-class Steering(NamedTuple):
+class Constraints(NamedTuple):
     """`sketch` and `directions` number conditions as the solver does: by their places in `usable`."""
 
     settings: Settings  # with columns and conditions under their own names
-    table: Table  # with the conditions that only the sketch asks, after the binarizer's
-    usable: Usable
-    sketch: solver.Sketch
+    table: BinaryTable  # with the conditions that only the sketch asks, after the binarizer's
+    usable: UsableConditions
+    sketch: IndexedSketch
     directions: tuple[int, ...]
 
 
-class Conditions:
+class ConstraintCache:
     """One table's conditions, under any settings. A slider changes none of them, so the latest are kept."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: BinaryTable) -> None:
         self._table = table
-        self._latest: tuple[object, Table, dict[str, Found], Usable] | None = None
+        self._latest: tuple[object, BinaryTable, dict[str, ParsedCondition], UsableConditions] | None = None
 
-    def steered(self, settings: Settings) -> Steering:
-        settings = with_exact_columns(settings, self._table.schema)
+    def steered(self, settings: Settings) -> Constraints:
+        settings = resolve_columns(settings, self._table.schema)
         names, latest = sorted(set(asked_in(settings.sketch).values())), self._latest
         if latest is None or latest[0] != (names, settings.forbid):
             table, found = self._table, {}
@@ -59,14 +59,14 @@ class Conditions:
         sketch, numbered = _resolved(settings.sketch, found, usable)
         directions = _directions(table.schema, settings.directions or {})
         steered = tuple(directions[number] for number in usable.numbers)
-        return Steering(replace(settings, sketch=sketch), table, usable, numbered, steered)
+        return Constraints(replace(settings, sketch=sketch), table, usable, numbered, steered)
 
 
-def with_exact_columns(settings: Settings, schema: Schema) -> Settings:
+def resolve_columns(settings: Settings, schema: Schema) -> Settings:
     """`settings` with each column under its whole name, or a `ValueError` that suggests the nearest."""
     if not (settings.forbid or settings.directions or settings.column_costs):
         return settings
-    no_rows = Table(
+    no_rows = BinaryTable(
         schema, np.empty((0, 0), bool), np.empty(0, bool), (), pd.DataFrame(columns=schema.columns)
     )
 
@@ -80,7 +80,7 @@ def with_exact_columns(settings: Settings, schema: Schema) -> Settings:
     )
 
 
-def _usable(table: Table, forbid: tuple[str, ...], sketched: set[int]) -> Usable:
+def _usable(table: BinaryTable, forbid: tuple[str, ...], sketched: set[int]) -> UsableConditions:
     """Leave out forbidden columns, constants, and later copies or complements, which only repeat trees."""
     conditions = table.schema.conditions
     # A condition and its complement agree once both are turned to say no for the first row.
@@ -91,14 +91,14 @@ def _usable(table: Table, forbid: tuple[str, ...], sketched: set[int]) -> Usable
         if condition.column in forbid:
             if number in sketched:
                 raise ValueError(
-                    f"The sketch asks {quoted(condition.name)}, but forbid names its column. Drop either."
+                    f"The sketch asks {quote(condition.name)}, but forbid names its column. Drop either."
                 )
         elif number in sketched:
             continue
         elif not partitions[number].any():
             constants.append(condition.name)
         elif (original := first.setdefault(partitions[number].tobytes(), number)) != number:
-            copies.append(f"{quoted(condition.name)} (as {quoted(conditions[original].name)})")
+            copies.append(f"{quote(condition.name)} (as {quote(conditions[original].name)})")
     if len(first) > MAX_CONDITIONS:
         raise ValueError(
             f"The table has {len(first):,} conditions, over the limit of {MAX_CONDITIONS:,}. "
@@ -106,10 +106,10 @@ def _usable(table: Table, forbid: tuple[str, ...], sketched: set[int]) -> Usable
         )
     notes = []
     if constants:
-        notes.append(f"Dropped, as the same in every row: {', '.join(map(quoted, constants))}.")
+        notes.append(f"Dropped, as the same in every row: {', '.join(map(quote, constants))}.")
     if copies:
         notes.append(f"Dropped, as a copy or a complement of an earlier condition: {', '.join(copies)}.")
-    return Usable(np.array(sorted({*first.values(), *sketched}), np.intp), tuple(notes))
+    return UsableConditions(np.array(sorted({*first.values(), *sketched}), np.intp), tuple(notes))
 
 
 def _directions(schema: Schema, by_column: dict[str, int]) -> list[int]:
@@ -121,13 +121,15 @@ def _directions(schema: Schema, by_column: dict[str, int]) -> list[int]:
             and not (condition.sense or condition.ordered)
         ):
             raise ValueError(
-                f"directions names {quoted(condition.column)}, whose values have no order. Give them one, "
-                f"lowest first: gv.Binarizer(kinds={{{quoted(condition.column)}: [...]}})."
+                f"directions names {quote(condition.column)}, whose values have no order. Give them one, "
+                f"lowest first: gv.Binarizer(kinds={{{quote(condition.column)}: [...]}})."
             )
     return [by_column.get(condition.column, 0) * condition.sense for condition in schema.conditions]
 
 
-def _resolved(sketch: Sketch, found: dict[str, Found], usable: Usable) -> tuple[Sketch, solver.Sketch]:
+def _resolved(
+    sketch: Sketch, found: dict[str, ParsedCondition], usable: UsableConditions
+) -> tuple[Sketch, IndexedSketch]:
     """The sketch under the conditions' own names, and under the solver's numbers."""
     if not isinstance(sketch, dict):
         return sketch, sketch
@@ -135,4 +137,4 @@ def _resolved(sketch: Sketch, found: dict[str, Found], usable: Usable) -> tuple[
     sides = ("true", "false") if side else ("false", "true")  # "age ≤ 70" is the false side of "age > 70"
     named, numbered = zip(*(_resolved(sketch.get(each), found, usable) for each in sides), strict=True)
     place = int(np.searchsorted(usable.numbers, number))
-    return asking(table.schema.conditions[number].name, *named), solver.Question(place, *numbered)
+    return make_split(table.schema.conditions[number].name, *named), SketchSplit(place, *numbered)

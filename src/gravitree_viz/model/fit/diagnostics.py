@@ -5,9 +5,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from gravitree_viz._core.formatting import counted, quoted
+from gravitree_viz._core.formatting import pluralize, quote
 from gravitree_viz._notes import Note
-from gravitree_viz.model.fit.session import Solved
+from gravitree_viz.model.fit.session import SolveResult
 from gravitree_viz.model.intervals import wilson
 from gravitree_viz.model.scoring import same_float, weight_ratio
 from gravitree_viz.solver.forest import LEAF
@@ -18,7 +18,7 @@ _UNEVEN = 0.4  # below this share, balancing changes the weights enough to be wo
 _STRIKING = 0.25  # how far a small group's risk must surely be above the table's for it to be named
 
 
-def remarks(solved: Solved) -> Iterator[Note]:
+def diagnose(solved: SolveResult) -> Iterator[Note]:
     settings, objective, (_, counts) = solved.settings, solved.objective, solved.listing
     if settings.quantization is not None:
         yield Note(
@@ -38,7 +38,7 @@ def remarks(solved: Solved) -> Iterator[Note]:
         yield Note(remark, "doubt")
 
 
-def _single_leaf(solved: Solved) -> str | None:
+def _single_leaf(solved: SolveResult) -> str | None:
     (forest, counts), settings = solved.listing, solved.settings
     asked_for_more = settings.max_depth > 0 and len(solved.usable.numbers) > 0 and settings.sketch is None
     if not (asked_for_more and len(forest.roots) and forest.condition[forest.roots[0]] == LEAF):
@@ -59,7 +59,7 @@ def _single_leaf(solved: Solved) -> str | None:
             f'for the better, though objective="log_loss" would still rank by risk. Try {balanced}.'
         )
     small = (
-        f", and {counted(too_small, 'condition')} would leave too few rows on one side" if too_small else ""
+        f", and {pluralize(too_small, 'condition')} would leave too few rows on one side" if too_small else ""
     )
     others = (
         f'objective="log_loss", {balanced}' if unweighted and uneven < _UNEVEN else 'objective="log_loss"'
@@ -67,7 +67,7 @@ def _single_leaf(solved: Solved) -> str | None:
     return f"{_SINGLE_LEAF}: no split lowers the loss{small}. Try {others} or a lower min_support."
 
 
-def _too_small_to_ask(solved: Solved) -> str | None:
+def _too_small_to_ask(solved: SolveResult) -> str | None:
     """The most striking group that is under the least support, whose absence would look like a finding."""
     counts, (yes_rows, yes_positives) = solved.listing.counts, solved.sides
     rows, positives = int(counts.rows[0]), int(counts.positives[0])
@@ -93,6 +93,6 @@ def _too_small_to_ask(solved: Solved) -> str | None:
         return None
     share = 10**4 * size // rows / 10**4
     return (
-        f"No tree can ask {quoted(condition.wording(side))}, where {risky:,} of {counted(size, 'row')} are "
+        f"No tree can ask {quote(condition.wording(side))}, where {risky:,} of {pluralize(size, 'row')} are "
         f"positive, because a leaf needs {least:,} rows. min_support={share:g} would allow it."
     )

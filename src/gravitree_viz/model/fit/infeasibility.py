@@ -2,27 +2,27 @@
 
 from fractions import Fraction
 
-from gravitree_viz._core.formatting import counted, quoted
+from gravitree_viz._core.formatting import pluralize, quote
 from gravitree_viz.model.apply import place
 from gravitree_viz.model.falling import LeafCounts, rises
-from gravitree_viz.model.fit.constraints import Steering
+from gravitree_viz.model.fit.constraints import Constraints
 from gravitree_viz.model.fit.sketch import walk_sketch
 from gravitree_viz.model.node import Node
 from gravitree_viz.solver.objective import Objective
-from gravitree_viz.solver.sketch import CLOSED, Question, Sketch
+from gravitree_viz.solver.sketch import CLOSED, IndexedSketch, SketchSplit
 
 _NO_MATCH = "No tree matches the sketch"
 
 
-def check_sketch(steering: Steering) -> None:
+def check_sketch(steering: Constraints) -> None:
     """Raise a `ValueError` for any fault that shows without a search."""
-    if isinstance(steering.sketch, Question) and (fault := _Counted(steering).fault()):
+    if isinstance(steering.sketch, SketchSplit) and (fault := _CountedSketch(steering).fault()):
         raise ValueError(f"{_NO_MATCH}: {fault}")
 
 
-def unfilled(steering: Steering, objective: Objective) -> str:
+def explain_infeasible(steering: Constraints, objective: Objective) -> str:
     """The error for a sound sketch whose open sides cannot be filled so that it falls."""
-    sketch = _Counted(steering)
+    sketch = _CountedSketch(steering)
     _, above, below = rises(sketch.leaves)[0]
     pays = " that pays for itself" if objective.splits_must_pay else ""
     return (
@@ -32,10 +32,10 @@ def unfilled(steering: Steering, objective: Objective) -> str:
     )
 
 
-class _Counted:
+class _CountedSketch:
     """A sketch on the training rows, with its open sides as leaves."""
 
-    def __init__(self, steering: Steering) -> None:
+    def __init__(self, steering: Constraints) -> None:
         self._steering, self._settings, table = steering, steering.settings, steering.table
         root = self._nested(steering.sketch)
         self._nodes = dict(root.walk())
@@ -46,14 +46,14 @@ class _Counted:
     def fault(self) -> str | None:
         settings, leaves = self._settings, self.leaves
         if (depth := max(map(len, leaves))) > settings.max_depth:
-            return f"it is {counted(depth, 'question')} deep. Set max_depth={depth}, or ask fewer."
+            return f"it is {pluralize(depth, 'question')} deep. Set max_depth={depth}, or ask fewer."
         rows = self._counts("")[0]
         smallest = min(leaves, key=lambda route: leaves[route][0])
         if not (size := leaves[smallest][0]):
             return f"no row reaches {self._answers(smallest)}. Ask another question there."
         if size < settings.min_leaf(rows):
             return (
-                f"the leaf {self._answers(smallest)} has {counted(size, 'row')}, and min_support="
+                f"the leaf {self._answers(smallest)} has {pluralize(size, 'row')}, and min_support="
                 f"{settings.min_support:g} asks for {settings.min_leaf(rows):,}. "
                 "Lower it, or ask another question."
             )
@@ -72,7 +72,7 @@ class _Counted:
                     column = self._steering.table.schema.conditions[node.condition].column
                     return (
                         f"{self.described(higher)} is less risky than {self.described(lower)}, against the "
-                        f"direction of {quoted(column)}. Drop the direction, or ask another question."
+                        f"direction of {quote(column)}. Drop the direction, or ask another question."
                     )
         return None
 
@@ -87,8 +87,8 @@ class _Counted:
                 )
         return None
 
-    def _nested(self, sketch: Sketch) -> Node:
-        if not isinstance(sketch, Question):
+    def _nested(self, sketch: IndexedSketch) -> Node:
+        if not isinstance(sketch, SketchSplit):
             return Node(0, 0)
         condition = int(self._steering.usable.numbers[sketch.condition])
         return Node(0, 0, condition, self._nested(sketch.true), self._nested(sketch.false))

@@ -11,9 +11,9 @@ from weakref import WeakValueDictionary
 import numpy as np
 import pandas as pd
 
-from gravitree_viz._core.formatting import counted
-from gravitree_viz.model.fit.constraints import Conditions, Steering, Usable
-from gravitree_viz.model.fit.infeasibility import check_sketch, unfilled
+from gravitree_viz._core.formatting import pluralize
+from gravitree_viz.model.fit.constraints import ConstraintCache, Constraints, UsableConditions
+from gravitree_viz.model.fit.infeasibility import check_sketch, explain_infeasible
 from gravitree_viz.model.scoring import objectives
 from gravitree_viz.model.settings import Settings
 from gravitree_viz.solver.bits import MAX_ROWS
@@ -28,7 +28,7 @@ from gravitree_viz.solver.solution import Optimum, Solution
 from gravitree_viz.tables.columns import count
 from gravitree_viz.tables.conditions import Condition
 from gravitree_viz.tables.prepare import prepare
-from gravitree_viz.tables.schema import Table
+from gravitree_viz.tables.schema import BinaryTable
 
 _ADVICE: dict[Phase, str] = {
     "searching": "Lower max_depth, raise min_support, or use fewer conditions",
@@ -37,10 +37,10 @@ _ADVICE: dict[Phase, str] = {
 }
 
 
-class Solved(NamedTuple):
+class SolveResult(NamedTuple):
     settings: Settings  # the values in force
-    table: Table  # with any conditions that the sketch added
-    usable: Usable
+    table: BinaryTable  # with any conditions that the sketch added
+    usable: UsableConditions
     sides: Counts  # the rows that answer yes to each usable condition
     objective: Objective
     solution: Solution
@@ -50,33 +50,33 @@ class Solved(NamedTuple):
 
 
 class _Searched(NamedTuple):
-    steering: Steering
+    steering: Constraints
     search: Search
     objective: Objective
     free: Optimum
 
 
-class Training:
+class FitSession:
     """Shared by every set solved from one table, so that each solve starts from the work of the last.
 
     `binarizer` is the one that the user gave, if any.
     """
 
-    def __init__(self, table: Table, binarizer: Any = None) -> None:
+    def __init__(self, table: BinaryTable, binarizer: Any = None) -> None:
         self.rows, self.positives = (
             count(each, table.weights) for each in (np.ones_like(table.outcomes), table.outcomes)
         )
         if self.rows > MAX_ROWS:
             raise ValueError(f"The table has {self.rows:,} rows, over {MAX_ROWS:,}. Use a sample.")
         self.table, self.binarizer = table, binarizer
-        self._conditions = Conditions(table)
+        self._conditions = ConstraintCache(table)
         self._latest: tuple[tuple[Condition, ...], Search] | None = None
-        self._prepare: Callable[..., Table] | None = None
+        self._prepare: Callable[..., BinaryTable] | None = None
         # Weak, since a cycle would keep a dropped set's search, often hundreds of megabytes, until a full gc.
-        self._by_objective: WeakValueDictionary[Name, Training] = WeakValueDictionary()
+        self._by_objective: WeakValueDictionary[Name, FitSession] = WeakValueDictionary()
 
     @classmethod
-    def of(cls, X: Any, y: Any, objective: Name, binarizer: Any, **options: Any) -> "Training":
+    def of(cls, X: Any, y: Any, objective: Name, binarizer: Any, **options: Any) -> "FitSession":
         """From the user's table. `options` are those of `prepare`."""
         # A DataFrame is not copied, but is kept from later changes to its columns.
         X, y = (
@@ -88,14 +88,14 @@ class Training:
         training._prepare, training._by_objective[objective] = prepared, training
         return training
 
-    def under(self, objective: Name) -> "Training":
+    def under(self, objective: Name) -> "FitSession":
         """The same rows, with the conditions that a fresh solve would choose under this objective."""
         if self._prepare is None:
             return self
         if (other := self._by_objective.get(objective)) is None:
             table, other = self._prepare(objective=objective), self
             if (table.schema, table.notes) != (self.table.schema, self.table.notes):
-                other = Training(table, self.binarizer)
+                other = FitSession(table, self.binarizer)
                 other._prepare, other._by_objective = self._prepare, self._by_objective
             self._by_objective[objective] = other
         return other
@@ -106,7 +106,7 @@ class Training:
         whole = all(isinstance(kind, np.dtype) and kind.kind in "biu" for kind in self.table.frame.dtypes)
         return () if whole and self.table.recipe.missing is None else tuple(self.table.gaps().items())
 
-    def solve(self, run: Run, settings: Settings) -> Solved:
+    def solve(self, run: Run, settings: Settings) -> SolveResult:
         settings = settings.in_force(self.rows)
         return self._within_memory(run, settings, lambda: self._solve(run, settings))
 
@@ -120,11 +120,11 @@ class Training:
     def objectives(self, settings: Settings) -> Iterator[Objective]:
         return objectives(settings, self.rows, self.positives, self.table.schema.labels)
 
-    def _solve(self, run: Run, settings: Settings) -> Solved:
+    def _solve(self, run: Run, settings: Settings) -> SolveResult:
         steering, search, objective, free = self._search(run, settings, check=True)
         optimum, unit = free.matching(steering.sketch), objective.unit(self.rows, self.positives)
         if (best := optimum.best) is None:
-            raise ValueError(unfilled(steering, objective))
+            raise ValueError(explain_infeasible(steering, objective))
         bound = (
             best * (1 + as_typed(settings.epsilon))
             if settings.bound is None
@@ -134,7 +134,7 @@ class Training:
         table, usable = steering.table, steering.usable
         listing = usable.in_schema(solution.lowest(run, settings.max_trees))
         best = best if solution.best is None else min(best, solution.best)
-        return Solved(
+        return SolveResult(
             steering.settings,
             table,
             usable,
@@ -188,7 +188,7 @@ class Training:
             for depth, support in error.fits
         ]
         return (
-            f"A search of {counted(error.conditions, 'condition')} with max_depth={settings.max_depth} and "
+            f"A search of {pluralize(error.conditions, 'condition')} with max_depth={settings.max_depth} and "
             f"min_support={settings.min_support:g} needs at least {_gigabytes(error.needed)} of memory, and "
             f"{_gigabytes(error.free)} is free. These should fit: {'; '.join(ways)}. Fewer conditions help "
             "most: binarizer=gv.Binarizer(40) keeps the most useful ones."

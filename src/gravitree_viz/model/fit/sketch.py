@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, Literal
 
-from gravitree_viz._core.formatting import quoted, suggestion
+from gravitree_viz._core.formatting import quote, suggest
 
 Sketch = dict[str, Any] | Literal["leaf"] | None
 """In its clean form, a dict has just "feature" and those of "true" and "false" that are not open."""
@@ -20,19 +20,21 @@ def clean_sketch(sketch: Any, depth: int) -> Sketch:
         return None if sketch is None else "leaf"
     if not isinstance(sketch, Mapping):
         raise ValueError(
-            f'Each part of a sketch is "leaf", None or a dict such as {_EXAMPLE}, not {quoted(sketch)}. '
+            f'Each part of a sketch is "leaf", None or a dict such as {_EXAMPLE}, not {quote(sketch)}. '
             "For a whole tree, give tree.to_dict()."
         )
     if unknown := [key for key in sketch if key not in _KEYS]:
-        hint = suggestion(str(unknown[0]), _KEYS) or f" Write it as {_EXAMPLE}."
-        raise ValueError(f"A sketch has no key {quoted(unknown[0])}.{hint}")
+        hint = suggest(str(unknown[0]), _KEYS) or f" Write it as {_EXAMPLE}."
+        raise ValueError(f"A sketch has no key {quote(unknown[0])}.{hint}")
     if "feature" not in sketch and not sketch.keys() & SIDES.values():
         return "leaf" if sketch else None
     if not isinstance(sketch.get("feature"), str):
         raise ValueError(f'A split in a sketch needs the name of a condition as its "feature": {_EXAMPLE}.')
     if depth == 0:
         raise ValueError("The sketch is deeper than any tree can be. Check that it does not contain itself.")
-    return asking(sketch["feature"], *(clean_sketch(sketch.get(side), depth - 1) for side in SIDES.values()))
+    return make_split(
+        sketch["feature"], *(clean_sketch(sketch.get(side), depth - 1) for side in SIDES.values())
+    )
 
 
 def walk_sketch(sketch: Sketch, route: str = "") -> Iterator[tuple[str, Sketch]]:
@@ -58,17 +60,17 @@ def with_part(sketch: Sketch, route: str, part: Sketch) -> Sketch:
     return sketch | {side: with_part(sketch.get(side), route[1:], part)}
 
 
-def keeping(sketch: Sketch, tree: Mapping[str, Any], route: str) -> Sketch:
+def keep_path(sketch: Sketch, tree: Mapping[str, Any], route: str) -> Sketch:
     """`sketch`, with the questions that `tree`, a `to_dict()` that matches it, asks on the way to `route`."""
     if not route:
         return sketch
     if "feature" not in tree:
         raise ValueError("The tree has no such place.")
-    kept = sketch if isinstance(sketch, dict) else asking(tree["feature"])
+    kept = sketch if isinstance(sketch, dict) else make_split(tree["feature"])
     side = SIDES[route[0]]
-    return kept | {side: keeping(kept.get(side), tree[side], route[1:])}
+    return kept | {side: keep_path(kept.get(side), tree[side], route[1:])}
 
 
-def asking(condition: str, true: Sketch = None, false: Sketch = None) -> dict[str, Any]:
+def make_split(condition: str, true: Sketch = None, false: Sketch = None) -> dict[str, Any]:
     sides = {side: part for side, part in (("true", true), ("false", false)) if part is not None}
     return {"feature": condition, **sides}

@@ -2,13 +2,13 @@
 
 from typing import Any, NamedTuple
 
-from gravitree_viz.model.fit.sketch import Sketch, asking, with_part
+from gravitree_viz.model.fit.sketch import Sketch, make_split, with_part
 from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.runtime.runner import Progress, Runner
 from gravitree_viz.solver.run import Run
 
 
-class Alternative(NamedTuple):
+class CandidateSplit(NamedTuple):
     """`condition` is a name, or None for a leaf. `objective` is the best of the trees that match `sketch`."""
 
     condition: str | None
@@ -24,9 +24,9 @@ def best_objective(trees: RashomonSet, progress: Progress = False, **changes: An
     return None if best is None else float(best)
 
 
-def alternatives(
+def candidate_splits(
     trees: RashomonSet, sketch: Sketch, route: str, progress: Progress = False
-) -> list[Alternative]:
+) -> list[CandidateSplit]:
     """Each condition that can be asked at `route` of `sketch`, and a leaf there, the best first.
 
     What the sketch had at and under `route` is left open. It must hold the questions above: see `keeping`.
@@ -34,15 +34,16 @@ def alternatives(
     live, conditions = trees._need_live("be solved again"), trees._schema.conditions
     names = [conditions[number].name for number in live.solved.usable.numbers]
     sketches = {
-        name: with_part(sketch, route, "leaf" if name is None else asking(name)) for name in (None, *names)
+        name: with_part(sketch, route, "leaf" if name is None else make_split(name))
+        for name in (None, *names)
     }
 
-    def work(run: Run) -> list[Alternative]:
+    def work(run: Run) -> list[CandidateSplit]:
         found = []
         for name, edited in sketches.items():
             run.check()
             if (best := live.training.best_objective(run, trees._changed({"sketch": edited}))) is not None:
-                found.append(Alternative(name, edited, float(best)))
+                found.append(CandidateSplit(name, edited, float(best)))
         return sorted(found, key=lambda alternative: alternative.objective)
 
     return Runner(live.n_jobs, None, progress).run(work)

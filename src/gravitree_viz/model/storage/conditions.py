@@ -6,7 +6,7 @@ from typing import Any, get_args
 from gravitree_viz.model.storage.soundness import NULL, Entries, field, require
 from gravitree_viz.tables import parsing
 from gravitree_viz.tables.columns import ColumnKind, Notation
-from gravitree_viz.tables.conditions import Condition, Kind
+from gravitree_viz.tables.conditions import Condition, ConditionKind
 
 _VALUES = {
     "flag": (NULL,),
@@ -90,7 +90,7 @@ def _choice(entries: Entries, name: str, options: Any) -> Any:
 
 
 def to_condition(entries: Entries) -> Condition:
-    kind, notation = _choice(entries, "kind", Kind), _choice(entries, "notation", Notation)
+    kind, notation = _choice(entries, "kind", ConditionKind), _choice(entries, "notation", Notation)
     value, reads = field(entries, "value", *_VALUES[kind]), _choice(entries, "column_kind", ColumnKind)
     entries = _OPTIONAL | entries
     condition = Condition(

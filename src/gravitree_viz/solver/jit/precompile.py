@@ -48,7 +48,7 @@ _CODE = (
 )
 
 
-class Queue:
+class CompileQueue:
     """The kernels that a solve needs and the cache lacks, by their places in `_kernels`."""
 
     def __init__(self) -> None:
@@ -109,7 +109,7 @@ class Queue:
             process.communicate()
 
 
-QUEUE = Queue()
+QUEUE = CompileQueue()
 
 
 def serve() -> None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from gravitree_viz._core.formatting import listed, quoted
+from gravitree_viz._core.formatting import quote, quote_all
 from gravitree_viz.tables import parsing
 from gravitree_viz.tables.columns import Column
 from gravitree_viz.tables.inference.detectors import setting
@@ -70,8 +70,8 @@ def with_order(column: Column, outcomes: NDArray[np.bool_], *, always: bool = Fa
     places = np.full(len(column.categories) + 1, np.nan)
     places[order] = range(len(order))
     note = (
-        f"Read {quoted(column.name)} as ordered, from {quoted(levels[0])} to {quoted(levels[-1])}"
-        f"{f', and {listed(off)} as missing' * bool(off)}. To overrule that: "
+        f"Read {quote(column.name)} as ordered, from {quote(levels[0])} to {quote(levels[-1])}"
+        f"{f', and {quote_all(off)} as missing' * bool(off)}. To overrule that: "
         f"{setting('kinds', column.name, 'category')}, or your own list."
     )
     return replace(

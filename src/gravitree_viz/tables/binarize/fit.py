@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gravitree_viz._core.formatting import listed, quoted
+from gravitree_viz._core.formatting import quote, quote_all
 from gravitree_viz._notes import Note
 from gravitree_viz.tables.binarize.category_groups import (
     MANY_CATEGORIES,
@@ -16,14 +16,14 @@ from gravitree_viz.tables.binarize.category_groups import (
     risk_groups,
     with_order,
 )
-from gravitree_viz.tables.binarize.params import Checked, Recipe
-from gravitree_viz.tables.binarize.selection import Source, select_conditions
+from gravitree_viz.tables.binarize.params import BinarizerParams, ResolvedParams
+from gravitree_viz.tables.binarize.selection import CandidateColumn, select_conditions
 from gravitree_viz.tables.columns import PAIR, Column, Reading, Weights, count, read_column
 from gravitree_viz.tables.conditions import Condition
 from gravitree_viz.tables.inference import identifiers, leakage, sentinels
 from gravitree_viz.tables.inference.detectors import setting
 from gravitree_viz.tables.inference.infer import infer_columns
-from gravitree_viz.tables.inference.leakage import giveaway_note
+from gravitree_viz.tables.inference.leakage import leakage_notice
 
 _NOTATIONS = {
     "boolean": "true and false",
@@ -42,7 +42,7 @@ _NOTATIONS = {
 _PLAIN = {"flag": "0 and 1", "number": "numbers", "date": "dates", "category": "categories"}
 
 
-class Account(NamedTuple):
+class ColumnReport(NamedTuple):
     """A row of `Binarizer.columns_`."""
 
     column: str
@@ -54,25 +54,25 @@ class Account(NamedTuple):
     notes: tuple[str, ...]
 
 
-class Binarized(NamedTuple):
+class BinarizerResult(NamedTuple):
     conditions: tuple[Condition, ...]
     answers: NDArray[np.bool_]
     notes: tuple[str, ...]
     # Columns that give the label away, though perhaps through no one condition.
     giveaways: tuple[str, ...] = ()
-    columns: tuple[Account, ...] = ()
+    columns: tuple[ColumnReport, ...] = ()
 
 
-class Survey(NamedTuple):
+class TableProfile(NamedTuple):
     """A table's columns as they are read, before any condition is chosen."""
 
-    sources: list[Source]  # those that may give conditions
+    sources: list[CandidateColumn]  # those that may give conditions
     read: dict[str, Column]
     left_out: dict[str, str]
     notes: dict[str, list[str]]
 
 
-def as_flags(frame: pd.DataFrame, weights: Weights) -> Binarized | None:
+def as_flags(frame: pd.DataFrame, weights: Weights) -> BinarizerResult | None:
     """Every column as it is, if the table holds nothing but 0 and 1."""
     dtypes = frame.dtypes.tolist()
     if all(isinstance(dtype, np.dtype) and dtype.kind in "biuf" for dtype in dtypes):
@@ -95,7 +95,7 @@ def as_flags(frame: pd.DataFrame, weights: Weights) -> Binarized | None:
         Condition(name, "flag", missing=2 * count(row, weights) > rows, notation=notation)
         for name, row, notation in zip(frame.columns.tolist(), answers, notations, strict=True)
     )
-    return Binarized(conditions, answers, ())
+    return BinarizerResult(conditions, answers, ())
 
 
 def _all_flags(values: np.ndarray) -> bool:
@@ -106,18 +106,25 @@ def _all_flags(values: np.ndarray) -> bool:
 
 
 def binarize(
-    frame: pd.DataFrame, classes: NDArray[np.intp], weights: Weights, recipe: Recipe, *, ranks: bool = False
-) -> Binarized:
+    frame: pd.DataFrame,
+    classes: NDArray[np.intp],
+    weights: Weights,
+    recipe: BinarizerParams,
+    *,
+    ranks: bool = False,
+) -> BinarizerResult:
     """`ranks` says that the trees are to rank rows by risk, as under log-loss."""
     checked = recipe.checked(frame)
     outcomes = classes == np.bincount(classes, weights).argmax()
-    found = survey(frame, outcomes, weights, checked, ranks=ranks)
+    found = profile_table(frame, outcomes, weights, checked, ranks=ranks)
     sources, width = found.sources, checked.width
 
     conditions = select_conditions(sources, classes, width)
     answers = _answers(conditions, sources, len(frame))
-    by_category = [column.name for column, *_ in sources if leakage.column_gives_away(column, outcomes)]
-    leaks = tuple(dict.fromkeys([*by_category, *leakage.giveaways(conditions, answers, outcomes, weights)]))
+    by_category = [column.name for column, *_ in sources if leakage.column_leaks(column, outcomes)]
+    leaks = tuple(
+        dict.fromkeys([*by_category, *leakage.leaking_conditions(conditions, answers, outcomes, weights)])
+    )
     leaked = [condition for condition in conditions if condition.column in leaks]
     if leaked and len(leaked) < width:
         # Beside such a column the others look useless. Choose among them alone, so that forbidding it works.
@@ -136,21 +143,21 @@ def binarize(
     notes = (
         *_notes_on_left_out(found),
         *(note for column in kept for note in found.notes[column.name]),
-        *sentinels.notes_on_codes(kept),
+        *sentinels.sentinel_notices(kept),
     )
     accounts = tuple(_account(name, found, own[name], name in leaks) for name in found.read)
-    return Binarized(tuple(conditions), answers, notes, leaks, accounts)
+    return BinarizerResult(tuple(conditions), answers, notes, leaks, accounts)
 
 
-def survey(
+def profile_table(
     frame: pd.DataFrame,
     outcomes: NDArray[np.bool_],
     weights: Weights,
-    checked: Checked,
+    checked: ResolvedParams,
     *,
     ranks: bool = False,
-) -> Survey:
-    found = Survey([], {}, {}, {})
+) -> TableProfile:
+    found = TableProfile([], {}, {}, {})
     for name in frame.columns:
         if name in checked.excluded:
             found.read[name], found.left_out[name] = (
@@ -172,14 +179,14 @@ def survey(
             if reason := reason or (None if groups else _too_rare(column)):
                 found.left_out[name] = reason
                 continue
-            found.notes[name] += [] if declared else identifiers.doubts_about(column)
+            found.notes[name] += [] if declared else identifiers.column_notices(column)
         found.sources.extend(
-            Source(each, checked.cut_points(each), named, groups) for each in (column, *second)
+            CandidateColumn(each, checked.cut_points(each), named, groups) for each in (column, *second)
         )
     return found
 
 
-def _excluded(name: str, series: pd.Series, weights: Weights, checked: Checked) -> Column:
+def _excluded(name: str, series: pd.Series, weights: Weights, checked: ResolvedParams) -> Column:
     """Excluding a column is the way out if it cannot be read, so that is no error here."""
     try:
         return checked.read(name, series, weights)[0]
@@ -187,7 +194,9 @@ def _excluded(name: str, series: pd.Series, weights: Weights, checked: Checked) 
         return read_column(name, series.map(str, na_action="ignore"), Reading("category"), weights)
 
 
-def _answers(conditions: Sequence[Condition], sources: Sequence[Source], rows: int) -> NDArray[np.bool_]:
+def _answers(
+    conditions: Sequence[Condition], sources: Sequence[CandidateColumn], rows: int
+) -> NDArray[np.bool_]:
     columns = {(column.name, column.notation): column for column, *_ in sources}
     answers = np.empty((len(conditions), rows), dtype=np.bool_)
     for index, condition in enumerate(conditions):
@@ -203,7 +212,7 @@ def _too_rare(column: Column) -> str | None:
     return None
 
 
-def _notes_on_left_out(found: Survey) -> list[str]:
+def _notes_on_left_out(found: TableProfile) -> list[str]:
     by_reason: dict[str, list[str]] = {"excluded": []}
     for name, reason in found.left_out.items():
         by_reason.setdefault(reason, []).append(name)
@@ -217,8 +226,8 @@ def _left_out_note(names: list[str], reason: str, first: Column) -> Note:
     if reason in (identifiers.IDENTIFIER, identifiers.FREE_TEXT):
         way_back = setting("kinds", first.name, first.kind)
     elif first.kind == "category" and reason == _too_rare(first):
-        way_back = f"Binarizer(groups={{{quoted(first.name)}: ...}})"
-    text = f"Left out {listed(names, 12)}: {reason}."
+        way_back = f"Binarizer(groups={{{quote(first.name)}: ...}})"
+    text = f"Left out {quote_all(names, 12)}: {reason}."
     text += f" To keep {'it' if len(names) == 1 else 'one'}: {way_back}." * bool(way_back)
     return Note(text, "doubt" if reason == first.unusable else "remark")
 
@@ -229,25 +238,25 @@ def _notes_on_categories(column: Column, conditions: list[Condition]) -> list[st
     name, total = column.name, len(column.categories)
     if any(condition.kind == "in" and condition.label is None for condition in conditions):
         text = (
-            f"Grouped the {total:,} categories of {quoted(name)} by their risk in these rows, so check the "
+            f"Grouped the {total:,} categories of {quote(name)} by their risk in these rows, so check the "
             f"groups on other rows. To have none: {setting('groups', name, {})}, or give your own."
         )
         return [Note(text, "doubt")]
     if total <= MANY_CATEGORIES or any(condition.label for condition in conditions):
         return []
     return [
-        f"Left out {total - len(common_categories(column)):,} of the {total:,} categories of {quoted(name)}: "
+        f"Left out {total - len(common_categories(column)):,} of the {total:,} categories of {quote(name)}: "
         "too rare."
     ]
 
 
-def _account(name: str, found: Survey, conditions: list[Condition], gives_away: bool) -> Account:
+def _account(name: str, found: TableProfile, conditions: list[Condition], gives_away: bool) -> ColumnReport:
     column, notes = found.read[name], found.notes[name]
     kind = "ordered" if column.ordered else "pair" if column.notation in PAIR else column.kind
     if column.ordered:
         read_as = f"ordered, from {column.categories[0]} to {column.categories[-1]}"
     elif column.kind == "answers":
-        read_as = f"several answers, parted by {quoted(column.reading.separator)}"
+        read_as = f"several answers, parted by {quote(column.reading.separator)}"
     else:
         read_as = _NOTATIONS.get(column.notation) or _PLAIN[column.kind]
         read_as = (
@@ -259,8 +268,8 @@ def _account(name: str, found: Survey, conditions: list[Condition], gives_away: 
     if reason := found.left_out.get(name):
         notes = [*notes, _left_out_note([name], reason, column)]
     else:
-        notes = [*notes, *sentinels.notes_on_codes([column]), *[giveaway_note(name)] * gives_away]
-    return Account(
+        notes = [*notes, *sentinels.sentinel_notices([column]), *[leakage_notice(name)] * gives_away]
+    return ColumnReport(
         name,
         kind,
         "unclear" if column.unusable else read_as,

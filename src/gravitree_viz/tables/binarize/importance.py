@@ -17,7 +17,7 @@ _LEARNING_RATE = 0.2
 _REMEMBERED = 256  # fits, of which a table takes about four
 
 
-class Split(NamedTuple):
+class BinSplit(NamedTuple):
     """Whether a feature's bin is above `bin`, and the answer where it has none."""
 
     feature: int
@@ -29,7 +29,7 @@ class Split(NamedTuple):
 _Node = tuple[int, float, bool, float]
 
 
-def split_gains(bins: NDArray[np.float64], classes: NDArray[np.intp]) -> dict[Split, float]:
+def split_gains(bins: NDArray[np.float64], classes: NDArray[np.intp]) -> dict[BinSplit, float]:
     """The loss that each split removes in a boosted fit.
 
     `bins` holds whole numbers and NaN. A split of missing values from the rest has the feature's highest bin.
@@ -43,7 +43,7 @@ def split_gains(bins: NDArray[np.float64], classes: NDArray[np.intp]) -> dict[Sp
 
 
 @lru_cache(maxsize=_REMEMBERED)
-def _remembered(_digest: bytes) -> dict[Split, float]:
+def _remembered(_digest: bytes) -> dict[BinSplit, float]:
     """A place for one fit's gains, so that a cell that is run again need not boost. It holds no rows."""
     return {}
 
@@ -62,13 +62,13 @@ def _thread_pools() -> Any:
     return ThreadpoolController()
 
 
-def _boosted(bins: NDArray[np.float64], classes: NDArray[np.intp]) -> dict[Split, float]:
+def _boosted(bins: NDArray[np.float64], classes: NDArray[np.intp]) -> dict[BinSplit, float]:
     smallest = max(2, round(min(_SMALLEST_LEAF * len(classes), np.count_nonzero(classes) / 2)))
     nodes = _histogram_nodes(bins, classes, smallest)
     highest = np.nanmax(bins, axis=0)
-    gains: dict[Split, float] = defaultdict(float)
+    gains: dict[BinSplit, float] = defaultdict(float)
     for feature, threshold, left, gain in _plain_nodes(bins, classes, smallest) if nodes is None else nodes:
-        gains[Split(feature, int(min(threshold, highest[feature])), not left)] += gain
+        gains[BinSplit(feature, int(min(threshold, highest[feature])), not left)] += gain
     return gains
 
 

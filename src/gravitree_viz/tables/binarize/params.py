@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from gravitree_viz._core.formatting import listed, quoted, suggestion, warn
+from gravitree_viz._core.formatting import quote, quote_all, suggest, warn
 from gravitree_viz._notes import Note
 from gravitree_viz.tables import parsing
 from gravitree_viz.tables.columns import PAIR, Column, Weights
@@ -26,7 +26,7 @@ _EXAMPLES = {
 
 
 @dataclass(frozen=True, eq=False)
-class Recipe:
+class BinarizerParams:
     """The arguments of `Binarizer`, as they were given."""
 
     n_conditions: Any = DEFAULT_WIDTH
@@ -37,21 +37,21 @@ class Recipe:
     groups: Any = None
 
     @classmethod
-    def of(cls, binarizer: Any) -> "Recipe":
+    def of(cls, binarizer: Any) -> "BinarizerParams":
         return cls(**{name: _copied(getattr(binarizer, name)) for name in cls.__dataclass_fields__})
 
-    def checked(self, frame: pd.DataFrame) -> "Checked":
+    def checked(self, frame: pd.DataFrame) -> "ResolvedParams":
         width = self.n_conditions
         if isinstance(width, bool) or not isinstance(width, Integral) or width < 1:
             raise ValueError(f"n_conditions must be a whole number, 1 or more, not {width!r}.")
-        excluded = [column_name(name, frame, "exclude") for name in several(self.exclude)]
+        excluded = [column_name(name, frame, "exclude") for name in as_list(self.exclude)]
         cuts, kinds, groups = (_by_column(getattr(self, option), frame, option) for option in _EXAMPLES)
         for option, named in (("cuts", cuts), ("groups", groups)):
             if both := [name for name in named if name in excluded]:
-                raise ValueError(f"Both {option} and exclude name {listed(both)}. Keep it in one of them.")
+                raise ValueError(f"Both {option} and exclude name {quote_all(both)}. Keep it in one of them.")
         kinds = {name: _kind(name, kind) for name, kind in kinds.items()}
         groups = {name: _groups(name, given) for name, given in groups.items()}
-        return Checked(int(width), cuts, excluded, kinds, self.missing_codes(frame), groups)
+        return ResolvedParams(int(width), cuts, excluded, kinds, self.missing_codes(frame), groups)
 
     def missing_codes(self, frame: pd.DataFrame) -> dict[str, tuple[str, ...]]:
         """Every column's codes for missing."""
@@ -62,7 +62,7 @@ class Recipe:
 
 
 @dataclass(frozen=True)
-class Checked:
+class ResolvedParams:
     """The arguments under the table's own column names, with their values as text."""
 
     width: int
@@ -77,7 +77,7 @@ class Checked:
         columns = infer_columns(name, series, self.kinds.get(name), self.missing[name], weights)
         if name not in self.kinds and self.groups.get(name) and columns[0].kind != "category":
             return infer_columns(name, series, "category", self.missing[name], weights)
-        points = [parsing.parse_number(parsing.text_of(point)) for point in several(self.cuts.get(name))]
+        points = [parsing.parse_number(parsing.text_of(point)) for point in as_list(self.cuts.get(name))]
         cuts_numbers = points and not any(map(math.isnan, points)) and series.dtype.kind in "iuf"
         if name not in self.kinds and cuts_numbers and columns[0].kind == "category":
             return infer_columns(name, series, "number", self.missing[name], weights)
@@ -87,9 +87,9 @@ class Checked:
         """The user's cuts, on the scale of `column.values`."""
         if column.name not in self.cuts:
             return []
-        if not (given := several(self.cuts[column.name])):
+        if not (given := as_list(self.cuts[column.name])):
             raise ValueError(
-                f"cuts gives no cut-point for {quoted(column.name)}. To leave it out, use exclude."
+                f"cuts gives no cut-point for {quote(column.name)}. To leave it out, use exclude."
             )
         if column.notation == PAIR[1]:  # a lone number is for the first
             given = [point for point in given if "/" in str(point)]
@@ -99,14 +99,14 @@ class Checked:
         """A condition for each of the user's groups, and notes of members that no row has."""
         conditions, notes = [], []
         if (groups := self.groups.get(column.name, {})) and column.kind != "category":
-            raise ValueError(f"groups names {quoted(column.name)}, but kinds says that it is not a category.")
+            raise ValueError(f"groups names {quote(column.name)}, but kinds says that it is not a category.")
         for label, members in groups.items():
             group = Condition.on(column, "in", members, label=label)
-            subject = f"The group {quoted(label)} of {quoted(column.name)}"
+            subject = f"The group {quote(label)} of {quote(column.name)}"
             if absent := [each for each in members if not any(group._matches(column, [each]))]:
                 text = (
-                    f"{subject} has {listed(absent)}, which no row "
-                    f"does.{suggestion(absent[0], column.categories)}"
+                    f"{subject} has {quote_all(absent)}, which no row "
+                    f"does.{suggest(absent[0], column.categories)}"
                 )
                 if len(absent) == len(members):
                     raise ValueError(text)
@@ -133,14 +133,14 @@ def point_on(column: Column, text: str) -> float:
         keys = [parsing.category_key(level) for level in column.categories[:-1]]
         if parsing.category_key(text) in keys:
             return float(keys.index(parsing.category_key(text)))
-        number, wanted = math.nan, f"a level below its highest: {listed(column.categories[:-1])}"
+        number, wanted = math.nan, f"a level below its highest: {quote_all(column.categories[:-1])}"
     elif column.kind not in ("number", "date", "time") or column.unusable:
         held = (
             "it holds only 0 and 1"
             if column.kind == "flag"
             else "it holds categories; give kinds their order"
         )
-        raise ValueError(f"Cannot cut column {quoted(column.name)}: {column.unusable or held}.")
+        raise ValueError(f"Cannot cut column {quote(column.name)}: {column.unusable or held}.")
     elif column.kind == "time":
         number, wanted = parsing.parse_clock(text), "a time such as '15:30'"
     elif column.notation == "month":
@@ -154,11 +154,11 @@ def point_on(column: Column, text: str) -> float:
             "a finite number",
         )
     if not math.isfinite(number):
-        raise ValueError(f"The cut-point {quoted(text)} for {quoted(column.name)} must be {wanted}.")
+        raise ValueError(f"The cut-point {quote(text)} for {quote(column.name)} must be {wanted}.")
     return float(number)
 
 
-def several(given: Any) -> list[Any]:
+def as_list(given: Any) -> list[Any]:
     if given is None:
         return []
     return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
@@ -169,7 +169,7 @@ def column_name(name: Any, frame: pd.DataFrame, option: str) -> str:
         if spelling is not None and spelling in frame.columns:
             return spelling
     raise ValueError(
-        f"{option} names {quoted(name)}, which is not a column.{suggestion(str(name), frame.columns)}"
+        f"{option} names {quote(name)}, which is not a column.{suggest(str(name), frame.columns)}"
     )
 
 
@@ -186,12 +186,12 @@ def _copied(given: Any) -> Any:
 
 def _by_column(given: Any, frame: pd.DataFrame, option: str) -> dict[str, Any]:
     if not isinstance(given, Mapping | None):
-        raise ValueError(f"{option} must map columns to {_EXAMPLES[option]}, not {quoted(given)}.")
+        raise ValueError(f"{option} must map columns to {_EXAMPLES[option]}, not {quote(given)}.")
     return {column_name(name, frame, option): value for name, value in (given or {}).items()}
 
 
 def _codes(given: Any) -> tuple[str, ...]:
-    texts = (parsing.text_of(code).removesuffix(" 00:00:00") for code in several(given) if code is not None)
+    texts = (parsing.text_of(code).removesuffix(" 00:00:00") for code in as_list(given) if code is not None)
     return tuple(dict.fromkeys(texts))
 
 
@@ -199,22 +199,23 @@ def _kind(name: str, kind: Any) -> str | list[str]:
     if isinstance(kind, list):
         levels = [parsing.text_of(level) for level in kind]
         if len({*map(parsing.category_key, levels)}) < max(len(levels), 2):
-            raise ValueError(f"The order of {quoted(name)} must list two or more categories, each once.")
+            raise ValueError(f"The order of {quote(name)} must list two or more categories, each once.")
         return levels
     if not isinstance(kind, str) or kind not in KINDS:
         raise ValueError(
-            f"kinds gives {quoted(name)} the kind {quoted(kind)}. Use one of {listed(KINDS, len(KINDS))}, or "
-            f"a list of its categories from lowest to highest.{suggestion(str(kind), KINDS)}"
+            f"kinds gives {quote(name)} the kind {quote(kind)}. Use one of "
+            f"{quote_all(KINDS, len(KINDS))}, or "
+            f"a list of its categories from lowest to highest.{suggest(str(kind), KINDS)}"
         )
     return kind
 
 
 def _groups(name: str, given: Any) -> dict[str, tuple[str, ...]]:
-    if not isinstance(given, Mapping) or not all(several(members) for members in given.values()):
+    if not isinstance(given, Mapping) or not all(as_list(members) for members in given.values()):
         raise ValueError(
-            f"groups must map columns to {_EXAMPLES['groups']}, but {quoted(name)} has {quoted(given)}."
+            f"groups must map columns to {_EXAMPLES['groups']}, but {quote(name)} has {quote(given)}."
         )
     return {
-        parsing.text_of(label): tuple(dict.fromkeys(map(parsing.text_of, several(members))))
+        parsing.text_of(label): tuple(dict.fromkeys(map(parsing.text_of, as_list(members))))
         for label, members in given.items()
     }

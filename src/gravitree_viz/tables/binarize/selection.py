@@ -41,7 +41,7 @@ _BETWEEN: dict[str, Between] = {
 }
 
 
-class Source(NamedTuple):
+class CandidateColumn(NamedTuple):
     """A column to draw conditions from, with what is settled about them."""
 
     column: Column
@@ -63,7 +63,9 @@ class _Feature(NamedTuple):
 _Columns = Mapping[tuple[str, Notation], Column]
 
 
-def select_conditions(sources: Sequence[Source], classes: NDArray[np.intp], width: int) -> list[Condition]:
+def select_conditions(
+    sources: Sequence[CandidateColumn], classes: NDArray[np.intp], width: int
+) -> list[Condition]:
     """At most `width` conditions in column order, or more if the user's own are more."""
     rows = _sample(classes, sources[0].column.weights if sources else None)
     sampled = [source._replace(column=_on_rows(source.column, rows)) for source in sources]
@@ -149,7 +151,7 @@ def _is_missing(column: Column) -> Condition:
     return replace(condition, notation=PAIR[0]) if column.notation in PAIR else condition
 
 
-def _features(source: Source, classes: NDArray[np.intp]) -> list[_Feature]:
+def _features(source: CandidateColumn, classes: NDArray[np.intp]) -> list[_Feature]:
     column, absent = source.column, source.column.absent
     if absent.all():
         return []
@@ -180,7 +182,7 @@ def _yes_or_no(column: Column, condition: Condition) -> _Feature:
     return _Feature(column, [condition], condition._answers(column).astype(float))
 
 
-def _memberships(source: Source) -> list[Condition]:
+def _memberships(source: CandidateColumn) -> list[Condition]:
     column = source.column
     if column.kind == "answers":
         return [Condition.on(column, "has", answer) for answer in common_answers(column)]

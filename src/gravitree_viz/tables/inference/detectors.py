@@ -1,6 +1,6 @@
 """How to tell each way of writing a column. guesses.py says in which order these are tried.
 
-Each test takes a `Raw` column, and gives its reading, or None if the column is not written that way.
+Each test takes a `RawColumn` column, and gives its reading, or None if the column is not written that way.
 """
 
 import math
@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from gravitree_viz._core.formatting import quoted
+from gravitree_viz._core.formatting import quote
 from gravitree_viz.tables import parsing
 from gravitree_viz.tables.columns import (
     PAIR,
@@ -36,7 +36,7 @@ _FIRST_MONTH = 190001
 
 
 @dataclass(frozen=True)
-class Raw:
+class RawColumn:
     """A column as it came."""
 
     name: str
@@ -74,16 +74,16 @@ class Raw:
         return readable > 0 if self.declared else readable >= fewest and self.texts.mostly(parse)
 
 
-class Unclear(NamedTuple):
+class Ambiguous(NamedTuple):
     """A column that a rule knows, but cannot read without being told more."""
 
     reason: str
 
 
-Fit = Reading | Unclear | None
+Detection = Reading | Ambiguous | None
 
 
-def flags(raw: Raw) -> Fit:
+def flags(raw: RawColumn) -> Detection:
     if raw.held in "biuf":
         values = read_column(raw.name, raw.series, Reading("number")).values
         fits = raw.declared or (only_flags(values[:_FIRST_ROWS]) and only_flags(values))
@@ -96,7 +96,7 @@ def flags(raw: Raw) -> Fit:
     return None
 
 
-def times_of_one_day(raw: Raw) -> Fit:
+def times_of_one_day(raw: RawColumn) -> Detection:
     if not raw.declared:
         days = read_column(raw.name, raw.series, Reading("date")).values
         if np.isnan(days).all() or np.nanmin(days) < np.nanmax(days) or raw.series.nunique() < 3:
@@ -104,7 +104,7 @@ def times_of_one_day(raw: Raw) -> Fit:
     return Reading("time", "clock")
 
 
-def signs(raw: Raw) -> Fit:
+def signs(raw: RawColumn) -> Detection:
     has_plus = any(re.fullmatch(r"\++|[1-4]\+|\+/?-|±", text) for text in raw.sample)
     if (
         not has_plus
@@ -116,15 +116,15 @@ def signs(raw: Raw) -> Fit:
     return Reading("category", "signs") if has_minus else None
 
 
-def answers(raw: Raw) -> Fit:
+def answers(raw: RawColumn) -> Detection:
     if raw.declared:
         separator = next((mark for mark in _SEPARATORS if any(mark in text for text in raw.sample)), ",")
     else:
-        separator = next((mark for mark in _SEPARATORS if parts_answers(raw.texts, mark)), "")
+        separator = next((mark for mark in _SEPARATORS if is_multi_select(raw.texts, mark)), "")
     return Reading("answers", separator=separator) if separator else None
 
 
-def parts_answers(texts: Texts, separator: str) -> bool:
+def is_multi_select(texts: Texts, separator: str) -> bool:
     """Whether the parts come from one short list, in any company. In "Paris, France" each keeps its place."""
     sample = texts.distinct[texts.sniffed()]
     if sum(separator in text for text in sample) < 2:
@@ -152,7 +152,7 @@ def parts_answers(texts: Texts, separator: str) -> bool:
     return len(free) >= max(2, len(joined) / 2) and (separator in ";|," or joined <= alone)
 
 
-def codes(raw: Raw) -> Fit:
+def codes(raw: RawColumn) -> Detection:
     if raw.held not in "iuf":
         return Reading("category") if are_codes(raw.name, raw.texts) else None
     fits = name_hints.says_code(raw.name, perhaps=True) and are_codes(raw.name, raw.texts)
@@ -185,21 +185,21 @@ def are_codes(name: str, texts: Texts) -> bool:
     )
 
 
-def digits(raw: Raw) -> Fit:
+def digits(raw: RawColumn) -> Detection:
     def only_digits(text: str) -> float:
         return parsing.parse_digits(text) if text[:8].isdecimal() else math.nan
 
     return Reading("date", "digits") if raw.may_be_dates and _all_in_a_calendar(raw, only_digits, 3) else None
 
 
-def _all_in_a_calendar(raw: Raw, parse: Callable[[str], float], fewest: int) -> bool:
+def _all_in_a_calendar(raw: RawColumn, parse: Callable[[str], float], fewest: int) -> bool:
     """A number can be a date by chance, so all must be, but for a code or two such as 0 and 99999999."""
     numbers = [text for text in raw.sample if not math.isnan(parsing.parse_code(text))]
     strays = sum(math.isnan(parse(text)) for text in numbers[:_FIRST_ROWS] if text.strip("09-1"))
     return (raw.declared or strays <= 0.02 * len(numbers)) and raw.mostly(parse, fewest)
 
 
-def months(raw: Raw) -> Fit:
+def months(raw: RawColumn) -> Detection:
     # 2011.10 is a decimal, and "Mar-11" may be a day of March.
     if not raw.may_be_dates or (raw.held == "f" and any("." in text for text in raw.sample)):
         return None
@@ -213,7 +213,7 @@ def months(raw: Raw) -> Fit:
     return Reading("date", "month", first_year=parsing.first_year_of(raw.sample, raw.name))
 
 
-def clock(raw: Raw) -> Fit:
+def clock(raw: RawColumn) -> Detection:
     hours = {minutes // 60 for text in raw.sample if not math.isnan(minutes := parsing.parse_clock(text))}
     # A few slots such as "7AM" and "2PM" are well served as categories, and 1:20 and 1:40 are titres.
     fewest = 3 if any(":" in text for text in raw.sample) else 8
@@ -225,12 +225,12 @@ def clock(raw: Raw) -> Fit:
     )
 
 
-def pairs(raw: Raw) -> Fit:
+def pairs(raw: RawColumn) -> Detection:
     fits = raw.mostly(partial(parsing.parse_pair, part=0), 5)
     return Reading("number", PAIR[0]) if fits else None
 
 
-def measurements(raw: Raw) -> Fit:
+def measurements(raw: RawColumn) -> Detection:
     texts, sample = raw.texts, raw.sample
     parts = [parsing.split_unit(text) for text in sample]
     points, commas = parsing.decimal_votes(digits for digits, _ in parts)
@@ -257,15 +257,15 @@ def measurements(raw: Raw) -> Fit:
     reading = bare._replace(unit=unit)
     unread = np.isnan([*map(reading.parser(), sample)])
     if counts[unread & np.array([bool(unit) for _, unit in parts])].sum() > 0.05 * counts.sum():
-        return Unclear("its numbers are in more than one unit; convert them to one")
+        return Ambiguous("its numbers are in more than one unit; convert them to one")
     return reading
 
 
-def dates(raw: Raw, dayfirst: bool | None = None) -> Fit:
+def dates(raw: RawColumn, dayfirst: bool | None = None) -> Detection:
     if not any(raw.mostly(partial(parsing.parse_date, dayfirst=order)) for order in (False, True)):
         return None
     if dayfirst is None and (dayfirst := parsing.day_comes_first(raw.texts.distinct)) is None:
-        return Unclear(
+        return Ambiguous(
             "its dates could be day first or month first; say which, as in "
             f"{setting('kinds', raw.name, 'day first')}"
         )
@@ -273,14 +273,14 @@ def dates(raw: Raw, dayfirst: bool | None = None) -> Fit:
     return Reading("date", "day first" if dayfirst else "plain", first_year=first_year)
 
 
-def categories(raw: Raw) -> Fit:
+def categories(raw: RawColumn) -> Detection:
     is_coded = raw.held in "iuf" or (
         isinstance(raw.series.dtype, pd.CategoricalDtype) and holds_numbers(raw.series)
     )
     return Reading("category", "codes" if is_coded else "plain")
 
 
-def numbered_categories(raw: Raw) -> Fit:
+def numbered_categories(raw: RawColumn) -> Detection:
     return (
         categories(raw)
         if isinstance(raw.series.dtype, pd.CategoricalDtype) and holds_numbers(raw.series)
@@ -290,4 +290,4 @@ def numbered_categories(raw: Raw) -> Fit:
 
 def setting(argument: str, name: str, value: object) -> str:
     """An argument of the binarizer, as a note names it."""
-    return f"Binarizer({argument}={{{quoted(name)}: {value!r}}})"
+    return f"Binarizer({argument}={{{quote(name)}: {value!r}}})"

@@ -5,7 +5,7 @@ from itertools import permutations
 
 import numpy as np
 
-from gravitree_viz._core.formatting import quoted
+from gravitree_viz._core.formatting import quote
 from gravitree_viz._notes import Note
 from gravitree_viz.tables.columns import Column, Values
 from gravitree_viz.tables.inference import name_hints
@@ -89,7 +89,7 @@ def _are_sampled(present: Values, distinct: Values) -> bool:
     return bool(ties >= _TIES_EXPECTED or (is_even and (present == distinct).all()))
 
 
-def doubts_about(column: Column) -> list[Note]:
+def column_notices(column: Column) -> list[Note]:
     """Notes of what only the user can settle: one category under two names, or a long identifier."""
     name = column.name
     if column.kind == "number" and not name_hints.says_measurement(name):
@@ -102,8 +102,7 @@ def doubts_about(column: Column) -> list[Note]:
             and {len(f"{end:.0f}") for end in distinct[[0, -1]]} in ({6}, {7})
         ):
             text = (
-                f"Read {quoted(name)} as a measurement. If it is an identifier: "
-                f"Binarizer(exclude={[name]!r})."
+                f"Read {quote(name)} as a measurement. If it is an identifier: Binarizer(exclude={[name]!r})."
             )
             return [Note(text, "doubt")]
     is_plain = column.kind == "category" and not column.ordered
@@ -114,7 +113,7 @@ def doubts_about(column: Column) -> list[Note]:
                 "."
             ):
                 text = (
-                    f"Column {quoted(name)} has both {quoted(short)} and {quoted(long)}. If they are one "
+                    f"Column {quote(name)} has both {quote(short)} and {quote(long)}. If they are one "
                     f"category: {setting('groups', name, {long: [short, long]})}."
                 )
                 return [Note(text, "doubt")]

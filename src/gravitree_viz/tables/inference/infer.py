@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from gravitree_viz._core.formatting import counted, listed, quoted, suggestion
+from gravitree_viz._core.formatting import pluralize, quote, quote_all, suggest
 from gravitree_viz._notes import Note
 from gravitree_viz.tables import parsing
 from gravitree_viz.tables.columns import (
@@ -24,23 +24,23 @@ from gravitree_viz.tables.columns import (
     Texts,
     Weights,
     is_one_of,
+    mask_missing_codes,
     read_column,
     spellings,
     unreadable_note,
-    without_codes,
 )
 from gravitree_viz.tables.inference import detectors
-from gravitree_viz.tables.inference.detectors import Fit, Raw, Unclear, setting
+from gravitree_viz.tables.inference.detectors import Ambiguous, Detection, RawColumn, setting
 
 
-def _always(reading: Reading) -> Callable[[Raw], Fit]:
+def _always(reading: Reading) -> Callable[[RawColumn], Detection]:
     return lambda raw: reading
 
 
 class Rule(NamedTuple):
     kind: str  # as `kinds` names it
     held: str  # numpy's letters for the types of cell that it looks at; O is text and all else
-    fit: Callable[[Raw], Fit]
+    fit: Callable[[RawColumn], Detection]
     guess: str = ""  # for the note, where the rule could be wrong
     instead: str = ""  # the kind that overrules it
 
@@ -77,7 +77,7 @@ KINDS = tuple(dict.fromkeys(rule.kind for rule in (*RULES, *_DECLARED)))
 
 def stays_text(name: str, texts: Texts) -> bool:
     """Whether a file's reader would lose something by making numbers of these cells."""
-    return detectors.parts_answers(texts, ",") or detectors.are_codes(name, texts)
+    return detectors.is_multi_select(texts, ",") or detectors.are_codes(name, texts)
 
 
 def infer_columns(
@@ -89,17 +89,17 @@ def infer_columns(
 ) -> list[Column]:
     """A training column, read as `kind` or as what it appears to be. A pair such as 120/80 gives two."""
     if series.dtype.kind == "c":
-        raise ValueError(f"Complex data not supported: column {quoted(name)} holds complex numbers.")
-    series, levels = _unwrapped(without_codes(series, missing_codes), declared=kind is not None)
+        raise ValueError(f"Complex data not supported: column {quote(name)} holds complex numbers.")
+    series, levels = _unwrapped(mask_missing_codes(series, missing_codes), declared=kind is not None)
     if not isinstance(kind, str | None):
         kind, levels = "category", list(kind)
     elif levels:
         kind, levels = "category", [level for level in levels if not is_one_of(missing_codes)(level)]
-    raw = Raw(name, series, weights, declared=kind is not None)
+    raw = RawColumn(name, series, weights, declared=kind is not None)
     rule, reading = _first_fit(raw, kind)
-    if isinstance(reading, Unclear):
+    if isinstance(reading, Ambiguous):
         if kind is not None:
-            raise ValueError(f"Cannot read column {quoted(name)} as a {kind}: {reading.reason}.")
+            raise ValueError(f"Cannot read column {quote(name)} as a {kind}: {reading.reason}.")
         return [
             Column(name, Reading("number"), np.full(len(series), np.nan), weights, unusable=reading.reason)
         ]
@@ -111,7 +111,7 @@ def infer_columns(
     columns = [read_column(name, series, reading._replace(notation=each), weights) for each in parts]
     first = in_order(columns[0], levels) if levels else columns[0]
     if kind == "flag" and first.unreadable and len(np.unique(first.values[~first.absent])) < 2:
-        raise ValueError(f"Cannot read column {quoted(name)} as a flag: it must hold 0 and 1, or yes and no.")
+        raise ValueError(f"Cannot read column {quote(name)} as a flag: it must hold 0 and 1, or yes and no.")
     columns[0] = replace(first, notes=tuple(_notes(raw, rule, first)), irregular=_is_irregular(raw, first))
     return [replace(each, reading=each.reading._replace(missing_codes=missing_codes)) for each in columns]
 
@@ -123,7 +123,7 @@ def _unwrapped(series: pd.Series, *, declared: bool) -> tuple[pd.Series, list[st
         if levels.dtype.kind in "iuf" and (ordered or declared or levels.isin([0, 1]).all()):
             return series.astype(float), []
         if ordered and not declared:
-            raw = Raw("", series)
+            raw = RawColumn("", series)
             # Yes and no, numbers and dates have an order of their own.
             if not any(
                 isinstance(fit(raw), Reading) for fit in (detectors.flags, detectors.dates)
@@ -134,12 +134,12 @@ def _unwrapped(series: pd.Series, *, declared: bool) -> tuple[pd.Series, list[st
     return series.infer_objects() if series.dtype == object else series, []
 
 
-def _first_fit(raw: Raw, kind: str | None) -> tuple[Rule, Reading | Unclear]:
+def _first_fit(raw: RawColumn, kind: str | None) -> tuple[Rule, Reading | Ambiguous]:
     held = raw.held if raw.held in "Mmbiuf" else "O"
     for rule in RULES if kind is None else (*RULES, *_DECLARED):
         if held in rule.held and kind in (None, rule.kind) and (fit := rule.fit(raw)) is not None:
             return rule, fit
-    return RULES[-1], Unclear("none of its cells is one" if raw.sample else "it is empty")
+    return RULES[-1], Ambiguous("none of its cells is one" if raw.sample else "it is empty")
 
 
 def in_order(column: Column, levels: Sequence[str]) -> Column:
@@ -150,14 +150,14 @@ def in_order(column: Column, levels: Sequence[str]) -> Column:
     own = [key if key in keys else by_number.get(float(parsing.parse_code(key) + 0), key) for key in own]
     if others := [category for category, key in zip(column.categories, own, strict=True) if key not in keys]:
         raise ValueError(
-            f"Column {quoted(column.name)} has {listed(others)}, which its order in kinds lacks."
-            f"{suggestion(others[0], levels)} Add them, or name them in missing."
+            f"Column {quote(column.name)} has {quote_all(others)}, which its order in kinds lacks."
+            f"{suggest(others[0], levels)} Add them, or name them in missing."
         )
     places = np.array([*map(list(keys).index, own), np.nan])
     return replace(column, values=places[column.positions], categories=tuple(keys.values()), ordered=True)
 
 
-def _is_irregular(raw: Raw, column: Column) -> bool:
+def _is_irregular(raw: RawColumn, column: Column) -> bool:
     unit, dayfirst = column.reading.unit, column.notation == "day first"
     if unit:
         written = {parsing.split_unit(text)[1] for text in raw.sample} - {""}
@@ -175,7 +175,7 @@ def _is_irregular(raw: Raw, column: Column) -> bool:
     return column.irregular
 
 
-def _notes(raw: Raw, rule: Rule, column: Column) -> list[str]:
+def _notes(raw: RawColumn, rule: Rule, column: Column) -> list[str]:
     name, notes = raw.name, list[str]()
     if rule.guess and not raw.declared:
         # Cells such as "1,3" and 201103 read as numbers too.
@@ -185,11 +185,11 @@ def _notes(raw: Raw, rule: Rule, column: Column) -> list[str]:
             else rule.instead
         )
         notes.append(
-            f"Read {quoted(name)} as {rule.guess}. To overrule that: {setting('kinds', name, instead)}."
+            f"Read {quote(name)} as {rule.guess}. To overrule that: {setting('kinds', name, instead)}."
         )
     if (first := column.reading.first_year) != parsing.FIRST_YEAR:
         text = (
-            f"Read the two-digit years of {quoted(name)} as {first} to {first + 99}. To overrule that, "
+            f"Read the two-digit years of {quote(name)} as {first} to {first + 99}. To overrule that, "
             "convert it"
         )
         notes.append(Note(f"{text} with pd.to_datetime(format=).", "doubt"))
@@ -202,7 +202,7 @@ def _notes(raw: Raw, rule: Rule, column: Column) -> list[str]:
         is_limit = [text[0] in "<>≤≥" or bool(re.search(r"\d\+", text)) for text in raw.texts.distinct]
         if limits := int(raw.texts.counts()[is_limit].sum()):
             notes.append(
-                f"Read {counted(limits, 'cell')} of {quoted(name)} with <, > or + at the limit given. "
+                f"Read {pluralize(limits, 'cell')} of {quote(name)} with <, > or + at the limit given. "
                 "To make them gaps, list them in Binarizer(missing=)."
             )
     if (
@@ -214,5 +214,5 @@ def _notes(raw: Raw, rule: Rule, column: Column) -> list[str]:
         if mixed := next((ways for ways in written.values() if len(ways) > 1), None):
             ignored = "case, spacing and Unicode form" if column.irregular else "upper and lower case"
             is_common = len(written) <= 10 < column.rows / len(written) and not column.irregular
-            notes.append(f"Ignored {ignored} in {quoted(name)}{f', as in {listed(mixed, 3)}' * is_common}.")
+            notes.append(f"Ignored {ignored} in {quote(name)}{f', as in {quote_all(mixed, 3)}' * is_common}.")
     return notes

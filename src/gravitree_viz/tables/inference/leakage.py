@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from gravitree_viz._core.formatting import quoted
+from gravitree_viz._core.formatting import quote
 from gravitree_viz._notes import Note
 from gravitree_viz.tables.columns import Column, Weights, count
 from gravitree_viz.tables.conditions import Condition
@@ -15,7 +15,7 @@ _FEWEST_OF_A_CLASS = 10
 _GIVEAWAY_ERROR = 0.01
 
 
-def column_gives_away(column: Column, outcomes: NDArray[np.bool_]) -> bool:
+def column_leaks(column: Column, outcomes: NDArray[np.bool_]) -> bool:
     rows = spread_rows(len(outcomes), column.weights, 100_000)
     is_measured = column.kind in ("number", "date", "time")
     return _categories_give_away((column.absent if is_measured else column.values)[rows], outcomes[rows])
@@ -33,7 +33,7 @@ def _categories_give_away(categories: NDArray[np.float64 | np.bool_], outcomes: 
     )
 
 
-def giveaways(
+def leaking_conditions(
     conditions: Sequence[Condition], answers: NDArray[np.bool_], outcomes: NDArray[np.bool_], weights: Weights
 ) -> list[str]:
     """The columns in which one condition all but equals the label, or its opposite."""
@@ -52,6 +52,6 @@ def giveaways(
     return list(dict.fromkeys(found))
 
 
-def giveaway_note(name: str) -> Note:
-    text = f"Column {quoted(name)} gives the label away. If it is not known before the outcome, leave it out"
-    return Note(f"{text}: Binarizer(exclude=[{quoted(name)}]).", "doubt")
+def leakage_notice(name: str) -> Note:
+    text = f"Column {quote(name)} gives the label away. If it is not known before the outcome, leave it out"
+    return Note(f"{text}: Binarizer(exclude=[{quote(name)}]).", "doubt")

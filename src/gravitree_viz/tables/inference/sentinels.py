@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gravitree_viz._core.formatting import counted, listed, quoted
+from gravitree_viz._core.formatting import pluralize, quote, quote_all
 from gravitree_viz._notes import Note
 from gravitree_viz.tables import parsing
 from gravitree_viz.tables.columns import Column, Values
@@ -80,13 +80,14 @@ def _far_below(distinct: Values, size: int) -> bool:
     return bool((is_only_negative and len(distinct) > 2) or highest < -max(3 * abs(rest).max(), 8))
 
 
-def notes_on_codes(columns: Sequence[Column]) -> list[Note]:
+def sentinel_notices(columns: Sequence[Column]) -> list[Note]:
     """One note for each of a few columns with likely codes for missing, or one for them all."""
     found = [(column, codes) for column in columns if (codes := likely_missing_codes(column))]
     if len(found) > 3:
         every = list(dict.fromkeys(code for _, codes in found for code in codes))
         text = (
-            f"Columns {listed([column.name for column, _ in found], 12)} have {listed(every)}, far from "
+            f"Columns {quote_all([column.name for column, _ in found], 12)} have "
+            f"{quote_all(every)}, far from "
             "their other values. If those mean missing, say so for each: "
             f"{setting('missing', found[0][0].name, found[0][1])}."
         )
@@ -95,8 +96,8 @@ def notes_on_codes(columns: Sequence[Column]) -> list[Note]:
     for column, codes in found:
         values = [parsing.parse_date(code) if isinstance(code, str) else code for code in codes]
         text = (
-            f"Column {quoted(column.name)} has {listed(codes)} in "
-            f"{counted(column.count(np.isin(column.values, values)), 'row')}, far from its other values. "
+            f"Column {quote(column.name)} has {quote_all(codes)} in "
+            f"{pluralize(column.count(np.isin(column.values, values)), 'row')}, far from its other values. "
             f"If that means missing: {setting('missing', column.name, codes)}."
         )
         notes.append(Note(text, "doubt"))
