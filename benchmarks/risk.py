@@ -22,7 +22,6 @@ from sklearn.tree import DecisionTreeClassifier
 from threadpoolctl import threadpool_limits
 
 import gravitree_viz as gv
-from gravitree_viz.model.parts import parts
 
 TABLES = ("support", "adult", "fico", "heart", "compas", "spambase", "wine", "bar", "student", "bcw")
 MODELS = ("Error", "Log-loss", "CART", "CART, raw", "Logistic", "Boosting")
@@ -54,7 +53,7 @@ def fold_scores(
         LogisticRegression(max_iter=1000),
     )
     boosting = HistGradientBoostingClassifier(max_iter=200, learning_rate=0.05, max_depth=4, random_state=0)
-    conditions, raw = parts(trees).schema.answers(X).T, pd.get_dummies(X).to_numpy(float)
+    conditions, raw = trees._record.schema.answers(X).T, pd.get_dummies(X).to_numpy(float)
     with threadpool_limits(1):
         for name, model, table in (
             ("CART", cart, conditions),

@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from gravitree_viz import charts, datasets, studies
+    from gravitree_viz._core.notices import GravitreeWarning, Notice
     from gravitree_viz.app.widget import start
     from gravitree_viz.estimator import FallingTreeClassifier
     from gravitree_viz.evaluation.hold_out import hold_out
     from gravitree_viz.evaluation.validation import validate
-    from gravitree_viz.explorer import Explorer, explore
+    from gravitree_viz.explorer.widget import Explorer, explore
     from gravitree_viz.io import read_table
     from gravitree_viz.model.fit.api import rashomon_set
     from gravitree_viz.model.rashomon import RashomonSet
@@ -25,6 +26,8 @@ __all__ = [
     "Explorer",
     "FallingTree",
     "FallingTreeClassifier",
+    "GravitreeWarning",
+    "Notice",
     "RashomonSet",
     "charts",
     "datasets",
@@ -43,12 +46,14 @@ __all__ = [
 # Names load on first use: scikit-learn, Altair and the widget each take longer to import than most solves.
 _HOMES = {
     "Binarizer": "tables.binarizer",
-    "Explorer": "explorer",
+    "Explorer": "explorer.widget",
     "FallingTree": "model.tree",
     "FallingTreeClassifier": "estimator",
+    "GravitreeWarning": "_core.notices",
+    "Notice": "_core.notices",
     "RashomonSet": "model.rashomon",
     "draw": "teaching",
-    "explore": "explorer",
+    "explore": "explorer.widget",
     "hold_out": "evaluation.hold_out",
     "load": "model.storage",
     "rashomon_set": "model.fit.api",

@@ -1,30 +1,49 @@
-"""Notes: sentences for the user, each with a kind, so that no behaviour hangs on their wording."""
+"""Notes as releases 0.1 and 0.2 stored them: finished sentences, whose wording can no longer change.
 
-from typing import Any, Literal, Self
+Pickles of 0.2 name `Note` in this module.
+"""
 
-Kind = Literal[
-    "remark",  # on the table or the result
-    "risk",  # which label is the risk
-    "doubt",  # the table may mislead, as when a column gives the label away
-    "inexact",
-    "empty",  # no tree is within the bound
-    "single leaf",
-]
+import re
+from collections.abc import Iterable
+
+from gravitree_viz._core.notices import Notice, Severity
+from gravitree_viz._core.remedies import PythonOnly
+
+# Each stored kind, with the code and severity that it has today.
+_KINDS: dict[str, tuple[str, Severity]] = {
+    "risk": ("outcome", "info"),
+    "inexact": ("inexact", "warning"),
+    "empty": ("empty-set", "warning"),
+    "single leaf": ("single-leaf", "warning"),
+    "doubt": ("other", "warning"),
+    "remark": ("other", "info"),
+}
+# Release 0.1 stored no kinds.
+_FIRST_WORDING = {
+    "The risk is": "risk",
+    "Inexact:": "inexact",
+    "No tree is within": "empty",
+    "The best tree is a single leaf": "single leaf",
+    "gives the label away": "doubt",
+    "No column gives a condition": "doubt",
+}
+# From the first sentence that names a Python argument, to the end.
+_PYTHON = re.compile(r"(?<=\.) (?:(?!\. ).)*?(?:Binarizer\(|to_datetime|y\.mask|min_support|epsilon|\w=).*")
 
 
-class Note(str):
-    """To users it is a plain string."""
-
-    kind: Kind
-
-    def __new__(cls, text: str, kind: Kind = "remark") -> Self:
-        note = super().__new__(cls, text)
-        note.kind = kind
-        return note
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Note, (str(self), self.kind)
+def Note(text: str, kind: str | None = None) -> Notice:
+    """Return a stored note as a notice with the same text."""
+    kind = kind or next((kind for words, kind in _FIRST_WORDING.items() if words in text), "remark")
+    code, severity = _KINDS.get(kind, _KINDS["remark"])
+    start = match.start() if code != "outcome" and (match := _PYTHON.search(text)) else len(text)
+    return Notice(code, severity, text[:start], PythonOnly(text[start:]))
 
 
-def kind_of(note: str) -> Kind:
-    return note.kind if isinstance(note, Note) else "remark"
+def upgrade_notes(notes: Iterable[str]) -> tuple[Notice, ...]:
+    return tuple(note if isinstance(note, Notice) else Note(note) for note in notes)
+
+
+def stored_kind(notice: Notice) -> str:
+    """Return the kind under which release 0.2 understands a notice."""
+    kinds = {value: kind for kind, value in _KINDS.items()}
+    return kinds.get((notice.code, notice.severity), "remark" if notice.severity == "info" else "doubt")

@@ -10,13 +10,30 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
-from gravitree_viz._core.formatting import quote, quote_all, warn
-from gravitree_viz.model.fit.api import rashomon_set
-from gravitree_viz.model.parts import parts
+from gravitree_viz._core.formatting import quote, quote_all
+from gravitree_viz._core.notices import (
+    warn,
+    warning_notice,
+)
+from gravitree_viz._core.remedies import (
+    Remedy,
+)
+from gravitree_viz.model.fit.api import solve_dataset
+from gravitree_viz.model.settings import Settings
 from gravitree_viz.model.tree import FallingTree
+from gravitree_viz.runtime.runner import Runner
 from gravitree_viz.tables.binarizer import Binarizer, check_width, remember_columns
 from gravitree_viz.tables.containers import training_frame
-from gravitree_viz.tables.labels import check_classes, is_obvious, outcomes_of, read_classes
+from gravitree_viz.tables.dataset import Dataset
+from gravitree_viz.tables.labels import (
+    Classes,
+    Labels,
+    check_classes,
+    choose_labels,
+    is_obvious,
+    outcomes_of,
+    read_classes,
+)
 
 __all__ = ["FallingTreeClassifier"]
 
@@ -56,6 +73,7 @@ class FallingTreeClassifier(ClassifierMixin, BaseEstimator):
         sketch: Mapping[str, Any] | Literal["leaf"] | None = None,
         directions: Mapping[str, int] | None = None,
         column_costs: Mapping[str, float] | None = None,
+        quantization: float | None = None,
         max_trees: int = 100_000,
         time_limit: float | None = None,
         n_jobs: int | None = None,
@@ -78,6 +96,7 @@ class FallingTreeClassifier(ClassifierMixin, BaseEstimator):
         self.sketch = sketch
         self.directions = directions
         self.column_costs = column_costs
+        self.quantization = quantization
         self.max_trees = max_trees
         self.time_limit = time_limit
         self.n_jobs = n_jobs
@@ -93,15 +112,17 @@ class FallingTreeClassifier(ClassifierMixin, BaseEstimator):
             y = y.set_axis(frame.index)
         if isinstance(sample_weight, pd.Series):
             sample_weight = sample_weight.to_numpy()
-        settings = self.get_params(deep=False) | {"positive": self._risk_label(y, len(frame))}
-        trees = rashomon_set(frame, y, sample_weight=sample_weight, **settings)
+        settings = Settings.among(self.get_params(deep=False))
+        runner = Runner(self.n_jobs, self.time_limit, self.progress)
+        data = Dataset.parse(frame, y, sample_weight=sample_weight, choose=self._choose_labels)
+        trees = solve_dataset(data, settings, self.binarizer, runner)
         if not len(trees):
             raise ValueError(
                 f"No tree is within bound={self.bound}: the best objective is {trees.best_objective:.4f}. "
                 "Raise bound, or use epsilon."
             )
-        self.rashomon_set_, self.tree_, self.classes_ = trees, trees.best, parts(trees).schema.classes
-        remember_columns(self, X, parts(trees).schema)
+        self.rashomon_set_, self.tree_, self.classes_ = trees, trees.best, trees._record.schema.classes
+        remember_columns(self, X, trees._record.schema)
         return self
 
     def select(self, tree: FallingTree | int) -> Self:
@@ -111,7 +132,7 @@ class FallingTreeClassifier(ClassifierMixin, BaseEstimator):
             tree = self.rashomon_set_[tree]
         if not isinstance(tree, FallingTree):
             raise TypeError(f"select takes a tree, such as explorer.tree, or its index, not {quote(tree)}.")
-        if (classes := parts(tree).schema.classes.tolist()) != self.classes_.tolist():
+        if (classes := tree._record.schema.classes.tolist()) != self.classes_.tolist():
             raise ValueError(
                 f"That tree predicts {quote_all(classes)}, but this classifier was fitted "
                 f"on {quote_all(self.classes_.tolist())}. Pick one from rashomon_set_.explore()."
@@ -131,7 +152,7 @@ class FallingTreeClassifier(ClassifierMixin, BaseEstimator):
 
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
         """Accuracy on the rows that have a label, with labels read as `fit` reads them."""
-        predicted, labels = self.predict(X), parts(self.tree_).schema.labels
+        predicted, labels = self.predict(X), self.tree_._record.schema.labels
         classes = read_classes(y, None, len(predicted))
         right = (predicted == labels.positive) == outcomes_of(classes, labels)
         weights = (classes.positions >= 0) * np.asarray(1 if sample_weight is None else sample_weight)
@@ -150,24 +171,24 @@ class FallingTreeClassifier(ClassifierMixin, BaseEstimator):
         tags.input_tags.allow_nan = tags.input_tags.string = tags.input_tags.sparse = True
         return tags
 
-    def _risk_label(self, y: Any, rows: int) -> Any:
-        classes = read_classes(y, None, rows)
+    def _choose_labels(self, classes: Classes) -> Labels:
         check_classes(classes)
-        if self.positive is not None and len(classes.labels) > 2:
-            warn(
+        positive = self.positive
+        if positive is not None and len(classes.labels) > 2:
+            text = (
                 f"{classes.subject} has {quote_all(classes.labels)}, but the classifier predicts "
                 "only whether "
-                f"a row is {quote(self.positive)}. Its own score() allows for that, and scikit-learn's "
-                f"scorers do not: for those, fit on y == {quote(self.positive)}."
+                f"a row is {quote(positive)}. Its own score() allows for that, and scikit-learn's "
+                f"scorers do not: for those, fit on y == {quote(positive)}."
             )
-        if self.positive is not None or is_obvious(classes):
-            return self.positive
-        if len(classes.labels) > 2:
-            raise ValueError(
-                f"Only binary classification is supported. {classes.subject} has "
-                f"{quote_all(classes.labels)}: "
-                "set positive= to take one against the rest."
-            )
-        lesser, greater = classes.labels
-        warn(f"Took {quote(greater)} as the risk. If {quote(lesser)} is, set positive={quote(lesser)}.")
-        return greater
+            warn(warning_notice("one-against-rest", text))
+        elif positive is None and not is_obvious(classes):
+            if len(classes.labels) > 2:
+                raise ValueError(
+                    f"Only binary classification is supported. {classes.subject} has "
+                    f"{quote_all(classes.labels)}: set positive= to take one against the rest."
+                )
+            lesser, positive = classes.labels
+            remedy = Remedy(f"If {quote(lesser)} is, say so", positive=lesser)
+            warn(warning_notice("guessed-outcome", f"Took {quote(positive)} as the risk.", remedy))
+        return choose_labels(classes, positive)

@@ -11,7 +11,6 @@ import pytest
 import gravitree_viz as gv
 from app.ward import ward_csv
 from gravitree_viz.app.outcomes import candidates
-from gravitree_viz.app.wording import on_screen
 
 
 class User:

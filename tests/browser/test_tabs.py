@@ -18,7 +18,7 @@ def cards(root):
 
 def first_asked(tree):
     """The depth at which a tree first asks about each column."""
-    columns = {condition.name: condition.column for condition in tree._schema.conditions}
+    columns = {condition.name: condition.column for condition in tree._record.schema.conditions}
     asked = [
         (len(path), columns[node["feature"]])
         for path, node in nodes(tree.to_dict()).items()

@@ -11,7 +11,6 @@ from explorer.examples import ODD_NAMES, adjacent, flags, icu, icu_set, leaves, 
 from scipy.stats import binomtest
 
 import gravitree_viz as gv
-from gravitree_viz.model.parts import parts
 
 
 @pytest.fixture(scope="module")
@@ -126,7 +125,7 @@ def test_the_decision_curve_draws_each_curve_under_its_own_name(ranked):
 @pytest.mark.slow
 def test_feature_use_counts_each_tree_once_at_its_first_question_about_a_column(huge):
     trees, expected = huge.sample(300), {}
-    column = {condition.name: condition.column for condition in parts(trees).schema.conditions}
+    column = {condition.name: condition.column for condition in trees._record.schema.conditions}
     for tree in trees:
         splits = sorted(
             (len(path), node["feature"]) for path, node in nodes(tree.to_dict()).items() if "feature" in node

@@ -14,7 +14,6 @@ from ward import ward
 
 import gravitree_viz as gv
 from gravitree_viz.cli import main
-from gravitree_viz.model.parts import parts
 
 X, y = ward()
 
@@ -181,7 +180,7 @@ def test_a_guess_about_a_column_names_the_flag_that_overrules_it(run):
         kinds={"stage": ["<=1", "b", "a"]},
         groups={"unit": {"both": ["ICU", "St. Mary's, north"]}},
     )
-    assert parts(gv.load("set")).schema.conditions == binarizer.fit(table, y).conditions_
+    assert gv.load("set")._record.schema.conditions == binarizer.fit(table, y).conditions_
 
 
 @pytest.mark.parametrize("held_out", ["", "--test-size 0.3"])

@@ -71,8 +71,8 @@ def test_sql_equals_predict_in_sqlite(varied):
         for tree in sample:
             assert select(tree.to_sql()) == tree.predict(new).tolist()
             assert select(tree.to_sql(risk=True)) == pytest.approx(tree.predict_proba(new)[:, 0])
-    asked = {node.condition for tree in sample for _, node in tree._root.walk()} - {-1}
-    assert {trees._schema.conditions[index].column for index in asked} == set(new)
+    asked = {node.condition for tree in sample for _, node in tree._record.root.walk()} - {-1}
+    assert {trees._record.schema.conditions[index].column for index in asked} == set(new)
 
 
 @pytest.mark.filterwarnings("ignore:.*gives the label away")

@@ -98,7 +98,9 @@ def adjacent(tree, path):
 
 def tallies(tree, X, y):
     """Rows and positives of any table in each leaf, by the leaf's route."""
-    answers = dict(zip((c.name for c in tree._schema.conditions), tree._schema.answers(X), strict=True))
+    answers = dict(
+        zip((c.name for c in tree._record.schema.conditions), tree._record.schema.answers(X), strict=True)
+    )
     every, found, y = nodes(tree.to_dict()), {}, np.asarray(y)
     for path in leaves(every[""]):
         here = np.ones(len(y), bool)

@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from internals import prepare
 from kinds_of_column import CASES
 
 import gravitree_viz as gv
 from gravitree_viz.explorer.payload import _condition
 from gravitree_viz.explorer.rows import row_values
-from gravitree_viz.tables.prepare import prepare
 
 JS = Path(__file__).parents[2] / "js"
 ANSWER = """

@@ -8,7 +8,6 @@ from explorer.examples import done, flags
 
 import gravitree_viz as gv
 from gravitree_viz.model import storage
-from gravitree_viz.model.parts import saved_session
 
 X, y = flags(list("abcde"))
 SETTINGS = {"objective": "log_loss", "max_depth": 3, "epsilon": 0.03}
@@ -117,6 +116,6 @@ def test_a_save_that_stops_half_way_leaves_the_old_file_whole_and_says_so(path, 
 def test_damaged_choices_do_not_stop_the_set_from_opening(path, damage):
     chosen().save(path)
     trees = gv.load(path)
-    storage.save(trees, path, saved_session(trees) | damage)
+    storage.save(trees, path, trees._record.explorer_state | damage)
     with pytest.warns(UserWarning, match="damaged"):
         assert gv.load(path).explore().tree == trees.best

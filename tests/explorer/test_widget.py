@@ -14,8 +14,8 @@ from traitlets import TraitError
 
 import gravitree_viz as gv
 from gravitree_viz.explorer import rows
-from gravitree_viz.explorer.naming import locate, places, tree_key
 from gravitree_viz.explorer.traits import pack_selection, unpack_selection
+from gravitree_viz.model.identity import encode_key
 
 
 @pytest.fixture
@@ -164,10 +164,12 @@ def test_stars_and_notes_are_set_apart(explorer):
 
 def test_a_key_finds_its_own_tree_or_none():
     trees, others = icu_set(), icu_set().with_settings(branching_cost=0.005)
-    found = [locate(others, tree_key(trees, index)) for index in range(60)]
+    found = [others._record.find(trees._record.tree(index).key) for index in range(60)]
     assert found == [others.index(tree) if tree in others else None for tree in trees[:60]]
     assert None in found and any(found)
-    assert places(trees[:60], others).tolist() == [-1 if index is None else index for index in found]
+    assert others._record.match(trees[:60]._record).tolist() == [
+        -1 if index is None else index for index in found
+    ]
 
 
 def test_a_new_set_shows_only_when_accepted_and_only_if_it_is_the_latest(explorer):
@@ -193,7 +195,7 @@ def test_observers_see_the_new_set_and_its_indices_together(explorer):
 
 def test_indices_from_the_browser_for_an_old_set_are_dropped(explorer):
     ask(explorer, "accept", job=solved(explorer, epsilon=0.02)["result"]["job"])
-    star = {tree_key(icu_set(), 2): {"star": True, "note": ""}}
+    star = {encode_key(icu_set()[2]._record.key): {"star": True, "note": ""}}
     explorer.set_state({"selection": [1], "current": 1, "_marks": star, "_stamp": [0, "a"]})
     assert (explorer.selection, explorer.current, explorer.stars) == ([], 0, [2])
     explorer.set_state({"selection": [1], "current": 1, "_stamp": [1, "b"]})
@@ -207,10 +209,7 @@ def test_groups_join_exactly_the_trees_that_predict_alike(size, monkeypatch):
     trees = gv.rashomon_set(X, y, max_depth=3, epsilon=0.5, redundant_splits=True).sample(300)
     predicted = pd.factorize(pd.Series([tree.predict(X).tobytes().hex() for tree in trees]))[0]
     assert 1 < predicted.max() < len(trees) - 1
-    assert (
-        pd.factorize(rows.prediction_groups(trees, trees._live.solved.table))[0].tolist()
-        == predicted.tolist()
-    )
+    assert pd.factorize(rows.prediction_groups(trees, trees._record.table))[0].tolist() == predicted.tolist()
 
 
 def test_a_saved_page_is_the_same_whatever_the_rows_order_index_and_unused_cells(tmp_path):

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 import pytest
 from brute_force import BruteForce, frame, random_table, shape
+from internals import python_for
 
 import gravitree_viz as gv
-from gravitree_viz.model.parts import origin, python_for
 
 X, y = random_table(5, 300, 6)
 
@@ -162,7 +162,7 @@ def test_whole_weights_equal_repeating_the_rows(objective, tmp_path):
     trees = gv.rashomon_set(table, labels, sample_weight=weights, **settings)
     wanted = gv.rashomon_set(table.loc[repeated], labels[repeated], **settings)
     assert list(trees) == list(wanted) and trees.to_frame().equals(wanted.to_frame())
-    assert trees.settings == wanted.settings and origin(trees).gaps == origin(wanted).gaps
+    assert trees.settings == wanted.settings and trees._record.origin.gaps == wanted._record.origin.gaps
     names = {"gv": gv, "X": table, "y": labels, "sample_weight": weights}
     assert eval(python_for(reloaded(trees.best, tmp_path)), names).to_dict() == wanted.best.to_dict()
     with pytest.raises(ValueError, match=f"has {weights[table['age (years)'] > 90].sum()} rows"):
@@ -212,7 +212,7 @@ def test_a_dropped_set_frees_its_search_at_once():
     try:
         trees = solve()
         ranked = trees.with_settings(objective="log_loss")
-        held = [weakref.ref(each._live.training) for each in (trees, ranked)]
+        held = [weakref.ref(each._record.fit.session) for each in (trees, ranked)]
         del trees, ranked
         assert [training() for training in held] == [None, None]
     finally:

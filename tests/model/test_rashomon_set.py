@@ -11,7 +11,7 @@ from sklearn.utils.class_weight import compute_sample_weight
 
 import gravitree_viz as gv
 from gravitree_viz.model.intervals import wilson
-from gravitree_viz.model.parts import with_spread
+from gravitree_viz.model.rashomon import with_unlisted
 
 X_ALL, Y_ALL = random_table(5, 330, 7)
 X, y, X_TEST, Y_TEST = X_ALL[:300], Y_ALL[:300], X_ALL[300:], Y_ALL[300:]
@@ -159,7 +159,7 @@ def test_a_tree_is_found_again_in_another_solve():
 
 def test_trees_of_the_front_follow_those_that_truncation_kept():
     trees = solve(max_trees=3)
-    extended = with_spread(trees, 0)
+    extended = with_unlisted(trees, 0)
     assert list(extended[:3]) == list(trees)
     assert len(set(extended)) == len(extended) > 3
     assert set(extended) == set(trees) | set(trees.front())
@@ -169,11 +169,11 @@ def test_trees_of_the_front_follow_those_that_truncation_kept():
 
 def test_a_sample_of_a_truncated_set_follows_its_front_and_is_saved_with_it(tmp_path):
     trees = solve(max_trees=30)
-    spread = with_spread(trees, 50)
-    assert list(spread)[: len(with_spread(trees, 0))] == list(with_spread(trees, 0))
+    spread = with_unlisted(trees, 50)
+    assert list(spread)[: len(with_unlisted(trees, 0))] == list(with_unlisted(trees, 0))
     assert len(set(spread)) == len(spread) and set(spread) == {*trees, *trees.front(), *trees.sample(50)}
     spread.save(tmp_path / "set")
-    assert list(with_spread(gv.load(tmp_path / "set"))) == list(spread) and spread.best == trees.best
+    assert list(with_unlisted(gv.load(tmp_path / "set"))) == list(spread) and spread.best == trees.best
 
 
 def test_constants_copies_and_complements_are_dropped_and_named():

@@ -14,7 +14,7 @@ from reading import samples
 from reading.samples import ARFF, CSV, ROWS, TABLE, Shown, assert_clean, heard, read, statistical, zipped
 
 import gravitree_viz as gv
-from gravitree_viz.io import archives, question_of
+from gravitree_viz.io import archives
 
 pytestmark = pytest.mark.filterwarnings("error")
 workbooks = pytest.mark.parametrize(
@@ -52,7 +52,7 @@ def test_one_of_several_files_in_a_zip_can_be_chosen():
     content = zipped({"2023/old.csv": "a,b\n1,2\n", "ward.csv": CSV})
     with pytest.warns(UserWarning, match="Read 'ward.csv' from the zip") as caught:
         assert_clean(read(content))
-    assert question_of(caught[0].message).choices == ("ward.csv", "2023/old.csv")
+    assert [each.arguments for each in caught[0].message.notice.remedies] == [{"sheet": "2023/old.csv"}]
     assert list(read(content, sheet="old.csv")) == ["a", "b"]
     with pytest.raises(ValueError, match=r"Did you mean 'ward\.csv'"):
         read(content, sheet="ward")

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from reading.samples import CSV, ROWS, TABLE, assert_clean, heard, read, xlsx
 
 import gravitree_viz as gv
-from gravitree_viz.io import limits, question_of, read_with_cells
+from gravitree_viz.io import limits, read_with_cells
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -8,13 +8,14 @@ import pandas as pd
 import pypdfium2
 import pytest
 from browser.driving import chromium
+from internals import report_html
 from statsmodels.stats.proportion import proportion_confint
 from ward import ward
 
 import gravitree_viz as gv
-from gravitree_viz.evaluation.subgroups import Subgroups, pool_small_groups
-from gravitree_viz.model.parts import held_out
-from gravitree_viz.report import Alternative, report_html
+from gravitree_viz.evaluation.subgroups import pool_small_groups
+from gravitree_viz.report import Alternative
+from gravitree_viz.tables.row_values import Factorized
 
 X, y = ward(900)
 TEST = ward(400, seed=1)
@@ -130,14 +131,14 @@ def test_small_groups_are_pooled_and_never_named(trees):
     random = np.random.default_rng(0)
     for _ in range(100):
         codes = np.repeat(np.arange(5), random.integers(3, 16, 5))
-        names, merged = pool_small_groups(Subgroups(list("abcde"), codes), 11)
+        names, merged = pool_small_groups(Factorized(list("abcde"), codes), 11)
         assert np.bincount(merged, minlength=len(names)).min() >= 11
         assert all((codes[merged == at] == "abcde".index(name)).all() for at, name in enumerate(names[:-1]))
 
 
 def test_a_loaded_tree_and_rows_that_were_read_already_give_the_same_report(trees, tmp_path):
     trees.best.save(tmp_path / "tree.gravitree")
-    loaded = report_html(gv.load(tmp_path / "tree.gravitree"), test=held_out(trees, TEST), by="unit")
+    loaded = report_html(gv.load(tmp_path / "tree.gravitree"), test=TEST, by="unit")
     assert loaded == report_html(trees.best, test=TEST, by="unit")
 
 

@@ -12,7 +12,6 @@ from ward import ward
 
 import gravitree_viz as gv
 from gravitree_viz.model.node import Node
-from gravitree_viz.model.parts import parts
 from gravitree_viz.tables.conditions import Condition
 from gravitree_viz.tables.schema import Schema
 
@@ -234,7 +233,7 @@ CASES = {
 
 @cache
 def _objective():
-    return parts(gv.rashomon_set(*ward(60), max_depth=0)[0]).objective
+    return gv.rashomon_set(*ward(60), max_depth=0)[0]._record.objective
 
 
 def stumps(conditions):
@@ -253,7 +252,7 @@ def stump(condition):
 
 def on_its_no_side(tree):
     """The same answers from a tree whose query tests for the no side, since its yes side is no leaf."""
-    root, schema, objective = parts(tree)
+    root, schema, objective = tree._record.root, tree._record.schema, tree._record.objective
     twice = Node(10, 9, 0, Node(5, 5), Node(5, 4))
     return gv.FallingTree(root._replace(true=twice), schema, objective)
 
@@ -333,7 +332,7 @@ def grown():
     settings = {"positive": "will", "redundant_splits": True, "binarizer": gv.Binarizer(100)}
     found = {}
     for tree in gv.rashomon_set(X, y, max_depth=2, epsilon=1, **settings).sample(400):
-        root, schema, _ = parts(tree)
+        root, schema = tree._record.root, tree._record.schema
         for number in root.asked():
             found.setdefault(schema.conditions[number].column, tree)
     assert set(found) == set(X)

@@ -13,7 +13,6 @@ from sql.cases import CASES, NAMES, awkward, disagreements, expected, grown, on,
 import gravitree_viz as gv
 from gravitree_viz.export.formula import tree_formula
 from gravitree_viz.model.node import Node
-from gravitree_viz.model.parts import parts
 from gravitree_viz.tables.conditions import Condition
 from gravitree_viz.tables.schema import Schema
 
@@ -33,7 +32,7 @@ def many_dates():
     for number in reversed(range(len(conditions))):
         node = Node(node.rows + 10, node.positives + 9 - number, number, Node(10, 9 - number), node)
     return gv.FallingTree(
-        node, Schema(tuple(conditions), columns=("t",)), parts(stump(conditions[0])).objective
+        node, Schema(tuple(conditions), columns=("t",)), stump(conditions[0])._record.objective
     )
 
 

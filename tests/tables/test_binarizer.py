@@ -148,8 +148,8 @@ def test_conditions_do_not_depend_on_row_order_or_the_spelling_of_labels():
 
 def test_solving_uses_a_fitted_binarizer_as_it_is_and_changes_no_other():
     fitted, fresh = gv.Binarizer(3).fit(*ward(seed=5)), gv.Binarizer(3)
-    assert gv.rashomon_set(X, y, binarizer=fitted)._schema.conditions == fitted.conditions_
-    assert len(gv.rashomon_set(X, y, binarizer=fresh)._schema.conditions) == 3
+    assert gv.rashomon_set(X, y, binarizer=fitted)._record.schema.conditions == fitted.conditions_
+    assert len(gv.rashomon_set(X, y, binarizer=fresh)._record.schema.conditions) == 3
     assert not hasattr(fresh, "conditions_")
 
 

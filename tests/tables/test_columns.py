@@ -7,10 +7,10 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
+from internals import prepare
 from ward import ward
 
 import gravitree_viz as gv
-from gravitree_viz.tables.prepare import prepare
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -86,7 +86,7 @@ def test_stray_words_among_numbers_are_missing_and_counted():
     assert (
         table.answers == prepare(X.assign(lactate=[np.nan] * 3 + [0.1, *X["lactate"][4:]]), y).answers
     ).all()
-    assert table.notes[1].startswith("Read 3 cells of 'lactate' as missing: not a number.")
+    assert table.notices[1].startswith("Read 3 cells of 'lactate' as missing: not a number.")
 
 
 def test_a_few_numbers_among_words_are_categories():
@@ -115,7 +115,7 @@ def test_unknown_beside_yes_and_no_is_missing_but_letters_may_be_categories():
 
 def test_what_only_the_user_can_settle_is_noted():
     odd = X.assign(lactate=X["lactate"].fillna(-999), sex=X["sex"].mask(X.index < 9, "M"))
-    notes = " ".join(prepare(odd, y).notes)
+    notes = " ".join(prepare(odd, y).notices)
     assert f"'lactate' has -999 in {X['lactate'].isna().sum()} rows" in notes
     assert "'sex' has both 'M' and 'male'" in notes
     assert len(CLEAN.notes) == 1
@@ -141,7 +141,7 @@ def test_durations_are_in_days():
 
 def test_ambiguous_dates_are_left_out_with_the_reason():
     table = prepare(X.assign(seen=RANDOM.choice(["01/02/2024", "03/04/2024"], len(y))), y)
-    assert any("'seen': its dates could be day first" in note for note in table.notes)
+    assert any("'seen': its dates could be day first" in note for note in table.notices)
     assert names(table) == names(CLEAN)
 
 
@@ -162,7 +162,7 @@ IDENTIFIERS = {
 def test_an_identifier_gives_no_condition_even_if_it_predicts(name):
     table = prepare(X.assign(**{name: IDENTIFIERS[name]}), y)
     assert names(table) == names(CLEAN)
-    assert any(note.startswith(f"Left out '{name}': ") for note in table.notes)
+    assert any(note.startswith(f"Left out '{name}': ") for note in table.notices)
 
 
 def test_measurements_with_no_repeats_are_not_identifiers():
@@ -180,7 +180,7 @@ def test_of_hundreds_of_categories_only_the_common_are_used():
     codes[:200] = "sepsis"
     table = prepare({"diagnosis": codes}, np.arange(1500) < 300)
     assert names(table) == ["diagnosis is sepsis"]
-    assert "Left out 300 of the 301 categories of 'diagnosis': too rare." in table.notes
+    assert "Left out 300 of the 301 categories of 'diagnosis': too rare." in table.notices
 
 
 @pytest.mark.parametrize(
@@ -197,7 +197,7 @@ def test_of_hundreds_of_categories_only_the_common_are_used():
 def test_a_column_that_gives_the_label_away_is_warned_of(leak):
     with pytest.warns(UserWarning, match="'after' gives the label away") as caught:
         table = prepare(X.assign(after=leak), y)
-    assert str(caught[0].message) in table.notes
+    assert str(caught[0].message) in table.notices
     assert caught[0].filename == __file__
 
 

@@ -4,6 +4,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from internals import prepare
 from kinds_of_column import CASES, DAY, REGIONS, ROWS, STAGES, draw
 from sklearn.model_selection import train_test_split
 from sklearn.pipeline import make_pipeline
@@ -11,12 +12,11 @@ from sklearn.preprocessing import FunctionTransformer
 from ward import ward
 
 import gravitree_viz as gv
-from gravitree_viz._notes import kind_of
 from gravitree_viz.model.storage.conditions import of_condition, to_condition, version_of
 from gravitree_viz.tables import parsing
-from gravitree_viz.tables.condition_parser import find_column, find_condition
+from gravitree_viz.tables.column_lookup import find_column
+from gravitree_viz.tables.condition_parser import find_condition
 from gravitree_viz.tables.conditions import Condition
-from gravitree_viz.tables.prepare import prepare
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*gives the label away", "error:Column .* (has|is missing)")
 
@@ -60,7 +60,7 @@ def test_each_kind_of_column_gives_its_condition_which_can_be_saved_and_named(ca
 )
 def test_a_guess_names_the_argument_that_overrules_it(case, kind):
     name, values, risky, *_ = CASES[case]
-    assert f"Binarizer(kinds={{{name!r}: {kind!r}}})" in " ".join(fitted(name, values, risky).notes_)
+    assert f"Binarizer(kinds={{{name!r}: {kind!r}}})" in " ".join(fitted(name, values, risky).notices_)
     overruled = fitted(name, values, risky, kinds={name: kind})
     assert overruled.columns_.loc[name, "kind"] == kind
     assert "overrule" not in " ".join(overruled.notes_)
@@ -70,7 +70,7 @@ def test_a_guessed_order_and_groups_by_risk_need_the_labels_support():
     assert asked(fitted("stage", draw(STAGES)), "stage") == [f"stage is {stage}" for stage in STAGES]
     assert {condition.kind for condition in fitted("region", draw(REGIONS)).conditions_} == {"is", "flag"}
     _, regions, risky, *_ = CASES["many regions"]
-    assert "groups={'region': {}}" in fitted("region", regions, risky).notes_[0]
+    assert "groups={'region': {}}" in fitted("region", regions, risky).notices_[0]
     assert all(
         each.kind != "in" for each in fitted("region", regions, risky, groups={"region": {}}).conditions_
     )
@@ -88,7 +88,7 @@ def test_a_list_in_kinds_is_an_order():
 
 def test_kinds_settle_the_order_of_day_and_month():
     dates = draw(["01/02/2024", "03/04/2024"])
-    assert "kinds={'seen': 'day first'}" in fitted("seen", dates).notes_[0]
+    assert "kinds={'seen': 'day first'}" in fitted("seen", dates).notices_[0]
     assert asked(fitted("seen", dates, kinds={"seen": "day first"}), "seen") == ["seen after 2024-02-29"]
     assert asked(fitted("seen", dates, kinds={"seen": "month first"}), "seen") == ["seen after 2024-01-31"]
 
@@ -135,11 +135,11 @@ def test_one_list_of_codes_serves_every_column():
     ],
 )
 def test_likely_codes_for_missing_are_noted_with_their_argument(values, codes):
-    notes = fitted("score", draw([*values] * 3 + codes * len(values))).notes_
+    notes = fitted("score", draw([*values] * 3 + codes * len(values))).notices_
     assert [note.partition("missing: ")[2] for note in notes] == [
         f"Binarizer(missing={{'score': {codes}}})."
     ] * bool(codes)
-    assert all(kind_of(note) == "doubt" for note in notes)
+    assert all(note.severity == "warning" for note in notes)
 
 
 def test_groups_replace_their_members():
@@ -189,7 +189,7 @@ SAMPLED = np.random.default_rng(0).choice(np.arange(83_000, 93_000), ROWS, repla
     ids=["sampled and shuffled", "sparse but in order", "issued at random"],
 )
 def test_row_numbers_are_left_out_until_kinds_says_otherwise(numbers):
-    assert fitted("k", numbers).notes_ == (
+    assert fitted("k", numbers).notices_ == (
         "Left out 'k': an identifier. To keep it: Binarizer(kinds={'k': 'number'}).",
     )
     assert asked(fitted("k", numbers, kinds={"k": "number"}), "k")

@@ -7,7 +7,7 @@ from sklearn.ensemble import RandomForestClassifier
 from sklearn.tree import DecisionTreeClassifier, DecisionTreeRegressor
 
 import gravitree_viz as gv
-from gravitree_viz.export.drawing.view import plain_leaves as leaves
+from gravitree_viz.export.drawing.view import view_leaves as leaves
 
 X, y = random_table(3, 400, 6)
 LEAF = {"samples": 10, "positives": 5}

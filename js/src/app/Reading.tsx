@@ -112,7 +112,7 @@ export function Reading({ second, file }: ReadingProps) {
             <p role={failed && question ? "alert" : undefined}>{text}</p>
             {question && !isLong(remark) && (
               <p class="gt-actions">
-                {question.choices.slice(failed ? 0 : 1).map((choice) => (
+                {question.choices.map((choice) => (
                   <button
                     key={String(choice)}
                     type="button"

@@ -6,7 +6,7 @@ export type Option = "sheet" | "header" | "encoding" | "delimiter" | "decimal" |
 export type Answer = string | number | boolean | null;
 export type Options = Partial<Record<Option, Answer>>;
 
-/** What the reader said. In a guess, the first of the choices is the one that was taken. */
+/** What the reader said. The choices are the other ways to read the file. */
 export interface Remark {
   text: string;
   question: { option: Option; choices: Answer[] } | null;

@@ -32,11 +32,9 @@ export function ExportDrawer({ tree }: { tree: Tree }) {
 
   async function copyPython() {
     try {
-      const expression = await facts.python(current.value);
-      if (!expression)
+      const code = await facts.python(current.value);
+      if (!code)
         throw new Error("This page has it only for trees that were starred when Python saved it.");
-      // The start screen gives a whole program.
-      const code = expression.startsWith("import ") ? expression : `tree = ${expression}`;
       // A page that is not served securely has no clipboard, so the code is shown as well.
       const copied = await navigator.clipboard?.writeText(code).then(
         () => true,
@@ -90,8 +88,7 @@ export function ExportDrawer({ tree }: { tree: Tree }) {
       {python?.tree === tree && (
         <div role="status">
           <p class="gt-hint">
-            {python.copied ? "Copied." : "Select this and copy it."}{" "}
-            {python.code.startsWith("tree = ") && "It needs the training rows as X and y."}
+            {python.copied ? "Copied." : "Select this and copy it."}
           </p>
           <code class="gt-call" data-python>
             {python.code}

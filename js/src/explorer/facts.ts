@@ -12,6 +12,7 @@ export interface SavedFacts {
   disagreements?: Record<string, number>;
   /** By index. */
   checks?: Record<number, Checked>;
+  /** By index: an expression for the set whose one tree is that tree. */
   python?: Record<number, string>;
 }
 
@@ -49,13 +50,15 @@ export function factsOf(set: ReadonlySignal<TreeSet>, kernel: Kernel | null, sav
     /** Python's check of a tree on the test rows, or null if this page does not hold it. */
     check: async (tree: number, by: string | null): Promise<Checked | null> =>
       kernel ? ask<Checked>("check", { tree, by }, true) : (saved.checks?.[tree] ?? null),
-    /** An expression that gives the tree again, or null if this page cannot name it. */
+    /** A program that gives the tree again, or null if this page cannot name it. */
     async python(tree: number): Promise<string | null> {
       if (kernel) return ask<string>("python", { tree });
       const { call, chosen, listed, reflagged, outcome } = set.value;
       const rescored = reflagged ? `.with_settings(risk_threshold=${outcome.threshold})` : "";
-      const byQuestions = saved.python?.[tree]?.replace(/\.best$/, `${rescored}.best`);
-      return byQuestions ?? (chosen || tree >= listed ? null : `${call}${rescored}[${tree}]`);
+      const pinned = saved.python?.[tree];
+      if (!pinned && (chosen || tree >= listed)) return null;
+      const expression = pinned ? `${pinned}${rescored}.best` : `${call}${rescored}[${tree}]`;
+      return `import gravitree_viz as gv\n\n# X and y are the training rows and their labels.\ntree = ${expression}`;
     },
   };
 }

@@ -4,11 +4,8 @@ import difflib
 import math
 import re
 import sys
-import warnings
 from collections.abc import Iterable, Sequence
-from pathlib import Path
 
-_PACKAGE = str(Path(__file__).parents[1])
 _LONGEST_QUOTE = 80
 _PLAIN_SIGNS = {"≤": "<=", "≥": ">=", "≠": "!=", "–": "-", "…": "..."}
 
@@ -74,17 +71,14 @@ def suggest(name: str, names: Iterable[str]) -> str:
     return f" Did you mean {quote(by_key[near[0]])}?" if near else ""
 
 
-def warn(message: str) -> None:
-    """Warn at the user's own line, however deep in the package the cause was found."""
-    frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, UserWarning, stacklevel=level)
-
-
 _UNPRINTABLE = re.compile(r"[\s\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]+")
 
 
 def printable(text: str) -> str:
     """On one line, and without the characters that XML cannot hold."""
     return _UNPRINTABLE.sub(" ", text).strip()
+
+
+def tree_title(index: int) -> str:
+    """Return what a tree is called on screen. People count from 1, as the command's --tree does."""
+    return f"Tree {index + 1:,}"

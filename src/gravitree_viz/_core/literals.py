@@ -1,10 +1,12 @@
 """Values and calls as Python source."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+
+LINE_WIDTH = 88
 
 
 def literal(value: Any) -> str:
@@ -18,3 +20,16 @@ def literal(value: Any) -> str:
     if isinstance(value, Mapping):
         return "{" + ", ".join(f"{literal(key)}: {literal(each)}" for key, each in value.items()) + "}"
     return f"[{', '.join(map(literal, value))}]" if isinstance(value, Iterable) else repr(str(value))
+
+
+def format_call(function: str, arguments: Sequence[str], comment: str = "") -> str:
+    """Return a call on one line if it fits, and otherwise with an argument on each line."""
+    line = f"{function}({', '.join(arguments)})"
+    if len(line) <= LINE_WIDTH and "\n" not in line and not comment:
+        return line
+    body = ",\n".join(f"    {argument}" for argument in arguments)
+    return f"{function}(\n{body},{comment and f'  # {comment}'}\n)"
+
+
+def format_keywords(values: Mapping[str, Any]) -> list[str]:
+    return [f"{name}={literal(value)}" for name, value in values.items()]

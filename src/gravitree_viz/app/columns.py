@@ -6,18 +6,22 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from gravitree_viz._core.formatting import printable, quote
-from gravitree_viz._notes import kind_of
+from gravitree_viz._core.notices import (
+    collect_warnings,
+    render_line,
+)
 from gravitree_viz.app.histograms import bars_of
-from gravitree_viz.app.wording import on_screen, warnings_heard
 from gravitree_viz.tables import parsing
-from gravitree_viz.tables.binarize.fit import ColumnReport, binarize, profile_table
+from gravitree_viz.tables.binarize.column_reports import ColumnReport, report_column
 from gravitree_viz.tables.binarize.params import BinarizerParams
+from gravitree_viz.tables.binarize.profile import find_leaks, profile_table
 from gravitree_viz.tables.columns import Column, Texts, mask_missing_codes
 from gravitree_viz.tables.containers import descriptions_of
+from gravitree_viz.tables.dataset import Dataset
 from gravitree_viz.tables.inference import identifiers, name_hints, sentinels
+from gravitree_viz.tables.inference.infer import infer_columns
 
 MOST_LEVELS = 20
 _OFFERED_VALUES = 12
@@ -52,24 +56,21 @@ def _as_typed(code: str) -> str | int:
     )
 
 
-def describe(
-    X: pd.DataFrame, outcomes: NDArray[np.bool_], corrections: Corrections
-) -> dict[str, dict[str, Any]]:
-    """The accounts of `Binarizer.columns_`, as a log-loss solve would give them, each with its histogram.
+def describe(data: Dataset, corrections: Corrections, only: str | None = None) -> dict[str, dict[str, Any]]:
+    """Return each column, or `only` one, as a log-loss solve would read it, with its histogram.
 
     An excluded column is read like any other, so that its row does not change when it is ticked.
     """
-    own = {name: replace(each, excluded=False) for name, each in corrections.items() if name in X.columns}
-    recipe, descriptions = BinarizerParams(**binarizer_options(own)), descriptions_of(X)
-    with warnings_heard():  # they are in the accounts too
-        accounts = binarize(X, outcomes.astype(np.intp), None, recipe, ranks=True).columns
-        found = profile_table(X, outcomes, None, recipe.checked(X), ranks=True)
+    rows, descriptions = data.labelled, descriptions_of(data.frame)
+    own = {name: replace(each, excluded=False) for name, each in corrections.items() if name in data.frame}
+    params = BinarizerParams(**binarizer_options(own)).resolve(rows.frame)
+    with collect_warnings():  # they are in the reports too
+        profile = profile_table(rows, rows.outcomes, params, ranks=True, only=only)
+    leaks = find_leaks(profile, rows.outcomes)
     return {
-        each.column: _described(
-            each, found.read[each.column], found.left_out.get(each.column), X[each.column]
-        )
-        | {"about": printable(descriptions.get(each.column, ""))}
-        for each in accounts
+        name: _described(report_column(profile, name, None, name in leaks), column, rows.frame[name])
+        | {"about": printable(descriptions.get(name, ""))}
+        for name, column in profile.columns.items()
     }
 
 
@@ -116,8 +117,8 @@ def explain_misfit(name: str, series: pd.Series, correction: Correction) -> str:
 
 
 def _read(name: str, series: pd.Series, correction: Correction) -> Column:
-    recipe = BinarizerParams(**binarizer_options({name: correction}))
-    return recipe.checked(series.to_frame(name)).read(name, series)[0]
+    params = BinarizerParams(**binarizer_options({name: correction})).resolve(series.to_frame(name))
+    return infer_columns(name, series, params.kinds.get(name), params.missing[name])[0]
 
 
 def _check_codes(name: str, series: pd.Series, codes: Sequence[str]) -> None:
@@ -142,14 +143,12 @@ def _levels(name: str, series: pd.Series, missing: tuple[str, ...]) -> tuple[str
     return tuple(sorted(levels, key=lambda level: np.nan_to_num(parsing.parse_number(level), nan=np.inf)))
 
 
-def _described(
-    account: ColumnReport, column: Column, left_out: str | None, series: pd.Series
-) -> dict[str, Any]:
-    identifier = left_out in (identifiers.IDENTIFIER, identifiers.FREE_TEXT)
-    notes = account.notes[:-1] if left_out else account.notes  # the last says why it is left out
+def _described(account: ColumnReport, column: Column, series: pd.Series) -> dict[str, Any]:
+    left_out = account.left_out
+    identifier = any(notice.code == "identifier" for notice in account.notes)
     codes = [] if left_out else sentinels.likely_missing_codes(column)
-    on_codes = sentinels.sentinel_notices([column]) if codes else []  # the screen offers to mark them instead
-    notes = tuple(note for note in notes if note not in on_codes)
+    # The screen has its own words for why a column is left out, and offers to mark the codes.
+    notes = [each for each in account.notes[: -1 if left_out else None] if each.code != "missing-code"]
     values = len(pd.unique(column.values[~column.absent]))
     may_group = left_out == identifiers.IDENTIFIER or name_hints.says_identifier(column.name)
     return {
@@ -157,10 +156,10 @@ def _described(
         "kind": account.kind,
         "readAs": "nothing" if column.absent.all() and not column.unusable else printable(account.read_as),
         "gaps": int(account.missing),
-        "leftOut": on_screen(left_out or ""),
+        "leftOut": printable(left_out),
         "canKeep": identifier,
         "unclear": bool(column.unusable),
-        "notes": [{"text": on_screen(note), "doubt": kind_of(note) == "doubt"} for note in notes],
+        "notes": [{"text": render_line(note), "doubt": note.severity == "warning"} for note in notes],
         "bars": bars_of(column),
         "levels": list(column.categories) if column.ordered and values <= MOST_LEVELS else [],
         "likelyCodes": [parsing.text_of(code) for code in codes],

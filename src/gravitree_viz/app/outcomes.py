@@ -1,20 +1,21 @@
 """Which column is the outcome, and which of its values is the risk."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from gravitree_viz._core.formatting import pluralize, printable, quote
-from gravitree_viz._core.literals import literal
+from gravitree_viz._core.notices import render_line
 from gravitree_viz.app.histograms import number_bars
-from gravitree_viz.app.wording import on_screen
+from gravitree_viz.evaluation.source import Outcome
 from gravitree_viz.tables import parsing
 from gravitree_viz.tables.labels import (
     Classes,
     Label,
     choose_labels,
+    drop_labels,
     is_obvious,
     label_notices,
     read_classes,
@@ -27,33 +28,14 @@ _FEW_ROWS = 50
 _GLANCED = 5000
 
 
-@dataclass(frozen=True)
-class Outcome:
-    """A column of values has a `positive` and may have `unknown` ones. A measurement has a `cut`."""
-
-    column: str
-    positive: Label | None = None
-    unknown: tuple[Label, ...] = ()
-    cut: float | None = None
-    above: bool = True
-    measured: bool = False  # the user says so, of a few whole numbers
-
-    @property
-    def cut_name(self) -> str:
-        return f"{self.column} {'over' if self.above else 'at most'} {parsing.text_of(self.cut)}"
-
-
 class OutcomeColumn(NamedTuple):
-    """An outcome as it stands on a table. `y` is None until it can be used."""
+    """An outcome as it stands on a table. `classes` is None until it can be used."""
 
     outcome: Outcome
     shown: dict[str, Any]
-    y: pd.Series | None = None
-    python: tuple[str, ...] = ()  # from the column, as y, to this y
-
-    @property
-    def positive(self) -> Label:
-        return 1 if self.outcome.positive is None else self.outcome.positive
+    values: Classes  # the column's own, in the order in which the screen lists them
+    measured: bool = False  # the user says so, of a few whole numbers
+    classes: Classes | None = None
 
 
 def candidates(table: pd.DataFrame) -> list[dict[str, Any]]:
@@ -70,10 +52,15 @@ def candidates(table: pd.DataFrame) -> list[dict[str, Any]]:
     return found
 
 
-def label(table: pd.DataFrame, outcome: Outcome) -> OutcomeColumn:
-    """What of `outcome` does not fit the table is dropped, so that it can be tried on another file."""
+def apply_outcome(
+    table: pd.DataFrame, outcome: Outcome, measured: bool = False, classes: Classes | None = None
+) -> OutcomeColumn:
+    """What of `outcome` does not fit the table is dropped, so that it can be tried on another file.
+
+    `classes` are the column's, if it has been parsed.
+    """
     series = table[outcome.column]
-    classes = _classes(series)
+    classes = classes or _classes(series)
     count, subject = len(classes.labels), f"Column {quote(outcome.column)}"
     shown: dict[str, Any] = {
         "column": table.columns.get_loc(outcome.column),
@@ -82,10 +69,12 @@ def label(table: pd.DataFrame, outcome: Outcome) -> OutcomeColumn:
     fractions = series.dtype.kind == "f" and count > 2 and (series.dropna() % 1 != 0).any()
     numbers = series.dtype.kind in "iuf" and count > 2
     shown["either"] = bool(numbers and count <= _MOST_VALUES and not fractions)
-    if numbers and (outcome.measured or not shown["either"]):
-        return _by_cut(series, replace(outcome, positive=None, unknown=()), shown)
+    if numbers and (measured or not shown["either"]):
+        return _by_cut(
+            table, OutcomeColumn(replace(outcome, positive=None, unknown=()), shown, classes, measured)
+        )
     if 2 <= count <= _MOST_VALUES:
-        return _by_value(series, classes, replace(outcome, cut=None), shown)
+        return _by_value(classes, replace(outcome, cut=None), shown)
     if count < 2:
         found = f"is {quote(classes.labels[0])} wherever it is filled in" if count else "is empty"
         problem = f"{subject} {found}. Trees need rows with and without the outcome. Choose another column."
@@ -94,12 +83,7 @@ def label(table: pd.DataFrame, outcome: Outcome) -> OutcomeColumn:
             f"{subject} has {count:,} different values, and an outcome has a few, such as “died” and "
             "“survived”. Choose another column, or add one to the file that says yes or no."
         )
-    return OutcomeColumn(Outcome(outcome.column), shown | {"problem": printable(problem)})
-
-
-def values_of(table: pd.DataFrame, outcome: Outcome) -> list[Label]:
-    """In the order in which the screen lists them."""
-    return _classes(table[outcome.column]).labels
+    return OutcomeColumn(Outcome(outcome.column), shown | {"problem": printable(problem)}, classes)
 
 
 def _classes(series: pd.Series) -> Classes:
@@ -110,7 +94,7 @@ def _text(value: Label) -> str:
     return printable(parsing.text_of(value)[:60])
 
 
-def _by_value(series: pd.Series, classes: Classes, outcome: Outcome, shown: dict[str, Any]) -> OutcomeColumn:
+def _by_value(classes: Classes, outcome: Outcome, shown: dict[str, Any]) -> OutcomeColumn:
     labels, positive = classes.labels, outcome.positive
     if positive not in labels:
         positive = choose_labels(classes).positive if is_obvious(classes) else None
@@ -122,33 +106,22 @@ def _by_value(series: pd.Series, classes: Classes, outcome: Outcome, shown: dict
         for each, rows in counts.items()
     ]
     if positive is None:
-        return OutcomeColumn(outcome, shown)
-    y, python = series, list[str]()
-    if outcome.unknown:
-        left_out = np.isin(classes.positions, [labels.index(each) for each in outcome.unknown])
-        y = series.mask(left_out)
-        spelt = series[left_out].unique().tolist()
-        held = "y" if all(isinstance(each, str | int | float) for each in spelt) else "y.map(str)"
-        python.append(f"y = y.mask({held}.isin({literal(spelt)}))")
+        return OutcomeColumn(outcome, shown, classes)
+    known = drop_labels(classes, outcome.unknown)
     others = sum(rows for each, rows in counts.items() if each != positive and each not in outcome.unknown)
-    doubts: list[str] = []
-    if others:
-        # Of two spellings the commoner is the label, and a mask turns whole numbers into floats.
-        doubts += label_notices(left := _classes(y), choose_labels(left, positive))
-    return _counted(OutcomeColumn(outcome, shown, y, tuple(python)), counts[positive], others, doubts)
+    doubts: list[str] = [*label_notices(known, choose_labels(known, positive))] if others else []
+    return _counted(OutcomeColumn(outcome, shown, classes, classes=known), counts[positive], others, doubts)
 
 
-def _by_cut(series: pd.Series, outcome: Outcome, shown: dict[str, Any]) -> OutcomeColumn:
-    values = series.to_numpy(np.float64, na_value=np.nan)
-    shown["measured"] = {"cut": outcome.cut, "above": outcome.above, "bars": number_bars(values)}
+def _by_cut(table: pd.DataFrame, found: OutcomeColumn) -> OutcomeColumn:
+    outcome = found.outcome
+    values = table[outcome.column].to_numpy(np.float64, na_value=np.nan)
+    found.shown["measured"] = {"cut": outcome.cut, "above": outcome.above, "bars": number_bars(values)}
     if outcome.cut is None:
-        return OutcomeColumn(outcome, shown)
-    at_risk = series > outcome.cut if outcome.above else series <= outcome.cut
-    y = at_risk.astype("Int64").mask(series.isna()).rename(outcome.cut_name)
-    test = f"y {'>' if outcome.above else '<='} {parsing.text_of(outcome.cut)}"
-    python = f"y = ({test}).astype('Int64').mask(y.isna()).rename({outcome.cut_name!r})"
-    positives = int(y.sum())
-    return _counted(OutcomeColumn(outcome, shown, y, (python,)), positives, int(y.count()) - positives, [])
+        return found
+    classes = outcome.read(table)
+    rows = dict(zip(classes.labels, np.bincount(classes.positions + 1)[1:].tolist(), strict=True))
+    return _counted(found._replace(classes=classes), rows.get(1, 0), rows.get(0, 0), [])
 
 
 def _counted(found: OutcomeColumn, positives: int, negatives: int, doubts: list[str]) -> OutcomeColumn:
@@ -160,10 +133,10 @@ def _counted(found: OutcomeColumn, positives: int, negatives: int, doubts: list[
             f"That leaves {pluralize(rarer, 'row')} {side} the outcome, and it takes at least {_FEWEST_ROWS} "
             f"to fit a tree and check it. {other}, or bring more rows."
         )
-        return OutcomeColumn(found.outcome, shown | {"problem": problem})
+        return found._replace(shown=shown | {"problem": problem}, classes=None)
     if rarer < _FEW_ROWS:
         doubts = [
             *doubts,
             f"With only {rarer} rows {side} the outcome, expect small trees and wide intervals.",
         ]
-    return found._replace(shown=shown | {"ready": True, "doubts": [on_screen(each) for each in doubts]})
+    return found._replace(shown=shown | {"ready": True, "doubts": [render_line(each) for each in doubts]})

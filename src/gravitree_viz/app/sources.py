@@ -9,10 +9,15 @@ from typing import Any
 import pandas as pd
 
 from gravitree_viz._core.formatting import pluralize, printable
-from gravitree_viz._core.literals import literal
-from gravitree_viz.app.wording import on_screen, warnings_heard
-from gravitree_viz.datasets import load_icu
-from gravitree_viz.io import limits, question_of, read_table, read_with_cells
+from gravitree_viz._core.notices import (
+    Notice,
+    add_context,
+    collect_warnings,
+    notice_of,
+    render_line,
+)
+from gravitree_viz.evaluation.source import LoadedTable
+from gravitree_viz.io import ReadOptions, limits, read_file
 from gravitree_viz.tables import parsing
 from gravitree_viz.tables.containers import as_frame
 
@@ -26,7 +31,7 @@ class Upload:
         try:
             limits.check_bytes(size)
         except ValueError as error:
-            raise ValueError(on_screen(f"Cannot read {name}. {error}")) from None
+            raise ValueError(add_context(error, f"Cannot read {name}. ")) from None
         self.number, self._name, self._size, self._contents = number, name, size, io.BytesIO()
 
     def add(self, offset: int, piece: bytes | memoryview) -> None:
@@ -63,23 +68,28 @@ class File:
         file.name = self.name  # for the reader's messages
         return file
 
-    def python(self) -> str:
-        path = str(self.contents) if isinstance(self.contents, Path) else self.name
-        arguments = [repr(path), *(f"{name}={literal(value)}" for name, value in self.options.items())]
-        place = "" if isinstance(self.contents, Path) else "# Run this in the folder that has the file.\n"
-        return f"{place}table = gv.read_table({', '.join(arguments)})"
+    def describe(self, frame: pd.DataFrame) -> LoadedTable:
+        if isinstance(self.contents, Path):
+            return LoadedTable(frame, self.name, "path", str(self.contents), self.options)
+        return LoadedTable(frame, self.name, "upload", options=self.options)
 
 
 @dataclass(frozen=True, eq=False)
 class TableSource:
-    """A table, the Python that names it `table`, and what the reader guessed."""
+    """A table, its file if it has one, and what the reader guessed."""
 
-    name: str
-    table: pd.DataFrame
-    python: str
+    loaded: LoadedTable
     file: File | None = None
-    guesses: tuple[Warning, ...] = ()
+    guesses: tuple[Notice, ...] = ()
     cells: pd.DataFrame | None = None  # as they were typed
+
+    @property
+    def name(self) -> str:
+        return self.loaded.name
+
+    @property
+    def table(self) -> pd.DataFrame:
+        return self.loaded.frame
 
     def shown(self) -> dict[str, Any]:
         corner = self.table.iloc[:_FIRST_ROWS, :_FIRST_COLUMNS]
@@ -99,51 +109,35 @@ class UnreadableFile:
     """A file that could not be read. It is kept, so that an answer to the reader's question is enough."""
 
     file: File
-    error: Exception
-    guesses: tuple[Warning, ...]  # one of which may be the cause, such as the wrong sheet
+    reason: Notice
+    guesses: tuple[Notice, ...]  # one of which may be the cause, such as the wrong sheet
 
     def shown(self) -> dict[str, Any]:
-        reason = _remark(self.error)
-        reason["text"] = reason["text"].removeprefix(f"Cannot read {self.file.name}. ")  # the screen names it
         return {
             "name": printable(self.file.name),
             "options": dict(self.file.options),
-            "reason": reason,
-            "guesses": [_remark(each) for each in self.guesses if question_of(each)],
+            "reason": _remark(self.reason),
+            "guesses": [_remark(each) for each in self.guesses if each.remedies],
         }
 
 
 def read(file: File, *, to_score: bool = False) -> TableSource | UnreadableFile:
     try:
-        with warnings_heard() as guesses:
-            if to_score:
-                table, typed = read_with_cells(file.opened(), **file.options)
-            else:
-                table, typed = read_table(file.opened(), **file.options), None
+        with collect_warnings() as guesses:
+            table, cells = read_file(file.opened(), ReadOptions(**file.options), with_cells=to_score)
         table = as_frame(table)
-        _check_size(file.name, table, 1 if to_score else 2, ", or say what parts its cells")
+        _check_size(file.name, table, 1 if to_score else 2, ", or choose the delimiter")
     except (ValueError, ImportError) as error:
         # Without its traceback, which would keep all that had been read.
-        return UnreadableFile(file, ValueError(question_of(error) or str(error)), tuple(guesses))
-    return TableSource(file.name, table, file.python(), file, tuple(guesses), typed)
+        return UnreadableFile(file, notice_of(error), tuple(guesses))
+    return TableSource(file.describe(table), file, tuple(guesses), cells if to_score else None)
 
 
 def from_frame(table: Any) -> TableSource:
     frame = as_frame(table).copy(deep=False)
     _check_size("The table", frame, 2)
-    python = "# table is the table that you gave to gv.start."
-    if not isinstance(table, pd.DataFrame) or frame.columns.tolist() != table.columns.tolist():
-        python = (
-            "# table is the table that you gave to gv.start, as a pandas DataFrame.\n"
-            f"table = table.set_axis({literal(frame.columns)}, axis=1)"
-        )
-    return TableSource("Your table", frame, python)
-
-
-def icu() -> TableSource:
-    table, y = load_icu()
-    table[y.name] = y
-    return TableSource("The ICU table", table, "table, y = gv.datasets.load_icu()\ntable[y.name] = y")
+    is_same = isinstance(table, pd.DataFrame) and frame.columns.tolist() == table.columns.tolist()
+    return TableSource(LoadedTable(frame, "Your table", "frame" if is_same else "converted frame"))
 
 
 def _check_size(name: str, table: pd.DataFrame, fewest_columns: int, way_out: str = "") -> None:
@@ -153,14 +147,15 @@ def _check_size(name: str, table: pd.DataFrame, fewest_columns: int, way_out: st
         raise ValueError(
             f"{name} has {pluralize(table.shape[1], 'column')}. It needs one for the outcome and "
             "at least one "
-            f"to predict it from. Add them{way_out}."
+            f"to predict it from. Add the missing columns{way_out}."
         )
 
 
-def _remark(raised: BaseException) -> dict[str, Any]:
-    question = question_of(raised)
-    asked = question and {"option": question.option, "choices": list(question.choices)}
-    return {"text": on_screen(raised), "question": asked}
+def _remark(notice: Notice) -> dict[str, Any]:
+    """Each remedy of a reader's notice sets the same one option."""
+    choices = [choice for remedy in notice.remedies for choice in remedy.arguments.items()]
+    question = {"option": choices[0][0], "choices": [value for _, value in choices]} if choices else None
+    return {"text": render_line(notice), "question": question}
 
 
 def _cell(cell: Any) -> str:

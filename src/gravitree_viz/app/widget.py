@@ -13,14 +13,14 @@ from typing import Any
 import ipywidgets
 import traitlets
 
-from gravitree_viz.app import exploring, outcomes, sources
-from gravitree_viz.app.exploring import DraftExplorer, Scored, Solved
-from gravitree_viz.app.outcomes import Outcome
+from gravitree_viz._core.formatting import tree_title
+from gravitree_viz.analysis import Analysis
+from gravitree_viz.app import scoring, sources
+from gravitree_viz.app.scoring import Scored
 from gravitree_viz.app.sources import File, TableSource, UnreadableFile, Upload
 from gravitree_viz.app.wizard import WizardState
-from gravitree_viz.app.wording import on_screen
-from gravitree_viz.explorer import Explorer
-from gravitree_viz.explorer.naming import title
+from gravitree_viz.evaluation.source import LoadedTable, Outcome
+from gravitree_viz.explorer.widget import Explorer
 from gravitree_viz.runtime.runner import Progress
 from gravitree_viz.widgets.assets import read_asset
 from gravitree_viz.widgets.jobs import JobRunner
@@ -40,7 +40,7 @@ class Screen(RpcWidget):
     _showing = traitlets.Int().tag(sync=True)
 
     step = traitlets.Enum(["table", "outcome", "columns", "trees"], "table")
-    explorer = traitlets.Instance(DraftExplorer, allow_none=True)
+    explorer = traitlets.Instance(Explorer, allow_none=True)
 
     def __init__(self, first: TableSource | UnreadableFile | None) -> None:
         super().__init__(_set={"version": 0})
@@ -50,12 +50,13 @@ class Screen(RpcWidget):
         self._unread = first if isinstance(first, UnreadableFile) else None
         self._second: TableSource | UnreadableFile | None = None
         self._scored: Scored | None = None
+        self._solved: WizardState | None = None  # the choices that gave the explorer
         if isinstance(first, TableSource) and not first.guesses:
             self.step = "outcome"
 
     def close(self) -> None:
         self._resolver.cancel()
-        self._upload = self._draft = self._unread = self._second = self._scored = None
+        self._upload = self._draft = self._unread = self._second = self._scored = self._solved = None
         if self.explorer is not None:
             self.explorer.close()
         super().close()
@@ -84,7 +85,7 @@ class Screen(RpcWidget):
             ),
             "depth": lambda depth: self._change(lambda draft: replace(draft, depth=depth)),
             "solve": self._solve,
-            "python": lambda: self._explorer().python(),
+            "python": self.script,
             "report": lambda: {
                 "file": f"tree-{self._explorer().current + 1}-report.html",
                 "html": self._explorer()._report(),
@@ -97,13 +98,13 @@ class Screen(RpcWidget):
         }
 
     def _state(self) -> dict[str, Any]:
-        draft, explorer, second = self._draft, self.explorer, self._second
+        draft, second = self._draft, self._second
         return {
             "revision": self._revision,
             "step": self.step,
             "unread": self._unread and self._unread.shown(),
             "draft": draft and draft.shown(),
-            "solved": explorer and draft and ("current" if explorer.draft.key == draft.key else "stale"),
+            "solved": self._solved and draft and ("current" if self._solved.key == draft.key else "stale"),
             "second": second.shown() if isinstance(second, TableSource) else None,
             "secondUnread": second.shown() if isinstance(second, UnreadableFile) else None,
         }
@@ -111,19 +112,12 @@ class Screen(RpcWidget):
     def _job(self, work: Callable[[Progress], Any], take: Callable[[Any], object]) -> dict[str, Any]:
         """`work` has a thread of its own. `take` gets its result on the kernel's, unless it is cancelled."""
 
-        def worded(progress: Progress) -> Any:
-            try:
-                return work(progress)
-            except (ValueError, MemoryError) as error:
-                reason = on_screen(error) or "There is not enough memory. Use fewer rows or columns."
-                raise ValueError(reason) from error
-
         def finish(result: Any) -> dict[str, Any]:
             take(result)
             self._revision += 1
             return self._state()
 
-        return self._resolver.start(worded, finish)
+        return self._resolver.start(work, finish)
 
     def _change(
         self, change: Callable[[WizardState], WizardState], step: str | None = None
@@ -140,13 +134,18 @@ class Screen(RpcWidget):
             raise ValueError("Choose a file first.")
         return self._draft
 
-    def _explorer(self) -> DraftExplorer:
+    def _explorer(self) -> Explorer:
         if self.explorer is None:
             raise ValueError("Find the trees first.")
         return self.explorer
 
+    def script(self) -> str:
+        """Return the Python that goes from the table to the current tree."""
+        explorer = self._explorer()
+        return explorer._analysis.script(explorer.tree)
+
     def _name(self, column: int) -> str:
-        return self._drafted().source.table.columns[column]
+        return self._drafted().table.table.columns[column]
 
     def _begin(self, name: str, size: int) -> int:
         self._uploads += 1
@@ -184,14 +183,14 @@ class Screen(RpcWidget):
         return self._job(work, take)
 
     def _read_again(self, second: bool, option: str, value: Any) -> dict[str, Any]:
-        latest = self._second if second else self._unread or self._drafted().source
+        latest = self._second if second else self._unread or self._drafted().table
         if latest is None or latest.file is None:
             raise ValueError("Choose a file first.")
         return self._read(latest.file.with_option(option, value), second)
 
     def _icu(self) -> dict[str, Any]:
         def work(_: Progress) -> WizardState:
-            source = sources.icu()
+            source = TableSource(LoadedTable.icu())
             return WizardState.of(source).with_outcome(Outcome(source.table.columns[-1]))
 
         def take(draft: WizardState) -> None:
@@ -211,29 +210,34 @@ class Screen(RpcWidget):
         def chosen(draft: WizardState) -> WizardState:
             if "column" in change:
                 return draft.with_outcome(Outcome(self._name(change["column"])))
-            outcome, own = draft.outcome, dict(change)
+            outcome, labelled, own = draft.outcome, draft.labelled, dict(change)
+            assert labelled is not None
+            measured = own.pop("measured", labelled.measured)
             if "positive" in own:
-                own["positive"] = outcomes.values_of(draft.source.table, outcome)[own["positive"]]
+                own["positive"] = labelled.values.labels[own["positive"]]
             if "unknown" in own:
-                value = outcomes.values_of(draft.source.table, outcome)[own["unknown"]]
+                value = labelled.values.labels[own["unknown"]]
                 others = [each for each in outcome.unknown if each != value]
                 own["unknown"] = (*others, *[value] * own.pop("is_unknown"))
-            return draft.with_outcome(replace(outcome, **own))
+            return draft.with_outcome(replace(outcome, **own), measured)
 
         return self._change(chosen)
 
     def _solve(self) -> dict[str, Any]:
         draft = self._drafted()
 
-        def take(solved: Solved) -> None:
-            before, explorer = self.explorer, DraftExplorer(solved, self.explorer)
+        def take(analysis: Analysis) -> None:
+            before, explorer = self.explorer, Explorer._of(analysis)
+            if before is not None and self._solved is not None and self._solved.outcome == draft.outcome:
+                explorer._marks = before._marks
+            self._solved = draft
             explorer.observe(self._note_tree, ["current", "_set"])
             self.explorer, self.step = explorer, "trees"
             self._note_tree()
             if before is not None:
                 before.close()
 
-        return self._job(lambda progress: exploring.solve(draft, progress), take)
+        return self._job(draft.solve, take)
 
     def _note_tree(self, _change: Any = None) -> None:
         self._scored = None
@@ -241,7 +245,7 @@ class Screen(RpcWidget):
 
     def _score(self) -> dict[str, Any]:
         explorer, second, showing = self._explorer(), self._second, self._showing
-        tree, name = explorer.tree, title(explorer.current)
+        tree, name = explorer.tree, tree_title(explorer.current)
         if not isinstance(second, TableSource):
             raise ValueError("Choose a file first.")
 
@@ -249,7 +253,7 @@ class Screen(RpcWidget):
             self._scored = scored if showing == self._showing else None
             return scored.shown | {"tree": name}
 
-        return self._resolver.start(lambda _: exploring.score(tree, second), take)
+        return self._resolver.start(lambda _: scoring.score(tree, second), take)
 
     def _scored_text(self, offset: int) -> dict[str, Any]:
         if self._scored is None:
@@ -275,7 +279,7 @@ class Start(ipywidgets.VBox):
     @property
     def python(self) -> str | None:
         """The Python that goes from the table to the tree on show, or None before the first solve."""
-        return self._screen.explorer and self._screen.explorer.python()
+        return self._screen.explorer and self._screen.script()
 
     def close(self) -> None:
         """Remove the views, stop any work and let go of the table."""

@@ -4,26 +4,29 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-import pandas as pd
-from numpy.typing import NDArray
-
 from gravitree_viz._core.formatting import quote_all
-from gravitree_viz._core.literals import literal
+from gravitree_viz._core.notices import (
+    collect_warnings,
+)
+from gravitree_viz.analysis import Analysis
 from gravitree_viz.app import columns, outcomes
 from gravitree_viz.app.columns import Correction, Corrections
-from gravitree_viz.app.outcomes import Outcome, OutcomeColumn
+from gravitree_viz.app.outcomes import OutcomeColumn
 from gravitree_viz.app.sources import TableSource
-from gravitree_viz.evaluation.hold_out import hold_out
+from gravitree_viz.evaluation.hold_out import choose_held_out
+from gravitree_viz.evaluation.source import Outcome, Source
 from gravitree_viz.model.settings import Settings
-from gravitree_viz.tables.labels import choose_labels, outcomes_of, read_classes
+from gravitree_viz.runtime.runner import Progress, Runner
+from gravitree_viz.tables.binarizer import Binarizer
+from gravitree_viz.tables.dataset import Dataset
 
 
 @dataclass(frozen=True, eq=False)
 class WizardState:
-    source: TableSource
+    table: TableSource
     candidates: list[dict[str, Any]]
     labelled: OutcomeColumn | None = None
+    parsed: Dataset | None = None  # once the outcome can be used
     corrections: Corrections = field(default_factory=dict)
     group: str | None = None
     depth: int = Settings.max_depth
@@ -45,9 +48,10 @@ class WizardState:
         }
         chosen = [*before.corrections, before.group, outcome and outcome.column]
         lost = [n for n in chosen if n and (n not in table.columns or n in before.corrections.keys() - kept)]
+        if before.labelled and before.outcome.column in table.columns:
+            draft = draft.with_outcome(before.outcome, before.labelled.measured)
         return replace(
             draft,
-            labelled=outcomes.label(table, outcome) if outcome and outcome.column in table.columns else None,
             corrections=kept,
             group=before.group if before.group in table.columns else None,
             depth=before.depth,
@@ -61,39 +65,40 @@ class WizardState:
             raise ValueError("Choose the outcome first.")
         return self.labelled.outcome
 
+    @cached_property
+    def source(self) -> Source:
+        return Source(self.table.loaded, self.outcome, "quarter", group_column=self.group)
+
     @property
-    def y(self) -> pd.Series:
-        if self.labelled is None or self.labelled.y is None:
+    def data(self) -> Dataset:
+        """All the rows, with the outcome as it was chosen."""
+        if self.parsed is None:
             raise ValueError("Choose the outcome, and which value is the risk, first.")
-        return self.labelled.y
-
-    @property
-    def X(self) -> pd.DataFrame:
-        return self.source.table.drop(columns=self.outcome.column)
-
-    @property
-    def positive(self) -> Any:
-        return self.labelled and self.labelled.positive
+        return self.parsed
 
     @cached_property
     def key(self) -> tuple[Any, ...]:
         """Drafts with equal keys give the same trees."""
-        return self.source, self.labelled and self.outcome, self.binarizer_options(), self.group, self.depth
+        return self.table, self.labelled and self.outcome, self.binarizer_options(), self.group, self.depth
 
     def binarizer_options(self) -> dict[str, Any]:
         outcome = self.labelled and self.outcome.column
         own = {name: each for name, each in self.corrections.items() if name != outcome}
         return columns.binarizer_options(own, self.group)
 
-    def with_outcome(self, outcome: Outcome) -> "WizardState":
-        labelled = outcomes.label(self.source.table, outcome)
+    def with_outcome(self, outcome: Outcome, measured: bool = False) -> "WizardState":
+        same_column = self.labelled is not None and self.outcome.column == outcome.column
+        values = self.labelled.values if self.labelled and same_column else None
+        labelled = outcomes.apply_outcome(self.table.table, outcome, measured, values)
+        source = Source(self.table.loaded, labelled.outcome)
+        parsed = None if labelled.classes is None else source.parse(labelled.classes)
         group = None if self.group == outcome.column else self.group
-        return replace(self, labelled=labelled, group=group, described=None, held=None)
+        return replace(self, labelled=labelled, parsed=parsed, group=group, described=None, held=None)
 
     def with_columns(self) -> "WizardState":
         if self.described is not None:
             return self
-        draft = replace(self, described=columns.describe(*self._labelled_rows(self.X), self.corrections))
+        draft = replace(self, described=columns.describe(self.data, self.corrections))
         try:
             return draft.with_group(self.group)
         except ValueError:  # chosen for another outcome or file; solving will say why it does not fit
@@ -101,41 +106,28 @@ class WizardState:
 
     def with_correction(self, name: str, change: dict[str, Any]) -> "WizardState":
         described, before = self.with_columns().described or {}, self.corrections.get(name, Correction())
-        after = columns.apply_correction(name, self.source.table[name], before, described[name], change)
+        after = columns.apply_correction(name, self.table.table[name], before, described[name], change)
         corrections = {n: e for n, e in {**self.corrections, name: after}.items() if e != Correction()}
         if (after.kind, after.missing) != (before.kind, before.missing):
-            # Beside another, if there is one, since a lone column is never taken for an identifier.
-            pair = [name, *[other for other in described if other != name][:1]]
-            again = columns.describe(*self._labelled_rows(self.source.table[pair]), corrections)
-            described = described | {name: again[name]}
+            described = described | columns.describe(self.data, corrections, only=name)
         return replace(self, corrections=corrections, described=described)
 
     def with_group(self, group: str | None) -> "WizardState":
-        draft = replace(self, group=group)
-        return replace(draft, held=None if group is None else len(draft.parted()[1]))
+        held = (
+            None if group is None else choose_held_out(self.data.with_groups(group), None, self.source.seed)
+        )
+        return replace(self, group=group, held=None if held is None else int(held.sum()))
 
-    def parted(self) -> tuple[pd.DataFrame, pd.DataFrame, pd.Series, pd.Series]:
-        return hold_out(self.X, self.y, positive=self.positive, groups=self.group)
-
-    def python(self) -> str:
-        """The lines that give `X`, `y`, `X_test` and `y_test`."""
-        column, positive = self.outcome.column, self.outcome.positive
-        options = "" if positive is None else f", positive={literal(positive)}"
-        options += "" if self.group is None else f", groups={self.group!r}"
-        lines = [
-            "import gravitree_viz as gv",
-            "",
-            self.source.python,
-            f"X, y = table.drop(columns={column!r}), table[{column!r}]",
-            *(self.labelled.python if self.labelled else ()),
-            f"X, X_test, y, y_test = gv.hold_out(X, y{options})",
-        ]
-        return "\n".join(lines)
+    def solve(self, progress: Progress) -> Analysis:
+        options, settings = self.binarizer_options(), Settings(objective="log_loss", max_depth=self.depth)
+        binarizer, data = Binarizer(**options) if options else None, self.data.with_groups(self.group)
+        with collect_warnings():  # the explorer shows them, from the set's notices
+            return Analysis.solve(self.source, settings, binarizer, Runner(progress=progress), data)
 
     def shown(self) -> dict[str, Any]:
-        names = self.source.table.columns
+        names = self.table.table.columns
         return {
-            "table": self.source.shown() | {"remark": self.remark, "candidates": self.candidates},
+            "table": self.table.shown() | {"remark": self.remark, "candidates": self.candidates},
             "outcome": self.labelled and self.labelled.shown,
             "columns": self.described and [self._row(name, each) for name, each in self.described.items()],
             "group": None if self.group is None else names.get_loc(self.group),
@@ -146,14 +138,8 @@ class WizardState:
     def _row(self, name: str, described: dict[str, Any]) -> dict[str, Any]:
         correction = self.corrections.get(name, Correction())
         return described | {
-            "place": self.source.table.columns.get_loc(name),
+            "place": self.table.table.columns.get_loc(name),
             "excluded": correction.excluded,
             "declared": "ordered" if isinstance(correction.kind, tuple) else correction.kind,
             "missing": list(correction.missing),
         }
-
-    def _labelled_rows(self, X: pd.DataFrame) -> tuple[pd.DataFrame, NDArray[np.bool_]]:
-        classes = read_classes(self.y, None, len(X))
-        kept = classes.positions >= 0
-        at_risk = outcomes_of(classes, choose_labels(classes, self.positive))
-        return (X, at_risk) if kept.all() else (X[kept], at_risk[kept])

@@ -4,9 +4,9 @@ from typing import Any
 
 from gravitree_viz._core.formatting import pluralize
 from gravitree_viz.model.falling import LeafCounts
-from gravitree_viz.model.parts import parts, placed
-from gravitree_viz.model.rashomon import HeldOut, RashomonSet
+from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.model.tree import FallingTree
+from gravitree_viz.tables.dataset import HeldOut, check_pair
 
 
 def check_set(trees: Any) -> None:
@@ -35,6 +35,6 @@ def describe_set(trees: RashomonSet) -> str:
 def leaf_counts(tree: FallingTree, test: HeldOut | None = None) -> LeafCounts:
     """The rows and positives in each leaf, by its route: the training rows', or else those of `test`."""
     if test is None:
-        return parts(tree).root.leaf_counts()
-    placement, outcomes = placed(tree, test)
-    return placement.counts(outcomes)
+        return tree._record.root.leaf_counts()
+    rows = tree._record.schema.read_labelled(*check_pair(test))
+    return tree._record.place(rows).counts(rows.labelled.outcomes)

@@ -10,7 +10,7 @@ from gravitree_viz.charts._scatter import add_frame, marks_of, points, position
 from gravitree_viz.charts._style import ACCENT
 
 if TYPE_CHECKING:
-    from gravitree_viz.explorer import Explorer
+    from gravitree_viz.explorer.widget import Explorer
 
 _HEARD = ["selection", "current", "_set"]
 # The menu's other entries open a web site.
@@ -30,7 +30,7 @@ def link(explorer: "Explorer", *, x: str | None = None, y: str | None = None) ->
     Args:
         x, y: The axes, as for `scatter`. Held-out metrics come from the explorer's test rows.
     """
-    from gravitree_viz.explorer import Explorer
+    from gravitree_viz.explorer.widget import Explorer
 
     if not isinstance(explorer, Explorer):
         raise TypeError(f"link takes an explorer, such as trees.explore(), not a {type(explorer).__name__}.")
@@ -62,8 +62,8 @@ class _LinkedScatter(alt.JupyterChart):
 
     def _drawn(self) -> alt.LayerChart:
         trees = self._trees = self._explorer.trees
-        test = self._explorer._test
-        marks = self._marks = marks_of(trees.to_frame(test), *self._axes)
+        test = self._explorer._analysis.test
+        marks = self._marks = marks_of(trees._record.to_frame(test), *self._axes)
         self._drawings += 1
         self._box: dict[str, list[float]] = {}
         self._brushed: list[int] = []

@@ -21,8 +21,8 @@ from gravitree_viz.charts._style import (
     legend,
     words,
 )
-from gravitree_viz.model.parts import parts
-from gravitree_viz.model.rashomon import HeldOut, RashomonSet
+from gravitree_viz.model.rashomon import RashomonSet
+from gravitree_viz.tables.dataset import HeldOut
 
 MOST_MARKS = 4000
 _GROUP_NAMES = ["0", "1", "2", "3 or more"]
@@ -145,10 +145,10 @@ def position(trees: RashomonSet, marks: ScatterMarks) -> tuple[alt.X, alt.Y]:
 
 def _meaning(trees: RashomonSet, name: str) -> tuple[str, str]:
     """What a metric measures in this set, and its title. "loss" depends on the objective."""
-    objective = parts(trees).objective
+    objective = trees._record.objective
     if objective.ranks and name in ("loss", "test_loss"):
         name = name.replace("loss", "log_loss")
-    if parts(trees).settings.class_weight == "balanced":
+    if trees._record.settings.class_weight == "balanced":
         return name, words(name, loss="balanced error")
     return name, words(name, loss="error" if objective.threshold == 0.5 else "weighted error")
 

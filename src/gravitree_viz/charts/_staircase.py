@@ -13,9 +13,8 @@ from gravitree_viz.charts._style import ACCENT, FAINT, HEIGHT, HELD_OUT, INK, RI
 from gravitree_viz.export.rules import Answer
 from gravitree_viz.model.falling import LeafCounts, adjacent, rises
 from gravitree_viz.model.intervals import wilson
-from gravitree_viz.model.parts import parts
-from gravitree_viz.model.rashomon import HeldOut
 from gravitree_viz.model.tree import FallingTree
+from gravitree_viz.tables.dataset import HeldOut
 
 _STEP_WIDTH, _LINE_LENGTH, _MOST_LINES = 96, 15, 5
 _TRAINING, _TEST = "Training", "Test, with 95% interval"
@@ -64,7 +63,7 @@ def staircase(tree: FallingTree, *, path: str | None = None, test: HeldOut | Non
     )
     y = alt.Y(
         "risk:Q",
-        title=f"Risk of {parts(tree).schema.outcome}",
+        title=f"Risk of {tree._record.schema.outcome}",
         scale=alt.Scale(domain=[0, 1], padding=8, nice=False),
         axis=axis(format=".0%", titleLimit=HEIGHT - 40),
     )
@@ -118,7 +117,7 @@ def _answer(tree: FallingTree, route: str) -> str:
     """The last answer on the way to a leaf."""
     if not route:
         return "every row"
-    condition = parts(tree).schema.conditions[dict(parts(tree).root.walk())[route[:-1]].condition]
+    condition = tree._record.schema.conditions[dict(tree._record.root.walk())[route[:-1]].condition]
     text = str(Answer(condition, route[-1] == "T"))
     lines = textwrap.wrap(text, _LINE_LENGTH) or [text]
     # The threshold is at the end, so a long name loses its middle.

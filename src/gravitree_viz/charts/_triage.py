@@ -10,11 +10,12 @@ import pandas as pd
 
 from gravitree_viz.charts._arguments import check_set, check_tree, describe_set, leaf_counts
 from gravitree_viz.charts._style import ACCENT, FAINT, HEIGHT, MUTED, axis, heading
-from gravitree_viz.model.parts import parts, region_counts
-from gravitree_viz.model.rashomon import HeldOut, RashomonSet
+from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.model.tree import FallingTree
 from gravitree_viz.model.usage import batches, levels
 from gravitree_viz.solver.forest import LEAF, Counts
+from gravitree_viz.tables.dataset import HeldOut
+from gravitree_viz.tables.table import read_held_out
 
 _SEEN = np.linspace(0, 1, 101)
 
@@ -51,7 +52,8 @@ def triage(
     ]
     notes = ["The dashed line is chance."]
     if isinstance(trees, RashomonSet) and len(trees) > 1:
-        counts = parts(trees).counts if test is None else region_counts(trees, test)
+        record = trees._record
+        counts = record.counts if test is None else record.count_regions(read_held_out(record.schema, test))
         band = alt.Chart(_band(trees, counts)).mark_area(color=FAINT, opacity=0.7)
         layers.insert(0, band.encode(x, alt.Y("low:Q", **found), y2="high:Q"))
         notes.insert(0, f"The band spans {describe_set(trees)}.")
@@ -72,7 +74,7 @@ def _curve(tree: FallingTree, test: HeldOut | None) -> pd.DataFrame:
 
 def _band(trees: RashomonSet, counts: Counts) -> pd.DataFrame:
     """The least and the most that any tree finds, at even shares of the rows."""
-    forest, risks = parts(trees).forest, parts(trees).counts.positives / parts(trees).counts.rows
+    forest, risks = trees._record.forest, trees._record.counts.positives / trees._record.counts.rows
     low, high = np.ones_like(_SEEN), np.zeros_like(_SEEN)
     all_rows, all_positives = counts.rows[0], counts.positives[0]
     for roots in batches(forest):

@@ -5,8 +5,10 @@ import os
 import sys
 import warnings
 
-from gravitree_viz.cli.arguments import in_flags, parse
+from gravitree_viz._core.notices import notice_of, render
+from gravitree_viz.cli.arguments import parse
 from gravitree_viz.cli.flags import UsageError
+from gravitree_viz.cli.remedies import COMMAND
 
 __all__ = ["main"]
 
@@ -32,9 +34,14 @@ def main(argv: list[str] | None = None) -> int:
             warnings.simplefilter("always", UserWarning)
             printed = run(arguments)
         # Only on success, so that a mistake is one line.
-        warned = dict.fromkeys(str(warning.message) for warning in caught)
-        for note in [*(text for text in warned if text not in printed.notes), *printed.notes]:
-            print(f"Note: {in_flags(note)}", file=sys.stderr)
+        warned = (notice_of(warning.message) for warning in caught)
+        for notice in dict.fromkeys(
+            [*(each for each in warned if each not in printed.notices), *printed.notices]
+        ):
+            print(
+                f"{'Warning' if notice.severity == 'warning' else 'Note'}: {render(notice, COMMAND)}",
+                file=sys.stderr,
+            )
         print(printed.result, flush=True)
         for line in printed.closing:
             print(line, file=sys.stderr)
@@ -45,9 +52,9 @@ def main(argv: list[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except OSError as error:
-        return _fail(f"{error.strerror}: {error.filename}" if error.filename else in_flags(str(error)), 1)
+        return _fail(f"{error.strerror}: {error.filename}" if error.filename else render(error, COMMAND), 1)
     except (ValueError, MemoryError, ImportError) as error:
-        return _fail(in_flags(str(error)) or "Out of memory.", 1)
+        return _fail(render(error, COMMAND) or "Out of memory.", 1)
     except KeyboardInterrupt:
         return _fail("Stopped.", 130)
     return 0

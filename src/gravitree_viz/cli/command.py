@@ -1,72 +1,92 @@
 """One run of the command: what it reads, works out, writes and prints."""
 
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from gravitree_viz._core.files import write_output
 from gravitree_viz._core.formatting import pluralize
+from gravitree_viz._core.notices import Notice
+from gravitree_viz.analysis import Analysis
 from gravitree_viz.cli import outputs, summary
 from gravitree_viz.cli.flags import EXPORTS, UsageError
-from gravitree_viz.cli.inputs import Rows, read_inputs, rows_to_score
+from gravitree_viz.cli.inputs import SavedTree, read_inputs, rows_to_score
+from gravitree_viz.evaluation.check import check_tree
+from gravitree_viz.explorer.session import saved_current
 from gravitree_viz.export.scored import scored_csv
-from gravitree_viz.model.parts import best_index, parts, saved_session
 from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.model.tree import FallingTree
-from gravitree_viz.tables.schema import BinaryTable
+from gravitree_viz.report import report_html
 
-if TYPE_CHECKING:
-    from gravitree_viz.evaluation.validation import Validation
+Writers = dict[Path, Callable[[Path], object]]
 
 
 class Printed(NamedTuple):
     """`result` is for standard output; what comes before and after it is for standard error."""
 
-    notes: list[str]
+    notices: Sequence[Notice]
     result: str
     closing: list[str]
 
 
 def run(arguments: Namespace) -> Printed:
     outputs.check(arguments)
-    model, test, columns = read_inputs(arguments)
-    held_out = None if test is None else _read_held_out(model, test)
-    notes = [f"In the held-out rows: {note}" for note in (held_out.notes if held_out else ())]
-    validation = None
-    if isinstance(model, FallingTree):
-        if outputs.page(arguments) or arguments.json or arguments.validate or "tree" in arguments:
-            raise UsageError(
-                f"{arguments.file.name} holds one tree. It can be printed, or given --export, --predict, "
-                "--test or --report."
-            )
-        tree, index, result = model, None, str(model).rstrip()
-    else:
-        notes, index = [*model.notes, *notes], _chosen(arguments, model)
-        tree = None if index is None else model[index]  # type: ignore[assignment]
-        validation = _validated(model, getattr(arguments, "seed", 0)) if arguments.validate else None
-        result = summary.as_json(model) if arguments.json else summary.of_set(model, index, held_out)
-    if not arguments.json:
-        verdict = test and tree and tree.evaluate(*test).verdict
-        result = "\n\n".join(str(part) for part in (result, verdict, validation) if part is not None)
+    inputs = read_inputs(arguments)
+    if isinstance(inputs, SavedTree):
+        return _run_tree(arguments, inputs)
+    analysis, trees = inputs, inputs.trees
+    index = _choose_tree(arguments, trees)
+    if arguments.validate:
+        analysis = replace(analysis, validation=analysis.validate())
+    parts: list[object] = [summary.describe_set(trees, index, analysis.test)]
+    writers: Writers = {}
+    if page := outputs.page(arguments):
+        writers[page] = partial(_write_page, analysis, index if "tree" in arguments else None)
+    if arguments.save:
+        writers[arguments.save] = trees.save
+    if index is not None:
+        if analysis.test is not None and not arguments.json:
+            parts.append(analysis.check(trees[index]).verdict)
+        if arguments.report:
+            writers[arguments.report] = partial(write_output, analysis.report(trees[index], by=arguments.by))
+    if analysis.validation is not None:
+        parts.append(summary.describe_validation(analysis.validation))
+    result = summary.as_json(trees) if arguments.json else "\n\n".join(map(str, parts))
+    columns = None if analysis.source is None else analysis.source.table.frame.columns.tolist()
+    printed = _finish(arguments, None if index is None else trees[index], result, writers, columns)
+    if index is not None and not (printed.closing or arguments.json or arguments.predict):
+        printed.closing.append("To explore the set in a browser, add -o trees.html.")
+    return printed._replace(notices=analysis.notices)
 
-    writers: dict[Path, Callable[[Path], object]] = {}
-    if arguments.predict:
+
+def _run_tree(arguments: Namespace, saved: SavedTree) -> Printed:
+    if outputs.page(arguments) or arguments.json or arguments.validate or "tree" in arguments:
+        raise UsageError(
+            f"{arguments.file.name} holds one tree. It can be printed, or given --export, --predict, "
+            "--test or --report."
+        )
+    tree, result = saved.tree, str(saved.tree).rstrip()
+    if saved.test is not None:
+        result += f"\n\n{check_tree(tree._record, saved.test).verdict}"
+    writers: Writers = {arguments.save: tree.save} if arguments.save else {}
+    if arguments.report:
+        writers[arguments.report] = partial(write_output, report_html(tree, test=saved.test, by=arguments.by))
+    return _finish(arguments, tree, result, writers, None)
+
+
+def _finish(
+    arguments: Namespace, tree: FallingTree | None, result: str, writers: Writers, columns: list[str] | None
+) -> Printed:
+    """Score and export the chosen tree, then write every file. `columns` are the table's, if it was read."""
+    if arguments.predict and tree is not None:
         scored = scored_csv(tree, *rows_to_score(arguments))
         if arguments.output:
             writers[arguments.output] = partial(write_output, scored)
         else:
             result = scored.removeprefix("\ufeff").removesuffix("\n")
-    elif arguments.output and isinstance(model, RashomonSet):
-        explorer = model.explore(test=test)
-        if "tree" in arguments:
-            explorer.current = index
-        writers[arguments.output] = explorer.save_html
-    if arguments.save:
-        writers[arguments.save] = model.save
-    if arguments.report:
-        writers[arguments.report] = partial(tree.report, test=test, validation=validation, by=arguments.by)
     options: dict[str, dict[str, Any]] = {
         ".sql": {"dialect": arguments.dialect},
         ".formula": {"columns": columns},
@@ -75,17 +95,16 @@ def run(arguments: Namespace) -> Printed:
         suffix = path.suffix.lower()
         writers[path] = partial(getattr(tree, EXPORTS[suffix]), **options.get(suffix, {}))
     closing = outputs.write(writers)
-    if index is not None and not (closing or arguments.json or arguments.predict):
-        closing.append("To explore the set in a browser, add -o trees.html.")
     if arguments.open and not outputs.open_page(outputs.page(arguments) or arguments.report):
         closing.append("There is no browser here. Open the page on a machine that has one.")
-    return Printed(notes, result, closing)
+    return Printed((), result, closing)
 
 
-def _chosen(arguments: Namespace, trees: RashomonSet) -> int | None:
-    """The tree that was asked for, or else the one that a saved explorer had on show, or else the best."""
+def _choose_tree(arguments: Namespace, trees: RashomonSet) -> int | None:
+    """Return the tree that was asked for, or else a saved explorer's current tree, or else the best."""
     if "tree" not in arguments and len(trees):
-        return best_index(trees) if saved_session(trees) is None else int(trees.explore().current)
+        current = saved_current(trees)
+        return trees._record.best_index() if current is None else current
     number: int = getattr(arguments, "tree", 1)
     if 1 <= number <= len(trees):
         return number - 1
@@ -94,15 +113,10 @@ def _chosen(arguments: Namespace, trees: RashomonSet) -> int | None:
     return None
 
 
-def _read_held_out(model: RashomonSet | FallingTree, test: Rows) -> BinaryTable | None:
-    """One tree needs only its own columns, and reads them when it is checked."""
-    try:
-        return parts(model).schema.table(*test) if isinstance(model, RashomonSet) else None
-    except ValueError as error:
-        raise ValueError(f"In the held-out rows: {error}") from None
+def _write_page(analysis: Analysis, current: int | None, path: Path) -> None:
+    from gravitree_viz.explorer.widget import Explorer
 
-
-def _validated(trees: RashomonSet, seed: int) -> "Validation":
-    from gravitree_viz.evaluation.validation import validate_set
-
-    return validate_set(trees, seed=seed)
+    explorer = Explorer._of(analysis)
+    if current is not None:
+        explorer.current = current
+    explorer.save_html(path)

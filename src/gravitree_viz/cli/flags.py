@@ -204,7 +204,12 @@ def flag_parser() -> argparse.ArgumentParser:
             "COLUMN=KIND",
             "how to read a column, such as zip=category, or its order: stage=I,II,III",
         ),
-        ("--missing", values.codes, "COLUMN=A,B", "a column's codes for missing, such as drinks=77,99"),
+        (
+            "--missing",
+            values.codes,
+            "COLUMN=A,B",
+            "a column's codes for missing, such as drinks=77,99; the outcome's rows are left out",
+        ),
         ("--groups", values.group, "COLUMN=NAME:A,B", "categories to ask about together, under a name"),
     ):
         add(flag, type=reader, action=values.ByColumn, metavar=form, help=purpose)

@@ -1,29 +1,34 @@
-"""From the command's flags to a set of trees and its held-out rows."""
+"""From the command's flags to an analysis, or to one saved tree."""
 
 from argparse import Namespace
 from collections.abc import Iterable
+from dataclasses import fields
+from inspect import signature
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
-from gravitree_viz._core.formatting import quote, quote_all, suggest
-from gravitree_viz.cli.arguments import BINARIZING, READING, SOLVING
+from gravitree_viz._core.formatting import quote_all
+from gravitree_viz._core.notices import add_context
+from gravitree_viz.analysis import Analysis
 from gravitree_viz.cli.flags import UsageError
-from gravitree_viz.datasets import load_icu
+from gravitree_viz.cli.remedies import flag_for
+from gravitree_viz.evaluation.source import LoadedTable, Outcome, Source
 from gravitree_viz.io import read_table, read_with_cells
-from gravitree_viz.model.fit.api import rashomon_set
-from gravitree_viz.model.parts import parts
-from gravitree_viz.model.rashomon import RashomonSet
-from gravitree_viz.model.settings import Settings
+from gravitree_viz.model.settings import SETTING_NAMES, Settings
 from gravitree_viz.model.storage import is_saved, load
 from gravitree_viz.model.tree import FallingTree
+from gravitree_viz.runtime.runner import Runner
+from gravitree_viz.tables.binarize.params import BinarizerParams
+from gravitree_viz.tables.column_lookup import find_column, match_columns
 from gravitree_viz.tables.containers import as_frame
-from gravitree_viz.tables.labels import read_classes
-from gravitree_viz.tables.weights import read_weights
+from gravitree_viz.tables.dataset import Dataset
 
-Rows = tuple[pd.DataFrame, pd.Series]
+# Flags have the names of the keywords that they set.
+_RUNNING = ("time_limit", "n_jobs")
+_BINARIZING = tuple(each.name for each in fields(BinarizerParams))
+_READING = tuple(signature(read_table).parameters)[1:]
 
 _CASE_STUDY: dict[str, Any] = {
     "max_depth": 4,
@@ -37,127 +42,125 @@ _DEMO_TEST_SIZE = 0.2
 _RESCORING = ("risk_threshold", "column_costs")  # what a saved set may be able to take without its rows
 
 
-class Inputs(NamedTuple):
-    model: RashomonSet | FallingTree
-    test: Rows | None
-    columns: list[str] | None = None  # the file's, with the outcome among them
+class SavedTree(NamedTuple):
+    tree: FallingTree
+    test: Dataset | None
 
 
-def read_inputs(arguments: Namespace) -> Inputs:
+def read_inputs(arguments: Namespace) -> Analysis | SavedTree:
     if arguments.test and "test_size" in arguments:
         raise UsageError("Give --test or --test-size, not both.")
     if arguments.file and (arguments.file.suffix == ".gravitree" or is_saved(arguments.file)):
-        return _reopened(arguments)
-
-    settings = _given(arguments, SOLVING)
+        return _reopen(arguments)
+    settings = _read_settings(arguments)  # first, so that a mistake is reported before a large file is read
+    binarizing = _given(arguments, _BINARIZING)
+    target: str | None
     if arguments.demo:
-        demo = _DEMO_BY_RISK if settings.get("objective") == "log-loss" else _CASE_STUDY
-        settings = demo | ({"class_weight": None} if "risk_threshold" in settings else {}) | settings
-    if settings.get("class_weight") == "none":
-        settings["class_weight"] = None
-    # Checked here too, so that a slip is reported before a large file is read.
-    Settings(**{name: value for name, value in settings.items() if hasattr(Settings, name)})
-    if binarizing := _given(arguments, BINARIZING):
-        from gravitree_viz.tables.binarizer import Binarizer
-
-        settings["binarizer"] = Binarizer(**binarizing)
-
-    target, share = getattr(arguments, "target", None), getattr(arguments, "test_size", 0)
-    if arguments.demo:
-        X, y = load_icu()
-        table, target, source = X.assign(**{str(y.name): y}), target or str(y.name), "The ICU table"
+        table = LoadedTable.icu()
+        target = getattr(arguments, "target", table.frame.columns[-1])
         share = getattr(arguments, "test_size", _DEMO_TEST_SIZE)
     else:
-        table, source = read_table(arguments.file, **_given(arguments, READING)), arguments.file.name
-    (X, y), test = _parted(table, target, source), None
-    if arguments.sample_weight and share:  # the rows that one stands for need not be held out together
-        X, y = _repeated((X, y), arguments.sample_weight, source)
-    elif arguments.sample_weight:
-        X, settings["sample_weight"] = _parted(X, arguments.sample_weight, source)
-    if arguments.test:
-        test = _test_file(arguments, str(y.name))
-    elif share:
-        held = _held_out(y, share, getattr(arguments, "seed", 0))
-        X, y, test = X[~held], y[~held], (X[held], y[held])
-    return Inputs(rashomon_set(X, y, **settings), test, [str(name) for name in table.columns])
+        table = _load(arguments.file, _given(arguments, _READING))
+        target, share = getattr(arguments, "target", None), getattr(arguments, "test_size", 0)
+    source = _describe_source(arguments, table, target, share or None)
+    if missing := binarizing.pop("missing", None):  # the outcome's own codes are the source's
+        of_predictors = {
+            name: missing[name] for name in missing if not _names(table, name, source.outcome.column)
+        }
+        binarizing |= {"missing": of_predictors} if of_predictors else {}
+    binarizer = None
+    if binarizing:
+        from gravitree_viz.tables.binarizer import Binarizer
+
+        binarizer = Binarizer(**binarizing)
+    return Analysis.solve(source, settings, binarizer, Runner(**_given(arguments, _RUNNING)))
+
+
+def rows_to_score(arguments: Namespace) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return the file of --predict as it is read, and as it was typed."""
+    return read_with_cells(arguments.predict, **_reading(arguments, arguments.predict))
 
 
 def _given(arguments: Namespace, names: Iterable[str]) -> dict[str, Any]:
     return {name: getattr(arguments, name) for name in names if name in arguments}
 
 
-def _reopened(arguments: Namespace) -> Inputs:
+def _read_settings(arguments: Namespace) -> Settings:
+    settings = _given(arguments, SETTING_NAMES)
+    if arguments.demo:
+        demo = _DEMO_BY_RISK if settings.get("objective") == "log-loss" else _CASE_STUDY
+        settings = demo | ({"class_weight": None} if "risk_threshold" in settings else {}) | settings
+    if settings.get("class_weight") == "none":
+        settings["class_weight"] = None
+    return Settings(**settings)
+
+
+def _reopen(arguments: Namespace) -> Analysis | SavedTree:
     rescoring = _given(arguments, _RESCORING)
-    if given := [
-        name for name in _given(arguments, (*SOLVING, *BINARIZING, "test_size")) if name not in rescoring
-    ]:
+    needs_rows = _given(arguments, (*SETTING_NAMES, "positive", *_RUNNING, *_BINARIZING, "test_size"))
+    if given := [name for name in needs_rows if name not in rescoring]:
         flag = given[0].replace("_", "-")
         raise UsageError(f"A saved file holds no rows, so --{flag} cannot apply. Run on the table again.")
     model = load(arguments.file)
     if rescoring:
         if isinstance(model, FallingTree):
-            flag = next(iter(rescoring)).replace("_", "-")
-            raise UsageError(f"{arguments.file.name} holds one tree, so --{flag} cannot apply. Use its set.")
+            flag = flag_for(next(iter(rescoring)))
+            raise UsageError(f"{arguments.file.name} holds one tree, so {flag} cannot apply. Use its set.")
         model = model.with_settings(**rescoring)
-    target = getattr(arguments, "target", parts(model).schema.target)
-    return Inputs(model, _test_file(arguments, target) if arguments.test else None)
+    schema, test = model._record.schema, None
+    if arguments.test:
+        table = _load(arguments.test, _reading(arguments, arguments.test))
+        source = _describe_source(arguments, table, getattr(arguments, "target", schema.target), table)
+        test = source.read_test_table(schema)
+    return SavedTree(model, test) if isinstance(model, FallingTree) else Analysis(model).with_test(test)
 
 
-def _test_file(arguments: Namespace, target: str | None) -> Rows:
-    source = arguments.test.name
-    rows = _parted(read_table(arguments.test, **_reading(arguments, arguments.test)), target, source)
-    return _repeated(rows, arguments.sample_weight, source) if arguments.sample_weight else rows
+def _describe_source(
+    arguments: Namespace, table: LoadedTable, target: str | None, test: LoadedTable | float | None
+) -> Source:
+    if table.frame.shape[1] < 2:
+        only = quote_all(table.frame.columns.tolist())
+        raise ValueError(f"{table.name} has only the column {only}. If it has more, give --delimiter.")
+    if target is None:
+        names = quote_all(table.frame.columns.tolist(), 30)
+        raise UsageError(f"Say which column is the outcome with --target. {table.name} has {names}.")
+    target = _find(table, table.frame.columns, target, "target")
+    weight = arguments.sample_weight and _find(
+        table, table.frame.columns.drop(target), arguments.sample_weight, "sample_weight"
+    )
+    if arguments.test and not isinstance(test, LoadedTable):
+        test = _load(arguments.test, _reading(arguments, arguments.test))
+        for column, argument in ((target, "target"), (weight, "sample_weight")):
+            if column is not None:  # under the name that it has in the first table
+                test.frame.rename(
+                    columns={_find(test, test.frame.columns, column, argument): column}, inplace=True
+                )
+    missing = getattr(arguments, "missing", {})
+    unknown = tuple(code for name in missing if _names(table, name, target) for code in missing[name])
+    outcome = Outcome(target, getattr(arguments, "positive", None), unknown)
+    return Source(table, outcome, test, weight, seed=getattr(arguments, "seed", 0))
 
 
-def _repeated(rows: Rows, column: str, source: str) -> Rows:
-    """Each row as often as its weight says, without the column of weights."""
-    X, weights = _parted(rows[0], column, source)
-    times = read_weights(weights, X, len(X))
-    places = np.arange(len(X)).repeat(1 if times is None else times)
-    return X.iloc[places].reset_index(drop=True), rows[1].iloc[places].reset_index(drop=True)
-
-
-def rows_to_score(arguments: Namespace) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The file of --predict as it is read, and as it was typed."""
-    return read_with_cells(arguments.predict, **_reading(arguments, arguments.predict))
+def _load(path: Path, options: dict[str, Any]) -> LoadedTable:
+    return LoadedTable(as_frame(read_table(path, **options)), path.name, "path", str(path), options)
 
 
 def _reading(arguments: Namespace, second_file: Path) -> dict[str, Any]:
-    options = _given(arguments, READING)
+    options = _given(arguments, _READING)
     if second_file.suffix.lower() not in (".xlsx", ".xlsm", ".xls", ".ods", ".zip"):
         options.pop("sheet", None)
     return options
 
 
-def _parted(table: pd.DataFrame, target: str | None, source: str) -> Rows:
-    table = as_frame(table)
-    names = table.columns.tolist()
-    if len(names) < 2:
-        raise ValueError(f"{source} has only the column {quote_all(names)}. If it has more, pass delimiter=.")
-    if target is None:
-        raise UsageError(
-            f"Say which column is the outcome with --target. {source} has {quote_all(names, 30)}."
-        )
-    alike = [name for name in names if name.strip().casefold() == target.strip().casefold()]
-    if target not in names:
-        if len(alike) == 1:
-            target = alike[0]
-        elif target.isdecimal() and 1 <= int(target) <= len(names):
-            target = names[int(target) - 1]
-        else:
-            hint = suggest(target, names) or f" It has {quote_all(names, 30)}."
-            raise ValueError(f"{source} has no column {quote(target)}.{hint}")
-    return table.drop(columns=target), table[target]
+def _find(table: LoadedTable, columns: pd.Index, name: str, argument: str) -> str:
+    """Find a column as every argument does or, failing that, by its position from 1."""
+    if name.isdecimal() and name not in columns and 1 <= int(name) <= len(columns):
+        return str(columns[int(name) - 1])
+    try:
+        return find_column(columns, name, argument)
+    except ValueError as error:
+        raise ValueError(add_context(error, f"In {table.name}: ")) from None
 
 
-def _held_out(y: pd.Series, share: float, seed: int) -> np.ndarray:
-    """A random `share` of each class. Rows with no label stay behind, to be counted once."""
-    positions = read_classes(y, None, len(y)).positions
-    shuffled = pd.Series(positions).iloc[np.random.default_rng(seed).permutation(len(y))]
-    by_class = shuffled.groupby(shuffled)
-    sizes = by_class.transform("size")
-    quota = (share * sizes).round().clip(upper=sizes - 1)
-    held = (by_class.cumcount() < quota).sort_index().to_numpy() & (positions >= 0)
-    if not held.any() and positions.max() < 2:
-        raise ValueError(f"--test-size {share:g} holds out none of the {len(y):,} rows. Raise it.")
-    return held
+def _names(table: LoadedTable, name: str, column: str) -> bool:
+    return match_columns(table.frame.columns, name) == [column]

@@ -2,29 +2,38 @@
 
 import json
 import math
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
-from gravitree_viz._core.formatting import pluralize
-from gravitree_viz.model.parts import best_index, parts
-from gravitree_viz.model.rashomon import RashomonSet
-from gravitree_viz.tables.schema import BinaryTable
+from gravitree_viz._core.formatting import for_console, pluralize
+from gravitree_viz._core.notices import (
+    notice_of,
+    render,
+)
+from gravitree_viz.cli.remedies import COMMAND
+from gravitree_viz.model.rashomon import RashomonSet, describe_size
+from gravitree_viz.tables.table import BinaryTable
+
+if TYPE_CHECKING:
+    from gravitree_viz.evaluation.validation import Validation
 
 
 def as_json(trees: RashomonSet) -> str:
     best = trees.best.to_dict() if len(trees) else None
-    rows = int(parts(trees).counts.rows[0])
+    rows = int(trees._record.counts.rows[0])
     return json.dumps(
         {"rows": rows, "count": trees.count, "best_objective": trees.best_objective, "best": best}
     )
 
 
-def of_set(trees: RashomonSet, index: int | None, held_out: BinaryTable | None) -> str:
-    lines = [repr(trees).splitlines()[0].removeprefix("RashomonSet: ") + "."]
+def describe_set(trees: RashomonSet, index: int | None, held_out: BinaryTable | None) -> str:
+    lines = [for_console(f"{describe_size(trees)}.")]
     if trees.truncated:
         lines.append(f"The {len(trees):,} with the lowest objectives are listed.")
     if index is not None:
-        scores = trees[[index]].to_frame(held_out).iloc[0]
+        scores = trees[[index]]._record.to_frame(held_out).iloc[0]
         name, column, form = _headline(trees)
-        best = ", the best" if index == best_index(trees) else ""
+        best = ", the best" if index == trees._record.best_index() else ""
         line = f"Tree {index + 1:,}{best}: {name} {scores[column]:{form}} in training"
         if held_out is not None:
             tested, rows = scores[f"test_{column}"], pluralize(len(held_out.outcomes), "held-out row")
@@ -43,8 +52,11 @@ def of_set(trees: RashomonSet, index: int | None, held_out: BinaryTable | None) 
 
 def _headline(trees: RashomonSet) -> tuple[str, str, str]:
     """The score that sums a tree up: its name, its column and its format."""
-    _, _, _, objective, settings, *_ = parts(trees)
-    if objective.ranks:
-        return "AUROC", "auroc", ".3f"
-    weighted = "" if objective.threshold == 0.5 else "weighted "
-    return f"{'balanced ' if settings.class_weight == 'balanced' else weighted}error", "loss", ".1%"
+    objective, settings = trees._record.objective, trees._record.settings
+    return ("AUROC", "auroc", ".3f") if objective.ranks else (settings.loss_name(objective), "loss", ".1%")
+
+
+def describe_validation(validation: "Validation") -> str:
+    return str(
+        replace(validation, notes=tuple(notice_of(render(each, COMMAND)) for each in validation.notes))
+    )

@@ -62,6 +62,8 @@ def codes(text: str) -> tuple[str, list[str]]:
 def group(text: str) -> tuple[str, dict[str, list[str]]]:
     example = "diagnosis=cancer:lung,colon"
     column, said = _pair(text, example)
+    if not said:  # no groups, not even by risk
+        return column, {}
     name, _, members = said.partition(":")
     if not (name and members):
         raise ArgumentTypeError(f"{text!r} is not of the form {example}")

@@ -8,15 +8,21 @@ from typing import Any
 import pandas as pd
 
 from gravitree_viz._core.formatting import pluralize, quote
+from gravitree_viz._core.notices import (
+    Notice,
+    info_notice,
+    notice_of,
+)
 from gravitree_viz.evaluation.comparing import Comparison, comparisons
 from gravitree_viz.evaluation.curves import decision_curves, rates
 from gravitree_viz.evaluation.leaves import Leaves, holm_rejections
 from gravitree_viz.evaluation.scores import Floats
-from gravitree_viz.evaluation.subgroups import find_subgroups, labelled, pool_small_groups
+from gravitree_viz.evaluation.subgroups import find_subgroups, pool_small_groups
 from gravitree_viz.evaluation.verdict import Verdict, judge
+from gravitree_viz.model.apply import Placement
 from gravitree_viz.model.falling import LeafCounts
-from gravitree_viz.model.parts import parts, placed
-from gravitree_viz.model.tree import FallingTree
+from gravitree_viz.model.records import TreeRecord
+from gravitree_viz.tables.dataset import Dataset
 
 
 class Check:
@@ -33,7 +39,7 @@ class Check:
         groups: Mapping[Any, LeafCounts] | None = None,
         *,
         compared: Mapping[str, Comparison] | None = None,
-        notes: tuple[str, ...] = (),
+        notes: tuple[Notice, ...] = (),
     ) -> None:
         self._leaves = Leaves.of(training, held_out, flagged)
         if not self._leaves.rows.any():
@@ -100,19 +106,23 @@ class Check:
         return pd.DataFrame(records, pd.Index(self._compared, name="model")) if records else None
 
     @cached_property
-    def notes(self) -> tuple[str, ...]:
-        """What was left out or assumed, and the cause of each gap."""
-        notes = [*self._notes, *self._leaves.why_gaps(self.scores)]
+    def notes(self) -> tuple[Notice, ...]:
+        """What was left out or assumed, and why any score is undefined."""
+        undefined = list(self._leaves.explain_undefined(self.scores))
         if (self._leaves.certain & (self._leaves.rows > 0)).any():
-            notes.append(
+            undefined.append(
                 "A risk of 0% or 100% has no log-odds, so the calibration slope takes such a leaf as "
                 "(positives + ½) / (rows + 1)."
             )
-        notes += [note for each in self._compared.values() for note in each.notes]
         for name, leaves in self._groups.items():
-            if gaps := " ".join(leaves.why_gaps(leaves.scores())):
-                notes.append(f"Group {quote(str(name))}: {gaps}")
-        return tuple(notes)
+            if causes := " ".join(leaves.explain_undefined(leaves.scores())):
+                undefined.append(f"Group {quote(str(name))}: {causes}")
+        compared = (note for each in self._compared.values() for note in each.notes)
+        return (
+            *map(notice_of, self._notes),
+            *(info_notice("undefined-score", text) for text in undefined),
+            *(info_notice("comparison", text) for text in compared),
+        )
 
     def __repr__(self) -> str:
         table = self.scores.rename_axis(None).to_string(float_format="{:.3f}".format, na_rep="–")
@@ -141,25 +151,26 @@ class Check:
         return pd.Index(list(self._groups), dtype=object, name="group")
 
 
-def evaluate(
-    tree: FallingTree, X: Any, y: Any, *, by: Any = None, compare: Any = None, pool_under: int = 0
+def check_tree(
+    tree: TreeRecord,
+    data: Dataset,
+    placement: Placement | None = None,
+    *,
+    by: Any = None,
+    compare: Any = None,
+    pool_under: int = 0,
 ) -> Check:
-    """`FallingTree.evaluate` describes the arguments. No group is left with under `pool_under` rows."""
-    placement, outcomes = placed(tree, (X, y))
-    kept, training = labelled(X, y), parts(tree).root.leaf_counts()
+    """Check a tree on held-out rows. `FallingTree.evaluate` describes `by` and `compare`.
+
+    `placement` is the rows' leaves, if they are known. No subgroup is left with under `pool_under` rows.
+    """
+    placement, outcomes = placement or tree.place(data), data.labelled.outcomes
     groups, compared = None, None
     if by is not None:
-        names, codes = pool_small_groups(find_subgroups(by, X, kept), pool_under)
+        names, codes = pool_small_groups(find_subgroups(data, by), pool_under)
         groups = {name: placement.counts(outcomes, codes == code) for code, name in enumerate(names)}
     if compare is not None:
         rows, positives = placement.training_counts()
-        compared = comparisons(compare, X, kept, positives / rows, outcomes)
-    unlabelled = len(kept) - len(outcomes)
-    notes = (f"Left out {pluralize(unlabelled, 'row')} with no label.",) if unlabelled else ()
-    return Check(training, placement.counts(outcomes), flags(tree), groups, compared=compared, notes=notes)
-
-
-def flags(tree: FallingTree) -> dict[str, bool]:
-    """Whether each leaf, by its route, predicts the outcome."""
-    root, objective = parts(tree).root, parts(tree).objective
-    return {route: bool(objective.predicts_positive(*counts)) for route, counts in root.leaf_counts().items()}
+        compared = comparisons(compare, data, positives / rows)
+    training, held_out = tree.root.leaf_counts(), placement.counts(outcomes)
+    return Check(training, held_out, tree.flagged, groups, compared=compared, notes=data.dropped_notices)

@@ -12,7 +12,7 @@ from gravitree_viz._core.formatting import pluralize, quote, quote_all
 from gravitree_viz.evaluation import scores
 from gravitree_viz.evaluation.curves import OWN_CURVES
 from gravitree_viz.evaluation.scores import THRESHOLDS, Estimate, Floats, Ranking
-from gravitree_viz.evaluation.subgroups import per_row
+from gravitree_viz.tables.dataset import Dataset
 from gravitree_viz.tables.inference.infer import infer_columns
 
 
@@ -27,10 +27,8 @@ class Comparison(NamedTuple):
     notes: tuple[str, ...]
 
 
-def comparisons(
-    compare: Any, X: Any, kept: NDArray[np.bool_], risks: Floats, outcomes: NDArray[np.bool_]
-) -> dict[str, Comparison]:
-    """`risks` and `outcomes` are the tree's and the true ones, for the `kept` rows of `X`."""
+def comparisons(compare: Any, data: Dataset, risks: Floats) -> dict[str, Comparison]:
+    """`risks` are the tree's, for the labelled rows."""
     if not isinstance(compare, Mapping | pd.DataFrame):
         raise TypeError(
             "compare must map a name to a risk or score for each row, such as "
@@ -41,14 +39,14 @@ def comparisons(
             f"compare cannot use the name {quote_all(taken)}: the decision curve does. Choose another."
         )
     return {
-        str(name): _compared(quote(name), _numbers(name, values, X)[kept], risks, outcomes)
+        str(name): _compared(quote(name), _numbers(name, values, data), risks, data.labelled.outcomes)
         for name, values in compare.items()
     }
 
 
-def _numbers(name: Any, values: Any, X: Any) -> Floats:
+def _numbers(name: Any, values: Any, data: Dataset) -> Floats:
     argument = f"compare[{quote(name)}]"
-    series = per_row(values, X, argument)
+    series = data.labelled_values(values, argument)
     if isinstance(series.dtype, pd.CategoricalDtype) and series.cat.ordered:
         return np.where(series.isna(), np.nan, series.cat.codes + 1.0)
     column = infer_columns(str(name), series)[0]

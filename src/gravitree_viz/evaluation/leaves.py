@@ -92,7 +92,7 @@ class Leaves(NamedTuple):
         }
         return pd.DataFrame(list(estimates.values()), pd.Index(estimates, name="score"), Estimate._fields)
 
-    def why_gaps(self, figures: pd.DataFrame) -> Iterator[str]:
+    def explain_undefined(self, figures: pd.DataFrame) -> Iterator[str]:
         """A sentence for each cause of a NaN in `figures`, which `scores` gave."""
         rows, positives = int(self.rows.sum()), int(self.positives.sum())
         blank = [str(name) for name in figures.index[figures["value"].isna()]]

@@ -1,93 +1,84 @@
-"""Values that come with the rows, such as each one's site or its existing score."""
+"""Subgroups of the held-out rows, such as sexes, sites or age bands, to score separately."""
 
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from gravitree_viz._core.formatting import pluralize, quote, suggest
-from gravitree_viz.tables.columns import Reading, read_column
-from gravitree_viz.tables.containers import as_frame
-from gravitree_viz.tables.labels import read_classes
-from gravitree_viz.tables.schema import BinaryTable
+from gravitree_viz._core.formatting import pluralize
+from gravitree_viz._core.notices import error_notice
+from gravitree_viz._core.remedies import Argument, PythonOnly
+from gravitree_viz.tables.dataset import Dataset
+from gravitree_viz.tables.parsing import text_of
+from gravitree_viz.tables.row_values import Factorized, factorize
 
 MISSING = "(missing)"
 MOST_GROUPS = 200
+FEWEST_NAMED = 11  # rows in a subgroup that a page names: a smaller one could describe a person
+
+_MOST_OFFERED = 12  # values of a column that is offered as subgroups
 
 
-class Subgroups(NamedTuple):
-    """`codes` is each row's place in `names`."""
+class Bands(NamedTuple):
+    """Subgroups that are ranges of a numeric column."""
 
-    names: list[Any]
-    codes: NDArray[np.intp]
+    column: str
+    cuts: list[float]
 
+    @property
+    def edges(self) -> list[float]:
+        return [-np.inf, *self.cuts, np.inf]
 
-def labelled(X: Any, y: Any) -> NDArray[np.bool_]:
-    """The rows that have a label, which are the ones that every score counts."""
-    return read_classes(y, X, len(as_frame(X))).positions >= 0
-
-
-def is_name(values: Any) -> bool:
-    return isinstance(values, str | int | np.integer)
-
-
-def per_row(values: Any, X: Any, argument: str) -> pd.Series:
-    """A column of `X` by its name, or a value for each of its rows."""
-    frame = as_frame(X)
-    if is_name(values):
-        if (name := str(values)) not in frame.columns:
-            raise ValueError(
-                f"{argument} names {quote(values)}, which the table does not have."
-                f"{suggest(name, frame.columns)} Give a column's name, or a value for each row."
-            )
-        return frame[name]
-    indexed = isinstance(values, pd.Series)
-    values = values.to_pandas() if hasattr(values, "to_pandas") else values
-    if np.ndim(values) != 1:
-        raise ValueError(f"{argument} must be one column. To cross two, join them: a + ', ' + b.")
-    series = pd.Series(values)
-    if len(series) != len(frame):
-        raise ValueError(
-            f"X has {pluralize(len(frame), 'row')} but {argument} has {pluralize(len(series), 'value')}. "
-            "Give one column's name, or one value for each row; for a longer Series, series.loc[X.index]."
-        )
-    if indexed and isinstance(X, pd.DataFrame) and not X.index.equals(series.index):
-        raise ValueError(
-            f"X and {argument} have different indexes, so it is not clear which value belongs to which row. "
-            "Pass series.loc[X.index] to match them by index, or series.to_numpy() to match them by position."
-        )
-    return series
+    @property
+    def labels(self) -> list[str]:
+        cuts = [text_of(cut) for cut in self.cuts]
+        middle = [f"over {low}, to {high}" for low, high in pairwise(cuts)]
+        return [f"up to {cuts[0]}", *middle, f"over {cuts[-1]}"]
 
 
-def distinct(series: pd.Series) -> Subgroups:
-    """In sorted order, with a code of -1 where the value is missing. "Male" and "male " are one value."""
-    series = series.infer_objects()
-    if series.dtype.kind in "biufmM" or isinstance(series.dtype, pd.CategoricalDtype):
-        codes, values = pd.factorize(series, sort=True)
-        return Subgroups(values.tolist(), codes)
-    column = read_column(str(series.name), series, Reading("category"))
-    order = sorted(range(len(column.categories)), key=column.categories.__getitem__)
-    places = np.append(np.argsort(order), -1).astype(np.intp)
-    names = [column.categories[place] for place in order]
-    return Subgroups(names, places[np.nan_to_num(column.values, nan=-1).astype(np.intp)])
+def subgroup_columns(data: Dataset) -> list[str]:
+    """Return the columns that have a few values, or numbers that can be put in bands."""
+    return [
+        str(name)
+        for name, cells in data.labelled.frame.items()
+        if _is_numeric(cells) or _has_few_values(cells)
+    ]
 
 
-def find_subgroups(by: Any, X: Any, kept: NDArray[np.bool_] | slice = slice(None)) -> Subgroups:
-    """The groups of the `kept` rows of `X`. Rows with no value are a group of their own, the last."""
-    names, codes = distinct(per_row(by, X, "by").iloc[kept])
+def subgroups_of_column(data: Dataset, column: str) -> str | Bands:
+    """Return the column as a value for `by`. One of many numbers is cut into thirds."""
+    if not _is_numeric(cells := data.labelled.frame[column]):
+        return column
+    numbers = cells.astype(float).replace([-np.inf, np.inf], np.nan)
+    return Bands(column, sorted({float(f"{cut:.3g}") for cut in numbers.quantile([1 / 3, 2 / 3])}))
+
+
+def find_subgroups(data: Dataset, by: Any) -> Factorized:
+    """Return the subgroup of each labelled row. Rows with a missing value are one more, the last."""
+    if isinstance(by, Bands):
+        values = pd.cut(data.labelled.frame[by.column].astype(float), by.edges, labels=by.labels)
+    else:
+        values = data.labelled_values(by, "by")
+    names, codes = factorize(values)
     if len(names) > MOST_GROUPS:
         raise ValueError(
-            f"by has {len(names):,} different values, and at most {MOST_GROUPS} groups can be scored. "
-            "Put them in bands first, such as by=pd.cut(X['age'], [0, 65, 80, 120])."
+            error_notice(
+                "too-many-subgroups",
+                Argument("by"),
+                f" has {len(names):,} different values, and at most {MOST_GROUPS} groups can be scored. "
+                "Put them in bands first",
+                PythonOnly(", such as by=pd.cut(X['age'], [0, 65, 80, 120])"),
+                ".",
+            )
         )
     if (codes < 0).any():
-        return Subgroups([*names, MISSING], np.where(codes < 0, len(names), codes))
-    return Subgroups(names, codes)
+        return Factorized([*names, MISSING], np.where(codes < 0, len(names), codes))
+    return Factorized(names, codes)
 
 
-def pool_small_groups(groups: Subgroups, fewest: int) -> Subgroups:
-    """With the groups of under `fewest` rows as one, and the next smallest too if that is not enough."""
+def pool_small_groups(groups: Factorized, fewest: int) -> Factorized:
+    """Merge the groups of under `fewest` rows, and the next smallest too if that is not enough."""
     sizes = np.bincount(groups.codes)
     if not (small := int(np.count_nonzero(sizes < fewest))):
         return groups
@@ -97,10 +88,15 @@ def pool_small_groups(groups: Subgroups, fewest: int) -> Subgroups:
     places = np.full(len(sizes), len(kept))
     places[kept] = np.arange(len(kept))
     names = [*(groups.names[code] for code in kept), f"({pluralize(count, 'group')}, pooled)"]
-    return Subgroups(names, places[groups.codes])
+    return Factorized(names, places[groups.codes])
 
 
-def labels_of(table: BinaryTable) -> pd.Series:
-    """A label for each of the table's rows that is read as its outcome again."""
-    labels = np.array([table.schema.labels.negative, table.schema.labels.positive], object)
-    return pd.Series(labels[table.outcomes.astype(np.intp)], table.frame.index, name=table.schema.target)
+def _has_few_values(cells: pd.Series) -> bool:
+    try:
+        return 1 < cells.nunique(dropna=False) <= _MOST_OFFERED
+    except TypeError:  # cells that are lists
+        return False
+
+
+def _is_numeric(cells: pd.Series) -> bool:
+    return cells.dtype.kind in "iuf" and cells.nunique() > _MOST_OFFERED

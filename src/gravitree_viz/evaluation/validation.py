@@ -1,6 +1,6 @@
 """Cross-validation of the whole procedure, beside CART, logistic regression and boosting."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing
 from dataclasses import asdict, dataclass, replace
 from html import escape
@@ -9,33 +9,43 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from gravitree_viz._core.formatting import pluralize, quote, warn
-from gravitree_viz._core.literals import literal
-from gravitree_viz._notes import kind_of
+from gravitree_viz._core.formatting import pluralize, quote
+from gravitree_viz._core.literals import format_call, format_keywords, literal
+from gravitree_viz._core.notices import (
+    Notice,
+    add_context,
+    error_notice,
+    info_notice,
+    warn,
+    warning_notice,
+)
+from gravitree_viz._core.remedies import (
+    PythonOnly,
+)
+from gravitree_viz._notes import upgrade_notes
 from gravitree_viz.evaluation.curves import bin_rates, decision_curves
 from gravitree_viz.evaluation.resampling.folds import assign_folds
-from gravitree_viz.evaluation.resampling.plan import ResamplingPlan, make_plan
+from gravitree_viz.evaluation.resampling.plan import (
+    ResamplingPlan,
+    check_keywords,
+    check_table,
+    plan_resampling,
+)
 from gravitree_viz.evaluation.resampling.references import fit_boosting, fit_cart, fit_logistic
-from gravitree_viz.evaluation.resampling.splitting import RowIndices, fold
+from gravitree_viz.evaluation.resampling.splitting import fold
 from gravitree_viz.evaluation.scores import Floats, Ranking, auroc, brier, net_benefit
-from gravitree_viz.evaluation.subgroups import distinct, is_name, labelled, labels_of, per_row
-from gravitree_viz.model.apply import place_raw
 from gravitree_viz.model.codegen import binarizer_python
 from gravitree_viz.model.fit.session import FitSession
-from gravitree_viz.model.fit.sketch import Sketch, walk_sketch
-from gravitree_viz.model.parts import given_binarizer, origin, parts, training_table
+from gravitree_viz.model.fit.sketch import is_whole
 from gravitree_viz.model.rashomon import RashomonSet, solve
 from gravitree_viz.model.settings import Settings
 from gravitree_viz.runtime.executors import Failure, check_executor, run_tasks
 from gravitree_viz.runtime.progress import COMPILING, ProgressBar
 from gravitree_viz.runtime.runner import Progress, Runner
-from gravitree_viz.tables.containers import as_frame
-from gravitree_viz.tables.labels import read_classes
-from gravitree_viz.tables.weights import read_weights
+from gravitree_viz.tables.dataset import Dataset, RowIndices
 
 MODELS = ("tree", "cart", "logistic", "boosting")
 MOST_REPEATED = 5_000_000
-_LINE = 80
 
 Report = Callable[[str, float], object]
 
@@ -62,16 +72,19 @@ class Validation:
     net_benefit: pd.DataFrame
     leaves: tuple[int, ...]
     counts: tuple[int, int]
-    notes: tuple[str, ...]
+    notes: tuple[Notice, ...]
     settings: dict[str, Any]
     python: str
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state, notes=upgrade_notes(state["notes"]))
 
     @property
     def caveat(self) -> str:
         return (
             f"Each of {len(self.leaves)} folds chose its own conditions and took its own best tree. So this "
-            "measures the procedure, not a tree that a person picked. The intervals leave out the luck of "
-            "fitting, so they are a little narrow."
+            "measures the procedure, not a tree that a person picked. The intervals ignore variation "
+            "between fitted trees, so they are a little narrow."
         )
 
     def __repr__(self) -> str:
@@ -98,7 +111,7 @@ class _FoldTask(NamedTuple):
 class _Fitted(NamedTuple):
     risks: Floats  # of the fold's rows, a column for each model
     leaves: int
-    remark: str | None
+    remark: Notice | None
 
 
 def validate(
@@ -127,39 +140,50 @@ def validate(
             `risks` too.
     """
     check_executor(executor)
-    series = None if groups is None else per_row(groups, X, "groups")
-    weights = read_weights(settings.pop("sample_weight", None), X, len(as_frame(X)))
-    if weights is not None:
-        X, y, series = _repeated(X, y, series, weights)
-    plan, progress = make_plan(X, y, seed, None, executor, settings, subject="validate")
-    kept, outcomes = labelled(X, y), plan.table.outcomes
-    notes = [] if kept.all() else [f"Left out {pluralize(int((~kept).sum()), 'row')} with no label."]
-    if weights is not None:
-        notes.append(
-            "Each row was repeated as often as its weight, and its copies were taken to be different cases. "
-            "If they are one case, pass groups=X.index."
-        )
-    codes, given = None, plan
-    if series is not None:
-        names, codes = distinct(series.iloc[kept])
-        notes += _notes_on_groups(len(names), int((codes < 0).sum()), series.name)
-        if is_name(groups):
-            plan = replace(plan, settings=plan.checked({"forbid": (*plan.settings.forbid, str(groups))}))
-    if plan.settings.sketch is not None:
-        notes.append("Every fold kept the sketch. If these rows suggested it, the tree's scores flatter it.")
-        if is_whole(plan.settings.sketch):
-            notes.append("It is a whole tree, so each fold only counted its leaves again, falling or not.")
-    work = _FoldTask(plan, assign_folds(outcomes, folds, codes, plan.seed))
-    fitted = _fit_folds(work, executor, progress)
+    sample_weight = settings.pop("sample_weight", None)
+    check_keywords(settings, "validate")
+    data = Dataset.parse(X, y, positive=settings.get("positive"), sample_weight=sample_weight, groups=groups)
+    return cross_validate(data, settings, folds=folds, seed=seed, executor=executor, first_look=True)
+
+
+def validate_set(
+    trees: RashomonSet, *, folds: int = 5, seed: int = 0, progress: Progress = None
+) -> Validation:
+    """Run `validate` on the rows, binarizer and settings that gave this set."""
+    session = trees._record.require_fit("be validated").session
+    keywords = trees._record.given_settings | {"binarizer": session.binarizer, "progress": progress}
+    return cross_validate(session.table.data, keywords, folds=folds, seed=seed)
+
+
+def cross_validate(
+    data: Dataset,
+    keywords: Mapping[str, Any],
+    *,
+    folds: int,
+    seed: int,
+    executor: Any = None,
+    first_look: bool = False,
+) -> Validation:
+    """`keywords` are those of `rashomon_set`. `first_look` says that no solve has checked this table yet."""
+    weighted, data = data.weights is not None, _repeat_rows(data)
+    plan = given = plan_resampling(data, keywords, seed, executor, "Cross-validation")
+    if first_look:
+        check_table(plan)
+    kept, outcomes, groups = data.is_labelled, plan.data.outcomes, plan.data.groups
+    notes = [*data.dropped_notices, *_describe_design(plan, weighted)]
+    if groups is not None and groups.column is not None:
+        plan = replace(plan, settings=plan.with_changes({"forbid": (*plan.settings.forbid, groups.column)}))
+    work = _FoldTask(plan, assign_folds(outcomes, folds, None if groups is None else groups.codes, plan.seed))
+    fitted = _fit_folds(work, executor, keywords.get("progress"))
 
     risks = np.full((len(kept), len(MODELS)), np.nan)
     for number, each in enumerate(fitted):
         risks[np.flatnonzero(kept)[work.folds == number]] = each.risks
-    frame = pd.DataFrame(risks, as_frame(X).index, MODELS)
+    frame = pd.DataFrame(risks, data.frame.index, MODELS)
     numbers = pd.Series(work.folds, np.flatnonzero(kept), dtype=np.int64 if kept.all() else "Int64")
     frame.insert(0, "fold", numbers.reindex(range(len(kept))).array)
     if remarks := [each.remark for each in fitted if each.remark]:
-        notes.append(f"{remarks[0]} This happened in {len(remarks)} of {len(fitted)} folds.")
+        notes.append(add_context(remarks[0], f"In {len(remarks)} of {len(fitted)} folds: "))
         warn(notes[-1])
     rankings = {
         name: Ranking.of(column, 1, outcomes) for name, column in zip(MODELS, risks[kept].T, strict=True)
@@ -175,63 +199,8 @@ def validate(
         counts=(len(outcomes), int(outcomes.sum())),
         notes=tuple(notes),
         settings=asdict(given.settings),
-        python=_python(given, len(fitted), groups, weights is not None),
+        python=_python(given, len(fitted), weighted),
     )
-
-
-def validate_set(
-    trees: RashomonSet, *, folds: int = 5, groups: Any = None, seed: int = 0, progress: Progress = None
-) -> Validation:
-    """`validate`, on the rows, binarizer and settings that gave this set."""
-    table, solved = training_table(trees, "be validated"), origin(trees)
-    assert solved is not None
-    settings = trees.settings | dict.fromkeys(solved.following)
-    return validate(
-        table.frame,
-        labels_of(table),
-        folds=folds,
-        groups=groups,
-        seed=seed,
-        positive=table.schema.labels.positive,
-        binarizer=given_binarizer(trees),
-        sample_weight=table.weights,
-        progress=progress,
-        **settings,
-    )
-
-
-def _repeated(X: Any, y: Any, groups: pd.Series | None, weights: np.ndarray) -> tuple[Any, Any, Any]:
-    if (total := int(weights.sum())) > MOST_REPEATED:
-        raise ValueError(
-            f"validate repeats each row by its weight, and these weights add up to {total:,} rows, over "
-            f"{MOST_REPEATED:,}. Validate a sample: X.sample(500_000, weights=weights, replace=True)."
-        )
-    copies = np.repeat(np.arange(len(weights)), weights)
-    frame, classes = as_frame(X).iloc[copies], read_classes(y, X, len(weights))
-    labels = np.array([*classes.labels, None], object)[classes.positions[copies]]
-    return (
-        frame,
-        pd.Series(labels, frame.index, name=classes.target),
-        None if groups is None else groups.iloc[copies],
-    )
-
-
-def is_whole(sketch: Sketch) -> bool:
-    """Whether it leaves the solver nothing to fill."""
-    return all(part is not None for _, part in walk_sketch(sketch))
-
-
-def _notes_on_groups(count: int, missing: int, name: Any) -> list[str]:
-    subject = "a group" if name is None else f"a value of {quote(name)}"
-    notes = [f"Rows that share {subject} share a fold ({pluralize(count, 'group')})."]
-    if missing:
-        notes.append(
-            f"The group is missing in {pluralize(missing, 'row')}. Each was taken to be a group of "
-            "its own; if "
-            "they belong together, fill in their group."
-        )
-        warn(notes[-1])
-    return notes
 
 
 def _fit_folds(work: _FoldTask, executor: Any, progress: Progress) -> list[_Fitted]:
@@ -275,36 +244,31 @@ def _fit_fold(work: _FoldTask, number: int, report: Report = _ignore) -> _Fitted
     except ValueError as error:
         if type(error) is not ValueError:  # a callback's own
             raise
-        raise ValueError(f"On the training rows of fold {number + 1}: {error}") from None
-    root, schema = parts(trees.best).root, parts(trees).schema
-    rows, positives = place_raw(root, schema, split.test.frame).training_counts()
-    leaves, risks = len(root.leaves()), [positives / rows]
+        raise ValueError(add_context(error, f"On the training rows of fold {number + 1}: ")) from None
+    best = trees.best._record
+    rows, positives = best.place_rows(split.test.frame).training_counts()
+    leaves, risks = len(best.root.leaves()), [positives / rows]
     report("", 0.5)
     risks += [each.risks(split.test) for each in (fit_cart(split, leaves=leaves), fit_logistic(split))]
     report("", 0.6)
     risks.append(fit_boosting(split, raw=True).risks(split.test))
-    remark = next((note for note in trees.notes if kind_of(note) == "single leaf"), None)
+    remark = next((note for note in trees.notes if note.code == "single-leaf"), None)
     return _Fitted(np.column_stack(risks), leaves, remark)
 
 
-def _python(plan: ResamplingPlan, folds: int, groups: Any, weighted: bool) -> str:
-    labels, defaults = plan.table.schema.labels, asdict(Settings())
+def _python(plan: ResamplingPlan, folds: int, weighted: bool) -> str:
+    labels, groups, defaults = plan.data.labels, plan.data.groups, asdict(Settings())
     changed = {name: value for name, value in asdict(plan.settings).items() if value != defaults[name]}
     if (labels.negative, labels.positive) != (0, 1):
         changed["positive"] = labels.positive
-    arguments = {
-        name: literal(value) for name, value in ({"folds": folds, "seed": plan.seed} | changed).items()
-    }
+    arguments = ["X", "y", *format_keywords({"folds": folds, "seed": plan.seed} | changed)]
     if groups is not None:
-        arguments["groups"] = literal(groups) if is_name(groups) else "groups"
+        arguments.append(f"groups={'groups' if groups.column is None else literal(groups.column)}")
     if weighted:
-        arguments["sample_weight"] = "weights"
+        arguments.append("sample_weight=sample_weight")
     if binarizer := binarizer_python(plan.binarizer):
-        arguments["binarizer"] = binarizer
-    texts = ["X", "y", *(f"{name}={text}" for name, text in arguments.items())]
-    if len(line := f"gv.validate({', '.join(texts)})") <= _LINE:
-        return line
-    return "gv.validate(\n" + "".join(f"    {text},\n" for text in texts) + ")"
+        arguments.append(f"binarizer={binarizer}")
+    return format_call("gv.validate", arguments)
 
 
 def _scores(rankings: dict[str, Ranking]) -> pd.DataFrame:
@@ -312,3 +276,41 @@ def _scores(rankings: dict[str, Ranking]) -> pd.DataFrame:
     return pd.DataFrame(
         [(*auroc(each), *brier(each)) for each in rankings.values()], pd.Index(MODELS, name="model"), columns
     )
+
+
+def _repeat_rows(data: Dataset) -> Dataset:
+    if data.weights is not None and (total := int(data.weights.sum())) > MOST_REPEATED:
+        text = (
+            "Cross-validation repeats each row by its weight, and these weights add up to "
+            f"{total:,} rows, over "
+            f"{MOST_REPEATED:,}. Validate a sample"
+        )
+        example = PythonOnly(": X.sample(500_000, weights=weights, replace=True)")
+        raise ValueError(error_notice("weights-too-large", text, example, "."))
+    return data.repeat_by_weight()
+
+
+def _describe_design(plan: ResamplingPlan, weighted: bool) -> Iterator[Notice]:
+    if weighted:
+        text = (
+            "Each row was repeated as often as its weight, and its copies were taken to be different cases."
+        )
+        yield info_notice("rows-repeated", text, PythonOnly(" If they are one case, pass groups=X.index."))
+    if (groups := plan.data.groups) is not None:
+        subject = "a group" if groups.values.name is None else f"a value of {quote(groups.values.name)}"
+        yield info_notice(
+            "grouped-folds", f"Rows that share {subject} share a fold ({pluralize(groups.count, 'group')})."
+        )
+        if groups.missing:
+            notice = warning_notice(
+                "missing-group",
+                f"The group is missing in {pluralize(groups.missing, 'row')}. Each was taken to be a group "
+                "of its own; if they belong together, fill in their group.",
+            )
+            warn(notice)
+            yield notice
+    if plan.settings.sketch is not None:
+        text = "Every fold kept the sketch. If these rows suggested it, the tree's scores are optimistic."
+        if is_whole(plan.settings.sketch):
+            text += " It is a whole tree, so each fold only counted its leaves again, falling or not."
+        yield info_notice("sketch-kept", text)

@@ -1,5 +1,1 @@
-"""The widget in which to choose a tree."""
-
-from gravitree_viz.explorer.widget import Explorer, explore
-
-__all__ = ["Explorer", "explore"]
+"""The widget in which to choose a tree. `widget.py` has it: the other modules load no widget library."""

@@ -1,14 +1,9 @@
-"""A change of settings: what it is called, what it cost, and how to take it back."""
-
-from typing import Any
+"""A change of settings: what it is called, and what it cost."""
 
 from gravitree_viz._core.formatting import percent
+from gravitree_viz.analysis import GivenSettings, changes_between
 from gravitree_viz.explorer.payload import PreparedSet
-from gravitree_viz.model.parts import origin, parts
 from gravitree_viz.model.rashomon import RashomonSet
-
-GivenSettings = dict[str, Any]
-"""Settings as the user gave them: None where they follow the objective."""
 
 # These move no best tree's scores, or say their own effect on screen.
 _FREE = {"epsilon", "bound", "max_trees", "column_costs"}
@@ -27,30 +22,19 @@ _DIRECTIONS = {
 }
 
 
-def given(trees: RashomonSet) -> GivenSettings:
-    solve = origin(trees)
-    return trees.settings | dict.fromkeys(() if solve is None else solve.following)
-
-
-def differences(now: GivenSettings, wanted: GivenSettings) -> GivenSettings:
-    """What `with_settings` needs, to go from one to the other."""
-    changes = {name: value for name, value in wanted.items() if value != now[name]}
-    return changes | ({"bound": wanted["bound"]} if "epsilon" in changes else {})
-
-
 def cost_of(before: PreparedSet, after: PreparedSet, label: str | None = None) -> dict[str, str] | None:
     """The change in words, and what it did to the best tree. None if it is no constraint."""
-    changes = differences(given(before.solved), given(after.solved))
+    changes = changes_between(before.analysis.settings, after.analysis.settings)
     if changes.keys() <= _FREE or not (len(before.trees) and len(after.trees)):
         return None
-    label = label or ", ".join(_phrases(before.solved, after.solved, changes)) or "with these settings"
+    label = label or ", ".join(_phrases(before.trees, after.trees, changes)) or "with these settings"
     old, new = (each.trees[[each.best]].to_frame().iloc[0] for each in (before, after))
     figures = [f"AUROC {old.auroc:.3f} → {new.auroc:.3f}"]
     if changes.keys() & _THRESHOLD:
-        figures = [] if parts(after.trees).objective.ranks and changes.keys() <= _THRESHOLD else figures
+        figures = [] if after.trees._record.objective.ranks and changes.keys() <= _THRESHOLD else figures
         for words, name in (("sensitivity", "fnr"), ("specificity", "fpr")):
             figures.append(f"{words} {percent(1 - old[name])} → {percent(1 - new[name])}")
-    elif not parts(after.trees).objective.ranks:
+    elif not after.trees._record.objective.ranks:
         figures.append(f"error {percent(old.error)} → {percent(new.error)}")
     # The AUROC can stay, or even rise, under a constraint. The objective is what always pays.
     if not changes.keys() & _RESCALING and old.objective:
@@ -62,7 +46,7 @@ def cost_of(before: PreparedSet, after: PreparedSet, label: str | None = None) -
 
 
 def _phrases(before: RashomonSet, after: RashomonSet, changes: GivenSettings) -> list[str]:
-    old, new, objective = before.settings, after.settings, parts(after).objective
+    old, new, objective = before.settings, after.settings, after._record.objective
     phrases = []
     if "objective" in changes:
         phrases.append("ranking by risk" if objective.ranks else "for the fewest errors")

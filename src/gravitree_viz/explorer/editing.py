@@ -12,14 +12,15 @@ import numpy as np
 import pandas as pd
 
 from gravitree_viz._core.formatting import printable
-from gravitree_viz.model.apply import place
+from gravitree_viz._core.notices import (
+    notice_of,
+)
 from gravitree_viz.model.fit.sketch import Sketch, asked_in, keep_path, make_split, walk_sketch, with_part
 from gravitree_viz.model.fit.what_if import best_objective, candidate_splits
-from gravitree_viz.model.parts import parts, training_table
 from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.runtime.runner import Progress
 from gravitree_viz.tables.conditions import Condition
-from gravitree_viz.tables.schema import BinaryTable
+from gravitree_viz.tables.table import BinaryTable
 
 Edit = dict[str, Any]
 
@@ -30,14 +31,15 @@ class _Place:
     """The question at `route` of tree `index`."""
 
     def __init__(self, trees: RashomonSet, index: int, route: str) -> None:
-        root, schema, _ = parts(tree := trees[index])
+        tree = trees[index]
+        root, schema = tree._record.root, tree._record.schema
         node = dict(root.walk()).get(route)
         if node is None or node.is_leaf:
             raise ValueError("This tree has no question there.")
         self.number, self.asked = node.condition, schema.conditions[node.condition]
-        self.above = keep_path(parts(trees).settings.sketch, tree.to_dict(), route)
-        self.table = training_table(trees, "be edited")
-        placement = place(root, self.table.answers, len(self.table.outcomes))
+        self.above = keep_path(trees._record.settings.sketch, tree.to_dict(), route)
+        self.table = trees._record.require_fit("be edited").result.table
+        placement = tree._record.place_binary(self.table)
         self._rows = np.array([leaf.startswith(route) for leaf in placement.routes])[placement.leaf]
 
     def words(self, condition: Condition, number: int) -> str:
@@ -51,7 +53,7 @@ class _Place:
 
 def list_edits(trees: RashomonSet, index: int, route: str, progress: Progress) -> dict[str, Any]:
     """For the question at `route` of tree `index`. `others` come best first."""
-    here, conditions = _Place(trees, index, route), parts(trees).schema.conditions
+    here, conditions = _Place(trees, index, route), trees._record.schema.conditions
     numbers = {condition.name: number for number, condition in enumerate(conditions)}
     own, others = here.words(here.asked, here.number), []
     for name, sketch, objective in candidate_splits(trees, here.above, route, progress):
@@ -64,7 +66,7 @@ def list_edits(trees: RashomonSet, index: int, route: str, progress: Progress) -
     def priced(label: str, part: Sketch) -> Edit:
         return _priced(trees, label, with_part(here.above, route, part), progress)
 
-    kept = route in asked_in(parts(trees).settings.sketch)
+    kept = route in asked_in(trees._record.settings.sketch)
     return {
         "keep": None if kept else priced(f"keeping “{own}”", make_split(here.asked.name)),
         "free": priced(f"letting go of “{own}”", None) if kept else None,
@@ -91,7 +93,7 @@ def _priced(trees: RashomonSet, label: str, sketch: Sketch, progress: Progress) 
         try:
             trees.with_settings(sketch=sketch, progress=progress)
         except ValueError as refusal:
-            edit["why"] = printable(str(refusal))
+            edit["why"] = printable(notice_of(refusal).text)
     return edit
 
 

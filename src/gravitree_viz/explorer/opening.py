@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from gravitree_viz._core.files import StrPath
 from gravitree_viz._core.formatting import pluralize
-from gravitree_viz.explorer.changes import cost_of, differences, given
-from gravitree_viz.explorer.naming import ABSENT, locate, places
+from gravitree_viz.analysis import Analysis, Edit, changes_between
+from gravitree_viz.explorer.changes import cost_of
 from gravitree_viz.explorer.payload import PreparedSet, prepare_set
 from gravitree_viz.explorer.session import (
     Choices,
@@ -14,8 +14,7 @@ from gravitree_viz.explorer.session import (
     describe_absent_marks,
     fingerprint,
 )
-from gravitree_viz.model.parts import parts
-from gravitree_viz.model.rashomon import HeldOut, RashomonSet
+from gravitree_viz.model.identity import ABSENT, decode_key
 
 
 class InitialState(NamedTuple):
@@ -26,9 +25,10 @@ class InitialState(NamedTuple):
     steered: dict[str, str] | None = None  # what the session's own settings cost, if it has any
 
 
-def load_initial_state(trees: RashomonSet, test: HeldOut | None, path: StrPath | None) -> InitialState:
+def load_initial_state(analysis: Analysis, path: StrPath | None) -> InitialState:
+    trees = analysis.trees
     own = choices_in(trees)
-    prepared = prepare_set(trees, test, own and own.listed)
+    prepared = prepare_set(analysis, own and own.listed)
     choices = own or Choices(fingerprint(trees), len(trees), None, [], {}, {})
     file = None if path is None else SessionFile(path, choices.start)
     if file is None or file.trees is None:
@@ -37,13 +37,15 @@ def load_initial_state(trees: RashomonSet, test: HeldOut | None, path: StrPath |
     saved, found, steered = file.trees, file.choices or choices, None
     if not file.foreign and saved.settings != trees.settings:
         first = prepared
-        if parts(trees).table is None:
-            prepared = prepare_set(saved, first.test, found.listed)
+        if trees._record.table is None:
+            prepared = prepare_set(analysis.with_trees(saved, (Edit(analysis.settings, None),)), found.listed)
         else:
-            changes = differences(given(trees), given(saved))
-            prepared = prepare_set(trees.with_settings(**changes), first.test)
+            changes = changes_between(analysis.settings, saved._record.given_settings)
+            prepared = prepare_set(analysis.edit(changes))
         steered = cost_of(first, prepared) or {}
-    selection = places(saved[found.selection], prepared.trees) if file.choices else found.selection
+    selection = (
+        prepared.trees._record.match(saved[found.selection]._record) if file.choices else found.selection
+    )
     kept = [int(index) for index in selection if index != ABSENT]
     choices = found._replace(start=choices.start, selection=kept, marks=choices.marks | found.marks)
     if not file.foreign:
@@ -54,8 +56,8 @@ def load_initial_state(trees: RashomonSet, test: HeldOut | None, path: StrPath |
         f"Before your first change replaces it, it will be copied to '{file.spare_name.name}'.",
         describe_absent_marks(choices.marks, prepared.trees),
     ]
-    if choices.current is not None and locate(prepared.trees, choices.current) is None:
-        remarks.append("The tree that was on show is not in this set.")
+    if choices.current is not None and prepared.trees._record.find(decode_key(choices.current)) is None:
+        remarks.append("The tree that was current is not in this set.")
     if lost := len(selection) - len(kept):
         remarks.append(f"The selection has lost {pluralize(lost, 'tree')}.")
     return InitialState(prepared, choices, file, " ".join(filter(None, remarks)))

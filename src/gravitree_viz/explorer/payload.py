@@ -8,33 +8,31 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gravitree_viz._core.formatting import printable
-from gravitree_viz._notes import Kind, kind_of
-from gravitree_viz.export.drawing.view import view_outcome, view_question
-from gravitree_viz.model.metrics import path_costs
-from gravitree_viz.model.parts import (
-    best_index,
-    column_costs,
-    held_out,
-    parts,
-    python_for,
-    region_counts,
-    with_spread,
+from gravitree_viz._core.notices import (
+    render_line,
 )
-from gravitree_viz.model.rashomon import HeldOut, RashomonSet
+from gravitree_viz._core.remedies import (
+    PROSE,
+    PYTHON,
+)
+from gravitree_viz.analysis import Analysis
+from gravitree_viz.export.drawing.view import view_outcome, view_question
+from gravitree_viz.model.codegen import set_python
+from gravitree_viz.model.metrics import path_costs
+from gravitree_viz.model.rashomon import RashomonSet, with_unlisted
 from gravitree_viz.report import NOT_VALIDATED
 from gravitree_viz.tables.columns import PAIR
 from gravitree_viz.tables.conditions import Condition
-from gravitree_viz.tables.schema import BinaryTable
+from gravitree_viz.tables.table import BinaryTable
 
-_SAID_BY_THE_VIEWS: tuple[Kind, ...] = ("risk", "inexact", "empty", "single leaf")
+_SAID_BY_THE_VIEWS = ("outcome", "inexact", "empty-set", "single-leaf")
 
 
 class PreparedSet(NamedTuple):
-    """A set that is ready to show."""
+    """An analysis that is ready to show."""
 
-    solved: RashomonSet
-    trees: RashomonSet  # those of `solved`, and if it is truncated, the rest of its front and a sample
-    test: BinaryTable | None
+    analysis: Analysis
+    trees: RashomonSet  # the analysis's, and if they are truncated, the rest of their front and a sample
     payload: dict[str, Any]
 
     @property
@@ -43,22 +41,20 @@ class PreparedSet(NamedTuple):
 
     @property
     def tables(self) -> dict[str, BinaryTable]:
-        tables = {"train": parts(self.trees).table, "test": self.test}
+        tables = {"train": self.analysis.train, "test": self.analysis.test}
         return {name: table for name, table in tables.items() if table is not None}
 
 
-def prepare_set(
-    solved: RashomonSet, test: HeldOut | BinaryTable | None, listed: int | None = None
-) -> PreparedSet:
+def prepare_set(analysis: Analysis, listed: int | None = None) -> PreparedSet:
     """`listed` is how many trees are the lowest, in a set that was saved with more after them."""
-    table = None if test is None else held_out(solved, test)
-    trees = with_spread(solved)
-    header = {"listed": listed or len(solved), "best": best_index(solved) if len(solved) else 0}
-    return PreparedSet(solved, trees, table, header | _payload(trees, table))
+    solved, trees = analysis.trees, with_unlisted(analysis.trees)
+    header = {"listed": listed or len(solved), "best": solved._record.best_index() if len(solved) else 0}
+    return PreparedSet(analysis, trees, header | _payload(trees, analysis))
 
 
-def _payload(trees: RashomonSet, test: BinaryTable | None) -> dict[str, Any]:
-    forest, counts, schema, objective, _, training, chosen = parts(trees)
+def _payload(trees: RashomonSet, analysis: Analysis) -> dict[str, Any]:
+    record, test = trees._record, analysis.test
+    forest, counts, schema, objective = record.forest, record.counts, record.schema, record.objective
     rows, positives = int(counts.rows[0]), int(counts.positives[0])
     arrays = {
         **{name: getattr(forest, name) for name in ("roots", "condition", "true", "false", "region")},
@@ -67,16 +63,16 @@ def _payload(trees: RashomonSet, test: BinaryTable | None) -> dict[str, Any]:
         "predicts": objective.predicts_positive(*counts),
     }
     if test is not None:
-        arrays["testRows"], arrays["testPositives"] = region_counts(trees, test)
+        arrays["testRows"], arrays["testPositives"] = record.count_regions(test)
     floats: dict[str, NDArray[Any]] = {"losses": objective.losses(*counts, rows)}
-    if (costs := column_costs(trees)) is not None:
+    if (costs := trees._record.column_costs()) is not None:
         floats["pathCosts"] = path_costs(forest.regions, costs)
-    notes = [(printable(note), kind_of(note)) for note in trees.notes]
-    notes += [(printable(f"Test rows: {note}"), kind_of(note)) for note in (test.notes if test else ())]
+    style = PYTHON if analysis.source is None else PROSE
+    notices = [each for each in analysis.notices if each.code not in _SAID_BY_THE_VIEWS]
     asked = {condition.column for condition in schema.conditions}
     return {
         "count": str(trees.count),
-        "chosen": chosen,
+        "chosen": record.is_subset,
         "exact": trees.exact,
         "bestObjective": trees.best_objective,
         "bound": trees.bound,
@@ -84,9 +80,9 @@ def _payload(trees: RashomonSet, test: BinaryTable | None) -> dict[str, Any]:
         "unit": objective.unit(rows, positives),
         "penalties": [float(penalty) for penalty in objective.penalties],
         "weights": [objective.positive_weight, objective.negative_weight],
-        "call": python_for(trees),
-        "notes": [note for note, kind in notes if kind not in _SAID_BY_THE_VIEWS],
-        "warnings": [note for note, kind in notes if kind == "doubt"],
+        "call": set_python(record.origin),
+        "notes": [render_line(each, style) for each in notices],
+        "warnings": [render_line(each, style) for each in notices if each.severity == "warning"],
         "disclaimer": NOT_VALIDATED,
         "outcome": view_outcome(schema, objective),
         "conditions": [_condition(condition) for condition in schema.conditions],
@@ -94,7 +90,7 @@ def _payload(trees: RashomonSet, test: BinaryTable | None) -> dict[str, Any]:
         "descriptions": [
             [name, printable(text)] for name, text in schema.descriptions.items() if name in asked
         ],
-        "hasRows": training is not None,
+        "hasRows": record.fit is not None,
         "arrays": {name: pack(values) for name, values in arrays.items()}
         | {name: pack(values, "<f8") for name, values in floats.items()},
     }
@@ -102,7 +98,7 @@ def _payload(trees: RashomonSet, test: BinaryTable | None) -> dict[str, Any]:
 
 def _settings(trees: RashomonSet) -> dict[str, Any]:
     """Labels need not survive JSON, so weights by label travel as the ratio of the two."""
-    settings, objective = trees.settings, parts(trees).objective
+    settings, objective = trees.settings, trees._record.objective
     if isinstance(settings["class_weight"], dict):
         settings["class_weight"] = objective.positive_weight / objective.negative_weight
     return settings | {"forbid": list(settings["forbid"])}
@@ -111,7 +107,7 @@ def _settings(trees: RashomonSet) -> dict[str, Any]:
 def keywords(trees: RashomonSet, changes: dict[str, Any]) -> dict[str, Any]:
     """Changed settings from the browser, as `with_settings` takes them."""
     if isinstance(ratio := changes.get("class_weight"), int | float):
-        return changes | {"class_weight": {parts(trees).schema.labels.positive: ratio}}
+        return changes | {"class_weight": {trees._record.schema.labels.positive: ratio}}
     return changes
 
 

@@ -4,9 +4,9 @@ from typing import Any
 
 from gravitree_viz.explorer import rows
 from gravitree_viz.explorer.checking import check_payload
-from gravitree_viz.explorer.naming import ABSENT, places
 from gravitree_viz.explorer.payload import PreparedSet, pack
-from gravitree_viz.model.parts import python_for
+from gravitree_viz.export.script import pinned_set_expression
+from gravitree_viz.model.identity import ABSENT
 
 _MOST_MARKED = 30
 _FIRST_TREES, _OF_THE_FRONT = 6, 12
@@ -18,12 +18,12 @@ def precompute_results(prepared: PreparedSet, marked: list[int], by: str | None)
     if not len(trees):
         return {}
     marked = list(dict.fromkeys(marked))[:_MOST_MARKED]
-    front = places(trees.front(), trees).tolist()
+    front = trees._record.match(trees.front()._record).tolist()
     first = range(min(_FIRST_TREES, len(trees)))
     spaced = [front[i * (len(front) - 1) // (_OF_THE_FRONT - 1)] for i in range(_OF_THE_FRONT)]
     likely = {index: trees[index] for index in (*marked, prepared.best, *first, *spaced) if index != ABSENT}
     facts: dict[str, Any] = {
-        "python": {index: python_for(tree) for index, tree in likely.items()},
+        "python": {index: pinned_set_expression(tree) for index, tree in likely.items()},
         "disagreements": {
             f"{name} {a} {b}": share
             for name, table in tables.items()
@@ -33,5 +33,7 @@ def precompute_results(prepared: PreparedSet, marked: list[int], by: str | None)
     if "train" in tables:
         facts["groups"] = pack(rows.prediction_groups(trees, tables["train"]))
     if "test" in tables:
-        facts["checks"] = {index: check_payload(tree, tables["test"], by) for index, tree in likely.items()}
+        facts["checks"] = {
+            index: check_payload(prepared.analysis, tree, by) for index, tree in likely.items()
+        }
     return facts

@@ -9,11 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gravitree_viz._core.formatting import pluralize, printable
-from gravitree_viz.explorer.naming import title
+from gravitree_viz._core.formatting import pluralize, printable, tree_title
 from gravitree_viz.export.drawing.svg import element, tree_element
 from gravitree_viz.export.drawing.text import DRAWING, SIZES, wrap
-from gravitree_viz.model.parts import parts
 from gravitree_viz.model.rashomon import RashomonSet
 
 _PAPER = DRAWING["paper"]
@@ -54,7 +52,7 @@ def preview_svg(trees: RashomonSet, frame: pd.DataFrame, choice: PreviewState, n
         fill=_PAPER["muted"],
         role="img",
     )
-    heading = title(choice.current) + ", starred" * (choice.current in choice.stars)
+    heading = tree_title(choice.current) + ", starred" * (choice.current in choice.stars)
     bold: dict[str, Any] = {"y": 22, "font_size": 13, "font_weight": "bold", "fill": _PAPER["ink"]}
     svg.extend(
         [
@@ -71,9 +69,8 @@ def preview_svg(trees: RashomonSet, frame: pd.DataFrame, choice: PreviewState, n
 
 
 def _scatter(trees: RashomonSet, frame: pd.DataFrame, choice: PreviewState) -> Iterator[Element]:
-    objective = parts(trees).objective
-    weighted = objective.positive_weight != objective.negative_weight
-    loss = "log-loss" if objective.ranks else "weighted error" if weighted else "error"
+    objective = trees._record.objective
+    loss = trees._record.settings.loss_name(objective)
     x, across = _scale(frame.beta_pos.to_numpy(), _LEFT, _RIGHT)
     y, up = _scale(frame.loss.to_numpy() * (1 if objective.ranks else 100), _BOTTOM, _TOP)
     grid = [f"M{at:.0f} {_TOP}V{_BOTTOM}" for at in across] + [f"M{_LEFT} {at:.0f}H{_RIGHT}" for at in up]

@@ -6,11 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gravitree_viz.model.apply import place
-from gravitree_viz.model.parts import parts
 from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.solver.forest import LEAF, Regions
-from gravitree_viz.tables.schema import BinaryTable
+from gravitree_viz.tables.table import BinaryTable
 
 _WORDS_AT_ONCE = 4_000_000
 
@@ -21,14 +19,14 @@ def prediction_groups(trees: RashomonSet, table: BinaryTable) -> NDArray[np.intp
     A set of rows is fingerprinted by the sum of a random 64-bit weight for each row. Leaves do not overlap,
     so a tree's positive rows are fingerprinted by the sum over its positive leaves.
     """
-    forest = parts(trees).forest
-    fingerprints = _fingerprints(forest.regions, table.answers) * parts(trees).objective.predicts_positive(
-        *parts(trees).counts
+    forest = trees._record.forest
+    fingerprints = _fingerprints(forest.regions, table.answers) * trees._record.objective.predicts_positive(
+        *trees._record.counts
     )
     sums = fingerprints[forest.region]
     splits = np.flatnonzero(forest.condition != LEAF)
     true, false = forest.true[splits], forest.false[splits]
-    for _ in range(parts(trees).settings.max_depth):
+    for _ in range(trees._record.settings.max_depth):
         sums[splits] = sums[true] + sums[false]
     return np.unique(sums[forest.roots], return_inverse=True)[1]
 
@@ -57,8 +55,8 @@ def _fingerprints(regions: Regions, answers: NDArray[np.bool_]) -> NDArray[np.ui
 
 def _predictions(trees: RashomonSet, index: int, table: BinaryTable) -> NDArray[np.bool_]:
     """Whether tree `index` predicts the risk class, for each row."""
-    root, _, objective = parts(trees[index])
-    return objective.predicts_positive(*place(root, table.answers, len(table.outcomes)).training_counts())
+    tree = trees._record.tree(index)
+    return tree.objective.predicts_positive(*tree.place_binary(table).training_counts())
 
 
 def disagreements(trees: RashomonSet, indices: list[int], table: BinaryTable) -> dict[tuple[int, int], float]:

@@ -14,12 +14,16 @@ import numpy as np
 from traitlets import TraitError
 
 from gravitree_viz._core.files import StrPath, write_atomically
-from gravitree_viz._core.formatting import pluralize, warn
+from gravitree_viz._core.formatting import pluralize
+from gravitree_viz._core.notices import (
+    warn,
+    warning_notice,
+)
 from gravitree_viz.explorer.marks import Marks, marks_in_set
-from gravitree_viz.explorer.naming import is_key
 from gravitree_viz.explorer.traits import check_indices, pack_selection, unpack_selection
 from gravitree_viz.model import storage
-from gravitree_viz.model.parts import parts, python_for, saved_session
+from gravitree_viz.model.codegen import set_python
+from gravitree_viz.model.identity import decode_key
 from gravitree_viz.model.rashomon import RashomonSet
 
 # A brush and filters are left out: the selection holds their outcome.
@@ -43,8 +47,9 @@ class Choices(NamedTuple):
 
 def fingerprint(trees: RashomonSet) -> str:
     """It is the same for the same rows in any order, and tells nothing of any one row."""
-    _, counts, schema, _, _, table, chosen = parts(trees)
-    facts: list[Any] = [python_for(trees), schema.outcome, chosen and len(trees)]
+    record = trees._record
+    counts, schema, table = record.counts, record.schema, record.table
+    facts: list[Any] = [set_python(record.origin), schema.outcome, record.is_subset and len(trees)]
     facts += [[each.name for each in schema.conditions], int(counts.rows[0]), int(counts.positives[0])]
     if table is not None:
         facts += [
@@ -55,7 +60,7 @@ def fingerprint(trees: RashomonSet) -> str:
 
 def choices_in(trees: RashomonSet) -> Choices | None:
     """What was saved with a loaded set. If it is damaged, the set still opens."""
-    if (saved := saved_session(trees)) is None:
+    if (saved := trees._record.explorer_state) is None:
         return None
     try:
         marks = {key: {"star": mark["star"], "note": mark["note"]} for key, mark in saved["marks"].items()}
@@ -69,11 +74,12 @@ def choices_in(trees: RashomonSet) -> Choices | None:
         )
         keys = [*marks, *(key for key in (choices.current, choices.view.get("compared")) if key is not None)]
         typed = all(isinstance(m["star"], bool) and isinstance(m["note"], str) for m in marks.values())
-        if typed and all(map(is_key, keys)) and 0 <= choices.listed <= len(trees):
+        if typed and all(map(decode_key, keys)) and 0 <= choices.listed <= len(trees):
             return choices
     except (AttributeError, KeyError, TypeError, ValueError, OverflowError, TraitError):
         pass
-    warn("The stars and notes in this file are damaged, so its trees open without them.")
+    text = "The stars and notes in this file are damaged, so its trees open without them."
+    warn(warning_notice("session-file", text))
     return None
 
 
@@ -102,7 +108,7 @@ class SessionFile:
         self.trees = self._opened(must_be_ours)
         self.choices = None if self.trees is None else choices_in(self.trees)
         self.foreign = (
-            self.trees is not None and (must_be_ours or saved_session(self.trees) is not None)
+            self.trees is not None and (must_be_ours or self.trees._record.explorer_state is not None)
             if self.choices is None
             else self.choices.start != start
         )
@@ -147,3 +153,9 @@ class SessionFile:
         if must_be_ours:
             raise ValueError(f"{reason} It was left as it is. Give session= another name.")
         return None
+
+
+def saved_current(trees: RashomonSet) -> int | None:
+    """Return the index of the tree that was current when an explorer saved this set, if one did."""
+    choices = choices_in(trees)
+    return None if choices is None else trees._record.find(decode_key(choices.current))

@@ -9,7 +9,7 @@ import pandas as pd
 from traitlets import TraitError, TraitType
 
 from gravitree_viz._core.formatting import pluralize
-from gravitree_viz.explorer.naming import ABSENT, places
+from gravitree_viz.model.identity import ABSENT
 from gravitree_viz.model.rashomon import RashomonSet, mask_in_order
 from gravitree_viz.model.tree import FallingTree
 
@@ -29,7 +29,7 @@ _ELSEWHERE = "in the explorer's set, whose settings may have changed. Choose fro
 def check_indices(name: str, value: Any, trees: RashomonSet) -> list[int]:
     """Distinct indices, in the order given, from a set, a tree, a mask, or a sequence of indices or trees."""
     if isinstance(value, RashomonSet):
-        if absent := int(((indices := places(value, trees)) == ABSENT).sum()):
+        if absent := int(((indices := trees._record.match(value._record)) == ABSENT).sum()):
             raise TraitError(
                 f"{absent:,} of these {pluralize(len(value), 'tree')} cannot be found {_ELSEWHERE}"
             )

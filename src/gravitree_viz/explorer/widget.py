@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 from uuid import uuid4
 
 import pandas as pd
@@ -11,11 +12,16 @@ import traitlets
 from IPython.display import display
 
 from gravitree_viz._core.files import StrPath, write_atomically
-from gravitree_viz._core.formatting import pluralize, printable, warn
-from gravitree_viz.evaluation.validation import Validation, validate_set
+from gravitree_viz._core.formatting import pluralize, printable, tree_title
+from gravitree_viz._core.notices import (
+    warn,
+    warning_notice,
+)
+from gravitree_viz.analysis import Analysis
+from gravitree_viz.evaluation.subgroups import subgroup_columns, subgroups_of_column
+from gravitree_viz.evaluation.validation import Validation
 from gravitree_viz.explorer import checking, editing, marks, rows
-from gravitree_viz.explorer.changes import GivenSettings, cost_of, differences, given
-from gravitree_viz.explorer.naming import locate, title, tree_key
+from gravitree_viz.explorer.changes import cost_of
 from gravitree_viz.explorer.opening import load_initial_state
 from gravitree_viz.explorer.page import page
 from gravitree_viz.explorer.payload import PreparedSet, as_text, keywords, pack, prepare_set
@@ -31,22 +37,15 @@ from gravitree_viz.explorer.traits import (
 )
 from gravitree_viz.export.drawing.svg import tree_svg
 from gravitree_viz.model.fit.api import rashomon_set
-from gravitree_viz.model.parts import parts, python_for
-from gravitree_viz.model.rashomon import HeldOut, RashomonSet
+from gravitree_viz.model.identity import TreeKey, decode_key, encode_key
+from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.model.tree import FallingTree
-from gravitree_viz.report import Alternative, report_html
+from gravitree_viz.report import Alternative
 from gravitree_viz.runtime.runner import Progress
-from gravitree_viz.tables.schema import BinaryTable
+from gravitree_viz.tables.dataset import HeldOut, check_pair
 from gravitree_viz.widgets.assets import read_asset
 from gravitree_viz.widgets.jobs import JobRunner
 from gravitree_viz.widgets.rpc import RpcWidget
-
-
-class _Step(NamedTuple):
-    """What Undo goes back to."""
-
-    settings: GivenSettings
-    current: str | None
 
 
 class Explorer(RpcWidget):
@@ -87,9 +86,19 @@ class Explorer(RpcWidget):
             raise TypeError(
                 f"Explorer takes a RashomonSet, not {type(trees).__name__}. For a table: gv.explore(X, y)."
             )
-        self._prepared, choices, file, remark, steered = load_initial_state(trees, test, session)
-        self._start, self._history = choices.start, [] if steered is None else [_Step(given(trees), None)]
-        self._validation: Validation | None = None
+        rows = None if test is None else trees._record.schema.read_labelled(*check_pair(test))
+        self._open(Analysis(trees).with_test(rows), session)
+
+    @classmethod
+    def _of(cls, analysis: Analysis) -> "Explorer":
+        """Show an analysis that the app or the command has made."""
+        explorer = cls.__new__(cls)
+        explorer._open(analysis, None)
+        return explorer
+
+    def _open(self, analysis: Analysis, session: StrPath | None) -> None:
+        self._prepared, choices, file, remark, steered = load_initial_state(analysis, session)
+        self._start = choices.start
         self._frame: pd.DataFrame | None = None
         super().__init__(
             _set=self._header(0, steered or None),
@@ -99,9 +108,9 @@ class Explorer(RpcWidget):
         )
         with self._batch(brings_selection=True):
             self._view, self.selection = choices.view, choices.selection
-            self.current = self._index_or_best(choices.current)
+            self.current = self._index_or_best(decode_key(choices.current))
         if remark:
-            warn(remark)
+            warn(warning_notice("session-file", remark))
         if file is not None and not file.foreign:
             file.write(self.trees, self._choices())
         self._session = file
@@ -146,7 +155,7 @@ class Explorer(RpcWidget):
         file = SessionFile(path, self._start, must_be_ours=False)
         spare = file.write(self.trees, self._choices())
         if spare is not None:
-            warn(_copied(file, spare))
+            warn(warning_notice("session-file", _copied(file, spare)))
         if self._session is not None and self._session.path == file.path:
             self._session = file
 
@@ -172,7 +181,7 @@ class Explorer(RpcWidget):
         super().close()
 
     def __repr__(self) -> str:
-        shown = f", {title(self.current)} on show" if len(self.trees) else ""
+        shown = f", {tree_title(self.current)} on show" if len(self.trees) else ""
         return f"<Explorer: {pluralize(self.trees.count, 'tree')}, {len(self.selection):,} selected{shown}>"
 
     def _repr_mimebundle_(self, **kwargs: Any) -> Any:
@@ -245,11 +254,13 @@ class Explorer(RpcWidget):
             self._picture.update(output, raw=True)
 
     @property
-    def _test(self) -> BinaryTable | None:
-        return self._prepared.test
+    def _analysis(self) -> Analysis:
+        return self._prepared.analysis
 
     def _choices(self) -> Choices:
-        return Choices(self._start, self._set["listed"], self._key(), self.selection, self._marks, self._view)
+        key = self._key()
+        current = None if key is None else encode_key(key)
+        return Choices(self._start, self._set["listed"], current, self.selection, self._marks, self._view)
 
     def _still_output(self) -> dict[str, str]:
         if self._frame is None:
@@ -258,39 +269,45 @@ class Explorer(RpcWidget):
         picture = preview_svg(self.trees, self._frame, choice, self._still)
         return {"image/svg+xml": picture, "text/plain": f"{self!r}\n{self.tree}"}
 
-    def _key(self) -> str | None:
-        return tree_key(self.trees, self.current) if len(self.trees) else None
+    def _key(self) -> TreeKey | None:
+        return self.tree._record.key if len(self.trees) else None
 
-    def _index_or_best(self, key: str | None) -> int:
-        index = locate(self.trees, key)
+    def _index_or_best(self, key: TreeKey | None) -> int:
+        index = self.trees._record.find(key)
         return self._prepared.best if index is None else index
 
     def _header(self, version: int, change: dict[str, str] | None) -> dict[str, Any]:
-        return self._prepared.payload | {"version": version, "change": change, "undo": bool(self._history)}
+        return self._prepared.payload | {
+            "version": version,
+            "change": change,
+            "undo": bool(self._analysis.edits),
+        }
 
     def _solve(self, changes: dict[str, Any], label: str | None = None, undo: bool = False) -> Any:
-        before, back = self._prepared, self._history[-1] if undo else None
-        changes = (
-            differences(given(before.solved), back.settings) if back else keywords(before.solved, changes)
-        )
-        listed = None if "train" in before.tables else before.payload["listed"]
+        before, analysis, current = self._prepared, self._analysis, self._key()
+        listed = before.payload["listed"] if analysis.train is None else None
 
         def work(progress: Progress) -> tuple[PreparedSet, dict[str, str] | None]:
-            after = prepare_set(
-                before.solved.with_settings(progress=progress, **changes), before.test, listed
+            edited = (
+                analysis.undo(progress)
+                if undo
+                else analysis.edit(keywords(analysis.trees, changes), current, progress)
             )
+            after = prepare_set(edited, listed)
             return after, cost_of(before, after, "Undone" if undo else label)
 
         def finish(result: tuple[PreparedSet, dict[str, str] | None]) -> None:
-            here = _Step(given(before.solved), self._key())
-            self._history = self._history[:-1] if undo else [*self._history, here]
-            self._show(*result, back.current if back else here.current)
+            self._show(*result, analysis.edits[-1].current if undo else self._key())
 
         return self._resolver.start(work, finish)
 
-    def _show(self, prepared: PreparedSet, change: dict[str, str] | None, key: str | None) -> None:
+    def _show(self, prepared: PreparedSet, change: dict[str, str] | None, key: TreeKey | None) -> None:
         # A threshold or a column's cost changes no tree, so the selection and the validation still hold.
-        same = parts(prepared.solved).forest is parts(self._prepared.solved).forest
+        if same := self._analysis.has_same_trees(prepared.analysis.trees):
+            # Cross-validation may have finished since the solve began.
+            prepared = prepared._replace(
+                analysis=replace(prepared.analysis, validation=self._analysis.validation)
+            )
         # One message and then the observers, so that nobody sees old indices with the new set.
         with self._driven_by_browser(), self._batch(True), self.hold_sync(), self.hold_trait_notifications():
             self._prepared, self._frame = prepared, None
@@ -298,19 +315,20 @@ class Explorer(RpcWidget):
             self._view = self._view | {"brush": None}
             if not same:
                 self._validator.cancel()
-                self._validation, self._validated, self.selection = None, None, []
+                self._validated, self.selection = None, []
             self.current = self._index_or_best(key)
 
     def _take_validation(self, validation: Validation) -> None:
-        self._validation, self._validated = validation, checking.validation_payload(validation)
+        self._prepared = self._prepared._replace(analysis=replace(self._analysis, validation=validation))
+        self._validated = checking.validation_payload(validation)
 
     def _by(self) -> str | None:
         """The Check tab's column of groups."""
-        test, by = self._test, self._view.get("by")
+        test, by = self._analysis.test, self._view.get("by")
         return by if test is not None and by in test.frame.columns else None
 
     def _page(self) -> str:
-        compared = locate(self.trees, self._view.get("compared"))
+        compared = self.trees._record.find(decode_key(self._view.get("compared")))
         marked = [self.current, *([] if compared is None else [compared]), *self.stars, *self.notes]
         traits = {
             "_set": self._set | {"undo": False},
@@ -321,26 +339,21 @@ class Explorer(RpcWidget):
             "selection": pack_selection(self.selection),
             "current": self.current,
         }
-        heading = f"Trees for {printable(parts(self.trees).schema.outcome)}"
+        heading = f"Trees for {printable(self.trees._record.schema.outcome)}"
         return page(heading, traits, tree_svg(self.tree, self._set["disclaimer"]) if len(self.trees) else "")
 
-    def _report(self, validation: Validation | None = None, by: Any = None, **more: Any) -> str:
-        test, notes = self._test, self.notes
-        if by is None and test is not None and (column := self._by()) is not None:
-            by = checking.group_values(test, column)
+    def _report(self, validation: Validation | None = None, by: Any = None) -> str:
+        analysis, notes = self._analysis, self.notes
+        if validation is not None:
+            analysis = replace(analysis, validation=validation)
+        if by is None and analysis.test is not None and (column := self._by()) is not None:
+            by = subgroups_of_column(analysis.test.data, column)
         others = [index for index in self.stars if index != self.current]
-        return report_html(
-            self.tree,
-            test=test,
-            validation=validation or self._validation,
-            by=by,
-            note=notes.get(self.current, ""),
-            alternatives=[Alternative(self.trees[i], title(i), notes.get(i, "")) for i in others],
-            **more,
-        )
+        alternatives = [Alternative(self.trees[i], tree_title(i), notes.get(i, "")) for i in others]
+        return analysis.report(self.tree, by=by, note=notes.get(self.current, ""), alternatives=alternatives)
 
     def _handlers(self) -> dict[str, Callable[..., Any]]:
-        trees, solved, tables = self.trees, self._prepared.solved, self._prepared.tables
+        trees, analysis, tables = self.trees, self._analysis, self._prepared.tables
         lanes = {"solver": self._resolver, "validator": self._validator}
         return {
             "solve": self._solve,
@@ -350,19 +363,17 @@ class Explorer(RpcWidget):
             "move": lambda tree, route, value: self._resolver.start(
                 lambda progress: editing.move_threshold(trees, tree, route, value, progress)
             ),
-            "validate": lambda: self._validator.start(
-                lambda progress: validate_set(solved, progress=progress), self._take_validation
-            ),
+            "validate": lambda: self._validator.start(analysis.validate, self._take_validation),
             "poll": lambda job, lane="solver": lanes[lane].poll(job),
             "cancel": lambda job, lane="solver": lanes[lane].cancel(job),
             "accept": lambda job, lane="solver": lanes[lane].accept(job),
             "page": self._page,
             "report": self._report,
-            "python": lambda tree: python_for(trees[tree]),
+            "python": lambda tree: analysis.script(trees[tree]),
             "check": lambda tree, by=None: checking.check_payload(
-                trees[tree], tables["test"], by if by in tables["test"].frame.columns else None
+                analysis, trees[tree], by if by in tables["test"].frame.columns else None
             ),
-            "group columns": lambda: checking.group_columns(tables["test"]),
+            "group columns": lambda: subgroup_columns(tables["test"].data),
             "groups": lambda: as_text(pack(rows.prediction_groups(trees, tables["train"]))),
             "disagreement": lambda a, b, table: rows.disagreements(trees, [a, b], tables[table])[
                 min(a, b), max(a, b)

@@ -10,7 +10,6 @@ import pandas as pd
 from gravitree_viz._core.formatting import percent
 from gravitree_viz.export.drawing.view import KEEPS_FALLING
 from gravitree_viz.export.rules import Answer, rules_frame
-from gravitree_viz.model.parts import parts
 from gravitree_viz.model.scoring import falling_only_splits
 from gravitree_viz.solver.forest import LEAF
 
@@ -47,7 +46,9 @@ def frame_csv(frame: pd.DataFrame) -> str:
 
 def one_line_rules(trees: "RashomonSet") -> list[str]:
     """Each tree as "if ... then 81.0% else ...". A subtree that many trees share is worded once."""
-    forest, counts, schema, objective, settings, *_ = parts(trees)
+    record = trees._record
+    forest, counts, schema = record.forest, record.counts, record.schema
+    objective, settings = record.objective, record.settings
     asked, true, false = forest.condition.tolist(), forest.true.tolist(), forest.false.tolist()
     rows, positives = (count[forest.region].tolist() for count in counts)
 

@@ -9,7 +9,11 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from gravitree_viz._core.formatting import quote, quote_all, suggest, warn
+from gravitree_viz._core.formatting import quote, quote_all, suggest
+from gravitree_viz._core.notices import (
+    warn,
+    warning_notice,
+)
 from gravitree_viz.export.drawing.view import KEEPS_FALLING
 from gravitree_viz.export.rules import prediction
 from gravitree_viz.export.spellings import (
@@ -22,7 +26,6 @@ from gravitree_viz.export.spellings import (
     unit_forms,
 )
 from gravitree_viz.model.node import Node
-from gravitree_viz.model.parts import fillers, parts
 from gravitree_viz.tables import parsing
 from gravitree_viz.tables.columns import PAIR
 from gravitree_viz.tables.conditions import Condition
@@ -46,7 +49,7 @@ def tree_formula(tree: "FallingTree", columns: Any = None, *, row: int = 2, risk
     """
     if isinstance(row, bool) or not isinstance(row, int) or not 1 <= row <= _LAST_ROW:
         raise ValueError(f"row must be a row's number in the sheet, from 1, not {row!r}.")
-    root, schema, marked = parts(tree).root, parts(tree).schema, fillers(tree)
+    root, schema, marked = tree._record.root, tree._record.schema, tree._record.falling_only
     asked = [schema.conditions[number].column for number in root.asked()]
     letters = _letters(schema.columns if columns is None else columns, asked)
 
@@ -70,8 +73,12 @@ def tree_formula(tree: "FallingTree", columns: Any = None, *, row: int = 2, risk
             "smaller tree, or add the predictions to the table with tree.predict."
         )
     warn(
-        f"To fit Excel's {_LONGEST:,} characters, the formula reads no number or date that is held as text. "
-        "It gives #N/A for such a row: retype the cell, or clear it."
+        warning_notice(
+            "formula-shortened",
+            f"To fit Excel's {_LONGEST:,} characters, the formula reads no number or date that is "
+            "held as text. "
+            "It gives #N/A for such a row: retype the cell, or clear it.",
+        )
     )
     return text
 

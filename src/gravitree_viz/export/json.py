@@ -7,7 +7,6 @@ from gravitree_viz.export.drawing.view import KEEPS_FALLING
 from gravitree_viz.export.rules import prediction
 from gravitree_viz.model.intervals import wilson
 from gravitree_viz.model.node import Node
-from gravitree_viz.model.parts import fillers, parts
 from gravitree_viz.model.storage.conditions import of_condition, version_of
 
 if TYPE_CHECKING:
@@ -19,15 +18,15 @@ _READING = ("notation", "unit", "separator", "first_year", "missing_codes")
 
 def tree_json(tree: "FallingTree") -> str:
     """`to_dict()`, with the test at each split and the risk and prediction at each leaf."""
-    schema = parts(tree).schema
+    schema = tree._record.schema
     document = {
         "format": "gravitree-viz tree export",
-        "version": max((version_of(schema.conditions[n]) for n in parts(tree).root.asked()), default=1),
+        "version": max((version_of(schema.conditions[n]) for n in tree._record.root.asked()), default=1),
         "target": schema.target,
         "positive": schema.labels.positive,
         "negative": schema.labels.negative,
         "threshold": tree.threshold,
-        "tree": _entry(tree, parts(tree).root, "", fillers(tree)),
+        "tree": _entry(tree, tree._record.root, "", tree._record.falling_only),
     }
     return json.dumps(document, indent=2, ensure_ascii=False) + "\n"
 
@@ -37,7 +36,7 @@ def _entry(tree: "FallingTree", node: Node, route: str, marked: set[str]) -> dic
     if node.is_leaf:
         risk, interval = node.positives / node.rows, wilson(node.positives, node.rows)
         return {**counts, "risk": risk, "interval": interval, "prediction": prediction(tree, node)}
-    condition = parts(tree).schema.conditions[node.condition]
+    condition = tree._record.schema.conditions[node.condition]
     saved = of_condition(condition)
     true, false = (
         _entry(tree, child, route + step, marked) for step, child in zip("TF", node.children, strict=True)

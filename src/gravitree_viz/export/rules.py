@@ -9,7 +9,6 @@ from gravitree_viz._core.formatting import percent, pluralize
 from gravitree_viz.export.drawing.view import KEEPS_FALLING
 from gravitree_viz.model.intervals import wilson
 from gravitree_viz.model.node import Node
-from gravitree_viz.model.parts import fillers, parts
 from gravitree_viz.tables.conditions import Condition
 from gravitree_viz.tables.labels import Label
 from gravitree_viz.tables.parsing.categories import text_of
@@ -42,10 +41,10 @@ class Line(NamedTuple):
 
 
 def prediction(tree: "FallingTree", leaf: Node) -> Label:
-    labels = parts(tree).schema.labels
+    labels = tree._record.schema.labels
     return (
         labels.positive
-        if parts(tree).objective.predicts_positive(leaf.rows, leaf.positives)
+        if tree._record.objective.predicts_positive(leaf.rows, leaf.positives)
         else labels.negative
     )
 
@@ -59,7 +58,7 @@ def first_side(true: Node, false: Node) -> bool:
 
 def rules_frame(tree: "FallingTree") -> pd.DataFrame:
     """A row for each leaf, the riskiest first. Every row of data meets exactly one rule."""
-    marked = fillers(tree)
+    marked = tree._record.falling_only
     rules = [
         (
             _joined(answers),
@@ -71,7 +70,7 @@ def rules_frame(tree: "FallingTree") -> pd.DataFrame:
             path,
             f"its last question only {KEEPS_FALLING}" if path and path[:-1] in marked else "",
         )
-        for path, answers, leaf in _leaves(tree, parts(tree).root, "", [])
+        for path, answers, leaf in _leaves(tree, tree._record.root, "", [])
     ]
     columns = [
         "conditions",
@@ -90,7 +89,7 @@ def rules_frame(tree: "FallingTree") -> pd.DataFrame:
 
 def tree_text(tree: "FallingTree") -> str:
     """Nested if and else, with each leaf's risk, 95% interval, rows and prediction."""
-    (root, schema, _), lines = parts(tree), outline(tree)
+    root, schema, lines = tree._record.root, tree._record.schema, outline(tree)
     texts = [
         "    " * line.indent + f"{line.word} {line.answer}".strip() + ":" * bool(line.word) for line in lines
     ]
@@ -120,7 +119,7 @@ def _figures(tree: "FallingTree", leaf: Node, digits: int) -> str:
 
 def outline(tree: "FallingTree") -> list[Line]:
     """The tree as nested if and else, to be read from the top."""
-    root, conditions, marked = parts(tree).root, parts(tree).schema.conditions, fillers(tree)
+    root, conditions, marked = tree._record.root, tree._record.schema.conditions, tree._record.falling_only
 
     def lines(node: Node, route: str, indent: int, word: str) -> Iterator[Line]:
         side = first_side(*node.children)
@@ -143,7 +142,7 @@ def _leaves(
     if node.is_leaf:
         yield path, answers, node
     for side, child in zip((True, False), node.children, strict=False):
-        answer = Answer(parts(tree).schema.conditions[node.condition], side)
+        answer = Answer(tree._record.schema.conditions[node.condition], side)
         needed = [earlier for earlier in answers if not answer.implies(earlier)]
         yield from _leaves(tree, child, path + "FT"[side], [*needed, answer])
 

@@ -5,8 +5,6 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from gravitree_viz.export.csv import frame_csv
-from gravitree_viz.model.apply import place_raw
-from gravitree_viz.model.parts import parts
 
 if TYPE_CHECKING:
     from gravitree_viz.model.tree import FallingTree
@@ -14,12 +12,11 @@ if TYPE_CHECKING:
 
 def scored_csv(tree: "FallingTree", table: pd.DataFrame, cells: pd.DataFrame) -> str:
     """The tree reads `table`. `cells` are the same rows as they were typed, which are what is written."""
-    root, schema, objective = parts(tree)
-    placement = place_raw(root, schema, table)
+    placement = tree._record.place_rows(table)
     rows, positives = placement.training_counts()
     added = {
         "risk": positives / rows,
-        "flag": objective.predicts_positive(rows, positives).astype(int),
+        "flag": tree._record.objective.predicts_positive(rows, positives).astype(int),
         "leaf": placement.paths(),
     }
     scored = cells.copy()

@@ -11,14 +11,16 @@ from typing import IO, Any, Literal, NamedTuple
 
 import pandas as pd
 
+from gravitree_viz._core.notices import (
+    add_context,
+)
 from gravitree_viz.io import archives, arff, parquet, readstat, workbooks
 from gravitree_viz.io.layout.grids import Grid, Header
-from gravitree_viz.io.questions import Question, question_of
 from gravitree_viz.io.text import delimited, encoding_detection
 from gravitree_viz.io.text.bulk import Numbers
 from gravitree_viz.io.type_conversion import FormatOptions, convert_types, text_frame
 
-__all__ = ["question_of", "read_table", "read_with_cells"]
+__all__ = ["ReadOptions", "read_file", "read_table", "read_with_cells"]
 
 
 def read_table(
@@ -47,7 +49,9 @@ def read_table(
         decimal: The decimal mark, which says whether 1,234 is over a thousand.
         dayfirst: Whether 01/02/2024 is in February.
     """
-    return _read(path, _Options(sheet, header, encoding, delimiter, decimal, dayfirst), with_cells=False)[0]
+    return _read(path, ReadOptions(sheet, header, encoding, delimiter, decimal, dayfirst), with_cells=False)[
+        0
+    ]
 
 
 def read_with_cells(
@@ -57,10 +61,10 @@ def read_with_cells(
 
     A format that declares its types gives the table twice.
     """
-    return _read(path, _Options(**options), with_cells=True)
+    return _read(path, ReadOptions(**options), with_cells=True)
 
 
-class _Options(NamedTuple):
+class ReadOptions(NamedTuple):
     sheet: str | None = None
     header: Header = "auto"
     encoding: str | None = None
@@ -70,17 +74,27 @@ class _Options(NamedTuple):
 
 
 def _read(
-    path: str | PathLike[str] | IO[bytes], options: _Options, *, with_cells: bool
+    path: str | PathLike[str] | IO[bytes], options: ReadOptions, *, with_cells: bool
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     if options.decimal not in (None, ".", ","):
         raise ValueError(f"decimal must be '.' or ',', not {options.decimal!r}.")
     if options.header not in ("auto", None) and (type(options.header) is not int or options.header < 0):
         raise ValueError(f"header must be 'auto', None or a row number from 0, not {options.header!r}.")
     given = Path(path).expanduser() if isinstance(path, str | PathLike) else path
-    name = getattr(given, "name", None)
-    lead = f"Cannot read {Path(name).name if isinstance(name, str) and name else 'the file'}."
     try:
-        with archives.open_file(given, options.sheet) as source:
+        return read_file(given, options, with_cells=with_cells)
+    except ValueError as error:
+        name = getattr(given, "name", None)
+        lead = f"Cannot read {Path(name).name if isinstance(name, str) and name else 'the file'}. "
+        raise ValueError(add_context(error, lead)) from None
+
+
+def read_file(
+    file: Path | IO[bytes], options: ReadOptions, *, with_cells: bool
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return what `read_with_cells` does, with errors that do not name the file."""
+    try:
+        with archives.open_file(file, options.sheet) as source:
             found = _contents(source, options, with_cells)
         if isinstance(found, pd.DataFrame):
             return found, found
@@ -90,15 +104,12 @@ def _read(
             grid, FormatOptions(options.decimal, options.dayfirst), usually_point=usually_point
         )
         return table, table if as_written is None else as_written
-    except ValueError as error:
-        message, asked = f"{lead} {error}", question_of(error)
-        raise ValueError(Question(message, asked.option, asked.choices) if asked else message) from None
     except MemoryError:
-        raise ValueError(f"{lead} It needs more memory than there is. Save fewer rows or columns.") from None
+        raise ValueError("It needs more memory than there is. Save fewer rows or columns.") from None
 
 
 def _contents(
-    source: archives.OpenedFile, options: _Options, all_text: bool
+    source: archives.OpenedFile, options: ReadOptions, all_text: bool
 ) -> pd.DataFrame | tuple[Grid, bool]:
     """A frame, or a grid and whether such a file usually has decimal points."""
     start = archives.start_of(source.file)

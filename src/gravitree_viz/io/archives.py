@@ -13,9 +13,15 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, NamedTuple
 
-from gravitree_viz._core.formatting import quote, quote_all, suggest, warn
+from gravitree_viz._core.formatting import quote, quote_all, suggest
+from gravitree_viz._core.notices import (
+    warn,
+    warning_notice,
+)
+from gravitree_viz._core.remedies import (
+    Remedy,
+)
 from gravitree_viz.io import limits
-from gravitree_viz.io.questions import Question
 
 ZIP = b"PK\x03\x04"
 
@@ -186,8 +192,12 @@ def _chosen_member(sizes: dict[str, int], wanted: str | None) -> tuple[str, str 
         hint = suggest(str(wanted), tables)
         raise ValueError(f"It has no file {quote(wanted)}, only {quote_all(tables)}.{hint}")
     if others := [name for name in tables if name != largest]:
-        guess = f"Read {quote(largest)} from the zip, and not {quote_all(others)}. To choose, pass sheet=."
-        warn(Question(guess, "sheet", [largest, *others]))
+        text = f"Read {quote(largest)} from the zip, and not {quote_all(others)}."
+        warn(
+            warning_notice(
+                "guessed-sheet", text, *(Remedy("You can choose another", sheet=name) for name in others)
+            )
+        )
     return largest, wanted
 
 

@@ -8,9 +8,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from gravitree_viz._core.formatting import quote, warn
+from gravitree_viz._core.formatting import quote
+from gravitree_viz._core.notices import (
+    error_notice,
+    warn,
+    warning_notice,
+)
+from gravitree_viz._core.remedies import (
+    Remedy,
+)
 from gravitree_viz.io.arrow_strings import cast
-from gravitree_viz.io.questions import Question
 from gravitree_viz.tables import parsing
 
 # SAS writes 05MAR2011:08:30:00. An offset from UTC is dropped: a day is the day where the clock was read.
@@ -76,10 +83,9 @@ def _day_order(name: str, texts: list[str], file_order: bool | None) -> bool:
     if file_order is not None:
         return file_order
     example = next(text for text in texts if parsing.day_comes_first([text]) is None or text == texts[-1])
-    doubt = f"In column {quote(name)}, {quote(example)} could have the day first (dayfirst=True)"
-    raise ValueError(
-        Question(f"{doubt} or the month first (dayfirst=False). Say which.", "dayfirst", [True, False])
-    )
+    text = f"In column {quote(name)}, {quote(example)} could have the day first or the month first."
+    choices = (Remedy("Say which", dayfirst=each) for each in (True, False))
+    raise ValueError(error_notice("ambiguous-dates", text, *choices, column=name))
 
 
 def _first_year(name: str, texts: list[str], dayfirst: bool) -> int:
@@ -92,9 +98,12 @@ def _first_year(name: str, texts: list[str], dayfirst: bool) -> int:
         )
         if abs(ours - usual) > 0:
             warn(
-                f"Read {quote(text)} in column {quote(name)} as {parsing.format_date(ours)}, so that its "
-                "two-digit years make one run. If that is wrong, save them with four digits. Version 0.1 "
-                f"read {parsing.format_date(usual)}: fit any tree that it made from this column again."
+                warning_notice(
+                    "guessed-century",
+                    f"Read {quote(text)} in column {quote(name)} as {parsing.format_date(ours)}, so that its "
+                    "two-digit years make one run. If that is wrong, save them with four digits.",
+                    column=name,
+                )
             )
             break
     return first_year

@@ -12,10 +12,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gravitree_viz._core.formatting import quote, quote_all, warn
+from gravitree_viz._core.formatting import quote, quote_all
+from gravitree_viz._core.notices import (
+    error_notice,
+    warn,
+    warning_notice,
+)
+from gravitree_viz._core.remedies import (
+    Remedy,
+)
 from gravitree_viz.io import limits
 from gravitree_viz.io.archives import OpenedFile, start_of
 from gravitree_viz.io.arrow_strings import whole_if_possible
+from gravitree_viz.io.text.encoding_detection import encoding_remedies
 from gravitree_viz.tables import parsing
 from gravitree_viz.tables.containers import distinct_names
 
@@ -42,19 +51,35 @@ def read(source: OpenedFile, name: str, encoding: str | None) -> pd.DataFrame:
     catalog = source.catalog() if name == "sas7bdat" else None
     reply = _ask(name, data, catalog, encoding)
     if "fault" in reply and catalog is not None and "columns" in (again := _ask(name, data, None, encoding)):
-        warn(f"Kept the codes, since the catalog of their labels could not be read ({reply['fault']}).")
+        warn(
+            warning_notice(
+                "unreadable-catalog",
+                f"Kept the codes, since the catalog of their labels could not be read ({reply['fault']}).",
+            )
+        )
         reply = again
     if (
         reply.get("is_encoding")
         and encoding is None
         and "columns" in (again := _ask(name, data, catalog, "cp1252"))
     ):
-        warn("The file's text is not in the encoding it names. Read it as cp1252. If wrong, pass encoding=.")
+        text = "The file's text is not in the encoding it names. Read it as cp1252."
+        warn(
+            warning_notice(
+                "guessed-encoding", text, *encoding_remedies("If that is wrong, name another", "cp1252")
+            )
+        )
         reply = again
     if "absent" in reply:
         raise ImportError(f"Reading this file needs pyreadstat: pip install pyreadstat ({reply['absent']}).")
     if reply.get("is_encoding"):
-        raise ValueError("Its text could not be decoded. Name its encoding, as in encoding='cp1250'.")
+        raise ValueError(
+            error_notice(
+                "wrong-encoding",
+                "Its text could not be decoded.",
+                *encoding_remedies("Name its encoding", encoding),
+            )
+        )
     if "fault" in reply:
         raise ValueError(
             f"It is a damaged {_FORMATS[name][0]} file ({reply['fault'].rstrip('.')}). "
@@ -80,10 +105,16 @@ def read(source: OpenedFile, name: str, encoding: str | None) -> pd.DataFrame:
         column, labels = next(iter(numbers.items()))
         code = max(labels, key=lambda code: abs(code) if isinstance(code, float | int) else 0)
         warn(
-            f"Kept the values of {quote_all(list(numbers))}, since only some have labels: in "
-            f"{quote(column)}, "
-            f"{parsing.text_of(code)} is {quote(labels[code])}. If such a code means no answer, name it in "
-            "Binarizer(missing=)."
+            warning_notice(
+                "partial-labels",
+                f"Kept the values of {quote_all(list(numbers))}, since only some have labels: in "
+                f"{quote(column)}, "
+                f"{parsing.text_of(code)} is {quote(labels[code])}.",
+                Remedy(
+                    "If such a code means no answer, mark it as missing",
+                    binarizer__missing={column: [parsing.text_of(code)]},
+                ),
+            )
         )
     return frame
 

@@ -11,7 +11,15 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gravitree_viz._core.formatting import quote, warn
+from gravitree_viz._core.formatting import quote
+from gravitree_viz._core.notices import (
+    error_notice,
+    warn,
+    warning_notice,
+)
+from gravitree_viz._core.remedies import (
+    Remedy,
+)
 from gravitree_viz.io import dates
 from gravitree_viz.io.arrow_strings import (
     as_text,
@@ -23,7 +31,6 @@ from gravitree_viz.io.arrow_strings import (
 )
 from gravitree_viz.io.layout.grids import Grid
 from gravitree_viz.io.layout.rows import PERCENT, TYPED
-from gravitree_viz.io.questions import Question
 from gravitree_viz.tables import parsing
 from gravitree_viz.tables.columns import Texts
 from gravitree_viz.tables.inference.infer import stays_text
@@ -63,8 +70,8 @@ class _Text(NamedTuple):
 
 def convert_types(grid: Grid, notation: FormatOptions, *, usually_point: bool) -> pd.DataFrame:
     """A column's own cells settle its notation; failing that, the other columns' do. `grid` is emptied."""
-    for remark in grid.remarks:
-        warn(remark)
+    for notice in grid.notices:
+        warn(notice)
     typed: dict[str, Any] = {}
     texts: dict[str, _Text] = {}
     marks: set[parsing.DecimalMark | None] = set()
@@ -147,8 +154,9 @@ def _borrowed_mark(
         return file_mark or "."
     text, point, comma = unclear[0][0], *map(parsing.format_number, unclear[0][1:])
     if file_mark is None:
-        doubt = f"In column {quote(name)}, {quote(text)} could be {point} (decimal='.') or {comma}"
-        raise ValueError(Question(f"{doubt} (decimal=','). Say which.", "decimal", ".,"))
+        doubt = f"In column {quote(name)}, {quote(text)} could be {point} or {comma}."
+        choices = (Remedy("Say which mark is the decimal one", decimal=mark) for mark in ".,")
+        raise ValueError(error_notice("ambiguous-decimal", doubt, *choices, column=name))
     if "," in text:
         return ","
     # A comma-separated file mostly has points, whatever was typed elsewhere. But thousands would have
@@ -156,7 +164,8 @@ def _borrowed_mark(
     is_grouped = column.is_stored is not None or any(re.fullmatch(r"[1-9]\d\d|.*0", each) for each in texts)
     (taken, other), marks = ((comma, point), ",.") if is_grouped else ((point, comma), ".,")
     guess = f"Read {quote(text)} in column {quote(name)} as {taken}, in a file that has decimal commas."
-    warn(Question(f"{guess} If it is {other}, pass decimal={marks[1]!r}.", "decimal", marks))
+    remedy = Remedy(f"If it is {other}, change the decimal mark", decimal=marks[1])
+    warn(warning_notice("guessed-decimal", guess, remedy, column=name))
     return "," if is_grouped else "."
 
 

@@ -1,7 +1,6 @@
 """How a row finds its leaf. This is the rule's one statement in Python, apart from the solver's kernels."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -69,10 +68,3 @@ def place_raw(root: Node, schema: Schema, X: Any) -> Placement:
 
     answered.warn_of_guesses(reaching)  # a guess matters only for the rows that are asked
     return placement
-
-
-def place_labelled(root: Node, schema: Schema, X: Any, y: Any) -> tuple[Placement, NDArray[np.bool_]]:
-    """Those of the rows that have a label, and their outcomes."""
-    asked = root.asked()
-    table = replace(schema, conditions=tuple(schema.conditions[number] for number in asked)).table(X, y)
-    return place(root, dict(zip(asked, table.answers, strict=True)), len(table.outcomes)), table.outcomes

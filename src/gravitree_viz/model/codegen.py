@@ -1,14 +1,17 @@
-"""The Python that gives a set, or one tree, again."""
+"""The calls that give a set, a tree or a binarizer again. `export/script.py` makes whole programs of them.
 
+A saved explorer is recognized by a digest of `set_python`, so its text must not change for old settings.
+"""
+
+from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
-from gravitree_viz._core.literals import literal
-from gravitree_viz.model.fit.sketch import Sketch
+from gravitree_viz._core.literals import LINE_WIDTH, format_call, literal
+from gravitree_viz.model.fit.sketch import Sketch, clean_sketch
 from gravitree_viz.model.origin import Origin
-from gravitree_viz.model.settings import Settings
+from gravitree_viz.model.settings import MAX_DEPTH, Settings
 
-_LINE = 88
 _SHOWN_FIRST = ("objective", "max_depth", "epsilon")
 
 
@@ -17,15 +20,15 @@ def set_python(origin: Origin) -> str:
     return _call(origin, asdict(origin.settings))
 
 
-def tree_python(origin: Origin, sketch: Sketch) -> str:
-    """A tree is named by its questions, which outlast a change of settings as its index would not."""
-    unbounded = {
-        "sketch": sketch,
+def pinned_set_python(origin: Origin, tree: Mapping[str, Any]) -> str:
+    """Return the call for a set of just this `to_dict()`. Unlike an index, it outlasts new settings."""
+    pinned = {
+        "sketch": clean_sketch(tree, MAX_DEPTH),
         "bound": None,
         "epsilon": Settings.epsilon,
         "max_trees": Settings.max_trees,
     }
-    return _call(origin, asdict(origin.settings) | unbounded) + ".best"
+    return _call(origin, asdict(origin.settings) | pinned)
 
 
 def binarizer_python(binarizer: Any) -> str | None:
@@ -60,11 +63,7 @@ def _call(origin: Origin, settings: dict[str, Any]) -> str:
     if origin.binarizer is not None:
         arguments.append(f"binarizer={origin.binarizer}")
     fitted = origin.binarizer is not None and origin.binarizer.endswith(".fit(X, y)")
-    line = f"gv.rashomon_set({', '.join(arguments)})"
-    if len(line) <= _LINE and "\n" not in line and not fitted:
-        return line
-    body = ",\n".join(f"    {argument}" for argument in arguments)
-    return f"gv.rashomon_set(\n{body},{'  # or on the rows that you fitted it on' * fitted}\n)"
+    return format_call("gv.rashomon_set", arguments, "or on the rows that you fitted it on" if fitted else "")
 
 
 def _sketch_text(sketch: Sketch, indent: str) -> str:
@@ -75,6 +74,6 @@ def _sketch_text(sketch: Sketch, indent: str) -> str:
         for side in ("true", "false")
         if side in sketch
     ]
-    if len(line := "{" + ", ".join(entries) + "}") + len(indent) <= _LINE and "\n" not in line:
+    if len(line := "{" + ", ".join(entries) + "}") + len(indent) <= LINE_WIDTH and "\n" not in line:
         return line
     return "{\n" + "".join(f"{indent}    {entry},\n" for entry in entries) + indent + "}"

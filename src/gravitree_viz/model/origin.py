@@ -1,33 +1,26 @@
-"""What a set, and each of its trees, knows of its solve."""
+"""The provenance of a set and of each of its trees."""
 
 from dataclasses import dataclass
 from typing import Any
 
-from gravitree_viz._notes import Kind, Note
+from gravitree_viz._core.notices import (
+    Notice,
+)
+from gravitree_viz._notes import upgrade_notes
 from gravitree_viz.model.settings import Settings
 from gravitree_viz.solver.objective import Objective
 from gravitree_viz.tables.schema import Schema
 
-# Files and pickles of version 0.1 hold notes without their kinds, in words that can no longer change.
-_FIRST_WORDING: dict[str, Kind] = {
-    "The risk is": "risk",
-    "Inexact:": "inexact",
-    "No tree is within": "empty",
-    "The best tree is a single leaf": "single leaf",
-    "gives the label away": "doubt",
-    "No column gives a condition": "doubt",
-}
-
 
 @dataclass(frozen=True)
 class Origin:
-    """It holds no rows.
+    """Provenance of a solve: schema, settings, objective and notices. It contains no training data.
 
     Attributes:
         settings: The values in force.
         following: The settings that were left to follow the objective.
         binarizer: The Python that makes the user's binarizer, if they gave one.
-        gaps: How many training rows had no value, for each column that had any such. None if not known.
+        gaps: The number of missing training values in each column that had any. None if not known.
         weighted: Whether the rows had a `sample_weight`.
     """
 
@@ -36,7 +29,7 @@ class Origin:
     objective: Objective
     best_objective: float
     bound: float
-    notes: tuple[str, ...]
+    notes: tuple[Notice, ...]
     following: tuple[str, ...] = ()
     binarizer: str | None = None
     gaps: tuple[tuple[str, int], ...] | None = None
@@ -46,14 +39,5 @@ class Origin:
         if "scoring" in state:  # version 0.1
             settings, scoring = state["settings"].in_force(rows=1), state.pop("scoring")
             objective = Objective(**vars(scoring), redundant_splits=settings.redundant_splits)
-            notes = with_kinds(state["notes"])
-            state |= {"settings": settings, "objective": objective, "notes": notes}
-        self.__dict__.update(state)
-
-
-def with_kinds(notes: tuple[str, ...]) -> tuple[Note, ...]:
-    """The notes of version 0.1, with their kinds."""
-    return tuple(
-        Note(note, next((kind for words, kind in _FIRST_WORDING.items() if words in note), "remark"))
-        for note in notes
-    )
+            state |= {"settings": settings, "objective": objective}
+        self.__dict__.update(state, notes=upgrade_notes(state["notes"]))

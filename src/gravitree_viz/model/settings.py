@@ -1,20 +1,22 @@
-"""The settings that define a Rashomon set, checked once."""
+"""The settings that define a Rashomon set. Each field says how it is checked and how it is saved."""
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, fields, replace
+from functools import partial
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from gravitree_viz._core.arguments import check_integer, check_number
+from gravitree_viz._core.arguments import check_boolean, check_integer, check_number, invalid_argument
+from gravitree_viz._core.notices import error_notice
+from gravitree_viz._core.remedies import Argument
 from gravitree_viz.model.fit.sketch import Sketch, clean_sketch
-from gravitree_viz.solver.objective import Name, as_typed
+from gravitree_viz.solver.objective import Name, Objective, as_typed
 
 MAX_DEPTH = 20
 MAX_TREES = 10_000_000
-
 
 # The defaults of the settings that follow the objective. Log-loss's leaf cost depends on the table.
 _FOLLOWING: dict[Name, dict[str, float]] = {
@@ -25,60 +27,124 @@ _FOLLOWING: dict[Name, dict[str, float]] = {
 _REPLACES = {"epsilon": "bound", "class_weight": "risk_threshold", "risk_threshold": "class_weight"}
 
 
+_NUMBER, _NONE = (int, float), type(None)
+
+
+def _setting(default: Any, check: Callable[[str, Any], Any], *saved_as: type, since: int = 1) -> Any:
+    """Declare a setting.
+
+    `check` takes its name and a value, and returns the clean value. `saved_as` are its types in a saved
+    file, and `since` is the first format version that has it.
+    """
+    return field(default=default, metadata={"check": check, "saved_as": saved_as, "since": since})
+
+
+def _optional_number(example: float, most: float = math.inf) -> Callable[[str, Any], float | None]:
+    return lambda name, value: None if value is None else check_number(name, value, example, most)
+
+
+def _check_objective(name: str, value: Any) -> str:
+    objective = value.replace("-", "_") if isinstance(value, str) else "error" if value is None else ""
+    if objective not in _FOLLOWING:
+        cause = f'must be "error" (the fewest errors) or "log_loss" (rank by risk), not {value!r}.'
+        raise invalid_argument(name, cause)
+    return objective
+
+
+def _check_threshold(name: str, value: Any) -> float | None:
+    if (threshold := _optional_number(0.2, most=1)(name, value)) in (0, 1):
+        raise invalid_argument(name, f"must be between 0 and 1, not {value!r}.", 0.2)
+    return threshold
+
+
+def _check_quantization(name: str, value: Any) -> float | None:
+    return _optional_number(0.01, most=1)(name, value) or None
+
+
+def _check_directions(name: str, values: Any) -> dict[str, int] | None:
+    for column, value in _pairs_by_column(name, values, +1):
+        if isinstance(value, bool) or not isinstance(value, Real) or value not in (-1, 0, 1):
+            cause = f"must be +1 (higher is riskier), -1 (lower is) or 0 (either), not {value!r}."
+            raise invalid_argument(name, cause, key=column)
+    return {column: int(value) for column, value in _pairs_by_column(name, values, +1)} or None
+
+
+def _check_costs(name: str, values: Any) -> dict[str, float] | None:
+    pairs = _pairs_by_column(name, values, 60)
+    return {column: check_number(name, cost, 60, key=column) for column, cost in pairs} or None
+
+
+def _pairs_by_column(name: str, values: Any, example: int) -> list[tuple[str, Any]]:
+    if values is not None and not hasattr(values, "items"):
+        raise invalid_argument(
+            name, f"must be a dict by column, such as {{'age': {example}}}, not {values!r}."
+        )
+    return [] if values is None else [(str(column), value) for column, value in values.items()]
+
+
+def _check_class_weight(name: str, value: Any) -> str | dict[Any, float] | None:
+    if value is None or (isinstance(value, str) and value == "balanced"):
+        return value
+    if not isinstance(value, Mapping):
+        raise invalid_argument(
+            name, f'must be None, "balanced" or a dict of weights by label, not {value!r}.'
+        )
+    weights = {
+        label.item() if isinstance(label, np.generic) else label: check_number(name, weight, None, key=label)
+        for label, weight in value.items()
+    }
+    if 0 in weights.values():
+        raise invalid_argument(name, "gives a label no weight at all. Use weights above 0.")
+    return weights
+
+
+def _check_columns(_name: str, names: Any) -> tuple[str, ...]:
+    if names is None:
+        return ()
+    if isinstance(names, str) or not isinstance(names, Iterable):
+        names = [names]
+    return tuple(dict.fromkeys(str(name) for name in names))
+
+
+def _check_sketch(_name: str, sketch: Any) -> Sketch:
+    return clean_sketch(sketch, MAX_DEPTH)
+
+
 @dataclass(frozen=True)
 class Settings:
     """The keywords of `rashomon_set` that define a set. None follows the objective: see `in_force`."""
 
-    max_depth: int = 5
-    branching_cost: float | None = None
-    min_support: float | None = None
-    epsilon: float = 0.01
-    bound: float | None = None
-    falling: bool = True
-    redundant_splits: bool = False
-    class_weight: str | dict[Any, float] | None = None
-    forbid: tuple[str, ...] = ()
-    quantization: float | None = None
-    max_trees: int = 100_000
-    objective: Name = "error"
-    leaf_cost: float | None = None
-    risk_threshold: float | None = None
-    sketch: Sketch = None
-    directions: dict[str, int] | None = None
-    column_costs: dict[str, float] | None = None
+    max_depth: int = _setting(5, partial(check_integer, example=5, least=0, most=MAX_DEPTH), int)
+    branching_cost: float | None = _setting(None, _optional_number(0.01), *_NUMBER)
+    min_support: float | None = _setting(None, _optional_number(0.05, most=1), *_NUMBER)
+    epsilon: float = _setting(0.01, partial(check_number, example=0.01), *_NUMBER)
+    bound: float | None = _setting(None, _optional_number(0.3), *_NUMBER, _NONE)
+    falling: bool = _setting(True, check_boolean, bool)
+    redundant_splits: bool = _setting(False, check_boolean, bool)
+    class_weight: str | dict[Any, float] | None = _setting(None, _check_class_weight, str, list, _NONE)
+    forbid: tuple[str, ...] = _setting((), _check_columns, list)
+    quantization: float | None = _setting(None, _check_quantization, *_NUMBER, _NONE)
+    max_trees: int = _setting(100_000, partial(check_integer, example=100_000, least=1, most=MAX_TREES), int)
+    objective: Name = _setting("error", _check_objective, str, since=2)
+    leaf_cost: float | None = _setting(None, _optional_number(0.002), *_NUMBER, since=2)
+    risk_threshold: float | None = _setting(None, _check_threshold, float, _NONE, since=2)
+    sketch: Sketch = _setting(None, _check_sketch, dict, str, _NONE, since=2)
+    directions: dict[str, int] | None = _setting(None, _check_directions, dict, _NONE, since=2)
+    column_costs: dict[str, float] | None = _setting(None, _check_costs, dict, _NONE, since=2)
 
     def __post_init__(self) -> None:
-        clean: dict[str, Any] = {
-            "max_depth": check_integer("max_depth", self.max_depth, 5, 0, MAX_DEPTH),
-            "epsilon": check_number("epsilon", self.epsilon, 0.01),
-            "max_trees": check_integer("max_trees", self.max_trees, 100_000, 1, MAX_TREES),
-            "class_weight": _class_weight(self.class_weight),
-            "forbid": _column_names(self.forbid),
-            "objective": _objective(self.objective),
-            "risk_threshold": _risk_threshold(self.risk_threshold),
-            "sketch": clean_sketch(self.sketch, MAX_DEPTH),
-            "directions": _by_column("directions", self.directions, _direction, +1),
-            "column_costs": _by_column("column_costs", self.column_costs, _column_cost, 60),
-        }
-        for name, example, most in (
-            ("branching_cost", 0.01, math.inf),
-            ("leaf_cost", 0.002, math.inf),
-            ("min_support", 0.05, 1),
-            ("bound", 0.3, math.inf),
-        ):
-            if (value := getattr(self, name)) is not None:
-                clean[name] = check_number(name, value, example, most)
-        if self.quantization is not None:
-            clean["quantization"] = check_number("quantization", self.quantization, 0.01, most=1) or None
-        for name in ("falling", "redundant_splits"):
-            value = getattr(self, name)
-            if not isinstance(value, int | np.integer | np.bool_) or value not in (0, 1):
-                raise ValueError(f"{name} must be True or False, not {value!r}.")
-            clean[name] = bool(value)
+        for each in fields(self):
+            object.__setattr__(self, each.name, each.metadata["check"](each.name, getattr(self, each.name)))
         if self.class_weight is not None and self.risk_threshold is not None:
-            raise ValueError("Give class_weight or risk_threshold, not both: each sets the other.")
-        for name, value in clean.items():
-            object.__setattr__(self, name, value)
+            either = "Give ", Argument("class_weight"), " or ", Argument("risk_threshold")
+            raise ValueError(
+                error_notice("conflicting-arguments", *either, ", not both: each sets the other.")
+            )
+
+    @classmethod
+    def among(cls, keywords: Mapping[str, Any]) -> "Settings":
+        """Return the settings that are among `keywords`, passing over the rest."""
+        return cls(**{name: keywords[name] for name in SETTING_NAMES if name in keywords})
 
     @property
     def following(self) -> tuple[str, ...]:
@@ -104,63 +170,13 @@ class Settings:
         support = _FOLLOWING[self.objective]["min_support"] if self.min_support is None else self.min_support
         return max(1, math.ceil(as_typed(support) * rows))
 
-
-def _objective(value: Any) -> str:
-    name = value.replace("-", "_") if isinstance(value, str) else "error" if value is None else ""
-    if name not in _FOLLOWING:
-        raise ValueError(
-            f'objective must be "error" (the fewest errors) or "log_loss" (rank by risk), not {value!r}.'
-        )
-    return name
-
-
-def _risk_threshold(value: Any) -> float | None:
-    threshold = None if value is None else check_number("risk_threshold", value, 0.2, most=1)
-    if threshold in (0, 1):
-        raise ValueError(f"risk_threshold must be between 0 and 1, not {value!r}. Try risk_threshold=0.2.")
-    return threshold
+    def loss_name(self, objective: Objective) -> str:
+        """Return what users call the loss that `objective` minimizes under these settings."""
+        if objective.ranks:
+            return "log-loss"
+        if self.class_weight == "balanced":
+            return "balanced error"
+        return "error" if objective.positive_weight == objective.negative_weight else "weighted error"
 
 
-def _by_column(name: str, values: Any, checked: Callable[[str, Any], Any], example: int) -> Any:
-    if values is not None and not hasattr(values, "items"):
-        raise ValueError(f"{name} must be a dict by column, such as {{'age': {example}}}, not {values!r}.")
-    pairs = () if values is None else values.items()
-    return {str(column): checked(f"{name}[{column!r}]", value) for column, value in pairs} or None
-
-
-def _direction(name: str, value: Any) -> int:
-    if isinstance(value, bool) or not isinstance(value, Real) or value not in (-1, 0, 1):
-        raise ValueError(
-            f"{name} must be +1 (higher is riskier), -1 (lower is) or 0 (either), not {value!r}."
-        )
-    return int(value)  # type: ignore[call-overload]
-
-
-def _column_cost(name: str, value: Any) -> float:
-    return check_number(name, value, 60)
-
-
-def _class_weight(value: Any) -> str | dict[Any, float] | None:
-    if value is None or (isinstance(value, str) and value == "balanced"):
-        return value
-    if not isinstance(value, Mapping):
-        raise ValueError(
-            f'class_weight must be None, "balanced" or a dict of weights by label, not {value!r}.'
-        )
-    weights = {
-        label.item() if isinstance(label, np.generic) else label: check_number(
-            f"class_weight[{label!r}]", weight, 5
-        )
-        for label, weight in value.items()
-    }
-    if 0 in weights.values():
-        raise ValueError("class_weight gives a label no weight at all. Use weights above 0.")
-    return weights
-
-
-def _column_names(names: Any) -> tuple[str, ...]:
-    if names is None:
-        return ()
-    if isinstance(names, str) or not isinstance(names, Iterable):
-        names = [names]
-    return tuple(dict.fromkeys(str(name) for name in names))
+SETTING_NAMES = tuple(each.name for each in fields(Settings))

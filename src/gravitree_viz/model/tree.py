@@ -7,12 +7,13 @@ from numpy.typing import NDArray
 
 from gravitree_viz._core.files import StrPath, write_output
 from gravitree_viz._core.formatting import for_console
-from gravitree_viz.model.apply import Placement, place_raw
 from gravitree_viz.model.falling import rises
 from gravitree_viz.model.node import Node
 from gravitree_viz.model.origin import Origin
+from gravitree_viz.model.records import TreeRecord
 from gravitree_viz.model.scoring import tree_loss
 from gravitree_viz.solver.objective import Objective
+from gravitree_viz.tables.dataset import check_pair
 from gravitree_viz.tables.schema import Schema
 
 if TYPE_CHECKING:
@@ -32,38 +33,35 @@ class FallingTree:
     def __init__(
         self, root: Node, schema: Schema, objective: Objective, origin: Origin | None = None
     ) -> None:
-        self._root = root
-        self._schema = schema
-        self._objective = objective
-        self._origin = origin
+        self._record = TreeRecord(root, schema, objective, origin)
 
     @property
     def threshold(self) -> float:
         """The risk from which a leaf predicts the risk class."""
-        return self._objective.threshold
+        return self._record.objective.threshold
 
     @property
     def falls(self) -> bool:
         """Whether the adjacent leaves' risks never rise along any path, on the training rows."""
-        return not rises(self._root.leaf_counts())
+        return not rises(self._record.root.leaf_counts())
 
     def predict(self, X: Any) -> NDArray[Any]:
         """The predicted label of each row of `X`, which has the raw columns that the tree asks about."""
-        positive = self._objective.predicts_positive(*self._place(X).training_counts())
-        risk_class = self._schema.positive_index
-        return self._schema.classes[np.where(positive, risk_class, 1 - risk_class)]
+        positive = self._record.objective.predicts_positive(*self._record.place_rows(X).training_counts())
+        risk_class = self._record.schema.positive_index
+        return self._record.schema.classes[np.where(positive, risk_class, 1 - risk_class)]
 
     def predict_proba(self, X: Any) -> NDArray[np.float64]:
         """The training rate of each label in each row's leaf: a column for each label, in sorted order."""
-        rows, positives = self._place(X).training_counts()
+        rows, positives = self._record.place_rows(X).training_counts()
         rates = np.empty((len(rows), 2))
-        rates[:, self._schema.positive_index] = positives / rows
-        rates[:, 1 - self._schema.positive_index] = (rows - positives) / rows
+        rates[:, self._record.schema.positive_index] = positives / rows
+        rates[:, 1 - self._record.schema.positive_index] = (rows - positives) / rows
         return rates
 
     def apply(self, X: Any) -> NDArray[np.object_]:
         """Each row's leaf, as its path through `to_dict()`, such as "TFT", as in `to_rules()`."""
-        return self._place(X).paths()
+        return self._record.place_rows(X).paths()
 
     def evaluate(self, X: Any, y: Any, by: Any = None, compare: Any = None) -> "Check":
         """Check the tree on rows that it was not fitted to: scores with intervals, drift and net benefit.
@@ -74,9 +72,9 @@ class FallingTree:
             by: A column's name, or a value for each row, to score each group too.
             compare: Existing risks or scores for these rows, by name, such as `{"APACHE": X["apache"]}`.
         """
-        from gravitree_viz.evaluation.check import evaluate
+        from gravitree_viz.evaluation.check import check_tree
 
-        return evaluate(self, X, y, by=by, compare=compare)
+        return check_tree(self._record, self._record.schema.read_labelled(X, y), by=by, compare=compare)
 
     def report(
         self,
@@ -104,9 +102,10 @@ class FallingTree:
         """
         from gravitree_viz.report import report_html
 
+        rows = None if test is None else self._record.schema.read_labelled(*check_pair(test))
         words: dict[str, Any] = {"title": title, "population": population, "note": note}
         return write_output(
-            report_html(self, test=test, validation=validation, by=by, compare=compare, **words), path
+            report_html(self, test=rows, validation=validation, by=by, compare=compare, **words), path
         )
 
     def to_dict(self) -> dict[str, Any]:
@@ -115,11 +114,11 @@ class FallingTree:
         def convert(node: Node) -> dict[str, Any]:
             entry: dict[str, Any] = {"samples": node.rows, "positives": node.positives}
             if not node.is_leaf:
-                entry["feature"] = self._schema.conditions[node.condition].name
+                entry["feature"] = self._record.schema.conditions[node.condition].name
                 entry["true"], entry["false"] = map(convert, node.children)
             return entry
 
-        return convert(self._root)
+        return convert(self._record.root)
 
     def to_rules(self) -> "pd.DataFrame":
         """A row for each leaf: its conditions, rows, risk and interval."""
@@ -188,17 +187,17 @@ class FallingTree:
         save(self, path)
 
     def __eq__(self, other: object) -> bool:
-        return self._questions() == other._questions() if isinstance(other, FallingTree) else NotImplemented
+        return self._record.key == other._record.key if isinstance(other, FallingTree) else NotImplemented
 
     def __hash__(self) -> int:
-        return hash(self._questions())
+        return hash(self._record.key)
 
     def __str__(self) -> str:
         return for_console(self.to_text())
 
     def __repr__(self) -> str:
-        root = self._root
-        leaves, loss = root.leaves(), float(tree_loss(root, self._objective))
+        root = self._record.root
+        leaves, loss = root.leaves(), float(tree_loss(root, self._record.objective))
         depth = max(len(path) for path, _ in root.walk())
         branches = sum(node.is_branch for _, node in root.walk())
         return (
@@ -208,18 +207,10 @@ class FallingTree:
         )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if "_scoring" in state:  # version 0.1
-            state |= {"_objective": state.pop("_scoring"), "_origin": None}
+        if "_record" not in state:  # releases 0.1 and 0.2
+            objective = state.get("_objective") or state["_scoring"]
+            state = {"_record": TreeRecord(state["_root"], state["_schema"], objective, state.get("_origin"))}
         self.__dict__.update(state)
 
     def _repr_svg_(self) -> str:
         return self.to_svg()
-
-    def _questions(self) -> tuple[str | None, ...]:
-        conditions = self._schema.conditions
-        return tuple(
-            None if node.is_leaf else conditions[node.condition].name for _, node in self._root.walk()
-        )
-
-    def _place(self, X: Any) -> Placement:
-        return place_raw(self._root, self._schema, X)

@@ -32,10 +32,10 @@ def levels(forest: Forest, roots: NDArray[np.int32]) -> Iterator[tuple[NDArray[n
 
 def column_use(trees: "RashomonSet") -> pd.DataFrame:
     """How many trees first ask about each column (a row each) in their 1st question, their 2nd, and so on."""
-    forest, columns = trees._forest, trees._schema.columns
+    forest, columns = trees._record.forest, trees._record.schema.columns
     place = {name: number for number, name in enumerate(columns)}
-    column_of = np.array([place[condition.column] for condition in trees._schema.conditions], np.intp)
-    counts = np.zeros((len(columns), trees._settings.max_depth + 1), np.int64)
+    column_of = np.array([place[condition.column] for condition in trees._record.schema.conditions], np.intp)
+    counts = np.zeros((len(columns), trees._record.settings.max_depth + 1), np.int64)
     for roots in batches(forest):
         seen = np.zeros((len(roots), len(columns)), bool)
         for depth, (tree, nodes) in enumerate(levels(forest, roots)):

@@ -4,12 +4,10 @@ import math
 from itertools import count
 from typing import NamedTuple
 
-from gravitree_viz.evaluation.check import flags
 from gravitree_viz.evaluation.scores import Estimate, rate
 from gravitree_viz.export.drawing.text import measure
 from gravitree_viz.export.rules import Line, outline
 from gravitree_viz.model.node import Node
-from gravitree_viz.model.parts import parts
 from gravitree_viz.model.tree import FallingTree
 
 # In CSS pixels, as style.css sets them: the text's width, and the height of Letter, the shorter paper.
@@ -28,7 +26,7 @@ class Leaf(NamedTuple):
 
 def card_lines(tree: FallingTree) -> list[tuple[Line, Leaf | None]]:
     """Each line of the tree's outline, with its leaf if it ends in one. Leaves are numbered from the top."""
-    flagged, numbers = flags(tree), count(1)
+    flagged, numbers = tree._record.flagged, count(1)
 
     def leaf(node: Node, route: str) -> Leaf:
         risk = rate(node.positives, node.rows)
@@ -46,7 +44,7 @@ class MissingValueRules(NamedTuple):
 
 
 def missing_values(tree: FallingTree) -> MissingValueRules:
-    root, conditions = parts(tree).root, parts(tree).schema.conditions
+    root, conditions = tree._record.root, tree._record.schema.conditions
     learnt, asked, unseen = dict[str, list[str]](), dict[str, None](), dict[str, None]()
     for condition in dict.fromkeys(conditions[node.condition] for _, node in root.walk() if not node.is_leaf):
         if condition.kind == "missing":

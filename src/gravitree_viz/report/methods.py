@@ -1,14 +1,12 @@
-"""How the tree was made, in words and in Python."""
+"""How the tree was made, in words."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from gravitree_viz._core.formatting import percent, pluralize
-from gravitree_viz._core.literals import literal
-from gravitree_viz.evaluation.subgroups import is_name
-from gravitree_viz.model.fit.sketch import asked_in
+from gravitree_viz._core.remedies import PROSE
+from gravitree_viz.model.fit.sketch import asked_in, is_whole
 from gravitree_viz.model.origin import Origin
-from gravitree_viz.model.parts import origin, parts, python_for
 from gravitree_viz.model.settings import Settings
 from gravitree_viz.model.tree import FallingTree
 
@@ -17,7 +15,6 @@ if TYPE_CHECKING:
 
 # These change which other trees are listed, or what is said of them, but never the best tree's risks.
 _BESIDE_THE_POINT = ("epsilon", "bound", "max_trees", "column_costs")
-_PREAMBLE = "import gravitree_viz as gv\n\n# X and y are the training rows and their labels."
 
 
 def settings_in_words(solved: Origin, rows: int) -> Iterator[tuple[str, str]]:
@@ -66,43 +63,16 @@ def settings_in_words(solved: Origin, rows: int) -> Iterator[tuple[str, str]]:
 
 def differences(tree: FallingTree, validation: "Validation") -> list[str]:
     """The settings in which the validation's procedure is not the one that gave this tree."""
-    from gravitree_viz.evaluation.validation import is_whole  # late: it loads scikit-learn
-
-    if (solved := origin(tree)) is None:
+    if (solved := tree._record.origin) is None:
         return []
     theirs = Settings(**validation.settings)
-    in_force, ignored = theirs.in_force(parts(tree).root.rows), list(_BESIDE_THE_POINT)
+    in_force, ignored = theirs.in_force(tree._record.root.rows), list(_BESIDE_THE_POINT)
     if is_whole(solved.settings.sketch):  # it only names the tree that was picked
         ignored.append("sketch")
     if solved.objective.ranks:
         ignored += ["class_weight", "risk_threshold"]
     return [
-        name
+        PROSE.mention(name)
         for name in validation.settings
         if name not in ignored and getattr(in_force, name) != getattr(solved.settings, name)
     ]
-
-
-def code(
-    tree: FallingTree,
-    tested: bool,
-    by: Any,
-    compare: Any,
-    validation: "Validation | None",
-    preamble: str | None,
-) -> str:
-    making = python_for(tree) or "gv.load('tree.gravitree')  # its settings were not kept with it"
-    lines = [(preamble or _PREAMBLE).rstrip(), f"tree = {making}"]
-    arguments = []
-    if tested:
-        arguments.append("test=(X_test, y_test)")
-        if by is not None:
-            arguments.append(f"by={literal(by) if is_name(by) else 'groups_test'}")
-        if compare is not None:
-            arguments.append("compare=existing_scores")
-    if validation is not None:
-        if validation.counts[0] != parts(tree).root.rows:
-            lines.append(f"# For this call, X and y are the {validation.counts[0]:,} cross-validated rows.")
-        lines.append(f"validation = {validation.python}")
-        arguments.append("validation=validation")
-    return "\n".join([*lines, f"tree.report({', '.join([repr('report.html'), *arguments])})"])

@@ -13,26 +13,27 @@ from markupsafe import Markup
 
 from gravitree_viz import __version__
 from gravitree_viz._core.formatting import percent, pluralize, whole_percent
-from gravitree_viz.evaluation.check import Check, evaluate, flags
+from gravitree_viz._core.notices import notice_of
+from gravitree_viz.evaluation.check import Check, check_tree
 from gravitree_viz.evaluation.curves import CURVE_NAMES
 from gravitree_viz.evaluation.leaves import NAMES
-from gravitree_viz.evaluation.subgroups import labels_of
+from gravitree_viz.evaluation.subgroups import FEWEST_NAMED, Bands
 from gravitree_viz.export.drawing.svg import tree_svg
 from gravitree_viz.export.drawing.view import KEEPS_FALLING, view_outcome
-from gravitree_viz.model.parts import origin, parts
-from gravitree_viz.model.rashomon import HeldOut, check_pair
+from gravitree_viz.export.script import report_script
 from gravitree_viz.model.tree import FallingTree
 from gravitree_viz.report.card import card_lines, drawing_scale, missing_values
-from gravitree_viz.report.methods import code, differences, settings_in_words
+from gravitree_viz.report.methods import differences, settings_in_words
 from gravitree_viz.report.plot import calibration_plot, decision_plot
+from gravitree_viz.tables.dataset import Dataset
 from gravitree_viz.tables.parsing.categories import text_of
-from gravitree_viz.tables.schema import BinaryTable, Schema
+from gravitree_viz.tables.schema import Schema
 
 if TYPE_CHECKING:
+    from gravitree_viz.evaluation.source import Source
     from gravitree_viz.evaluation.validation import Validation
 
 NOT_VALIDATED = "This is not a validated clinical tool."
-FEWEST_IN_A_GROUP = 11
 
 _SHARES = ("sensitivity", "specificity", "ppv", "npv")
 _NOT_TEXT = re.compile(r"[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff]")
@@ -49,7 +50,7 @@ class Alternative(NamedTuple):
 def report_html(
     tree: FallingTree,
     *,
-    test: HeldOut | BinaryTable | None = None,
+    test: Dataset | None = None,
     validation: "Validation | None" = None,
     by: Any = None,
     compare: Any = None,
@@ -57,13 +58,16 @@ def report_html(
     population: str | None = None,
     note: str = "",
     alternatives: Sequence[Alternative] = (),
-    preamble: str | None = None,
+    source: "Source | None" = None,
 ) -> str:
-    """`FallingTree.report` describes the arguments. `preamble` is the code that gets `gv` and the rows."""
+    """`FallingTree.report` describes the arguments. `source` says how the rows were obtained."""
     _check_arguments(test, validation, by, compare)
-    rows = None if test is None else _pair(test)
-    check = rows and evaluate(tree, *rows, by=by, compare=compare, pool_under=FEWEST_IN_A_GROUP)
-    root, schema, solved = parts(tree).root, parts(tree).schema, origin(tree)
+    check = (
+        None
+        if test is None
+        else check_tree(tree._record, test, by=by, compare=compare, pool_under=FEWEST_NAMED)
+    )
+    root, schema, solved = tree._record.root, tree._record.schema, tree._record.origin
     title = title or _title(schema)
     lines, gaps = card_lines(tree), None if solved is None or solved.gaps is None else dict(solved.gaps)
     drawing, missing = _Drawing.of(tree), missing_values(tree)
@@ -98,8 +102,10 @@ def report_html(
             training=_training_scores(tree),
             check=check,
             held_out=check and check.leaves.set_index("path").to_dict("index"),
-            by=getattr(by, "name", by if isinstance(by, str) else None),
-            fewest=FEWEST_IN_A_GROUP,
+            by=by.column
+            if isinstance(by, Bands)
+            else getattr(by, "name", by if isinstance(by, str) else None),
+            fewest=FEWEST_NAMED,
             validation=validation,
             differences=validation and differences(tree, validation),
             figures=[
@@ -111,8 +117,10 @@ def report_html(
                 for name, each in curves.items()
                 if each is not None
             ],
-            alternatives=[_compared(each, rows) for each in alternatives],
-            code=code(tree, rows is not None, by, compare, validation, preamble),
+            alternatives=[_compared(each, test) for each in alternatives],
+            code=report_script(
+                tree, source, tested=test is not None, by=by, compare=compare, validation=validation
+            ),
         )
     )
     return _NOT_TEXT.sub(" ", html)
@@ -134,13 +142,9 @@ def _title(schema: Schema) -> str:
     return f"Risk of “{schema.target}”" if schema.target else "Risk of the outcome"
 
 
-def _pair(test: HeldOut | BinaryTable) -> HeldOut:
-    return (test.frame, labels_of(test)) if isinstance(test, BinaryTable) else check_pair(test)
-
-
 def _training_scores(tree: FallingTree) -> Any:
-    counts = parts(tree).root.leaf_counts()
-    return Check(counts, counts, flags(tree)).scores
+    counts = tree._record.root.leaf_counts()
+    return Check(counts, counts, tree._record.flagged).scores
 
 
 class _Drawing(NamedTuple):
@@ -155,12 +159,12 @@ class _Drawing(NamedTuple):
         return cls(Markup(svg), width, height)  # its text is escaped already
 
 
-def _compared(alternative: Alternative, rows: HeldOut | None) -> dict[str, Any]:
+def _compared(alternative: Alternative, test: Dataset | None) -> dict[str, Any]:
     tree = alternative.tree
     return alternative._asdict() | {
         "lines": card_lines(tree),
         "training": _training_scores(tree),
-        "check": rows and evaluate(tree, *rows),
+        "check": None if test is None else check_tree(tree._record, test),
     }
 
 
@@ -184,6 +188,7 @@ def _environment() -> Environment:
     environment.filters |= {
         "counted": pluralize,
         "percent": percent,
+        "prose": lambda notice: notice_of(notice).text,
         "figure": _figure,
         "commas": lambda number: f"{int(number):,}",
         "sentence": lambda text: text[:1].upper() + text[1:],

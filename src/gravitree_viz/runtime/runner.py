@@ -9,10 +9,18 @@ import time
 import traceback
 from collections.abc import Callable
 from concurrent.futures import Future, wait
+from contextvars import copy_context
 
 from numba.core import event
 
-from gravitree_viz._core.arguments import check_integer, check_number
+from gravitree_viz._core.arguments import check_integer, check_number, invalid_argument
+from gravitree_viz._core.notices import (
+    Part,
+    error_notice,
+)
+from gravitree_viz._core.remedies import (
+    Argument,
+)
 from gravitree_viz.runtime.progress import COMPILING, ProgressBar
 from gravitree_viz.runtime.resources import cores, free_memory
 from gravitree_viz.solver.jit import precompile
@@ -32,7 +40,7 @@ class Runner:
     ) -> None:
         jobs = -1 if n_jobs is None else check_integer("n_jobs", n_jobs, 2, -1024, 1024)
         if jobs == 0:
-            raise ValueError("n_jobs cannot be 0. Give a number of threads, or None for every core.")
+            raise invalid_argument("n_jobs", "cannot be 0. Give a number of threads, or -1 for every core.")
         if not (progress is None or isinstance(progress, bool) or callable(progress)):
             raise ValueError(f"progress must be True, False, None or a function, not {progress!r}.")
         self.n_jobs, self.progress = n_jobs, progress
@@ -53,7 +61,10 @@ class Runner:
 
         bar = ProgressBar(delay=0 if self.progress is True else 1)
         report = self.progress if callable(self.progress) else None if self.progress is False else bar
-        watch, thread = CompileWatch(), threading.Thread(target=attempt, name="gravitree")
+        watch, thread = (
+            CompileWatch(),
+            threading.Thread(target=copy_context().run, args=(attempt,), name="gravitree"),
+        )
         try:
             with event.install_listener("numba:compile", watch):
                 self._check_clock(run.stage)
@@ -72,12 +83,21 @@ class Runner:
 
     def _check_clock(self, stage: str) -> None:
         if self._time_limit is not None and time.monotonic() - self._started >= self._time_limit:
-            advice = (
-                "That happens once: try again"
-                if stage == COMPILING
-                else "Raise time_limit or min_support, lower max_depth or epsilon, or use fewer conditions"
+            text = (
+                f"The solve reached its time limit of {self._time_limit:g} s ({stage.lower()}) and was "
+                "stopped, so there is no set. "
             )
-            raise TimeoutError(
-                f"The solve reached time_limit={self._time_limit:g} s ({stage.lower()}) and was stopped, "
-                f"so there is no set. {advice}."
+            advice: tuple[Part, ...] = (
+                "Raise ",
+                Argument("time_limit"),
+                " or ",
+                Argument("min_support"),
+                ", lower ",
+                Argument("max_depth"),
+                " or ",
+                Argument("epsilon"),
+                ", or use fewer conditions.",
             )
+            if stage == COMPILING:
+                advice = ("That happens once: try again.",)
+            raise TimeoutError(error_notice("time-limit", text, *advice))

@@ -6,9 +6,13 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from gravitree_viz._core.arguments import check_integer
-from gravitree_viz._core.formatting import pluralize, warn
-from gravitree_viz.evaluation.resampling.plan import MAX_REPEATS
+from gravitree_viz._core.arguments import MAX_REPEATS, check_integer
+from gravitree_viz._core.formatting import pluralize
+from gravitree_viz._core.notices import (
+    add_context,
+    warn,
+    warning_notice,
+)
 from gravitree_viz.evaluation.resampling.splitting import train_test
 from gravitree_viz.runtime.executors import Failure, attempt, check_executor, run_tasks
 from gravitree_viz.runtime.progress import ProgressBar
@@ -80,9 +84,15 @@ def _records(outcome: Failure | Record | list[Record]) -> list[Record]:
 
 def _tidy(records: list[Record]) -> pd.DataFrame:
     if remarks := [remark for record in records if (remark := record.pop("remark", None))]:
-        warn(f"{remarks[0]} This happened in {len(remarks):,} of {pluralize(len(records), 'run')}.")
+        warn(add_context(remarks[0], f"In {len(remarks):,} of {pluralize(len(records), 'run')}: "))
     errors = [record.pop("error", None) for record in records]
     frame = pd.DataFrame(records).assign(error=pd.Series(errors, dtype="string"))
     if failed := [error for error in errors if error]:
-        warn(f"{len(failed):,} of {pluralize(len(errors), 'run')} failed: see the error column. {failed[0]}")
+        warn(
+            warning_notice(
+                "failed-runs",
+                f"{len(failed):,} of {pluralize(len(errors), 'run')} failed: see the error "
+                f"column. {failed[0]}",
+            )
+        )
     return frame

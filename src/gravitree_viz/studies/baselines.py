@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gravitree_viz._core.arguments import check_number
+from gravitree_viz._core.arguments import check_number, check_seed
 from gravitree_viz._core.formatting import quote_all, suggest
-from gravitree_viz.evaluation.resampling.plan import Rebalance, check_seed, distinct_values, make_plan, refuse
+from gravitree_viz.evaluation.resampling.plan import Rebalance, distinct_values, make_plan, refuse
 from gravitree_viz.evaluation.resampling.splitting import Split
 from gravitree_viz.export.rules import Answer
 from gravitree_viz.model.settings import Settings
@@ -23,7 +23,8 @@ from gravitree_viz.studies.learners import measure_boosting, measure_cart
 from gravitree_viz.studies.measures import measure_models, measure_set, measure_solve, representative, scores
 from gravitree_viz.studies.monte_carlo import FrameOptions, FrameSearch, RuleList, warm_up
 from gravitree_viz.tables.binarizer import Binarizer
-from gravitree_viz.tables.prepare import prepare
+from gravitree_viz.tables.dataset import Dataset
+from gravitree_viz.tables.prepare import binarize_dataset
 from gravitree_viz.tables.schema import Schema
 
 BOOSTING, RAW_BOOSTING = "boosting", "raw boosting"
@@ -152,7 +153,7 @@ def frame_lists(
     """
     options = FrameOptions.checked(max_length, positive_weight, rule_cost, tolerance, early_stop, iterations)
     settings, seed = Settings(max_depth=max_depth, min_support=min_support), check_seed(seed)
-    table = prepare(X, y, positive=positive, binarizer=binarizer)
+    table = binarize_dataset(Dataset.parse(X, y, positive=positive), binarizer)
     lists = FrameSearch(table, np.arange(len(table.answers)), settings, options).run(seed)
     frame = scores([each.as_model() for each in lists], table, None, options.positive_weight, settings)
     frame = frame[["loss", "fnr", "fpr", "beta", "beta_pos"]]

@@ -53,14 +53,16 @@ def _best_by_branches(split: Split) -> list[Record]:
     if trees.truncated:  # the listed trees may all have the same number of branches, so add some of the rest
         sample = representative(trees, split.seed)
         pools.append(sample[sample.to_frame()["objective"] >= trees[-1:].to_frame()["objective"].item()])
-    scores = pd.concat({n: pool.to_frame(split.held_out["validation"]) for n, pool in enumerate(pools)})
+    scores = pd.concat(
+        {n: pool._record.to_frame(split.held_out["validation"]) for n, pool in enumerate(pools)}
+    )
     records = []
     for branches, group in scores.groupby("branches"):
         # Rounded, so that the training objective breaks ties and the last bit does not.
         best = int(group["test_loss"].round(12).argmin())
         pool, place = group.index[best]
         chosen = pools[pool][[place]]
-        test = chosen.to_frame(split.test).iloc[0]
+        test = chosen._record.to_frame(split.test).iloc[0]
         records.append(
             {
                 "model": "1 branch" if branches == 1 else f"{branches} branches",

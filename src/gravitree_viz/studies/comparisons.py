@@ -7,7 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from gravitree_viz._core.formatting import warn
+from gravitree_viz._core.notices import (
+    warn,
+    warning_notice,
+)
 from gravitree_viz.evaluation.resampling.plan import Rebalance, distinct_values, make_plan, refuse
 from gravitree_viz.evaluation.resampling.splitting import Split
 from gravitree_viz.model.settings import Settings
@@ -44,7 +47,8 @@ def evaluate(
         )
     plan, progress = make_plan(X, y, seed, rebalance, executor, settings)
     arms = [
-        Arm({"model": name}, partial(measure_solve, plan.checked(changes))) for name, changes in named.items()
+        Arm({"model": name}, partial(measure_solve, plan.with_changes(changes)))
+        for name, changes in named.items()
     ]
     return run_study(plan, arms, splits, executor, progress)
 
@@ -99,15 +103,18 @@ def branching_sweep(
     """
     refuse(settings, "branching_cost", "Pass costs=[...].")
     plan, progress = make_plan(X, y, seed, rebalance, executor, {**settings, "epsilon": epsilon})
-    free = plan.checked({"branching_cost": 0})
-    swept = [plan.checked({"branching_cost": cost}) for cost in distinct_values("costs", costs)]
+    free = plan.with_changes({"branching_cost": 0})
+    swept = [plan.with_changes({"branching_cost": cost}) for cost in distinct_values("costs", costs)]
     arms = [Arm({"branching_cost": each.branching_cost}, partial(_under_bound, free, each)) for each in swept]
     results = run_study(plan, arms, splits, executor, progress)
     if "size" in results and len(empty := results[results["size"] == 0]):
         warn(
-            f"{len(empty)} of {len(results)} sets are empty, starting at a cost of "
-            f"{empty['branching_cost'].min():g}: no tree is within the bound there. "
-            f"Raise {'epsilon' if free.bound is None else 'bound'}."
+            warning_notice(
+                "empty-set",
+                f"{len(empty)} of {len(results)} sets are empty, starting at a cost of "
+                f"{empty['branching_cost'].min():g}: no tree is within the bound there. "
+                f"Raise {'epsilon' if free.bound is None else 'bound'}.",
+            )
         )
     return results
 
@@ -130,7 +137,10 @@ def without_falling(
     plan, progress = make_plan(X, y, seed, rebalance, executor, settings)
     arms = [
         Arm({"model": TREES}, partial(measure_solve, plan.settings)),
-        Arm({"model": "all trees"}, partial(_under_bound, plan.settings, plan.checked({"falling": False}))),
+        Arm(
+            {"model": "all trees"},
+            partial(_under_bound, plan.settings, plan.with_changes({"falling": False})),
+        ),
     ]
     return run_study(plan, arms, splits, executor, progress)
 
@@ -161,7 +171,7 @@ def quantized_cache(
     refuse(settings, "quantization", "Pass steps=[...].")
     plan, progress = make_plan(X, y, seed, rebalance, executor, settings)
     rounded = [
-        plan.checked({"quantization": q})
+        plan.with_changes({"quantization": q})
         for q in distinct_values("steps", [0, *distinct_values("steps", steps)])
     ]
     arms = [

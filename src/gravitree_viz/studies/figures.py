@@ -188,7 +188,8 @@ def _margins(frame: pd.DataFrame) -> alt.Chart:
     bins, counts = np.unique(np.floor(margins / width), return_counts=True)
     bars = pd.DataFrame({"low": bins * width, "high": (bins + 1) * width, "resamples": counts})
     bars["verdict"] = np.where(bins < 0, "Rises", "Falls")
-    title = f"The tree falls in {frame['falls'].mean():.0%} of {pluralize(int(frame['falls'].count()), 'resample')}"
+    resamples = pluralize(int(frame["falls"].count()), "resample")
+    title = f"The tree falls in {frame['falls'].mean():.0%} of {resamples}"
     return (
         alt.Chart(bars, title=heading(title), width=400, height=180)
         .mark_bar(binSpacing=1)

@@ -8,13 +8,12 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.special import xlogy
 
-from gravitree_viz._notes import kind_of
 from gravitree_viz.evaluation.resampling.splitting import Split
 from gravitree_viz.evaluation.scores import Ranking, auroc_and_variance, brier
 from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.model.settings import Settings
 from gravitree_viz.studies.arms import Record
-from gravitree_viz.tables.schema import BinaryTable
+from gravitree_viz.tables.table import BinaryTable
 
 SAMPLE = 10_000
 _AVERAGED = ("loss", "test_loss", "test_fnr", "test_fpr", "test_beta", "test_beta_pos", "nci", "branches")
@@ -44,8 +43,8 @@ def measure_solve(settings: Settings, split: Split) -> Record:
 
 
 def measure_set(split: Split, trees: RashomonSet, seconds: float) -> Record:
-    record = _averages(representative(trees, split.seed).to_frame(split.test), trees.count, seconds)
-    remark = next((note for note in trees.notes if kind_of(note) == "single leaf"), None)
+    record = _averages(representative(trees, split.seed)._record.to_frame(split.test), trees.count, seconds)
+    remark = next((note for note in trees.notes if note.code == "single-leaf"), None)
     return record | {"best_objective": trees.best_objective, "bound": trees.bound, "remark": remark}
 
 

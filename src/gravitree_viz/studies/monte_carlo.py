@@ -20,7 +20,7 @@ from gravitree_viz.runtime.resources import free_memory
 from gravitree_viz.solver.jit.compiling import kernel
 from gravitree_viz.solver.jit.intrinsics import popcount
 from gravitree_viz.studies.measures import Ask, Model
-from gravitree_viz.tables.schema import BinaryTable
+from gravitree_viz.tables.table import BinaryTable
 
 Antecedent = tuple[tuple[int, bool], ...]
 Prefix = tuple[int, ...]

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gravitree_viz.evaluation.resampling.plan import Rebalance, check_seed, make_plan
+from gravitree_viz._core.arguments import check_seed
+from gravitree_viz.evaluation.resampling.plan import Rebalance, make_plan
 from gravitree_viz.evaluation.resampling.splitting import Split, bootstrap, draw_bootstrap
 from gravitree_viz.model.apply import Placement
 from gravitree_viz.model.falling import LeafCounts, drops
-from gravitree_viz.model.parts import best_index, placed
 from gravitree_viz.model.tree import FallingTree
 from gravitree_viz.model.usage import column_use
 from gravitree_viz.runtime.runner import Progress, Runner
@@ -62,7 +62,8 @@ def tree_stability(
             f"tree must be one tree, such as trees[0] or explorer.tree, not {type(tree).__name__}."
         )
     Runner(progress=progress)
-    rows = *placed(tree, (X, y)), check_seed(seed)
+    data = tree._record.schema.read_labelled(X, y)
+    rows = tree._record.place(data), data.labelled.outcomes, check_seed(seed)
     return run_study(
         rows, [Arm({}, _falling)], resamples, executor, progress, divide=_resampled_leaves, unit=_UNIT
     )
@@ -73,7 +74,7 @@ def _column_use(split: Split) -> list[Record]:
     sample = representative(trees, split.seed)
     users, best = (
         column_use(sample).sum(axis=1),
-        column_use(trees[[best_index(trees)] if len(trees) else []]).sum(axis=1),
+        column_use(trees[[trees._record.best_index()] if len(trees) else []]).sum(axis=1),
     )
     in_set = (users > 0) | (column_use(trees).sum(axis=1) > 0)
     return [

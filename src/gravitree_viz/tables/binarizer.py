@@ -10,11 +10,12 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
+from gravitree_viz._notes import upgrade_notes
 from gravitree_viz.tables.binarize.fit import binarize
 from gravitree_viz.tables.binarize.params import DEFAULT_WIDTH, BinarizerParams
 from gravitree_viz.tables.containers import descriptions_of, named_frame
-from gravitree_viz.tables.examples import training_rows
-from gravitree_viz.tables.labels import check_classes
+from gravitree_viz.tables.dataset import Dataset
+from gravitree_viz.tables.labels import Classes, Labels, check_classes
 from gravitree_viz.tables.schema import Schema
 
 __all__ = ["Binarizer"]
@@ -63,19 +64,23 @@ class Binarizer(TransformerMixin, BaseEstimator):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # A pickle from 0.1 has none of these.
-        super().__setstate__(dict.fromkeys(("kinds", "missing", "groups")) | state)
+        added = dict.fromkeys(("kinds", "missing", "groups"))
+        notes = {name: upgrade_notes(state[name]) for name in ("notes_", "_column_notes") if name in state}
+        super().__setstate__(added | state | notes)
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
         """Choose the conditions. Whole-number weights give those that repeating the rows would."""
-        rows = training_rows(X, _by_position(y, X), _by_position(sample_weight, X))
-        check_classes(rows.classes)
-        found = binarize(rows.frame, rows.classes.positions, rows.weights, BinarizerParams.of(self))
+        data = Dataset.parse(
+            X, _by_position(y, X), sample_weight=_by_position(sample_weight, X), choose=_any_labels
+        )
+        rows = data.labelled
+        found = binarize(rows, rows.classes.positions, BinarizerParams.of(self))
         descriptions = descriptions_of(rows.frame)
         self.conditions_ = found.conditions
         self.columns_ = pd.DataFrame(found.columns).set_index("column")
         self.columns_["description"] = [descriptions.get(name, "") for name in self.columns_.index]
-        self.notes_ = (*rows.notes, *found.notes)
-        self._column_notes = found.notes
+        self.notes_ = (*data.dropped_notices, *data.notices, *found.notices)
+        self._column_notes = found.notices
         self._schema = Schema(found.conditions, columns=tuple(rows.frame.columns), descriptions=descriptions)
         remember_columns(self, X, self._schema)
         return self
@@ -130,3 +135,9 @@ def check_width(estimator: BaseEstimator, X: Any) -> None:
             f"X has {X.shape[1]} features, but {type(estimator).__name__} is expecting "
             f"{estimator.n_features_in_} features as input."
         )
+
+
+def _any_labels(classes: Classes) -> Labels:
+    """The binarizer predicts every class, so it need not know which is the risk."""
+    check_classes(classes)
+    return Labels(classes.labels[0], classes.labels[1], rest=len(classes.labels) > 2)

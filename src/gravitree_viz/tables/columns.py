@@ -13,6 +13,11 @@ from numpy.typing import NDArray
 from pandas.api import types
 
 from gravitree_viz._core.formatting import pluralize, quote
+from gravitree_viz._core.notices import (
+    Notice,
+    info_notice,
+)
+from gravitree_viz._core.remedies import Remedy
 from gravitree_viz.tables import parsing
 
 Values = NDArray[np.float64]
@@ -136,8 +141,9 @@ class Column:
     irregular: bool = False  # see Condition
     zone: str = ""
     unreadable: int = 0
-    notes: tuple[str, ...] = ()
-    unusable: str | None = None
+    notices: tuple[Notice, ...] = ()
+    unusable: str | None = None  # why it cannot be read without being told more
+    possible_kinds: tuple[str, ...] = ()  # what it could be told
 
     @property
     def kind(self) -> ColumnKind:
@@ -259,12 +265,13 @@ def only_flags(values: Values) -> bool:
     return bool(((values == 0) | (values == 1) | np.isnan(values)).all())
 
 
-def unreadable_note(column: Column) -> str:
-    """Notes are saved with a set, so this counts the stray cells and does not quote them."""
+def unreadable_notice(column: Column, *remedies: Remedy) -> Notice:
+    """Notices are saved with a set, so this counts the stray cells and does not quote them."""
     unit = column.reading.unit
     wanted = "yes or no" if column.kind == "flag" else f"a {column.kind}{f' in {unit}' if unit else ''}"
     wanted = "a pair such as 120/80" if column.notation in PAIR else wanted
-    return f"Read {pluralize(column.unreadable, 'cell')} of {quote(column.name)} as missing: not {wanted}."
+    text = f"Read {pluralize(column.unreadable, 'cell')} of {quote(column.name)} as missing: not {wanted}."
+    return info_notice("unreadable-cells", text, *remedies, column=column.name)
 
 
 def spellings(texts: Texts) -> dict[str, list[str]]:

@@ -14,11 +14,12 @@ from gravitree_viz.tables import parsing
 from gravitree_viz.tables.binarize.category_groups import common_answers, with_order
 from gravitree_viz.tables.binarize.params import point_on
 from gravitree_viz.tables.binarize.selection import as_selected, threshold
+from gravitree_viz.tables.column_lookup import name_variants
 from gravitree_viz.tables.columns import PAIR, Column, read_column
 from gravitree_viz.tables.conditions import PARTS, Condition
 from gravitree_viz.tables.inference import name_hints
 from gravitree_viz.tables.inference.infer import in_order
-from gravitree_viz.tables.schema import BinaryTable
+from gravitree_viz.tables.table import BinaryTable
 
 # A condition, and which of its sides the name stands for.
 _Side = tuple[Condition, bool]
@@ -50,24 +51,6 @@ class ParsedCondition(NamedTuple):
     side: bool  # False if the name is that of the condition's no side, as "age ≤ 70" is
 
 
-def find_column(table: BinaryTable, name: object, option: str) -> str:
-    """A column's exact name. Case, spacing and a unit in brackets may be left off if only one column fits."""
-    columns = table.frame.columns.tolist()
-    for spelling in (str(name), f"x{name}"):
-        if spelling in columns:
-            return spelling
-    fitting = [
-        column
-        for column in columns
-        if parsing.category_key(str(name)) in map(parsing.category_key, _spellings(column))
-    ]
-    if len(fitting) != 1:
-        raise ValueError(
-            f"{option} names {quote(name)}, which is not a column.{suggest(str(name), fitting or columns)}"
-        )
-    return str(fitting[0])
-
-
 def find_condition(table: BinaryTable, name: str) -> ParsedCondition:
     """The condition with this name, made on the training rows if the table has none."""
     conditions = table.schema.conditions
@@ -92,14 +75,6 @@ def find_condition(table: BinaryTable, name: str) -> ParsedCondition:
         schema = replace(table.schema, conditions=(*conditions, condition))
         table = replace(table, schema=schema, answers=np.vstack([table.answers, condition._answers(column)]))
     return ParsedCondition(table, number, side)
-
-
-def _spellings(column: str) -> list[str]:
-    return [
-        column,
-        name_hints.split_unit(column)[0],
-        re.sub(r"\s*[(\[][^()\[\]]*[)\]]$", "", column) or column,
-    ]
 
 
 def _parsed(table: BinaryTable, text: str) -> tuple[Condition, bool, Column]:
@@ -138,7 +113,7 @@ def _subjects(table: BinaryTable, text: str) -> Iterator[tuple[bool, str, str]]:
         starts = [
             (-len(start), level, not said.startswith(start), name, said[len(start) :].strip())
             for name in (table.frame.columns if said != text or not negated else ())
-            for level, spelling in enumerate(_spellings(name))
+            for level, spelling in enumerate(name_variants(name))
             if said.lower().startswith((start := " ".join(spelling.split())).lower())
             and not re.match(r"\w", said[len(start) :])
         ]
@@ -155,12 +130,10 @@ def _column(table: BinaryTable, name: str, *, second: bool) -> Column:
     series = table.frame[name]
     sibling = next((condition for condition in table.schema.conditions if condition.column == name), None)
     if sibling is None:
-        checked = table.recipe.checked(table.frame)
-        if name in checked.excluded:
-            raise ValueError(
-                f"Column {quote(name)} is in the binarizer's exclude, so no tree can ask about it."
-            )
-        column = checked.read(name, series, table.weights)[-second]
+        params = table.params.resolve(table.frame)
+        if name in params.excluded:
+            raise ValueError(f"Column {quote(name)} is excluded, so no tree can ask about it.")
+        column = params.read(table.data.labelled, name)[-second]
         if column.unusable:
             raise ValueError(f"Cannot ask about column {quote(name)}: {column.unusable}.")
         return column
@@ -232,7 +205,9 @@ def _from_level(table: BinaryTable, column: Column, level: str, inclusive: bool)
     """The levels above this one, or from it."""
     ordered = with_order(column, table.outcomes, always=True)
     if not ordered.ordered or ordered.reading != column.reading:
-        raise ValueError(f"Column {quote(column.name)} has no order. Give it one with the binarizer's kinds.")
+        raise ValueError(
+            f"Column {quote(column.name)} has no order. Declare the order of its categories first."
+        )
     cut = ordered.categories.index(_category(ordered, level)) - inclusive
     if not 0 <= cut < len(ordered.categories) - 1:
         raise ValueError(f"Every level of {quote(column.name)} is on one side of that.")

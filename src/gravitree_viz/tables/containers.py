@@ -11,6 +11,10 @@ import numpy as np
 import pandas as pd
 
 from gravitree_viz._core.formatting import pluralize, quote_all
+from gravitree_viz._core.notices import (
+    Notice,
+    info_notice,
+)
 
 MAX_CELLS = 200_000_000
 
@@ -56,7 +60,7 @@ def as_frame(X: Any, names: Sequence[str] | None = None) -> pd.DataFrame:
     return frame if texts == own else frame.set_axis(texts, axis=1)
 
 
-def training_frame(X: Any) -> tuple[pd.DataFrame, tuple[str, ...]]:
+def training_frame(X: Any) -> tuple[pd.DataFrame, tuple[Notice, ...]]:
     """`X` as a DataFrame that has rows and columns, with a note if any name was repeated."""
     frame = as_frame(X)
     if not len(frame):
@@ -65,9 +69,8 @@ def training_frame(X: Any) -> tuple[pd.DataFrame, tuple[str, ...]]:
         raise ValueError(f"X has 0 feature(s) (shape={frame.shape}) while a minimum of 1 is required.")
     if not isinstance(X, pd.DataFrame) or X.columns.is_unique:
         return frame, ()
-    return frame, (
-        f"Renamed columns that repeat a name: {quote_all(frame.columns[X.columns.duplicated()].tolist())}.",
-    )
+    renamed = quote_all(frame.columns[X.columns.duplicated()].tolist())
+    return frame, (info_notice("columns-renamed", f"Renamed columns that repeat a name: {renamed}."),)
 
 
 def descriptions_of(frame: pd.DataFrame) -> dict[str, str]:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -11,7 +11,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gravitree_viz._core.formatting import pluralize, quote, quote_all, suggest
-from gravitree_viz._notes import Note
+from gravitree_viz._core.notices import (
+    Notice,
+    error_notice,
+    warning_notice,
+)
+from gravitree_viz._core.remedies import UNKNOWN_LABELS, Argument, PythonOnly, Remedy
 from gravitree_viz.tables import parsing
 from gravitree_viz.tables.columns import Texts, spellings
 
@@ -99,10 +104,11 @@ def check_classes(classes: Classes) -> None:
     if len(labels) > 2 and not any(map(math.isnan, numbers)):
         fractions = not all(number.is_integer() for number in numbers)
         if fractions or len(labels) > _MOST_CLASSES:
-            raise ValueError(
+            text = (
                 f"{classes.subject} is continuous, with {len(labels):,} different numbers. Trees predict a "
-                "yes-or-no outcome: make one first, such as y > 7."
+                "yes-or-no outcome: make one first"
             )
+            raise ValueError(error_notice("continuous-outcome", text, PythonOnly(", such as y > 7"), "."))
 
 
 def is_obvious(classes: Classes) -> bool:
@@ -115,25 +121,31 @@ def choose_labels(classes: Classes, positive: Any = None) -> Labels:
     labels, keys = classes.labels, [_key(label) for label in classes.labels]
     if positive is None:
         if not is_obvious(classes):
-            raise ValueError(
-                f"{classes.subject} has {len(labels):,} values ({quote_all(labels)}). "
-                f"Say which one is the risk: {_likely_risks(classes)}."
-            )
+            text = f"{classes.subject} has {len(labels):,} values ({quote_all(labels)})."
+            choices = [
+                Remedy("Say which one is the risk", positive=label) for label in _likely_risks(classes)
+            ]
+            raise ValueError(error_notice("ambiguous-outcome", text, *choices, column=classes.target))
         risk = next(index for index, key in enumerate(keys) if key in ("1", "positive", "pos"))
     elif _key(positive) in keys:
         risk = keys.index(_key(positive))
     else:
         raise ValueError(
-            f"positive={quote(positive)} is not a label. {classes.subject} has {quote_all(labels)}."
-            + suggest(str(positive), [label for label in labels if isinstance(label, str)])
-            + (_recoding_hint(positive) if labels == list(range(len(labels))) else "")
+            error_notice(
+                "unknown-label",
+                Argument("positive"),
+                f" is {quote(positive)}, which is not a label. {classes.subject} has {quote_all(labels)}.",
+                suggest(str(positive), [label for label in labels if isinstance(label, str)]),
+                PythonOnly(_recoding_hint(positive) if labels == list(range(len(labels))) else ""),
+                column=classes.target,
+            )
         )
     if len(labels) == 2:
         return Labels(labels[1 - risk], labels[risk])
     return Labels(f"not {parsing.text_of(labels[risk])}", labels[risk], rest=True)
 
 
-def _likely_risks(classes: Classes) -> str:
+def _likely_risks(classes: Classes) -> list[Label]:
     """The label that reads as the risk. If the words do not tell, the rarest two."""
     order = np.argsort(np.bincount(classes.positions + 1)[1:], kind="stable")
     labels = [classes.labels[index] for index in order]
@@ -142,7 +154,7 @@ def _likely_risks(classes: Classes) -> str:
         for label in labels
         if not _REASSURING.fullmatch(_key(label)) and not _UNDECIDED.fullmatch(_key(label))
     ]
-    return " or ".join(f"positive={quote(label)}" for label in (likely or labels)[:2])
+    return (likely or labels)[:2]
 
 
 def _recoding_hint(positive: Any) -> str:
@@ -152,17 +164,14 @@ def _recoding_hint(positive: Any) -> str:
     )
 
 
-def label_notices(classes: Classes, labels: Labels) -> list[Note]:
+def label_notices(classes: Classes, labels: Labels) -> list[Notice]:
     """Whether the rest, which count as not having the outcome, include a label such as "Unknown"."""
     rest = [label for label in classes.labels if label != labels.positive] if labels.rest else []
     if undecided := [label for label in rest if _UNDECIDED.fullmatch(_key(label))]:
-        text = (
-            f"{classes.subject} has {quote_all(undecided)}, counted here as {labels.negative}. If "
-            "the outcome "
-            "is not known there, blank those labels, and their rows are left out: "
-            f"y.mask(y.isin({undecided!r}))."
-        )
-        return [Note(text, "doubt")]
+        text = f"{classes.subject} has {quote_all(undecided)}, counted here as {labels.negative}."
+        advice = "If the outcome is not known there, leave those rows out"
+        remedy = Remedy(advice, **{UNKNOWN_LABELS: {classes.target or "y": undecided}})
+        return [warning_notice("undecided-outcome", text, remedy, column=classes.target)]
     return []
 
 
@@ -213,3 +222,18 @@ def _as_series(y: Any) -> pd.Series:
     if array.ndim != 1 and array.shape[1:] != (1,):
         raise ValueError(f"y must be one column of labels, but its shape is {array.shape}.")
     return pd.Series(array.ravel())
+
+
+def drop_labels(classes: Classes, labels: Iterable[Any]) -> Classes:
+    """Return the classes with these labels as missing values."""
+    keys = {_key(label) for label in labels}
+    dropped = np.array([_key(label) in keys for label in classes.labels] + [False])
+    return drop_rows(classes, dropped[classes.positions]) if dropped.any() else classes
+
+
+def drop_rows(classes: Classes, dropped: NDArray[np.bool_]) -> Classes:
+    """Remove the labels of some rows. A label that only those rows have is no longer a class."""
+    positions = np.where(dropped, -1, classes.positions)
+    used = np.unique(positions[positions >= 0])
+    renumbered = np.where(positions < 0, -1, np.searchsorted(used, positions))
+    return Classes([classes.labels[index] for index in used], renumbered, classes.target)

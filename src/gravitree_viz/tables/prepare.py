@@ -1,63 +1,52 @@
-"""From what the user passes to a table that the solver can take."""
+"""From a training dataset to the binary table that the solver takes."""
 
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from gravitree_viz._core.formatting import quote, quote_all, warn
-from gravitree_viz._notes import Note
+from gravitree_viz._core.formatting import quote, quote_all
+from gravitree_viz._core.notices import Notice, info_notice, warn, warning_notice
 from gravitree_viz.tables.binarize.fit import BinarizerResult, as_flags, binarize
 from gravitree_viz.tables.binarize.params import BinarizerParams
 from gravitree_viz.tables.containers import descriptions_of
-from gravitree_viz.tables.examples import training_rows
+from gravitree_viz.tables.dataset import Dataset
 from gravitree_viz.tables.inference.leakage import leakage_notice, leaking_conditions
-from gravitree_viz.tables.labels import choose_labels, label_notices, outcomes_of
-from gravitree_viz.tables.schema import BinaryTable, Schema
+from gravitree_viz.tables.labels import label_notices
+from gravitree_viz.tables.schema import Schema
+from gravitree_viz.tables.table import BinaryTable
 
 if TYPE_CHECKING:
     from gravitree_viz.tables.binarizer import Binarizer
 
 
-def prepare(
-    X: Any,
-    y: Any,
-    *,
-    positive: Any = None,
-    binarizer: "Binarizer | None" = None,
-    sample_weight: Any = None,
-    objective: str = "error",
+def binarize_dataset(
+    data: Dataset, binarizer: "Binarizer | None" = None, objective: str = "error"
 ) -> BinaryTable:
-    """Read the labels and binarize the columns. A fitted `binarizer` is used as it is."""
-    frame, classes, weights, remarks = training_rows(X, y, sample_weight)
-    labels = choose_labels(classes, positive)
-    outcomes, recipe, descriptions = outcomes_of(classes, labels), _recipe(binarizer), descriptions_of(frame)
-    found = as_flags(frame, weights) if binarizer is None else None
+    """Choose the conditions and evaluate them. A fitted `binarizer` is used as it is."""
+    rows, params = data.labelled, params_of(binarizer)
+    descriptions = descriptions_of(rows.frame)
+    found = as_flags(rows) if binarizer is None else None
     if binarizer is not None and hasattr(binarizer, "conditions_"):
-        found = BinarizerResult(
-            binarizer.conditions_, binarizer._schema.answers(frame), binarizer._column_notes
-        )
+        answers = binarizer._schema.answers(rows.frame)
+        found = BinarizerResult(binarizer.conditions_, answers, binarizer._column_notes)
         descriptions = {**binarizer._schema.descriptions, **descriptions}
-    found = found or binarize(frame, outcomes.astype(np.intp), weights, recipe, ranks=objective == "log_loss")
-    schema = Schema(found.conditions, classes.target, labels, tuple(frame.columns.tolist()), descriptions)
+    found = found or binarize(rows, rows.outcomes.astype(np.intp), params, ranks=objective == "log_loss")
+    columns = tuple(rows.frame.columns.tolist())
+    schema = Schema(found.conditions, data.classes.target, data.labels, columns, descriptions)
 
-    others = [label for label in classes.labels if label != labels.positive]
-    against = f", against all other labels: {quote_all(others)}" if labels.rest else ""
-    share = np.average(outcomes, weights=weights)
-    risk = f"The risk is {schema.outcome}{against} ({share:.{1 if share >= 0.001 else 3}%} of rows)."
-    leaks = dict.fromkeys(
-        [*found.giveaways, *leaking_conditions(found.conditions, found.answers, outcomes, weights)]
-    )
-    doubts = [*label_notices(classes, labels), *map(leakage_notice, leaks)]
+    leaks = [*found.leaks, *leaking_conditions(found.conditions, found.answers, rows.outcomes, rows.weights)]
+    warnings = [*label_notices(data.classes, data.labels), *map(leakage_notice, dict.fromkeys(leaks))]
     if not found.conditions:
-        nothing = "No column gives a condition, so the only tree is one leaf."
-        doubts.append(Note(" ".join([nothing, *found.notes]), "doubt"))
-    for doubt in doubts:
-        warn(str(doubt))
-    notes = (Note(risk, "risk"), *remarks, *(found.notes if found.conditions else ()), *doubts)
-    return BinaryTable(schema, found.answers, outcomes, notes, frame, weights, recipe)
+        warnings.append(
+            warning_notice("no-conditions", "No column gives a condition, so the only tree is one leaf.")
+        )
+    for notice in (*warnings, *(() if found.conditions else found.notices)):
+        warn(notice)
+    notices = (_outcome_notice(schema, rows), *data.dropped_notices, *data.notices, *found.notices, *warnings)
+    return BinaryTable(schema, found.answers, data, notices, params)
 
 
-def _recipe(binarizer: Any) -> BinarizerParams:
+def params_of(binarizer: Any) -> BinarizerParams:
     if binarizer is None:
         return BinarizerParams()
     # Late, so that a table of 0 and 1 does not wait for scikit-learn to load.
@@ -68,3 +57,11 @@ def _recipe(binarizer: Any) -> BinarizerParams:
             f"binarizer must be a gv.Binarizer, such as gv.Binarizer(30), not {quote(binarizer)}."
         )
     return BinarizerParams.of(binarizer)
+
+
+def _outcome_notice(schema: Schema, rows: Dataset) -> Notice:
+    others = [label for label in rows.classes.labels if label != rows.labels.positive]
+    against = f", against all other labels: {quote_all(others)}" if rows.labels.rest else ""
+    share = np.average(rows.outcomes, weights=rows.weights)
+    digits = 1 if share >= 0.001 else 3
+    return info_notice("outcome", f"The risk is {schema.outcome}{against} ({share:.{digits}%} of rows).")

@@ -5,15 +5,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
-from gravitree_viz._core.formatting import pluralize
-from gravitree_viz.tables.binarize.params import BinarizerParams
-from gravitree_viz.tables.columns import Reading, Weights, count, read_column
 from gravitree_viz.tables.conditions import Condition
 from gravitree_viz.tables.containers import as_frame
-from gravitree_viz.tables.labels import Classes, Labels, outcomes_of, read_classes
+from gravitree_viz.tables.dataset import Dataset
+from gravitree_viz.tables.labels import Labels
 from gravitree_viz.tables.transform import Transformed, transform
 
 
@@ -64,47 +61,11 @@ class Schema:
         conditions = self.conditions if only is None else [self.conditions[index] for index in only]
         return transform(conditions, as_frame(X, self.columns or None))
 
-    def table(self, X: Any, y: Any) -> "BinaryTable":
-        """Held-out rows, read as the training rows were."""
-        frame = as_frame(X, self.columns or None)
-        frame, classes, notes = labelled_rows(frame, read_classes(y, X, len(frame)))
-        if not len(frame):
-            raise ValueError("The held-out table has no labelled rows.")
-        return BinaryTable(self, self.answers(frame), outcomes_of(classes, self.labels), notes, frame)
-
-
-@dataclass(frozen=True, eq=False)
-class BinaryTable:
-    """Labelled rows: `answers` has shape (conditions, rows), and `frame` holds the same rows as they came.
-
-    A row stands for `weights` equal rows, if there are any. `recipe` is how training's columns were read.
-    """
-
-    schema: Schema
-    answers: NDArray[np.bool_]
-    outcomes: NDArray[np.bool_]
-    notes: tuple[str, ...]
-    frame: pd.DataFrame = field(repr=False)
-    weights: Weights = field(default=None, repr=False)
-    recipe: BinarizerParams = field(default=BinarizerParams(), repr=False)
-
-    def gaps(self) -> dict[str, int]:
-        """How many rows have no value as it was read, for each column that has any such."""
-        readings = {condition.column: condition.reading for condition in self.schema.conditions}
-        codes, gaps = self.recipe.missing_codes(self.frame), {}
-        for name in self.frame.columns:
-            series = self.frame[name]
-            plain = Reading(
-                "number" if series.dtype.kind in "biuf" else "category", missing_codes=codes[name]
-            )
-            gaps[name] = count(read_column(name, series, readings.get(name, plain)).absent, self.weights)
-        return {name: rows for name, rows in gaps.items() if rows}
-
-
-def labelled_rows(frame: pd.DataFrame, classes: Classes) -> tuple[pd.DataFrame, Classes, tuple[str, ...]]:
-    """The rows that have a label, and a note of how many do not."""
-    kept = classes.positions >= 0
-    if kept.all():
-        return frame, classes, ()
-    note = f"Left out {pluralize(int((~kept).sum()), 'row')} with no label."
-    return frame.loc[kept], classes._replace(positions=classes.positions[kept]), (note,)
+    def read_labelled(self, X: Any, y: Any, sample_weight: Any = None) -> Dataset:
+        """Parse held-out rows, with the training table's column names and labels."""
+        data = Dataset.parse(
+            X, y, sample_weight=sample_weight, choose=lambda _: self.labels, columns=self.columns
+        )
+        if not len(data.labelled.outcomes):
+            raise ValueError("The held-out table has no row with a known outcome.")
+        return data

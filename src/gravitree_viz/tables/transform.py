@@ -8,8 +8,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gravitree_viz._core.formatting import pluralize, quote, quote_all, suggest, warn
-from gravitree_viz.tables.columns import Column, Reading, read_column, unreadable_note
+from gravitree_viz._core.formatting import pluralize, quote, quote_all, suggest
+from gravitree_viz._core.notices import (
+    Notice,
+    warn,
+    warning_notice,
+)
+from gravitree_viz.tables.columns import Column, Reading, read_column, unreadable_notice
 from gravitree_viz.tables.conditions import Condition
 
 # So many unseen values must be this unlikely in rows like training's.
@@ -21,7 +26,7 @@ class _Guess(NamedTuple):
 
     positions: list[int]
     rows: NDArray[np.bool_]
-    says: Callable[[NDArray[np.bool_]], str]
+    notice: Callable[[NDArray[np.bool_]], Notice]
     is_gap: bool = False
 
 
@@ -38,9 +43,9 @@ class Transformed(NamedTuple):
             if reaching is not None:
                 asked = guess.rows & np.logical_or.reduce([reaching(each) for each in guess.positions])
                 if asked.any():
-                    warn(guess.says(asked))
+                    warn(guess.notice(asked))
             elif not guess.is_gap or guess.rows.mean() > 0.5:
-                warn(guess.says(guess.rows))
+                warn(guess.notice(guess.rows))
 
 
 def transform(conditions: Sequence[Condition], frame: pd.DataFrame) -> Transformed:
@@ -54,7 +59,7 @@ def transform(conditions: Sequence[Condition], frame: pd.DataFrame) -> Transform
         for position in positions:
             answered.answers[position] = conditions[position]._answers(column)
         if column.unreadable:
-            unread.add(unreadable_note(column))
+            unread.add(unreadable_notice(column))
         elif not first.saw_missing and first.kind != "missing" and column.absent.any():
             answered.guesses.append(_Guess(positions, column.absent, _gap_warning(first), is_gap=True))
         if (unseen := _unseen(column, first)) is not None:
@@ -73,13 +78,15 @@ def _check_present(names: list[str], frame: pd.DataFrame) -> None:
         )
 
 
-def _gap_warning(condition: Condition) -> Callable[[NDArray[np.bool_]], str]:
+def _gap_warning(condition: Condition) -> Callable[[NDArray[np.bool_]], Notice]:
     is_cut = condition.sense and condition.kind != "is" and condition.label is None
-    guess = "follows most training rows" if is_cut else "answers no"
-    return lambda rows: (
+    guess = "take the branch that most training rows took" if is_cut else "answer no"
+    return lambda rows: warning_notice(
+        "unseen-missing",
         f"Column {quote(condition.column)} is missing in {pluralize(int(rows.sum()), 'row')} where it is "
-        f"asked about, but never was in training. As a guess, a gap {guess}. Fill it in for a result you can "
-        "rely on."
+        f"asked about, but never was in training. As a guess, missing values {guess}. Fill them in for a "
+        "result that you can rely on.",
+        column=condition.column,
     )
 
 
@@ -104,17 +111,18 @@ def _unseen(column: Column, condition: Condition) -> NDArray[np.bool_] | None:
 
 def _unseen_warning(
     column: Column, condition: Condition, unseen: NDArray[np.bool_]
-) -> Callable[[NDArray[np.bool_]], str]:
-    def says(rows: NDArray[np.bool_]) -> str:
+) -> Callable[[NDArray[np.bool_]], Notice]:
+    def notice(rows: NDArray[np.bool_]) -> Notice:
         values = quote_all([column.categories[index] for index in np.unique(column.positions[rows])])
         never = "seldom or never had" if condition.rare else "did not"
-        start = f"Column {quote(column.name)} has {values}, which training {never}."
         if condition.other is not None:
-            return f"{start} Those rows go with {quote(condition.other)}."
-        return (
-            f"{start} Such values are in {int(unseen.sum()):,} of "
-            f"{pluralize(len(unseen), 'row')}, and answer "
-            f"no to every question. Write them as training did: {quote_all(condition.known)}."
-        )
+            effect = f"Those rows go with {quote(condition.other)}."
+        else:
+            effect = (
+                f"Such values are in {int(unseen.sum()):,} of {pluralize(len(unseen), 'row')}, and answer "
+                f"no to every question. Write them as training did: {quote_all(condition.known)}."
+            )
+        text = f"Column {quote(column.name)} has {values}, which training {never}. {effect}"
+        return warning_notice("unseen-category", text, column=column.name)
 
-    return says
+    return notice

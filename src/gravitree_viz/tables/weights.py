@@ -7,6 +7,10 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gravitree_viz._core.formatting import pluralize, quote
+from gravitree_viz._core.notices import (
+    error_notice,
+)
+from gravitree_viz._core.remedies import Argument
 from gravitree_viz.tables.columns import Weights
 
 
@@ -22,7 +26,7 @@ def read_weights(sample_weight: Any, X: Any, rows: int) -> Weights:
         given = sample_weight.astype("Float64").astype(float) if is_series else sample_weight
         weights = np.asarray(given, dtype=np.float64)
     except (TypeError, ValueError):
-        raise ValueError("sample_weight must hold a whole number for each row.") from None
+        raise _invalid(" must hold a whole number for each row.") from None
     weights = np.full(rows, weights) if weights.ndim == 0 else weights
     if weights.shape != (rows,):
         raise ValueError(
@@ -40,18 +44,16 @@ def read_weights(sample_weight: Any, X: Any, rows: int) -> Weights:
         (weights < 0, "negative. A weight is how many rows a row stands for"),
         (
             weights != np.floor(weights),
-            "fractional. Only whole numbers keep the search exact: scale and round them, as in "
-            "(10 * sample_weight).round(), or weigh the labels with class_weight",
+            "fractional. Only whole numbers keep the search exact: scale and round them",
         ),
     ):
         if wrong.any():
-            raise ValueError(f"sample_weight has {quote(float(weights[wrong][0]))}, which is {cause}.")
+            raise _invalid(f" has {quote(float(weights[wrong][0]))}, which is {cause}.")
     if not weights.any():
-        raise ValueError("Every sample_weight is zero, so no row is left.")
+        raise _invalid(" is zero in every row, so no row is left.")
     if weights.sum() > MAX_ROWS:
-        raise ValueError(
-            f"sample_weight adds up to {weights.sum():,.0f} rows, over {MAX_ROWS:,}. Divide and round the "
-            "weights."
+        raise _invalid(
+            f" adds up to {weights.sum():,.0f} rows, over {MAX_ROWS:,}. Divide and round the weights."
         )
     return weights.astype(np.int64)
 
@@ -65,3 +67,7 @@ def spread_rows(rows: int, weights: Weights, most: int) -> NDArray[np.intp]:
     """Up to `most` evenly spaced rows, as if each were repeated by its weight."""
     total = rows if weights is None else int(weights.sum())
     return rows_at(np.arange(0, total, total // most + 1), weights)
+
+
+def _invalid(cause: str) -> ValueError:
+    return ValueError(error_notice("invalid-weights", Argument("sample_weight"), cause))

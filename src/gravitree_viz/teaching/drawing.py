@@ -13,7 +13,6 @@ from gravitree_viz.export.drawing.view import (
     view_tree,
 )
 from gravitree_viz.model.falling import same_class_splits
-from gravitree_viz.model.parts import parts
 from gravitree_viz.model.tree import FallingTree
 from gravitree_viz.tables.schema import Schema
 from gravitree_viz.teaching.fitted import from_sklearn
@@ -50,7 +49,7 @@ def _read(tree: Any, feature_names: Sequence[str] | None, positive: Any) -> tupl
     if feature_names is not None or positive is not None:
         raise TypeError("feature_names and positive are only for scikit-learn's trees. Leave them out.")
     if isinstance(inner, FallingTree):
-        return view_tree(inner), view_outcome(parts(inner).schema, parts(inner).objective)
+        return view_tree(inner), view_outcome(inner._record.schema, inner._record.objective)
     outcome = view_outcome(Schema(())) | {"risk": "that are positive", "threshold": 0.5}
     return _with_fillers(from_dicts(inner)), outcome
 

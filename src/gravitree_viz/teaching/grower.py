@@ -8,7 +8,7 @@ from gravitree_viz.model.apply import Placement, place
 from gravitree_viz.model.falling import LeafCounts
 from gravitree_viz.model.node import Node
 from gravitree_viz.model.settings import MAX_DEPTH
-from gravitree_viz.tables.schema import BinaryTable
+from gravitree_viz.tables.table import BinaryTable
 
 Questions = dict[str, int]
 """The condition that is asked at each split, by the split's route."""

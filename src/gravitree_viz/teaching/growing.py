@@ -9,8 +9,7 @@ import traitlets
 from gravitree_viz._core.formatting import quote, suggest
 from gravitree_viz.export.drawing.view import view_outcome, view_question, view_tree
 from gravitree_viz.model.fit.api import rashomon_set
-from gravitree_viz.model.parts import parts, training_table, usable_conditions, with_spread
-from gravitree_viz.model.rashomon import RashomonSet
+from gravitree_viz.model.rashomon import RashomonSet, with_unlisted
 from gravitree_viz.model.tree import FallingTree
 from gravitree_viz.teaching.grower import Grower, Questions
 from gravitree_viz.teaching.standing import score_in_set
@@ -26,21 +25,18 @@ class Sandbox(TreeWidget):
     _moves: Any = traitlets.List().tag(sync=True)
 
     def __init__(self, trees: RashomonSet) -> None:
-        table = training_table(trees, "be used for growing a tree")
-        self._trees = with_spread(trees)
-        self._grower = Grower(table, usable_conditions(trees))
-        points, scoring = self._trees.to_frame(), parts(trees).objective
-        weighted = scoring.positive_weight != scoring.negative_weight
-        balanced = trees.settings["class_weight"] == "balanced"
-        errors = "balanced error" if balanced else "weighted error" if weighted else "error"
+        result = trees._record.require_fit("be used for growing a tree").result
+        self._trees = with_unlisted(trees)
+        self._grower = Grower(result.table, result.usable.numbers)
+        points, scoring = self._trees.to_frame(), trees._record.objective
         cloud = {
             "points": points[["beta_pos", "loss", "branches"]].to_numpy("<f8").T.tobytes(),
             "count": f"{trees.count:,}",
             "ranks": scoring.ranks,
-            "lossName": "log-loss" if scoring.ranks else errors,
+            "lossName": trees._record.settings.loss_name(scoring),
             "penalties": [float(penalty) for penalty in scoring.penalties],
-            "minLeaf": parts(trees).settings.min_leaf(int(parts(trees).counts.rows[0])),
-            "questions": [view_question(condition) for condition in parts(trees).schema.conditions],
+            "minLeaf": trees._record.settings.min_leaf(int(trees._record.counts.rows[0])),
+            "questions": [view_question(condition) for condition in trees._record.schema.conditions],
         }
         super().__init__(_set=cloud)
         self._replay()
@@ -62,7 +58,7 @@ class Sandbox(TreeWidget):
             route: The answers that lead to the leaf, such as "TF". The root is "".
             condition: The condition's name, as in `to_dict()`.
         """
-        names = [known.name for known in parts(self._trees).schema.conditions]
+        names = [known.name for known in self._trees._record.schema.conditions]
         if condition not in names:
             hint = suggest(condition, names) or f" One is {quote(names[0])}." if names else ""
             raise ValueError(f"The table has no condition {quote(condition)}.{hint}")
@@ -76,10 +72,10 @@ class Sandbox(TreeWidget):
     @traitlets.observe("_moves")
     def _replay(self, _change: Any = None) -> None:
         self._questions = self._after(self._moves)
-        schema = parts(self._trees).schema
-        self._tree = FallingTree(self._grower.grow(self._questions), schema, parts(self._trees).objective)
+        schema = self._trees._record.schema
+        self._tree = FallingTree(self._grower.grow(self._questions), schema, self._trees._record.objective)
         self._shown = view_state(
-            view_tree(self._tree), view_outcome(schema, parts(self._trees).objective)
+            view_tree(self._tree), view_outcome(schema, self._trees._record.objective)
         ) | {
             "moves": len(self._moves),
             "options": self._grower.options(self._questions),
@@ -90,7 +86,7 @@ class Sandbox(TreeWidget):
         questions: Questions = {}
         for move in moves:
             if "copy" in move:
-                nodes = parts(self._trees[move["copy"]]).root.walk()
+                nodes = self._trees[move["copy"]]._record.root.walk()
                 questions = {route: node.condition for route, node in nodes if not node.is_leaf}
             elif "condition" in move:
                 with suppress(ValueError):  # two views of one sandbox can both split the same leaf

@@ -5,7 +5,6 @@ from typing import Any
 from gravitree_viz._core.formatting import pluralize
 from gravitree_viz.model.fit.sketch import asked_in, clean_sketch, walk_sketch
 from gravitree_viz.model.fit.what_if import best_objective
-from gravitree_viz.model.parts import parts
 from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.model.scoring import redundant_splits, tree_loss, tree_objective
 from gravitree_viz.model.settings import MAX_DEPTH
@@ -13,7 +12,7 @@ from gravitree_viz.model.tree import FallingTree
 
 
 def score_in_set(tree: FallingTree, trees: RashomonSet) -> dict[str, Any]:
-    root, scoring = parts(tree).root, parts(tree).objective
+    root, scoring = tree._record.root, tree._record.objective
     nodes = [node for _, node in root.walk()]
     objective = float(tree_objective(root, scoring))
     barred = _barred(tree, objective, trees)
@@ -30,7 +29,7 @@ def score_in_set(tree: FallingTree, trees: RashomonSet) -> dict[str, Any]:
 
 def _barred(tree: FallingTree, objective: float, trees: RashomonSet) -> str | None:
     """The first rule of the set that the tree breaks."""
-    settings, root, scoring = parts(trees).settings, parts(tree).root, parts(tree).objective
+    settings, root, scoring = trees._record.settings, tree._record.root, tree._record.objective
     smallest, least = min(leaf.rows for leaf in root.leaves()), settings.min_leaf(root.rows)
     if settings.falling and not tree.falls:
         return "it does not fall"

@@ -7,6 +7,10 @@ from typing import Any
 import anywidget
 import traitlets
 
+from gravitree_viz._core.notices import render_line
+
+_NO_MEMORY = "There is not enough memory. Use fewer rows or columns."
+
 
 class RpcWidget(anywidget.AnyWidget):
     """js/src/host/kernel.ts is the other end."""
@@ -53,5 +57,6 @@ class RpcWidget(anywidget.AnyWidget):
                 raise RuntimeError("The set has changed since.")
             reply = {"result": self._handlers()[request["kind"]](**details)}
         except Exception as error:
-            reply = {"error": str(error) or type(error).__name__}
+            unexplained = _NO_MEMORY if isinstance(error, MemoryError) else type(error).__name__
+            reply = {"error": render_line(error) or unexplained}
         self.send({"id": request.get("id"), **reply})

@@ -6,19 +6,25 @@ from sklearn.model_selection import StratifiedKFold
 
 from gravitree_viz._core.arguments import check_integer
 from gravitree_viz._core.formatting import pluralize
-
-RowIndices = NDArray[np.intp]
+from gravitree_viz._core.notices import (
+    error_notice,
+)
+from gravitree_viz._core.remedies import (
+    Remedy,
+)
+from gravitree_viz.tables.dataset import RowIndices
 
 MAX_FOLDS = 1000
 
 
 def assign_folds(outcomes: NDArray[np.bool_], folds: int, groups: RowIndices | None, seed: int) -> RowIndices:
-    """`groups` has a code for each row. A row whose code is -1 is a group of its own."""
+    """Return each row's fold. `groups` numbers each row's group from 0."""
     count = check_integer("folds", folds, 5, 2, MAX_FOLDS)
     if groups is not None:
         return _by_group(outcomes, count, groups, seed)
     if (rarer := int(min(outcomes.sum(), (~outcomes).sum()))) < count:
-        raise ValueError(f"One class has only {pluralize(rarer, 'row')}, so use at most folds={rarer}.")
+        text = f"One class has only {pluralize(rarer, 'row')}, too few for {count} folds."
+        raise ValueError(error_notice("too-many-folds", text, Remedy("Use fewer", folds=rarer)))
     assigned = np.empty(len(outcomes), np.intp)
     splitter = StratifiedKFold(count, shuffle=True, random_state=seed)
     for number, (_, held_out) in enumerate(splitter.split(assigned, outcomes)):
@@ -32,12 +38,13 @@ def _by_group(outcomes: NDArray[np.bool_], count: int, groups: RowIndices, seed:
     scikit-learn's `StratifiedGroupKFold` does much the same, but takes longer than the solves where each
     patient is a group.
     """
-    alone = groups.max() + np.cumsum(groups < 0)
-    _, groups = np.unique(np.where(groups < 0, alone, groups), return_inverse=True)
     shares = np.column_stack([np.bincount(groups, each) / each.sum() for each in (outcomes, ~outcomes)])
     if len(shares) < count:
-        way_out = f"Use folds={len(shares)}" if len(shares) > 1 else "Leave groups out"
-        raise ValueError(f"{count} folds need as many groups, and groups has {len(shares)}. {way_out}.")
+        text = f"{count} folds need as many groups, and the rows have {len(shares)}."
+        way_out = (
+            Remedy("Use fewer folds", folds=len(shares)) if len(shares) > 1 else " Leave the groups out."
+        )
+        raise ValueError(error_notice("too-many-folds", text, way_out))
     shuffled = np.random.default_rng(seed).permutation(len(shares))
     order = shuffled[np.argsort(-shares[shuffled].sum(axis=1), kind="stable")]
     filled, fold_of = np.zeros((count, 2)), np.empty(len(shares), np.intp)
@@ -48,6 +55,6 @@ def _by_group(outcomes: NDArray[np.bool_], count: int, groups: RowIndices, seed:
         if np.count_nonzero(held) < 2:
             raise ValueError(
                 f"Every {name} row falls in one fold, so its model would be fitted to none. Use smaller "
-                "groups, or check that groups is not the outcome under another name."
+                "groups, or check that the groups are not the outcome under another name."
             )
     return fold_of[groups]

@@ -1,34 +1,38 @@
 """The table and options of a study or a validation, checked before any work starts."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any, Literal, get_args
 
 from sklearn.base import clone
 
-from gravitree_viz._core.arguments import check_integer
+from gravitree_viz._core.arguments import check_seed
 from gravitree_viz._core.formatting import pluralize, suggest
+from gravitree_viz._core.notices import (
+    warn,
+)
 from gravitree_viz.model.fit.constraints import resolve_columns
 from gravitree_viz.model.scoring import weight_ratio
-from gravitree_viz.model.settings import Settings
+from gravitree_viz.model.settings import SETTING_NAMES, Settings
 from gravitree_viz.runtime.runner import Progress, Runner
+from gravitree_viz.tables.binarize.profile import find_leaks, profile_table
 from gravitree_viz.tables.binarizer import Binarizer
-from gravitree_viz.tables.prepare import prepare
-from gravitree_viz.tables.schema import BinaryTable
+from gravitree_viz.tables.dataset import Dataset
+from gravitree_viz.tables.inference.leakage import leakage_notice
+from gravitree_viz.tables.labels import label_notices
+from gravitree_viz.tables.prepare import params_of
 
 Rebalance = Literal["up", "down"]
 
-MAX_REPEATS = 100_000
 _FEWEST_OF_A_CLASS = 10
-_SETTINGS = tuple(field.name for field in fields(Settings))
 _OPTIONS = ("positive", "binarizer", "time_limit", "n_jobs", "progress")
 
 
 @dataclass(frozen=True)
 class ResamplingPlan:
-    """All that a worker needs. `table` gives the rows and labels; each split chooses its own conditions."""
+    """All that a worker needs. `data` has only labelled rows, and each split chooses its own conditions."""
 
-    table: BinaryTable
+    data: Dataset
     binarizer: Binarizer | None
     settings: Settings
     seed: int
@@ -36,58 +40,76 @@ class ResamplingPlan:
     time_limit: float | None
     n_jobs: int | None
 
-    def checked(self, changes: Mapping[str, Any]) -> Settings:
+    def with_changes(self, changes: Mapping[str, Any]) -> Settings:
         """The study's settings with a configuration's changes."""
-        _check_names(changes, _SETTINGS, "A configuration")
-        settings = resolve_columns(self.settings.changed(changes), self.table.schema)
-        positive_weight(settings, self.table)  # it checks the labels of class_weight
+        _check_names(changes, SETTING_NAMES, "A configuration")
+        settings = resolve_columns(self.settings.changed(changes), self.data.frame.columns.tolist())
+        positive_weight(settings, self.data)  # it checks the labels of class_weight
         return settings
 
 
-def positive_weight(settings: Settings, table: BinaryTable) -> float:
-    """What a positive row of `table` counts for in its loss, where a negative row counts for 1."""
-    return float(weight_ratio(settings, len(table.outcomes), int(table.outcomes.sum()), table.schema.labels))
+def positive_weight(settings: Settings, data: Dataset) -> float:
+    """Return the weight of a positive row in the loss on the labelled `data`. A negative row's is 1."""
+    return float(weight_ratio(settings, len(data), int(data.outcomes.sum()), data.labels))
 
 
 def make_plan(
-    X: Any,
-    y: Any,
-    seed: int,
-    rebalance: Rebalance | None,
-    executor: Any,
-    keywords: Mapping[str, Any],
-    subject: str = "This study",
+    X: Any, y: Any, seed: int, rebalance: Rebalance | None, executor: Any, keywords: Mapping[str, Any]
 ) -> tuple[ResamplingPlan, Progress]:
+    """Parse and check the arguments of a study."""
     keywords = dict(keywords)
     if keywords.pop("sample_weight", None) is not None:
         raise ValueError(
             "A study does not take sample_weight. Repeat the rows instead: X.loc[X.index.repeat(weights)], "
             "and the same for y."
         )
-    _check_names(keywords, _SETTINGS + _OPTIONS, subject)
+    check_keywords(keywords, "This study")
     if rebalance not in (None, *get_args(Rebalance)):
         raise ValueError(f'rebalance must be None, "up" or "down", not {rebalance!r}.')
-    positive, binarizer, time_limit, n_jobs, progress = map(keywords.get, _OPTIONS)
+    data = Dataset.parse(X, y, positive=keywords.get("positive"))
+    plan = plan_resampling(data, keywords, seed, executor, "This study")
+    check_table(plan)
+    return replace(plan, rebalance=rebalance), keywords.get("progress")
+
+
+def plan_resampling(
+    data: Dataset, keywords: Mapping[str, Any], seed: int, executor: Any, subject: str
+) -> ResamplingPlan:
+    """`keywords` are those of `rashomon_set`."""
+    _, binarizer, time_limit, n_jobs, progress = map(keywords.get, _OPTIONS)
     Runner(n_jobs, time_limit, progress)
-    settings = Settings(**{name: value for name, value in keywords.items() if name in _SETTINGS})
     if isinstance(binarizer, Binarizer):
         binarizer = clone(binarizer)  # a fitted one has seen the test rows
-    # Once on the whole table, so that a mistake is an error here and not a failure of every split.
-    table = prepare(X, y, positive=positive, binarizer=binarizer, objective=settings.objective)
-    if (rarer := int(min(table.outcomes.sum(), (~table.outcomes).sum()))) < _FEWEST_OF_A_CLASS:
+    rows = data.labelled
+    if (rarer := int(min(rows.outcomes.sum(), (~rows.outcomes).sum()))) < _FEWEST_OF_A_CLASS:
         raise ValueError(
             f"One class has only {pluralize(rarer, 'row')}. {subject} needs at least {_FEWEST_OF_A_CLASS} of "
             "each, so that both are among the training rows and the held-out ones."
         )
     if n_jobs is None and executor is not None:
         n_jobs = 1  # the executor fills the cores
-    rows = replace(table, schema=replace(table.schema, conditions=()), answers=table.answers[:0].copy())
-    plan = ResamplingPlan(rows, binarizer, settings, check_seed(seed), rebalance, time_limit, n_jobs)
-    return replace(plan, settings=plan.checked({})), progress
+    plan = ResamplingPlan(
+        rows, binarizer, Settings.among(keywords), check_seed(seed), None, time_limit, n_jobs
+    )
+    return replace(plan, settings=plan.with_changes({}))
 
 
-def check_seed(seed: Any) -> int:
-    return check_integer("seed", seed, 0, 0, 2**32 - 1 - MAX_REPEATS)
+def check_table(plan: ResamplingPlan) -> None:
+    """Read the whole table once, so that a mistake is one error here and not a failure of every split.
+
+    A worker could not show the warnings either.
+    """
+    data = plan.data
+    profile = profile_table(data, data.outcomes, params_of(plan.binarizer).resolve(data.frame))
+    for notice in (
+        *label_notices(data.classes, data.labels),
+        *map(leakage_notice, find_leaks(profile, data.outcomes)),
+    ):
+        warn(notice)
+
+
+def check_keywords(keywords: Iterable[str], subject: str) -> None:
+    _check_names(keywords, SETTING_NAMES + _OPTIONS, subject)
 
 
 def distinct_values(name: str, values: Any) -> list[Any]:

@@ -13,11 +13,11 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.tree import DecisionTreeClassifier
 
 from gravitree_viz.evaluation.resampling.splitting import Split
-from gravitree_viz.tables.binarize.fit import profile_table
 from gravitree_viz.tables.binarize.importance import one_thread
+from gravitree_viz.tables.binarize.profile import profile_table
 from gravitree_viz.tables.columns import Column, read_column
 from gravitree_viz.tables.parsing.categories import category_key
-from gravitree_viz.tables.schema import BinaryTable
+from gravitree_viz.tables.table import BinaryTable
 
 Matrix = Callable[[BinaryTable], NDArray[np.float64]]
 
@@ -86,8 +86,8 @@ def _conditions(split: Split) -> Matrix:
 def _raw_columns(split: Split) -> list[Column]:
     """The columns that the trees may draw on: none that is forbidden, excluded or an identifier."""
     table, forbid = split.distinct_rows, split.plan.settings.forbid
-    sources = profile_table(table.frame, table.outcomes, None, table.recipe.checked(table.frame)).sources
-    return [source.column for source in sources if source.column.name not in forbid]
+    profile = profile_table(table.data, table.outcomes, table.params.resolve(table.frame))
+    return [each.column for each in profile.candidates if each.column.name not in forbid]
 
 
 def _values(trained: Column, table: BinaryTable) -> NDArray[np.float64]:

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 from sklearn.model_selection import train_test_split
 
-from gravitree_viz.evaluation.resampling.folds import RowIndices
 from gravitree_viz.evaluation.resampling.plan import ResamplingPlan, positive_weight
 from gravitree_viz.model.fit.api import rashomon_set
 from gravitree_viz.model.fit.session import FitSession
@@ -17,8 +16,9 @@ from gravitree_viz.model.rashomon import RashomonSet, solve
 from gravitree_viz.model.settings import Settings
 from gravitree_viz.runtime.progress import COMPILING, ProgressBar
 from gravitree_viz.runtime.runner import Runner
-from gravitree_viz.tables.prepare import prepare
-from gravitree_viz.tables.schema import BinaryTable, Schema
+from gravitree_viz.tables.dataset import RowIndices
+from gravitree_viz.tables.prepare import binarize_dataset
+from gravitree_viz.tables.table import BinaryTable
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ class Split:
         return math.nextafter(self.reference(settings).bound, math.inf)
 
     def weight(self, table: BinaryTable) -> float:
-        return positive_weight(self.plan.settings, table)
+        return positive_weight(self.plan.settings, table.data)
 
     def allowed(self) -> RowIndices:
         """The conditions on columns that are not forbidden."""
@@ -76,21 +76,21 @@ class Split:
 def train_test(plan: ResamplingPlan, number: int) -> Split:
     """80/20."""
     seed = plan.seed + number
-    train, test = _divided(plan, np.arange(len(plan.table.outcomes)), 0.2, seed)
+    train, test = _divided(plan, np.arange(len(plan.data)), 0.2, seed)
     return _split(plan, seed, train, test=test)
 
 
 def train_validation_test(plan: ResamplingPlan, number: int) -> Split:
     """70/10/20, with the test rows of `train_test`."""
     seed = plan.seed + number
-    rest, test = _divided(plan, np.arange(len(plan.table.outcomes)), 0.2, seed)
+    rest, test = _divided(plan, np.arange(len(plan.data)), 0.2, seed)
     train, validation = _divided(plan, rest, 0.125, seed)
     return _split(plan, seed, train, validation=validation, test=test)
 
 
 def bootstrap(plan: ResamplingPlan, number: int) -> Split:
     seed = plan.seed + number
-    drawn = draw_bootstrap(len(plan.table.outcomes), seed)
+    drawn = draw_bootstrap(len(plan.data), seed)
     distinct, copies = np.unique(drawn, return_inverse=True)
     return _split(plan, seed, distinct, copies)
 
@@ -106,7 +106,7 @@ def draw_bootstrap(rows: int, seed: int) -> RowIndices:
 def _divided(
     plan: ResamplingPlan, rows: RowIndices, share: float, seed: int
 ) -> tuple[RowIndices, RowIndices]:
-    return train_test_split(rows, test_size=share, stratify=plan.table.outcomes[rows], random_state=seed)
+    return train_test_split(rows, test_size=share, stratify=plan.data.outcomes[rows], random_state=seed)
 
 
 def _split(
@@ -116,34 +116,20 @@ def _split(
     copies: RowIndices | None = None,
     **held_out: RowIndices,
 ) -> Split:
-    whole = plan.table
     # Rows are repeated only after binarizing: among copies, an identifier would no longer look like one.
-    table = prepare(
-        whole.frame.iloc[train],
-        whole.outcomes[train],
-        binarizer=plan.binarizer,
-        objective=plan.settings.objective,
-    )
-    schema = replace(table.schema, target=whole.schema.target, labels=whole.schema.labels)
-    kept = np.arange(len(train)) if copies is None else copies
-    if plan.rebalance is not None:
-        kept = kept[_balanced(table.outcomes[kept], plan.rebalance == "up", seed)]
-    answers = np.ascontiguousarray(table.answers[:, kept])
-    training = replace(
-        table,
-        schema=schema,
-        answers=answers,
-        outcomes=table.outcomes[kept],
-        notes=(),
-        frame=table.frame.iloc[kept],
-    )
-    parts = {name: _read(whole, rows, schema) for name, rows in held_out.items()}
+    table = binarize_dataset(plan.data.take(train), plan.binarizer, plan.settings.objective)
+    training = replace(table, notices=())
+    if copies is not None or plan.rebalance is not None:
+        kept = np.arange(len(train)) if copies is None else copies
+        if plan.rebalance is not None:
+            kept = kept[_balanced(table.outcomes[kept], plan.rebalance == "up", seed)]
+        training = replace(
+            training, answers=np.ascontiguousarray(table.answers[:, kept]), data=table.data.take(kept)
+        )
+    parts = {
+        name: BinaryTable.transform(table.schema, plan.data.take(rows)) for name, rows in held_out.items()
+    }
     return Split(plan, seed, training, table, parts)
-
-
-def _read(whole: BinaryTable, rows: RowIndices, schema: Schema) -> BinaryTable:
-    frame = whole.frame.iloc[rows]
-    return BinaryTable(schema, schema.answers(frame), whole.outcomes[rows], (), frame)
 
 
 def _balanced(outcomes: NDArray[np.bool_], up: bool, seed: int) -> RowIndices:

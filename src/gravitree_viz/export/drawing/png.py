@@ -3,7 +3,11 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from gravitree_viz._core.formatting import quote_all, warn
+from gravitree_viz._core.formatting import quote_all
+from gravitree_viz._core.notices import (
+    warn,
+    warning_notice,
+)
 from gravitree_viz.export.drawing.svg import tree_svg
 
 if TYPE_CHECKING:
@@ -24,9 +28,12 @@ def tree_png(tree: "FallingTree") -> bytes:
     svg = tree_svg(tree)
     if boxes := _without_a_font(svg, vl_convert.svg_to_png):
         warn(
-            f"No font on this machine has {quote_all(boxes)}, so the PNG shows boxes there. "
-            "Install one, such "
-            "as Noto Sans for that script, or use to_svg(), which takes the fonts of whoever opens it."
+            warning_notice(
+                "missing-font",
+                f"No font on this machine has {quote_all(boxes)}, so the PNG shows boxes there. "
+                "Install one, such as Noto Sans for that script, or export an SVG, which takes the fonts of "
+                "whoever opens it.",
+            )
         )
     return vl_convert.svg_to_png(svg, scale=_SCALE)
 

@@ -10,7 +10,6 @@ from gravitree_viz.export.drawing.layout import Box, lay_out
 from gravitree_viz.export.drawing.orient import orient
 from gravitree_viz.export.drawing.text import DRAWING, SIZES, measure, risk_text, wrap
 from gravitree_viz.export.drawing.view import ViewNode, view_outcome, view_tree
-from gravitree_viz.model.parts import parts
 
 if TYPE_CHECKING:
     from gravitree_viz.model.tree import FallingTree
@@ -25,7 +24,7 @@ def tree_svg(tree: "FallingTree", note: str = "") -> str:
 
 
 def tree_element(tree: "FallingTree", note: str = "") -> Element:
-    return _drawing(view_tree(tree), view_outcome(parts(tree).schema, parts(tree).objective), note)
+    return _drawing(view_tree(tree), view_outcome(tree._record.schema, tree._record.objective), note)
 
 
 def view_svg(tree: ViewNode, outcome: ViewNode, note: str = "") -> str:

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 from gravitree_viz._core.formatting import printable
 from gravitree_viz.export.drawing.text import SIZES, wrap
 from gravitree_viz.model.node import Node
-from gravitree_viz.model.parts import fillers, parts
 from gravitree_viz.solver.objective import Objective
 from gravitree_viz.tables.conditions import Condition
 from gravitree_viz.tables.parsing.categories import text_of
@@ -59,8 +58,8 @@ def view_outcome(schema: Schema, objective: Objective | None = None) -> ViewNode
 
 
 def view_tree(tree: "FallingTree") -> ViewNode:
-    root, schema, objective = parts(tree)
-    marked = fillers(tree)
+    root, schema, objective = tree._record.root, tree._record.schema, tree._record.objective
+    marked = tree._record.falling_only
 
     def convert(node: Node, route: str) -> ViewNode:
         counts = {"rows": node.rows, "positives": node.positives}

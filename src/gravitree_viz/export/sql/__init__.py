@@ -14,7 +14,6 @@ from gravitree_viz.export.rules import prediction
 from gravitree_viz.export.sql import questions, standard
 from gravitree_viz.export.sql.dialects import BY_NAME, Dialect
 from gravitree_viz.model.node import Node
-from gravitree_viz.model.parts import fillers, parts
 
 if TYPE_CHECKING:
     from gravitree_viz.model.tree import FallingTree
@@ -32,7 +31,7 @@ _NOT_PLAIN = re.compile(r"[^\w ()/.,:<>≤≥=+°-]|-(?=-)|:(?!\d\d)|(?<!\d):")
 def tree_sql(tree: "FallingTree", *, risk: bool = False, dialect: str | None = None) -> str:
     """An expression for each row's predicted label or, with `risk`, its risk."""
     sql, ask = (Dialect(), standard.test) if dialect is None else (_named(dialect), questions.test)
-    root, conditions, marked = parts(tree).root, parts(tree).schema.conditions, fillers(tree)
+    root, conditions, marked = tree._record.root, tree._record.schema.conditions, tree._record.falling_only
 
     def lines(node: Node, route: str, lead: str, indent: str) -> Iterator[str]:
         if node.is_leaf:

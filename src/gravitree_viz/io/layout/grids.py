@@ -9,6 +9,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from gravitree_viz._core.formatting import pluralize, quote
+from gravitree_viz._core.notices import (
+    Notice,
+    error_notice,
+    warning_notice,
+)
+from gravitree_viz._core.remedies import (
+    Argument,
+    Remedy,
+)
 from gravitree_viz.io import limits
 from gravitree_viz.io.layout.footers import end_of_table
 from gravitree_viz.io.layout.headers import NO_ROWS, Header, Heading, heading
@@ -20,7 +29,7 @@ __all__ = [
     "Grid",
     "Header",
     "TextColumn",
-    "footer_remark",
+    "footer_notice",
     "gather_columns",
     "name_columns",
     "not_blank",
@@ -40,7 +49,7 @@ class Grid(NamedTuple):
     names: list[str]
     columns: list[TextColumn]
     origins: list[np.ndarray | None]  # of each of a workbook's cells, as `rows.Stored` gives them
-    remarks: list[str]  # what was guessed
+    notices: list[Notice]  # what was guessed
 
 
 def top_of(rows: Iterator[Row], header: Header) -> tuple[Heading, list[Row], Iterator[Row]]:
@@ -57,8 +66,8 @@ def top_of(rows: Iterator[Row], header: Header) -> tuple[Heading, list[Row], Ite
 
 def gather_columns(top: Heading, rows: Iterator[Row], *, with_origins: bool = False) -> Grid:
     """Columns in Arrow's compact strings, built a block at a time so that a large file fits in memory."""
-    width, remarks, total = len(top.names), list(top.remarks), 0
-    body = _regular(_above_footer(rows, top, remarks), top, remarks)
+    width, notices, total = len(top.names), list(top.notices), 0
+    body = _regular(_above_footer(rows, top, notices), top, notices)
     chunks: list[list[pa.Array]] = [[] for _ in range(width)]
     origins = [bytearray() for _ in range(width)]
     while block := list(islice(body, _CHUNK_CELLS // width + 100)):
@@ -69,14 +78,14 @@ def gather_columns(top: Heading, rows: Iterator[Row], *, with_origins: bool = Fa
                 origins[index].extend(getattr(text, "origin", TYPED) for text in texts)
     columns = [pa.chunked_array(column, pa.string()) for column in chunks]
     return name_columns(
-        top, columns, remarks, [np.frombuffer(each, np.uint8) if each else None for each in origins]
+        top, columns, notices, [np.frombuffer(each, np.uint8) if each else None for each in origins]
     )
 
 
 def name_columns(
     top: Heading,
     columns: list[TextColumn],
-    remarks: list[str],
+    notices: list[Notice],
     origins: list[np.ndarray | None] | None = None,
 ) -> Grid:
     """The columns that have a name or a cell, each under a name of its own."""
@@ -86,7 +95,7 @@ def name_columns(
     blank = "unnamed" if top.row else "column"
     names = distinct_names(top.names[index] or f"{blank} {place}" for place, index in enumerate(used, 1))
     kept = [origins[index] if origins else None for index in used]
-    return Grid(names, [columns[index] for index in used], kept, remarks)
+    return Grid(names, [columns[index] for index in used], kept, notices)
 
 
 def _has_cells(column: TextColumn) -> bool:
@@ -103,7 +112,7 @@ def not_blank(rows: Iterator[Row]) -> Iterator[Row]:
         after_blank = not is_filled
 
 
-def _above_footer(rows: Iterator[Row], top: Heading, remarks: list[str]) -> Iterator[Row]:
+def _above_footer(rows: Iterator[Row], top: Heading, notices: list[Notice]) -> Iterator[Row]:
     last: list[Row] = []
     while block := list(islice(rows, EDGE_ROWS)):
         last += block
@@ -112,15 +121,18 @@ def _above_footer(rows: Iterator[Row], top: Heading, remarks: list[str]) -> Iter
     end = end_of_table(last, [cell.strip() for cell in top.row])
     yield from last[:end]
     if end < len(last):
-        remarks.append(footer_remark(last[end:]))
+        notices.append(footer_notice(last[end:]))
 
 
-def footer_remark(rows: list[Row]) -> str:
+def footer_notice(rows: list[Row]) -> Notice:
     text = quote(next(filter(str.strip, rows[0].cells)))
-    return f"Left out {pluralize(len(rows), 'row')} of totals or notes from line {rows[0].line:,}: {text}."
+    return warning_notice(
+        "footer",
+        f"Left out {pluralize(len(rows), 'row')} of totals or notes from line {rows[0].line:,}: {text}.",
+    )
 
 
-def _regular(rows: Iterator[Row], top: Heading, remarks: list[str]) -> Iterator[Cells]:
+def _regular(rows: Iterator[Row], top: Heading, notices: list[Notice]) -> Iterator[Cells]:
     """Rows of one width, less comments and the headers of files that were joined."""
     width = len(top.names)
     with_names = max((index + 1 for index, name in enumerate(top.row) if name.strip()), default=width)
@@ -131,8 +143,16 @@ def _regular(rows: Iterator[Row], top: Heading, remarks: list[str]) -> Iterator[
                 continue
             if filled(row[width:]):
                 raise ValueError(
-                    f"Line {line:,} has {len(row)} cells, but the table has {pluralize(width, 'column')}. "
-                    "Put quotes around a value that holds the delimiter, or pass delimiter= or header=."
+                    error_notice(
+                        "too-many-cells",
+                        f"Line {line:,} has {len(row)} cells, but the table has "
+                        f"{pluralize(width, 'column')}. "
+                        "Put quotes around a value that holds the delimiter, or set ",
+                        Argument("delimiter"),
+                        " or ",
+                        Argument("header"),
+                        ".",
+                    )
                 )
             if len(row) < with_names:
                 short.append(line)
@@ -143,13 +163,20 @@ def _regular(rows: Iterator[Row], top: Heading, remarks: list[str]) -> Iterator[
                 continue
         yield row
     if short:
-        remarks.append(
-            f"{pluralize(len(short), 'row')} had too few cells, the first on line {short[0]:,}. "
-            "Read the last columns as missing there."
+        notices.append(
+            warning_notice(
+                "short-rows",
+                f"{pluralize(len(short), 'row')} had too few cells, the first on line {short[0]:,}. "
+                "Read the last columns as missing there.",
+            )
         )
     if repeated and top.repeats.startswith("likely"):
         done = "Kept" if top.repeats == "likely data" else "Left out"
-        remarks.append(
-            f"{done} {pluralize(len(repeated), 'row')} equal to the column names, the first on line "
-            f"{repeated[0]:,}. If the names are really a row of data, pass header=None."
+        notices.append(
+            warning_notice(
+                "repeated-header",
+                f"{done} {pluralize(len(repeated), 'row')} equal to the column names, the first on line "
+                f"{repeated[0]:,}.",
+                Remedy("If the names are really a row of data, say that there are none", header=None),
+            )
         )

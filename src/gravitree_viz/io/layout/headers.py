@@ -4,6 +4,13 @@ import re
 from typing import Literal, NamedTuple
 
 from gravitree_viz._core.formatting import quote
+from gravitree_viz._core.notices import (
+    Notice,
+    warning_notice,
+)
+from gravitree_viz._core.remedies import (
+    Remedy,
+)
 from gravitree_viz.io.layout.rows import (
     Cells,
     Row,
@@ -32,7 +39,7 @@ class Heading(NamedTuple):
     row: Cells  # the names as the file has them, or nothing
     start: int  # how many rows come before the data
     repeats: Repeats
-    remarks: list[str]
+    notices: list[Notice]
 
 
 def heading(head: list[Row], header: Header) -> Heading:
@@ -40,31 +47,42 @@ def heading(head: list[Row], header: Header) -> Heading:
     rows = [[cell.strip() for cell in row.cells] for row in head]
     first = 0 if isinstance(header, int) else _first_row(rows)
     if not isinstance(header, int) and not (header and _is_header(rows[first], rows[first + 1 :])):
-        guess = "Found no column names, so they are 'column 1' and so on. If that is wrong, pass header=0."
+        remedy = Remedy("If that is wrong, take them from the first row", header=0)
+        guess = warning_notice(
+            "no-header", "Found no column names, so they are 'column 1' and so on.", remedy
+        )
         return Heading([""] * usual_width(rows[first:]), [], first, "data", [guess] if header else [])
 
-    remarks = []
+    notices = []
     top, start = _name_rows(head, rows, first) if header == "auto" else (first, first + 1)
     names = _joined(rows[top:start])
     if start - top > 1:
         example = max(names, key=lambda name: all(name not in row for row in rows[top:start]))
-        remarks.append(
-            f"Joined lines {head[top].line:,} to {head[start - 1].line:,} into column names such as "
-            f"{quote(example)}. To take one line, pass header=."
+        notices.append(
+            warning_notice(
+                "joined-header",
+                f"Joined lines {head[top].line:,} to {head[start - 1].line:,} into column names such as "
+                f"{quote(example)}.",
+                Remedy("If that is wrong, take only the last of them", header=head[start - 1].line - 1),
+            )
         )
     if extra := _extra_rows(rows[first], rows[start:]):
         lines = f"{head[start].line:,}" + (f" to {head[start + extra - 1].line:,}" if extra > 1 else "")
-        remarks.append(
-            f"Left out line{'s' * (extra > 1)} {lines}, under the column names: "
-            f"{'they describe' if extra > 1 else 'it describes'} the columns, as in "
-            f"{quote(next(filter(None, rows[start])))}. To keep every line, pass header=None."
+        notices.append(
+            warning_notice(
+                "units-row",
+                f"Left out line{'s' * (extra > 1)} {lines}, under the column names: "
+                f"{'they describe' if extra > 1 else 'it describes'} the columns, as in "
+                f"{quote(next(filter(None, rows[start])))}.",
+                Remedy("To keep every line, say that there are no names", header=None),
+            )
         )
         start += extra
     body = [row for row in rows[start:] if row != rows[first]]
     repeats = _repeats(rows[first], body, len(rows) - start - len(body))
     if not (body := body or (rows[start:] if repeats.endswith("data") else [])):
         raise ValueError(NO_ROWS)
-    return Heading(_with_row_names(names, body), head[first].cells, start, repeats, remarks)
+    return Heading(_with_row_names(names, body), head[first].cells, start, repeats, notices)
 
 
 def _first_row(rows: list[Cells]) -> int:

@@ -12,7 +12,14 @@ from itertools import chain
 from pathlib import Path
 from typing import IO
 
-from gravitree_viz._core.formatting import warn
+from gravitree_viz._core.notices import (
+    error_notice,
+    warn,
+    warning_notice,
+)
+from gravitree_viz._core.remedies import (
+    Argument,
+)
 from gravitree_viz.io.archives import size_of, start_of
 from gravitree_viz.io.layout import grids
 from gravitree_viz.io.layout.footers import end_of_table
@@ -70,7 +77,7 @@ def _in_bulk(
     if not first or not last or last[0].offset <= first[-1].offset:
         return None
     kept = end_of_table(last, [cell.strip() for cell in top.row])
-    end, remarks = last[kept].offset if kept < len(last) else size_of(file), list(top.remarks)
+    end, notices = last[kept].offset if kept < len(last) else size_of(file), list(top.notices)
     if first[0].line != 2 or kept < len(last):
         path = None
     stretch = bulk.Stretch(file, first[0].offset, end, path)
@@ -80,8 +87,8 @@ def _in_bulk(
     if kept < len(last):
         with io.TextIOWrapper(stretch.opened(), encoding="utf-8", newline="") as text:
             line = first[0].line + sum(1 for _ in text)
-        remarks.append(grids.footer_remark([last[kept]._replace(line=line), *last[kept + 1 :]]))
-    return grids.name_columns(top, columns, remarks)
+        notices.append(grids.footer_notice([last[kept]._replace(line=line), *last[kept + 1 :]]))
+    return grids.name_columns(top, columns, notices)
 
 
 def _last_rows(file: IO[bytes], dialect: CsvDialect) -> list[Row]:
@@ -122,8 +129,11 @@ def _rows(file: IO[bytes], offset: int, dialect: CsvDialect) -> Iterator[Row]:
                 raise csv.Error
             if len(record) > 1 and _looks_like_rows(row, record, dialect):
                 warn(
-                    f"Read lines {line:,} to {line + len(record) - 1:,} as one row, since a quote joins "
-                    "them, but each looks like a row. If they are, remove the quotes."
+                    warning_notice(
+                        "joined-lines",
+                        f"Read lines {line:,} to {line + len(record) - 1:,} as one row, since a quote joins "
+                        "them, but each looks like a row. If they are, remove the quotes.",
+                    )
                 )
             yield Row(line, row, False, offset)
             line, offset = line + len(record), ahead
@@ -131,8 +141,13 @@ def _rows(file: IO[bytes], offset: int, dialect: CsvDialect) -> Iterator[Row]:
     except csv.Error:
         if len(record) == 1:
             raise ValueError(
-                f"Line {line:,} has a cell of over {csv.field_size_limit():,} characters. Shorten it, or "
-                "pass delimiter=."
+                error_notice(
+                    "long-cell",
+                    f"Line {line:,} has a cell of over {csv.field_size_limit():,} characters. "
+                    "Shorten it, or set ",
+                    Argument("delimiter"),
+                    ".",
+                )
             ) from None
         raise ValueError(
             f"Line {line:,} opens a quote ({dialect.quote}) that is not closed. Close it or remove it."

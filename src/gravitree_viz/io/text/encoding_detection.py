@@ -5,9 +5,16 @@ import io
 import re
 from typing import IO
 
-from gravitree_viz._core.formatting import quote, warn
+from gravitree_viz._core.formatting import quote
+from gravitree_viz._core.notices import (
+    error_notice,
+    warn,
+    warning_notice,
+)
+from gravitree_viz._core.remedies import (
+    Remedy,
+)
 from gravitree_viz.io.archives import start_of
-from gravitree_viz.io.questions import Question
 
 # UTF-32 comes first: its little-endian mark starts with UTF-16's.
 _MARKS = {
@@ -73,11 +80,13 @@ def _decode(data: bytes, encoding: str | None) -> str:
         raise ValueError(f"{quote(encoding)} is not an encoding, such as 'utf-8' or 'cp1252'.") from None
     except UnicodeDecodeError as error:
         line = error.object[: error.start].count(b"\n") + 1
-        fault = (
-            f"Line {line:,} is not valid {encoding.removesuffix('-sig')}. Save it as CSV UTF-8, or name "
-            "its encoding, as in encoding='cp1252'."
-        )
-        raise ValueError(Question(fault, "encoding", _CODE_PAGES)) from None
+        text = f"Line {line:,} is not valid {encoding.removesuffix('-sig')}."
+        choices = encoding_remedies("Save it as CSV UTF-8, or name its encoding", encoding)
+        raise ValueError(error_notice("wrong-encoding", text, *choices)) from None
+
+
+def encoding_remedies(advice: str, tried: str | None) -> list[Remedy]:
+    return [Remedy(advice, encoding=each) for each in _CODE_PAGES if each != tried]
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
@@ -108,10 +117,12 @@ def _code_page(data: bytes) -> str:
         fitting = [] if best is None else best.could_be_from_charset
         encoding = next((page for page in _CODE_PAGES if page in fitting), "cp1252")
     example = quote(words[0].decode(encoding, errors="replace"))
-    guess = (
-        f"The file is not UTF-8. Read it as {encoding}, as in {example}. If that is wrong, pass encoding=."
+    text = f"The file is not UTF-8. Read it as {encoding}, as in {example}."
+    warn(
+        warning_notice(
+            "guessed-encoding", text, *encoding_remedies("If that is wrong, name another", encoding)
+        )
     )
-    warn(Question(guess, "encoding", [encoding, *_CODE_PAGES]))
     return encoding
 
 

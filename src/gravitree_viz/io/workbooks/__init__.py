@@ -9,12 +9,20 @@ from contextlib import contextmanager
 from itertools import chain, islice, pairwise
 from typing import IO
 
-from gravitree_viz._core.formatting import pluralize, quote, quote_all, suggest, warn
+from gravitree_viz._core.formatting import pluralize, quote, quote_all, suggest
+from gravitree_viz._core.notices import (
+    Notice,
+    warn,
+    warning_notice,
+)
+from gravitree_viz._core.remedies import (
+    PythonOnly,
+    Remedy,
+)
 from gravitree_viz.io import limits
 from gravitree_viz.io.archives import ZIP, start_of
 from gravitree_viz.io.layout.grids import Grid, Header, gather_columns, top_of
 from gravitree_viz.io.layout.rows import PERCENT, STORED, Row
-from gravitree_viz.io.questions import Question
 from gravitree_viz.io.workbooks import ods, xls, xlsx
 from gravitree_viz.io.workbooks.sheets import Refusal, Sheet, SparseRow, address
 
@@ -29,9 +37,9 @@ def is_workbook(start: bytes) -> bool:
 
 
 def grid(file: IO[bytes], title: str | None, header: Header) -> Grid:
-    data, remarks = start_of(file, -1), list[str]()
+    data, notices = start_of(file, -1), list[Notice]()
     with _damage_named():
-        sheet = _chosen(_sheets(data), title, remarks)
+        sheet = _chosen(_sheets(data), title, notices)
         rows, total = [], 0
         for row in sheet.rows():
             rows.append(row)
@@ -39,12 +47,18 @@ def grid(file: IO[bytes], title: str | None, header: Header) -> Grid:
                 break
         uncalculated = sheet.uncalculated(rows)
     limits.check_cells(total)
-    for remark in remarks:
-        warn(remark)
+    for notice in notices:
+        warn(notice)
     if uncalculated:
-        warn(_without_results(rows, uncalculated))
+        warn(warning_notice("uncalculated-formulas", _without_results(rows, uncalculated)))
     if strays := _strays(rows):
-        warn(f"Left out {pluralize(len(strays), 'cell')} far from the table, such as {address(*strays[0])}.")
+        warn(
+            warning_notice(
+                "stray-cells",
+                f"Left out {pluralize(len(strays), 'cell')} far from the table, such as "
+                f"{address(*strays[0])}.",
+            )
+        )
         _remove(rows, strays)
 
     places = sorted({place for _, row in rows for place in row})
@@ -85,7 +99,7 @@ def _sheets(data: bytes) -> list[Sheet]:
     return xlsx.sheets(data)
 
 
-def _chosen(sheets: list[Sheet], title: str | None, remarks: list[str]) -> Sheet:
+def _chosen(sheets: list[Sheet], title: str | None, notices: list[Notice]) -> Sheet:
     titles = [sheet.title for sheet in sheets]
     if not sheets:
         raise Refusal("It has no sheets. Save the table as .xlsx or CSV.")
@@ -102,8 +116,9 @@ def _chosen(sheets: list[Sheet], title: str | None, remarks: list[str]) -> Sheet
     if others := [
         sheet.title for sheet, size in zip(visible, sizes, strict=True) if size and sheet != largest
     ]:
-        guess = f"Read the sheet {quote(largest.title)}, and not {quote_all(others)}. To choose, pass sheet=."
-        remarks.append(Question(guess, "sheet", [largest.title, *others]))
+        text = f"Read the sheet {quote(largest.title)}, and not {quote_all(others)}."
+        choices = (Remedy("You can choose another", sheet=name) for name in others)
+        notices.append(warning_notice("guessed-sheet", text, *choices))
     return largest
 
 
@@ -165,9 +180,19 @@ def _warn_of_percents(found: Grid) -> None:
     if not (shown := [name for name, each in origins.items() if PERCENT in each]):
         return
     warn(
-        f"Read the percent cells of {quote_all(shown)} as they are shown, so 30% is 30, as in a CSV. Version "
-        "0.1 and pandas read 0.3. For a tree fitted to such fractions, divide the column by 100 before you "
-        "predict, or fit it again."
+        warning_notice(
+            "percent-cells",
+            f"Read the percent cells of {quote_all(shown)} as they are shown, so 30% is 30, as in a CSV.",
+            PythonOnly(
+                " pandas reads 0.3: for a tree fitted to such fractions, divide the column by 100 first."
+            ),
+        )
     )
     if mixed := [name for name in shown if STORED in origins[name]]:
-        warn(f"Only some numbers of {quote_all(mixed)} are shown as percents. Give each column one format.")
+        warn(
+            warning_notice(
+                "mixed-percents",
+                f"Only some numbers of {quote_all(mixed)} are shown as percents. Give each "
+                "column one format.",
+            )
+        )

@@ -3,12 +3,14 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
-from gravitree_viz._core.formatting import warn
-from gravitree_viz._notes import kind_of
+from gravitree_viz._core.notices import (
+    warn,
+)
 from gravitree_viz.model.fit.session import FitSession
 from gravitree_viz.model.rashomon import RashomonSet, solve
 from gravitree_viz.model.settings import Settings
 from gravitree_viz.runtime.runner import Progress, Runner
+from gravitree_viz.tables.dataset import Dataset
 
 if TYPE_CHECKING:
     from gravitree_viz.tables.binarizer import Binarizer
@@ -81,32 +83,18 @@ def rashomon_set(
         ValueError: The table or a setting is not usable.
         MemoryError: The search cannot fit. The message says what would.
     """
-    settings = Settings(
-        max_depth=max_depth,
-        branching_cost=branching_cost,
-        min_support=min_support,
-        epsilon=epsilon,
-        bound=bound,
-        falling=falling,
-        redundant_splits=redundant_splits,
-        class_weight=class_weight,  # type: ignore[arg-type]
-        forbid=forbid,  # type: ignore[arg-type]
-        quantization=quantization,
-        max_trees=max_trees,
-        objective=objective,
-        leaf_cost=leaf_cost,
-        risk_threshold=risk_threshold,
-        sketch=sketch,  # type: ignore[arg-type]
-        directions=directions,  # type: ignore[arg-type]
-        column_costs=column_costs,  # type: ignore[arg-type]
-    )
+    settings = Settings.among(locals())
     runner = Runner(n_jobs, time_limit, progress)
-    trees = solve(
-        FitSession.of(X, y, settings.objective, binarizer, positive=positive, sample_weight=sample_weight),
-        settings,
-        runner,
+    return solve_dataset(
+        Dataset.parse(X, y, positive=positive, sample_weight=sample_weight), settings, binarizer, runner
     )
-    for note in trees.notes:
-        if kind_of(note) == "single leaf":
-            warn(note)
+
+
+def solve_dataset(
+    data: Dataset, settings: Settings, binarizer: "Binarizer | None", runner: Runner
+) -> RashomonSet:
+    trees = solve(FitSession.of(data, settings.objective, binarizer), settings, runner)
+    for notice in trees.notes:
+        if notice.code == "single-leaf":
+            warn(notice)
     return trees

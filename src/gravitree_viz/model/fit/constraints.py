@@ -1,28 +1,41 @@
 """From the user's constraints to the solver's: which conditions it may ask, which way, and in what sketch."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from gravitree_viz._core.formatting import quote
+from gravitree_viz._core.notices import (
+    Notice,
+    error_notice,
+    info_notice,
+)
+from gravitree_viz._core.remedies import (
+    Argument,
+    Remedy,
+)
 from gravitree_viz.model.fit.sketch import Sketch, asked_in, make_split
 from gravitree_viz.model.settings import Settings
 from gravitree_viz.solver.bits import MAX_CONDITIONS
 from gravitree_viz.solver.forest import rename_conditions
 from gravitree_viz.solver.listing import Listing
 from gravitree_viz.solver.sketch import IndexedSketch, SketchSplit
-from gravitree_viz.tables.condition_parser import ParsedCondition, find_column, find_condition
-from gravitree_viz.tables.schema import BinaryTable, Schema
+from gravitree_viz.tables.column_lookup import find_column
+from gravitree_viz.tables.condition_parser import ParsedCondition, find_condition
+from gravitree_viz.tables.schema import Schema
+from gravitree_viz.tables.table import BinaryTable
+
+FEWER_CONDITIONS = Remedy("Keep only the most useful conditions", binarizer__n_conditions=40)
 
 
 class UsableConditions(NamedTuple):
     """The conditions that the search may ask, and what to tell the user of the rest."""
 
     numbers: NDArray[np.intp]
-    notes: tuple[str, ...]
+    notices: tuple[Notice, ...]
 
     def in_schema(self, listing: Listing) -> Listing:
         return Listing(rename_conditions(listing.forest, self.numbers), listing.counts)
@@ -45,8 +58,8 @@ class ConstraintCache:
         self._table = table
         self._latest: tuple[object, BinaryTable, dict[str, ParsedCondition], UsableConditions] | None = None
 
-    def steered(self, settings: Settings) -> Constraints:
-        settings = resolve_columns(settings, self._table.schema)
+    def resolve(self, settings: Settings) -> Constraints:
+        settings = resolve_columns(settings, self._table.schema.columns)
         names, latest = sorted(set(asked_in(settings.sketch).values())), self._latest
         if latest is None or latest[0] != (names, settings.forbid):
             table, found = self._table, {}
@@ -62,21 +75,18 @@ class ConstraintCache:
         return Constraints(replace(settings, sketch=sketch), table, usable, numbered, steered)
 
 
-def resolve_columns(settings: Settings, schema: Schema) -> Settings:
-    """`settings` with each column under its whole name, or a `ValueError` that suggests the nearest."""
+def resolve_columns(settings: Settings, columns: Sequence[str]) -> Settings:
+    """Return `settings` with each column under its exact name."""
     if not (settings.forbid or settings.directions or settings.column_costs):
         return settings
-    no_rows = BinaryTable(
-        schema, np.empty((0, 0), bool), np.empty(0, bool), (), pd.DataFrame(columns=schema.columns)
-    )
 
-    def exact(keyword: str) -> dict[str, Any]:
+    def resolve(keyword: str) -> dict[str, Any]:
         given = getattr(settings, keyword) or {}
-        return {find_column(no_rows, name, keyword): value for name, value in given.items()}
+        return {find_column(columns, name, keyword): value for name, value in given.items()}
 
-    forbid = tuple(find_column(no_rows, name, "forbid") for name in settings.forbid)
+    forbid = tuple(find_column(columns, name, "forbid") for name in settings.forbid)
     return replace(
-        settings, forbid=forbid, directions=exact("directions"), column_costs=exact("column_costs")
+        settings, forbid=forbid, directions=resolve("directions"), column_costs=resolve("column_costs")
     )
 
 
@@ -91,7 +101,7 @@ def _usable(table: BinaryTable, forbid: tuple[str, ...], sketched: set[int]) -> 
         if condition.column in forbid:
             if number in sketched:
                 raise ValueError(
-                    f"The sketch asks {quote(condition.name)}, but forbid names its column. Drop either."
+                    f"The sketch asks {quote(condition.name)}, but its column is forbidden. Drop either."
                 )
         elif number in sketched:
             continue
@@ -100,16 +110,18 @@ def _usable(table: BinaryTable, forbid: tuple[str, ...], sketched: set[int]) -> 
         elif (original := first.setdefault(partitions[number].tobytes(), number)) != number:
             copies.append(f"{quote(condition.name)} (as {quote(conditions[original].name)})")
     if len(first) > MAX_CONDITIONS:
-        raise ValueError(
-            f"The table has {len(first):,} conditions, over the limit of {MAX_CONDITIONS:,}. "
-            "binarizer=gv.Binarizer(40) keeps the most useful ones."
-        )
-    notes = []
-    if constants:
-        notes.append(f"Dropped, as the same in every row: {', '.join(map(quote, constants))}.")
-    if copies:
-        notes.append(f"Dropped, as a copy or a complement of an earlier condition: {', '.join(copies)}.")
-    return UsableConditions(np.array(sorted({*first.values(), *sketched}), np.intp), tuple(notes))
+        text = f"The table has {len(first):,} conditions, over the limit of {MAX_CONDITIONS:,}."
+        raise ValueError(error_notice("too-many-conditions", text, FEWER_CONDITIONS))
+    causes = (
+        ([*map(quote, constants)], "the same in every row"),
+        (copies, "a copy or a complement of an earlier condition"),
+    )
+    notices = [
+        info_notice("conditions-dropped", f"Dropped, as {cause}: {', '.join(names)}.")
+        for names, cause in causes
+        if names
+    ]
+    return UsableConditions(np.array(sorted({*first.values(), *sketched}), np.intp), tuple(notices))
 
 
 def _directions(schema: Schema, by_column: dict[str, int]) -> list[int]:
@@ -121,8 +133,15 @@ def _directions(schema: Schema, by_column: dict[str, int]) -> list[int]:
             and not (condition.sense or condition.ordered)
         ):
             raise ValueError(
-                f"directions names {quote(condition.column)}, whose values have no order. Give them one, "
-                f"lowest first: gv.Binarizer(kinds={{{quote(condition.column)}: [...]}})."
+                error_notice(
+                    "unordered-direction",
+                    Argument("directions"),
+                    f" names {quote(condition.column)}, whose values have no order. List them, "
+                    "lowest first, in ",
+                    Argument("binarizer__kinds"),
+                    ".",
+                    column=condition.column,
+                )
             )
     return [by_column.get(condition.column, 0) * condition.sense for condition in schema.conditions]
 

@@ -9,10 +9,23 @@ from typing import Any, NamedTuple
 from weakref import WeakValueDictionary
 
 import numpy as np
-import pandas as pd
 
 from gravitree_viz._core.formatting import pluralize
-from gravitree_viz.model.fit.constraints import ConstraintCache, Constraints, UsableConditions
+from gravitree_viz._core.notices import (
+    Notice,
+    Part,
+    error_notice,
+)
+from gravitree_viz._core.remedies import (
+    Argument,
+    Remedy,
+)
+from gravitree_viz.model.fit.constraints import (
+    FEWER_CONDITIONS,
+    ConstraintCache,
+    Constraints,
+    UsableConditions,
+)
 from gravitree_viz.model.fit.infeasibility import check_sketch, explain_infeasible
 from gravitree_viz.model.scoring import objectives
 from gravitree_viz.model.settings import Settings
@@ -27,13 +40,15 @@ from gravitree_viz.solver.sizing import TooLarge
 from gravitree_viz.solver.solution import Optimum, Solution
 from gravitree_viz.tables.columns import count
 from gravitree_viz.tables.conditions import Condition
-from gravitree_viz.tables.prepare import prepare
-from gravitree_viz.tables.schema import BinaryTable
+from gravitree_viz.tables.dataset import Dataset
+from gravitree_viz.tables.prepare import binarize_dataset
+from gravitree_viz.tables.table import BinaryTable
 
-_ADVICE: dict[Phase, str] = {
-    "searching": "Lower max_depth, raise min_support, or use fewer conditions",
-    "counting": "Lower epsilon (or bound) or max_depth, or raise min_support",
-    "listing": "Lower max_trees",
+_DEPTH, _SUPPORT = Argument("max_depth"), Argument("min_support")
+_ADVICE: dict[Phase, tuple[Part, ...]] = {
+    "searching": ("Lower ", _DEPTH, ", raise ", _SUPPORT, ", or use fewer conditions."),
+    "counting": ("Lower ", Argument("epsilon"), " or ", _DEPTH, ", or raise ", _SUPPORT, "."),
+    "listing": ("Lower ", Argument("max_trees"), "."),
 }
 
 
@@ -50,7 +65,7 @@ class SolveResult(NamedTuple):
 
 
 class _Searched(NamedTuple):
-    steering: Constraints
+    constraints: Constraints
     search: Search
     objective: Objective
     free: Optimum
@@ -71,40 +86,37 @@ class FitSession:
         self.table, self.binarizer = table, binarizer
         self._conditions = ConstraintCache(table)
         self._latest: tuple[tuple[Condition, ...], Search] | None = None
-        self._prepare: Callable[..., BinaryTable] | None = None
+        self._prepare: Callable[[Name], BinaryTable] | None = None
         # Weak, since a cycle would keep a dropped set's search, often hundreds of megabytes, until a full gc.
         self._by_objective: WeakValueDictionary[Name, FitSession] = WeakValueDictionary()
 
     @classmethod
-    def of(cls, X: Any, y: Any, objective: Name, binarizer: Any, **options: Any) -> "FitSession":
-        """From the user's table. `options` are those of `prepare`."""
-        # A DataFrame is not copied, but is kept from later changes to its columns.
-        X, y = (
-            each.copy(deep=False) if isinstance(each, pd.DataFrame | pd.Series) else each for each in (X, y)
-        )
+    def of(cls, data: Dataset, objective: Name, binarizer: Any) -> "FitSession":
         binarizer = deepcopy(binarizer)
-        prepared = partial(prepare, X, y, binarizer=binarizer, **options)
-        training = cls(prepared(objective=objective), binarizer)
-        training._prepare, training._by_objective[objective] = prepared, training
-        return training
+        prepare = partial(binarize_dataset, data, binarizer)
+        session = cls(prepare(objective), binarizer)
+        session._prepare, session._by_objective[objective] = prepare, session
+        return session
 
     def under(self, objective: Name) -> "FitSession":
         """The same rows, with the conditions that a fresh solve would choose under this objective."""
         if self._prepare is None:
             return self
         if (other := self._by_objective.get(objective)) is None:
-            table, other = self._prepare(objective=objective), self
-            if (table.schema, table.notes) != (self.table.schema, self.table.notes):
+            table, other = self._prepare(objective), self
+            if (table.schema, table.notices) != (self.table.schema, self.table.notices):
                 other = FitSession(table, self.binarizer)
                 other._prepare, other._by_objective = self._prepare, self._by_objective
             self._by_objective[objective] = other
         return other
 
     @cached_property
-    def gaps(self) -> tuple[tuple[str, int], ...]:
-        """How many rows have no value, for each column that has any such."""
+    def missing_counts(self) -> tuple[tuple[str, int], ...]:
+        """The number of missing values in each column that has any."""
         whole = all(isinstance(kind, np.dtype) and kind.kind in "biu" for kind in self.table.frame.dtypes)
-        return () if whole and self.table.recipe.missing is None else tuple(self.table.gaps().items())
+        return (
+            () if whole and self.table.params.missing is None else tuple(self.table.count_missing().items())
+        )
 
     def solve(self, run: Run, settings: Settings) -> SolveResult:
         settings = settings.in_force(self.rows)
@@ -113,29 +125,31 @@ class FitSession:
     def best_objective(self, run: Run, settings: Settings) -> Fraction | None:
         """The lowest objective, or None if no tree matches the sketch. No set is made."""
         settings = settings.in_force(self.rows)
-        steering, _, objective, free = self._within_memory(run, settings, lambda: self._search(run, settings))
-        best = free.best_matching(steering.sketch)
+        constraints, _, objective, free = self._within_memory(
+            run, settings, lambda: self._search(run, settings)
+        )
+        best = free.best_matching(constraints.sketch)
         return None if best is None else best / objective.unit(self.rows, self.positives)
 
     def objectives(self, settings: Settings) -> Iterator[Objective]:
         return objectives(settings, self.rows, self.positives, self.table.schema.labels)
 
     def _solve(self, run: Run, settings: Settings) -> SolveResult:
-        steering, search, objective, free = self._search(run, settings, check=True)
-        optimum, unit = free.matching(steering.sketch), objective.unit(self.rows, self.positives)
+        constraints, search, objective, free = self._search(run, settings, check=True)
+        optimum, unit = free.matching(constraints.sketch), objective.unit(self.rows, self.positives)
         if (best := optimum.best) is None:
-            raise ValueError(explain_infeasible(steering, objective))
+            raise ValueError(explain_infeasible(constraints, objective))
         bound = (
             best * (1 + as_typed(settings.epsilon))
             if settings.bound is None
             else as_typed(settings.bound) * unit
         )
         solution = Solution(run, optimum, bound, objective.drops_idle_splits)
-        table, usable = steering.table, steering.usable
+        table, usable = constraints.table, constraints.usable
         listing = usable.in_schema(solution.lowest(run, settings.max_trees))
         best = best if solution.best is None else min(best, solution.best)
         return SolveResult(
-            steering.settings,
+            constraints.settings,
             table,
             usable,
             search.sides,
@@ -147,10 +161,10 @@ class FitSession:
         )
 
     def _search(self, run: Run, settings: Settings, check: bool = False) -> _Searched:
-        steering = self._conditions.steered(settings)
+        constraints = self._conditions.resolve(settings)
         if check:  # before the search, which may be long
-            check_sketch(steering)
-        table, numbers = steering.table, steering.usable.numbers
+            check_sketch(constraints)
+        table, numbers = constraints.table, constraints.usable.numbers
         asked, latest = tuple(table.schema.conditions[number] for number in numbers), self._latest
         if latest is None or latest[0] != asked:
             latest = self._latest = asked, Search(run, table.answers[numbers], table.outcomes, table.weights)
@@ -158,16 +172,20 @@ class FitSession:
             problem = Problem(
                 depth=settings.max_depth,
                 min_leaf=settings.min_leaf(self.rows),
-                directions=steering.directions,
+                directions=constraints.directions,
                 objective=objective,
                 falling=settings.falling,
                 quantization=settings.quantization or 0.0,
             )
             with suppress(TooFine):
-                return _Searched(steering, latest[1], objective, latest[1].optimum(run, problem))
+                return _Searched(constraints, latest[1], objective, latest[1].optimum(run, problem))
         raise ValueError(
-            "With these settings, this table's objectives do not fit in 64 bits. "
-            "Round leaf_cost and branching_cost to fewer digits, lower max_depth or raise min_support."
+            error_notice(
+                "overflow",
+                "With these settings, this table's objectives do not fit in 64 bits. Round ",
+                *(Argument("leaf_cost"), " and ", Argument("branching_cost")),
+                *(" to fewer digits, lower ", _DEPTH, " or raise ", _SUPPORT, "."),
+            )
         )
 
     def _within_memory(self, run: Run, settings: Settings, work: Callable[[], Result]) -> Result:
@@ -176,23 +194,26 @@ class FitSession:
         except TooLarge as error:
             message = self._refusal(error, settings)
         except MemoryError:
-            message = (
-                f"The solve would run out of memory ({run.stage.lower()}), so it was stopped. "
-                f"{_ADVICE[run.phase]}."
-            )
+            text = f"The solve would run out of memory ({run.stage.lower()}), so it was stopped. "
+            message = error_notice("out-of-memory", text, *_ADVICE[run.phase])
         raise MemoryError(message)  # out here, so that it does not hold on to the arrays
 
-    def _refusal(self, error: TooLarge, settings: Settings) -> str:
-        ways = [
-            f"max_depth={depth}" + ("" if support is None else f" with min_support={support}")
+    def _refusal(self, error: TooLarge, settings: Settings) -> Notice:
+        text = (
+            f"A search of {pluralize(error.conditions, 'condition')} to a depth of "
+            f"{settings.max_depth}, with "
+            f"leaves of at least {100 * (settings.min_support or 0):g}% of the rows, needs at least "
+            f"{_gigabytes(error.needed)} of memory, and {_gigabytes(error.free)} is free."
+        )
+        smaller = [
+            Remedy(
+                "Smaller trees should fit",
+                max_depth=depth,
+                **({} if support is None else {"min_support": support}),
+            )
             for depth, support in error.fits
         ]
-        return (
-            f"A search of {pluralize(error.conditions, 'condition')} with max_depth={settings.max_depth} and "
-            f"min_support={settings.min_support:g} needs at least {_gigabytes(error.needed)} of memory, and "
-            f"{_gigabytes(error.free)} is free. These should fit: {'; '.join(ways)}. Fewer conditions help "
-            "most: binarizer=gv.Binarizer(40) keeps the most useful ones."
-        )
+        return error_notice("search-too-large", text, *smaller, FEWER_CONDITIONS)
 
 
 def _gigabytes(size: float) -> str:

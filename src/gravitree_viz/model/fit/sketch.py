@@ -74,3 +74,8 @@ def keep_path(sketch: Sketch, tree: Mapping[str, Any], route: str) -> Sketch:
 def make_split(condition: str, true: Sketch = None, false: Sketch = None) -> dict[str, Any]:
     sides = {side: part for side, part in (("true", true), ("false", false)) if part is not None}
     return {"feature": condition, **sides}
+
+
+def is_whole(sketch: Sketch) -> bool:
+    """Whether it leaves the solver nothing to fill."""
+    return all(part is not None for _, part in walk_sketch(sketch))

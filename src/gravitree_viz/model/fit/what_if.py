@@ -18,9 +18,9 @@ class CandidateSplit(NamedTuple):
 
 def best_objective(trees: RashomonSet, progress: Progress = False, **changes: Any) -> float | None:
     """`trees.with_settings(**changes).best_objective`, or None if no tree would match. It lists no tree."""
-    live = trees._need_live("be solved again")
-    settings, runner = trees._changed(changes), Runner(live.n_jobs, None, progress)
-    best = runner.run(lambda run: live.training.under(settings.objective).best_objective(run, settings))
+    fit = trees._record.require_fit("be solved again")
+    settings, runner = trees._record.changed_settings(changes), Runner(fit.n_jobs, None, progress)
+    best = runner.run(lambda run: fit.session.under(settings.objective).best_objective(run, settings))
     return None if best is None else float(best)
 
 
@@ -31,8 +31,8 @@ def candidate_splits(
 
     What the sketch had at and under `route` is left open. It must hold the questions above: see `keeping`.
     """
-    live, conditions = trees._need_live("be solved again"), trees._schema.conditions
-    names = [conditions[number].name for number in live.solved.usable.numbers]
+    fit, conditions = trees._record.require_fit("be solved again"), trees._record.schema.conditions
+    names = [conditions[number].name for number in fit.result.usable.numbers]
     sketches = {
         name: with_part(sketch, route, "leaf" if name is None else make_split(name))
         for name in (None, *names)
@@ -42,8 +42,10 @@ def candidate_splits(
         found = []
         for name, edited in sketches.items():
             run.check()
-            if (best := live.training.best_objective(run, trees._changed({"sketch": edited}))) is not None:
+            if (
+                best := fit.session.best_objective(run, trees._record.changed_settings({"sketch": edited}))
+            ) is not None:
                 found.append(CandidateSplit(name, edited, float(best)))
         return sorted(found, key=lambda alternative: alternative.objective)
 
-    return Runner(live.n_jobs, None, progress).run(work)
+    return Runner(fit.n_jobs, None, progress).run(work)

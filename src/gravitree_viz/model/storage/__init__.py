@@ -13,6 +13,7 @@ import numpy as np
 from gravitree_viz._core.files import StrPath, write_atomically
 from gravitree_viz.model.node import Node, nest
 from gravitree_viz.model.rashomon import RashomonSet
+from gravitree_viz.model.records import SetRecord
 from gravitree_viz.model.scoring import MAX_WEIGHT
 from gravitree_viz.model.storage import manifest
 from gravitree_viz.model.storage.soundness import check_listing, require
@@ -52,7 +53,7 @@ class _Refusal(Exception):
 def save(model: RashomonSet | FallingTree, path: StrPath, session: manifest.Entries | None = None) -> None:
     """`session` is the explorer's state, as JSON. A set that was loaded with one keeps it."""
     if session is None and isinstance(model, RashomonSet):
-        session = model._session
+        session = model._record.explorer_state
     write_atomically(path, session_writer(model)(session))
 
 
@@ -75,25 +76,25 @@ def session_writer(model: RashomonSet | FallingTree) -> Callable[[manifest.Entri
 
 
 def _archive(model: RashomonSet | FallingTree) -> bytes:
-    listings, origin = {}, model._origin
+    listings, origin = {}, model._record.origin
     entries: manifest.Entries
     if isinstance(model, FallingTree):
-        entries, objective = {"kind": "tree"}, model._objective
-        listings["trees"] = _flattened(model._root)
+        entries, objective = {"kind": "tree"}, model._record.objective
+        listings["trees"] = _flattened(model._record.root)
     else:
         # As text, because many JSON readers would round a count past 2^53.
-        count = None if model._whole_count is None else str(model._whole_count)
-        entries, objective = {"kind": "set", "count": count}, model._origin.objective
-        listings["trees"] = Listing(model._forest, model._counts)
+        count = None if model._record.whole_count is None else str(model._record.whole_count)
+        entries, objective = {"kind": "set", "count": count}, model._record.origin.objective
+        listings["trees"] = model._record.listing
         if model.truncated:
             front = model.front()
-            listings["front"] = Listing(front._forest, front._counts)
+            listings["front"] = front._record.listing
     entries = {
         "format": FORMAT,
-        "version": manifest.version_needed(model._schema, objective, origin),
+        "version": manifest.version_needed(model._record.schema, objective, origin),
         **entries,
         **({} if origin is None else manifest.of_origin(origin)),
-        **manifest.of_model(model._schema, objective),
+        **manifest.of_model(model._record.schema, objective),
     }
     members = {_MANIFEST: json.dumps(entries, indent=1, allow_nan=False).encode()}
     for folder, listing in listings.items():
@@ -171,10 +172,10 @@ def _opened(archive: zipfile.ZipFile) -> RashomonSet | FallingTree:
             all(a[0] == b[0] for a, b in zip(front.counts, listing.counts, strict=True)),
             "its front is of another table",
         )
-    trees = RashomonSet(listing, origin, count=count, front=front)
+    trees = RashomonSet(SetRecord(*listing, origin, count, front))
     if _SESSION in archive.namelist():
-        trees._session = json.loads(_read(archive, _SESSION, _MAX_MANIFEST_BYTES))
-        require(isinstance(trees._session, dict), f"its {_SESSION} is not valid")
+        trees._record.explorer_state = json.loads(_read(archive, _SESSION, _MAX_MANIFEST_BYTES))
+        require(isinstance(trees._record.explorer_state, dict), f"its {_SESSION} is not valid")
     return trees
 
 

@@ -71,3 +71,9 @@ def check_listing(listing: Listing, conditions: int) -> None:
 
 def _within(values: NDArray[np.integer], start: int, stop: int | NDArray[np.integer]) -> bool:
     return bool(((start <= values) & (values < stop)).all())
+
+
+def read_texts(entries: Entries, name: str) -> tuple[str, ...]:
+    texts = tuple(field(entries, name, list))
+    require(all(isinstance(text, str) for text in texts), f"its {name!r} are not all text")
+    return texts

@@ -9,7 +9,6 @@ A kernel can be compiled from its annotations alone, before any call. An array h
 
 import hashlib
 import sys
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -21,6 +20,11 @@ import numpy as np
 from numba import from_dtype, njit, types
 from numba.core import event
 from numba.extending import register_jitable
+
+from gravitree_viz._core.notices import (
+    warn,
+    warning_notice,
+)
 
 # Kernels never allocate, so numba's reference counting can go. Left on, it costs an atomic operation for
 # each array at each call, and threads fight over those counters.
@@ -90,11 +94,14 @@ def awaits_compiling(function: Any) -> bool:
 
 @cache
 def _warn_of_no_cache() -> None:
-    warnings.warn(
-        f"The compiled solver cannot be cached: neither {_SOLVER} nor your cache folder can be "
-        "written to. So each new process takes some seconds to compile it. To mend that, set the environment "
-        "variable NUMBA_CACHE_DIR to a folder that you can write to, before Python starts.",
-        stacklevel=1,
+    warn(
+        warning_notice(
+            "no-cache",
+            f"The compiled solver cannot be cached: neither {_SOLVER} nor your cache folder can be "
+            "written to. So each new process takes some seconds to compile it. To fix that, set the "
+            "environment "
+            "variable NUMBA_CACHE_DIR to a folder that you can write to, before Python starts.",
+        )
     )
 
 

@@ -7,9 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gravitree_viz._core.formatting import quote, quote_all
+from gravitree_viz._core.notices import (
+    info_notice,
+)
+from gravitree_viz._core.remedies import Remedy
 from gravitree_viz.tables import parsing
 from gravitree_viz.tables.columns import Column
-from gravitree_viz.tables.inference.detectors import setting
 from gravitree_viz.tables.inference.ordinal import order_of
 
 MANY_CATEGORIES = 50
@@ -69,10 +72,14 @@ def with_order(column: Column, outcomes: NDArray[np.bool_], *, always: bool = Fa
     off = [category for category in column.categories if category not in levels]
     places = np.full(len(column.categories) + 1, np.nan)
     places[order] = range(len(order))
-    note = (
-        f"Read {quote(column.name)} as ordered, from {quote(levels[0])} to {quote(levels[-1])}"
-        f"{f', and {quote_all(off)} as missing' * bool(off)}. To overrule that: "
-        f"{setting('kinds', column.name, 'category')}, or your own list."
+    off_scale = f", and {quote_all(off)} as missing" if off else ""
+    notice = info_notice(
+        "guessed-order",
+        f"Read {quote(column.name)} as ordered, from {quote(levels[0])} to {quote(levels[-1])}{off_scale}.",
+        Remedy(
+            "If that is wrong, give it another order, or none", binarizer__kinds={column.name: "category"}
+        ),
+        column=column.name,
     )
     return replace(
         column,
@@ -80,7 +87,7 @@ def with_order(column: Column, outcomes: NDArray[np.bool_], *, always: bool = Fa
         values=places[column.positions],
         categories=tuple(levels),
         ordered=True,
-        notes=(*column.notes, note),
+        notices=(*column.notices, notice),
     )
 
 

@@ -9,6 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gravitree_viz._core.notices import (
+    warn,
+    warning_notice,
+)
+
 # A condition that picks out fewer rows than this is of no use to a tree with the usual minimum support.
 _SMALLEST_LEAF = 0.02
 _ROUNDS = 60
@@ -65,6 +70,13 @@ def _thread_pools() -> Any:
 def _boosted(bins: NDArray[np.float64], classes: NDArray[np.intp]) -> dict[BinSplit, float]:
     smallest = max(2, round(min(_SMALLEST_LEAF * len(classes), np.count_nonzero(classes) / 2)))
     nodes = _histogram_nodes(bins, classes, smallest)
+    if nodes is None:
+        text = (
+            "This version of scikit-learn does not expose its boosted trees, so the conditions "
+            "were chosen by "
+            "a simpler boosting, and may differ from those of other versions. Upgrade gravitree-viz."
+        )
+        warn(warning_notice("fallback-boosting", text))
     highest = np.nanmax(bins, axis=0)
     gains: dict[BinSplit, float] = defaultdict(float)
     for feature, threshold, left, gain in _plain_nodes(bins, classes, smallest) if nodes is None else nodes:

@@ -9,12 +9,21 @@ from typing import Any
 
 import pandas as pd
 
-from gravitree_viz._core.formatting import quote, quote_all, suggest, warn
-from gravitree_viz._notes import Note
+from gravitree_viz._core.formatting import quote, quote_all, suggest
+from gravitree_viz._core.notices import (
+    Notice,
+    Part,
+    error_notice,
+    warn,
+    warning_notice,
+)
+from gravitree_viz._core.remedies import BINARIZER, Argument, Remedy
 from gravitree_viz.tables import parsing
-from gravitree_viz.tables.columns import PAIR, Column, Weights
+from gravitree_viz.tables.column_lookup import find_column
+from gravitree_viz.tables.columns import PAIR, Column
 from gravitree_viz.tables.conditions import Condition
-from gravitree_viz.tables.inference.infer import KINDS, infer_columns
+from gravitree_viz.tables.dataset import Dataset
+from gravitree_viz.tables.inference.infer import KINDS
 
 DEFAULT_WIDTH = 40
 
@@ -40,15 +49,20 @@ class BinarizerParams:
     def of(cls, binarizer: Any) -> "BinarizerParams":
         return cls(**{name: _copied(getattr(binarizer, name)) for name in cls.__dataclass_fields__})
 
-    def checked(self, frame: pd.DataFrame) -> "ResolvedParams":
+    def resolve(self, frame: pd.DataFrame) -> "ResolvedParams":
         width = self.n_conditions
         if isinstance(width, bool) or not isinstance(width, Integral) or width < 1:
-            raise ValueError(f"n_conditions must be a whole number, 1 or more, not {width!r}.")
-        excluded = [column_name(name, frame, "exclude") for name in as_list(self.exclude)]
+            raise _invalid("n_conditions", f" must be a whole number, 1 or more, not {width!r}.")
+        excluded = [find_column(frame.columns, name, "binarizer__exclude") for name in as_list(self.exclude)]
         cuts, kinds, groups = (_by_column(getattr(self, option), frame, option) for option in _EXAMPLES)
         for option, named in (("cuts", cuts), ("groups", groups)):
             if both := [name for name in named if name in excluded]:
-                raise ValueError(f"Both {option} and exclude name {quote_all(both)}. Keep it in one of them.")
+                raise _invalid(
+                    option,
+                    " and ",
+                    Argument("binarizer__exclude"),
+                    f" both name {quote_all(both)}. Keep it in one of them.",
+                )
         kinds = {name: _kind(name, kind) for name, kind in kinds.items()}
         groups = {name: _groups(name, given) for name, given in groups.items()}
         return ResolvedParams(int(width), cuts, excluded, kinds, self.missing_codes(frame), groups)
@@ -57,7 +71,10 @@ class BinarizerParams:
         """Every column's codes for missing."""
         if not isinstance(self.missing, Mapping):
             return dict.fromkeys(frame.columns, _codes(self.missing))
-        given = {column_name(name, frame, "missing"): _codes(codes) for name, codes in self.missing.items()}
+        given = {
+            find_column(frame.columns, name, "binarizer__missing"): _codes(codes)
+            for name, codes in self.missing.items()
+        }
         return dict.fromkeys(frame.columns, ()) | given
 
 
@@ -72,15 +89,15 @@ class ResolvedParams:
     missing: dict[str, tuple[str, ...]]
     groups: dict[str, dict[str, tuple[str, ...]]]
 
-    def read(self, name: str, series: pd.Series, weights: Weights = None) -> list[Column]:
+    def read(self, data: Dataset, name: str) -> list[Column]:
         """The column, or the two numbers of a pair. Cuts and groups overrule a guess that they do not fit."""
-        columns = infer_columns(name, series, self.kinds.get(name), self.missing[name], weights)
+        columns = data.infer_column(name, self.kinds.get(name), self.missing[name])
         if name not in self.kinds and self.groups.get(name) and columns[0].kind != "category":
-            return infer_columns(name, series, "category", self.missing[name], weights)
+            return data.infer_column(name, "category", self.missing[name])
         points = [parsing.parse_number(parsing.text_of(point)) for point in as_list(self.cuts.get(name))]
-        cuts_numbers = points and not any(map(math.isnan, points)) and series.dtype.kind in "iuf"
+        cuts_numbers = points and not any(map(math.isnan, points)) and data.frame[name].dtype.kind in "iuf"
         if name not in self.kinds and cuts_numbers and columns[0].kind == "category":
-            return infer_columns(name, series, "number", self.missing[name], weights)
+            return data.infer_column(name, "number", self.missing[name])
         return columns
 
     def cut_points(self, column: Column) -> list[float]:
@@ -88,18 +105,17 @@ class ResolvedParams:
         if column.name not in self.cuts:
             return []
         if not (given := as_list(self.cuts[column.name])):
-            raise ValueError(
-                f"cuts gives no cut-point for {quote(column.name)}. To leave it out, use exclude."
-            )
+            remedy = Remedy("Give one, or leave the column out", binarizer__exclude=[column.name])
+            raise _invalid("cuts", f" gives no cut-point for {quote(column.name)}.", remedy)
         if column.notation == PAIR[1]:  # a lone number is for the first
             given = [point for point in given if "/" in str(point)]
         return sorted({point_on(column, parsing.text_of(point)) for point in given})
 
-    def named_groups(self, column: Column) -> tuple[list[Condition], list[Note]]:
+    def named_groups(self, column: Column) -> tuple[list[Condition], list[Notice]]:
         """A condition for each of the user's groups, and notes of members that no row has."""
-        conditions, notes = [], []
+        conditions, notices = [], []
         if (groups := self.groups.get(column.name, {})) and column.kind != "category":
-            raise ValueError(f"groups names {quote(column.name)}, but kinds says that it is not a category.")
+            raise _invalid("groups", f" names {quote(column.name)}, but it is declared not to be a category.")
         for label, members in groups.items():
             group = Condition.on(column, "in", members, label=label)
             subject = f"The group {quote(label)} of {quote(column.name)}"
@@ -110,8 +126,8 @@ class ResolvedParams:
                 )
                 if len(absent) == len(members):
                     raise ValueError(text)
-                warn(text)
-                notes.append(Note(text, "doubt"))
+                notices.append(warning_notice("absent-category", text, column=column.name))
+                warn(notices[-1])
             taken = zip(group._matches(column, [label]), group._matches(column, members), strict=True)
             if any(is_named and not is_member for is_named, is_member in taken):
                 raise ValueError(
@@ -124,7 +140,7 @@ class ResolvedParams:
                     if not math.isnan(code := parsing.parse_code(each))
                 )
             conditions.append(replace(group, value=members))
-        return conditions, notes
+        return conditions, notices
 
 
 def point_on(column: Column, text: str) -> float:
@@ -138,7 +154,7 @@ def point_on(column: Column, text: str) -> float:
         held = (
             "it holds only 0 and 1"
             if column.kind == "flag"
-            else "it holds categories; give kinds their order"
+            else "it holds categories that have no declared order"
         )
         raise ValueError(f"Cannot cut column {quote(column.name)}: {column.unusable or held}.")
     elif column.kind == "time":
@@ -164,15 +180,6 @@ def as_list(given: Any) -> list[Any]:
     return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
 
-def column_name(name: Any, frame: pd.DataFrame, option: str) -> str:
-    for spelling in (str(name), f"x{name}" if isinstance(name, Integral) else None):
-        if spelling is not None and spelling in frame.columns:
-            return spelling
-    raise ValueError(
-        f"{option} names {quote(name)}, which is not a column.{suggest(str(name), frame.columns)}"
-    )
-
-
 def _copied(given: Any) -> Any:
     """So that a set is not changed by later edits to the user's lists. A view of a dict cannot be pickled."""
     if isinstance(given, Mapping):
@@ -187,7 +194,9 @@ def _copied(given: Any) -> Any:
 def _by_column(given: Any, frame: pd.DataFrame, option: str) -> dict[str, Any]:
     if not isinstance(given, Mapping | None):
         raise ValueError(f"{option} must map columns to {_EXAMPLES[option]}, not {quote(given)}.")
-    return {column_name(name, frame, option): value for name, value in (given or {}).items()}
+    return {
+        find_column(frame.columns, name, BINARIZER + option): value for name, value in (given or {}).items()
+    }
 
 
 def _codes(given: Any) -> tuple[str, ...]:
@@ -202,10 +211,11 @@ def _kind(name: str, kind: Any) -> str | list[str]:
             raise ValueError(f"The order of {quote(name)} must list two or more categories, each once.")
         return levels
     if not isinstance(kind, str) or kind not in KINDS:
-        raise ValueError(
-            f"kinds gives {quote(name)} the kind {quote(kind)}. Use one of "
+        raise _invalid(
+            "kinds",
+            f" gives {quote(name)} the kind {quote(kind)}. Use one of "
             f"{quote_all(KINDS, len(KINDS))}, or "
-            f"a list of its categories from lowest to highest.{suggest(str(kind), KINDS)}"
+            f"a list of its categories from lowest to highest.{suggest(str(kind), KINDS)}",
         )
     return kind
 
@@ -219,3 +229,7 @@ def _groups(name: str, given: Any) -> dict[str, tuple[str, ...]]:
         parsing.text_of(label): tuple(dict.fromkeys(map(parsing.text_of, as_list(members))))
         for label, members in given.items()
     }
+
+
+def _invalid(option: str, *parts: Part) -> ValueError:
+    return ValueError(error_notice("invalid-binarizer", Argument(BINARIZER + option), *parts))

@@ -15,7 +15,6 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from gravitree_viz._core.formatting import quote
 from gravitree_viz.tables import parsing
 from gravitree_viz.tables.columns import (
     PAIR,
@@ -78,6 +77,7 @@ class Ambiguous(NamedTuple):
     """A column that a rule knows, but cannot read without being told more."""
 
     reason: str
+    possible_kinds: tuple[str, ...] = ()
 
 
 Detection = Reading | Ambiguous | None
@@ -265,10 +265,7 @@ def dates(raw: RawColumn, dayfirst: bool | None = None) -> Detection:
     if not any(raw.mostly(partial(parsing.parse_date, dayfirst=order)) for order in (False, True)):
         return None
     if dayfirst is None and (dayfirst := parsing.day_comes_first(raw.texts.distinct)) is None:
-        return Ambiguous(
-            "its dates could be day first or month first; say which, as in "
-            f"{setting('kinds', raw.name, 'day first')}"
-        )
+        return Ambiguous("its dates could be day first or month first", ("day first", "month first"))
     first_year = parsing.first_year_of(raw.sample, raw.name)
     return Reading("date", "day first" if dayfirst else "plain", first_year=first_year)
 
@@ -286,8 +283,3 @@ def numbered_categories(raw: RawColumn) -> Detection:
         if isinstance(raw.series.dtype, pd.CategoricalDtype) and holds_numbers(raw.series)
         else None
     )
-
-
-def setting(argument: str, name: str, value: object) -> str:
-    """An argument of the binarizer, as a note names it."""
-    return f"Binarizer({argument}={{{quote(name)}: {value!r}}})"

@@ -6,10 +6,13 @@ from itertools import permutations
 import numpy as np
 
 from gravitree_viz._core.formatting import quote
-from gravitree_viz._notes import Note
+from gravitree_viz._core.notices import (
+    Notice,
+    warning_notice,
+)
+from gravitree_viz._core.remedies import Remedy
 from gravitree_viz.tables.columns import Column, Values
 from gravitree_viz.tables.inference import name_hints
-from gravitree_viz.tables.inference.detectors import setting
 from gravitree_viz.tables.weights import spread_rows
 
 IDENTIFIER = "an identifier"
@@ -89,7 +92,7 @@ def _are_sampled(present: Values, distinct: Values) -> bool:
     return bool(ties >= _TIES_EXPECTED or (is_even and (present == distinct).all()))
 
 
-def column_notices(column: Column) -> list[Note]:
+def column_notices(column: Column) -> list[Notice]:
     """Notes of what only the user can settle: one category under two names, or a long identifier."""
     name = column.name
     if column.kind == "number" and not name_hints.says_measurement(name):
@@ -101,10 +104,9 @@ def column_notices(column: Column) -> list[Note]:
             and (distinct % 1 == 0).all()
             and {len(f"{end:.0f}") for end in distinct[[0, -1]]} in ({6}, {7})
         ):
-            text = (
-                f"Read {quote(name)} as a measurement. If it is an identifier: Binarizer(exclude={[name]!r})."
-            )
-            return [Note(text, "doubt")]
+            remedy = Remedy("If it is an identifier, leave it out", binarizer__exclude=[name])
+            text = f"Read {quote(name)} as a measurement."
+            return [warning_notice("possible-identifier", text, remedy, column=name)]
     is_plain = column.kind == "category" and not column.ordered
     if is_plain and len(column.categories) <= _FEW_CATEGORIES <= column.rows / _FEW_CATEGORIES:
         for short, long in permutations(column.categories, 2):
@@ -112,9 +114,8 @@ def column_notices(column: Column) -> list[Note]:
             if (is_initial and not re.fullmatch("[IVX]+|AB", long)) or short.lower() == long.lower().rstrip(
                 "."
             ):
-                text = (
-                    f"Column {quote(name)} has both {quote(short)} and {quote(long)}. If they are one "
-                    f"category: {setting('groups', name, {long: [short, long]})}."
-                )
-                return [Note(text, "doubt")]
+                text = f"Column {quote(name)} has both {quote(short)} and {quote(long)}."
+                merged = {name: {long: [short, long]}}
+                remedy = Remedy("If they are one category, merge them", binarizer__groups=merged)
+                return [warning_notice("two-spellings", text, remedy, column=name)]
     return []

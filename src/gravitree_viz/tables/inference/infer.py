@@ -5,7 +5,7 @@ A rule that could be wrong leaves a note, which names the argument that overrule
 
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -14,7 +14,13 @@ import numpy as np
 import pandas as pd
 
 from gravitree_viz._core.formatting import pluralize, quote, quote_all, suggest
-from gravitree_viz._notes import Note
+from gravitree_viz._core.notices import (
+    Notice,
+    error_notice,
+    info_notice,
+    warning_notice,
+)
+from gravitree_viz._core.remedies import Argument, PythonOnly, Remedy
 from gravitree_viz.tables import parsing
 from gravitree_viz.tables.columns import (
     PAIR,
@@ -27,10 +33,10 @@ from gravitree_viz.tables.columns import (
     mask_missing_codes,
     read_column,
     spellings,
-    unreadable_note,
+    unreadable_notice,
 )
 from gravitree_viz.tables.inference import detectors
-from gravitree_viz.tables.inference.detectors import Ambiguous, Detection, RawColumn, setting
+from gravitree_viz.tables.inference.detectors import Ambiguous, Detection, RawColumn
 
 
 def _always(reading: Reading) -> Callable[[RawColumn], Detection]:
@@ -101,7 +107,14 @@ def infer_columns(
         if kind is not None:
             raise ValueError(f"Cannot read column {quote(name)} as a {kind}: {reading.reason}.")
         return [
-            Column(name, Reading("number"), np.full(len(series), np.nan), weights, unusable=reading.reason)
+            Column(
+                name,
+                Reading("number"),
+                np.full(len(series), np.nan),
+                weights,
+                unusable=reading.reason,
+                possible_kinds=reading.possible_kinds,
+            )
         ]
     if any(math.isnan(parsing.parse_code(level)) for level in levels):
         reading = reading._replace(notation="plain")
@@ -112,7 +125,9 @@ def infer_columns(
     first = in_order(columns[0], levels) if levels else columns[0]
     if kind == "flag" and first.unreadable and len(np.unique(first.values[~first.absent])) < 2:
         raise ValueError(f"Cannot read column {quote(name)} as a flag: it must hold 0 and 1, or yes and no.")
-    columns[0] = replace(first, notes=tuple(_notes(raw, rule, first)), irregular=_is_irregular(raw, first))
+    columns[0] = replace(
+        first, notices=tuple(_notices(raw, rule, first)), irregular=_is_irregular(raw, first)
+    )
     return [replace(each, reading=each.reading._replace(missing_codes=missing_codes)) for each in columns]
 
 
@@ -150,8 +165,15 @@ def in_order(column: Column, levels: Sequence[str]) -> Column:
     own = [key if key in keys else by_number.get(float(parsing.parse_code(key) + 0), key) for key in own]
     if others := [category for category, key in zip(column.categories, own, strict=True) if key not in keys]:
         raise ValueError(
-            f"Column {quote(column.name)} has {quote_all(others)}, which its order in kinds lacks."
-            f"{suggest(others[0], levels)} Add them, or name them in missing."
+            error_notice(
+                "incomplete-order",
+                f"Column {quote(column.name)} has {quote_all(others)}, which its declared order lacks."
+                f"{suggest(others[0], levels)}",
+                Remedy(
+                    "Add them to the order, or mark them as missing", binarizer__missing={column.name: others}
+                ),
+                column=column.name,
+            )
         )
     places = np.array([*map(list(keys).index, own), np.nan])
     return replace(column, values=places[column.positions], categories=tuple(keys.values()), ordered=True)
@@ -175,44 +197,44 @@ def _is_irregular(raw: RawColumn, column: Column) -> bool:
     return column.irregular
 
 
-def _notes(raw: RawColumn, rule: Rule, column: Column) -> list[str]:
-    name, notes = raw.name, list[str]()
+def _notices(raw: RawColumn, rule: Rule, column: Column) -> Iterator[Notice]:
+    name = raw.name
     if rule.guess and not raw.declared:
         # Cells such as "1,3" and 201103 read as numbers too.
-        instead = (
-            "number"
-            if column.kind != "category" and raw.mostly(partial(parsing.parse_either_way, usual="."))
-            else rule.instead
-        )
-        notes.append(
-            f"Read {quote(name)} as {rule.guess}. To overrule that: {setting('kinds', name, instead)}."
-        )
+        is_numeric = column.kind != "category" and raw.mostly(partial(parsing.parse_either_way, usual="."))
+        instead = "number" if is_numeric else rule.instead
+        remedy = Remedy(f"If that is wrong, read it as a {instead}", binarizer__kinds={name: instead})
+        yield info_notice("guessed-type", f"Read {quote(name)} as {rule.guess}.", remedy, column=name)
     if (first := column.reading.first_year) != parsing.FIRST_YEAR:
-        text = (
-            f"Read the two-digit years of {quote(name)} as {first} to {first + 99}. To overrule that, "
-            "convert it"
+        yield warning_notice(
+            "guessed-century",
+            f"Read the two-digit years of {quote(name)} as {first} to {first + 99}. If that is wrong, write "
+            "the years with four digits",
+            PythonOnly(", or convert the column with pd.to_datetime"),
+            ".",
+            column=name,
         )
-        notes.append(Note(f"{text} with pd.to_datetime(format=).", "doubt"))
     if column.unreadable:
-        overrule = (
-            "" if raw.declared else f" To keep them as categories: {setting('kinds', name, 'category')}."
-        )
-        notes.append(unreadable_note(column) + overrule)
+        remedy = Remedy("To keep them, read the column as categories", binarizer__kinds={name: "category"})
+        yield unreadable_notice(column) if raw.declared else unreadable_notice(column, remedy)
     if column.notation in ("text", "decimal comma"):
         is_limit = [text[0] in "<>≤≥" or bool(re.search(r"\d\+", text)) for text in raw.texts.distinct]
         if limits := int(raw.texts.counts()[is_limit].sum()):
-            notes.append(
+            yield info_notice(
+                "detection-limits",
                 f"Read {pluralize(limits, 'cell')} of {quote(name)} with <, > or + at the limit given. "
-                "To make them gaps, list them in Binarizer(missing=)."
+                "To treat them as missing, add them to ",
+                Argument("binarizer__missing"),
+                ".",
+                column=name,
             )
-    if (
-        column.kind == "category"
-        and raw.held not in "iuf"
-        and len(raw.texts.distinct) != len(column.categories)
-    ):
+    is_text = column.kind == "category" and raw.held not in "iuf"
+    if is_text and len(raw.texts.distinct) != len(column.categories):
         written = spellings(raw.texts)
         if mixed := next((ways for ways in written.values() if len(ways) > 1), None):
             ignored = "case, spacing and Unicode form" if column.irregular else "upper and lower case"
             is_common = len(written) <= 10 < column.rows / len(written) and not column.irregular
-            notes.append(f"Ignored {ignored} in {quote(name)}{f', as in {quote_all(mixed, 3)}' * is_common}.")
-    return notes
+            example = f", as in {quote_all(mixed, 3)}" if is_common else ""
+            yield info_notice(
+                "merged-spellings", f"Ignored {ignored} in {quote(name)}{example}.", column=name
+            )

@@ -6,7 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gravitree_viz._core.formatting import quote
-from gravitree_viz._notes import Note
+from gravitree_viz._core.notices import (
+    Notice,
+    warning_notice,
+)
+from gravitree_viz._core.remedies import Remedy
 from gravitree_viz.tables.columns import Column, Weights, count
 from gravitree_viz.tables.conditions import Condition
 from gravitree_viz.tables.weights import spread_rows
@@ -52,6 +56,26 @@ def leaking_conditions(
     return list(dict.fromkeys(found))
 
 
-def leakage_notice(name: str) -> Note:
-    text = f"Column {quote(name)} gives the label away. If it is not known before the outcome, leave it out"
-    return Note(f"{text}: Binarizer(exclude=[{quote(name)}]).", "doubt")
+def leakage_notice(name: str) -> Notice:
+    text = f"Column {quote(name)} predicts the outcome almost perfectly, which suggests target leakage."
+    remedy = Remedy("If it is not known before the outcome, leave it out", binarizer__exclude=[name])
+    return warning_notice("leakage", text, remedy, column=name)
+
+
+def threshold_leaks(column: Column, outcomes: NDArray[np.bool_]) -> bool:
+    """Return whether some threshold on a measured column all but separates the classes."""
+    rows = spread_rows(len(outcomes), column.weights, 100_000)
+    values, outcomes = column.values[rows], outcomes[rows]
+    if (
+        column.kind not in ("number", "date", "time")
+        or min(outcomes.sum(), (~outcomes).sum()) < _FEWEST_OF_A_CLASS
+    ):
+        return False
+    for missing_side in (-np.inf, np.inf)[: 1 + bool(np.isnan(values).any())]:
+        _, places = np.unique(np.where(np.isnan(values), missing_side, values), return_inverse=True)
+        positives, negatives = (
+            np.cumsum(np.bincount(places, each)) / each.sum() for each in (outcomes, ~outcomes)
+        )
+        if (1 - abs(positives - negatives).max()) / 2 <= _GIVEAWAY_ERROR:
+            return True
+    return False

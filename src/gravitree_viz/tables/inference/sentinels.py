@@ -6,10 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from gravitree_viz._core.formatting import pluralize, quote, quote_all
-from gravitree_viz._notes import Note
+from gravitree_viz._core.notices import (
+    Notice,
+    warning_notice,
+)
+from gravitree_viz._core.remedies import Remedy
 from gravitree_viz.tables import parsing
 from gravitree_viz.tables.columns import Column, Values
-from gravitree_viz.tables.inference.detectors import setting
 
 # How surveys and programs write "not known": 99, 999.9, 998, 77, -9, -1, or a type's largest number.
 _HIGH_CODE = re.compile(
@@ -80,25 +83,20 @@ def _far_below(distinct: Values, size: int) -> bool:
     return bool((is_only_negative and len(distinct) > 2) or highest < -max(3 * abs(rest).max(), 8))
 
 
-def sentinel_notices(columns: Sequence[Column]) -> list[Note]:
-    """One note for each of a few columns with likely codes for missing, or one for them all."""
+def sentinel_notices(columns: Sequence[Column]) -> list[Notice]:
+    """Return a notice for each of a few columns with likely codes for missing, or one for them all."""
     found = [(column, codes) for column in columns if (codes := likely_missing_codes(column))]
     if len(found) > 3:
+        by_name = {column.name: codes for column, codes in found}
         every = list(dict.fromkeys(code for _, codes in found for code in codes))
-        text = (
-            f"Columns {quote_all([column.name for column, _ in found], 12)} have "
-            f"{quote_all(every)}, far from "
-            "their other values. If those mean missing, say so for each: "
-            f"{setting('missing', found[0][0].name, found[0][1])}."
-        )
-        return [Note(text, "doubt")]
-    notes = []
+        text = f"Columns {quote_all(list(by_name), 12)} have {quote_all(every)}, far from their other values."
+        remedy = Remedy("If those mean missing, mark them as missing", binarizer__missing=by_name)
+        return [warning_notice("missing-code", text, remedy)]
+    notices = []
     for column, codes in found:
         values = [parsing.parse_date(code) if isinstance(code, str) else code for code in codes]
-        text = (
-            f"Column {quote(column.name)} has {quote_all(codes)} in "
-            f"{pluralize(column.count(np.isin(column.values, values)), 'row')}, far from its other values. "
-            f"If that means missing: {setting('missing', column.name, codes)}."
-        )
-        notes.append(Note(text, "doubt"))
-    return notes
+        rows = pluralize(column.count(np.isin(column.values, values)), "row")
+        text = f"Column {quote(column.name)} has {quote_all(codes)} in {rows}, far from its other values."
+        remedy = Remedy("If that means missing, mark it as missing", binarizer__missing={column.name: codes})
+        notices.append(warning_notice("missing-code", text, remedy, column=column.name))
+    return notices

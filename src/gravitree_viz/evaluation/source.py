@@ -1,0 +1,105 @@
+"""From one table that has the outcome among its columns, to training and held-out rows.
+
+The command and the app both describe their choices as a `Source`. It does the work, and `export/script.py`
+writes the same steps as Python.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import pandas as pd
+
+from gravitree_viz.datasets import load_icu
+from gravitree_viz.evaluation.hold_out import choose_held_out
+from gravitree_viz.tables.dataset import Dataset
+from gravitree_viz.tables.labels import Classes, Label, drop_labels, read_classes
+from gravitree_viz.tables.parsing import text_of
+from gravitree_viz.tables.schema import Schema
+
+
+@dataclass(frozen=True, eq=False)
+class LoadedTable:
+    """A table and where it came from. `options` are those of `read_table` that the user gave."""
+
+    frame: pd.DataFrame = field(repr=False)
+    name: str
+    kind: Literal["path", "upload", "icu", "frame", "converted frame"]
+    path: str = ""
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def icu(cls) -> "LoadedTable":
+        frame, y = load_icu()
+        frame[y.name] = y
+        return cls(frame, "The ICU table", "icu")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A column of labels has a `positive` one and may have `unknown` ones. A measurement has a `cut`."""
+
+    column: str
+    positive: Label | None = None
+    unknown: tuple[Label, ...] = ()
+    cut: float | None = None
+    above: bool = True
+
+    @property
+    def name(self) -> str:
+        if self.cut is None:
+            return self.column
+        return f"{self.column} {'over' if self.above else 'at most'} {text_of(self.cut)}"
+
+    def read(self, frame: pd.DataFrame) -> Classes:
+        values = frame[self.column]
+        if self.cut is not None:
+            at_risk = values > self.cut if self.above else values <= self.cut
+            values = at_risk.astype("Int64").mask(values.isna()).rename(self.name)
+        return drop_labels(read_classes(values, None, len(values)), self.unknown)
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """`test` is a second table, a share of the first, "quarter" for `hold_out`'s default, or None."""
+
+    table: LoadedTable
+    outcome: Outcome
+    test: LoadedTable | float | Literal["quarter"] | None = None
+    weight_column: str | None = None
+    group_column: str | None = None
+    seed: int = 0
+
+    @property
+    def splits_table(self) -> bool:
+        return not isinstance(self.test, LoadedTable | None)
+
+    @property
+    def test_size(self) -> float | None:
+        return self.test if isinstance(self.test, float) else None
+
+    def parse(self, classes: Classes | None = None) -> Dataset:
+        """Return all the rows of the first table. `classes` is its outcome, if that has been read."""
+        X, weights = self._predictors(self.table)
+        y = self.outcome.read(self.table.frame) if classes is None else classes
+        return Dataset.parse(
+            X, y, positive=self.outcome.positive, sample_weight=weights, groups=self.group_column
+        )
+
+    def split(self, data: Dataset) -> tuple[Dataset, Dataset | None]:
+        """Return the training rows of `parse()`, and its held-out rows if it gives any."""
+        if not self.splits_table:
+            return data, None
+        data = data.repeat_by_weight()  # the rows that one row stands for need not be held out together
+        return data.split(choose_held_out(data, self.test_size, self.seed))
+
+    def read_test_table(self, schema: Schema) -> Dataset | None:
+        """Return the rows of the second table, if there is one, read as training's were."""
+        if not isinstance(self.test, LoadedTable):
+            return None
+        X, weights = self._predictors(self.test)
+        return schema.read_labelled(X, self.outcome.read(self.test.frame), weights).repeat_by_weight()
+
+    def _predictors(self, table: LoadedTable) -> tuple[pd.DataFrame, pd.Series | None]:
+        X = table.frame.drop(columns=self.outcome.column)
+        return X, None if self.weight_column is None else X.pop(self.weight_column)

@@ -1,0 +1,197 @@
+"""The data behind a tree and a set. Code inside the package reads it as `tree._record` or `trees._record`.
+
+`FallingTree` and `RashomonSet` are the public faces of these records, so a name added here is not public.
+"""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from gravitree_viz._core.notices import error_notice
+from gravitree_viz._core.remedies import PythonOnly
+from gravitree_viz.model.apply import Placement, place, place_raw
+from gravitree_viz.model.fit.session import FitSession, SolveResult
+from gravitree_viz.model.identity import TreeKey, find_tree, match_trees
+from gravitree_viz.model.metrics import ColumnCosts, Metrics
+from gravitree_viz.model.node import Node, nest
+from gravitree_viz.model.origin import Origin
+from gravitree_viz.model.scoring import falling_only_splits
+from gravitree_viz.model.settings import Settings
+from gravitree_viz.solver.bits import pack
+from gravitree_viz.solver.forest import Counts, Forest
+from gravitree_viz.solver.listing import Listing
+from gravitree_viz.solver.objective import Objective
+from gravitree_viz.solver.sums import count_regions
+from gravitree_viz.tables.dataset import Dataset
+from gravitree_viz.tables.schema import Schema
+from gravitree_viz.tables.table import BinaryTable
+
+_MOST_TIES = 1000  # that `best_index` tells apart by their conditions' names, once the data cannot
+
+
+@dataclass(frozen=True, eq=False)
+class TreeRecord:
+    """One tree. A tree grown by hand, or saved by release 0.1, has no `origin`."""
+
+    root: Node
+    schema: Schema
+    objective: Objective
+    origin: Origin | None = None
+
+    @cached_property
+    def key(self) -> TreeKey:
+        conditions = self.schema.conditions
+        return tuple(
+            None if node.is_leaf else conditions[node.condition].name for _, node in self.root.walk()
+        )
+
+    @property
+    def flagged(self) -> dict[str, bool]:
+        """Whether each leaf, by its path, predicts the positive class."""
+        leaves = self.root.leaf_counts()
+        return {path: bool(self.objective.predicts_positive(*leaves[path])) for path in leaves}
+
+    @property
+    def falling_only(self) -> set[str]:
+        """The paths of the questions that are asked only to keep the tree falling."""
+        return falling_only_splits(self.root.leaf_counts(), self.objective)
+
+    def place_rows(self, X: Any) -> Placement:
+        """Find the leaf of each row of a table that has the raw columns that the tree asks about."""
+        return place_raw(self.root, self.schema, X)
+
+    def place_binary(self, table: BinaryTable) -> Placement:
+        """Find the leaf of each row of a table that has this tree's conditions."""
+        return place(self.root, table.answers, len(table.outcomes))
+
+    def place(self, rows: Dataset) -> Placement:
+        """Find the leaf of each labelled row."""
+        asked = self.root.asked()
+        answers = self.schema.answers(rows.labelled.frame, asked)
+        return place(self.root, dict(zip(asked, answers, strict=True)), answers.shape[1])
+
+
+@dataclass(frozen=True)
+class FitState:
+    """What a set has only in the process that solved it."""
+
+    session: FitSession
+    result: SolveResult
+    n_jobs: int | None
+    progress: bool | None
+
+
+@dataclass(eq=False)
+class SetRecord:
+    """The listed trees of a set, as shared subtrees with the training counts of their regions."""
+
+    forest: Forest
+    counts: Counts
+    origin: Origin
+    whole_count: int | None = None  # None for trees that were picked from a set
+    front: Listing | None = None  # of a truncated set, once it is known; a loaded one cannot compute it
+    fit: FitState | None = None
+    explorer_state: dict[str, Any] | None = None  # as it was saved with the set, unchecked
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle, like a saved file, holds no rows."""
+        return self.__dict__ | {"fit": None}
+
+    @property
+    def schema(self) -> Schema:
+        return self.origin.schema
+
+    @property
+    def objective(self) -> Objective:
+        return self.origin.objective
+
+    @property
+    def settings(self) -> Settings:
+        return self.origin.settings
+
+    @property
+    def given_settings(self) -> dict[str, Any]:
+        """The settings as the user gave them: None where they follow the objective."""
+        return asdict(self.settings) | dict.fromkeys(self.origin.following)
+
+    @property
+    def listing(self) -> Listing:
+        return Listing(self.forest, self.counts)
+
+    @property
+    def is_subset(self) -> bool:
+        return self.whole_count is None
+
+    @property
+    def table(self) -> BinaryTable | None:
+        """The training rows, which a loaded set lacks."""
+        return None if self.fit is None else self.fit.result.table
+
+    def require_fit(self, purpose: str) -> FitState:
+        """Return `fit`, or raise an error that says that a loaded set cannot `purpose`."""
+        if self.fit is None:
+            raise ValueError(
+                error_notice(
+                    "no-rows",
+                    f"A loaded set holds no rows, so it cannot {purpose}. Solve it again from the table",
+                    PythonOnly(", with gv.rashomon_set(X, y, **trees.settings)"),
+                    ".",
+                )
+            )
+        return self.fit
+
+    def changed_settings(self, changes: Mapping[str, Any]) -> Settings:
+        """Return the settings as the user gave them, with these changes."""
+        return self.settings.changed({**dict.fromkeys(self.origin.following), **changes})
+
+    def tree(self, index: int) -> TreeRecord:
+        root = nest(self.forest, self.counts, self.forest.roots[index])
+        return TreeRecord(root, self.schema, self.objective, self.origin)
+
+    def subset(self, listing: Listing) -> "SetRecord":
+        return replace(
+            self,
+            forest=listing.forest,
+            counts=listing.counts,
+            whole_count=None,
+            front=None,
+            explorer_state=None,
+        )
+
+    def find(self, key: TreeKey | None) -> int | None:
+        """Return the index of the listed tree with this key, if there is one."""
+        return None if key is None else find_tree(self.forest, self.schema, key)
+
+    def match(self, other: "SetRecord") -> NDArray[np.intp]:
+        """Return the index here of each tree of another set, or `identity.ABSENT`."""
+        return match_trees(other.forest, other.schema, self.forest, self.schema)
+
+    def best_index(self) -> int:
+        if not len(self.forest.roots):
+            raise IndexError("The set has no trees, so none is the best. Raise its bound, or use epsilon.")
+        tied = self.metrics().best()[:_MOST_TIES].tolist()
+        return int(min(tied, key=lambda index: [name or "" for name in self.tree(index).key]))
+
+    def metrics(self) -> Metrics:
+        return Metrics(self.forest, self.counts, self.objective)
+
+    def to_frame(self, test: BinaryTable | None = None) -> pd.DataFrame:
+        held_out = None if test is None else self.count_regions(test)
+        return self.metrics().frame(held_out, self.settings.class_weight == "balanced", self.column_costs())
+
+    def count_regions(self, table: BinaryTable) -> Counts:
+        """Count another table's rows in each of the forest's regions."""
+        table = table.with_schema(self.schema)
+        return count_regions(self.forest.regions, pack(table.answers, table.outcomes, table.weights))
+
+    def column_costs(self) -> ColumnCosts | None:
+        if (costs := self.settings.column_costs) is None:
+            return None
+        columns = [condition.column for condition in self.schema.conditions]
+        numbers = np.array([columns.index(column) for column in columns], np.intp)
+        return ColumnCosts(numbers, np.array([costs.get(column, 0.0) for column in columns]))

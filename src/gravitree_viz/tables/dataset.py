@@ -1,0 +1,171 @@
+"""The user's rows with their outcome, parsed once at the public function and passed on from there."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from gravitree_viz._core.formatting import pluralize
+from gravitree_viz._core.notices import Notice, info_notice
+from gravitree_viz.tables.column_lookup import find_column
+from gravitree_viz.tables.columns import Column, Weights
+from gravitree_viz.tables.containers import as_frame, training_frame
+from gravitree_viz.tables.inference.infer import infer_columns
+from gravitree_viz.tables.labels import Classes, Labels, choose_labels, drop_rows, outcomes_of, read_classes
+from gravitree_viz.tables.row_values import Groups, is_name, read_row_values
+from gravitree_viz.tables.weights import read_weights
+
+HeldOut = tuple[Any, Any]
+"""`(X_test, y_test)`, as the user gives them."""
+
+RowIndices = NDArray[np.intp]
+
+# A larger table's columns are inferred again when needed, since keeping them would double its memory.
+_MOST_CELLS_PROFILED = 5_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """A table with its labels, weights and groups. It keeps rows with no label: `labelled` drops them."""
+
+    frame: pd.DataFrame = field(repr=False)
+    classes: Classes = field(repr=False)
+    labels: Labels
+    weights: Weights = field(default=None, repr=False)
+    groups: Groups | None = field(default=None, repr=False)
+    notices: tuple[Notice, ...] = ()  # on how it was read
+    has_index: bool = True  # False if the user's table had none, so that a Series is matched by position
+
+    @classmethod
+    def parse(
+        cls,
+        X: Any,
+        y: Any,
+        *,
+        positive: Any = None,
+        sample_weight: Any = None,
+        groups: Any = None,
+        choose: Callable[[Classes], Labels] | None = None,
+        columns: Sequence[str] | None = None,
+    ) -> "Dataset":
+        """Parse what the user passed. `y` may be parsed already.
+
+        `choose` decides which label is the risk, in place of `positive`. `columns` are the training table's,
+        if these are new rows.
+        """
+        frame, notices = training_frame(X) if columns is None else (as_frame(X, columns or None), ())
+        classes = y if isinstance(y, Classes) else read_classes(y, X, len(frame))
+        weights = read_weights(sample_weight, X, len(frame))
+        if weights is not None and not weights.all():
+            classes = drop_rows(classes, weights == 0)
+        labels = choose_labels(classes, positive) if choose is None else choose(classes)
+        # A shallow copy, so that a column that the user later adds or replaces changes nothing here.
+        data = cls(
+            frame.copy(deep=False), classes, labels, weights, None, notices, isinstance(X, pd.DataFrame)
+        )
+        return data.with_groups(groups)
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    @cached_property
+    def outcomes(self) -> NDArray[np.bool_]:
+        """Whether each row has the positive label."""
+        return outcomes_of(self.classes, self.labels)
+
+    @property
+    def is_labelled(self) -> NDArray[np.bool_]:
+        """Whether each row counts: it has a label, and a weight above 0."""
+        return self.classes.positions >= 0
+
+    @property
+    def labelled(self) -> "Dataset":
+        """The rows that count."""
+        return self if self._labelled is None else self._labelled
+
+    @cached_property
+    def _labelled(self) -> "Dataset | None":  # never `self`, since a cycle would keep a large table alive
+        return None if self.is_labelled.all() else self.take(np.flatnonzero(self.is_labelled))
+
+    @property
+    def dropped_notices(self) -> tuple[Notice, ...]:
+        """What `labelled` leaves out."""
+        weightless = 0 if self.weights is None else int(np.count_nonzero(self.weights == 0))
+        unlabelled = int(np.count_nonzero(~self.is_labelled)) - weightless
+        causes = ((weightless, "of weight 0"), (unlabelled, "with a missing outcome"))
+        return tuple(
+            info_notice("rows-left-out", f"Left out {pluralize(rows, 'row')} {cause}.")
+            for rows, cause in causes
+            if rows
+        )
+
+    def with_groups(self, groups: Any) -> "Dataset":
+        """Return the same rows in these groups: a column's name, a value for each row, or None."""
+        if groups is None:
+            return self if self.groups is None else replace(self, groups=None)
+        values = self.row_values(groups, "groups")
+        return replace(self, groups=Groups(values, str(values.name) if is_name(groups) else None))
+
+    def take(self, rows: RowIndices) -> "Dataset":
+        """Return the rows at these positions, which may repeat."""
+        return replace(
+            self,
+            frame=self.frame.iloc[rows],
+            classes=self.classes._replace(positions=self.classes.positions[rows]),
+            weights=None if self.weights is None else self.weights[rows],
+            groups=self.groups and replace(self.groups, values=self.groups.values.iloc[rows]),
+        )
+
+    def split(self, held_out: NDArray[np.bool_]) -> tuple["Dataset", "Dataset"]:
+        """Return the training rows and the held-out rows."""
+        return self.take(np.flatnonzero(~held_out)), replace(self.take(np.flatnonzero(held_out)), notices=())
+
+    def repeat_by_weight(self) -> "Dataset":
+        """Return the table with each row as often as its weight, and no weights."""
+        if self.weights is None:
+            return self
+        return replace(self.take(np.repeat(np.arange(len(self)), self.weights)), weights=None)
+
+    def find_column(self, name: object, argument: str) -> str:
+        return find_column(self.frame.columns, name, argument)
+
+    def row_values(self, values: Any, argument: str) -> pd.Series:
+        """Return a column by its name, or check a value for each row."""
+        if is_name(values):
+            return self.frame[self.find_column(values, argument)]
+        return read_row_values(values, argument, len(self), self.frame.index if self.has_index else None)
+
+    def labelled_values(self, values: Any, argument: str) -> pd.Series:
+        """Return `row_values` for the labelled rows. The values may be for those rows alone."""
+        if is_name(values) or np.shape(values) == (len(self.labelled),):
+            return self.labelled.row_values(values, argument)
+        return self.row_values(values, argument).iloc[np.flatnonzero(self.is_labelled)]
+
+    def infer_column(
+        self, name: str, kind: str | Sequence[str] | None = None, missing_codes: tuple[str, ...] = ()
+    ) -> list[Column]:
+        """Return `infer_columns` of one column. The result is kept, so that each column is inferred once."""
+        key = name, kind if isinstance(kind, str | None) else tuple(kind), missing_codes
+        if (columns := self._profile.get(key)) is None:
+            columns = infer_columns(name, self.frame[name], kind, missing_codes, self.weights)
+            if self.frame.size <= _MOST_CELLS_PROFILED:
+                self._profile[key] = columns
+        return columns
+
+    @cached_property
+    def _profile(self) -> dict[object, list[Column]]:
+        return {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A worker gets the rows without what was cached of them."""
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+
+
+def check_pair(test: Any) -> HeldOut:
+    if not isinstance(test, tuple | list) or len(test) != 2:
+        raise TypeError("test must be a pair of rows and their labels: test=(X_test, y_test).")
+    return test[0], test[1]
