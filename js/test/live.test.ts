@@ -3,16 +3,18 @@ import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { signal } from "@preact/signals";
 import { liveSettings } from "../src/explorer/live";
+import type { Requests } from "../src/generated/explorer";
 import type { Kernel } from "../src/host/kernel";
 import type { TreeSet } from "../src/set/payload";
 
 /** A kernel that answers only when the test says so. */
 function scripted() {
   const asked: { kind: string; details?: object; reply(result: unknown): void }[] = [];
-  const kernel: Kernel = {
+  const kernel: Kernel<Requests> = {
     silent: signal(false),
     fault: signal(""),
-    ask: (kind, details) => new Promise((reply) => asked.push({ kind, details, reply: reply as () => void })),
+    ask: (kind: string, details?: object) =>
+      new Promise<never>((reply) => asked.push({ kind, details, reply: reply as () => void })),
   };
   const live = liveSettings(
     signal({ settings: { epsilon: 0 } } as TreeSet),

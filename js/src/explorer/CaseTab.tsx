@@ -1,4 +1,5 @@
 import { useMemo, useRef, useState } from "preact/hooks";
+import type { Requests } from "../generated/explorer";
 import type { Kernel } from "../host/kernel";
 import { type Answers, isMissing, type Reach, reach } from "../set/cases";
 import type { Condition } from "../set/payload";
@@ -13,13 +14,7 @@ import { RiskStrip } from "../views/RiskStrip";
 import { Field } from "./CaseFields";
 import { useStore } from "./store";
 
-interface PickedRow {
-  values: [string, string][];
-  label: string;
-  positive: boolean;
-}
-
-function RowPicker({ kernel, onPick }: { kernel: Kernel; onPick(about: string): void }) {
+function RowPicker({ kernel, onPick }: { kernel: Kernel<Requests>; onPick(about: string): void }) {
   const { set, rows, caseValues } = useStore();
   const source = set.value.hasRows ? rows.value : "test";
   const total = ((source === "test" && set.value.test) || set.value.train).rows[0];
@@ -31,7 +26,7 @@ function RowPicker({ kernel, onPick }: { kernel: Kernel; onPick(about: string): 
     latest.current = text;
     if (!text) return;
     try {
-      const row = await kernel.ask<PickedRow>("row", { table: source, position: Number(text) - 1 });
+      const row = await kernel.ask("row", { table: source, position: Number(text) - 1 });
       if (latest.current !== text) return;
       caseValues.value = new Map(row.values);
       onPick(

@@ -1,12 +1,14 @@
 /** Can this tree be trusted? */
+
 import { useEffect, useState } from "preact/hooks";
+import type { CheckData } from "../generated/explorer";
 import { FALLS, NOISE } from "../set/metrics";
 import { auroc, scoredLeaves } from "../tree/scores";
 import { counted, integer, percent, riskText } from "../tree/text";
 import type { Tree } from "../tree/types";
 import { Calibration, DecisionCurve } from "../views/CheckPlots";
 import { Choice, LinkButton } from "../views/controls";
-import { type Checked, type Figure, MODEL_NAMES, SIGNS } from "./checks";
+import { type Figure, MODEL_NAMES, SIGNS } from "./checks";
 import { useStore } from "./store";
 
 const twoPlaces = (value: number) => value.toFixed(2);
@@ -64,7 +66,7 @@ function Unjudged({ tree }: { tree: Tree }) {
   );
 }
 
-function Verdict({ check }: { check: Checked }) {
+function Verdict({ check }: { check: CheckData }) {
   const { threshold } = useStore().set.value.outcome;
   return (
     <div class="gt-finding" data-check={check.level}>
@@ -86,11 +88,11 @@ function Verdict({ check }: { check: Checked }) {
   );
 }
 
-function Groups({ check }: { check: Checked | null | undefined }) {
+function Groups({ check }: { check: CheckData | null | undefined }) {
   const { kernel, set, view, setView } = useStore();
   const [columns, setColumns] = useState<string[]>([]);
   useEffect(() => {
-    kernel?.ask<string[]>("group columns").then(setColumns, () => {});
+    kernel?.ask("group columns").then(setColumns, () => {});
   }, [kernel]);
   const all = set.value.test && { rows: set.value.test.rows[0], positives: set.value.test.positives[0] };
   const lines =

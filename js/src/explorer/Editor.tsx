@@ -1,49 +1,36 @@
 /** What can be done to one question, each with its price. `explorer/editing.py` is the other end. */
+
 import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
-import { runJob } from "../host/jobs";
-import type { Kernel } from "../host/kernel";
-import type { Condition, Sketch } from "../set/payload";
+import type { EditOptions, PricedEdit, Requests } from "../generated/explorer";
+import { type JobKind, type JobResult, runJob } from "../host/jobs";
+import type { Details, Kernel } from "../host/kernel";
+import type { Condition } from "../set/payload";
 import { IconButton } from "../views/controls";
 import type { Live } from "./live";
 import { useStore } from "./store";
-
-interface Edit {
-  label: string;
-  sketch: Sketch;
-  /** The best objective that it allows, or null if no tree matches. */
-  objective: number | null;
-  why?: string;
-}
-
-interface Edits {
-  keep: Edit | null;
-  free: Edit | null;
-  leaf: Edit;
-  others: (Edit & { text: string })[];
-  range: { low: number; high: number; step: number } | null;
-}
 
 /** A new threshold costs a search, so it is priced once the hand has come to rest. */
 const REST_MS = 250;
 
 /** The kernel's answer for these details: undefined until it comes, or the error's message. */
-function useJob<T>(kind: string, details: object | null, delay = 0): T | string | undefined {
+function useJob<K extends JobKind<Requests>>(kind: K, details: Details<Requests, K> | null, delay = 0) {
+  type T = JobResult<Requests, K>;
   const { kernel, set } = useStore();
   const question = JSON.stringify(details);
   const [known, setKnown] = useState<[string, T | string] | null>(null);
   useEffect(() => {
     let wanted = true;
     const take = (answer: T | string | null) => wanted && answer !== null && setKnown([question, answer]);
-    const ask = () =>
-      runJob<T>(
-        kernel as Kernel,
+    const ask = (asked: Details<Requests, K>) =>
+      runJob(
+        kernel as Kernel<Requests>,
         kind,
-        { version: set.value.version, ...details },
+        { version: set.value.version, ...asked },
         { unwanted: () => !wanted },
       )
         .catch((failure: Error) => failure.message)
         .then(take);
-    const timer = details && setTimeout(ask, delay);
+    const timer = details && setTimeout(() => ask(details), delay);
     return () => {
       wanted = false;
       clearTimeout(timer ?? undefined);
@@ -66,9 +53,9 @@ function Price({ objective }: { objective: number }) {
 }
 
 interface OptionProps {
-  edit: Edit;
+  edit: PricedEdit;
   text: string;
-  onMake(edit: Edit): void;
+  onMake(edit: PricedEdit): void;
 }
 
 function Option({ edit, text, onMake }: OptionProps) {
@@ -91,16 +78,16 @@ function Option({ edit, text, onMake }: OptionProps) {
 
 interface MoveProps {
   condition: Condition;
-  place: object;
-  range: Edits["range"];
-  onMake(edit: Edit): void;
+  place: Details<Requests, "edits">;
+  range: EditOptions["range"];
+  onMake(edit: PricedEdit): void;
 }
 
 function Move({ condition, place, range, onMake }: MoveProps) {
   const own = condition.kind === "above" ? String(Number(condition.cut)) : String(condition.value);
   const [value, setValue] = useState(own);
   const moved = value !== "" && value !== own;
-  const edit = useJob<Edit>("move", moved ? { ...place, value } : null, REST_MS);
+  const edit = useJob("move", moved ? { ...place, value } : null, REST_MS);
   const onInput = (event: Event) => setValue((event.currentTarget as HTMLInputElement).value);
   const day = own.length > "2000-01".length ? "date" : "month";
   const type = condition.kind === "above" ? "number" : condition.reads === "time" ? "time" : day;
@@ -147,12 +134,12 @@ interface EditorProps {
 }
 
 export function Editor({ live, route, condition, text, onClose }: EditorProps) {
-  const place = { tree: useStore().current.value, route };
-  const edits = useJob<Edits>("edits", place);
+  const place = { tree: useStore().current.value, path: route };
+  const edits = useJob("edits", place);
   const [search, setSearch] = useState("");
   const ref = useRef<HTMLDivElement>(null);
   useLayoutEffect(() => ref.current?.focus({ preventScroll: true }), []);
-  function make({ sketch, label, objective }: Edit): void {
+  function make({ sketch, label, objective }: PricedEdit): void {
     if (objective === null) return;
     onClose();
     live.solve({ sketch }, label);

@@ -33,8 +33,7 @@ export function ExportDrawer({ tree }: { tree: Tree }) {
   async function copyPython() {
     try {
       const code = await facts.python(current.value);
-      if (!code)
-        throw new Error("This page has it only for trees that were starred when Python saved it.");
+      if (!code) throw new Error("This page has it only for trees that were starred when Python saved it.");
       // A page that is not served securely has no clipboard, so the code is shown as well.
       const copied = await navigator.clipboard?.writeText(code).then(
         () => true,
@@ -56,7 +55,7 @@ export function ExportDrawer({ tree }: { tree: Tree }) {
             button(
               "Report",
               `${stem}-report.html`,
-              async () => new Blob([await kernel.ask<string>("report")], { type: "text/html" }),
+              async () => new Blob([await kernel.ask("report")], { type: "text/html" }),
             )}
           {button("SVG", `${stem}.svg`, () => new Blob([svg()], { type: "image/svg+xml" }))}
           {button("PNG", `${stem}.png`, () => pngOf(svg()))}
@@ -87,9 +86,7 @@ export function ExportDrawer({ tree }: { tree: Tree }) {
       </div>
       {python?.tree === tree && (
         <div role="status">
-          <p class="gt-hint">
-            {python.copied ? "Copied." : "Select this and copy it."}
-          </p>
+          <p class="gt-hint">{python.copied ? "Copied." : "Select this and copy it."}</p>
           <code class="gt-call" data-python>
             {python.code}
           </code>

@@ -1,34 +1,14 @@
 /** Checks on held-out rows, and cross-validation. `explorer/checking.py` is the other end. */
+
 import { computed, effect, type ReadonlySignal, signal } from "@preact/signals";
+import type { CheckData, Requests } from "../generated/explorer";
 import { type Progress, runJob } from "../host/jobs";
 import type { Kernel } from "../host/kernel";
 
-export type Level = "good" | "unsure" | "bad" | "moot";
+export type Level = CheckData["level"];
 
 /** A value and its 95% interval. Null is a figure that the rows cannot support. */
-export type Figure = [value: number | null, low: number | null, high: number | null];
-
-export interface Checked {
-  level: Level;
-  headline: string;
-  findings: { topic: string; level: Level; text: string; routes: string[] }[];
-  /** The routes of the leaves whose rates differ from training's beyond chance. */
-  drifted: string[];
-  threshold: number;
-  scores: Record<string, Figure>;
-  notes: string[];
-  by: string | null;
-  groups: { name: string; rows: number; positives: number; scores: Record<string, Figure> }[];
-}
-
-export interface Validated {
-  caveat: string;
-  notes: string[];
-  /** The falling tree's out-of-fold risks in bands, and their net benefit at 1%, 2% and so on to 99%. */
-  bands: { risk: number; rows: number; positives: number }[];
-  netBenefit: number[];
-  models: Record<string, Record<"auroc" | "brier", Figure>>;
-}
+export type Figure = CheckData["scores"][string];
 
 export const MODEL_NAMES: Record<string, string> = {
   tree: "falling tree",
@@ -67,7 +47,7 @@ export function latestAnswer<T>(
 }
 
 /** It is kept outside the tab, so that it goes on while the user looks elsewhere. */
-export function crossValidation(kernel: Kernel, abort: AbortSignal, onDone: () => void) {
+export function crossValidation(kernel: Kernel<Requests>, abort: AbortSignal, onDone: () => void) {
   const progress = signal<Progress | null>(null);
   const error = signal("");
   let latest = 0;

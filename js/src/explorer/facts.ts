@@ -1,9 +1,10 @@
 /** Facts that need Python. The kernel gives them on request, and a saved page carries the ones it can. */
+
 import { computed, type ReadonlySignal, signal } from "@preact/signals";
+import type { CheckData, Requests } from "../generated/explorer";
 import type { Kernel } from "../host/kernel";
 import { type Packed, type TreeSet, unpack } from "../set/payload";
 import type { Rows } from "../tree/types";
-import type { Checked } from "./checks";
 
 /** As `explorer/precomputed.py` writes them. */
 export interface SavedFacts {
@@ -11,19 +12,23 @@ export interface SavedFacts {
   /** By "rows a b", with a < b. */
   disagreements?: Record<string, number>;
   /** By index. */
-  checks?: Record<number, Checked>;
+  checks?: Record<number, CheckData>;
   /** By index: an expression for the set whose one tree is that tree. */
   python?: Record<number, string>;
 }
 
-export function factsOf(set: ReadonlySignal<TreeSet>, kernel: Kernel | null, saved: SavedFacts = {}) {
+export function factsOf(
+  set: ReadonlySignal<TreeSet>,
+  kernel: Kernel<Requests> | null,
+  saved: SavedFacts = {},
+) {
   // What a saved page knows of predictions holds only at the threshold that it was saved with.
   const asSaved = computed(() => !set.value.reflagged);
   const asked = computed(() => {
     const groups = signal(saved.groups && asSaved.value ? unpack(saved.groups) : null);
     const { version, hasRows } = set.value;
     if (kernel && hasRows) {
-      kernel.ask<Packed>("groups", { version }).then(
+      kernel.ask("groups", { version }).then(
         (packed) => {
           groups.value = unpack(packed);
         },
@@ -33,8 +38,7 @@ export function factsOf(set: ReadonlySignal<TreeSet>, kernel: Kernel | null, sav
     }
     return groups;
   });
-  const ask = <T>(kind: string, details: object, quietly = false) =>
-    (kernel as Kernel).ask<T>(kind, { version: set.peek().version, ...details }, quietly);
+  const version = () => set.peek().version;
   return {
     hasGroups: computed(() => (kernel ? set.value.hasRows : Boolean(saved.groups) && asSaved.value)),
     /** A number for each tree, shared by trees that predict alike on every training row. Asked for when first read. */
@@ -43,16 +47,17 @@ export function factsOf(set: ReadonlySignal<TreeSet>, kernel: Kernel | null, sav
     async disagreement(a: number, b: number, rows: Rows): Promise<number | null> {
       const groups = !kernel && asked.value.value;
       if (a === b || (rows === "train" && groups && groups[a] === groups[b])) return 0;
-      if (kernel) return ask<number>("disagreement", { a, b, table: rows }).catch(() => null);
+      if (kernel)
+        return kernel.ask("disagreement", { version: version(), a, b, table: rows }).catch(() => null);
       const share = saved.disagreements?.[`${rows} ${Math.min(a, b)} ${Math.max(a, b)}`];
       return asSaved.value ? (share ?? null) : null;
     },
     /** Python's check of a tree on the test rows, or null if this page does not hold it. */
-    check: async (tree: number, by: string | null): Promise<Checked | null> =>
-      kernel ? ask<Checked>("check", { tree, by }, true) : (saved.checks?.[tree] ?? null),
+    check: async (tree: number, by: string | null): Promise<CheckData | null> =>
+      kernel ? kernel.ask("check", { version: version(), tree, by }, true) : (saved.checks?.[tree] ?? null),
     /** A program that gives the tree again, or null if this page cannot name it. */
     async python(tree: number): Promise<string | null> {
-      if (kernel) return ask<string>("python", { tree });
+      if (kernel) return kernel.ask("python", { version: version(), tree });
       const { call, chosen, listed, reflagged, outcome } = set.value;
       const rescored = reflagged ? `.with_settings(risk_threshold=${outcome.threshold})` : "";
       const pinned = saved.python?.[tree];

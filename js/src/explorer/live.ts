@@ -1,20 +1,22 @@
 /** Solving again in the kernel. */
+
 import { computed, type ReadonlySignal, signal } from "@preact/signals";
+import type { Requests } from "../generated/explorer";
 import { type Progress, runJob } from "../host/jobs";
 import type { Kernel } from "../host/kernel";
-import type { Settings, TreeSet } from "../set/payload";
+import type { SettingChanges, Settings, TreeSet } from "../set/payload";
 
 /** A slider that moves faster than solves finish should not start one at every notch. */
 const SETTLE_MS = 120;
 
-export function liveSettings(set: ReadonlySignal<TreeSet>, kernel: Kernel, abort: AbortSignal) {
-  const wanted = signal<Partial<Settings> | null>(null);
+export function liveSettings(set: ReadonlySignal<TreeSet>, kernel: Kernel<Requests>, abort: AbortSignal) {
+  const wanted = signal<SettingChanges | null>(null);
   const progress = signal<Progress>({ stage: "", done: 0 });
   const error = signal("");
   let latest = 0;
 
   /** `about` is the change in words, or says that it is an Undo. */
-  async function run(changes: Partial<Settings>, about: { label?: string; undo?: true }): Promise<void> {
+  async function run(changes: SettingChanges, about: { label?: string; undo?: true }): Promise<void> {
     const turn = ++latest;
     const superseded = () => turn !== latest || abort.aborted;
     const overtakes = wanted.value !== null;
@@ -30,7 +32,7 @@ export function liveSettings(set: ReadonlySignal<TreeSet>, kernel: Kernel, abort
       await runJob(
         kernel,
         "solve",
-        { changes: wanted.value, ...about },
+        { changes: wanted.value ?? {}, ...about },
         { unwanted: superseded, onProgress },
       );
     } catch (failure) {
@@ -45,7 +47,7 @@ export function liveSettings(set: ReadonlySignal<TreeSet>, kernel: Kernel, abort
     solving: computed(() => wanted.value !== null),
     progress,
     error,
-    solve: (changes: Partial<Settings>, label?: string) => run(changes, label ? { label } : {}),
+    solve: (changes: SettingChanges, label?: string) => run(changes, label ? { label } : {}),
     undo: () => run({}, { undo: true }),
     dismiss() {
       error.value = "";

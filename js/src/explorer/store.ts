@@ -1,7 +1,9 @@
 /** One view's state. What Python or a saved page should know is in traits; the rest is here alone. */
+
 import { batch, computed, signal } from "@preact/signals";
 import { createContext } from "preact";
 import { useContext } from "preact/hooks";
+import type { Requests, ValidationData } from "../generated/explorer";
 import type { Kernel } from "../host/kernel";
 import { listen, type Model } from "../host/model";
 import { type Pair, treesInside } from "../scatter/points";
@@ -14,7 +16,7 @@ import { decode, type Payload, withThreshold } from "../set/payload";
 import { packSelection, type Selection, unpackSelection } from "../set/selection";
 import { differingFirst } from "../set/variety";
 import type { Rows } from "../tree/types";
-import { crossValidation, latestAnswer, type Validated } from "./checks";
+import { crossValidation, latestAnswer } from "./checks";
 import { factsOf, type SavedFacts } from "./facts";
 import { liveSettings } from "./live";
 
@@ -64,7 +66,7 @@ interface Traits {
   _view: Partial<View>;
   /** By tree key, so that a mark outlives any one solve. */
   _marks: Record<string, Mark>;
-  _validated: Validated | null;
+  _validated: ValidationData | null;
   /** What the user must know of the session file. */
   _remark?: string;
   selection: Selection;
@@ -76,7 +78,7 @@ const TRAITS = ["_set", "_view", "_marks", "_validated", "_remark", "selection",
 export interface Host {
   model: Model;
   /** Null in a saved page. */
-  kernel: Kernel | null;
+  kernel: Kernel<Requests> | null;
   /** The explorer as it stands, as one HTML file. */
   page(): Promise<string>;
 }

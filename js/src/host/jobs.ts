@@ -1,10 +1,12 @@
 /** Long work in the kernel. `widgets/jobs.py` is the other end. */
-import type { Kernel } from "./kernel";
+import type { Requests as JobRequests, JobStatus } from "../generated/shared";
+import type { Details, Kernel, Reply, Untyped } from "./kernel";
 
-export interface Progress {
-  stage: string;
-  done: number;
-}
+export type Progress = Pick<JobStatus, "stage" | "done">;
+
+/** The kinds of request that start a job, and what accepting such a job returns. */
+export type JobKind<R> = { [K in keyof R]: Reply<R, K> extends JobStatus ? K : never }[keyof R];
+export type JobResult<R, K extends keyof R> = Reply<R, K> extends { result?: infer T } ? T : never;
 
 interface Job {
   /** Jobs in one lane take each other's place. Without it, the solver's. */
@@ -14,13 +16,26 @@ interface Job {
 }
 
 /** The job's result, or null if it is no longer wanted. Python acts on a result only when it is accepted. */
-export async function runJob<T>(kernel: Kernel, kind: string, details: object, job: Job): Promise<T | null> {
-  type State = Progress & { job: number; ready: boolean };
-  let state = await kernel.ask<State>(kind, details);
-  const which = { job: state.job, ...(job.lane && { lane: job.lane }) };
-  while (!job.unwanted() && !state.ready) {
-    job.onProgress?.(state);
-    state = await kernel.ask<State>("poll", which);
+export function runJob<R, K extends JobKind<R>>(
+  kernel: Kernel<R>,
+  kind: K,
+  details: Details<R, K>,
+  job: Job,
+): Promise<JobResult<R, K> | null>;
+export function runJob<T>(
+  kernel: Kernel<Untyped>,
+  kind: string,
+  details: object,
+  job: Job,
+): Promise<T | null>;
+export async function runJob(kernel: unknown, kind: string, details: object, job: Job): Promise<unknown> {
+  // Whatever its kind, the request that starts a job is answered as a poll is.
+  const jobs = kernel as Kernel<JobRequests>;
+  let status = await jobs.ask(kind as "poll", details as Details<JobRequests, "poll">);
+  const which = { job: status.job, ...(job.lane && { lane: job.lane }) };
+  while (!job.unwanted() && !status.ready) {
+    job.onProgress?.(status);
+    status = await jobs.ask("poll", which);
   }
-  return kernel.ask<T | null>(job.unwanted() ? "cancel" : "accept", which);
+  return jobs.ask(job.unwanted() ? "cancel" : "accept", which);
 }

@@ -50,6 +50,8 @@ export interface Settings {
   column_costs: Record<string, number> | null;
 }
 
+export type SettingChanges = Partial<Settings>;
+
 interface Header {
   /** Goes up with each new set, so that an index is never read against the wrong one. */
   version: number;

@@ -6,7 +6,7 @@ objective that the sketch allows, or None if no tree matches, and then `why` giv
 
 import math
 from dataclasses import replace
-from typing import Any
+from typing import Annotated, NotRequired, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -21,26 +21,52 @@ from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.runtime.runner import Progress
 from gravitree_viz.tables.conditions import Condition
 from gravitree_viz.tables.table import BinaryTable
-
-Edit = dict[str, Any]
+from gravitree_viz.widgets.rpc import TypeScript
 
 _SLIDER_STEPS = 40
 
 
-class _Place:
-    """The question at `route` of tree `index`."""
+class PricedEdit(TypedDict):
+    """`objective` is the best that the sketch allows. If no tree matches it, `why` gives the reason."""
 
-    def __init__(self, trees: RashomonSet, index: int, route: str) -> None:
+    label: str
+    sketch: Annotated[Sketch, TypeScript("Sketch", "set/payload")]
+    objective: float | None
+    why: NotRequired[str]
+
+
+class OtherQuestion(PricedEdit):
+    text: str
+
+
+class SliderRange(TypedDict):
+    low: float
+    high: float
+    step: float
+
+
+class EditOptions(TypedDict):
+    keep: PricedEdit | None
+    free: PricedEdit | None
+    leaf: PricedEdit
+    others: list[OtherQuestion]
+    range: SliderRange | None
+
+
+class _Place:
+    """The question at `path` of tree `index`."""
+
+    def __init__(self, trees: RashomonSet, index: int, path: str) -> None:
         tree = trees[index]
         root, schema = tree._record.root, tree._record.schema
-        node = dict(root.walk()).get(route)
+        node = dict(root.walk()).get(path)
         if node is None or node.is_leaf:
             raise ValueError("This tree has no question there.")
         self.number, self.asked = node.condition, schema.conditions[node.condition]
-        self.above = keep_path(trees._record.settings.sketch, tree.to_dict(), route)
+        self.above = keep_path(trees._record.settings.sketch, tree.to_dict(), path)
         self.table = trees._record.require_fit("be edited").result.table
         placement = tree._record.place_binary(self.table)
-        self._rows = np.array([leaf.startswith(route) for leaf in placement.routes])[placement.leaf]
+        self._rows = np.array([leaf.startswith(path) for leaf in placement.routes])[placement.leaf]
 
     def words(self, condition: Condition, number: int) -> str:
         """As the tree would draw it here, with the riskier side of condition `number` as the yes."""
@@ -51,22 +77,22 @@ class _Place:
         return printable(condition.wording(riskier, brief=True))
 
 
-def list_edits(trees: RashomonSet, index: int, route: str, progress: Progress) -> dict[str, Any]:
-    """For the question at `route` of tree `index`. `others` come best first."""
-    here, conditions = _Place(trees, index, route), trees._record.schema.conditions
+def list_edits(trees: RashomonSet, index: int, path: str, progress: Progress) -> EditOptions:
+    """For the question at `path` of tree `index`. `others` come best first."""
+    here, conditions = _Place(trees, index, path), trees._record.schema.conditions
     numbers = {condition.name: number for number, condition in enumerate(conditions)}
-    own, others = here.words(here.asked, here.number), []
-    for name, sketch, objective in candidate_splits(trees, here.above, route, progress):
+    own, others = here.words(here.asked, here.number), list[OtherQuestion]()
+    for name, sketch, objective in candidate_splits(trees, here.above, path, progress):
         if name is not None and name != here.asked.name:
             text = here.words(conditions[numbers[name]], numbers[name])
             others.append(
                 {"text": text, "label": f"asking “{text}”", "sketch": sketch, "objective": objective}
             )
 
-    def priced(label: str, part: Sketch) -> Edit:
-        return _priced(trees, label, with_part(here.above, route, part), progress)
+    def priced(label: str, part: Sketch) -> PricedEdit:
+        return _priced(trees, label, with_part(here.above, path, part), progress)
 
-    kept = route in asked_in(trees._record.settings.sketch)
+    kept = path in asked_in(trees._record.settings.sketch)
     return {
         "keep": None if kept else priced(f"keeping “{own}”", make_split(here.asked.name)),
         "free": priced(f"letting go of “{own}”", None) if kept else None,
@@ -76,19 +102,23 @@ def list_edits(trees: RashomonSet, index: int, route: str, progress: Progress) -
     }
 
 
-def move_threshold(trees: RashomonSet, index: int, route: str, value: str, progress: Progress) -> Edit:
+def move_threshold(trees: RashomonSet, index: int, path: str, value: str, progress: Progress) -> PricedEdit:
     """The same question at another threshold. What was kept under it stays."""
-    here = _Place(trees, index, route)
+    here = _Place(trees, index, path)
     condition = replace(here.asked, value=_number(value) if here.asked.kind == "above" else value)
-    below = dict(walk_sketch(here.above)).get(route)
+    below = dict(walk_sketch(here.above)).get(path)
     sketch = with_part(
-        here.above, route, (below if isinstance(below, dict) else {}) | make_split(condition.name)
+        here.above, path, (below if isinstance(below, dict) else {}) | make_split(condition.name)
     )
     return _priced(trees, f"asking “{here.words(condition, here.number)}”", sketch, progress)
 
 
-def _priced(trees: RashomonSet, label: str, sketch: Sketch, progress: Progress) -> Edit:
-    edit = {"label": label, "sketch": sketch, "objective": best_objective(trees, progress, sketch=sketch)}
+def _priced(trees: RashomonSet, label: str, sketch: Sketch, progress: Progress) -> PricedEdit:
+    edit: PricedEdit = {
+        "label": label,
+        "sketch": sketch,
+        "objective": best_objective(trees, progress, sketch=sketch),
+    }
     if edit["objective"] is None:
         try:
             trees.with_settings(sketch=sketch, progress=progress)
@@ -106,7 +136,7 @@ def _number(text: str) -> float:
     raise ValueError("The threshold must be a number.")
 
 
-def _range(table: BinaryTable, condition: Condition) -> dict[str, float] | None:
+def _range(table: BinaryTable, condition: Condition) -> SliderRange | None:
     """Round limits and a step for a slider over most of the column, if its cells are plain numbers."""
     if condition.kind != "above":
         return None

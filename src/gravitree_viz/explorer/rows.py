@@ -1,7 +1,7 @@
 """What the explorer can learn only from the rows: which trees predict alike, and one row's values."""
 
 from itertools import combinations
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,14 @@ from gravitree_viz.solver.forest import LEAF, Regions
 from gravitree_viz.tables.table import BinaryTable
 
 _WORDS_AT_ONCE = 4_000_000
+
+
+class RowData(TypedDict):
+    """One row: each column's value as text, its index label, and whether its outcome is the risk."""
+
+    values: list[tuple[str, str]]
+    label: str
+    positive: bool
 
 
 def prediction_groups(trees: RashomonSet, table: BinaryTable) -> NDArray[np.intp]:
@@ -68,14 +76,14 @@ def disagreements(trees: RashomonSet, indices: list[int], table: BinaryTable) ->
     }
 
 
-def row_values(table: BinaryTable, position: float) -> dict[str, Any]:
+def row_values(table: BinaryTable, position: float) -> RowData:
     """One row as the Case view takes it (js/src/set/cases.ts), read as the solver read it."""
     if not (isinstance(position, int) and 0 <= position < len(table.frame)):
         raise IndexError(f"Choose a row from 1 to {len(table.frame):,}.")
     row = table.frame.iloc[[position]]
     conditions = {condition.column: condition for condition in table.schema.conditions}
     return {
-        "values": [[name, condition.cell_text(row[name])] for name, condition in conditions.items()],
+        "values": [(name, condition.cell_text(row[name])) for name, condition in conditions.items()],
         "label": str(row.index[0]),
         "positive": bool(table.outcomes[position]),
     }

@@ -18,15 +18,15 @@ from gravitree_viz._core.notices import (
     warning_notice,
 )
 from gravitree_viz.analysis import Analysis
-from gravitree_viz.evaluation.subgroups import subgroup_columns, subgroups_of_column
+from gravitree_viz.evaluation.subgroups import subgroups_of_column
 from gravitree_viz.evaluation.validation import Validation
-from gravitree_viz.explorer import checking, editing, marks, rows
-from gravitree_viz.explorer.changes import cost_of
+from gravitree_viz.explorer import checking, marks
 from gravitree_viz.explorer.opening import load_initial_state
 from gravitree_viz.explorer.page import page
-from gravitree_viz.explorer.payload import PreparedSet, as_text, keywords, pack, prepare_set
+from gravitree_viz.explorer.payload import PreparedSet
 from gravitree_viz.explorer.precomputed import precompute_results
 from gravitree_viz.explorer.preview import PreviewState, preview_svg
+from gravitree_viz.explorer.requests import ExplorerRequests
 from gravitree_viz.explorer.session import Choices, SessionFile
 from gravitree_viz.explorer.traits import (
     Index,
@@ -41,11 +41,10 @@ from gravitree_viz.model.identity import TreeKey, decode_key, encode_key
 from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.model.tree import FallingTree
 from gravitree_viz.report import Alternative
-from gravitree_viz.runtime.runner import Progress
 from gravitree_viz.tables.dataset import HeldOut, check_pair
 from gravitree_viz.widgets.assets import read_asset
 from gravitree_viz.widgets.jobs import JobRunner
-from gravitree_viz.widgets.rpc import RpcWidget
+from gravitree_viz.widgets.rpc import RpcWidget, bind_handlers
 
 
 class Explorer(RpcWidget):
@@ -283,24 +282,6 @@ class Explorer(RpcWidget):
             "undo": bool(self._analysis.edits),
         }
 
-    def _solve(self, changes: dict[str, Any], label: str | None = None, undo: bool = False) -> Any:
-        before, analysis, current = self._prepared, self._analysis, self._key()
-        listed = before.payload["listed"] if analysis.train is None else None
-
-        def work(progress: Progress) -> tuple[PreparedSet, dict[str, str] | None]:
-            edited = (
-                analysis.undo(progress)
-                if undo
-                else analysis.edit(keywords(analysis.trees, changes), current, progress)
-            )
-            after = prepare_set(edited, listed)
-            return after, cost_of(before, after, "Undone" if undo else label)
-
-        def finish(result: tuple[PreparedSet, dict[str, str] | None]) -> None:
-            self._show(*result, analysis.edits[-1].current if undo else self._key())
-
-        return self._resolver.start(work, finish)
-
     def _show(self, prepared: PreparedSet, change: dict[str, str] | None, key: TreeKey | None) -> None:
         # A threshold or a column's cost changes no tree, so the selection and the validation still hold.
         if same := self._analysis.has_same_trees(prepared.analysis.trees):
@@ -353,33 +334,7 @@ class Explorer(RpcWidget):
         return analysis.report(self.tree, by=by, note=notes.get(self.current, ""), alternatives=alternatives)
 
     def _handlers(self) -> dict[str, Callable[..., Any]]:
-        trees, analysis, tables = self.trees, self._analysis, self._prepared.tables
-        lanes = {"solver": self._resolver, "validator": self._validator}
-        return {
-            "solve": self._solve,
-            "edits": lambda tree, route: self._resolver.start(
-                lambda progress: editing.list_edits(trees, tree, route, progress)
-            ),
-            "move": lambda tree, route, value: self._resolver.start(
-                lambda progress: editing.move_threshold(trees, tree, route, value, progress)
-            ),
-            "validate": lambda: self._validator.start(analysis.validate, self._take_validation),
-            "poll": lambda job, lane="solver": lanes[lane].poll(job),
-            "cancel": lambda job, lane="solver": lanes[lane].cancel(job),
-            "accept": lambda job, lane="solver": lanes[lane].accept(job),
-            "page": self._page,
-            "report": self._report,
-            "python": lambda tree: analysis.script(trees[tree]),
-            "check": lambda tree, by=None: checking.check_payload(
-                analysis, trees[tree], by if by in tables["test"].frame.columns else None
-            ),
-            "group columns": lambda: subgroup_columns(tables["test"].data),
-            "groups": lambda: as_text(pack(rows.prediction_groups(trees, tables["train"]))),
-            "disagreement": lambda a, b, table: rows.disagreements(trees, [a, b], tables[table])[
-                min(a, b), max(a, b)
-            ],
-            "row": lambda table, position: rows.row_values(tables[table], position),
-        }
+        return bind_handlers(ExplorerRequests(self))
 
 
 def _copied(file: SessionFile, spare: Path) -> str:

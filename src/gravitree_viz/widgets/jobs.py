@@ -7,14 +7,29 @@ never touches the widget: the browser polls, and every answer goes out from the 
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
-from typing import Any
+from typing import Any, Generic, Literal, TypedDict, TypeVar, overload
 
 from gravitree_viz.runtime.runner import Progress
+from gravitree_viz.widgets.rpc import request
 
 _POLL_SECONDS = 0.1
 
 Work = Callable[[Progress], Any]
 Finish = Callable[[Any], Any]
+
+
+Result = TypeVar("Result")
+Accepted = TypeVar("Accepted")
+Lane = Literal["solver", "validator"]
+
+
+class JobStatus(TypedDict, Generic[Result]):
+    """The reply to a request that starts a job. Accepting the job returns a `Result`."""
+
+    job: int
+    ready: bool
+    stage: str
+    done: float
 
 
 class _Cancelled(Exception):
@@ -51,13 +66,19 @@ class JobRunner:
     def __init__(self) -> None:
         self._job: _Job | None = None
 
-    def start(self, work: Work, finish: Finish = lambda result: result) -> dict[str, Any]:
+    @overload
+    def start(self, work: Callable[[Progress], Result]) -> JobStatus[Result]: ...
+    @overload
+    def start(
+        self, work: Callable[[Progress], Result], finish: Callable[[Result], Accepted]
+    ) -> JobStatus[Accepted]: ...
+    def start(self, work: Work, finish: Finish = lambda result: result) -> JobStatus[Any]:
         """`finish` gets the result on the kernel's thread, if the browser accepts it."""
         self.cancel()
         self._job = _Job(1 if self._job is None else self._job.number + 1, work, finish, self._job)
         return self.poll(self._job.number)
 
-    def poll(self, job: int) -> dict[str, Any]:
+    def poll(self, job: int) -> JobStatus[Any]:
         """Wait a moment, then say how far the job is. Raises its error if it failed."""
         wanted = self._wanted(job)
         if ready := bool(wait([wanted.outcome], _POLL_SECONDS).done):
@@ -76,3 +97,22 @@ class JobRunner:
         if self._job is None or self._job.number != job or self._job.cancelled:
             raise RuntimeError("A newer request took its place.")
         return self._job
+
+
+class JobRequests:
+    """The requests with which the browser follows a job. Inherit from it, and define `_runner`."""
+
+    def _runner(self, lane: Lane) -> JobRunner:
+        raise NotImplementedError
+
+    @request
+    def _poll(self, job: int, lane: Lane = "solver") -> JobStatus[Any]:
+        return self._runner(lane).poll(job)
+
+    @request
+    def _accept(self, job: int, lane: Lane = "solver") -> Any:
+        return self._runner(lane).accept(job)
+
+    @request
+    def _cancel(self, job: int, lane: Lane = "solver") -> None:
+        self._runner(lane).cancel(job)

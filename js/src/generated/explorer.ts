@@ -1,0 +1,101 @@
+// Written by scripts/generate_types.py. Do not edit.
+import type { SettingChanges, Sketch } from "../set/payload";
+import type { JobStatus } from "./shared";
+
+export interface CalibrationBand {
+  risk: number;
+  rows: number;
+  positives: number;
+}
+
+/** Cross-validation: out-of-fold risks in bands, and their net benefit at 1%, 2% and so on to 99%. */
+export interface ValidationData {
+  caveat: string;
+  notes: string[];
+  bands: CalibrationBand[];
+  netBenefit: number[];
+  models: Record<string, Record<"auroc" | "brier", [number | null, number | null, number | null]>>;
+}
+
+/** `objective` is the best that the sketch allows. If no tree matches it, `why` gives the reason. */
+export interface PricedEdit {
+  label: string;
+  sketch: Sketch;
+  objective: number | null;
+  why?: string;
+}
+
+export interface OtherQuestion {
+  label: string;
+  sketch: Sketch;
+  objective: number | null;
+  why?: string;
+  text: string;
+}
+
+export interface SliderRange {
+  low: number;
+  high: number;
+  step: number;
+}
+
+export interface EditOptions {
+  keep: PricedEdit | null;
+  free: PricedEdit | null;
+  leaf: PricedEdit;
+  others: OtherQuestion[];
+  range: SliderRange | null;
+}
+
+export interface FindingData {
+  topic: string;
+  level: "good" | "unsure" | "bad" | "moot";
+  text: string;
+  paths: string[];
+}
+
+export interface SubgroupData {
+  name: string;
+  rows: number;
+  positives: number;
+  scores: Record<string, [number | null, number | null, number | null]>;
+}
+
+/** A tree's check on held-out rows. A score is its value and 95% interval, each null if the rows cannot support it. `drifted` has the paths of the leaves whose rates differ from training's beyond chance. */
+export interface CheckData {
+  level: "good" | "unsure" | "bad" | "moot";
+  headline: string;
+  findings: FindingData[];
+  drifted: string[];
+  threshold: number;
+  scores: Record<string, [number | null, number | null, number | null]>;
+  notes: string[];
+  by: string | null;
+  groups: SubgroupData[];
+}
+
+/** One row: each column's value as text, its index label, and whether its outcome is the risk. */
+export interface RowData {
+  values: [string, string][];
+  label: string;
+  positive: boolean;
+}
+
+/** The requests that `ExplorerRequests` answers, by kind. */
+export interface Requests {
+  "poll": { details: { job: number; lane?: "solver" | "validator" }; reply: JobStatus & { result?: unknown } };
+  "accept": { details: { job: number; lane?: "solver" | "validator" }; reply: unknown };
+  "cancel": { details: { job: number; lane?: "solver" | "validator" }; reply: null };
+  "solve": { details: { changes: SettingChanges; label?: string | null; undo?: boolean }; reply: JobStatus & { result?: null } };
+  "edits": { details: { tree: number; path: string }; reply: JobStatus & { result?: EditOptions } };
+  "move": { details: { tree: number; path: string; value: string }; reply: JobStatus & { result?: PricedEdit } };
+  "validate": { details: Record<never, never>; reply: JobStatus & { result?: null } };
+  "page": { details: Record<never, never>; reply: string };
+  "report": { details: Record<never, never>; reply: string };
+  "python": { details: { tree: number }; reply: string };
+  "check": { details: { tree: number; by?: string | null }; reply: CheckData };
+  "group columns": { details: Record<never, never>; reply: string[] };
+  "groups": { details: Record<never, never>; reply: string };
+  "disagreement": { details: { a: number; b: number; table: "train" | "test" }; reply: number };
+  "row": { details: { table: "train" | "test"; position: number }; reply: RowData };
+}

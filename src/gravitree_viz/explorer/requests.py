@@ -1,0 +1,100 @@
+"""The requests that the explorer answers. js/src/generated/explorer.ts is written from these signatures."""
+
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from gravitree_viz.evaluation.subgroups import subgroup_columns
+from gravitree_viz.explorer import editing, rows
+from gravitree_viz.explorer.changes import cost_of
+from gravitree_viz.explorer.checking import CheckData, check_payload
+from gravitree_viz.explorer.editing import EditOptions, PricedEdit
+from gravitree_viz.explorer.payload import PreparedSet, as_text, keywords, pack, prepare_set
+from gravitree_viz.explorer.rows import RowData
+from gravitree_viz.runtime.runner import Progress
+from gravitree_viz.widgets.jobs import JobRequests, JobRunner, JobStatus, Lane
+from gravitree_viz.widgets.rpc import TypeScript, request
+
+if TYPE_CHECKING:
+    from gravitree_viz.explorer.widget import Explorer
+
+TableName = Literal["train", "test"]
+SettingChanges = Annotated[dict[str, Any], TypeScript("SettingChanges", "set/payload")]
+
+
+class ExplorerRequests(JobRequests):
+    """Made for each request, so that a job keeps the set that was current when it was asked for."""
+
+    def __init__(self, explorer: "Explorer") -> None:
+        self._explorer, self._prepared = explorer, explorer._prepared
+        self._analysis, self._trees, self._tables = explorer._analysis, explorer.trees, self._prepared.tables
+
+    def _runner(self, lane: Lane) -> JobRunner:
+        return {"solver": self._explorer._resolver, "validator": self._explorer._validator}[lane]
+
+    @request
+    def solve(self, changes: SettingChanges, label: str | None = None, undo: bool = False) -> JobStatus[None]:
+        explorer, before, analysis = self._explorer, self._prepared, self._analysis
+        current = explorer._key()
+        listed = before.payload["listed"] if analysis.train is None else None
+
+        def work(progress: Progress) -> tuple[PreparedSet, dict[str, str] | None]:
+            edited = (
+                analysis.undo(progress)
+                if undo
+                else analysis.edit(keywords(analysis.trees, changes), current, progress)
+            )
+            after = prepare_set(edited, listed)
+            return after, cost_of(before, after, "Undone" if undo else label)
+
+        def finish(result: tuple[PreparedSet, dict[str, str] | None]) -> None:
+            explorer._show(*result, analysis.edits[-1].current if undo else explorer._key())
+
+        return self._runner("solver").start(work, finish)
+
+    @request
+    def edits(self, tree: int, path: str) -> JobStatus[EditOptions]:
+        return self._runner("solver").start(
+            lambda progress: editing.list_edits(self._trees, tree, path, progress)
+        )
+
+    @request
+    def move(self, tree: int, path: str, value: str) -> JobStatus[PricedEdit]:
+        return self._runner("solver").start(
+            lambda progress: editing.move_threshold(self._trees, tree, path, value, progress)
+        )
+
+    @request
+    def validate(self) -> JobStatus[None]:
+        return self._runner("validator").start(self._analysis.validate, self._explorer._take_validation)
+
+    @request
+    def page(self) -> str:
+        return self._explorer._page()
+
+    @request
+    def report(self) -> str:
+        return self._explorer._report()
+
+    @request("python")
+    def write_script(self, tree: int) -> str:
+        return self._analysis.script(self._trees[tree])
+
+    @request
+    def check(self, tree: int, by: str | None = None) -> CheckData:
+        known = by in self._tables["test"].frame.columns
+        return check_payload(self._analysis, self._trees[tree], by if known else None)
+
+    @request("group columns")
+    def list_subgroup_columns(self) -> list[str]:
+        return subgroup_columns(self._tables["test"].data)
+
+    @request("groups")
+    def group_by_predictions(self) -> str:
+        return as_text(pack(rows.prediction_groups(self._trees, self._tables["train"])))
+
+    @request("disagreement")
+    def measure_disagreement(self, a: int, b: int, table: TableName) -> float:
+        return rows.disagreements(self._trees, [a, b], self._tables[table])[min(a, b), max(a, b)]
+
+    @request("row")
+    def read_row(self, table: TableName, position: float) -> RowData:
+        return rows.row_values(self._tables[table], position)
