@@ -113,3 +113,26 @@ def test_a_columns_name_never_enters_a_formula():
 def test_a_formula_past_excels_length_is_refused():
     with pytest.raises(ValueError, match="Excel allows 8,192"):
         tree_formula(stump(*on("in", tuple(f"category {number}" for number in range(900)))))
+
+
+@pytest.mark.parametrize(
+    ("columns", "letter"),
+    [
+        ({"age": "C"}, "C"),
+        (["id", " AGE  (Years)"], "B"),
+        (["age", "Age (years)", "age (years)"], "C"),
+        (["age", "Age (years)"], "B"),
+        (["age (months)", "age"], "B"),
+    ],
+)
+def test_a_column_is_found_without_its_case_or_unit_but_the_whole_name_wins(columns, letter):
+    X = pd.DataFrame({"age (years)": [30, 40, 70, 80] * 5})
+    tree = gv.rashomon_set(X, [0, 0, 1, 1] * 4 + [1, 0, 1, 0], max_depth=1).best
+    assert tree.to_formula(columns=columns) == tree.to_formula().replace("$A2", f"${letter}2")
+
+
+def test_a_name_that_could_mean_two_training_columns_is_not_taken_for_either():
+    X = pd.DataFrame({"age (years)": [30, 40, 70, 80] * 5, "age (days)": [1] * 20})
+    tree = gv.rashomon_set(X, [0, 0, 1, 1] * 4 + [1, 0, 1, 0], max_depth=1).best
+    with pytest.raises(ValueError, match=r"age \(years\)"):
+        tree.to_formula(columns={"age": "C"})

@@ -1,7 +1,7 @@
 """A tree as a spreadsheet formula for one row.
 
 It uses only functions that Excel 2007 has, since newer ones need a prefix in a file. Each reading of a cell
-gives an error where `predict` would see a gap, and IFERROR turns that into the answer for a missing value.
+is an error where `predict` would see a missing value, and IFERROR sends that down the missing values' branch.
 """
 
 import math
@@ -27,6 +27,7 @@ from gravitree_viz.export.spellings import (
 )
 from gravitree_viz.model.node import Node
 from gravitree_viz.tables import parsing
+from gravitree_viz.tables.column_lookup import match_columns
 from gravitree_viz.tables.columns import PAIR
 from gravitree_viz.tables.conditions import Condition
 from gravitree_viz.tables.labels import Label
@@ -49,19 +50,19 @@ def tree_formula(tree: "FallingTree", columns: Any = None, *, row: int = 2, risk
     """
     if isinstance(row, bool) or not isinstance(row, int) or not 1 <= row <= _LAST_ROW:
         raise ValueError(f"row must be a row's number in the sheet, from 1, not {row!r}.")
-    root, schema, marked = tree._record.root, tree._record.schema, tree._record.falling_only
+    root, schema, falling_only = tree._record.root, tree._record.schema, tree._record.falling_only
     asked = [schema.conditions[number].column for number in root.asked()]
-    letters = _letters(schema.columns if columns is None else columns, asked)
+    letters = _letters(schema.columns if columns is None else columns, asked, schema.columns)
 
-    def formula(node: Node, route: str, reads_text: bool) -> str:
+    def formula(node: Node, path: str, reads_text: bool) -> str:
         if node.is_leaf:
             return repr(node.positives / node.rows) if risk else _literal(prediction(tree, node))
         condition = schema.conditions[node.condition]
         test = _test(condition, f"${letters[condition.column]}{row}", reads_text)
-        if route in marked:
+        if path in falling_only:
             test += f'+N("only {KEEPS_FALLING}")'  # N of text is 0: a formula's one kind of comment
         sides = (
-            formula(child, route + step, reads_text) for child, step in zip(node.children, "TF", strict=True)
+            formula(child, path + step, reads_text) for child, step in zip(node.children, "TF", strict=True)
         )
         return f"IF({test},{','.join(sides)})"
 
@@ -77,26 +78,38 @@ def tree_formula(tree: "FallingTree", columns: Any = None, *, row: int = 2, risk
             "formula-shortened",
             f"To fit Excel's {_LONGEST:,} characters, the formula reads no number or date that is "
             "held as text. "
-            "It gives #N/A for such a row: retype the cell, or clear it.",
+            "It returns #N/A for such a row: retype the cell, or clear it.",
         )
     )
     return text
 
 
-def _letters(columns: Any, asked: Sequence[str]) -> dict[str, str]:
+def _letters(columns: Any, asked: Sequence[str], training: Sequence[str]) -> dict[str, str]:
+    """Return the sheet's letter for each of the training columns in `asked`."""
     from openpyxl.utils import get_column_letter
 
     if isinstance(columns, Mapping):
         given = [(str(name), str(letter).strip(" $").upper()) for name, letter in columns.items()]
-    elif isinstance(columns, str) or not isinstance(names := getattr(columns, "columns", columns), Iterable):
+    elif isinstance(columns, str) or not isinstance(header := getattr(columns, "columns", columns), Iterable):
         raise TypeError(f"columns must be a list of names, a table or a dict, not {type(columns).__name__}.")
     else:
-        given = [(str(name), get_column_letter(place)) for place, name in enumerate(names, 1)]
-    # An exact name wins, and of two alike the first.
-    by_key = {parsing.category_key(name): letter for name, letter in reversed(given)} | dict(reversed(given))
-    letters = {name: by_key.get(name) or by_key.get(parsing.category_key(name), "") for name in asked}
+        given = [(str(name), get_column_letter(place)) for place, name in enumerate(header, 1)]
+    by_name = dict(reversed(given))  # of two with one name, the first wins
+    names = [name for name, _ in given]
+
+    def find_letter(column: str) -> str:
+        matches = [
+            name
+            for name in names
+            if match_columns([column], name) and match_columns(training, name) == [column]
+        ]
+        # The whole name wins over one without the unit.
+        best = match_columns(matches, column) or matches
+        return by_name[best[0]] if best else ""
+
+    letters = {column: find_letter(column) for column in asked}
     if absent := [name for name, letter in letters.items() if not letter]:
-        hint = suggest(absent[0], [name for name, _ in given])
+        hint = suggest(absent[0], names)
         raise ValueError(f"columns has no {quote_all(absent)}, which the tree asks about.{hint}")
     for name, letter in letters.items():
         if not re.fullmatch("[A-Z]{1,3}", letter):
@@ -116,12 +129,12 @@ def _literal(value: Label) -> str:
 
 
 def _test(condition: Condition, cell: str, reads_text: bool) -> str:
-    gap = _literal(condition.missing)
+    if_missing = _literal(condition.missing)
     if condition.column_kind in ("category", "answers"):
         tests = [] if condition.kind == "missing" else [_holds(condition, cell)]
         if condition.missing:
             tests.append(_among(missing_markers(condition), cell, condition))
-        return f"IFERROR({_any(tests)},{gap})"
+        return f"IFERROR({_any(tests)},{if_missing})"
     if condition.column_kind == "flag":
         yes, no = list(parsing.YES), list(parsing.NO)
         said = yes + no if condition.kind == "missing" else no if condition.missing else yes
@@ -136,7 +149,7 @@ def _test(condition: Condition, cell: str, reads_text: bool) -> str:
     if condition.missing_codes:
         value = _without_codes(value, condition, cell)
     cut = _date(condition.cut) if condition.column_kind == "date" else parsing.format_number(condition.cut)
-    test = f"ISERROR({value})" if condition.kind == "missing" else f"IFERROR({value}>{cut},{gap})"
+    test = f"ISERROR({value})" if condition.kind == "missing" else f"IFERROR({value}>{cut},{if_missing})"
     return test if reads_text else f"IF(LEN(TRIM(T(IFERROR({cell},0)))),NA(),{test})"
 
 
@@ -202,7 +215,7 @@ def _holds(condition: Condition, cell: str) -> str:
 def _pair(condition: Condition, cell: str) -> str:
     text = _substituted(_key(cell), {" ": "", "mmhg": ""})
     slash = f'FIND("/",{text})'
-    first, second = _plain(f"LEFT({text},{slash}-1)"), _plain(f"MID({text},{slash}+1,20)")
+    first, second = _to_number(f"LEFT({text},{slash}-1)"), _to_number(f"MID({text},{slash}+1,20)")
     mine, other = (first, second) if condition.notation == PAIR[0] else (second, first)
     return f"{mine}+0*{other}"
 
@@ -212,7 +225,7 @@ def _minutes(condition: Condition, cell: str) -> tuple[str, str]:
     return f"MOD(INT(ROUND({cell}*1440,4)),1440)", f"MOD(INT(ROUND({typed}*1440,4)),1440)"
 
 
-def _plain(text: str, exponent: str = '"e0"') -> str:
+def _to_number(text: str, exponent: str = '"e0"') -> str:
     """With an exponent after it, VALUE cannot take "10-20" for a date, or a blank for 0."""
     return f'VALUE(SUBSTITUTE({text},".",{_POINT})&{exponent})'
 
@@ -231,7 +244,7 @@ def _number(condition: Condition, cell: str) -> tuple[str, str]:
     else:
         text = _substituted(text, {"<": "", ">": ""})
     thousands = "." if condition.notation == "decimal comma" else ","
-    # A mark or a space parts thousands only if three digits follow it.
+    # A mark or a space separates thousands only if three digits follow it.
     for mark, otherwise in [(thousands, "."), (" ", "?")][
         : 1 + (condition.notation in ("text", "decimal comma"))
     ]:
@@ -240,7 +253,7 @@ def _number(condition: Condition, cell: str) -> tuple[str, str]:
         text = f'SUBSTITUTE({text},"{mark}",IF({is_grouped},"","{otherwise}"))'
     text = _substituted(text, {",": "."} if thousands == "." else {})
     has_exponent = f'ISNUMBER(-MID({cell},FIND("E",UPPER({cell}))-1,1))'
-    return cell, _plain(text, f'IF({has_exponent},"","e0")')
+    return cell, _to_number(text, f'IF({has_exponent},"","e0")')
 
 
 def _day(condition: Condition, cell: str) -> tuple[str, str]:
@@ -269,5 +282,5 @@ def _day(condition: Condition, cell: str) -> tuple[str, str]:
     return f"IF({cell}<19000000,INT({cell}),{packed})", f"IF({is_packed},{packed},{text})"
 
 
-# Each gives the value of a cell that holds a number, and of one that holds text.
+# Each returns the value of a cell that holds a number, and of one that holds text.
 _READINGS = {"number": _number, "date": _day, "time": _minutes}
