@@ -25,6 +25,8 @@ autodoc_default_options = {"members": True, "undoc-members": True}
 autodoc_inherit_docstrings = False
 autodoc_typehints = "none"
 autodoc_preserve_defaults = True
+# Docstrings are numpydoc. Attributes are listed as fields, so that they do not repeat a property's entry.
+napoleon_numpy_docstring = True
 napoleon_use_ivar = True
 toc_object_entries_show_parents = "hide"
 

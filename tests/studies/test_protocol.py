@@ -106,9 +106,12 @@ def test_a_mistake_is_an_error_before_any_split_runs(options, error, message):
 
 def test_a_rare_outcome_that_leaves_one_leaf_is_pointed_out_once():
     X, _ = flags()
-    with pytest.warns(UserWarning, match='Try class_weight="balanced". This happened in 5 of 5') as caught:
+    with pytest.warns(gv.GravitreeWarning, match="5 of 5") as caught:
         gv.studies.evaluate(X, np.arange(len(X)) % 20 == 0, **QUICK)
     assert len(caught) == 1
+    notice = caught[0].message.notice
+    assert notice.code == "single-leaf"
+    assert {"class_weight": "balanced"} in [remedy.arguments for remedy in notice.remedies]
 
 
 def test_too_few_of_a_class_is_refused():

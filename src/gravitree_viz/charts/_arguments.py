@@ -33,7 +33,7 @@ def describe_set(trees: RashomonSet) -> str:
 
 
 def leaf_counts(tree: FallingTree, test: HeldOut | None = None) -> LeafCounts:
-    """The rows and positives in each leaf, by its route: the training rows', or else those of `test`."""
+    """Count the rows and positives in each leaf, by its path: in `test`, or else in training."""
     if test is None:
         return tree._record.root.leaf_counts()
     rows = tree._record.schema.read_labelled(*check_pair(test))

@@ -32,10 +32,27 @@ _DASHES = [[6, 2], [2, 2], [8, 2, 2, 2], [10, 4]]
 
 
 def calibration(check: "Check | Validation") -> alt.LayerChart:
-    """The rate that was found against the risk that was predicted, with 95% intervals.
+    """Plot observed rates against predicted risks, with 95% intervals.
 
-    Args:
-        check: From `tree.evaluate`, for a point for each leaf, or from `gv.validate`, for bands of risk.
+    Parameters
+    ----------
+    check : Check or Validation
+        The result of `tree.evaluate`, for a point for each leaf, or of `gv.validate`, for a point for each
+        band of risk.
+
+    Returns
+    -------
+    altair.LayerChart
+        The calibration plot. Leaves whose rate has drifted from training are triangles.
+
+    Examples
+    --------
+    >>> import gravitree_viz as gv
+    >>> X, y = gv.datasets.load_icu()
+    >>> tree = gv.rashomon_set(X[:300], y[:300], objective="log_loss", max_depth=2).best
+    >>> check = tree.evaluate(X[300:600], y[300:600])
+    >>> gv.charts.calibration(check).title.text
+    'Calibration on held-out rows'
     """
     rows = _rows(check)
     every = check.leaves if isinstance(check, Check) else check.calibration.assign(drifted=False)
@@ -77,10 +94,27 @@ def calibration(check: "Check | Validation") -> alt.LayerChart:
 
 
 def decision_curve(check: "Check | Validation") -> alt.Chart:
-    """The net benefit of flagging from each threshold, beside flagging everyone and no one.
+    """Plot net benefit against the risk threshold, beside flagging everyone and no one.
 
-    Args:
-        check: From `tree.evaluate`, with any scores of `compare`, or from `gv.validate`, with its models.
+    Parameters
+    ----------
+    check : Check or Validation
+        The result of `tree.evaluate`, with any scores of `compare`, or of `gv.validate`, with its reference
+        models.
+
+    Returns
+    -------
+    altair.Chart
+        A line for each model or strategy.
+
+    Examples
+    --------
+    >>> import gravitree_viz as gv
+    >>> X, y = gv.datasets.load_icu()
+    >>> tree = gv.rashomon_set(X[:300], y[:300], objective="log_loss", max_depth=2).best
+    >>> check = tree.evaluate(X[300:600], y[300:600])
+    >>> gv.charts.decision_curve(check).title.text
+    'Decision curve on held-out rows'
     """
     rows = _rows(check)
     curves, bottom, top = trim_curves(check.net_benefit)
@@ -129,6 +163,6 @@ def _rows(check: Any) -> str:
     if isinstance(check, Validation):
         return "out of fold"
     raise TypeError(
-        f"This chart takes what tree.evaluate(X_test, y_test) or gv.validate(X, y) gives, not a "
+        f"This chart takes the result of tree.evaluate(X_test, y_test) or gv.validate(X, y), not a "
         f"{type(check).__name__}."
     )

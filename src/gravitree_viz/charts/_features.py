@@ -14,10 +14,27 @@ _BLUES = ["#0b3572", "#1663c7", "#5b9be6", "#9fc5f2", "#cfe1f7"]
 
 
 def feature_use(trees: RashomonSet, *, max_columns: int = 30) -> alt.Chart:
-    """The share of the trees that ask about each column, split by the question at which they first do.
+    """Plot the share of trees that use each column, by the depth at which they first do.
 
-    Args:
-        max_columns: The most columns to show, the most used first. One that no tree uses is left out.
+    Parameters
+    ----------
+    trees : RashomonSet
+        The trees to draw.
+    max_columns : int, default=30
+        The most columns to show, the most used first. A column that no tree uses is left out.
+
+    Returns
+    -------
+    altair.Chart
+        A stacked bar for each column.
+
+    Examples
+    --------
+    >>> import gravitree_viz as gv
+    >>> X, y = gv.datasets.load_toy()
+    >>> trees = gv.rashomon_set(X, y, epsilon=0.5)
+    >>> gv.charts.feature_use(trees, max_columns=2).data["column"].nunique()
+    2
     """
     check_set(trees)
     use = column_use(trees)

@@ -12,7 +12,7 @@ from gravitree_viz.charts._style import ACCENT
 if TYPE_CHECKING:
     from gravitree_viz.explorer.widget import Explorer
 
-_HEARD = ["selection", "current", "_set"]
+_OBSERVED = ["selection", "current", "_set"]
 # The menu's other entries open a web site.
 _EMBEDDING = {
     "renderer": "svg",
@@ -21,14 +21,35 @@ _EMBEDDING = {
 
 
 def link(explorer: "Explorer", *, x: str | None = None, y: str | None = None) -> alt.JupyterChart:
-    """The explorer's trees as an Altair scatter, linked to it both ways. It needs no network.
+    """Draw an explorer's trees as an Altair scatter that shares its selection.
 
     A brush sets `explorer.selection` and a click sets `explorer.current`. The chart fades the trees that are
-    not selected, rings the one on show, and is drawn again when the explorer solves again. `close()` ends
-    the link.
+    not selected, rings the current one, and is redrawn when the explorer solves again. It needs
+    `vl-convert-python`, and no network.
 
-    Args:
-        x, y: The axes, as for `scatter`. Held-out metrics come from the explorer's test rows.
+    Parameters
+    ----------
+    explorer : Explorer
+        The explorer to link to. Held-out metrics come from its test rows.
+    x : str, default=None
+        The metric on the horizontal axis, as for `scatter`.
+    y : str, default=None
+        The metric on the vertical axis, as for `scatter`.
+
+    Returns
+    -------
+    altair.JupyterChart
+        The widget to display. Its `close()` ends the link.
+
+    Examples
+    --------
+    >>> import gravitree_viz as gv
+    >>> X, y = gv.datasets.load_toy()
+    >>> trees = gv.rashomon_set(X, y, epsilon=0.5)
+    >>> explorer = trees.explore()
+    >>> chart = gv.charts.link(explorer, x="beta_pos", y="fnr")
+    >>> chart.close()
+    >>> explorer.close()
     """
     from gravitree_viz.explorer.widget import Explorer
 
@@ -45,13 +66,13 @@ class _LinkedScatter(alt.JupyterChart):
         self._explorer, self._axes = explorer, (x, y)
         self._drawings = 0
         # With `max_wait`, a busy page echoes a parameter in the middle of taking new ones, and loses those.
-        super().__init__(self._drawn(), debounce_wait=60, max_wait=False, embed_options=_EMBEDDING)
+        super().__init__(self._draw(), debounce_wait=60, max_wait=False, embed_options=_EMBEDDING)
         self.selections.observe(self._on_gesture)
-        explorer.observe(self._on_explorer, _HEARD)
+        explorer.observe(self._on_explorer, _OBSERVED)
 
     def close(self) -> None:
         if getattr(self, "comm", None) is not None:
-            self._explorer.unobserve(self._on_explorer, _HEARD)
+            self._explorer.unobserve(self._on_explorer, _OBSERVED)
         super().close()
 
     def set_state(self, sync_data: dict[str, Any]) -> None:
@@ -60,7 +81,7 @@ class _LinkedScatter(alt.JupyterChart):
             super().set_state(sync_data)
             self._show_state()
 
-    def _drawn(self) -> alt.LayerChart:
+    def _draw(self) -> alt.LayerChart:
         trees = self._trees = self._explorer.trees
         test = self._explorer._analysis.test
         marks = self._marks = marks_of(trees._record.to_frame(test), *self._axes)
@@ -72,8 +93,10 @@ class _LinkedScatter(alt.JupyterChart):
         # Each click toggles its mark, so that a second click on the same one is a change too.
         pick = alt.selection_point(name="pick", fields=["tree"], toggle="true", clear=False)
         state = [alt.param(name=name, value=value) for name, value in self._state().items()]
-        lit = "!lit || substring(lit, datum.mark, datum.mark + 1) == '1'"
-        dots = points(trees, marks).encode(opacity=alt.condition(lit, alt.value(0.8), alt.value(0.08)))
+        is_selected = "!lit || substring(lit, datum.mark, datum.mark + 1) == '1'"
+        dots = points(trees, marks).encode(
+            opacity=alt.condition(is_selected, alt.value(0.8), alt.value(0.08))
+        )
         ring = (
             alt.Chart(dots.data)
             .mark_point(color=ACCENT, size=260, strokeWidth=2.5, opacity=1)
@@ -85,17 +108,17 @@ class _LinkedScatter(alt.JupyterChart):
         return chart.properties(usermeta={"drawing": self._drawings})
 
     def _state(self) -> dict[str, Any]:
-        """`lit` has a 0 or a 1 for each mark, or is empty if nothing is selected."""
+        """Return the chart's parameters. `lit` has a 1 for each selected mark, or is empty if none is."""
         of_tree, selection = self._marks.of_tree, self._explorer.selection
-        lit = np.isin(np.arange(len(self._marks.frame)), of_tree[selection])
+        selected = np.isin(np.arange(len(self._marks.frame)), of_tree[selection])
         return {
-            "lit": "".join(np.where(lit, "1", "0")) if selection else "",
+            "lit": "".join(np.where(selected, "1", "0")) if selection else "",
             "shown": int(of_tree[self._explorer.current]) if len(of_tree) else -1,
         }
 
     def _on_explorer(self, _change: Any) -> None:
         stale_brush = self._box and self._brushed != self._explorer.selection
-        redrawn = self._drawn() if stale_brush or self._explorer.trees is not self._trees else None
+        redrawn = self._draw() if stale_brush or self._explorer.trees is not self._trees else None
         # In a message of their own: a chart that is displayed twice throws if they come with a new spec.
         with self.hold_sync():
             self._show_state()

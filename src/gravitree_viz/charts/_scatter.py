@@ -42,11 +42,35 @@ class ScatterMarks(NamedTuple):
 def scatter(
     trees: RashomonSet, *, x: str | None = None, y: str | None = None, test: HeldOut | None = None
 ) -> alt.LayerChart:
-    """Loss against questions per positive case, by branches, with the whole set's Pareto front.
+    """Plot each tree's loss against its questions per positive case, with the Pareto front.
 
-    Args:
-        x, y: Any columns of `trees.to_frame(test)`. The front is drawn only on "beta_pos" and "loss".
-        test: `(X_test, y_test)`. The axes are then "test_beta_pos" and "test_loss" unless you name others.
+    Colour and shape show the number of branches. The front is that of the whole set, and is drawn only when
+    the axes are "beta_pos" and "loss".
+
+    Parameters
+    ----------
+    trees : RashomonSet
+        The trees to draw.
+    x : str, default=None
+        A column of `trees.to_frame(test)`. None is "beta_pos", or "test_beta_pos" with `test`.
+    y : str, default=None
+        A column of `trees.to_frame(test)`. None is "loss", or "test_loss" with `test`.
+    test : tuple of (X_test, y_test), default=None
+        Held-out rows, which add the `test_` metrics.
+
+    Returns
+    -------
+    altair.LayerChart
+        The scatter plot. Trees that would overlap share a mark.
+
+    Examples
+    --------
+    >>> import gravitree_viz as gv
+    >>> X, y = gv.datasets.load_toy()
+    >>> trees = gv.rashomon_set(X, y, epsilon=0.5)
+    >>> chart = gv.charts.scatter(trees, x="leaves", y="auroc")
+    >>> int(chart.data["trees"].sum()) == len(trees)
+    True
     """
     check_set(trees)
     marks = marks_of(trees.to_frame(test), x, y)
@@ -148,9 +172,7 @@ def _meaning(trees: RashomonSet, name: str) -> tuple[str, str]:
     objective = trees._record.objective
     if objective.ranks and name in ("loss", "test_loss"):
         name = name.replace("loss", "log_loss")
-    if trees._record.settings.class_weight == "balanced":
-        return name, words(name, loss="balanced error")
-    return name, words(name, loss="error" if objective.threshold == 0.5 else "weighted error")
+    return name, words(name, loss=trees._record.settings.loss_name(objective))
 
 
 def add_frame(trees: RashomonSet, marks: ScatterMarks, layers: list[alt.Chart]) -> alt.LayerChart:

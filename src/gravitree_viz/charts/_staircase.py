@@ -21,36 +21,57 @@ _TRAINING, _TEST = "Training", "Test, with 95% interval"
 
 
 def staircase(tree: FallingTree, *, path: str | None = None, test: HeldOut | None = None) -> alt.LayerChart:
-    """Risk against depth for the leaves adjacent to one path, with the other paths faint behind.
+    """Plot risk against depth for the leaves adjacent to one path.
 
-    Args:
-        path: A leaf's route such as "TFT", from `tree.to_rules()`. By default a path that rises if there is
-            one, and otherwise the one with the most steps.
-        test: `(X_test, y_test)`, to add each leaf's held-out rate with its Wilson interval.
+    Parameters
+    ----------
+    tree : FallingTree
+        The tree to draw.
+    path : str, default=None
+        A leaf's path, such as "TFT", from `tree.to_rules()`. None takes a path that rises if there is one,
+        and otherwise the one with the most steps.
+    test : tuple of (X_test, y_test), default=None
+        Held-out rows, to add each leaf's held-out rate with its Wilson interval.
+
+    Returns
+    -------
+    altair.LayerChart
+        The chosen path's steps, with the other paths faint behind.
+
+    Examples
+    --------
+    >>> import gravitree_viz as gv
+    >>> X, y = gv.datasets.load_toy()
+    >>> trees = gv.rashomon_set(X, y, epsilon=0.5)
+    >>> gv.charts.staircase(trees.best).title.subtitle
+    'Falls on training rows.'
     """
     check_tree(tree)
     train, held_out = leaf_counts(tree), None if test is None else leaf_counts(tree, test)
-    paths = {route: adjacent(route, train) for route in train}
+    paths = {leaf: adjacent(leaf, train) for leaf in train}
 
-    def interest(route: str) -> tuple[Any, ...]:
-        worst = [_worst_rise(paths[route], counts) for counts in (train, held_out or {})]
-        rows, positives = train[route]
-        return *(0 if rise is None else 1 + rise[2] for rise in worst), len(paths[route]), -positives / rows
+    def interest(leaf: str) -> tuple[Any, ...]:
+        worst = [_worst_rise(paths[leaf], counts) for counts in (train, held_out or {})]
+        rows, positives = train[leaf]
+        return *(0 if rise is None else 1 + rise[2] for rise in worst), len(paths[leaf]), -positives / rows
 
     if path is None:
         path = max(paths, key=interest)
     elif path not in paths:
         raise ValueError(f"No leaf has the path {path!r}. The tree's paths are {quote_all(list(paths), 32)}.")
-    lit = paths[path]
+    highlighted = paths[path]
     steps = pd.DataFrame(
         [
-            {**_step(route, train), "number": n, "answer": _answer(tree, route)}
-            for n, route in enumerate(lit, 1)
+            {**_step(leaf, train), "number": n, "answer": _answer(tree, leaf)}
+            for n, leaf in enumerate(highlighted, 1)
         ]
     ).assign(source=_TRAINING)
     # The line comes to a leaf from above if it falls, and else from below. The label takes the other side.
     label_side = alt.ExprRef(expr="datum.label_side")
-    steps["label_side"] = [0, *(-8 if rises({a: train[a], b: train[b]}) else 9 for a, b in pairwise(lit))]
+    steps["label_side"] = [
+        0,
+        *(-8 if rises({a: train[a], b: train[b]}) else 9 for a, b in pairwise(highlighted)),
+    ]
     others = [{**_step(r, train), "path": other} for other in paths if other != path for r in paths[other]]
 
     depths = range(min(map(len, paths)), max(map(len, paths)) + 1)
@@ -82,9 +103,9 @@ def staircase(tree: FallingTree, *, path: str | None = None, test: HeldOut | Non
             faint.mark_circle(color=FAINT, opacity=1),
         ]
     layers.append(base.mark_line(color=ACCENT, strokeWidth=2.5, interpolate="step-after"))
-    layers += _rises(lit, train, x, y, 0)
+    layers += _rises(highlighted, train, x, y, 0)
     if held_out is not None:
-        layers += _held_out(lit, held_out, x, y, colour)
+        layers += _held_out(highlighted, held_out, x, y, colour)
     layers += [
         base.mark_circle(size=320, opacity=1).encode(
             colour, tooltip=["rows:Q", alt.Tooltip("risk:Q", format=".1%")]
@@ -97,7 +118,9 @@ def staircase(tree: FallingTree, *, path: str | None = None, test: HeldOut | Non
             y=alt.datum(0), text="answer:N"
         ),
     ]
-    verdicts = [_verdict(lit, train, "training")] + ([_verdict(lit, held_out, "test")] if held_out else [])
+    verdicts = [_verdict(highlighted, train, "training")]
+    if held_out:
+        verdicts.append(_verdict(highlighted, held_out, "test"))
     return alt.LayerChart(
         layer=layers,
         title=heading(
@@ -108,51 +131,51 @@ def staircase(tree: FallingTree, *, path: str | None = None, test: HeldOut | Non
     )
 
 
-def _step(route: str, counts: LeafCounts) -> dict[str, Any]:
-    rows, positives = counts[route]
-    return {"depth": len(route), "risk": positives / rows, "rows": rows}
+def _step(leaf: str, counts: LeafCounts) -> dict[str, Any]:
+    rows, positives = counts[leaf]
+    return {"depth": len(leaf), "risk": positives / rows, "rows": rows}
 
 
-def _answer(tree: FallingTree, route: str) -> str:
+def _answer(tree: FallingTree, leaf: str) -> str:
     """The last answer on the way to a leaf."""
-    if not route:
+    if not leaf:
         return "every row"
-    condition = tree._record.schema.conditions[dict(tree._record.root.walk())[route[:-1]].condition]
-    text = str(Answer(condition, route[-1] == "T"))
+    condition = tree._record.schema.conditions[dict(tree._record.root.walk())[leaf[:-1]].condition]
+    text = str(Answer(condition, leaf[-1] == "T"))
     lines = textwrap.wrap(text, _LINE_LENGTH) or [text]
     # The threshold is at the end, so a long name loses its middle.
     return "\n".join(lines if len(lines) <= _MOST_LINES else [*lines[:2], "…", *lines[-2:]])
 
 
-def _worst_rise(routes: list[str], counts: LeafCounts) -> tuple[int, int, bool] | None:
+def _worst_rise(leaves: list[str], counts: LeafCounts) -> tuple[int, int, bool] | None:
     """Two leaves out of order, by their numbers, and whether their intervals are apart."""
     found = [
         (
-            routes.index(above) + 1,
-            routes.index(below) + 1,
+            leaves.index(above) + 1,
+            leaves.index(below) + 1,
             wilson(*counts[below][::-1])[0] > wilson(*counts[above][::-1])[1],
         )
-        for _, above, below in rises({route: counts[route] for route in routes if route in counts})
+        for _, above, below in rises({leaf: counts[leaf] for leaf in leaves if leaf in counts})
     ]
     return max(sorted(found), key=lambda rise: (rise[2], rise[0] - rise[1]), default=None)
 
 
-def _verdict(routes: list[str], counts: LeafCounts, rows: str) -> str:
-    unreached = [str(number) for number, route in enumerate(routes, 1) if not counts[route][0]]
-    gaps = f" No {rows} row reaches leaf {', '.join(unreached)}." if unreached else ""
-    if (rise := _worst_rise(routes, counts)) is None:
-        return f"Falls on {rows} rows.{gaps}"
+def _verdict(leaves: list[str], counts: LeafCounts, rows: str) -> str:
+    unreached = [str(number) for number, leaf in enumerate(leaves, 1) if not counts[leaf][0]]
+    empty_leaves = f" No {rows} row reaches leaf {', '.join(unreached)}." if unreached else ""
+    if (rise := _worst_rise(leaves, counts)) is None:
+        return f"Falls on {rows} rows.{empty_leaves}"
     noise = "" if rows == "training" else ", beyond the intervals" if rise[2] else ", within the intervals"
-    return f"Rises from leaf {rise[0]} to leaf {rise[1]} on {rows} rows{noise}.{gaps}"
+    return f"Rises from leaf {rise[0]} to leaf {rise[1]} on {rows} rows{noise}.{empty_leaves}"
 
 
 def _held_out(
-    routes: list[str], counts: LeafCounts, x: alt.X, y: alt.Y, colour: alt.Color
+    leaves: list[str], counts: LeafCounts, x: alt.X, y: alt.Y, colour: alt.Color
 ) -> list[alt.Chart]:
     records = [
-        _step(route, counts) | dict(zip(("low", "high"), wilson(*counts[route][::-1]), strict=True))
-        for route in routes
-        if counts[route][0]
+        _step(leaf, counts) | dict(zip(("low", "high"), wilson(*counts[leaf][::-1]), strict=True))
+        for leaf in leaves
+        if counts[leaf][0]
     ]
     if not records:
         return []
@@ -162,13 +185,13 @@ def _held_out(
         base.mark_point(xOffset=aside, shape="diamond", filled=True, size=70, opacity=1).encode(
             tooltip=["rows:Q", alt.Tooltip("risk:Q", format=".1%")]
         ),
-        *_rises(routes, counts, x, y, aside),
+        *_rises(leaves, counts, x, y, aside),
     ]
 
 
-def _rises(routes: list[str], counts: LeafCounts, x: alt.X, y: alt.Y, aside: int) -> list[alt.Chart]:
+def _rises(leaves: list[str], counts: LeafCounts, x: alt.X, y: alt.Y, aside: int) -> list[alt.Chart]:
     """A mark beside each leaf that is riskier than the last one that rows reach."""
-    reached = [route for route in routes if counts[route][0]]
+    reached = [leaf for leaf in leaves if counts[leaf][0]]
     risen = [
         _step(later, counts)
         for earlier, later in pairwise(reached)

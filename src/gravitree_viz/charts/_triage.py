@@ -23,14 +23,31 @@ _SEEN = np.linspace(0, 1, 101)
 def triage(
     trees: RashomonSet | FallingTree, *, tree: FallingTree | None = None, test: HeldOut | None = None
 ) -> alt.LayerChart:
-    """One tree's share of positives found against its share of rows seen, over the band of a set's trees.
+    """Plot the cumulative gains curve: positives found against rows seen.
 
-    Leaves are seen in order of their training risk.
+    Leaves are seen in descending order of their training risk.
 
-    Args:
-        trees: A set, or one tree to draw with no band.
-        tree: The tree to draw over the band. By default, `trees.best`.
-        test: `(X_test, y_test)`, to count held-out rows instead of the training ones.
+    Parameters
+    ----------
+    trees : RashomonSet or FallingTree
+        A set, or one tree to draw with no band.
+    tree : FallingTree, default=None
+        The tree to draw over the band. None is `trees.best`.
+    test : tuple of (X_test, y_test), default=None
+        Held-out rows, to count instead of the training rows.
+
+    Returns
+    -------
+    altair.LayerChart
+        One tree's curve, over a band from the lowest to the highest of the set's curves.
+
+    Examples
+    --------
+    >>> import gravitree_viz as gv
+    >>> X, y = gv.datasets.load_toy()
+    >>> trees = gv.rashomon_set(X, y, epsilon=0.5)
+    >>> gv.charts.triage(trees).title.text
+    'Triage on training rows'
     """
     if isinstance(trees, FallingTree):
         line = trees if tree is None else tree
@@ -64,8 +81,8 @@ def triage(
 def _curve(tree: FallingTree, test: HeldOut | None) -> pd.DataFrame:
     """Leaves of equal risk are one step."""
     counts, steps = leaf_counts(tree, test), defaultdict[Fraction, np.ndarray](lambda: np.zeros(2))
-    for route, (rows, positives) in leaf_counts(tree).items():
-        steps[Fraction(positives, rows)] += counts[route]
+    for path, (rows, positives) in leaf_counts(tree).items():
+        steps[Fraction(positives, rows)] += counts[path]
     corners = np.cumsum([np.zeros(2), *(steps[risk] for risk in sorted(steps, reverse=True))], axis=0)
     if not corners[-1, 1]:
         raise ValueError("The test rows have no positives, so there are none to find.")

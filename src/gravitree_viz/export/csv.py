@@ -45,7 +45,7 @@ def frame_csv(frame: pd.DataFrame) -> str:
 
 
 def one_line_rules(trees: "RashomonSet") -> list[str]:
-    """Each tree as "if ... then 81.0% else ...". A subtree that many trees share is worded once."""
+    """Each tree as "if ... then 81.0% else ...". A subtree that many trees share is formatted once."""
     record = trees._record
     forest, counts, schema = record.forest, record.counts, record.schema
     objective, settings = record.objective, record.settings
@@ -65,29 +65,29 @@ def one_line_rules(trees: "RashomonSet") -> list[str]:
 
     @cache
     def keeps_falling(a: int, b: int, rival: int) -> bool:
-        """Whether the split into leaves `a` and `b` is a filler, beside a subtree with this riskiest leaf."""
+        """Whether the split into leaves `a` and `b` only keeps the tree falling, given this riskiest leaf."""
         nodes = {"TT": a, "TF": b, "FT": rival}
         return "T" in falling_only_splits(
-            {route: (rows[n], positives[n]) for route, n in nodes.items()}, objective
+            {path: (rows[n], positives[n]) for path, n in nodes.items()}, objective
         )
 
     def beside(node: int, sibling: int) -> str:
         twig = asked[node] != LEAF and asked[true[node]] == asked[false[node]] == LEAF
         in_doubt = twig and asked[sibling] != LEAF and settings.falling and not objective.ranks
-        return worded(node, in_doubt and keeps_falling(true[node], false[node], riskiest(sibling)))
+        return format_node(node, in_doubt and keeps_falling(true[node], false[node], riskiest(sibling)))
 
     @cache
-    def worded(node: int, filler: bool = False) -> str:
+    def format_node(node: int, keeps_falling: bool = False) -> str:
         if asked[node] == LEAF:
             return percent(risk(node))
         first, second = sorted(
             (true[node], false[node]), key=lambda child: (asked[child] != LEAF, -risk(child))
         )
-        then = worded(first) if asked[first] == LEAF else f"({beside(first, second)})"
-        asks = question(asked[node], first == true[node]) + f" [{KEEPS_FALLING}]" * filler
+        then = format_node(first) if asked[first] == LEAF else f"({beside(first, second)})"
+        asks = question(asked[node], first == true[node]) + f" [{KEEPS_FALLING}]" * keeps_falling
         return f"if {asks} then {then} else {beside(second, first)}"
 
-    return [worded(root) for root in forest.roots.tolist()]
+    return [format_node(root) for root in forest.roots.tolist()]
 
 
 def _as_text(cell: Any) -> Any:

@@ -31,7 +31,7 @@ def tree_json(tree: "FallingTree") -> str:
     return json.dumps(document, indent=2, ensure_ascii=False) + "\n"
 
 
-def _entry(tree: "FallingTree", node: Node, route: str, marked: set[str]) -> dict[str, Any]:
+def _entry(tree: "FallingTree", node: Node, path: str, falling_only: set[str]) -> dict[str, Any]:
     counts = {"samples": node.rows, "positives": node.positives}
     if node.is_leaf:
         risk, interval = node.positives / node.rows, wilson(node.positives, node.rows)
@@ -39,7 +39,8 @@ def _entry(tree: "FallingTree", node: Node, route: str, marked: set[str]) -> dic
     condition = tree._record.schema.conditions[node.condition]
     saved = of_condition(condition)
     true, false = (
-        _entry(tree, child, route + step, marked) for step, child in zip("TF", node.children, strict=True)
+        _entry(tree, child, path + step, falling_only)
+        for step, child in zip("TF", node.children, strict=True)
     )
     return {
         **counts,
@@ -49,7 +50,7 @@ def _entry(tree: "FallingTree", node: Node, route: str, marked: set[str]) -> dic
         "value": condition.value,
         "if_missing": condition.missing,
         **{name: saved[name] for name in _READING if name in saved and version_of(condition) > 1},
-        **({"note": KEEPS_FALLING} if route in marked else {}),
+        **({"note": KEEPS_FALLING} if path in falling_only else {}),
         "true": true,
         "false": false,
     }

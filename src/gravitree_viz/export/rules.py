@@ -35,7 +35,7 @@ class Line(NamedTuple):
     indent: int
     word: str  # "if", "else if" or "else"
     answer: str
-    route: str  # of the node that the line leads to
+    route: str  # the path of the node that the line leads to
     node: Node
     filler: bool  # whether the question only keeps the tree falling
 
@@ -58,7 +58,7 @@ def first_side(true: Node, false: Node) -> bool:
 
 def rules_frame(tree: "FallingTree") -> pd.DataFrame:
     """A row for each leaf, the riskiest first. Every row of data meets exactly one rule."""
-    marked = tree._record.falling_only
+    falling_only = tree._record.falling_only
     rules = [
         (
             _joined(answers),
@@ -68,7 +68,7 @@ def rules_frame(tree: "FallingTree") -> pd.DataFrame:
             *wilson(leaf.positives, leaf.rows),
             prediction(tree, leaf),
             path,
-            f"its last question only {KEEPS_FALLING}" if path and path[:-1] in marked else "",
+            f"its last question only {KEEPS_FALLING}" if path and path[:-1] in falling_only else "",
         )
         for path, answers, leaf in _leaves(tree, tree._record.root, "", [])
     ]
@@ -119,19 +119,20 @@ def _figures(tree: "FallingTree", leaf: Node, digits: int) -> str:
 
 def outline(tree: "FallingTree") -> list[Line]:
     """The tree as nested if and else, to be read from the top."""
-    root, conditions, marked = tree._record.root, tree._record.schema.conditions, tree._record.falling_only
+    root, conditions = tree._record.root, tree._record.schema.conditions
+    falling_only = tree._record.falling_only
 
-    def lines(node: Node, route: str, indent: int, word: str) -> Iterator[Line]:
+    def lines(node: Node, path: str, indent: int, word: str) -> Iterator[Line]:
         side = first_side(*node.children)
         first, second = node.children if side else node.children[::-1]
-        answer, here = str(Answer(conditions[node.condition], side)), route + "FT"[side]
-        yield Line(indent, word, answer, here, first, route in marked)
+        answer, here = str(Answer(conditions[node.condition], side)), path + "FT"[side]
+        yield Line(indent, word, answer, here, first, path in falling_only)
         if not first.is_leaf:
             yield from lines(first, here, indent + 1, "if")
         if second.is_leaf:
-            yield Line(indent, "else", "", route + "TF"[side], second, False)
+            yield Line(indent, "else", "", path + "TF"[side], second, False)
         else:
-            yield from lines(second, route + "TF"[side], indent, "else if")
+            yield from lines(second, path + "TF"[side], indent, "else if")
 
     return [Line(0, "", "every row", "", root, False)] if root.is_leaf else list(lines(root, "", 0, "if"))
 

@@ -1,4 +1,4 @@
-"""Pass 5, from the top down: follow chosen ranks through a tally, sharing every subtree that repeats.
+"""Pass 5, from the top down: follow chosen ranks through the tree counts, sharing repeated subtrees.
 
 A *node* is a (region, group, rank): one subtree of a group, at the end of one path. A leaf's group is -1.
 A *fork* is a (region, split), which makes a true and a false region.

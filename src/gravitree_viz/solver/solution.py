@@ -1,7 +1,7 @@
 """A solved Rashomon set, held as counts: its size, its best trees, its Pareto front and its samples.
 
-An `Optimum` is the result of the first two passes. A `Solution` adds a bound, and runs `reach`, `tally` and
-`listing`. "Front" always means the user's Pareto front of whole trees, loss against questions.
+An `Optimum` is the result of the first two passes. A `Solution` adds a bound, and runs `reach`, `tree_counts`
+and `listing`. "Front" always means the user's Pareto front of whole trees, loss against questions.
 """
 
 import math
@@ -86,7 +86,7 @@ class Solution:
 
     @property
     def best(self) -> Fraction | None:
-        """The lowest objective in the set. Thinned envelopes can miss a tree that the tally then finds."""
+        """The lowest objective in the set. Thinned envelopes can miss a tree that counting then finds."""
         return self._optimum.scale.value(int(self._whole.cost[0])) if self.count else None
 
     def lowest(self, run: Run, limit: int) -> Listing:

@@ -3,7 +3,7 @@
 A *group* holds the subtrees of one subset that no parent can tell apart. They share a cost, a *shape*, a
 *tag*, and a peak, which is rounded up to the next of the subset's ceilings.
 
-- The shape tells a leaf, and an *idle* split (into two leaves of one class), from any other subtree.
+- The shape tells a leaf, and a split into two leaves of one class (`IDLE`), from any other subtree.
 - The tag is whatever else the caller wants kept apart, such as the number of leaves.
 - A *tiebreak* lets the caller count only the best of a group: those subtrees whose tiebreak is lowest.
 
@@ -52,7 +52,7 @@ _COST_STRIDE = 1021  # a prime, so that near costs and tags hash apart
 
 
 class Rules(NamedTuple):
-    """What a tally counts, and what adds to a subtree's tag and tiebreak."""
+    """Which subtrees are counted, and what adds to a subtree's tag and tiebreak."""
 
     drops_idle_splits: bool
     round_peaks: bool  # up to the next ceiling; sound only while the envelopes are exact
@@ -290,7 +290,7 @@ def _first_at_or_over(ceilings: NDArray[np.int64], risk: int, k: int) -> int:
 
 @helper
 def _may_stand(group: Any, side: Side, sibling: Any) -> bool:
-    """A leaf must keep the tree falling. An idle split stays only where that leaf would not."""
+    """A leaf must keep the tree falling. A same-class split stays only where that leaf would not."""
     if group["shape"] == _SUBTREE:
         return True
     leaf_would_fall = sibling["shape"] == _LEAF or sibling["peak"] <= side.risk

@@ -22,9 +22,9 @@ Record = dict[str, Any]
 
 
 class Arm(NamedTuple):
-    """One configuration. `measure` takes a split and gives a record, or several that refine `label`.
+    """One configuration. `measure` takes a split and returns a record, or several that refine `label`.
 
-    A record's "remark" becomes a warning, which a worker could not show.
+    A record's "notice" becomes a warning, which a worker could not show.
     `measure` goes to workers, so it is a module's function or a `partial` of one.
     """
 
@@ -83,8 +83,8 @@ def _records(outcome: Failure | Record | list[Record]) -> list[Record]:
 
 
 def _tidy(records: list[Record]) -> pd.DataFrame:
-    if remarks := [remark for record in records if (remark := record.pop("remark", None))]:
-        warn(add_context(remarks[0], f"In {len(remarks):,} of {pluralize(len(records), 'run')}: "))
+    if notices := [notice for record in records if (notice := record.pop("notice", None))]:
+        warn(add_context(notices[0], f"In {len(notices):,} of {pluralize(len(records), 'run')}: "))
     errors = [record.pop("error", None) for record in records]
     frame = pd.DataFrame(records).assign(error=pd.Series(errors, dtype="string"))
     if failed := [error for error in errors if error]:

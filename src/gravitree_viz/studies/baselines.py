@@ -44,16 +44,46 @@ def against_models(
     executor: Any = None,
     **settings: Any,
 ) -> pd.DataFrame:
-    """The "falling trees" against other models.
+    """Compare falling trees with other models on the same splits.
 
-    Args:
-        models: Any of "CART", "boosting" (on the same conditions), "raw boosting" (on the raw columns),
-            "SORTeD" (the set for its objective, from our own solver) and "TreeFARMS", which needs
-            `pip install treefarms` and stops after `time_limit`, or else 300 s.
-        leaf_cost: λ, what SORTeD and TreeFARMS add to their objective for each leaf.
-        falling_leaf_cost: The `leaf_cost` of the falling trees. None follows the objective.
+    Parameters
+    ----------
+    X : DataFrame or array-like of shape (n_rows, n_columns)
+        The predictors.
+    y : array-like of shape (n_rows,)
+        The labels.
+    models : sequence of str, default=("CART", "boosting", "raw boosting")
+        Any of "CART", "boosting" (on the same conditions), "raw boosting" (on the raw columns), "SORTeD" (the
+        set for its objective, from our own solver) and "TreeFARMS", which needs `pip install treefarms` and
+        stops after `time_limit`, or else 300 s.
+    leaf_cost : float, default=0.005
+        λ, which SORTeD and TreeFARMS add to their objective for each leaf.
+    falling_leaf_cost : float, default=None
+        The `leaf_cost` of the falling trees. None is the objective's default.
+    splits : int, default=5
+        The number of stratified 80/20 splits. Conditions are chosen on each one's training rows.
+    seed : int, default=0
+        Split `k` is scikit-learn's `train_test_split` with `random_state=seed + k`.
+    rebalance : {"up", "down"}, default=None
+        Upsample the rarer class, or downsample the other, in the training rows only.
+    executor : concurrent.futures.Executor or distributed.Client, default=None
+        Where the work runs. None runs it in this process.
+    **settings : dict
+        Any keyword of `gv.rashomon_set` except `sample_weight`. `time_limit` applies to each solve.
 
-    `help(gv.studies)` describes the other options.
+    Returns
+    -------
+    DataFrame
+        A row for each model on each split, with its measures. A run that failed has its reason in `error`.
+
+    Examples
+    --------
+    >>> import gravitree_viz as gv
+    >>> X, y = gv.datasets.load_icu()
+    >>> X, y = X[:300], y[:300]
+    >>> results = gv.studies.against_models(X, y, models=["CART"], splits=1, max_depth=2)
+    >>> results["model"].tolist()
+    ['falling trees', 'CART']
     """
     leaf_cost = check_number("leaf_cost", leaf_cost, 0.005, most=1)
     known: dict[str, Callable[[Split], Record]] = {
@@ -99,10 +129,51 @@ def against_frame(
     executor: Any = None,
     **settings: Any,
 ) -> pd.DataFrame:
-    """The exact "rule lists" against FRAME's, as "FRAME 1" and "FRAME 2" by the length of their antecedents.
+    """Compare the exact rule lists with those of FRAME, the paper's Monte Carlo baseline.
 
-    Each set holds the lists within `tolerance` of its own best objective. `class_weight` sets FRAME's weight.
-    `frame_lists` describes FRAME's options, and `help(gv.studies)` the others.
+    `class_weight` sets FRAME's cost of a false negative.
+
+    Parameters
+    ----------
+    X : DataFrame or array-like of shape (n_rows, n_columns)
+        The predictors.
+    y : array-like of shape (n_rows,)
+        The labels.
+    lengths : sequence of int, default=(1, 2)
+        The most conditions in a rule, 1 or 2, for each run of FRAME. The runs are named "FRAME 1" and "FRAME
+        2".
+    rule_cost : float, default=0.0
+        λ, which FRAME adds to the objective for each rule.
+    tolerance : float, default=0.02
+        Each set holds the lists within this much of its own best objective.
+    early_stop : float, default=0.01
+        The probability of ending a list before each rule.
+    iterations : int or tuple of (int, int), default=3000
+        How many lists FRAME draws in each phase, or a number for the first phase and one for the second.
+    splits : int, default=5
+        The number of stratified 80/20 splits. Conditions are chosen on each one's training rows.
+    seed : int, default=0
+        Split `k` is scikit-learn's `train_test_split` with `random_state=seed + k`.
+    rebalance : {"up", "down"}, default=None
+        Upsample the rarer class, or downsample the other, in the training rows only.
+    executor : concurrent.futures.Executor or distributed.Client, default=None
+        Where the work runs. None runs it in this process.
+    **settings : dict
+        Any keyword of `gv.rashomon_set` except `sample_weight`. `time_limit` applies to each solve.
+
+    Returns
+    -------
+    DataFrame
+        A row for each model on each split, with its measures. A run that failed has its reason in `error`.
+
+    Examples
+    --------
+    >>> import gravitree_viz as gv
+    >>> X, y = gv.datasets.load_icu()
+    >>> X, y = X[:300], y[:300]
+    >>> results = gv.studies.against_frame(X, y, lengths=[1], iterations=20, splits=1, max_depth=2)
+    >>> results["model"].tolist()
+    ['rule lists', 'FRAME 1']
     """
     for name in ("epsilon", "bound"):
         refuse(settings, name, "Pass tolerance, which is added to the best objective.")
@@ -134,22 +205,50 @@ def frame_lists(
     positive: Any = None,
     binarizer: Binarizer | None = None,
 ) -> pd.DataFrame:
-    """Run FRAME, the paper's Monte Carlo baseline, on a whole table: a row for each falling rule list found.
+    """Run FRAME, the paper's Monte Carlo search for falling rule lists, on a whole table.
 
-    `rules` is the list in words. `rows` and `risks` hold a number for each rule, and then for the default.
+    Parameters
+    ----------
+    X : DataFrame or array-like of shape (n_rows, n_columns)
+        The predictors.
+    y : array-like of shape (n_rows,)
+        The labels.
+    max_length : {1, 2}, default=1
+        The most conditions in a rule.
+    positive_weight : float, default=1.0
+        w, the cost of a false negative. A false positive costs 1.
+    rule_cost : float, default=0.0
+        λ, which FRAME adds to the objective for each rule.
+    tolerance : float, default=0.02
+        A list is kept if its objective is at most this much over the first phase's best.
+    early_stop : float, default=0.01
+        The probability of ending a list before each rule.
+    iterations : int or tuple of (int, int), default=3000
+        How many lists FRAME draws in each phase, or a number for the first phase and one for the second.
+    max_depth : int, default=5
+        The most rules in a list.
+    min_support : float, default=0.05
+        The least share of the rows that a rule captures, or that are left for the default.
+    seed : int, default=0
+        The same seed draws the same lists.
+    positive : label, default=None
+        The label that is the risk, where that is not obvious.
+    binarizer : Binarizer, default=None
+        How columns become conditions. None is `gv.Binarizer()`.
 
-    Args:
-        max_length: The most conditions in a rule: 1 or 2.
-        positive_weight: w, the cost of a missed positive. A false alarm costs 1.
-        rule_cost: λ, added to the objective for each rule.
-        tolerance: A list is kept if its objective is at most this much over the first phase's best.
-        early_stop: The chance of ending a list before each rule.
-        iterations: How many lists to draw in each phase, or a number for the first and one for the second.
-        max_depth: The most rules in a list.
-        min_support: The least share of the rows that a rule catches, or that are left for the default.
-        seed: The same seed gives the same lists.
-        positive: The label that is the risk, where that is not obvious.
-        binarizer: A `gv.Binarizer`, to choose how columns become conditions.
+    Returns
+    -------
+    DataFrame
+        A row for each list found, with its objective and training measures. `rules` is the list in words.
+        `rows` and `risks` hold a number for each rule, and then one for the default.
+
+    Examples
+    --------
+    >>> import gravitree_viz as gv
+    >>> X, y = gv.datasets.load_toy()
+    >>> lists = gv.studies.frame_lists(X, y, iterations=50)
+    >>> lists["rules"][0].startswith("if ")
+    True
     """
     options = FrameOptions.checked(max_length, positive_weight, rule_cost, tolerance, early_stop, iterations)
     settings, seed = Settings(max_depth=max_depth, min_support=min_support), check_seed(seed)
@@ -160,19 +259,19 @@ def frame_lists(
     frame.insert(0, "objective", [each.objective for each in lists])
     return frame.assign(
         leaves=[len(each.rows) for each in lists],
-        rules=[_worded(each, table.schema) for each in lists],
+        rules=[_format_rules(each, table.schema) for each in lists],
         rows=pd.Series([each.rows for each in lists]),
         risks=pd.Series([each.risks for each in lists]),
     )
 
 
-def _worded(rules: RuleList, schema: Schema) -> str:
-    def worded(condition: int, side: bool, alone: bool) -> str:
+def _format_rules(rules: RuleList, schema: Schema) -> str:
+    def describe(condition: int, side: bool, alone: bool) -> str:
         answer = Answer(schema.conditions[condition], side)
         return f"({answer})" if answer.condition.takes_missing(side) and not alone else str(answer)
 
     steps = [
-        f"if {' and '.join(worded(*answer, len(antecedent) == 1) for answer in antecedent)} then {risk:.1%}"
+        f"if {' and '.join(describe(*answer, len(antecedent) == 1) for answer in antecedent)} then {risk:.1%}"
         for antecedent, risk in zip(rules.antecedents, rules.risks, strict=False)
     ]
     return " else ".join([*steps, f"{rules.risks[-1]:.1%}"])
@@ -200,7 +299,7 @@ def sparse_settings(settings: Settings, leaf_cost: float) -> Settings:
 
 def _measure_sparse_trees(leaf_cost: float, split: Split) -> Record:
     trees, seconds = split.solve(sparse_settings(split.plan.settings, leaf_cost))
-    record = measure_set(split, trees, seconds) | {"remark": None}  # its advice is for the falling trees
+    record = measure_set(split, trees, seconds) | {"notice": None}  # its advice is for the falling trees
     if split.ranks:  # a column means the same in every row
         training = representative(trees, split.seed).to_frame()["log_loss"].mean()
         record |= {"loss": training, "test_loss": record["test_log_loss"]}

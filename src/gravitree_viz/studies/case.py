@@ -26,14 +26,43 @@ def case_study(
     executor: Any = None,
     **settings: Any,
 ) -> pd.DataFrame:
-    """On a 70/10/20 split, the best tree on validation rows for each number of branches, beside boosting.
+    """Choose the best tree on validation rows for each number of branches, and test it.
 
-    The `tree` column holds the trees. The defaults are `max_depth=4`, `epsilon=0.05`, `min_support=0.04` and
-    `class_weight="balanced"`. With that weight, accuracy is the mean of the two classes' accuracies, which is
-    what a test set of equal classes would measure. Under log-loss, the best tree is the one of least
-    log-loss.
+    This is the paper's case study, with boosting for comparison. The defaults are `max_depth=4`,
+    `epsilon=0.05`, `min_support=0.04` and `class_weight="balanced"`. With that weight, accuracy is balanced
+    accuracy. Under log-loss, the best tree is the one of least log-loss.
 
-    `help(gv.studies)` describes the options.
+    Parameters
+    ----------
+    X : DataFrame or array-like of shape (n_rows, n_columns)
+        The predictors.
+    y : array-like of shape (n_rows,)
+        The labels.
+    splits : int, default=1
+        The number of stratified 70/10/20 splits into training, validation and test rows.
+    seed : int, default=0
+        The same seed makes the same splits.
+    rebalance : {"up", "down"}, default=None
+        Upsample the rarer class, or downsample the other, in the training rows only.
+    executor : concurrent.futures.Executor or distributed.Client, default=None
+        Where the work runs. None runs it in this process.
+    **settings : dict
+        Any keyword of `gv.rashomon_set` except `sample_weight`. `time_limit` applies to each solve.
+
+    Returns
+    -------
+    DataFrame
+        On each split, a row for each number of branches and for each boosting model. The `tree` column holds
+        the trees. A run that failed has its reason in `error`.
+
+    Examples
+    --------
+    >>> import gravitree_viz as gv
+    >>> X, y = gv.datasets.load_icu()
+    >>> X, y = X[:300], y[:300]
+    >>> results = gv.studies.case_study(X, y, max_depth=2, epsilon=0)
+    >>> results["model"].tolist()[-2:]
+    ['boosting', 'raw boosting']
     """
     weighted = {"class_weight": None} if settings.get("risk_threshold") is not None else {}
     plan, progress = make_plan(X, y, seed, rebalance, executor, _DEFAULTS | weighted | settings)

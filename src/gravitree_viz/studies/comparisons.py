@@ -31,13 +31,45 @@ def evaluate(
     executor: Any = None,
     **settings: Any,
 ) -> pd.DataFrame:
-    """The paper's protocol: solve on each split's training rows, and average the test measures over the set.
+    """Solve on each split's training rows, and average the test measures over the set.
 
-    Args:
-        configurations: Names, each with the settings that it changes, to run on the same splits. For example,
-            `{"shallow": {"max_depth": 3}, "deep": {"max_depth": 6}}`.
+    This is the paper's protocol.
 
-    `help(gv.studies)` describes the other options.
+    Parameters
+    ----------
+    X : DataFrame or array-like of shape (n_rows, n_columns)
+        The predictors.
+    y : array-like of shape (n_rows,)
+        The labels.
+    configurations : dict of str to dict, default=None
+        Names, each with the settings that it changes, to run on the same splits. None runs one, named
+        "falling trees".
+    splits : int, default=5
+        The number of stratified 80/20 splits. Conditions are chosen on each one's training rows.
+    seed : int, default=0
+        Split `k` is scikit-learn's `train_test_split` with `random_state=seed + k`.
+    rebalance : {"up", "down"}, default=None
+        Upsample the rarer class, or downsample the other, in the training rows only.
+    executor : concurrent.futures.Executor or distributed.Client, default=None
+        Where the work runs. None runs it in this process.
+    **settings : dict
+        Any keyword of `gv.rashomon_set` except `sample_weight`. `time_limit` applies to each solve.
+
+    Returns
+    -------
+    DataFrame
+        A row for each configuration on each split, with its measures. A run that failed has its reason in
+        `error`.
+
+    Examples
+    --------
+    >>> import gravitree_viz as gv
+    >>> X, y = gv.datasets.load_icu()
+    >>> X, y = X[:300], y[:300]
+    >>> depths = {"stump": {"max_depth": 1}, "deeper": {"max_depth": 2}}
+    >>> results = gv.studies.evaluate(X, y, configurations=depths, splits=1)
+    >>> results["model"].tolist()
+    ['stump', 'deeper']
     """
     named = {TREES: {}} if configurations is None else configurations
     if not (isinstance(named, Mapping) and named and all(isinstance(c, Mapping) for c in named.values())):
@@ -63,9 +95,40 @@ def trees_vs_lists(
     executor: Any = None,
     **settings: Any,
 ) -> pd.DataFrame:
-    """The paper's Table 1: "falling trees" at `branching_cost` against "rule lists" at a cost of 1.
+    """Compare falling trees with falling rule lists, as in the paper's Table 1.
 
-    `help(gv.studies)` describes the options.
+    The trees are solved at `branching_cost`, and the lists at a branching cost of 1.
+
+    Parameters
+    ----------
+    X : DataFrame or array-like of shape (n_rows, n_columns)
+        The predictors.
+    y : array-like of shape (n_rows,)
+        The labels.
+    splits : int, default=5
+        The number of stratified 80/20 splits. Conditions are chosen on each one's training rows.
+    seed : int, default=0
+        Split `k` is scikit-learn's `train_test_split` with `random_state=seed + k`.
+    rebalance : {"up", "down"}, default=None
+        Upsample the rarer class, or downsample the other, in the training rows only.
+    executor : concurrent.futures.Executor or distributed.Client, default=None
+        Where the work runs. None runs it in this process.
+    **settings : dict
+        Any keyword of `gv.rashomon_set` except `sample_weight`. `time_limit` applies to each solve.
+
+    Returns
+    -------
+    DataFrame
+        A row for each model on each split, with its measures. A run that failed has its reason in `error`.
+
+    Examples
+    --------
+    >>> import gravitree_viz as gv
+    >>> X, y = gv.datasets.load_icu()
+    >>> X, y = X[:300], y[:300]
+    >>> results = gv.studies.trees_vs_lists(X, y, splits=1, max_depth=2)
+    >>> results["model"].tolist()
+    ['falling trees', 'rule lists']
     """
     both: dict[str, dict[str, Any]] = {TREES: {}, LISTS: {"branching_cost": 1}}
     return evaluate(
@@ -92,14 +155,45 @@ def branching_sweep(
     executor: Any = None,
     **settings: Any,
 ) -> pd.DataFrame:
-    """From trees to rule lists: each branching cost under one bound, (1 + ε) times the best loss at no cost.
+    """Solve at each branching cost under one bound, to go from trees to rule lists.
 
-    Args:
-        costs: The values of μ.
-        epsilon: ε. It is wider than the solver's default, because a set is empty once the cost is high,
-            unless some rule list is within the bound.
+    The bound is (1 + ε) times the best loss at no branching cost.
 
-    `help(gv.studies)` describes the other options.
+    Parameters
+    ----------
+    X : DataFrame or array-like of shape (n_rows, n_columns)
+        The predictors.
+    y : array-like of shape (n_rows,)
+        The labels.
+    costs : sequence of float, default=(0, 0.005, 0.01, 0.02, 0.03, 0.04, 0.05, 0.075, 0.1)
+        The values of the branching cost, μ.
+    epsilon : float, default=0.1
+        ε. It is wider than the solver's default, because at a high cost a set is empty unless some rule list
+        is within the bound.
+    splits : int, default=5
+        The number of stratified 80/20 splits. Conditions are chosen on each one's training rows.
+    seed : int, default=0
+        Split `k` is scikit-learn's `train_test_split` with `random_state=seed + k`.
+    rebalance : {"up", "down"}, default=None
+        Upsample the rarer class, or downsample the other, in the training rows only.
+    executor : concurrent.futures.Executor or distributed.Client, default=None
+        Where the work runs. None runs it in this process.
+    **settings : dict
+        Any keyword of `gv.rashomon_set` except `sample_weight`. `time_limit` applies to each solve.
+
+    Returns
+    -------
+    DataFrame
+        A row for each cost on each split, with its measures. A run that failed has its reason in `error`.
+
+    Examples
+    --------
+    >>> import gravitree_viz as gv
+    >>> X, y = gv.datasets.load_icu()
+    >>> X, y = X[:300], y[:300]
+    >>> results = gv.studies.branching_sweep(X, y, costs=[0, 0.01], splits=1, max_depth=2)
+    >>> results["branching_cost"].tolist()
+    [0.0, 0.01]
     """
     refuse(settings, "branching_cost", "Pass costs=[...].")
     plan, progress = make_plan(X, y, seed, rebalance, executor, {**settings, "epsilon": epsilon})
@@ -129,9 +223,38 @@ def without_falling(
     executor: Any = None,
     **settings: Any,
 ) -> pd.DataFrame:
-    """What the constraint costs and buys: "falling trees" against "all trees" under the falling set's bound.
+    """Compare falling trees with unconstrained trees, under the falling set's bound.
 
-    `help(gv.studies)` describes the options.
+    Parameters
+    ----------
+    X : DataFrame or array-like of shape (n_rows, n_columns)
+        The predictors.
+    y : array-like of shape (n_rows,)
+        The labels.
+    splits : int, default=5
+        The number of stratified 80/20 splits. Conditions are chosen on each one's training rows.
+    seed : int, default=0
+        Split `k` is scikit-learn's `train_test_split` with `random_state=seed + k`.
+    rebalance : {"up", "down"}, default=None
+        Upsample the rarer class, or downsample the other, in the training rows only.
+    executor : concurrent.futures.Executor or distributed.Client, default=None
+        Where the work runs. None runs it in this process.
+    **settings : dict
+        Any keyword of `gv.rashomon_set` except `sample_weight`. `time_limit` applies to each solve.
+
+    Returns
+    -------
+    DataFrame
+        A row for each model on each split, with its measures. A run that failed has its reason in `error`.
+
+    Examples
+    --------
+    >>> import gravitree_viz as gv
+    >>> X, y = gv.datasets.load_icu()
+    >>> X, y = X[:300], y[:300]
+    >>> results = gv.studies.without_falling(X, y, splits=1, max_depth=2)
+    >>> results["model"].tolist()
+    ['falling trees', 'all trees']
     """
     refuse(settings, "falling", "Leave it out.")
     plan, progress = make_plan(X, y, seed, rebalance, executor, settings)
@@ -157,16 +280,45 @@ def quantized_cache(
     executor: Any = None,
     **settings: Any,
 ) -> pd.DataFrame:
-    """What rounding risk ceilings saves and loses. A `quantization` of 0 is the exact solver.
+    """Measure the time saved and the trees lost by rounding risk ceilings.
 
-    `lost` is how many of the exact set's trees a solve cannot find, and `lost_share` is their share.
+    Parameters
+    ----------
+    X : DataFrame or array-like of shape (n_rows, n_columns)
+        The predictors.
+    y : array-like of shape (n_rows,)
+        The labels.
+    steps : sequence of float, default=(0.001, 0.01, 0.1, 1)
+        The values of the quantization step, q.
+    same_bound : bool, default=True
+        True holds each solve to the exact bound. False lets it take (1 + ε) times its own best objective,
+        which can be higher.
+    splits : int, default=5
+        The number of stratified 80/20 splits. Conditions are chosen on each one's training rows.
+    seed : int, default=0
+        Split `k` is scikit-learn's `train_test_split` with `random_state=seed + k`.
+    rebalance : {"up", "down"}, default=None
+        Upsample the rarer class, or downsample the other, in the training rows only.
+    executor : concurrent.futures.Executor or distributed.Client, default=None
+        Where the work runs. None runs it in this process.
+    **settings : dict
+        Any keyword of `gv.rashomon_set` except `sample_weight`. `time_limit` applies to each solve.
 
-    Args:
-        steps: The values of q.
-        same_bound: True holds each solve to the exact bound. False lets it take (1 + ε) times its own
-            best objective, which can be higher.
+    Returns
+    -------
+    DataFrame
+        A row for each `quantization` on each split, with its measures. 0 is the exact solver. `lost` is how
+        many of the exact set's trees a solve cannot find, and `lost_share` is their share. A run that failed
+        has its reason in `error`.
 
-    `help(gv.studies)` describes the other options.
+    Examples
+    --------
+    >>> import gravitree_viz as gv
+    >>> X, y = gv.datasets.load_icu()
+    >>> X, y = X[:300], y[:300]
+    >>> results = gv.studies.quantized_cache(X, y, steps=[0.1], splits=1, max_depth=2)
+    >>> results["quantization"].tolist()
+    [0.0, 0.1]
     """
     refuse(settings, "quantization", "Pass steps=[...].")
     plan, progress = make_plan(X, y, seed, rebalance, executor, settings)

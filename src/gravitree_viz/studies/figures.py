@@ -35,12 +35,30 @@ Chart = alt.Chart | alt.LayerChart | alt.HConcatChart
 
 
 def chart(results: pd.DataFrame, *, measures: Sequence[str] | None = None) -> Chart:
-    """The figure for any study: a panel for each measure, with its mean and standard error over the splits.
+    """Plot a study: a panel for each measure, with its mean and standard error.
 
     Results of several tables, joined as for `summary`, are drawn together.
 
-    Args:
-        measures: The columns to draw. By default, those that the paper shows for this study.
+    Parameters
+    ----------
+    results : DataFrame
+        The result of a study.
+    measures : sequence of str, default=None
+        The columns to draw. None takes those that the paper shows for this study.
+
+    Returns
+    -------
+    altair.HConcatChart or altair.Chart
+        The panels side by side, or for `tree_stability` a histogram of the margins.
+
+    Examples
+    --------
+    >>> import gravitree_viz as gv
+    >>> X, y = gv.datasets.load_icu()
+    >>> X, y = X[:300], y[:300]
+    >>> results = gv.studies.trees_vs_lists(X, y, splits=2, max_depth=2)
+    >>> len(gv.studies.chart(results, measures=["test_loss", "test_fnr"]).hconcat)
+    2
     """
     layout = ResultLayout.of(results)
     if not layout.keys and measures is None and "margin" in layout.measures:

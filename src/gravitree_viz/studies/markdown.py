@@ -57,10 +57,10 @@ def report(results: pd.DataFrame, *, beside_paper: bool) -> str:
         _markdown(["Table", _heading(varied), *map(_HEADINGS.get, measures)], rows),
     ]
     first, *others = results[varied].unique().tolist()
-    return "\n\n".join(parts + [_tally(results, other, first, measures) for other in others])
+    return "\n\n".join(parts + [_count_wins(results, other, first, measures) for other in others])
 
 
-def _tally(results: pd.DataFrame, configuration: Any, first: Any, measures: list[str]) -> str:
+def _count_wins(results: pd.DataFrame, configuration: Any, first: Any, measures: list[str]) -> str:
     tests = welch(results, configuration, first, measures=measures).dropna(subset="difference")
     rows = []
     for name, group in tests.groupby(level="measure", sort=False):

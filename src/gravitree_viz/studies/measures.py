@@ -23,7 +23,7 @@ SCORES = (*_ALWAYS, *_COSTS)
 
 
 class Ask(NamedTuple):
-    """A split in another method's tree. Its `true` side takes the rows that give every one of `answers`."""
+    """A split in another method's tree. Its `true` side takes the rows that meet every one of `answers`."""
 
     answers: tuple[tuple[int, bool], ...]
     true: "Ask | bool"
@@ -44,8 +44,8 @@ def measure_solve(settings: Settings, split: Split) -> Record:
 
 def measure_set(split: Split, trees: RashomonSet, seconds: float) -> Record:
     record = _averages(representative(trees, split.seed)._record.to_frame(split.test), trees.count, seconds)
-    remark = next((note for note in trees.notes if note.code == "single-leaf"), None)
-    return record | {"best_objective": trees.best_objective, "bound": trees.bound, "remark": remark}
+    notice = next((each for each in trees.notes if each.code == "single-leaf"), None)
+    return record | {"best_objective": trees.best_objective, "bound": trees.bound, "notice": notice}
 
 
 def measure_models(split: Split, models: list[Model], count: int, seconds: float) -> Record:

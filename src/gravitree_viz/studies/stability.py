@@ -31,10 +31,39 @@ def column_stability(
     executor: Any = None,
     **settings: Any,
 ) -> pd.DataFrame:
-    """Binarize and solve each bootstrap resample, and give a row for each column in each.
+    """Measure how often each column is used, by binarizing and solving bootstrap resamples.
 
-    `in_set` is whether any tree asks about the column, `in_best` whether the best tree does, and `share` the
-    share of the trees that do. `help(gv.studies)` describes the options.
+    Parameters
+    ----------
+    X : DataFrame or array-like of shape (n_rows, n_columns)
+        The predictors.
+    y : array-like of shape (n_rows,)
+        The labels.
+    resamples : int, default=50
+        The number of bootstrap resamples.
+    seed : int, default=0
+        The same seed draws the same resamples.
+    rebalance : {"up", "down"}, default=None
+        Upsample the rarer class, or downsample the other, in the training rows only.
+    executor : concurrent.futures.Executor or distributed.Client, default=None
+        Where the work runs. None runs it in this process.
+    **settings : dict
+        Any keyword of `gv.rashomon_set` except `sample_weight`. `time_limit` applies to each solve.
+
+    Returns
+    -------
+    DataFrame
+        A row for each column in each resample. `in_set` is whether any tree uses the column, `in_best`
+        whether the best tree does, and `share` the share of the trees that do.
+
+    Examples
+    --------
+    >>> import gravitree_viz as gv
+    >>> X, y = gv.datasets.load_icu()
+    >>> X, y = X[:300], y[:300]
+    >>> results = gv.studies.column_stability(X, y, resamples=2, max_depth=2)
+    >>> len(results) == 2 * len(X.columns)
+    True
     """
     plan, progress = make_plan(X, y, seed, rebalance, executor, settings)
     arms = [Arm({"column": None}, _column_use)]
@@ -51,11 +80,43 @@ def tree_stability(
     executor: Any = None,
     progress: Progress = None,
 ) -> pd.DataFrame:
-    """Whether a chosen tree still falls on each bootstrap resample of these rows, best held-out ones.
+    """Check whether a chosen tree still falls on bootstrap resamples of the rows.
 
-    `margin` is the least drop in risk from a leaf to a leaf of the subtree beside it. It is negative where
-    the tree does not fall, and missing where no two leaves constrain each other. `help(gv.studies)` describes
-    the other options.
+    Use held-out rows if you have them, since the training rows flatter the tree.
+
+    Parameters
+    ----------
+    X : DataFrame or array-like of shape (n_rows, n_columns)
+        The predictors.
+    y : array-like of shape (n_rows,)
+        The labels.
+    tree : FallingTree
+        The tree to check.
+    resamples : int, default=1000
+        The number of bootstrap resamples.
+    seed : int, default=0
+        The same seed draws the same resamples.
+    executor : concurrent.futures.Executor or distributed.Client, default=None
+        Where the work runs. None runs it in this process.
+    progress : bool or callable, default=None
+        True shows a progress bar, False hides it, and None shows it once the work is slow. A function is
+        called with the stage and the share done.
+
+    Returns
+    -------
+    DataFrame
+        A row for each resample. `falls` is whether the tree falls. `margin` is the least drop in risk from a
+        leaf to a leaf of the subtree beside it: negative where the tree does not fall, and missing where no
+        two leaves constrain each other.
+
+    Examples
+    --------
+    >>> import gravitree_viz as gv
+    >>> X, y = gv.datasets.load_toy()
+    >>> tree = gv.rashomon_set(X, y).best
+    >>> results = gv.studies.tree_stability(X, y, tree=tree, resamples=20)
+    >>> results[["falls", "margin"]].shape
+    (20, 2)
     """
     if not isinstance(tree, FallingTree):
         raise TypeError(

@@ -32,7 +32,7 @@ class ResultLayout(NamedTuple):
         frame = (results.reset_index(named) if named else results).reset_index(drop=True)
         place = list(frame.columns).index(units[0])
         after = [name for name in frame.columns[place + 1 :] if name not in _NOT_MEASURES]
-        # True and False with gaps are objects, as are the names of tables that the user has added.
+        # Booleans with missing values have the object dtype, as do table names that the user added.
         measures = [name for name in after if frame[name].dropna().infer_objects().dtype.kind in "biuf"]
         added = [name for name in after if name not in measures and frame[name].notna().any()]
         frame = frame.astype(dict.fromkeys(measures, float))
@@ -71,10 +71,32 @@ class ResultLayout(NamedTuple):
 
 
 def summary(results: pd.DataFrame, *, measures: Sequence[str] | None = None) -> pd.DataFrame:
-    """A row for each configuration, with each measure's "mean" and standard error ("se") over the splits.
+    """Summarize a study by each measure's mean and standard error over the splits.
 
-    The last two columns count the runs that were done and that failed. To summarize several tables at once,
-    join their results with `pd.concat({name: results, ...}, names=["table"])`.
+    To summarize several tables at once, join their results with `pd.concat({name: results, ...},
+    names=["table"])`.
+
+    Parameters
+    ----------
+    results : DataFrame
+        The result of a study.
+    measures : sequence of str, default=None
+        The columns to summarize. None takes every measure.
+
+    Returns
+    -------
+    DataFrame
+        A row for each configuration, with the columns "mean" and "se" under each measure. The last two
+        columns count the runs that were done and that failed.
+
+    Examples
+    --------
+    >>> import gravitree_viz as gv
+    >>> X, y = gv.datasets.load_icu()
+    >>> X, y = X[:300], y[:300]
+    >>> results = gv.studies.trees_vs_lists(X, y, splits=2, max_depth=2)
+    >>> gv.studies.summary(results)["test_loss"].columns.tolist()
+    ['mean', 'se']
     """
     layout = ResultLayout.of(results)
     groups = layout.grouped()
@@ -89,10 +111,34 @@ def summary(results: pd.DataFrame, *, measures: Sequence[str] | None = None) -> 
 def welch(
     results: pd.DataFrame, first: Any = None, second: Any = None, *, measures: Sequence[str] | None = None
 ) -> pd.DataFrame:
-    """Welch's two-sided t-test between two configurations, over the splits: a row for each measure.
+    """Compare two configurations by Welch's two-sided t-test over the splits.
 
-    `first` and `second` are values of the column that the study varies, such as "rule lists" or 0.01. They
-    can be left out where there are only two. `difference` is the first's mean less the second's.
+    Parameters
+    ----------
+    results : DataFrame
+        The result of a study.
+    first : str or float, default=None
+        A value of the column that the study varies, such as "rule lists" or 0.01. Leave out both this and
+        `second` where there are only two.
+    second : str or float, default=None
+        The value to compare it with.
+    measures : sequence of str, default=None
+        The columns to test. None takes those that the paper reports.
+
+    Returns
+    -------
+    DataFrame
+        A row for each measure, with the two means, their `difference` (the first minus the second), `t` and
+        `p`.
+
+    Examples
+    --------
+    >>> import gravitree_viz as gv
+    >>> X, y = gv.datasets.load_icu()
+    >>> X, y = X[:300], y[:300]
+    >>> results = gv.studies.trees_vs_lists(X, y, splits=2, max_depth=2)
+    >>> gv.studies.welch(results).columns.tolist()
+    ['falling trees', 'rule lists', 'difference', 't', 'p']
     """
     layout = ResultLayout.of(results)
     if not layout.keys:

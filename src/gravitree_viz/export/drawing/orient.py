@@ -17,21 +17,21 @@ class OrientedNode(NamedTuple):
 
 
 def orient(root: ViewNode) -> OrientedNode:
-    def visit(tree: ViewNode, route: str, answer: str) -> OrientedNode:
+    def visit(tree: ViewNode, path: str, answer: str) -> OrientedNode:
         if not _is_split(tree):
-            return OrientedNode(tree, len(route), answer)
+            return OrientedNode(tree, len(path), answer)
         true, false, question = tree["true"], tree["false"], tree["question"]
         order = _compare_risk(true, false)
         riskier = order > 0 if order else not _is_split(true) or _is_split(false)
         children = tuple(
             visit(
-                tree[SIDES[step]], route + step, word + " or missing" * (question["missing"] is (step == "T"))
+                tree[SIDES[step]], path + step, word + " or missing" * (question["missing"] is (step == "T"))
             )
             for step, word in zip("TF" if riskier else "FT", ("yes", "no"), strict=True)
         )
         text = question["wording"]["true" if riskier else "false"]
         role = "branch" if _is_split(true) and _is_split(false) else KEEPS_FALLING * tree.get("filler", False)
-        return OrientedNode(tree, len(route), answer, text, role, children)
+        return OrientedNode(tree, len(path), answer, text, role, children)
 
     return visit(root, "", "")
 

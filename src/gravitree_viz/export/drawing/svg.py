@@ -28,7 +28,7 @@ def tree_element(tree: "FallingTree", note: str = "") -> Element:
 
 
 def view_svg(tree: ViewNode, outcome: ViewNode, note: str = "") -> str:
-    """Any plain tree, falling or not. `note` is added to the caption."""
+    """Draw any `ViewNode` tree, falling or not. `note` is added to the caption."""
     return tostring(_drawing(tree, outcome, note), encoding="unicode")
 
 

@@ -22,7 +22,7 @@ KEEPS_FALLING = "keeps it falling"
 # "36 of 153 outcome" would say less than "36 of 153 positive".
 _GENERIC_TARGETS = {"", "y", "target", "label", "class", "outcome", "result", "response", "status", "0"}
 _EVENT_LINES = 2
-# A leaf has room for "died", and the caption gives all of "died in hospital".
+# A leaf has room for "died", and the caption has all of "died in hospital".
 _VERB_AND_SETTING = re.compile(r"([a-z]{2,}ed)[ _](?:in|within|during)[ _]", re.IGNORECASE)
 
 
@@ -59,26 +59,26 @@ def view_outcome(schema: Schema, objective: Objective | None = None) -> ViewNode
 
 def view_tree(tree: "FallingTree") -> ViewNode:
     root, schema, objective = tree._record.root, tree._record.schema, tree._record.objective
-    marked = tree._record.falling_only
+    falling_only = tree._record.falling_only
 
-    def convert(node: Node, route: str) -> ViewNode:
+    def convert(node: Node, path: str) -> ViewNode:
         counts = {"rows": node.rows, "positives": node.positives}
         if node.is_leaf:
             return counts | {"positive": bool(objective.predicts_positive(node.rows, node.positives))}
-        sides = {SIDES[s]: convert(child, route + s) for s, child in zip(SIDES, node.children, strict=True)}
+        sides = {SIDES[s]: convert(child, path + s) for s, child in zip(SIDES, node.children, strict=True)}
         question = view_question(schema.conditions[node.condition])
-        return counts | sides | {"question": question, "filler": route in marked}
+        return counts | sides | {"question": question, "filler": path in falling_only}
 
     return convert(root, "")
 
 
-def view_leaves(tree: ViewNode, route: str = "") -> Iterator[tuple[str, ViewNode]]:
+def view_leaves(tree: ViewNode, path: str = "") -> Iterator[tuple[str, ViewNode]]:
     if "question" not in tree:
-        yield route, tree
+        yield path, tree
         return
     for step, side in SIDES.items():
-        yield from view_leaves(tree[side], route + step)
+        yield from view_leaves(tree[side], path + step)
 
 
 def view_counts(tree: ViewNode) -> dict[str, tuple[int, int]]:
-    return {route: (leaf["rows"], leaf["positives"]) for route, leaf in view_leaves(tree)}
+    return {path: (leaf["rows"], leaf["positives"]) for path, leaf in view_leaves(tree)}

@@ -31,9 +31,10 @@ _NOT_PLAIN = re.compile(r"[^\w ()/.,:<>≤≥=+°-]|-(?=-)|:(?!\d\d)|(?<!\d):")
 def tree_sql(tree: "FallingTree", *, risk: bool = False, dialect: str | None = None) -> str:
     """An expression for each row's predicted label or, with `risk`, its risk."""
     sql, ask = (Dialect(), standard.test) if dialect is None else (_named(dialect), questions.test)
-    root, conditions, marked = tree._record.root, tree._record.schema.conditions, tree._record.falling_only
+    root, conditions = tree._record.root, tree._record.schema.conditions
+    falling_only = tree._record.falling_only
 
-    def lines(node: Node, route: str, lead: str, indent: str) -> Iterator[str]:
+    def lines(node: Node, path: str, lead: str, indent: str) -> Iterator[str]:
         if node.is_leaf:
             rate = node.positives / node.rows
             value = sql.fraction(rate) if risk else sql.literal(prediction(tree, node))
@@ -45,7 +46,7 @@ def tree_sql(tree: "FallingTree", *, risk: bool = False, dialect: str | None = N
             true, false = node.children
             side = true.is_leaf or not false.is_leaf
             (first, rest), steps = ((true, false), "TF") if side else ((false, true), "FT")
-            if route in marked:
+            if path in falling_only:
                 yield f"{indent}  /* the next question only {KEEPS_FALLING} */"
             condition = conditions[node.condition]
             lead = f"WHEN {ask(condition, side, sql)}"
@@ -53,9 +54,9 @@ def tree_sql(tree: "FallingTree", *, risk: bool = False, dialect: str | None = N
                 # A dialect's test is long, so its meaning goes above it and its result below.
                 yield f"{indent}  /* {_NOT_PLAIN.sub('_', condition.wording(side, with_missing=True))} */"
                 yield f"{indent}  {lead}"
-            yield from lines(first, route + steps[0], "THEN " if dialect else f"{lead} THEN ", indent + "  ")
-            node, route = rest, route + steps[1]
-        yield from lines(node, route, "ELSE ", indent + "  ")
+            yield from lines(first, path + steps[0], "THEN " if dialect else f"{lead} THEN ", indent + "  ")
+            node, path = rest, path + steps[1]
+        yield from lines(node, path, "ELSE ", indent + "  ")
         yield f"{indent}END"
 
     if root.is_leaf:

@@ -1,4 +1,4 @@
-"""How each database spells a few operations. Each takes SQL and gives SQL, and none can fail on a cell."""
+"""Each database's syntax for a few operations. They take and return SQL, and cannot fail on a cell."""
 
 import string
 from collections.abc import Iterable
@@ -92,7 +92,7 @@ class Dialect:
         return f"{text} LIKE {self.string(patterns.as_like(pattern))} ESCAPE '!'"
 
     def parsed(self, text: str) -> str:
-        """The plain number that is all of `text`, or NULL."""
+        """Convert `text` to a number if all of it is one, and otherwise to NULL."""
         shape = f"LTRIM(LTRIM({text}, '-'), '{DIGITS}')"
         is_number = f"RTRIM({shape}, '{DIGITS}') IN ('', '.') AND {text} NOT LIKE '--%'"
         return f"CASE WHEN {is_number} THEN CAST(NULLIF(RTRIM({text}, '-.'), '') AS DOUBLE PRECISION) END"
@@ -318,7 +318,7 @@ class SQLServer(Dialect):
         return f"CASE WHEN NOT ({test}) THEN 0 ELSE 1 END = 1"
 
     def text(self, column: str) -> str:
-        # Style 126 gives a date in ISO form, and a float with all its digits.
+        # Style 126 writes a date in ISO form, and a float with all its digits.
         return f"(CONVERT(NVARCHAR(4000), {column}, 126) COLLATE Latin1_General_100_BIN2)"
 
     def holds_text(self, column: str) -> str:

@@ -18,7 +18,7 @@ class OneOf(NamedTuple):
         return len(self.characters) == 1 and not self.negated
 
     def bracketed(self) -> str:
-        """Classes hold only digits, letters and marks that are plain inside brackets."""
+        """Classes hold only digits, letters and marks that are literal inside brackets."""
         return f"[{'^' * self.negated}{self.characters.replace(DIGITS, '0-9')}]"
 
 
@@ -39,7 +39,7 @@ def as_text(pattern: Pattern) -> str | None:
 
 
 def as_wildcards(pattern: Pattern, anything: str, special: str) -> str:
-    """For SQLite's GLOB and SQL Server's LIKE, where brackets make a special character plain."""
+    """For SQLite's GLOB and SQL Server's LIKE, where brackets make a special character literal."""
     return "".join(
         anything
         if step is None
@@ -67,7 +67,7 @@ def as_regex(pattern: Pattern) -> str:
 
 
 def regex_class(characters: Iterable[str]) -> str:
-    """A dash goes last, where it is plain."""
+    """A dash goes last, where it is literal."""
     return OneOf("".join(sorted(dict.fromkeys(characters), key=lambda each: each == "-"))).bracketed()
 
 

@@ -30,7 +30,8 @@ def test(condition: Condition, side: bool, sql: Dialect) -> str:
     cut = readings.day_number(condition.cut) if condition.column_kind == "date" else condition.cut
     null_side = condition.missing
     if (single := condition.single) is not None:
-        # The threshold in single precision is not above it. As NULL it joins the no side, so a gap cannot.
+        # The threshold in single precision is not above it. As NULL it joins the no side,
+        # so a missing value cannot.
         value = f"COALESCE({value}, {sql.number(math.floor(cut) + 2)})" if condition.missing else value
         value, null_side = f"NULLIF({value}, {sql.number(single)})", False
     compared = f"{value} {'>' if side else '<='} {sql.number(cut)}"
@@ -89,8 +90,8 @@ def _among(condition: Condition, categories: Sequence[str], sql: Dialect, *, by_
     forms = category_forms(categories)
     key = readings.key(condition, sql, "".join(forms))
     wanted = list(dict.fromkeys(pattern for form in forms for pattern in _cased(form, sql)))
-    plain = [text for pattern in wanted if (text := patterns.as_text(pattern)) is not None]
-    tests = [f"{key} IN {sql.strings(plain)}"] if plain else []
+    literals = [text for pattern in wanted if (text := patterns.as_text(pattern)) is not None]
+    tests = [f"{key} IN {sql.strings(literals)}"] if literals else []
     tests += [sql.matches(key, pattern) for pattern in wanted if patterns.as_text(pattern) is None]
     return " OR ".join(tests + _equal_numbers(condition, categories, sql, always=by_value))
 

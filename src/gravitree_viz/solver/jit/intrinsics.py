@@ -1,4 +1,4 @@
-"""The few operations that numba has no name for, in portable LLVM. Those on vectors are in `lanes`."""
+"""The few operations that numba has no name for, in portable LLVM. Those on vectors are in `simd`."""
 
 from collections.abc import Callable
 from typing import Any
