@@ -1,4 +1,4 @@
-"""An explorer's choices, kept in a saved set. docs/files.md gives the fields.
+"""An explorer's choices, kept in a saved set. docs/format.md gives the fields.
 
 A session's *start* is a digest of the table's counts and of the settings that the explorer was opened with.
 Only an explorer with the same start may replace the file. Any other first keeps a copy beside it.

@@ -1,4 +1,4 @@
-"""Saved sets and trees. docs/files.md defines the format, and every version must stay readable."""
+"""Saved sets and trees. docs/format.md defines the format, and every version must stay readable."""
 
 import io
 import json
