@@ -41,16 +41,87 @@ __all__ = ["FallingTreeClassifier"]
 class FallingTreeClassifier(ClassifierMixin, BaseEstimator):
     """A binary classifier that finds the Rashomon set and predicts with one of its trees, at first the best.
 
-    The parameters are those of `gv.rashomon_set`. As everywhere in scikit-learn, rows and labels are matched
-    by position, and the greater label is the risk unless `positive` or the labels themselves say otherwise.
+    As everywhere in scikit-learn, rows and labels are matched by position, and the greater label is the risk
+    unless `positive` or the labels themselves say otherwise.
 
-    `cross_val_predict(method="predict_proba")` recodes the labels to 0 and 1 before it fits, so on labels 1
-    and 2, `positive=1` would there mean the label 2. Give it `y == 1` instead, and leave `positive` out.
+    Parameters
+    ----------
+    objective : {"error", "log_loss"}, default="error"
+        "log_loss" ranks rows by risk. "error" makes the fewest errors, as in the paper.
+    max_depth : int, default=5
+        The most questions on any path.
+    branching_cost : float, default=None
+        μ, the cost of a node whose two sides both ask further questions. 1 gives rule lists. None is 0.01, or
+        0.002 under log-loss.
+    leaf_cost : float, default=None
+        λ, the cost of each leaf. None is 0, or ln(n) / n for n rows under log-loss.
+    min_support : float, default=None
+        α, the least share of the rows in any leaf. None is 0.05, or 0.02 under log-loss.
+    epsilon : float, default=0.01
+        ε. The set holds the trees whose objective is at most (1 + ε) times the best.
+    bound : float, default=None
+        An absolute bound on the objective, instead of `epsilon`.
+    falling : bool, default=True
+        False admits trees that do not fall.
+    redundant_splits : bool, default=False
+        True keeps splits that change no decision and are not needed for the tree to fall, or under log-loss
+        those that gain less than their leaves cost.
+    class_weight : "balanced" or dict, default=None
+        "balanced" gives each class half the weight, which suits a rare outcome. A dict such as ``{"died":
+        5}`` weighs each row by its label. Under log-loss it changes only the predictions.
+    risk_threshold : float, default=None
+        The risk from which a leaf predicts positive, instead of `class_weight`. With neither it is 0.5, or
+        the table's overall rate under log-loss.
+    positive : label, default=None
+        The label that is the risk, where that is not obvious.
+    binarizer : Binarizer, default=None
+        How columns become yes-or-no conditions. A fitted one is used as it is.
+    forbid : sequence of str, default=()
+        Columns that no tree may ask about. The other columns keep their conditions.
+    sketch : dict or "leaf", default=None
+        The top of the tree, such as ``{"feature": "age > 70", "true": "leaf"}``. The solver fills each side
+        that is absent or None. ``tree.to_dict()`` gives just that tree.
+    directions : dict of str to int, default=None
+        By column: +1 if its higher side must be at least as risky at each split, -1 if at most.
+    column_costs : dict of str to float, default=None
+        By column: what it costs to ask about. `RashomonSet.to_frame` then has "cost" and "cost_pos".
+    quantization : float, default=None
+        q, to round risk ceilings as the paper's cache does. The set is then inexact.
+    max_trees : int, default=100_000
+        The most trees to list. The count, the front and samples still cover the whole set.
+    time_limit : float, default=None
+        Seconds, after which the solve stops with a `TimeoutError`.
+    n_jobs : int, default=None
+        The number of threads. None uses every core.
+    progress : bool or callable, default=False
+        None shows a bar on long work, True sooner and False never. A function is called with the stage's name
+        and the share of it that is done.
 
-    Attributes:
-        rashomon_set_: Every good tree. `rashomon_set_.explore()` shows them.
-        tree_: The tree that predicts. `select` changes it.
-        classes_: The two labels, in the order of `predict_proba`'s columns.
+    Attributes
+    ----------
+    rashomon_set_ : RashomonSet
+        Every good tree. ``rashomon_set_.explore()`` shows them.
+    tree_ : FallingTree
+        The tree that predicts. `select` changes it.
+    classes_ : ndarray of shape (2,)
+        The two labels, in the order of `predict_proba`'s columns.
+    n_features_in_ : int
+        The number of columns seen in `fit`.
+    feature_names_in_ : ndarray of str
+        Their names, if they all were strings.
+
+    Notes
+    -----
+    ``cross_val_predict(method="predict_proba")`` recodes the labels to 0 and 1 before it fits, so on labels 1
+    and 2, ``positive=1`` would there mean the label 2. Give it ``y == 1`` instead, and leave `positive` out.
+
+    Examples
+    --------
+    >>> import gravitree_viz as gv
+    >>> X, y = gv.datasets.load_toy()
+    >>> model = gv.FallingTreeClassifier().fit(X, y)
+    >>> model.predict_proba(X).shape
+    (25, 2)
     """
 
     def __init__(
@@ -103,7 +174,22 @@ class FallingTreeClassifier(ClassifierMixin, BaseEstimator):
         self.progress = progress
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
-        """Solve the table. `sample_weight` takes whole numbers, and equals repeating the rows."""
+        """Find the Rashomon set, and take its best tree.
+
+        Parameters
+        ----------
+        X : DataFrame or array-like of shape (n_rows, n_columns)
+            The predictors.
+        y : array-like of shape (n_rows,)
+            The labels.
+        sample_weight : array-like of shape (n_rows,), default=None
+            For each row, the whole number of equal rows that it stands for.
+
+        Returns
+        -------
+        FallingTreeClassifier
+            This classifier.
+        """
         frame, _ = training_frame(X)
         if isinstance(y, np.ndarray) and y.shape[1:] == (1,):
             y = column_or_1d(y, warn=True)
@@ -126,7 +212,18 @@ class FallingTreeClassifier(ClassifierMixin, BaseEstimator):
         return self
 
     def select(self, tree: FallingTree | int) -> Self:
-        """Predict with this tree until the next `fit`: `explorer.tree`, or an index into `rashomon_set_`."""
+        """Predict with this tree until the next `fit`.
+
+        Parameters
+        ----------
+        tree : FallingTree or int
+            A tree, such as ``explorer.tree``, or an index into `rashomon_set_`.
+
+        Returns
+        -------
+        FallingTreeClassifier
+            This classifier.
+        """
         check_is_fitted(self)
         if isinstance(tree, int | np.integer):
             tree = self.rashomon_set_[tree]
@@ -141,17 +238,56 @@ class FallingTreeClassifier(ClassifierMixin, BaseEstimator):
         return self
 
     def predict(self, X: Any) -> NDArray[Any]:
+        """Predict the label of each row.
+
+        Parameters
+        ----------
+        X : DataFrame or array-like of shape (n_rows, n_columns)
+            Rows with the raw columns that the tree asks about.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+            The predicted labels, as `y` wrote them.
+        """
         check_is_fitted(self)
         check_width(self, X)
         return self.tree_.predict(X)
 
     def predict_proba(self, X: Any) -> NDArray[np.float64]:
+        """Predict the probability of each label for each row.
+
+        Parameters
+        ----------
+        X : DataFrame or array-like of shape (n_rows, n_columns)
+            Rows with the raw columns that the tree asks about.
+
+        Returns
+        -------
+        ndarray of shape (n_rows, 2)
+            The training rate of each label in each row's leaf, with the labels in sorted order.
+        """
         check_is_fitted(self)
         check_width(self, X)
         return self.tree_.predict_proba(X)
 
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
-        """Accuracy on the rows that have a label, with labels read as `fit` reads them."""
+        """Compute the accuracy on the rows that have a label.
+
+        Parameters
+        ----------
+        X : DataFrame or array-like of shape (n_rows, n_columns)
+            Rows with the raw columns that the tree asks about.
+        y : array-like of shape (n_rows,)
+            Their labels, which are read as `fit` reads them.
+        sample_weight : array-like of shape (n_rows,), default=None
+            The weight of each row.
+
+        Returns
+        -------
+        float
+            The weighted share of right predictions.
+        """
         predicted, labels = self.predict(X), self.tree_._record.schema.labels
         classes = read_classes(y, None, len(predicted))
         right = (predicted == labels.positive) == outcomes_of(classes, labels)

@@ -34,11 +34,6 @@ class Notice(str):
         A warning means that the result may mislead.
     column : str or None
         The column that it is about, if there is one.
-    text : str
-        The message in prose, with no remedy and no Python.
-    remedies : tuple
-        Each has `advice`, a sentence, and `arguments`, a dict of the values to set. An argument of
-        `Binarizer` has a prefix, as in ``{"binarizer__exclude": ["leak"]}``.
 
     Examples
     --------
@@ -63,10 +58,25 @@ class Notice(str):
 
     @property
     def text(self) -> str:
+        """The message in prose, with no remedy and no Python.
+
+        Returns
+        -------
+        str
+            One or more sentences.
+        """
         return _render(tuple(part for part in self._parts if not isinstance(part, Remedy)), PROSE)
 
     @property
     def remedies(self) -> tuple[Remedy, ...]:
+        """The ways out that the message offers.
+
+        Returns
+        -------
+        tuple
+            Each has `advice`, a sentence, and `arguments`, a dict of the values to set. An argument of
+            `Binarizer` has a prefix, as in ``{"binarizer__exclude": ["leak"]}``.
+        """
         return tuple(part for part in self._parts if isinstance(part, Remedy))
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -75,11 +85,6 @@ class Notice(str):
 
 class GravitreeWarning(UserWarning):
     """The class of every warning that this package gives.
-
-    Attributes
-    ----------
-    notice : Notice
-        The message, with its code, column and remedies.
 
     Examples
     --------
@@ -92,8 +97,18 @@ class GravitreeWarning(UserWarning):
     'single-leaf'
     """
 
+    def __init__(self, notice: str) -> None:
+        super().__init__(notice)
+
     @property
     def notice(self) -> Notice:
+        """The message as data.
+
+        Returns
+        -------
+        Notice
+            The message, with its code, column and remedies.
+        """
         return notice_of(self)
 
 

@@ -57,7 +57,7 @@ def read_inputs(arguments: Namespace) -> Analysis | SavedTree:
     target: str | None
     if arguments.demo:
         table = LoadedTable.icu()
-        target = getattr(arguments, "target", table.frame.columns[-1])
+        target = getattr(arguments, "target", None) or table.frame.columns[-1]
         share = getattr(arguments, "test_size", _DEMO_TEST_SIZE)
     else:
         table = _load(arguments.file, _given(arguments, _READING))

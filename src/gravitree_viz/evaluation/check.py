@@ -26,7 +26,7 @@ from gravitree_viz.tables.dataset import Dataset
 
 
 class Check:
-    """How a tree does on held-out rows. Get one from `tree.evaluate`. It holds counts, and no rows.
+    """How a tree does on held-out rows. Get one from `FallingTree.evaluate`. It holds counts, and no rows.
 
     Intervals are 95%. A figure that the rows cannot support is NaN, and `notes` says why.
     """
@@ -49,22 +49,47 @@ class Check:
 
     @cached_property
     def verdict(self) -> Verdict:
-        """In words: whether the tree still falls, whether leaves have drifted, and if it does worse."""
+        """Whether the tree still falls, whether leaves have drifted, and whether it does worse.
+
+        Returns
+        -------
+        Verdict
+            Its `level` is "good", "unsure" or "bad". It has a `headline` and `findings`.
+        """
         return judge(self._leaves, self._drift)
 
     @cached_property
     def scores(self) -> pd.DataFrame:
-        """A row for each score, with its `value`, `low` and `high`."""
+        """The scores on the held-out rows.
+
+        Returns
+        -------
+        DataFrame
+            A row for each score, with its "value", "low" and "high".
+        """
         return self._leaves.scores()
 
     @cached_property
     def training_scores(self) -> pd.DataFrame:
-        """`scores` on the training rows, which flatter the tree."""
+        """The scores on the training rows, which are optimistic.
+
+        Returns
+        -------
+        DataFrame
+            As `scores`.
+        """
         return self._leaves.in_training().scores()
 
     @cached_property
     def leaves(self) -> pd.DataFrame:
-        """Riskiest first: each leaf's training `risk`, its held-out counts, and their rate's interval."""
+        """Each leaf on the held-out rows, riskiest first.
+
+        Returns
+        -------
+        DataFrame
+            Its "path", its training "risk", its held-out counts, their rate's interval, and whether it has
+            "drifted".
+        """
         leaves = self._leaves
         frame = rates(leaves.risks, leaves.rows, leaves.positives).assign(
             drifted=holm_rejections(self._drift)
@@ -74,26 +99,51 @@ class Check:
 
     @cached_property
     def net_benefit(self) -> pd.DataFrame:
-        """At each threshold, of flagging by the `tree`, `all` rows, `none`, and by each of `compare`."""
+        """The decision curve.
+
+        Returns
+        -------
+        DataFrame
+            At each threshold, the net benefit of flagging by the "tree", of flagging "all" and "none", and of
+            each score in `compare`.
+        """
         others = {name: each.net_benefit for name, each in self._compared.items()}
         return decision_curves(self._leaves.ranking(), others)
 
     @cached_property
     def groups(self) -> pd.DataFrame | None:
-        """`scores` for each group of `by`, such as `groups.loc["female"]`. None without `by`."""
+        """The scores in each subgroup of `by`.
+
+        Returns
+        -------
+        DataFrame or None
+            As `scores` under each subgroup, as in ``groups.loc["female"]``. None without `by`.
+        """
         if not self._groups:
             return None
         return pd.concat([each.scores() for each in self._groups.values()], keys=self._names, names=["group"])
 
     @cached_property
     def group_sizes(self) -> pd.DataFrame | None:
-        """Each group's `rows` and `positives`. None without `by`."""
+        """The size of each subgroup of `by`.
+
+        Returns
+        -------
+        DataFrame or None
+            Its "rows" and "positives". None without `by`.
+        """
         sizes = [(each.rows.sum(), each.positives.sum()) for each in self._groups.values()]
         return pd.DataFrame(sizes, self._names, ["rows", "positives"]) if sizes else None
 
     @cached_property
     def compared(self) -> pd.DataFrame | None:
-        """A row for each of `compare`, or None. `difference` is the tree's AUROC less its own."""
+        """The existing scores of `compare`, beside the tree.
+
+        Returns
+        -------
+        DataFrame or None
+            A row for each. "difference" is the tree's AUROC less its own. None without `compare`.
+        """
         records = [
             {"rows": each.rows}
             | {
@@ -107,7 +157,13 @@ class Check:
 
     @cached_property
     def notes(self) -> tuple[Notice, ...]:
-        """What was left out or assumed, and why any score is undefined."""
+        """What was left out or assumed, and why any score is undefined.
+
+        Returns
+        -------
+        tuple of Notice
+            Each is a string with a code and a severity.
+        """
         undefined = list(self._leaves.explain_undefined(self.scores))
         if (self._leaves.certain & (self._leaves.rows > 0)).any():
             undefined.append(

@@ -52,18 +52,28 @@ Report = Callable[[str, float], object]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Validation:
-    """What `gv.validate` gives.
+    """The result of `validate`.
 
-    Attributes:
-        risks: With X's index: each row's `fold`, and its risk from each model that was fitted without it.
-        scores: A row for each model: the AUROC and Brier score of those risks together, with 95% intervals.
-        calibration: For up to ten bands of the trees' risks: the mean `risk`, and what was found.
-        net_benefit: As a check's, for each model.
-        leaves: How many leaves each fold's tree had.
-        counts: The rows that were scored, and how many of them are positive.
-        notes: What was left out or assumed.
-        settings: As `RashomonSet.settings`. None follows the objective in each fold.
-        python: The call that gives it again.
+    Attributes
+    ----------
+    risks : DataFrame
+        With X's index: each row's "fold", and its risk from each model that was fitted without it.
+    scores : DataFrame
+        A row for each model: the AUROC and Brier score of those risks together, with 95% intervals.
+    calibration : DataFrame
+        For up to ten bands of the trees' risks: the mean "risk", and the observed counts.
+    net_benefit : DataFrame
+        As `Check.net_benefit`, for each model.
+    leaves : tuple of int
+        The number of leaves in each fold's tree.
+    counts : tuple of (int, int)
+        The rows that were scored, and how many of them are positive.
+    notes : tuple of Notice
+        What was left out or assumed.
+    settings : dict
+        As `RashomonSet.settings`. None follows the objective in each fold.
+    python : str
+        The call that gives it again.
     """
 
     risks: pd.DataFrame
@@ -81,6 +91,13 @@ class Validation:
 
     @property
     def caveat(self) -> str:
+        """What these figures do and do not measure.
+
+        Returns
+        -------
+        str
+            A few sentences.
+        """
         return (
             f"Each of {len(self.leaves)} folds chose its own conditions and took its own best tree. So this "
             "measures the procedure, not a tree that a person picked. The intervals ignore variation "
@@ -124,20 +141,43 @@ def validate(
     executor: Any = None,
     **settings: Any,
 ) -> Validation:
-    """Cross-validate the whole procedure: choose conditions, solve and take `trees.best`, in each fold.
+    """Cross-validate the whole procedure: in each fold, choose conditions, solve, and take the best tree.
 
     CART, logistic regression and boosting are fitted to the same folds, to show what simplicity costs. This
-    measures the procedure, not a tree that you picked: for that, give held-out rows to `tree.evaluate`.
+    measures the procedure, not a tree that you picked: for that, give held-out rows to
+    `FallingTree.evaluate`.
 
-    Args:
-        folds: How many parts the rows are divided into, each with about the same share of positives.
-        groups: A column's name, or a value for each row, such as the patient or site. Rows that share a
-            value share a fold. No model may ask about a column that is named here.
-        seed: The same seed gives the same folds.
-        executor: A `concurrent.futures` executor or a Dask `Client`, to run the folds on.
-        settings: Any keyword of `gv.rashomon_set`. `time_limit` applies to each solve. If `progress` is a
-            function, an exception that it raises cancels the work. `sample_weight` repeats the rows, in
-            `risks` too.
+    Parameters
+    ----------
+    X : DataFrame or array-like of shape (n_rows, n_columns)
+        The predictors.
+    y : array-like of shape (n_rows,)
+        The labels.
+    folds : int, default=5
+        The number of folds. Each has about the same share of positives.
+    groups : str or array-like of shape (n_rows,), default=None
+        A column's name, or a value for each row, such as the patient or site. Rows that share a value share a
+        fold. No model may ask about a column that is named here.
+    seed : int, default=0
+        The same seed gives the same folds.
+    executor : concurrent.futures.Executor or dask.distributed.Client, default=None
+        Where to run the folds. None runs them here, one after another.
+    **settings : dict
+        Any keyword of `rashomon_set`. `time_limit` applies to each solve. If `progress` is a function, an
+        exception that it raises cancels the work. `sample_weight` repeats the rows, in `risks` too.
+
+    Returns
+    -------
+    Validation
+        Out-of-fold risks and scores for each model.
+
+    Examples
+    --------
+    >>> import gravitree_viz as gv
+    >>> X, y = gv.datasets.load_icu()
+    >>> validation = gv.validate(X.iloc[:400, :5], y[:400], folds=2, objective="log_loss", max_depth=2)
+    >>> validation.scores.index[0], validation.counts[0]
+    ('tree', 400)
     """
     check_executor(executor)
     sample_weight = settings.pop("sample_weight", None)

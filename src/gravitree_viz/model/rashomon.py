@@ -36,9 +36,17 @@ if TYPE_CHECKING:
 
 
 class RashomonSet:
-    """Trees by rising objective, and then leaves. Get one from `gv.rashomon_set` or `gv.load`.
+    """Trees in order of rising objective, and then of leaves. Get one from `rashomon_set` or `load`.
 
-    `trees[i]` is a `FallingTree`. A slice, a list of indices or a mask gives a smaller `RashomonSet`.
+    ``trees[i]`` is a `FallingTree`. A slice, a list of indices or a mask gives a smaller `RashomonSet`.
+
+    Examples
+    --------
+    >>> import gravitree_viz as gv
+    >>> trees = gv.rashomon_set(*gv.datasets.load_toy(), epsilon=0.5)
+    >>> small = trees[trees.to_frame()["leaves"] <= 4]
+    >>> small[0] in trees
+    True
     """
 
     def __init__(self, record: SetRecord) -> None:
@@ -46,41 +54,90 @@ class RashomonSet:
 
     @property
     def best(self) -> FallingTree:
-        """Of the trees that tie with `trees[0]` on objective and leaves, the one with the lowest log-loss."""
+        """The best tree.
+
+        Returns
+        -------
+        FallingTree
+            Of the trees that tie with the first on objective and leaves, the one with the lowest log-loss.
+        """
         return self[self._record.best_index()]
 
     @property
     def count(self) -> int:
-        """The exact number of trees in the set, listed or not."""
+        """The number of trees in the set, listed or not.
+
+        Returns
+        -------
+        int
+            The exact number. ``len(trees)`` is how many are listed.
+        """
         return len(self) if self._record.whole_count is None else self._record.whole_count
 
     @property
     def truncated(self) -> bool:
-        """Whether only the trees with the lowest objectives are listed."""
+        """Whether only the trees with the lowest objectives are listed.
+
+        Returns
+        -------
+        bool
+            True if the set has more than `max_trees`.
+        """
         return len(self) < self.count
 
     @property
     def exact(self) -> bool:
-        """False if `quantization` may have lost trees."""
+        """Whether the set is sure to have every tree within its bound.
+
+        Returns
+        -------
+        bool
+            False only if `quantization` may have lost trees.
+        """
         return self._record.settings.quantization is None
 
     @property
     def best_objective(self) -> float:
+        """The lowest objective of any tree.
+
+        Returns
+        -------
+        float
+            The objective, even if the bound admits no tree.
+        """
         return self._record.origin.best_objective
 
     @property
     def bound(self) -> float:
-        """The highest objective that the set admits."""
+        """The highest objective that the set admits.
+
+        Returns
+        -------
+        float
+            The given bound, or (1 + ε) times the best objective.
+        """
         return self._record.origin.bound
 
     @property
     def notes(self) -> tuple[Notice, ...]:
-        """What to know about the table and the result, such as which columns were left out."""
+        """What to know about the table and the result, such as which columns were left out.
+
+        Returns
+        -------
+        tuple of Notice
+            Each is a string with a code, a severity and remedies.
+        """
         return self._record.origin.notes
 
     @property
     def settings(self) -> dict[str, Any]:
-        """The keywords of `rashomon_set` that define the set."""
+        """The keywords of `rashomon_set` that define the set.
+
+        Returns
+        -------
+        dict
+            The values in force, by keyword.
+        """
         return asdict(self._record.settings)
 
     def __len__(self) -> int:
@@ -113,23 +170,69 @@ class RashomonSet:
         return isinstance(tree, FallingTree) and self._record.find(tree._record.key) is not None
 
     def index(self, tree: FallingTree) -> int:
-        """The place of the listed tree that equals `tree`, which may be of another set."""
+        """Find a tree among those listed.
+
+        Parameters
+        ----------
+        tree : FallingTree
+            A tree of this set or of another.
+
+        Returns
+        -------
+        int
+            The index of the equal tree.
+
+        Raises
+        ------
+        ValueError
+            No listed tree is equal to it.
+        """
         if not isinstance(tree, FallingTree) or (place := self._record.find(tree._record.key)) is None:
             raise ValueError("That tree is not listed in this set.")
         return place
 
     def to_frame(self, test: HeldOut | None = None) -> pd.DataFrame:
-        """A row of metrics for each tree. `test=(X_test, y_test)` adds them for held-out rows."""
+        """Compute the metrics of each listed tree.
+
+        Parameters
+        ----------
+        test : tuple of (X_test, y_test), default=None
+            Held-out rows and their labels. They add the columns that start with ``test_``.
+
+        Returns
+        -------
+        DataFrame
+            A row for each tree.
+        """
         return self._record.to_frame(None if test is None else read_held_out(self._record.schema, test))
 
     def to_csv(self, path: StrPath | None = None, *, test: HeldOut | None = None) -> str:
-        """`to_frame` with each tree's rules, as CSV. It is written to `path` too if one is given."""
+        """Write `to_frame`, with each tree's rules, as CSV.
+
+        Parameters
+        ----------
+        path : str or path-like, default=None
+            A file to write the result to as well.
+        test : tuple of (X_test, y_test), default=None
+            Held-out rows and their labels.
+
+        Returns
+        -------
+        str
+            The CSV.
+        """
         from gravitree_viz.export.csv import set_csv
 
         return write_output(set_csv(self, test), path)
 
     def front(self) -> "RashomonSet":
-        """The Pareto front of loss against `beta_pos` over all `count` trees: one tree for each point."""
+        """Find the Pareto front of loss against questions per positive case, over all `count` trees.
+
+        Returns
+        -------
+        RashomonSet
+            One tree for each point of the front.
+        """
         if not self.truncated:
             return self[self._record.metrics().pareto_front()]
         if self._record.front is None:
@@ -137,7 +240,20 @@ class RashomonSet:
         return self._chosen(self._record.front)
 
     def sample(self, k: int, seed: int | None = 0) -> "RashomonSet":
-        """`k` different trees, uniform over all `count` trees. If there are no more than `k`, all of them."""
+        """Draw different trees uniformly from all `count` trees.
+
+        Parameters
+        ----------
+        k : int
+            How many to draw. If the set has no more, all are returned.
+        seed : int or None, default=0
+            The same seed draws the same trees.
+
+        Returns
+        -------
+        RashomonSet
+            The drawn trees, in order.
+        """
         size = min(check_integer("k", k, 1000, 0, MAX_TREES), self.count)
         if self.truncated:
             return self._chosen(self._from_whole_set(lambda run, solution: solution.sample(run, size, seed)))
@@ -151,7 +267,24 @@ class RashomonSet:
         progress: Progress = None,
         **changes: Any,
     ) -> "RashomonSet":
-        """The same table solved again with some settings changed, reusing what it can."""
+        """Solve the same table again with some settings changed, reusing what can be reused.
+
+        Parameters
+        ----------
+        time_limit : float, default=None
+            Seconds, after which the solve stops with a `TimeoutError`.
+        n_jobs : int, default=None
+            The number of threads. None keeps this set's.
+        progress : bool or callable, default=None
+            As in `rashomon_set`. None keeps this set's.
+        **changes : dict
+            New values for any of `settings`.
+
+        Returns
+        -------
+        RashomonSet
+            The new set. This one does not change.
+        """
         known = SETTING_NAMES
         if unknown := [name for name in changes if name not in known]:
             raise TypeError(
@@ -170,13 +303,32 @@ class RashomonSet:
         return solve(fit.session.under(settings.objective), settings, runner)
 
     def explore(self, test: HeldOut | None = None, *, session: StrPath | None = None) -> "Explorer":
-        """The set in a widget. `test=(X_test, y_test)` adds held-out rows. `session` keeps choices."""
+        """Show the set in a widget.
+
+        Parameters
+        ----------
+        test : tuple of (X_test, y_test), default=None
+            Held-out rows and their labels.
+        session : str or path-like, default=None
+            A file that keeps your choices at each change, and restores them the next time.
+
+        Returns
+        -------
+        Explorer
+            The widget.
+        """
         from gravitree_viz.explorer.widget import Explorer
 
         return Explorer(self, test=test, session=session)
 
     def save(self, path: StrPath) -> None:
-        """Write the set, without any rows, to a file that `gv.load` opens."""
+        """Write the set, without any rows, to a file that `load` opens.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write. Its usual suffix is ".gravitree".
+        """
         from gravitree_viz.model.storage import save
 
         save(self, path)

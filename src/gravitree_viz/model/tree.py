@@ -24,10 +24,19 @@ if TYPE_CHECKING:
 
 
 class FallingTree:
-    """A tree of a Rashomon set. Get one by indexing the set, from the explorer, or from `gv.load`.
+    """A tree of a Rashomon set. Get one by indexing the set, from the explorer, or from `load`.
 
-    Two trees are equal if they ask the same questions in the same places. The `to_*` methods that take a
-    `path` return their content, and write it to the file too if one is given.
+    Two trees are equal if they ask the same questions in the same places.
+
+    Examples
+    --------
+    >>> import gravitree_viz as gv
+    >>> X, y = gv.datasets.load_toy()
+    >>> tree = gv.rashomon_set(X, y).best
+    >>> len(tree.to_rules()), tree.falls
+    (5, True)
+    >>> tree.predict(X).shape
+    (25,)
     """
 
     def __init__(
@@ -37,22 +46,56 @@ class FallingTree:
 
     @property
     def threshold(self) -> float:
-        """The risk from which a leaf predicts the risk class."""
+        """The risk from which a leaf predicts the positive class.
+
+        Returns
+        -------
+        float
+            A risk between 0 and 1.
+        """
         return self._record.objective.threshold
 
     @property
     def falls(self) -> bool:
-        """Whether the adjacent leaves' risks never rise along any path, on the training rows."""
+        """Whether the adjacent leaves' risks never rise along any path, on the training rows.
+
+        Returns
+        -------
+        bool
+            Always True, unless the set was solved with ``falling=False``.
+        """
         return not rises(self._record.root.leaf_counts())
 
     def predict(self, X: Any) -> NDArray[Any]:
-        """The predicted label of each row of `X`, which has the raw columns that the tree asks about."""
+        """Predict the label of each row.
+
+        Parameters
+        ----------
+        X : DataFrame or array-like of shape (n_rows, n_columns)
+            Rows with the raw columns that the tree asks about.
+
+        Returns
+        -------
+        ndarray of shape (n_rows,)
+            The predicted labels, as `y` wrote them.
+        """
         positive = self._record.objective.predicts_positive(*self._record.place_rows(X).training_counts())
         risk_class = self._record.schema.positive_index
         return self._record.schema.classes[np.where(positive, risk_class, 1 - risk_class)]
 
     def predict_proba(self, X: Any) -> NDArray[np.float64]:
-        """The training rate of each label in each row's leaf: a column for each label, in sorted order."""
+        """Predict the probability of each label for each row.
+
+        Parameters
+        ----------
+        X : DataFrame or array-like of shape (n_rows, n_columns)
+            Rows with the raw columns that the tree asks about.
+
+        Returns
+        -------
+        ndarray of shape (n_rows, 2)
+            The training rate of each label in each row's leaf, with the labels in sorted order.
+        """
         rows, positives = self._record.place_rows(X).training_counts()
         rates = np.empty((len(rows), 2))
         rates[:, self._record.schema.positive_index] = positives / rows
@@ -60,17 +103,39 @@ class FallingTree:
         return rates
 
     def apply(self, X: Any) -> NDArray[np.object_]:
-        """Each row's leaf, as its path through `to_dict()`, such as "TFT", as in `to_rules()`."""
+        """Find each row's leaf.
+
+        Parameters
+        ----------
+        X : DataFrame or array-like of shape (n_rows, n_columns)
+            Rows with the raw columns that the tree asks about.
+
+        Returns
+        -------
+        ndarray of str, of shape (n_rows,)
+            The path to each leaf through `to_dict`, such as "TFT", as in `to_rules`.
+        """
         return self._record.place_rows(X).paths()
 
     def evaluate(self, X: Any, y: Any, by: Any = None, compare: Any = None) -> "Check":
-        """Check the tree on rows that it was not fitted to: scores with intervals, drift and net benefit.
+        """Check the tree on rows that it was not fitted to.
 
-        Args:
-            X: The rows, with the raw columns that the tree asks about.
-            y: Their labels.
-            by: A column's name, or a value for each row, to score each group too.
-            compare: Existing risks or scores for these rows, by name, such as `{"APACHE": X["apache"]}`.
+        Parameters
+        ----------
+        X : DataFrame or array-like of shape (n_rows, n_columns)
+            Rows with the raw columns that the tree asks about.
+        y : array-like of shape (n_rows,)
+            Their labels.
+        by : str or array-like of shape (n_rows,), default=None
+            A column's name, or a value for each row, to score each subgroup too.
+        compare : dict, default=None
+            Existing risks or scores for these rows, by name. Each is a column's name or a value for each row,
+            as in ``{"APACHE": "apache"}``.
+
+        Returns
+        -------
+        Check
+            A verdict, scores with intervals, drift in each leaf, and net benefit.
         """
         from gravitree_viz.evaluation.check import check_tree
 
@@ -88,17 +153,32 @@ class FallingTree:
         population: str | None = None,
         note: str = "",
     ) -> str:
-        """One offline page for a committee, to print: a bedside card, then the evidence. It holds no rows.
+        """Write one offline page to print: a bedside card, and then the evidence. It holds no rows.
 
-        Args:
-            path: Where to write it.
-            test: Held-out rows, as `(X_test, y_test)`.
-            validation: What `gv.validate` gave.
-            by: Groups of the held-out rows, as in `evaluate`.
-            compare: Existing scores for the held-out rows, as in `evaluate`.
-            title: Its heading.
-            population: Whom the rows are of, for the bedside card.
-            note: Why you chose this tree.
+        Parameters
+        ----------
+        path : str or path-like, default=None
+            A file to write the result to as well.
+        test : tuple of (X_test, y_test), default=None
+            Held-out rows and their labels.
+        validation : Validation, default=None
+            The result of `validate`.
+        by : str or array-like of shape (n_rows,), default=None
+            A column's name, or a value for each row, to score each subgroup too.
+        compare : dict, default=None
+            Existing risks or scores for these rows, by name. Each is a column's name or a value for each row,
+            as in ``{"APACHE": "apache"}``.
+        title : str, default=None
+            The heading. None names the outcome.
+        population : str, default=None
+            Whom the rows describe, for the bedside card.
+        note : str, default=""
+            Why you chose this tree.
+
+        Returns
+        -------
+        str
+            The page, as HTML.
         """
         from gravitree_viz.report import report_html
 
@@ -109,7 +189,13 @@ class FallingTree:
         )
 
     def to_dict(self) -> dict[str, Any]:
-        """Nested dicts: "samples" and "positives" and, for a split, "feature", "true" and "false"."""
+        """Convert the tree to nested dicts.
+
+        Returns
+        -------
+        dict
+            Each node has "samples" and "positives", and a split has "feature", "true" and "false".
+        """
 
         def convert(node: Node) -> dict[str, Any]:
             entry: dict[str, Any] = {"samples": node.rows, "positives": node.positives}
@@ -121,34 +207,85 @@ class FallingTree:
         return convert(self._record.root)
 
     def to_rules(self) -> "pd.DataFrame":
-        """A row for each leaf: its conditions, rows, risk and interval."""
+        """Convert the tree to a table of rules.
+
+        Returns
+        -------
+        DataFrame
+            A row for each leaf: its path, conditions, counts, risk and interval.
+        """
         from gravitree_viz.export.rules import rules_frame
 
         return rules_frame(self)
 
     def to_text(self, path: StrPath | None = None) -> str:
-        """The tree as plain rules."""
+        """Write the tree as rules that a person can read.
+
+        Parameters
+        ----------
+        path : str or path-like, default=None
+            A file to write the result to as well.
+
+        Returns
+        -------
+        str
+            The rules.
+        """
         from gravitree_viz.export.rules import tree_text
 
         return write_output(tree_text(self), path)
 
     def to_csv(self, path: StrPath | None = None) -> str:
-        """`to_rules()` as CSV that is safe to open in a spreadsheet."""
+        """Write `to_rules` as CSV that is safe to open in a spreadsheet.
+
+        Parameters
+        ----------
+        path : str or path-like, default=None
+            A file to write the result to as well.
+
+        Returns
+        -------
+        str
+            The CSV.
+        """
         from gravitree_viz.export.csv import tree_csv
 
         return write_output(tree_csv(self), path)
 
     def to_json(self, path: StrPath | None = None) -> str:
-        """The tree as JSON, with all that another program needs to apply it."""
+        """Write the tree as JSON, with all that another program needs to apply it.
+
+        Parameters
+        ----------
+        path : str or path-like, default=None
+            A file to write the result to as well.
+
+        Returns
+        -------
+        str
+            The JSON.
+        """
         from gravitree_viz.export.json import tree_json
 
         return write_output(tree_json(self), path)
 
     def to_sql(self, path: StrPath | None = None, *, risk: bool = False, dialect: str | None = None) -> str:
-        """The tree as a SQL `CASE` expression that gives the label, or with `risk` the leaf's risk.
+        """Write the tree as a SQL ``CASE`` expression.
 
-        `dialect` is "sqlite", "duckdb", "postgresql", "mysql", "sqlserver" or "bigquery". Name yours:
-        standard SQL, the default, cannot read every cell as `predict` does.
+        Parameters
+        ----------
+        path : str or path-like, default=None
+            A file to write the result to as well.
+        risk : bool, default=False
+            Whether to give the risk instead of the label.
+        dialect : str, default=None
+            "sqlite", "duckdb", "postgresql", "mysql", "sqlserver" or "bigquery". Name yours: None is standard
+            SQL, which cannot read every cell as `predict` does.
+
+        Returns
+        -------
+        str
+            The expression.
         """
         from gravitree_viz.export.sql import tree_sql
 
@@ -157,31 +294,70 @@ class FallingTree:
     def to_formula(
         self, path: StrPath | None = None, *, columns: Any = None, row: int = 2, risk: bool = False
     ) -> str:
-        """The tree as a spreadsheet formula that gives the label, or with `risk` the leaf's risk.
+        """Write the tree as a spreadsheet formula.
 
-        Args:
-            path: Where to write it.
-            columns: The sheet's column names from A, or a dict of each name's letter. By default, training's.
-            row: The row that the formula is for. Fill it down for the others.
+        Parameters
+        ----------
+        path : str or path-like, default=None
+            A file to write the result to as well.
+        columns : sequence of str, DataFrame or dict, default=None
+            The sheet's column names from A, or each name's letter. None takes the training table's.
+        row : int, default=2
+            The row that the formula is for. Fill it down for the others.
+        risk : bool, default=False
+            Whether to give the risk instead of the label.
+
+        Returns
+        -------
+        str
+            The formula.
         """
         from gravitree_viz.export.formula import tree_formula
 
         return write_output(tree_formula(self, columns, row=row, risk=risk), path)
 
     def to_svg(self, path: StrPath | None = None) -> str:
-        """The tree drawn as in the explorer."""
+        """Draw the tree as the explorer does.
+
+        Parameters
+        ----------
+        path : str or path-like, default=None
+            A file to write the result to as well.
+
+        Returns
+        -------
+        str
+            The image, as SVG.
+        """
         from gravitree_viz.export.drawing.svg import tree_svg
 
         return write_output(tree_svg(self), path)
 
     def to_png(self, path: StrPath | None = None) -> bytes:
-        """`to_svg()` as a PNG image."""
+        """Draw the tree as a PNG image, which needs vl-convert-python.
+
+        Parameters
+        ----------
+        path : str or path-like, default=None
+            A file to write the result to as well.
+
+        Returns
+        -------
+        bytes
+            The image.
+        """
         from gravitree_viz.export.drawing.png import tree_png
 
         return write_output(tree_png(self), path)
 
     def save(self, path: StrPath) -> None:
-        """Write the tree, without any rows, to a file that `gv.load` opens."""
+        """Write the tree, without any rows, to a file that `load` opens.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write. Its usual suffix is ".gravitree".
+        """
         from gravitree_viz.model.storage import save
 
         save(self, path)

@@ -46,42 +46,84 @@ def rashomon_set(
 ) -> RashomonSet:
     """Find every falling tree whose objective, loss + λ·leaves + μ·branches, is close to the best.
 
-    Args:
-        X: A DataFrame or array. Numbers, categories and missing values are all fine.
-        y: A label for each row.
-        objective: "log_loss" ranks rows by risk. "error" makes the fewest errors, as in the paper.
-        max_depth: The most questions on any path.
-        branching_cost: μ, the cost of a node whose two sides both ask further questions. 1 gives rule lists.
-            By default 0.01, or 0.002 under log-loss.
-        leaf_cost: λ, the cost of each leaf. By default 0, or ln(n) / n for n rows under log-loss.
-        min_support: α, the least share of the rows in any leaf. By default 0.05, or 0.02 under log-loss.
-        epsilon: ε. The set holds the trees whose objective is at most (1 + ε) times the best.
-        bound: An absolute bound on the objective, instead of `epsilon`.
-        falling: False admits trees that do not fall.
-        redundant_splits: True keeps splits that change no decision and are not needed for the tree to fall,
-            or under log-loss that do not pay for themselves.
-        class_weight: "balanced" gives each class half the weight, which suits a rare outcome. A dict such as
-            `{"died": 5}` weighs each row by its label. Under log-loss it changes only the predictions.
-        risk_threshold: The risk from which a leaf predicts positive, instead of `class_weight`. With neither
-            it is 0.5, or the table's overall rate under log-loss.
-        sample_weight: For each row, the whole number of equal rows that it stands for.
-        positive: The label that is the risk, where that is not obvious.
-        binarizer: A `gv.Binarizer`, to choose how columns become yes-or-no conditions.
-        forbid: Columns that no tree may ask about. The other columns keep their conditions.
-        sketch: The top of the tree, such as `{"feature": "age > 70", "true": "leaf"}`. The solver fills each
-            side that is absent or None. `tree.to_dict()` gives just that tree.
-        directions: By column: +1 if its higher side must be at least as risky at each split, -1 if at most.
-        column_costs: By column: what it costs to ask about. `to_frame` then has `cost` and `cost_pos`.
-        quantization: q, to round risk ceilings as the paper's cache does. The set is then inexact.
-        max_trees: The most trees to list. The count, the front and samples still cover the whole set.
-        time_limit: Seconds, after which the solve stops with a `TimeoutError`.
-        n_jobs: Threads. None uses every core.
-        progress: None shows a bar on long work, True sooner and False never. A function is called with the
-            stage's name and the share of it that is done.
+    Parameters
+    ----------
+    X : DataFrame or array-like of shape (n_rows, n_columns)
+        The predictors. Numbers, categories, dates and missing values are all fine.
+    y : array-like of shape (n_rows,)
+        The labels. Rows with a missing label are left out.
+    objective : {"error", "log_loss"}, default="error"
+        "log_loss" ranks rows by risk. "error" makes the fewest errors, as in the paper.
+    max_depth : int, default=5
+        The most questions on any path.
+    branching_cost : float, default=None
+        μ, the cost of a node whose two sides both ask further questions. 1 gives rule lists. None is 0.01, or
+        0.002 under log-loss.
+    leaf_cost : float, default=None
+        λ, the cost of each leaf. None is 0, or ln(n) / n for n rows under log-loss.
+    min_support : float, default=None
+        α, the least share of the rows in any leaf. None is 0.05, or 0.02 under log-loss.
+    epsilon : float, default=0.01
+        ε. The set holds the trees whose objective is at most (1 + ε) times the best.
+    bound : float, default=None
+        An absolute bound on the objective, instead of `epsilon`.
+    falling : bool, default=True
+        False admits trees that do not fall.
+    redundant_splits : bool, default=False
+        True keeps splits that change no decision and are not needed for the tree to fall, or under log-loss
+        those that gain less than their leaves cost.
+    class_weight : "balanced" or dict, default=None
+        "balanced" gives each class half the weight, which suits a rare outcome. A dict such as ``{"died":
+        5}`` weighs each row by its label. Under log-loss it changes only the predictions.
+    risk_threshold : float, default=None
+        The risk from which a leaf predicts positive, instead of `class_weight`. With neither it is 0.5, or
+        the table's overall rate under log-loss.
+    sample_weight : array-like of shape (n_rows,), default=None
+        For each row, the whole number of equal rows that it stands for.
+    positive : label, default=None
+        The label that is the risk, where that is not obvious.
+    binarizer : Binarizer, default=None
+        How columns become yes-or-no conditions. A fitted one is used as it is.
+    forbid : sequence of str, default=()
+        Columns that no tree may ask about. The other columns keep their conditions.
+    sketch : dict or "leaf", default=None
+        The top of the tree, such as ``{"feature": "age > 70", "true": "leaf"}``. The solver fills each side
+        that is absent or None. ``tree.to_dict()`` gives just that tree.
+    directions : dict of str to int, default=None
+        By column: +1 if its higher side must be at least as risky at each split, -1 if at most.
+    column_costs : dict of str to float, default=None
+        By column: what it costs to ask about. `RashomonSet.to_frame` then has "cost" and "cost_pos".
+    quantization : float, default=None
+        q, to round risk ceilings as the paper's cache does. The set is then inexact.
+    max_trees : int, default=100_000
+        The most trees to list. The count, the front and samples still cover the whole set.
+    time_limit : float, default=None
+        Seconds, after which the solve stops with a `TimeoutError`.
+    n_jobs : int, default=None
+        The number of threads. None uses every core.
+    progress : bool or callable, default=None
+        None shows a bar on long work, True sooner and False never. A function is called with the stage's name
+        and the share of it that is done.
 
-    Raises:
-        ValueError: The table or a setting is not usable.
-        MemoryError: The search cannot fit. The message says what would.
+    Returns
+    -------
+    RashomonSet
+        The trees, by rising objective.
+
+    Raises
+    ------
+    ValueError
+        The table or a setting is not usable.
+    MemoryError
+        The search cannot fit. The message says what would.
+
+    Examples
+    --------
+    >>> import gravitree_viz as gv
+    >>> X, y = gv.datasets.load_toy()
+    >>> trees = gv.rashomon_set(X, y, epsilon=0.5)
+    >>> trees.count > 1, trees.best.falls
+    (True, True)
     """
     settings = Settings.among(locals())
     runner = Runner(n_jobs, time_limit, progress)

@@ -110,9 +110,30 @@ def _archive(model: RashomonSet | FallingTree) -> bytes:
 
 
 def load(path: StrPath) -> RashomonSet | FallingTree:
-    """Open a set or a tree that `save` wrote. It predicts on raw columns, and a set opens in the explorer.
+    """Open a set or a tree that `save` wrote. Nothing in the file is run.
 
-    Nothing in the file is run. A damaged file, or one from a newer version, raises a `ValueError`.
+    Parameters
+    ----------
+    path : str or path-like
+        The file.
+
+    Returns
+    -------
+    RashomonSet or FallingTree
+        What was saved. It predicts on raw columns, and a set opens in the explorer.
+
+    Raises
+    ------
+    ValueError
+        The file is damaged, or is from a newer version.
+
+    Examples
+    --------
+    >>> import gravitree_viz as gv
+    >>> tree = gv.rashomon_set(*gv.datasets.load_toy()).best
+    >>> tree.save("tree.gravitree")
+    >>> gv.load("tree.gravitree") == tree
+    True
     """
     with Path(path).expanduser().open("rb") as file:
         try:

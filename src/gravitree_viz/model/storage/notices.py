@@ -27,12 +27,12 @@ def write_notices(notices: Sequence[Notice]) -> Entries:
 
 def read_notices(entries: Entries) -> tuple[Notice, ...]:
     notes = read_texts(entries, "notes")
-    if "notices" in entries:
-        return tuple(map(_read_notice, field(entries, "notices", list)))
     if "note_kinds" not in entries:
         return upgrade_notes(notes)
     kinds = read_texts(entries, "note_kinds")
     require(len(kinds) == len(notes), "its notes and their kinds differ in number")
+    if "notices" in entries:
+        return tuple(map(_read_notice, field(entries, "notices", list)))
     return tuple(map(Note, notes, kinds))
 
 
