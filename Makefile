@@ -35,7 +35,7 @@ pytest: ruff compiled js/node_modules/.installed programs
 quick: ruff compiled  ## ruff, and the tests that need no browser, server or notebook and are not slow
 	$(BIN)/pytest -q -n $(WORKERS) --quick $(ARGS)
 
-lint: lint-python lint-js  ## ruff, mypy, Biome, tsc, the JavaScript tests and the check for a stale bundle
+lint: lint-python lint-js  ## ruff, mypy, import-linter, Biome, tsc, the JavaScript tests and the check for a stale bundle
 
 ruff: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -43,6 +43,7 @@ ruff: $(VENV)/.dev
 
 lint-python: ruff
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 lint-js: js/node_modules/.installed
 	$(WITH_NODE) npm --prefix js run lint
