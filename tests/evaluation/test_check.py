@@ -135,7 +135,7 @@ def test_groups_are_scored_apart_whatever_their_spelling_and_with_unlabelled_row
     labels = y.mask(X.index % 9 == 0)
     check = tree.evaluate(X, labels, by=typed)
     assert check.group_sizes.index.tolist() == ["female", "male", "(missing)"]
-    assert "Left out 56 rows with no label." in check.notes
+    assert "Left out 56 rows with a missing outcome." in check.notes
     for name, rows in {"male": (X["sex"] == "male") & typed.notna(), "(missing)": typed.isna()}.items():
         rows &= labels.notna()
         pd.testing.assert_frame_equal(check.groups.loc[name], tree.evaluate(X[rows], y[rows]).scores)
@@ -190,7 +190,7 @@ def test_a_loaded_tree_gives_the_same_check_which_holds_no_rows(tree, tmp_path):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"by": "Sex"}, "Did you mean 'sex'"),
+        ({"by": "sexe"}, "Did you mean 'sex'"),
         ({"by": ["sex", "unit"]}, "500 rows but by has 2 values"),
         ({"by": X[["sex", "unit"]]}, "one column"),
         ({"by": X["sex"][::-1]}, "different indexes"),

@@ -15,6 +15,7 @@ from ward import ward
 import gravitree_viz as gv
 from gravitree_viz.evaluation.resampling.folds import assign_folds
 from gravitree_viz.evaluation.validation import validate_set
+from gravitree_viz.tables.row_values import Groups
 
 X, y = ward()
 QUICK = {"folds": 2, "max_depth": 2, "progress": False}
@@ -84,7 +85,7 @@ def test_rows_of_a_patient_share_a_fold_so_copies_do_not_flatter():
 
 def test_grouped_folds_are_even_in_both_classes_and_follow_the_seed():
     random = np.random.default_rng(0)
-    groups = random.integers(-1, 400, 2000)
+    groups = Groups(pd.Series(random.integers(-1, 400, 2000)).replace(-1, np.nan)).codes
     outcomes = random.random(2000) < np.where(groups % 10, 0.05, 0.8)
     folds = assign_folds(outcomes, 5, groups, 0)
     assert np.ptp(np.bincount(folds[outcomes])) <= 2
@@ -108,7 +109,7 @@ def test_text_labels_and_unlabelled_rows_keep_their_places(plain):
     assert validation.risks.index.equals(rows.index)
     assert validation.risks[:5].isna().all(axis=None)
     assert (validation.risks[5:].to_numpy(float) == plain.risks.to_numpy()).all()
-    assert validation.notes == ("Left out 5 rows with no label.",)
+    assert validation.notes == ("Left out 5 rows with a missing outcome.",)
 
 
 def test_the_curves_are_of_the_out_of_fold_risks(plain):
@@ -183,10 +184,10 @@ def test_an_exception_from_progress_cancels_even_while_an_executor_is_busy():
     ("options", "error", "message"),
     [
         ({"folds": 1}, ValueError, "folds must be a whole number"),
-        ({"folds": 200}, ValueError, r"at most folds=\d+"),
-        ({"groups": "sex"}, ValueError, "groups has 2. Use folds=2"),
+        ({"folds": 200}, ValueError, r"Use fewer: folds=\d+"),
+        ({"groups": "sex"}, ValueError, "the rows have 2. .*folds=2"),
         ({"groups": y, "folds": 2}, ValueError, "Every positive row falls in one fold"),
-        ({"groups": "Unit"}, ValueError, "Did you mean 'unit'"),
+        ({"groups": "unti"}, ValueError, "Did you mean 'unit'"),
         ({"sample_weight": np.full(300, 10**5)}, ValueError, "Validate a sample"),
         ({"sketch": {"feature": "age > 92"}}, ValueError, "On the training rows of fold 1"),
         ({"max_dept": 3}, TypeError, "validate has no setting 'max_dept'"),

@@ -177,7 +177,7 @@ def test_a_striking_group_under_the_least_support_is_named_unless_its_column_can
     labels = table["shock"] | (rng.random(1000) < table["age"] / 400)
     trees = gv.rashomon_set(table, labels, max_depth=2, class_weight="balanced")
     assert "No tree can ask 'shock', where 31 of 31 rows are positive" in repr(trees)
-    assert "min_support=0.031 would allow it" in repr(trees)
+    assert "would allow it: min_support=0.031" in repr(trees)
     assert trees.with_settings(min_support=0.031).best.to_dict()["feature"] == "shock"
     graded = table.assign(shock=np.arange(1000))
     with pytest.warns(UserWarning, match="single leaf"):

@@ -205,7 +205,7 @@ def test_repr_tells_of_truncation_and_of_an_empty_set():
 
 def test_rare_outcome_suggests_balancing():
     rare = (np.arange(300) % 7 == 0) & (X[:, 0] == 1)
-    with pytest.warns(UserWarning, match='single leaf, because the outcome is rare.*class_weight="balanced"'):
+    with pytest.warns(UserWarning, match="single leaf, because the outcome is rare.*class_weight='balanced'"):
         trees = gv.rashomon_set(frame(X), rare)
     assert "feature" not in trees[0].to_dict()
     assert "feature" in trees.with_settings(class_weight="balanced")[0].to_dict()

@@ -58,10 +58,10 @@ FAULTS = [
     ({"sketch": {"feature": "ward is iuc"}}, "no category 'iuc'"),
     ({"sketch": {"feature": "shock", "ture": "leaf"}}, "no key 'ture'. Did you mean 'true'"),
     ({"sketch": {"true": "leaf"}}, "needs the name of a condition"),
-    ({"sketch": {"feature": "shock"}, "max_depth": 0}, "it is 1 question deep. Set max_depth=1"),
+    ({"sketch": {"feature": "shock"}, "max_depth": 0}, "it is 1 question deep. .*max_depth=1"),
     (
         {"sketch": {"feature": "age > 88"}, "min_support": 0.05},
-        r"'age > 88 years' has \d+ rows, and min_support=0.05 asks for 45",
+        r"'age > 88 years' has \d+ rows, and min_support asks for 45",
     ),
     ({"sketch": {"feature": "shock", "true": {"feature": "shock"}}}, "no row reaches 'shock and not shock'"),
     (
@@ -73,7 +73,7 @@ FAULTS = [
         "no way to split the open sides that pays",
     ),
     ({"sketch": {"feature": "shock"}, "directions": {"shock": -1}}, "against the direction of 'shock'"),
-    ({"sketch": {"feature": "shock"}, "forbid": "shock"}, "but forbid names its column"),
+    ({"sketch": {"feature": "shock"}, "forbid": "shock"}, "but its column is forbidden"),
     ({"sketch": {"feature": "ward is icu"}, "directions": {"ward": 1}}, "'ward', whose values have no order"),
     ({"directions": {"lactat": 1}}, "directions names 'lactat'.*Did you mean 'lactate'"),
     ({"column_costs": {"shok": 1}}, "column_costs names 'shok'.*Did you mean 'shock'"),

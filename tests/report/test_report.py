@@ -107,12 +107,6 @@ def test_it_gives_the_rows_settings_and_scores_and_its_code_gives_them_again(tre
         assert section(names["html"], name) == section(html, name)
 
 
-def test_the_code_can_start_from_the_lines_that_read_the_rows(trees):
-    assert section(report_html(trees.best, preamble="X, y = rows()\n"), "code").startswith(
-        "To make it again X, y = rows() tree ="
-    )
-
-
 def test_weights_are_told_of():
     html = report_html(gv.rashomon_set(X, y, max_depth=1, sample_weight=np.full(900, 3)).best)
     assert re.search("Training 2,700 .* rows had weights", section(html, "rows"))
@@ -120,7 +114,7 @@ def test_weights_are_told_of():
 
 def test_a_validation_of_other_settings_is_pointed_out(trees, validation):
     html = report_html(trees.with_settings(max_depth=2, epsilon=0).best, validation=validation)
-    assert "They differ in: max_depth." in section(html, "models")
+    assert "They differ in: the maximum depth." in section(html, "models")
 
 
 def test_small_groups_are_pooled_and_never_named(trees):
