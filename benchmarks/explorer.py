@@ -152,10 +152,10 @@ def editing() -> dict[str, float]:
     # With its conditions ready-made, so that a fresh solve is not charged for choosing them.
     settings = {"objective": "log_loss", "progress": False}
     settings["binarizer"] = gv.Binarizer().fit(X, y)
-    for route in ("", "T", "F"):
+    for node in ("", "T", "F"):
         trees = timed("A fresh solve", gv.rashomon_set, X, y, **settings)
         offered = timed(
-            "Pricing every choice at a question", list_edits, trees, trees.index(trees.best), route, False
+            "Pricing every choice at a question", list_edits, trees, trees.index(trees.best), node, False
         )
         for edit in offered["others"][:5]:
             timed("Solving an edit", trees.with_settings, sketch=edit["sketch"])

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { falls, needsToFall } from "../src/tree/falling";
-import { orient, type ShownSplit } from "../src/tree/orient";
+import { type OrientedSplit, orient } from "../src/tree/orient";
 import { pathsOf, pathTo, risesOn, tellingPath } from "../src/tree/paths";
 import { foundAt, triageCurve } from "../src/tree/triage";
 import { wilson } from "../src/tree/wilson";
@@ -20,11 +20,11 @@ test("the sibling of the terminal leaf is exempt, and not adjacent", () => {
 });
 
 test("a split is worded so that its riskier side is the yes", () => {
-  const second = (orient(list) as ShownSplit).no as ShownSplit;
+  const second = (orient(list) as OrientedSplit).no as OrientedSplit;
   assert.deepEqual([second.text, second.yes.path], ["not b", "FF"]);
 });
 
-test("a tree falls exactly when no path rises, and a rising path is lit first", () => {
+test("a tree falls exactly when no path rises, and a rising path is highlighted first", () => {
   const random = seeded(1);
   const verdicts = new Set<boolean>();
   for (let i = 0; i < 500; i++) {

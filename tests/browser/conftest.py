@@ -25,15 +25,16 @@ def spare_pages():
 @pytest.fixture(scope="package", autouse=True)
 def checks_made_once():
     """Most pages hold the same trees and rows, and checking those is most of the work of saving one."""
-    made, check = {}, precomputed.checked
+    made, check = {}, precomputed.check_payload
 
-    def checked(tree, test, by):
+    def check_once(analysis, tree, by):
         if by is not None:
-            return check(tree, test, by)
+            return check(analysis, tree, by)
+        test = analysis.test
         key = tree.to_json(), tree.threshold, hash((test.answers.tobytes(), test.outcomes.tobytes()))
-        return made.get(key) or made.setdefault(key, check(tree, test))
+        return made.get(key) or made.setdefault(key, check(analysis, tree))
 
-    with patch.object(precomputed, "checked", checked):
+    with patch.object(precomputed, "check_payload", check_once):
         yield
 
 

@@ -143,6 +143,6 @@ def notice(root, kind):
 
 
 def counts(root, trees):
-    """Waits until this set has been solved and is on show."""
+    """Waits until this set has been solved and is displayed."""
     expect(root.locator(".gt-summary strong")).to_contain_text(re.compile(f"^{trees.count:,} tree"))
     expect(notice(root, "solving")).to_have_count(0)

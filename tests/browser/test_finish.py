@@ -158,12 +158,13 @@ def test_nothing_moves_for_those_who_ask_for_reduced_motion(explorer, saved):
     assert root.evaluate(moving) == 0
 
 
-def test_a_giveaway_column_is_in_sight_and_other_notes_one_click_away(saved):
+def test_a_leaking_column_is_in_sight_and_other_notes_one_click_away(saved):
     X, y = flags(list("abc"))
-    with pytest.warns(UserWarning, match="away"):
+    with pytest.warns(gv.GravitreeWarning, match="discharged"):
         explorer = gv.explore(X.assign(discharged=1 - y, same=1), y, max_depth=2)
     root = saved(explorer, 700)
     expect(root.locator('[data-notice="warning"]')).to_contain_text("'discharged'")
+    expect(root.locator('[data-notice="warning"]')).to_contain_text("exclude=")
     root.get_by_role("button", name="notes on the table").click()
     expect(panel(root, "notes")).to_contain_text("'same'")
     assert root.evaluate(LABEL_FAULTS) == []
@@ -199,12 +200,12 @@ def test_a_tree_can_be_chosen_with_the_keyboard_alone(explorer, saved):
     keyboard.type("Few questions")
     expect(root.locator('.gt-card-face[aria-current="true"]')).to_contain_text("Few questions")
 
-    lit = panel(root, "tree").locator('[data-path][aria-pressed="true"]')
-    tab_to(lit)
-    route = lit.get_attribute("data-path")
+    highlighted = panel(root, "tree").locator('[data-path][aria-pressed="true"]')
+    tab_to(highlighted)
+    path = highlighted.get_attribute("data-path")
     keyboard.press("ArrowLeft")
-    expect(lit).not_to_have_attribute("data-path", route)
-    expect(lit).to_be_focused()
+    expect(highlighted).not_to_have_attribute("data-path", path)
+    expect(highlighted).to_be_focused()
 
     tab_to(button(root, "Export"))
     keyboard.press("Enter")

@@ -199,7 +199,7 @@ def test_the_kernel_answers_what_needs_rows(notebook):
     X, trees = icu()[0], icu_set()[::40]
     (root,) = notebook.show("e = icu_set()[::40].explore(); e.current = 0; e")
     root.get_by_label("Sort by").select_option("objective")
-    button(root, "Compare tree 4 with the tree on show").click()
+    button(root, "Compare tree 4 with the current tree").click()
     expect(root.locator("[data-disagreement]")).to_contain_text(
         f"{np.mean(trees[0].predict(X) != trees[3].predict(X)):.1%}"
     )

@@ -12,7 +12,7 @@ DRAWN = """marks => marks.map(mark => {
     const { datum } = mark.__data__, { e: x, f: y } = mark.getScreenCTM();
     return { tree: datum.tree, beta_pos: datum.beta_pos, loss: datum.loss, x, y };
 })"""
-LIT = "marks => marks.flatMap(({ __data__: mark }) => (mark.opacity > 0.5 ? [mark.datum.tree] : []))"
+HIGHLIGHTED = "marks => marks.flatMap(({ __data__: mark }) => (mark.opacity > 0.5 ? [mark.datum.tree] : []))"
 # As on a busy machine, where messages from the kernel overtake the page's timers.
 LATE_TIMERS = """() => {
     const punctual = window.setTimeout;
@@ -39,8 +39,8 @@ def eventually(notebook, read, wanted):
     assert read() == wanted
 
 
-def lit(notebook):
-    return sorted(layer(notebook, DOTS).evaluate_all(LIT))
+def highlighted(notebook):
+    return sorted(layer(notebook, DOTS).evaluate_all(HIGHLIGHTED))
 
 
 def ringed(notebook):
@@ -86,19 +86,19 @@ def test_a_brush_in_either_selects_in_the_other(notebook):
     assert len(first_trees(frame, inside)) < len(inside)  # some marks hold several trees
     notebook.expect("e.selection", inside)
     selects(root, len(inside))
-    eventually(notebook, lambda: lit(notebook), first_trees(frame, inside))
+    eventually(notebook, lambda: highlighted(notebook), first_trees(frame, inside))
     assert brush_width(notebook) != [0]
 
     other = brush_middle(root, frame)
     assert other != inside
-    eventually(notebook, lambda: lit(notebook), first_trees(frame, other))
+    eventually(notebook, lambda: highlighted(notebook), first_trees(frame, other))
     eventually(notebook, lambda: brush_width(notebook), [0])
     notebook.expect("e.selection", other)
 
     notebook.expect("e.selection", brush_chart(notebook, frame))
     notebook.page.locator(".vega-embed svg.marks").dblclick(position={"x": 70, "y": 55})
     notebook.expect("e.selection", [])
-    eventually(notebook, lambda: lit(notebook), first_trees(frame, frame.index))
+    eventually(notebook, lambda: highlighted(notebook), first_trees(frame, frame.index))
 
 
 def test_a_click_shows_a_tree_and_python_moves_the_ring(notebook):
@@ -112,7 +112,7 @@ def test_a_click_shows_a_tree_and_python_moves_the_ring(notebook):
         notebook.page.mouse.click(mark["x"], mark["y"])
         shows(root, mark["tree"])
         notebook.run("e.selection = [5, 9]; [setattr(e, 'current', n) for n in [5, 9] * 10]")
-        eventually(notebook, lambda: lit(notebook), first_trees(frame, [5, 9]))
+        eventually(notebook, lambda: highlighted(notebook), first_trees(frame, [5, 9]))
         eventually(notebook, lambda: ringed(notebook), first_trees(frame, [9]))
         notebook.run("e.selection = []")
 
@@ -128,7 +128,7 @@ def test_a_busy_page_with_the_chart_shown_twice_keeps_up(notebook):
         notebook.run("import time\nfor n in range(8): e.selection = [n]; e.current = n; time.sleep(0.08)")
     finally:
         restore.evaluate("restore => restore()")
-    eventually(notebook, lambda: lit(notebook), first_trees(frame, [7]))
+    eventually(notebook, lambda: highlighted(notebook), first_trees(frame, [7]))
     eventually(notebook, lambda: ringed(notebook), first_trees(frame, [7]))
 
 
@@ -137,6 +137,6 @@ def test_the_chart_follows_a_new_solve_until_it_is_closed(notebook):
     smaller = narrow_set().with_settings(max_depth=3).to_frame()
     root.get_by_role("button", name="Settings", exact=True).click()
     root.get_by_role("slider", name="Most questions").press("ArrowLeft")
-    eventually(notebook, lambda: lit(notebook), first_trees(smaller, smaller.index))
+    eventually(notebook, lambda: highlighted(notebook), first_trees(smaller, smaller.index))
     notebook.run("c.close(); before = c.params.lit; e.selection = [1]")
     assert notebook.value("c.params.lit == before == '' and not gv.charts._link.alt.JupyterChart._is_offline")

@@ -12,8 +12,8 @@ HERE = Path(__file__).parent
 SHOW = "e = ranked_set().explore(test=icu()[2]); e"
 
 
-def question(root, route):
-    return root.locator(f'[data-question="{route}"]')
+def question(root, path):
+    return root.locator(f'[data-question="{path}"]')
 
 
 def settled(root, words):
@@ -36,10 +36,10 @@ def test_an_edit_is_priced_made_marked_and_undone(notebook):
     expect(question(root, "F")).to_contain_text(text)
     expect(root.locator("[data-kept]")).to_have_count(2)
 
-    route = root.locator(".gt-split").last.get_attribute("data-question")
-    question(root, route).click()
+    path = root.locator(".gt-split").last.get_attribute("data-question")
+    question(root, path).click()
     root.get_by_role("button", name="Make it a leaf").click()
-    expect(root.locator(f'[data-path="{route}"][data-kept]')).to_be_visible()
+    expect(root.locator(f'[data-path="{path}"][data-kept]')).to_be_visible()
     button(root, "Undo").click()
     expect(root.locator("[data-kept]")).to_have_count(2)
     button(root, "Back to the free set").click()
@@ -93,20 +93,20 @@ def test_the_objective_the_threshold_a_direction_and_a_cost_reach_python(noteboo
 def test_cross_validation_can_be_cancelled_and_then_gives_lines_and_a_report(notebook):
     (root,) = notebook.show("X, y = flags(list('abcd'), 400); e = gv.explore(X, y, max_depth=2); e")
     notebook.run(
-        "import time, gravitree_viz.explorer.widget as w; real = w.validate_set\n"
+        "import time; from gravitree_viz.analysis import Analysis; real = Analysis.validate\n"
         "def endless(_, progress):\n    while True: progress('Fold 2', 0.25); time.sleep(0.02)\n"
-        "w.validate_set = endless"
+        "Analysis.validate = endless"
     )
     button(root, "Check").click()
     button(root, "Cross-validate").click()
     expect(root.get_by_role("progressbar")).to_have_attribute("value", "0.25")
     button(root, "Cancel").click()
     notebook.expect("e._validator._job.thread.is_alive()", False)
-    notebook.run("w.validate_set = real")
+    notebook.run("Analysis.validate = real")
     button(root, "Cross-validate").click()
     expect(root.locator("[data-reference]")).to_have_count(4, timeout=120_000)
     assert root.evaluate((HERE / "label_faults.js").read_text()) == []
-    auroc = notebook.value("e._validation.scores.auroc['logistic']")
+    auroc = notebook.value("e._analysis.validation.scores.auroc['logistic']")
     expect(panel(root, "check").get_by_role("row", name="logistic")).to_contain_text(f"{auroc:.3f}")
     assert "ogistic regression" in downloaded(root, "Report").decode()
 
@@ -133,3 +133,18 @@ def test_running_the_cell_again_loses_nothing(notebook):
     (root,) = notebook.show(code)
     shows(root, index)
     expect(root.get_by_label("Note on this tree")).to_have_value("maybe")
+
+
+def test_the_apps_explorer_names_no_argument_and_offers_a_remedy_as_a_button(notebook):
+    (root,) = notebook.show(
+        "from gravitree_viz.analysis import Analysis; from unittest.mock import Mock; import warnings\n"
+        "X, y = flags(list('abc'))\n"
+        "with warnings.catch_warnings(action='ignore'):\n"
+        "    trees = gv.rashomon_set(X.assign(discharged=1 - y), y, max_depth=2)\n"
+        "e = gv.Explorer._of(Analysis(trees, source=Mock())); e"
+    )
+    expect(notice(root, "warning")).to_contain_text("leave it out")
+    expect(notice(root, "warning")).not_to_contain_text("exclude=")
+    button(root, "Solve without discharged").click()
+    notebook.expect("list(e.trees.settings['forbid'])", ["discharged"])
+    expect(button(root, "Solve without discharged")).to_have_count(0)

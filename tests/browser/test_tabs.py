@@ -105,11 +105,11 @@ def test_a_blank_is_never_answered_for_the_user(ranked, saved):
     expect(root.locator("[data-adjacent], [data-step]")).to_have_count(0)
 
 
-def test_a_gap_that_training_never_had_is_called_a_guess(saved):
+def test_a_missing_value_that_training_never_had_is_called_a_guess(saved):
     root = saved(gv.explore(*flags(list("ab")), max_depth=1))
     button(root, "Case").click()
     root.get_by_label("a", exact=True).select_option(label="not recorded")
-    expect(root.locator('[data-case="guess"]')).to_contain_text("no gap in a")
+    expect(root.locator('[data-case="guess"]')).to_contain_text("no missing value in a")
 
 
 def test_trees_that_predict_alike_can_be_hidden(explorer, saved):
@@ -131,7 +131,7 @@ def test_starred_trees_can_be_compared_in_a_saved_page(explorer, saved):
     root = saved(explorer)
     root.get_by_label("Starred (2)").check()
     assert cards(root) == [0, other]
-    button(root, f"Compare tree {other + 1:,} with the tree on show").click()
+    button(root, f"Compare tree {other + 1:,} with the current tree").click()
     expect(root.locator(".gt-compare .gt-tree")).to_have_count(2)
     for rows, table in (("Train", X), ("Test", X_test)):
         button(root, rows).click()

@@ -85,10 +85,10 @@ def test_each_path_lights_its_adjacent_leaves_and_exempts_its_sibling(explorer, 
         expect(leaf(root, path)).to_have_attribute("aria-pressed", "true")
         assert numbered(root) == adjacent(tree, path)
         exempt = root.locator("[data-exempt]").evaluate_all("all => all.map(e => e.dataset.path)")
-        assert exempt == [route for route in [sibling(path)] if route in leaves(tree)]
+        assert exempt == [node for node in [sibling(path)] if node in leaves(tree)]
         steps = [float(text[:-1]) / 100 for text in root.locator("[data-step] .gt-value").all_text_contents()]
         risks = [
-            nodes(tree)[route]["positives"] / nodes(tree)[route]["samples"] for route in adjacent(tree, path)
+            nodes(tree)[node]["positives"] / nodes(tree)[node]["samples"] for node in adjacent(tree, path)
         ]
         assert steps == pytest.approx(risks, abs=0.00501)
         expect(root.locator("[data-verdict]")).to_have_attribute("data-verdict", "falls")
@@ -115,7 +115,7 @@ def test_the_riskier_side_is_on_the_left_and_worded_as_the_yes(saved):
         if "feature" in node:
             true, false = (node[side]["positives"] / node[side]["samples"] for side in ("true", "false"))
             left = [
-                np.mean([x for route, x in middles.items() if route.startswith(path + step)]) for step in "TF"
+                np.mean([x for node, x in middles.items() if node.startswith(path + step)]) for step in "TF"
             ]
             assert (left[0] < left[1]) == (true > false)
             wordings.append(node["feature"] if true > false else f"not {node['feature']}")
@@ -160,7 +160,7 @@ def test_a_rising_step_is_lit_and_named(saved):
 
 
 def verdict_on(tree, counts, path):
-    reached = [counts[route] for route in adjacent(tree, path) if counts[route][0]]
+    reached = [counts[node] for node in adjacent(tree, path) if counts[node][0]]
     pairs = [(a, b) for i, a in enumerate(reached) for b in reached[i + 1 :] if b[1] * a[0] > a[1] * b[0]]
     return (
         "falls"

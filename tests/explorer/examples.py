@@ -1,4 +1,4 @@
-"""Tables to explore, and facts about a tree worked out from `to_dict()` alone."""
+"""Tables to explore, and a tree's properties worked out from `to_dict()` alone."""
 
 import json
 from functools import cache
@@ -51,8 +51,7 @@ def ask(explorer, kind, **details):
     replies = []
     explorer.send = replies.append
     explorer._handle_custom_msg({"id": "1", "kind": kind, "details": details}, [])
-    json.dumps(replies[0], allow_nan=False)
-    return replies[0]
+    return json.loads(json.dumps(replies[0], allow_nan=False))
 
 
 def ready(explorer, kind, **details):
@@ -76,7 +75,7 @@ def flags(names, rows=1500, seed=0):
 
 
 def nodes(tree, path=""):
-    """The nodes of a `to_dict()` by their routes."""
+    """The nodes of a `to_dict()` by their paths."""
     if "feature" not in tree:
         return {path: tree}
     return {path: tree} | nodes(tree["true"], path + "T") | nodes(tree["false"], path + "F")
@@ -93,11 +92,11 @@ def sibling(path):
 def adjacent(tree, path):
     """The definition: every leaf that is a child of a node on the path, but the terminal leaf's sibling."""
     beside = [sibling(path[:length]) for length in range(1, len(path))]
-    return [route for route in beside if route in leaves(tree)] + [path]
+    return [leaf for leaf in beside if leaf in leaves(tree)] + [path]
 
 
 def tallies(tree, X, y):
-    """Rows and positives of any table in each leaf, by the leaf's route."""
+    """Rows and positives of any table in each leaf, by the leaf's path."""
     answers = dict(
         zip((c.name for c in tree._record.schema.conditions), tree._record.schema.answers(X), strict=True)
     )

@@ -43,7 +43,7 @@ def test_a_leaf_counts_the_outcome_in_the_tables_own_words(name, labelled, words
     assert labels(tree.to_svg()).count(words) == 2
 
 
-def test_the_drawing_states_the_threshold_and_under_log_loss_marks_no_filler():
+def test_the_drawing_states_the_threshold_and_under_log_loss_marks_no_redundant_split():
     tree = ranked_set().with_settings(risk_threshold=0.9).best
     assert "a risk from 90%" in " ".join(labels(tree.to_svg()))
     assert not any("keeps it falling" in tree.to_svg() for tree in ranked_set()[:50])

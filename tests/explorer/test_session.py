@@ -66,7 +66,7 @@ def test_a_session_for_other_data_or_settings_is_kept_and_its_stars_follow(path,
     assert [other.trees[index] for index in other.stars] == [first.trees[1]]
     other.notes = {0: "New"}
     assert path.with_name("work.1.gravitree").read_bytes() == before
-    assert "work.1.gravitree" in other._remark
+    assert "work.1.gravitree" in other._session_warning
     assert gv.load(path).explore().notes == {0: "New"}
 
 
@@ -82,7 +82,7 @@ def test_an_explorer_from_an_earlier_run_of_the_cell_leaves_the_file_alone(path)
     old = chosen(path)
     new = gv.explore(X, y, session=path, **SETTINGS)
     old.stars = [0]
-    assert "not saved" in old._remark
+    assert "not saved" in old._session_warning
     assert gv.load(path).explore().stars == new.stars != [0]
 
 
@@ -104,9 +104,9 @@ def test_a_save_that_stops_half_way_leaves_the_old_file_whole_and_says_so(path, 
         patch.setattr(os, "fsync", fail)
         explorer.stars = [0]
     assert path.read_bytes() == before
-    assert "No space left" in explorer._remark
+    assert "No space left" in explorer._session_warning
     explorer.current = 1
-    assert (gv.load(path).explore().stars, explorer._remark) == ([0], "")
+    assert (gv.load(path).explore().stars, explorer._session_warning) == ([0], "")
 
 
 @pytest.mark.parametrize(

@@ -120,7 +120,7 @@ def test_a_saved_page_holds_no_note_that_it_cannot_show(explorer, tmp_path):
     assert "In sight" in page and "Out of sight" not in page
 
 
-def test_the_report_is_on_the_tree_on_show_with_the_starred_beside_it(explorer, tmp_path):
+def test_the_report_is_on_the_current_tree_with_the_starred_beside_it(explorer, tmp_path):
     explorer.current, explorer.stars, explorer.notes = 7, [7, 11], {7: "<b>Mine</b>", 11: "Needs a lab"}
     explorer._view = {"by": "age (years)"}
     explorer.save_report(tmp_path / "report.html")
@@ -181,7 +181,10 @@ def test_a_new_set_shows_only_when_accepted_and_only_if_it_is_the_latest(explore
 
 
 def test_a_refused_solve_is_a_reply_and_not_an_exception(explorer):
-    assert "epsilon must be" in solved(explorer, epsilon=-1)["error"]
+    refusal = solved(explorer, epsilon=-1)
+    assert "margin must be" in refusal["error"]
+    assert "epsilon must be" in refusal["notice"]["python"]
+    assert [list(remedy["arguments"]) for remedy in refusal["notice"]["remedies"]] == [["epsilon"]]
     assert explorer.trees is icu_set()
 
 
@@ -223,12 +226,12 @@ def test_a_saved_page_is_the_same_whatever_the_rows_order_index_and_unused_cells
         text = (tmp_path / "page.html").read_text(encoding="utf-8")
         traits = json.loads(re.search('id="traits">(.*?)</script>', text)[1])
         assert "Name1" not in text
-        pages.append((traits["_set"], len(zlib.decompress(b64decode(traits["_facts"]["groups"])))))
+        pages.append((traits["_set"], len(zlib.decompress(b64decode(traits["_precomputed"]["groups"])))))
     assert pages[0] == pages[1]
     assert pages[0][1] == 4 * len(explorer.trees)
 
 
-def test_the_output_falls_back_to_the_tree_on_show(explorer):
+def test_the_output_falls_back_to_the_current_tree(explorer):
     explorer.current = 5
     data, _ = explorer._repr_mimebundle_()
     assert icu_set()[5].to_text() in data["text/plain"]

@@ -17,15 +17,15 @@ import { TreePanel } from "./TreePanel";
 /** What the scatter's column and the panels' edges take from a tree beside them, with a little to spare. */
 const BESIDE = 360;
 
-/** The tree and its staircase share the lit path, which the scatter need not hear about. */
+/** The tree and its staircase share the highlighted path, which the scatter need not hear about. */
 function TreePanels({ tree }: { tree: Tree }) {
   const { set, rows, current, caseAnswers } = useStore();
   const found = useMemo(
     () => caseAnswers.value && reach(set.value, current.value, caseAnswers.value),
     [set.value, current.value, caseAnswers.value],
   );
-  const possible = found && found.next >= 0 ? found.leaves.map(({ route }) => route) : null;
-  const lit = useLitPath(tree, rows.value, found?.route, possible);
+  const possible = found && found.next >= 0 ? found.leaves.map(({ path }) => path) : null;
+  const lit = useLitPath(tree, rows.value, found?.path, possible);
   return (
     <>
       <TreePanel tree={tree} lit={lit} />

@@ -60,20 +60,20 @@ function RowPicker({ kernel, onPick }: { kernel: Kernel<Requests>; onPick(about:
 
 const span = (low: number, high: number) => [...new Set([low, high].map(riskText))].join(" to ");
 
-/** What the tree on show says, which is a range until the case has answered its way to a leaf. */
+/** What the current tree says, which is a range until the case has answered its way to a leaf. */
 function Own({ found }: { found: Reach }) {
   const { set, tree, rows, caseValues } = useStore();
-  const { leaves, route, next } = found;
+  const { leaves, path, next } = found;
   const risks = leaves.map(({ risk }) => risk);
   const flagged = leaves.filter(({ positive }) => positive).length;
-  const nodeOn = (length: number) => nodeAt(tree.value as Tree, route.slice(0, length));
-  const answers = pathTo(orient(tree.value as Tree), route).conditions.slice(0, route.length);
-  const guessed = [...route].flatMap((_, depth) => {
+  const nodeOn = (length: number) => nodeAt(tree.value as Tree, path.slice(0, length));
+  const answers = pathTo(orient(tree.value as Tree), path).conditions.slice(0, path.length);
+  const guessed = [...path].flatMap((_, depth) => {
     const asked = (nodeOn(depth) as Split).question as Condition;
-    const gap = isMissing(asked, caseValues.value.get(asked.column) as string);
-    return gap && asked.kind !== "missing" && asked.missing === null ? [asked.column] : [];
+    const missing = isMissing(asked, caseValues.value.get(asked.column) as string);
+    return missing && asked.kind !== "missing" && asked.missing === null ? [asked.column] : [];
   });
-  const { test } = nodeOn(route.length);
+  const { test } = nodeOn(path.length);
   const risk = <strong data-case="risk">{span(Math.min(...risks), Math.max(...risks))}</strong>;
   return (
     <>
@@ -93,7 +93,8 @@ function Own({ found }: { found: Reach }) {
       )}
       {guessed.length > 0 && (
         <p class="gt-bad" data-case="guess">
-          Training had no gap in {[...new Set(guessed)].join(" or ")}, so the way taken there is a guess.
+          Training had no missing value in {[...new Set(guessed)].join(" or ")}, so the branch taken there is
+          a guess.
         </p>
       )}
       {answers.length > 0 && (

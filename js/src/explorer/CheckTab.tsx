@@ -60,7 +60,7 @@ function Unjudged({ tree }: { tree: Tree }) {
       <p class="gt-hint">
         {kernel
           ? "Python gave no verdict. Run this cell again if the kernel has stopped."
-          : "This page holds the full verdict only for a few trees, among them any that were starred or on show when Python saved it."}
+          : "This page holds the full verdict only for a few trees, among them any that were starred or current when Python saved it."}
       </p>
     </div>
   );
@@ -218,7 +218,7 @@ export function CheckTab() {
   const folds = test ? null : validated.value;
   const leaves = test
     ? scoredLeaves(tree, "test")
-    : folds?.bands.map((band, i) => ({ ...band, route: `${i}`, flagged: false }));
+    : folds?.bands.map((band, i) => ({ ...band, path: `${i}`, flagged: false }));
   return (
     <div class="gt-checks">
       <div>

@@ -59,11 +59,11 @@ function BothScores({ trees }: { trees: number[] }) {
 }
 
 export function Compare({ other }: { other: number }) {
-  const { set, current, rows, facts, kernel, setView } = useStore();
+  const { set, current, rows, results, kernel, setView } = useStore();
   const question = [set.value.version, set.value.outcome.threshold, current.value, other, rows.value].join();
   const [answers, setAnswers] = useState<Record<string, number | null>>({});
   useEffect(() => {
-    facts
+    results
       .disagreement(current.value, other, rows.value)
       .then((share) => setAnswers((known) => ({ ...known, [question]: share })));
   }, [question]);
@@ -90,7 +90,7 @@ export function Compare({ other }: { other: number }) {
         <IconButton icon="close" label="Stop comparing" onClick={() => setView({ compared: null })} />
       </div>
       <div class="gt-sides gt-pair">
-        <Side index={current.value} other={other} title={`${treeTitle(current.value)}, on show`} />
+        <Side index={current.value} other={other} title={`${treeTitle(current.value)} (current)`} />
         <Side index={other} other={current.value} title={treeTitle(other)} />
       </div>
       <BothScores trees={[current.value, other]} />

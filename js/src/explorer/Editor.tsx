@@ -7,6 +7,7 @@ import type { Details, Kernel } from "../host/kernel";
 import type { Condition } from "../set/payload";
 import { IconButton } from "../views/controls";
 import type { Live } from "./live";
+import { Message } from "./Message";
 import { useStore } from "./store";
 
 /** A new threshold costs a search, so it is priced once the hand has come to rest. */
@@ -65,7 +66,7 @@ function Option({ edit, text, onMake }: OptionProps) {
         <summary class="gt-edit gt-refused">
           <span>{text}</span> <span class="gt-price">no tree fits: why?</span>
         </summary>
-        <p class="gt-hint">{edit.why}</p>
+        <p class="gt-hint">{edit.why && <Message notice={edit.why} refused={{ sketch: edit.sketch }} />}</p>
       </details>
     );
   }
@@ -126,15 +127,15 @@ function Move({ condition, place, range, onMake }: MoveProps) {
 
 interface EditorProps {
   live: Live;
-  route: string;
+  path: string;
   condition: Condition;
   /** The question as the tree words it. */
   text: string;
   onClose(): void;
 }
 
-export function Editor({ live, route, condition, text, onClose }: EditorProps) {
-  const place = { tree: useStore().current.value, path: route };
+export function Editor({ live, path, condition, text, onClose }: EditorProps) {
+  const place = { tree: useStore().current.value, path };
   const edits = useJob("edits", place);
   const [search, setSearch] = useState("");
   const ref = useRef<HTMLDivElement>(null);

@@ -7,7 +7,7 @@ import { download, pngOf, treeSvg } from "../views/files";
 import { useStore } from "./store";
 
 export function ExportDrawer({ tree }: { tree: Tree }) {
-  const { set, metrics, rows, current, listed, listedKind, marks, facts, kernel, page } = useStore();
+  const { set, metrics, rows, current, listed, listedKind, marks, results, kernel, page } = useStore();
   const [failure, setFailure] = useState("");
   const [python, setPython] = useState<{ tree: Tree; code: string; copied: boolean } | null>(null);
   const { outcome } = set.value;
@@ -32,7 +32,7 @@ export function ExportDrawer({ tree }: { tree: Tree }) {
 
   async function copyPython() {
     try {
-      const code = await facts.python(current.value);
+      const code = await results.python(current.value);
       if (!code) throw new Error("This page has it only for trees that were starred when Python saved it.");
       // A page that is not served securely has no clipboard, so the code is shown as well.
       const copied = await navigator.clipboard?.writeText(code).then(
@@ -93,7 +93,7 @@ export function ExportDrawer({ tree }: { tree: Tree }) {
         </div>
       )}
       {failure && <p role="alert">{failure}</p>}
-      {kernel && (
+      {kernel && set.value.showsPython && (
         <p class="gt-hint gt-for-notebooks">
           In Python, this tree is <code class="gt-call">explorer.tree</code> and the selection is{" "}
           <code class="gt-call">explorer.selected</code>.

@@ -57,7 +57,7 @@ function Card({ index }: { index: number }) {
         />
         <IconButton
           icon="compare"
-          label={`Compare ${name} with the tree on show`}
+          label={`Compare ${name} with the current tree`}
           pressed={compared.value === index}
           onClick={() => setView({ compared: compared.value === index ? null : keyOf(set.value, index) })}
         />
@@ -67,12 +67,12 @@ function Card({ index }: { index: number }) {
 }
 
 export function GalleryTab() {
-  const { set, rows, view, gallery, current, marks, starred, starredOnly, absentMarks, facts, setView } =
+  const { set, rows, view, gallery, current, marks, starred, starredOnly, absentMarks, results, setView } =
     useStore();
   const [ref, width] = useSize();
   const trees = gallery.value;
   const size = Math.max(1, Math.floor(width / CARD_WIDTH));
-  // The page follows the tree on show, until the user turns it.
+  // The page follows the current tree, until the user turns it.
   const [turned, setTurned] = useState({ trees, current: -1, size, page: 0 });
   const held = turned.trees === trees && turned.current === current.value && turned.size === size;
   const page = held ? turned.page : Math.floor(Math.max(0, trees.indexOf(current.value)) / size);
@@ -94,7 +94,7 @@ export function GalleryTab() {
             onChange={(sort) => setView({ sort })}
           />
         </span>
-        {facts.hasGroups.value && (
+        {results.hasGroups.value && (
           <Check checked={view.value.distinct} onChange={(distinct) => setView({ distinct })}>
             Hide trees that predict alike
           </Check>

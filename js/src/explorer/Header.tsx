@@ -1,9 +1,10 @@
 import { useState } from "preact/hooks";
 import type { Settings } from "../set/payload";
-import { counted, integer, percent } from "../tree/text";
+import { counted, exactPercent, integer, percent } from "../tree/text";
 import { IconButton, Segmented } from "../views/controls";
 import { ExportDrawer } from "./ExportDrawer";
 import { HelpDrawer } from "./HelpDrawer";
+import { Message } from "./Message";
 import { SettingsDrawer } from "./SettingsDrawer";
 import { useStore } from "./store";
 
@@ -34,14 +35,13 @@ function Summary() {
   const set = useStore().set.value;
   const { count, chosen, settings, bound, train, test } = set;
   const trees = `${BigInt(count).toLocaleString("en-US")} ${count === "1" ? "tree" : "trees"}`;
-  const margin = Number((settings.epsilon * 100).toPrecision(6));
   const directions = Object.keys(settings.directions ?? {}).length;
   return (
     <p class="gt-summary">
       <strong>
         {trees} {chosen && "chosen from those "}
         {settings.bound === null
-          ? `within ${margin}% of the best`
+          ? `within ${exactPercent(settings.epsilon)} of the best`
           : `with an objective up to ${set.ranks ? bound.toFixed(4) : percent(bound, 2)}`}
       </strong>{" "}
       <span class="gt-muted">
@@ -57,7 +57,7 @@ function Summary() {
 export function Header() {
   const { set, tree, rows, view, live, setView } = useStore();
   const [open, setOpen] = useState<Drawer | null>(null);
-  const { notes } = set.value;
+  const { notices } = set.value;
   const toggle = (drawer: Drawer) => setOpen(open === drawer ? null : drawer);
   const button = (drawer: Drawer, text: string) => (
     <button type="button" class="gt-button" aria-expanded={open === drawer} onClick={() => toggle(drawer)}>
@@ -70,7 +70,7 @@ export function Header() {
         <Question />
         <Summary />
         <div class="gt-actions">
-          {notes.length > 0 && button("notes", `${counted(notes.length, "note")} on the table`)}
+          {notices.length > 0 && button("notes", `${counted(notices.length, "note")} on the table`)}
           {set.value.test && (
             <Segmented
               label="Rows to score on"
@@ -97,10 +97,12 @@ export function Header() {
       {open === "settings" && live && <SettingsDrawer live={live} />}
       {open === "export" && tree.value && <ExportDrawer tree={tree.value} />}
       {open === "help" && <HelpDrawer />}
-      {open === "notes" && notes.length > 0 && (
+      {open === "notes" && notices.length > 0 && (
         <div class="gt-drawer" data-panel="notes">
-          {notes.map((note) => (
-            <p key={note}>{note}</p>
+          {notices.map((notice) => (
+            <p key={notice.python}>
+              <Message notice={notice} />
+            </p>
           ))}
         </div>
       )}

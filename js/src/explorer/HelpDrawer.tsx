@@ -11,7 +11,7 @@ const TERMS = [
   ],
   [
     "Numbered leaves",
-    "The leaves met on the lit path, in order. The two answers to its last question do not constrain each other, so the one not taken is exempt.",
+    "The leaves met on the highlighted path, in order. The two answers to its last question do not constrain each other, so the one not taken is exempt.",
   ],
   [
     "Questions per positive case",

@@ -6,6 +6,8 @@ import { scoredLeaves, sensitivity } from "../tree/scores";
 import { counted, integer, percent, shareText } from "../tree/text";
 import { LinkButton } from "../views/controls";
 import type { Live } from "./live";
+import { Message } from "./Message";
+import { type Action, BALANCE, RANK } from "./remedies";
 import { useStore } from "./store";
 
 const FEW = 10;
@@ -31,12 +33,27 @@ function Solving({ live }: { live: Live }) {
   );
 }
 
+/** The argument that follows a piece of advice, for those who made the set in Python. */
+function InPython({ code }: { code: string }) {
+  return useStore().set.value.showsPython ? (
+    <>
+      {" "}
+      (<code>{code}</code>)
+    </>
+  ) : null;
+}
+
+function Offer({ live, action }: { live: Live; action: Action }) {
+  return <LinkButton onClick={() => live.solve(action.changes)}>{action.label}</LinkButton>;
+}
+
 function OfferRanking({ live }: { live: Live | null }) {
-  if (!live) return <>To rank by risk, solve with objective="log_loss".</>;
+  if (live) return <Offer live={live} action={RANK} />;
   return (
-    <LinkButton onClick={() => live.solve({ objective: "log_loss", bound: null })}>
-      Rank by risk instead
-    </LinkButton>
+    <>
+      To rank by risk, solve for the lowest log-loss
+      <InPython code='objective="log_loss"' />.
+    </>
   );
 }
 
@@ -100,11 +117,12 @@ function OneLeaf({ set, live }: { set: TreeSet; live: Live | null }) {
       {!set.ranks && <OfferRanking live={live} />}{" "}
       {lopsided &&
         (live ? (
-          <LinkButton onClick={() => live.solve({ class_weight: "balanced" })}>
-            Weigh both outcomes equally
-          </LinkButton>
+          <Offer live={live} action={BALANCE} />
         ) : (
-          'Try class_weight="balanced".'
+          <>
+            Or weigh both outcomes equally
+            <InPython code='class_weight="balanced"' />.
+          </>
         ))}
     </Notice>
   );
@@ -134,7 +152,7 @@ export function Notices() {
     view,
     live,
     rescorer,
-    remark,
+    sessionWarning,
     kernel,
     selected,
     inPlay,
@@ -148,10 +166,11 @@ export function Notices() {
   return (
     <div class="gt-notices" role="status">
       {rescorer?.solving.value && <Solving live={rescorer} />}
-      {remark.value && <Notice kind="session">{remark.value}</Notice>}
-      {rescorer?.error.value && (
+      {sessionWarning.value && <Notice kind="session">{sessionWarning.value}</Notice>}
+      {rescorer?.failure.value && (
         <Notice kind="failed">
-          <b>Could not solve with those settings.</b> {rescorer.error.value} The last set is still on show.{" "}
+          <b>Could not solve with those settings.</b> The set has not changed.{" "}
+          <Message notice={rescorer.failure.value.notice} refused={rescorer.failure.value.changes} />{" "}
           <LinkButton onClick={rescorer.dismiss}>Dismiss</LinkButton>
         </Notice>
       )}
@@ -172,23 +191,25 @@ export function Notices() {
           Waiting for Python. Let the running cell finish, or run this cell again if the kernel has stopped.
         </Notice>
       )}
-      {set.warnings.map((warning) => (
-        <Notice key={warning} kind="warning">
-          <b>Warning.</b> {warning}
-        </Notice>
-      ))}
+      {set.notices
+        .filter(({ severity }) => severity === "warning")
+        .map((warning) => (
+          <Notice key={warning.python} kind="warning">
+            <b>Warning.</b> <Message notice={warning} />
+          </Notice>
+        ))}
       {BigInt(set.count) > set.size && (
         <Notice kind="truncated">
           Showing the {integer(set.listed)} with the lowest objective
           {extra > 0 &&
             `, and ${counted(extra, "more tree")} from the rest of the set, its best trade-offs among them`}
-          . To see every tree, lower ε or raise max_trees.
+          . To see every tree, narrow the margin (ε){set.showsPython && " or raise max_trees"}.
         </Notice>
       )}
       {!set.exact && (
         <Notice kind="inexact">
-          Risk ceilings were rounded, so some trees may be missing. Solve without quantization for all of
-          them.
+          Risk ceilings were rounded, so some trees may be missing. To get all of them, solve without rounding
+          <InPython code="quantization=None" />.
         </Notice>
       )}
       <Steered />

@@ -17,7 +17,7 @@ import { type Axis, Scatter } from "../views/Scatter";
 import { MODEL_NAMES } from "./checks";
 import { useStore } from "./store";
 
-/** How many trees fall on the rows on show, and how many of the rest might be noise. */
+/** How many trees fall on the chosen rows, and how many of the rest might be noise. */
 function FallingKey() {
   const { metrics, rows } = useStore();
   const verdicts = metrics.value("rises", rows.value);

@@ -2,7 +2,7 @@ import { useEffect, useLayoutEffect, useMemo, useRef, useState } from "preact/ho
 import { FALLS, wordsFor } from "../set/metrics";
 import type { Condition } from "../set/payload";
 import { flaggedFrom } from "../tree/marking";
-import type { ShownSplit } from "../tree/orient";
+import type { OrientedSplit } from "../tree/orient";
 import { integer, treeTitle } from "../tree/text";
 import type { Tree } from "../tree/types";
 import { IconButton, LinkButton, Segmented } from "../views/controls";
@@ -108,7 +108,7 @@ export function TreePanel({ tree, lit }: { tree: Tree; lit: LitPath }) {
   const [draft, setDraft] = useState<number | null>(null);
   const flagged = useMemo(() => (draft === null ? tree : flaggedFrom(tree, draft)), [tree, draft]);
 
-  const [edited, setEdited] = useState<{ identity: string; node: ShownSplit; from: Element } | null>(null);
+  const [edited, setEdited] = useState<{ identity: string; node: OrientedSplit; from: Element } | null>(null);
   const steerable = live && !live.solving.value;
   const editing = steerable && edited?.identity === identity ? edited : null;
   const ref = useRef<HTMLElement>(null);
@@ -122,7 +122,7 @@ export function TreePanel({ tree, lit }: { tree: Tree; lit: LitPath }) {
   }
 
   return (
-    <section ref={ref} class="gt-panel" data-panel="tree" aria-label="The tree on show">
+    <section ref={ref} class="gt-panel" data-panel="tree" aria-label="The current tree">
       <div class="gt-row">
         <Stepper />
         <span class="gt-actions gt-grow">
@@ -157,7 +157,7 @@ export function TreePanel({ tree, lit }: { tree: Tree; lit: LitPath }) {
           steering={
             live
               ? {
-                  route: editing?.node.path ?? null,
+                  path: editing?.node.path ?? null,
                   edit: (node, from) =>
                     setEdited(editing?.node.path === node.path ? null : { identity, node, from }),
                 }
@@ -168,7 +168,7 @@ export function TreePanel({ tree, lit }: { tree: Tree; lit: LitPath }) {
           <Editor
             key={editing.node.path}
             live={live}
-            route={editing.node.path}
+            path={editing.node.path}
             condition={editing.node.tree.question as Condition}
             text={editing.node.text}
             onClose={close}

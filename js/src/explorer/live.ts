@@ -2,8 +2,9 @@
 
 import { computed, type ReadonlySignal, signal } from "@preact/signals";
 import type { Requests } from "../generated/explorer";
+import type { NoticeData } from "../generated/shared";
 import { type Progress, runJob } from "../host/jobs";
-import type { Kernel } from "../host/kernel";
+import { type Kernel, noticeOf } from "../host/kernel";
 import type { SettingChanges, Settings, TreeSet } from "../set/payload";
 
 /** A slider that moves faster than solves finish should not start one at every notch. */
@@ -12,7 +13,7 @@ const SETTLE_MS = 120;
 export function liveSettings(set: ReadonlySignal<TreeSet>, kernel: Kernel<Requests>, abort: AbortSignal) {
   const wanted = signal<SettingChanges | null>(null);
   const progress = signal<Progress>({ stage: "", done: 0 });
-  const error = signal("");
+  const failure = signal<{ notice: NoticeData; changes: SettingChanges } | null>(null);
   let latest = 0;
 
   /** `about` is the change in words, or says that it is an Undo. */
@@ -21,7 +22,7 @@ export function liveSettings(set: ReadonlySignal<TreeSet>, kernel: Kernel<Reques
     const superseded = () => turn !== latest || abort.aborted;
     const overtakes = wanted.value !== null;
     wanted.value = { ...wanted.value, ...changes };
-    error.value = "";
+    failure.value = null;
     progress.value = { stage: "", done: 0 };
     await new Promise((resolve) => setTimeout(resolve, overtakes ? SETTLE_MS : 0));
     if (superseded()) return;
@@ -35,8 +36,8 @@ export function liveSettings(set: ReadonlySignal<TreeSet>, kernel: Kernel<Reques
         { changes: wanted.value ?? {}, ...about },
         { unwanted: superseded, onProgress },
       );
-    } catch (failure) {
-      if (!superseded()) error.value = (failure as Error).message;
+    } catch (error) {
+      if (!superseded()) failure.value = { notice: noticeOf(error), changes: wanted.value ?? {} };
     }
     if (!superseded()) wanted.value = null;
   }
@@ -46,11 +47,11 @@ export function liveSettings(set: ReadonlySignal<TreeSet>, kernel: Kernel<Reques
     settings: computed<Settings>(() => ({ ...set.value.settings, ...wanted.value })),
     solving: computed(() => wanted.value !== null),
     progress,
-    error,
+    failure,
     solve: (changes: SettingChanges, label?: string) => run(changes, label ? { label } : {}),
     undo: () => run({}, { undo: true }),
     dismiss() {
-      error.value = "";
+      failure.value = null;
     },
     cancel() {
       latest++;

@@ -12,12 +12,12 @@ export function start(parent: HTMLElement, host: Host, signal: AbortSignal): voi
     </StoreContext.Provider>
   );
   const root = mount(parent, app, signal, host.kernel === null);
-  // The notebook's picture of the explorer is for when no view is alive. Lab shows it as an image of a data URL.
-  const still = host.kernel && host.model.get("_still");
-  if (still) {
+  // The static preview is for when no view is alive. Lab shows it as an image of a data URL.
+  const previewId = host.kernel && host.model.get("_preview_id");
+  if (previewId) {
     const style = document.head.appendChild(document.createElement("style"));
-    const inLab = `.jp-OutputArea:has(.gravitree) > :has(img[src*="${still}"])`;
-    const elsewhere = `#${still}, body:not(:has(.jp-OutputArea)) img[src*="${still}"]`;
+    const inLab = `.jp-OutputArea:has(.gravitree) > :has(img[src*="${previewId}"])`;
+    const elsewhere = `#${previewId}, body:not(:has(.jp-OutputArea)) img[src*="${previewId}"]`;
     style.textContent = `${inLab}, ${elsewhere} { display: none !important }`;
     signal.addEventListener("abort", () => style.remove());
   }

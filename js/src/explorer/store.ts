@@ -17,8 +17,8 @@ import { packSelection, type Selection, unpackSelection } from "../set/selection
 import { differingFirst } from "../set/variety";
 import type { Rows } from "../tree/types";
 import { crossValidation, latestAnswer } from "./checks";
-import { factsOf, type SavedFacts } from "./facts";
 import { liveSettings } from "./live";
+import { createResults, type PrecomputedResults } from "./results";
 
 export type Tab = "gallery" | "features" | "case" | "triage" | "check";
 
@@ -32,7 +32,7 @@ export interface View {
   sort: MetricName | "variety";
   distinct: boolean;
   starredOnly: boolean;
-  /** The key of the tree beside the one on show. */
+  /** The key of the tree beside the current one. */
   compared: string | null;
   filters: Filters;
   brush: { x: MetricName; y: MetricName; rows: Rows; outline: Pair[] } | null;
@@ -68,12 +68,12 @@ interface Traits {
   _marks: Record<string, Mark>;
   _validated: ValidationData | null;
   /** What the user must know of the session file. */
-  _remark?: string;
+  _session_warning?: string;
   selection: Selection;
   current: number;
 }
 
-const TRAITS = ["_set", "_view", "_marks", "_validated", "_remark", "selection", "current"] as const;
+const TRAITS = ["_set", "_view", "_marks", "_validated", "_session_warning", "selection", "current"] as const;
 
 export interface Host {
   model: Model;
@@ -143,13 +143,13 @@ export function createStore({ model, kernel, page }: Host, abort: AbortSignal) {
   const marks = computed(() => new Map(allMarks.value.filter(([index]) => index >= 0)));
   const starred = computed(() => [...marks.value].filter(([, { star }]) => star).map(([index]) => index));
 
-  const facts = factsOf(set, kernel, model.get("_facts") as SavedFacts | undefined);
-  const distinct = computed(() => view.value.distinct && facts.hasGroups.value);
+  const results = createResults(set, kernel, model.get("_precomputed") as PrecomputedResults | undefined);
+  const distinct = computed(() => view.value.distinct && results.hasGroups.value);
   const starredOnly = computed(() => view.value.starredOnly && marks.value.size > 0);
   /** What the gallery lists and the arrows step through. */
   const listed = computed(() => {
     const trees = starredOnly.value ? order.value.filter((index) => marks.value.has(index)) : inPlay.value;
-    const groups = distinct.value ? facts.groups.value : null;
+    const groups = distinct.value ? results.groups.value : null;
     if (!groups) return trees;
     const seen = new Uint8Array(groups.length);
     return trees.filter((index) => !seen[groups[index]] && ++seen[groups[index]] > 0);
@@ -284,16 +284,16 @@ export function createStore({ model, kernel, page }: Host, abort: AbortSignal) {
     compared: computed(() => (view.value.compared ? finder.value(view.value.compared) : -1)),
     caseValues,
     caseAnswers,
-    facts,
+    results,
     kernel,
     page,
     live,
     rescorer,
     setThreshold,
-    check: latestAnswer(checkWanted, () => facts.check(current.value, view.value.by), abort),
+    check: latestAnswer(checkWanted, () => results.check(current.value, view.value.by), abort),
     validation,
     validated: computed(() => traits.value._validated),
-    remark: computed(() => traits.value._remark),
+    sessionWarning: computed(() => traits.value._session_warning),
     noteWanted,
     star,
     show: (index: number) => write({ current: index }),

@@ -1,6 +1,6 @@
 // Written by scripts/generate_types.py. Do not edit.
 import type { SettingChanges, Sketch } from "../set/payload";
-import type { JobStatus } from "./shared";
+import type { JobStatus, NoticeData } from "./shared";
 
 export interface CalibrationBand {
   risk: number;
@@ -22,14 +22,14 @@ export interface PricedEdit {
   label: string;
   sketch: Sketch;
   objective: number | null;
-  why?: string;
+  why?: NoticeData;
 }
 
 export interface OtherQuestion {
   label: string;
   sketch: Sketch;
   objective: number | null;
-  why?: string;
+  why?: NoticeData;
   text: string;
 }
 

@@ -43,7 +43,7 @@ export function answer(condition: Condition, values: Values): boolean | null {
 }
 
 export interface Landing {
-  route: string;
+  path: string;
   risk: number;
   positive: boolean;
 }
@@ -51,24 +51,24 @@ export interface Landing {
 export interface Reach {
   /** The leaves that the case may still reach. */
   leaves: Landing[];
-  /** The route as far as the answers go, and the condition that is asked there, or -1 at a leaf. */
-  route: string;
+  /** The path as far as the answers go, and the condition that is asked there, or -1 at a leaf. */
+  path: string;
   next: number;
 }
 
 export function reach(set: TreeSet, tree: number, answers: Answers): Reach {
-  const found: Reach = { leaves: [], route: "", next: -1 };
-  function walk(node: number, route: string): void {
+  const found: Reach = { leaves: [], path: "", next: -1 };
+  function walk(node: number, path: string): void {
     const [condition, region] = [set.condition[node], set.region[node]];
     const yes = condition < 0 ? null : answers[condition];
-    if (yes === null && found.next < 0) Object.assign(found, { route, next: condition });
+    if (yes === null && found.next < 0) Object.assign(found, { path, next: condition });
     if (condition < 0) {
       const risk = set.train.positives[region] / set.train.rows[region];
-      found.leaves.push({ route, risk, positive: set.predicts[region] === 1 });
+      found.leaves.push({ path, risk, positive: set.predicts[region] === 1 });
       return;
     }
-    if (yes !== false) walk(set.true[node], `${route}T`);
-    if (yes !== true) walk(set.false[node], `${route}F`);
+    if (yes !== false) walk(set.true[node], `${path}T`);
+    if (yes !== true) walk(set.false[node], `${path}F`);
   }
   walk(set.roots[tree], "");
   return found;

@@ -6,22 +6,22 @@ export const countsOf = (set: TreeSet, rows: Rows): Counts => (rows === "test" &
 
 /** One tree of the set, as the views take it. */
 export function treeAt(set: TreeSet, index: number): Tree {
-  const idle: [string, Split][] = [];
-  function nest(node: number, route: string, sketch: Sketch | undefined): Tree {
+  const sameClass: [string, Split][] = [];
+  function nest(node: number, path: string, sketch: Sketch | undefined): Tree {
     const region = set.region[node];
     const tally = ({ rows, positives }: Counts) => ({ rows: rows[region], positives: positives[region] });
-    const facts = { ...tally(set.train), ...(set.test && { test: tally(set.test) }), kept: Boolean(sketch) };
-    if (set.condition[node] < 0) return { ...facts, positive: set.predicts[region] === 1 };
+    const common = { ...tally(set.train), ...(set.test && { test: tally(set.test) }), kept: Boolean(sketch) };
+    if (set.condition[node] < 0) return { ...common, positive: set.predicts[region] === 1 };
     const below = sketch === "leaf" ? null : sketch;
-    const yes = nest(set.true[node], `${route}T`, below?.true);
-    const no = nest(set.false[node], `${route}F`, below?.false);
-    const split = { ...facts, question: set.conditions[set.condition[node]], true: yes, false: no };
-    if (!isSplit(yes) && !isSplit(no) && yes.positive === no.positive) idle.push([route, split]);
+    const yes = nest(set.true[node], `${path}T`, below?.true);
+    const no = nest(set.false[node], `${path}F`, below?.false);
+    const split = { ...common, question: set.conditions[set.condition[node]], true: yes, false: no };
+    if (!isSplit(yes) && !isSplit(no) && yes.positive === no.positive) sameClass.push([path, split]);
     return split;
   }
   const tree = nest(set.roots[index], "", set.settings.sketch);
   // Under log-loss a question that changes no prediction still sharpens the risks.
-  if (!set.ranks) for (const [route, split] of idle) split.filler = needsToFall(tree, route, split);
+  if (!set.ranks) for (const [path, split] of sameClass) split.redundant = needsToFall(tree, path, split);
   return tree;
 }
 

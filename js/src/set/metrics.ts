@@ -198,11 +198,9 @@ export const unitOf = (set: TreeSet, name: MetricName): Unit =>
   set.ranks && (name === "objective" || name === "loss") ? "score" : METRICS[name].unit;
 
 export function wordsFor(set: TreeSet, name: MetricName, rows: Rows = "train"): string {
-  const weighted = set.settings.class_weight === "balanced" ? "balanced " : "weighted ";
-  const loss = set.ranks ? "log-loss" : `${set.weights[0] === set.weights[1] ? "" : weighted}error`;
   const words =
     name === "loss" || name === "objective"
-      ? METRICS[name].words.replace("error", loss)
+      ? METRICS[name].words.replace("error", set.lossName)
       : METRICS[name].words;
   return rows === "test" && isScored(name) ? `test ${words}` : words;
 }

@@ -1,5 +1,6 @@
 /** The set as `explorer/payload.py` sends it: shared subtrees and counts, never rows. */
 import { unzlibSync } from "fflate";
+import type { NoticeData } from "../generated/shared";
 import type { Outcome, Question } from "../tree/types";
 
 export interface Condition extends Question {
@@ -67,6 +68,8 @@ interface Header {
   bestObjective: number;
   bound: number;
   settings: Settings;
+  /** What the objective's loss is called, such as "balanced error". */
+  lossName: string;
   /** The whole-number weights of a positive and of a negative training row. */
   weights: [number, number];
   /** The sum of leaves' losses that makes an objective of 1, and the cost of a leaf and of a branch. */
@@ -79,8 +82,9 @@ interface Header {
   disclaimer: string;
   descriptions: [column: string, about: string][];
   /** How the table was read. The warnings among them must be in sight from the start. */
-  notes: string[];
-  warnings: string[];
+  notices: NoticeData[];
+  /** The user's own code made the set, so messages may name Python arguments. Not so in the app. */
+  showsPython: boolean;
   outcome: Outcome;
   conditions: Condition[];
   /** Whether Python still has the training rows. A set loaded from a file does not. */

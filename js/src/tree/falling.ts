@@ -5,8 +5,8 @@
 import { compareRisk, isSplit, type Rows, type Tally, type Tree, tallyOf } from "./types";
 import { wilson } from "./wilson";
 
-/** A leaf's route, such as "TFT", and its counts. */
-export type Counted = [route: string, tally: Tally];
+/** A leaf's path, such as "TFT", and its counts. */
+export type Counted = [path: string, tally: Tally];
 
 /** Risk goes up from one leaf to a later one, given by their positions. */
 export interface Rise {
@@ -16,10 +16,10 @@ export interface Rise {
   clear: boolean;
 }
 
-export const leafCounts = (tree: Tree, rows: Rows = "train", route = ""): Counted[] =>
+export const leafCounts = (tree: Tree, rows: Rows = "train", path = ""): Counted[] =>
   isSplit(tree)
-    ? [...leafCounts(tree.true, rows, `${route}T`), ...leafCounts(tree.false, rows, `${route}F`)]
-    : [[route, tallyOf(tree, rows)]];
+    ? [...leafCounts(tree.true, rows, `${path}T`), ...leafCounts(tree.false, rows, `${path}F`)]
+    : [[path, tallyOf(tree, rows)]];
 
 /** Whether falling puts the leaf at `above` before the one at `below`. */
 export const precedes = (above: string, below: string): boolean =>
@@ -37,8 +37,8 @@ export const rises = (leaves: Counted[]): Rise[] =>
 
 export const falls = (tree: Tree): boolean => !rises(leafCounts(tree)).length;
 
-/** Whether the tree falls, and would not with one leaf in place of the split at `route`. */
-export function needsToFall(tree: Tree, route: string, split: Tally): boolean {
-  const others = leafCounts(tree).filter(([leaf]) => !leaf.startsWith(route));
-  return falls(tree) && rises([...others, [route, split]]).length > 0;
+/** Whether the tree falls, and would not with one leaf in place of the split at `path`. */
+export function needsToFall(tree: Tree, path: string, split: Tally): boolean {
+  const others = leafCounts(tree).filter(([leaf]) => !leaf.startsWith(path));
+  return falls(tree) && rises([...others, [path, split]]).length > 0;
 }

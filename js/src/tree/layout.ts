@@ -1,13 +1,13 @@
 /** Where a tree's boxes go. `export/drawing/layout.py` is the same layout, and a test holds the two equal. */
 import { drawing } from "./drawing";
-import type { Shown } from "./orient";
+import type { OrientedNode } from "./orient";
 import { integer, type Measure, riskText, wrap } from "./text";
 import { type Leaf, type Outcome, type Rows, riskOf, tallyOf } from "./types";
 
 const { sizes } = drawing;
 
 export interface Box {
-  node: Shown;
+  node: OrientedNode;
   lines: string[];
   width: number;
   height: number;
@@ -43,7 +43,7 @@ function leafLines(leaf: Leaf, rows: Rows, event: string[]): string[] {
   return tally.rows ? [count, ...event] : ["no rows"];
 }
 
-function boxOf(node: Shown, { outcome, rows, measure }: Lettering, attempt: Attempt): Box {
+function boxOf(node: OrientedNode, { outcome, rows, measure }: Lettering, attempt: Attempt): Box {
   const small = (text: string) => measure(text, sizes.small);
   const box = (lines: string[], width: number, height: number, children: Box[]): Box => ({
     node,
@@ -97,7 +97,7 @@ function pack(box: Box, upright: boolean): Contour {
 
 const flatten = (box: Box): Box[] => [box, ...box.children.flatMap(flatten)];
 
-function arrange(root: Shown, lettering: Lettering, attempt: Attempt): Layout {
+function arrange(root: OrientedNode, lettering: Lettering, attempt: Attempt): Layout {
   const top = boxOf(root, lettering, attempt);
   const contour = pack(top, attempt.upright);
   const boxes = flatten(top);
@@ -120,7 +120,7 @@ function arrange(root: Shown, lettering: Lettering, attempt: Attempt): Layout {
 }
 
 /** The roomiest arrangement that fits in `width`, or else the tightest. Text never shrinks. */
-export function layOut(root: Shown, lettering: Lettering, width: number): Layout {
+export function layOut(root: OrientedNode, lettering: Lettering, width: number): Layout {
   let layout = arrange(root, lettering, drawing.attempts[0]);
   for (const attempt of drawing.attempts.slice(1)) {
     if (layout.width > width) layout = arrange(root, lettering, attempt);

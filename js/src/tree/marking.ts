@@ -23,5 +23,5 @@ export function againstOther(tree: Tree, other: Tree): Tree {
   return visit(tree);
 }
 
-export const nodeAt = (tree: Tree, route: string): Tree =>
-  route && isSplit(tree) ? nodeAt(route[0] === "T" ? tree.true : tree.false, route.slice(1)) : tree;
+export const nodeAt = (tree: Tree, path: string): Tree =>
+  path && isSplit(tree) ? nodeAt(path[0] === "T" ? tree.true : tree.false, path.slice(1)) : tree;

@@ -1,39 +1,39 @@
 import { compareRisk, isSplit, type Leaf, type Split, type Tree } from "./types";
 
 interface Placed {
-  /** The route through `to_dict()`, such as "TFT". */
+  /** The path through `to_dict()`, such as "TFT". */
   path: string;
   depth: number;
   /** The answer that leads here: "yes", "no or missing" and so on. Empty at the root. */
   answer: string;
 }
 
-export interface ShownLeaf extends Placed {
+export interface OrientedLeaf extends Placed {
   kind: "leaf";
   tree: Leaf;
 }
 
-export interface ShownSplit extends Placed {
+export interface OrientedSplit extends Placed {
   kind: "split";
   tree: Split;
   /** The condition, worded so that the riskier side is the "yes". */
   text: string;
-  yes: Shown;
-  no: Shown;
+  yes: OrientedNode;
+  no: OrientedNode;
   role: "" | "branch" | "keeps it falling" | "only here" | "moved";
 }
 
-export type Shown = ShownLeaf | ShownSplit;
+export type OrientedNode = OrientedLeaf | OrientedSplit;
 
-function roleOf(split: Split): ShownSplit["role"] {
+function roleOf(split: Split): OrientedSplit["role"] {
   if (split.differs) return split.differs;
   if (isSplit(split.true) && isSplit(split.false)) return "branch";
-  return split.filler ? "keeps it falling" : "";
+  return split.redundant ? "keeps it falling" : "";
 }
 
 /** Turn every split so that its riskier side, on training rows, is the "yes". A tie goes to a leaf. */
-export function orient(root: Tree): Shown {
-  function visit(tree: Tree, path: string, answer: string): Shown {
+export function orient(root: Tree): OrientedNode {
+  function visit(tree: Tree, path: string, answer: string): OrientedNode {
     const placed = { path, depth: path.length, answer };
     if (!isSplit(tree)) return { kind: "leaf", tree, ...placed };
     const order = compareRisk(tree.true, tree.false);
@@ -58,5 +58,5 @@ export function orient(root: Tree): Shown {
 }
 
 /** Left to right. */
-export const leavesOf = (node: Shown): ShownLeaf[] =>
+export const leavesOf = (node: OrientedNode): OrientedLeaf[] =>
   node.kind === "leaf" ? [node] : [...leavesOf(node.yes), ...leavesOf(node.no)];

@@ -1,25 +1,25 @@
 import { type Rise, rises } from "./falling";
-import { leavesOf, type Shown, type ShownLeaf } from "./orient";
+import { leavesOf, type OrientedLeaf, type OrientedNode } from "./orient";
 import { type Rows, tallyOf } from "./types";
 
 export interface Path {
-  /** The terminal leaf's route. */
+  /** The terminal leaf's path. */
   route: string;
   /** From the top, ending with the terminal leaf. */
-  adjacent: ShownLeaf[];
+  adjacent: OrientedLeaf[];
   /** The terminal leaf's sibling, if that is a leaf. */
-  exempt: ShownLeaf | null;
+  exempt: OrientedLeaf | null;
   /** The answers on the way, as a person says them. */
   conditions: string[];
 }
 
-export function pathTo(root: Shown, route: string): Path {
-  const adjacent: ShownLeaf[] = [];
+export function pathTo(root: OrientedNode, route: string): Path {
+  const adjacent: OrientedLeaf[] = [];
   const conditions: string[] = [];
-  let exempt: ShownLeaf | null = null;
+  let exempt: OrientedLeaf | null = null;
   let node = root;
   while (node.kind === "split") {
-    const [next, other]: Shown[] = route.startsWith(node.yes.path)
+    const [next, other]: OrientedNode[] = route.startsWith(node.yes.path)
       ? [node.yes, node.no]
       : [node.no, node.yes];
     const side = next.path.endsWith("T");
@@ -32,7 +32,7 @@ export function pathTo(root: Shown, route: string): Path {
   return { route: node.path, adjacent: [...adjacent, node], exempt, conditions };
 }
 
-export const pathsOf = (root: Shown): Path[] => leavesOf(root).map((leaf) => pathTo(root, leaf.path));
+export const pathsOf = (root: OrientedNode): Path[] => leavesOf(root).map((leaf) => pathTo(root, leaf.path));
 
 /** Every pair of its adjacent leaves that is out of order: clear ones first, then the nearest. */
 export const risesOn = ({ adjacent }: Path, rows: Rows): Rise[] =>
@@ -41,7 +41,7 @@ export const risesOn = ({ adjacent }: Path, rows: Rows): Rise[] =>
   );
 
 /** The path to light first: one that rises if any does, else the longest staircase. */
-export function tellingPath(root: Shown, rows: Rows): Path {
+export function tellingPath(root: OrientedNode, rows: Rows): Path {
   const interest = (path: Path) => {
     const [worst] = risesOn(path, rows);
     return (worst ? (worst.clear ? 2000 : 1000) : 0) + path.adjacent.length;

@@ -28,14 +28,14 @@ function firstSide(split: Split): { words: string; first: Tree; second: Tree } {
   };
 }
 
-type Line = [text: string, leaf?: Leaf, filler?: boolean];
+type Line = [text: string, leaf?: Leaf, redundant?: boolean];
 
 function linesOf(split: Split, indent: string, word: string): Line[] {
   const { words, first, second } = firstSide(split);
   const question = `${indent}${word} ${words}:`;
   const then: Line[] = isSplit(first)
     ? [[question], ...linesOf(first, `${indent}    `, "if")]
-    : [[question, first, split.filler]];
+    : [[question, first, split.redundant]];
   return isSplit(second)
     ? [...then, ...linesOf(second, indent, "else if")]
     : [...then, [`${indent}else:`, second]];
@@ -53,9 +53,9 @@ export function rulesText(tree: Tree, { name, labels, threshold }: Outcome): str
       leaf.rows === 1 ? "row, " : "rows,",
       `predict ${labels[Number(leaf.positive)]}`,
     ].join(" ");
-  const body = lines.map(([text, leaf, filler]) =>
+  const body = lines.map(([text, leaf, redundant]) =>
     leaf
-      ? `${text.padEnd(width)}  ${figures(leaf)}${filler ? "  (this question only keeps it falling)" : ""}`
+      ? `${text.padEnd(width)}  ${figures(leaf)}${redundant ? "  (this question only keeps it falling)" : ""}`
       : text,
   );
   const from =
@@ -68,5 +68,5 @@ export function oneLineRules(tree: Tree): string {
   if (!isSplit(tree)) return `${tenths(riskOf(tree))}%`;
   const { words, first, second } = firstSide(tree);
   const then = isSplit(first) ? `(${oneLineRules(first)})` : oneLineRules(first);
-  return `if ${words}${tree.filler ? " [keeps it falling]" : ""} then ${then} else ${oneLineRules(second)}`;
+  return `if ${words}${tree.redundant ? " [keeps it falling]" : ""} then ${then} else ${oneLineRules(second)}`;
 }

@@ -10,15 +10,15 @@ export type Estimate = [value: number, low: number, high: number];
 
 /** A leaf's training risk and flag, with its counts on the rows that are scored. */
 export interface Scored extends Tally {
-  route: string;
+  path: string;
   risk: number;
   flagged: boolean;
 }
 
-export const scoredLeaves = (tree: Tree, rows: Rows, route = ""): Scored[] =>
+export const scoredLeaves = (tree: Tree, rows: Rows, path = ""): Scored[] =>
   isSplit(tree)
-    ? [...scoredLeaves(tree.true, rows, `${route}T`), ...scoredLeaves(tree.false, rows, `${route}F`)]
-    : [{ ...tallyOf(tree, rows), route, risk: riskOf(tree), flagged: tree.positive }];
+    ? [...scoredLeaves(tree.true, rows, `${path}T`), ...scoredLeaves(tree.false, rows, `${path}F`)]
+    : [{ ...tallyOf(tree, rows), path, risk: riskOf(tree), flagged: tree.positive }];
 
 type Count = (leaf: Scored) => number;
 
@@ -69,9 +69,9 @@ const student = (df: number) =>
   [12.7062, 4.3027, 3.1824, 2.7764][df - 1] ?? Z + 2.372272 / df + 2.822499 / df ** 2 + 2.55585 / df ** 3;
 
 export function questionsPerPositive(leaves: Scored[]): Estimate {
-  const depths = leaves.map(({ route }) => route.length);
+  const depths = leaves.map(({ path }) => path.length);
   const [least, most] = [Math.min(...depths), Math.max(...depths)];
-  const [mean, variance] = meanAndVariance(leaves, positives, ({ route }) => route.length);
+  const [mean, variance] = meanAndVariance(leaves, positives, ({ path }) => path.length);
   if (least === most) return [mean, mean, mean];
   return within(mean, student(sum(leaves, positives) - 1) * Math.sqrt(variance), least, most);
 }

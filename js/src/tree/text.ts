@@ -55,3 +55,6 @@ export function shareText(share: number): string {
   if (share > 0 && share < 0.005) return "<1%";
   return share < 1 && share >= 0.995 ? ">99%" : percent(share, 0);
 }
+
+/** A setting as a percentage, with the digits that it was given with. */
+export const exactPercent = (value: number): string => `${Number((value * 100).toPrecision(6))}%`;

@@ -1,6 +1,6 @@
 import type { Tally } from "./types";
 
-/** A leaf's training risk, which orders it, and its rows in the table on show. */
+/** A leaf's training risk, which orders it, and its rows in the chosen table. */
 export interface Ranked extends Tally {
   risk: number;
 }

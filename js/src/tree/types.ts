@@ -31,14 +31,14 @@ export interface Split extends Tally {
   test?: Tally;
   kept?: boolean;
   /** It changes no prediction, and is asked only to keep the tree falling. */
-  filler?: boolean;
+  redundant?: boolean;
   /** How it stands to a tree that this one is compared with. */
   differs?: "only here" | "moved";
 }
 
 export type Tree = Leaf | Split;
 
-/** Which rows the numbers on show come from. */
+/** Which rows the displayed numbers come from. */
 export type Rows = "train" | "test";
 
 /** The outcome in the user's words. */

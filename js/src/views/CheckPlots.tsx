@@ -86,9 +86,9 @@ export function Calibration({ leaves, crossValidated, drifted = [] }: CheckProps
         <>
           <path class="gt-chance" d={`M${x(0)} ${y(0)}L${x(most)} ${y(most)}`} />
           {reached.map((leaf) => {
-            const [cx, cy, moved] = [x(leaf.risk), y(riskOf(leaf)), drifted.includes(leaf.route)];
+            const [cx, cy, moved] = [x(leaf.risk), y(riskOf(leaf)), drifted.includes(leaf.path)];
             return (
-              <g key={leaf.route} class={moved ? "gt-rises" : undefined} data-leaf={leaf.route}>
+              <g key={leaf.path} class={moved ? "gt-rises" : undefined} data-leaf={leaf.path}>
                 <title>{`${riskText(leaf.risk)} from training, ${riskText(riskOf(leaf))} on held-out rows (${integer(leaf.positives)} of ${integer(leaf.rows)})`}</title>
                 <path class="gt-whisker" d={`M${cx} ${wilson(leaf).map(y).join("V")}`} />
                 {moved ? (

@@ -1,6 +1,6 @@
 import { useMemo } from "preact/hooks";
 import { riskSwatch } from "../tree/colour";
-import { orient, type Shown, type ShownLeaf, type ShownSplit } from "../tree/orient";
+import { type OrientedLeaf, type OrientedNode, type OrientedSplit, orient } from "../tree/orient";
 import { integer, riskText } from "../tree/text";
 import { riskOf, type Tally, tallyOf } from "../tree/types";
 import { wilson } from "../tree/wilson";
@@ -10,16 +10,16 @@ import { leafControls, leafSentence, questionControls, questionSentence, standin
 
 interface Rule {
   /** Where the rule leads: a leaf, or the rules indented below it. */
-  node: Shown;
+  node: OrientedNode;
   indent: number;
   keyword: string;
   text: string;
   /** The question that the rule asks, unless it is an “else”. */
-  split?: ShownSplit;
+  split?: OrientedSplit;
 }
 
 /** A run of "no" answers stays at one indent as "else if", so a rule list reads as a list. */
-function rulesOf(node: Shown, indent: number, first: boolean): Rule[] {
+function rulesOf(node: OrientedNode, indent: number, first: boolean): Rule[] {
   if (node.kind === "leaf") return [{ node, indent, keyword: first ? "every row" : "else", text: "" }];
   const text = node.text + (node.yes.answer === "yes" ? "" : " or missing");
   return [
@@ -64,7 +64,7 @@ export function Outline(props: TreeProps) {
   const { tree, outcome, rows, lit, steering } = props;
   const root = useMemo(() => orient(tree), [tree]);
 
-  function leafRow(rule: Rule, leaf: ShownLeaf) {
+  function leafRow(rule: Rule, leaf: OrientedLeaf) {
     const standing = standingOf(leaf, props);
     const tally = tallyOf(leaf.tree, rows);
     return (

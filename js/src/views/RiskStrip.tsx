@@ -7,7 +7,7 @@ import { useLook, useSize } from "./hooks";
 const [HEIGHT, TOP, BASE] = [110, 20, 90];
 const BINS = 50;
 
-/** How many trees give one case each risk, with the tree on show marked. */
+/** How many trees give one case each risk, with the current tree marked. */
 export function RiskStrip({ risks, own }: { risks: number[]; own: number | null }) {
   const { dark } = useLook();
   const [ref, width] = useSize();

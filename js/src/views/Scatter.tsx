@@ -27,7 +27,7 @@ export interface ScatterProps {
   x: Axis;
   y: Axis;
   branches: ArrayLike<number>;
-  /** The tree on show, or -1. */
+  /** The current tree, or -1. */
   current: number;
   onPick(tree: number): void;
   /** Without it there is no brush. An empty list clears the selection. */

@@ -1,6 +1,6 @@
 import { scaleLinear } from "d3-scale";
 import { useMemo } from "preact/hooks";
-import { leavesOf, orient, type ShownLeaf } from "../tree/orient";
+import { leavesOf, type OrientedLeaf, orient } from "../tree/orient";
 import { type Path, pathsOf, risesOn } from "../tree/paths";
 import { percent, riskText } from "../tree/text";
 import { type Rows, riskOf, type Tree, tallyOf } from "../tree/types";
@@ -52,7 +52,7 @@ interface Props {
   rows?: Rows;
 }
 
-/** The lit path's adjacent leaves, risk against depth, over the tree's other paths. */
+/** The highlighted path's adjacent leaves, risk against depth, over the tree's other paths. */
 function Staircase({ tree, path, rows }: Props) {
   const [ref, width, height] = useSize();
   const root = useMemo(() => orient(tree), [tree]);
@@ -68,7 +68,7 @@ function Staircase({ tree, path, rows }: Props) {
   );
   const x = scaleLinear([first - 0.5, depth + 0.5], [MARGIN.left, width - MARGIN.right]);
   const y = scaleLinear([0, highest], [height - MARGIN.bottom, MARGIN.top]).nice(4);
-  const level = (leaf: ShownLeaf) => y(leaf.tree.rows ? riskOf(leaf.tree) : 0);
+  const level = (leaf: OrientedLeaf) => y(leaf.tree.rows ? riskOf(leaf.tree) : 0);
   const stairs = ({ adjacent }: Path) =>
     `M${x(adjacent[0].depth - 0.5)} ${level(adjacent[0])}` +
     adjacent.map((leaf) => `H${x(leaf.depth - 0.5)}V${level(leaf)}H${x(leaf.depth + 0.5)}`).join("");
@@ -78,7 +78,7 @@ function Staircase({ tree, path, rows }: Props) {
   const shift = tree.test ? Math.min(12, (x(1) - x(0)) * 0.14) : 0;
   const risks = adjacent.map(({ tree }) => (tree.rows ? riskText(riskOf(tree)) : "–"));
 
-  function step(leaf: ShownLeaf, i: number) {
+  function step(leaf: OrientedLeaf, i: number) {
     const { test } = leaf.tree;
     const rising = rises.some(({ to }) => to === i);
     const beside = x(leaf.depth) + Math.max(shift * 2.2, 14);
@@ -143,7 +143,7 @@ function Staircase({ tree, path, rows }: Props) {
       </div>
       <p class="gt-verdict" data-verdict={path && (rises.length ? "rises" : "falls")}>
         {!path ? (
-          <span class="gt-muted">No path is lit until the case reaches a leaf.</span>
+          <span class="gt-muted">No path is highlighted until the case reaches a leaf.</span>
         ) : rises.length ? (
           <span>
             <b class="gt-bad">✕ Does not fall:</b> {riseText(path, rises[0].from, rises[0].to, "train")}.
@@ -164,7 +164,7 @@ export function StaircasePanel(props: Props) {
   return (
     <section class="gt-panel" data-panel="staircase" aria-label="Staircase of risks">
       <div class="gt-row">
-        <span class="gt-title">Risk along the lit path</span>
+        <span class="gt-title">Risk along the highlighted path</span>
         {props.tree.test && (
           <span class="gt-key gt-hint">
             <svg width="14" height="14" aria-hidden="true">

@@ -1,13 +1,13 @@
 import type { JSX } from "preact";
 import { riskSwatch } from "../tree/colour";
-import { leavesOf, type Shown } from "../tree/orient";
+import { leavesOf, type OrientedNode } from "../tree/orient";
 import { riskOf } from "../tree/types";
 import { useLook } from "./hooks";
 
 const [WIDTH, HEIGHT] = [112, 58];
 
 /** A tree's shape and its leaves' risks, with no words. */
-export function Thumbnail({ root }: { root: Shown }) {
+export function Thumbnail({ root }: { root: OrientedNode }) {
   const { dark } = useLook();
   const leaves = leavesOf(root);
   const across = Math.min(18, WIDTH / leaves.length);
@@ -16,7 +16,7 @@ export function Thumbnail({ root }: { root: Shown }) {
   const links: string[] = [];
   const squares: JSX.Element[] = [];
 
-  function place(node: Shown): number {
+  function place(node: OrientedNode): number {
     const y = 3 + node.depth * down;
     if (node.kind === "leaf") {
       const x = WIDTH / 2 + (squares.length - (leaves.length - 1) / 2) * across;

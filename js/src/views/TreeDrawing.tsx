@@ -1,7 +1,7 @@
 import { riskSwatch } from "../tree/colour";
 import { drawing } from "../tree/drawing";
 import { type Box, type Layout, linkPath } from "../tree/layout";
-import type { ShownLeaf, ShownSplit } from "../tree/orient";
+import type { OrientedLeaf, OrientedSplit } from "../tree/orient";
 import { riskText } from "../tree/text";
 import { riskOf, tallyOf } from "../tree/types";
 import { PIN } from "./controls";
@@ -46,7 +46,7 @@ function Pin({ box }: { box: Box }) {
   return <path class="gt-pin" transform={`translate(${box.x + box.width / 2 - 2} ${box.y + 5})`} d={PIN} />;
 }
 
-function SplitBox({ box, node, palette, lit, steering, standing }: Part & { node: ShownSplit }) {
+function SplitBox({ box, node, palette, lit, steering, standing }: Part & { node: OrientedSplit }) {
   const baseline = (line: number) => box.y + sizes.padding + 11 + line * sizes.line;
   return (
     <g
@@ -92,7 +92,7 @@ function LeafBox({
   rows,
   lit,
   standing,
-}: Part & { node: ShownLeaf }) {
+}: Part & { node: OrientedLeaf }) {
   const tally = tallyOf(node.tree, rows);
   const swatch = tally.rows
     ? riskSwatch(riskOf(tally), look.dark)

@@ -1,6 +1,6 @@
 import { createContext } from "preact";
 import { useContext, useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
-import { orient, type ShownSplit } from "../tree/orient";
+import { type OrientedSplit, orient } from "../tree/orient";
 import { type Path, pathTo, tellingPath } from "../tree/paths";
 import { type Measure, measureByTable } from "../tree/text";
 import type { Outcome, Rows, Tree } from "../tree/types";
@@ -44,10 +44,10 @@ export function useSize() {
   return [ref, width, height] as const;
 }
 
-/** The Path view: which path is lit, shared by the Tree, the Outline and the Staircase. */
+/** The Path view: which path is highlighted, shared by the Tree, the Outline and the Staircase. */
 export interface LitPath {
   path: Path;
-  /** While a case has blanks no path is lit: only its route so far, and the leaves that it may still reach. */
+  /** While a case has blanks no path is highlighted: only its steps so far, and the leaves that it may still reach. */
   open: { route: string; leaves: string[] } | null;
   /** Light a path for as long as the pointer is on its leaf. */
   hover(route: string | null): void;
@@ -58,15 +58,15 @@ export interface TreeProps {
   tree: Tree;
   outcome: Outcome;
   rows: Rows;
-  /** Without it the drawing is still. */
+  /** Without it the drawing is static. */
   lit?: LitPath;
-  /** The routes of the leaves whose test rates are not their training rates. */
+  /** The paths of the leaves whose test rates are not their training rates. */
   drifted?: string[];
-  /** With it each question is a button. `route` is the one being changed. */
-  steering?: { route: string | null; edit(node: ShownSplit, from: Element): void };
+  /** With it each question is a button. `path` is the one being changed. */
+  steering?: { path: string | null; edit(node: OrientedSplit, from: Element): void };
 }
 
-/** `wanted` is lit, if given, until the user picks another leaf. Each new tree starts afresh. */
+/** `wanted` is highlighted, if given, until the user picks another leaf. Each new tree starts afresh. */
 export function useLitPath(
   tree: Tree,
   rows: Rows,

@@ -1,5 +1,5 @@
 /** What a leaf or a question says and does, the same in the Tree and the Outline. */
-import type { Shown, ShownLeaf, ShownSplit } from "../tree/orient";
+import type { OrientedLeaf, OrientedNode, OrientedSplit } from "../tree/orient";
 import { pathTo, risesOn } from "../tree/paths";
 import { counted, integer, riskText } from "../tree/text";
 import { type Outcome, type Rows, riskOf, tallyOf } from "../tree/types";
@@ -7,9 +7,9 @@ import { wilson } from "../tree/wilson";
 import type { LitPath, TreeProps } from "./hooks";
 
 export interface Standing {
-  /** Its place among the lit path's adjacent leaves from 1, or 0. */
+  /** Its place among the highlighted path's adjacent leaves from 1, or 0. */
   number: number;
-  /** It is on the lit route. */
+  /** It is on the highlighted path. */
   on: boolean;
   faded: boolean;
   exempt: boolean;
@@ -18,7 +18,7 @@ export interface Standing {
   tag: string;
 }
 
-export function standingOf(node: Shown, { lit, rows, drifted }: Omit<TreeProps, "tree">): Standing {
+export function standingOf(node: OrientedNode, { lit, rows, drifted }: Omit<TreeProps, "tree">): Standing {
   const plain = { number: 0, on: false, faded: false, exempt: false, alarming: false, tag: "" };
   if (!lit) return plain;
   const { path, open } = lit;
@@ -39,7 +39,7 @@ export function standingOf(node: Shown, { lit, rows, drifted }: Omit<TreeProps, 
   return { number, on, faded, exempt, alarming: fault !== "", tag: fault || (exempt ? "exempt" : "") };
 }
 
-export function leafSentence(root: Shown, leaf: ShownLeaf, outcome: Outcome, rows: Rows): string {
+export function leafSentence(root: OrientedNode, leaf: OrientedLeaf, outcome: Outcome, rows: Rows): string {
   const tally = tallyOf(leaf.tree, rows);
   const who = pathTo(root, leaf.path).conditions.join(", and ") || "Every row";
   const noun = rows === "test" ? "test row" : "row";
@@ -50,7 +50,7 @@ export function leafSentence(root: Shown, leaf: ShownLeaf, outcome: Outcome, row
   return `${who}: ${risk}.${training} ${leaf.tree.positive ? "Flagged" : "Not flagged"}.${leaf.tree.kept ? " Kept." : ""}`;
 }
 
-export function questionSentence({ tree, yes }: ShownSplit): string {
+export function questionSentence({ tree, yes }: OrientedSplit): string {
   const { wording, full = wording, about } = tree.question;
   return `${full[yes.path.endsWith("T") ? "true" : "false"]}${tree.kept ? " (kept)" : ""}${about ? `. ${about}` : ""}`;
 }
@@ -67,7 +67,7 @@ function stepAmong(selector: string, event: KeyboardEvent): void {
   all[all.indexOf(self) + STEPS[event.key]]?.focus();
 }
 
-export function leafControls(leaf: ShownLeaf, standing: Standing, lit: LitPath) {
+export function leafControls(leaf: OrientedLeaf, standing: Standing, lit: LitPath) {
   const terminal = lit.path.route === leaf.path;
   return {
     role: "button" as const,
@@ -87,13 +87,13 @@ export function leafControls(leaf: ShownLeaf, standing: Standing, lit: LitPath) 
   };
 }
 
-export function questionControls(node: ShownSplit, steering: NonNullable<TreeProps["steering"]>) {
+export function questionControls(node: OrientedSplit, steering: NonNullable<TreeProps["steering"]>) {
   const edit = (event: Event) => steering.edit(node, event.currentTarget as Element);
   return {
     role: "button" as const,
     tabindex: node.path ? -1 : 0,
     "aria-haspopup": "dialog" as const,
-    "aria-expanded": steering.route === node.path,
+    "aria-expanded": steering.path === node.path,
     "data-question": node.path,
     onClick: edit,
     onKeyDown(event: KeyboardEvent) {

@@ -98,10 +98,14 @@ def check_payload(analysis: Analysis, tree: FallingTree, by: str | None = None) 
 
 
 def validation_payload(validation: Validation) -> ValidationData:
+    bands = validation.calibration[["risk", "rows", "positives"]]
     return {
         "caveat": validation.caveat,
         "notes": [printable(note.text) for note in validation.notes],
-        "bands": validation.calibration[["risk", "rows", "positives"]].to_dict("records"),
+        "bands": [
+            {"risk": risk, "rows": rows, "positives": positives}
+            for risk, rows, positives in bands.itertuples(index=False)
+        ],
         "netBenefit": validation.net_benefit["tree"].tolist(),
         "models": {
             str(model): {

@@ -12,15 +12,13 @@ import numpy as np
 import pandas as pd
 
 from gravitree_viz._core.formatting import printable
-from gravitree_viz._core.notices import (
-    notice_of,
-)
 from gravitree_viz.model.fit.sketch import Sketch, asked_in, keep_path, make_split, walk_sketch, with_part
 from gravitree_viz.model.fit.what_if import best_objective, candidate_splits
 from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.runtime.runner import Progress
 from gravitree_viz.tables.conditions import Condition
 from gravitree_viz.tables.table import BinaryTable
+from gravitree_viz.widgets.notices import NoticeData, notice_data
 from gravitree_viz.widgets.rpc import TypeScript
 
 _SLIDER_STEPS = 40
@@ -32,7 +30,7 @@ class PricedEdit(TypedDict):
     label: str
     sketch: Annotated[Sketch, TypeScript("Sketch", "set/payload")]
     objective: float | None
-    why: NotRequired[str]
+    why: NotRequired[NoticeData]
 
 
 class OtherQuestion(PricedEdit):
@@ -123,7 +121,7 @@ def _priced(trees: RashomonSet, label: str, sketch: Sketch, progress: Progress) 
         try:
             trees.with_settings(sketch=sketch, progress=progress)
         except ValueError as refusal:
-            edit["why"] = printable(notice_of(refusal).text)
+            edit["why"] = notice_data(refusal)
     return edit
 
 

@@ -21,8 +21,8 @@ class InitialState(NamedTuple):
     prepared: PreparedSet
     choices: Choices
     file: SessionFile | None = None
-    remark: str = ""  # what the user must know of the file
-    steered: dict[str, str] | None = None  # what the session's own settings cost, if it has any
+    warning: str = ""  # what the user must know of the file
+    change: dict[str, str] | None = None  # what the session's own settings cost, if it has any
 
 
 def load_initial_state(analysis: Analysis, path: StrPath | None) -> InitialState:
@@ -34,7 +34,7 @@ def load_initial_state(analysis: Analysis, path: StrPath | None) -> InitialState
     if file is None or file.trees is None:
         return InitialState(prepared, choices, file)
 
-    saved, found, steered = file.trees, file.choices or choices, None
+    saved, found, change = file.trees, file.choices or choices, None
     if not file.foreign and saved.settings != trees.settings:
         first = prepared
         if trees._record.table is None:
@@ -42,22 +42,22 @@ def load_initial_state(analysis: Analysis, path: StrPath | None) -> InitialState
         else:
             changes = changes_between(analysis.settings, saved._record.given_settings)
             prepared = prepare_set(analysis.edit(changes))
-        steered = cost_of(first, prepared) or {}
+        change = cost_of(first, prepared) or {}
     selection = (
         prepared.trees._record.match(saved[found.selection]._record) if file.choices else found.selection
     )
     kept = [int(index) for index in selection if index != ABSENT]
     choices = found._replace(start=choices.start, selection=kept, marks=choices.marks | found.marks)
     if not file.foreign:
-        return InitialState(prepared, choices, file, steered=steered)
+        return InitialState(prepared, choices, file, change=change)
 
-    remarks = [
+    sentences = [
         f"'{file.path.name}' was saved for other data or settings. "
         f"Before your first change replaces it, it will be copied to '{file.spare_name.name}'.",
         describe_absent_marks(choices.marks, prepared.trees),
     ]
     if choices.current is not None and prepared.trees._record.find(decode_key(choices.current)) is None:
-        remarks.append("The tree that was current is not in this set.")
+        sentences.append("The tree that was current is not in this set.")
     if lost := len(selection) - len(kept):
-        remarks.append(f"The selection has lost {pluralize(lost, 'tree')}.")
-    return InitialState(prepared, choices, file, " ".join(filter(None, remarks)))
+        sentences.append(f"The selection has lost {pluralize(lost, 'tree')}.")
+    return InitialState(prepared, choices, file, " ".join(filter(None, sentences)))

@@ -8,13 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gravitree_viz._core.formatting import printable
-from gravitree_viz._core.notices import (
-    render_line,
-)
-from gravitree_viz._core.remedies import (
-    PROSE,
-    PYTHON,
-)
 from gravitree_viz.analysis import Analysis
 from gravitree_viz.export.drawing.view import view_outcome, view_question
 from gravitree_viz.model.codegen import set_python
@@ -24,7 +17,9 @@ from gravitree_viz.report import NOT_VALIDATED
 from gravitree_viz.tables.columns import PAIR
 from gravitree_viz.tables.conditions import Condition
 from gravitree_viz.tables.table import BinaryTable
+from gravitree_viz.widgets.notices import notice_data
 
+# The views have notices of their own for these.
 _SAID_BY_THE_VIEWS = ("outcome", "inexact", "empty-set", "single-leaf")
 
 
@@ -67,8 +62,6 @@ def _payload(trees: RashomonSet, analysis: Analysis) -> dict[str, Any]:
     floats: dict[str, NDArray[Any]] = {"losses": objective.losses(*counts, rows)}
     if (costs := trees._record.column_costs()) is not None:
         floats["pathCosts"] = path_costs(forest.regions, costs)
-    style = PYTHON if analysis.source is None else PROSE
-    notices = [each for each in analysis.notices if each.code not in _SAID_BY_THE_VIEWS]
     asked = {condition.column for condition in schema.conditions}
     return {
         "count": str(trees.count),
@@ -77,12 +70,13 @@ def _payload(trees: RashomonSet, analysis: Analysis) -> dict[str, Any]:
         "bestObjective": trees.best_objective,
         "bound": trees.bound,
         "settings": _settings(trees),
+        "lossName": record.settings.loss_name(objective),
         "unit": objective.unit(rows, positives),
         "penalties": [float(penalty) for penalty in objective.penalties],
         "weights": [objective.positive_weight, objective.negative_weight],
         "call": set_python(record.origin),
-        "notes": [render_line(each, style) for each in notices],
-        "warnings": [render_line(each, style) for each in notices if each.severity == "warning"],
+        "notices": [notice_data(each) for each in analysis.notices if each.code not in _SAID_BY_THE_VIEWS],
+        "showsPython": analysis.source is None,
         "disclaimer": NOT_VALIDATED,
         "outcome": view_outcome(schema, objective),
         "conditions": [_condition(condition) for condition in schema.conditions],

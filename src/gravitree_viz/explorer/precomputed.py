@@ -13,7 +13,7 @@ _FIRST_TREES, _OF_THE_FRONT = 6, 12
 
 
 def precompute_results(prepared: PreparedSet, marked: list[int], by: str | None) -> dict[str, Any]:
-    """As js/src/explorer/facts.ts takes them. `marked` are the trees that the user has shown interest in."""
+    """As js/src/explorer/results.ts takes them. `marked` are the current, compared and starred trees."""
     trees, tables = prepared.trees, prepared.tables
     if not len(trees):
         return {}
@@ -22,7 +22,7 @@ def precompute_results(prepared: PreparedSet, marked: list[int], by: str | None)
     first = range(min(_FIRST_TREES, len(trees)))
     spaced = [front[i * (len(front) - 1) // (_OF_THE_FRONT - 1)] for i in range(_OF_THE_FRONT)]
     likely = {index: trees[index] for index in (*marked, prepared.best, *first, *spaced) if index != ABSENT}
-    facts: dict[str, Any] = {
+    results: dict[str, Any] = {
         "python": {index: pinned_set_expression(tree) for index, tree in likely.items()},
         "disagreements": {
             f"{name} {a} {b}": share
@@ -31,9 +31,9 @@ def precompute_results(prepared: PreparedSet, marked: list[int], by: str | None)
         },
     }
     if "train" in tables:
-        facts["groups"] = pack(rows.prediction_groups(trees, tables["train"]))
+        results["groups"] = pack(rows.prediction_groups(trees, tables["train"]))
     if "test" in tables:
-        facts["checks"] = {
+        results["checks"] = {
             index: check_payload(prepared.analysis, tree, by) for index, tree in likely.items()
         }
-    return facts
+    return results

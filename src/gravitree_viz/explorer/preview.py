@@ -1,4 +1,4 @@
-"""The scatter and the tree on show as one picture: what a saved notebook shows where no widget runs."""
+"""The scatter and the current tree as one picture: what a saved notebook shows where no widget runs."""
 
 import math
 from collections.abc import Iterator

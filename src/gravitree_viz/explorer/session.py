@@ -49,13 +49,13 @@ def fingerprint(trees: RashomonSet) -> str:
     """It is the same for the same rows in any order, and tells nothing of any one row."""
     record = trees._record
     counts, schema, table = record.counts, record.schema, record.table
-    facts: list[Any] = [set_python(record.origin), schema.outcome, record.is_subset and len(trees)]
-    facts += [[each.name for each in schema.conditions], int(counts.rows[0]), int(counts.positives[0])]
+    identity: list[Any] = [set_python(record.origin), schema.outcome, record.is_subset and len(trees)]
+    identity += [[each.name for each in schema.conditions], int(counts.rows[0]), int(counts.positives[0])]
     if table is not None:
-        facts += [
+        identity += [
             np.count_nonzero(a, axis=1).tolist() for a in (table.answers, table.answers & table.outcomes)
         ]
-    return sha256(ascii(facts).encode()).hexdigest()
+    return sha256(ascii(identity).encode()).hexdigest()
 
 
 def choices_in(trees: RashomonSet) -> Choices | None:

@@ -48,12 +48,37 @@ from gravitree_viz.widgets.rpc import RpcWidget, bind_handlers
 
 
 class Explorer(RpcWidget):
-    """Linked views of a Rashomon set. Get one from `gv.explore` or `trees.explore()`.
+    """A Jupyter widget with linked views of a Rashomon set, in which to choose a tree.
 
-    Attributes:
-        selection: Indices into `trees` of the selected trees. While it is empty the views cover every tree.
-            Setting it moves `current` into it. It takes indices, a mask, trees or a set.
-        current: The index of the tree on show, which the screen calls `current + 1`. It takes a tree too.
+    Get one from `gv.explore` or `trees.explore()`, and display it as the last line of a cell.
+
+    Parameters
+    ----------
+    trees : RashomonSet
+        The set to show. A set loaded from a file has no training rows, so it cannot be solved again.
+    test : tuple of (X_test, y_test), default=None
+        Held-out rows on which to check the trees.
+    session : str or path-like, default=None
+        A file that saves your choices at each change, and restores them when the cell is run again.
+
+    Attributes
+    ----------
+    selection : list of int
+        Indices into `trees` of the selected trees. While it is empty the views cover every tree. It can be
+        set to indices, a mask, trees or a set, which moves `current` into it.
+    current : int
+        The index of the current tree, which the screen numbers `current + 1`. It can be set to a tree too.
+
+    Examples
+    --------
+    >>> import gravitree_viz as gv
+    >>> trees = gv.rashomon_set(*gv.datasets.load_toy(), epsilon=0.5)
+    >>> explorer = gv.Explorer(trees)
+    >>> explorer.selection = [1, 2]
+    >>> explorer.current, len(explorer.selected)
+    (1, 2)
+    >>> explorer.tree == trees[1]
+    True
     """
 
     _esm = read_asset("widget.js")
@@ -65,8 +90,8 @@ class Explorer(RpcWidget):
     _view: Any = traitlets.Dict().tag(sync=True)
     _marks: Any = traitlets.Dict().tag(sync=True)
     _validated: Any = traitlets.Any(None).tag(sync=True)
-    _remark = traitlets.Unicode().tag(sync=True)  # on the session file
-    _still = traitlets.Unicode().tag(sync=True)  # the id of the picture that a live view hides
+    _session_warning = traitlets.Unicode().tag(sync=True)  # on the session file
+    _preview_id = traitlets.Unicode().tag(sync=True)  # the id of the static preview, which a live view hides
 
     # Solves and the prices of edits share a table's search, so they take turns. Validation has its own.
     _resolver = traitlets.Instance(JobRunner, args=())
@@ -75,8 +100,8 @@ class Explorer(RpcWidget):
     _brings_selection = False
     _session: SessionFile | None = None
     _unsaved = False
-    _picture: Any = None  # IPython's handle on the still
-    _pictured: dict[str, str] | None = None
+    _preview_handle: Any = None  # IPython's handle on the static preview
+    _last_preview: dict[str, str] | None = None
 
     def __init__(
         self, trees: RashomonSet, *, test: HeldOut | None = None, session: StrPath | None = None
@@ -96,42 +121,66 @@ class Explorer(RpcWidget):
         return explorer
 
     def _open(self, analysis: Analysis, session: StrPath | None) -> None:
-        self._prepared, choices, file, remark, steered = load_initial_state(analysis, session)
+        self._prepared, choices, file, warning, change = load_initial_state(analysis, session)
         self._start = choices.start
         self._frame: pd.DataFrame | None = None
         super().__init__(
-            _set=self._header(0, steered or None),
+            _set=self._header(0, change or None),
             _marks=choices.marks,
-            _remark=remark,
-            _still=f"gravitree-still-{uuid4().hex}",
+            _session_warning=warning,
+            _preview_id=f"gravitree-preview-{uuid4().hex}",
         )
         with self._batch(brings_selection=True):
             self._view, self.selection = choices.view, choices.selection
             self.current = self._index_or_best(decode_key(choices.current))
-        if remark:
-            warn(warning_notice("session-file", remark))
+        if warning:
+            warn(warning_notice("session-file", warning))
         if file is not None and not file.foreign:
             file.write(self.trees, self._choices())
         self._session = file
 
     @property
     def trees(self) -> RashomonSet:
-        """The set on show. If it is truncated, the rest of its front and a sample follow the listed trees."""
+        """The current set, which changes when the explorer solves again.
+
+        Returns
+        -------
+        RashomonSet
+            If the set is truncated, the rest of its front and a sample follow the listed trees.
+        """
         return self._prepared.trees
 
     @property
     def selected(self) -> RashomonSet:
-        """The trees of `selection`, as a set with its own indices from 0."""
+        """The trees of `selection`.
+
+        Returns
+        -------
+        RashomonSet
+            A set with its own indices from 0.
+        """
         return self.trees[self.selection]
 
     @property
     def tree(self) -> FallingTree:
-        """The tree on show."""
+        """The current tree.
+
+        Returns
+        -------
+        FallingTree
+            The same as ``trees[current]``.
+        """
         return self.trees[self.current]
 
     @property
     def stars(self) -> list[int]:
-        """Indices into `trees` of the starred trees. It can be set, to indices, trees or a set."""
+        """The starred trees. It can be set to indices, trees or a set.
+
+        Returns
+        -------
+        list of int
+            Indices into `trees`.
+        """
         return list(marks.get_marks(self._marks, self.trees, "star"))
 
     @stars.setter
@@ -141,7 +190,13 @@ class Explorer(RpcWidget):
 
     @property
     def notes(self) -> dict[int, str]:
-        """The note on each tree that has one, by its index into `trees`. It can be set, as a whole."""
+        """Your notes on trees. To change one, set the whole dict.
+
+        Returns
+        -------
+        dict of int to str
+            The note on each tree that has one, by its index into `trees`.
+        """
         return marks.get_marks(self._marks, self.trees, "note")
 
     @notes.setter
@@ -150,25 +205,41 @@ class Explorer(RpcWidget):
         self._marks = marks.set_marks(self._marks, self.trees, "note", values)
 
     def save(self, path: StrPath) -> None:
-        """Write the set, the tree on show, the selection, stars and notes, for `gv.load(path).explore()`."""
+        """Save the set with the current tree, the selection, stars and notes.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write. Reopen it with ``gv.load(path).explore()``.
+        """
         file = SessionFile(path, self._start, must_be_ours=False)
         spare = file.write(self.trees, self._choices())
         if spare is not None:
-            warn(warning_notice("session-file", _copied(file, spare)))
+            warn(warning_notice("session-file", _describe_backup(file, spare)))
         if self._session is not None and self._session.path == file.path:
             self._session = file
 
     def save_html(self, path: StrPath) -> None:
-        """Write one file, with no rows in it, that opens offline as the explorer stands now."""
+        """Save the explorer as one web page that opens offline and contains no rows.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The HTML file to write.
+        """
         write_atomically(path, self._page())
 
     def save_report(self, path: StrPath, *, validation: Validation | None = None, by: Any = None) -> None:
-        """Write the report on the tree on show, with the other starred trees as its alternatives.
+        """Save the report on the current tree, with the other starred trees as its alternatives.
 
-        Args:
-            path: An HTML file.
-            validation: From `gv.validate`. By default the Check tab's, if it has been run.
-            by: A column's name, or a group for each test row. By default the Check tab's.
+        Parameters
+        ----------
+        path : str or path-like
+            The HTML file to write.
+        validation : Validation, default=None
+            From `gv.validate`. None uses the Check tab's cross-validation, if it has been run.
+        by : str or array-like, default=None
+            A column's name, or a subgroup for each test row. None uses the Check tab's column.
         """
         write_atomically(path, self._report(validation, by))
 
@@ -180,24 +251,24 @@ class Explorer(RpcWidget):
         super().close()
 
     def __repr__(self) -> str:
-        shown = f", {tree_title(self.current)} on show" if len(self.trees) else ""
+        shown = f", {tree_title(self.current)} current" if len(self.trees) else ""
         return f"<Explorer: {pluralize(self.trees.count, 'tree')}, {len(self.selection):,} selected{shown}>"
 
     def _repr_mimebundle_(self, **kwargs: Any) -> Any:
-        """With the scatter and the tree on show as a picture, for hosts that run no widget."""
+        """With the scatter and the current tree as a picture, for hosts that run no widget."""
         bundle = super()._repr_mimebundle_(**kwargs)
         if bundle is not None and len(self.trees):
-            bundle[0].update(self._still_output())
+            bundle[0].update(self._preview_output())
         return bundle
 
     def _ipython_display_(self) -> None:
-        """The picture is an output of its own, since updating the widget's would draw the widget anew."""
+        """The static preview is an output of its own, since updating the widget's would draw the widget anew."""
         if self.comm is not None and (bundle := super()._repr_mimebundle_()) is not None:
             data = bundle[0] | {"text/plain": "The explorer needs a running kernel."}
             display(data, metadata=bundle[1], raw=True)
         if len(self.trees):
-            self._pictured = self._still_output()
-            self._picture = display(self._pictured, raw=True, display_id=self._still)
+            self._last_preview = self._preview_output()
+            self._preview_handle = display(self._last_preview, raw=True, display_id=self._preview_id)
 
     def set_state(self, sync_data: dict[str, Any]) -> None:
         """Take a change from the browser, without any indices into a set that has since been replaced."""
@@ -231,26 +302,26 @@ class Explorer(RpcWidget):
 
     @traitlets.observe("current", "_marks")
     def _keep(self, _change: Any = None) -> None:
-        """Bring the session file and the notebook's picture up to date."""
+        """Bring the session file and the static preview up to date."""
         if self._in_batch:
             return
         if self._session is not None:
             try:
                 if (spare := self._session.write(self.trees, self._choices())) is not None:
-                    self._remark = _copied(self._session, spare)
+                    self._session_warning = _describe_backup(self._session, spare)
                 elif self._unsaved:
-                    self._remark = ""
+                    self._session_warning = ""
                 self._unsaved = False
             except OSError as error:
                 self._unsaved = True
-                self._remark = f"Your latest choices are not saved. {error}"
+                self._session_warning = f"Your latest choices are not saved. {error}"
         if (
-            self._picture is not None
+            self._preview_handle is not None
             and len(self.trees)
-            and (output := self._still_output()) != self._pictured
+            and (output := self._preview_output()) != self._last_preview
         ):
-            self._pictured = output
-            self._picture.update(output, raw=True)
+            self._last_preview = output
+            self._preview_handle.update(output, raw=True)
 
     @property
     def _analysis(self) -> Analysis:
@@ -261,11 +332,11 @@ class Explorer(RpcWidget):
         current = None if key is None else encode_key(key)
         return Choices(self._start, self._set["listed"], current, self.selection, self._marks, self._view)
 
-    def _still_output(self) -> dict[str, str]:
+    def _preview_output(self) -> dict[str, str]:
         if self._frame is None:
             self._frame = self.trees.to_frame()[["beta_pos", "loss"]]
         choice = PreviewState(self.current, self.selection, self.stars, self.notes.get(self.current, ""))
-        picture = preview_svg(self.trees, self._frame, choice, self._still)
+        picture = preview_svg(self.trees, self._frame, choice, self._preview_id)
         return {"image/svg+xml": picture, "text/plain": f"{self!r}\n{self.tree}"}
 
     def _key(self) -> TreeKey | None:
@@ -316,7 +387,7 @@ class Explorer(RpcWidget):
             "_view": self._view | {"compared": None} if compared is None else self._view,
             "_marks": marks.marks_in_set(self._marks, self.trees),  # the page could not show the others
             "_validated": self._validated,
-            "_facts": precompute_results(self._prepared, marked, self._by()),
+            "_precomputed": precompute_results(self._prepared, marked, self._by()),
             "selection": pack_selection(self.selection),
             "current": self.current,
         }
@@ -337,20 +408,40 @@ class Explorer(RpcWidget):
         return bind_handlers(ExplorerRequests(self))
 
 
-def _copied(file: SessionFile, spare: Path) -> str:
+def _describe_backup(file: SessionFile, spare: Path) -> str:
     return f"'{file.path.name}' was saved for other data or settings, so it has been kept as '{spare.name}'."
 
 
 def explore(
     X: Any, y: Any, *, test: HeldOut | None = None, session: StrPath | None = None, **settings: Any
 ) -> Explorer:
-    """Solve a table and show its trees.
+    """Find the Rashomon set of a table, and show it in an `Explorer`.
 
-    Args:
-        X: A DataFrame or array.
-        y: A label for each row.
-        test: Held-out rows, as `(X_test, y_test)`.
-        session: A file that keeps your choices at each change, and gives them back when this is run again.
-        **settings: Any keyword of `gv.rashomon_set`.
+    Parameters
+    ----------
+    X : DataFrame or array-like of shape (n_samples, n_features)
+        The training rows.
+    y : array-like of shape (n_samples,)
+        A label for each row.
+    test : tuple of (X_test, y_test), default=None
+        Held-out rows on which to check the trees.
+    session : str or path-like, default=None
+        A file that saves your choices at each change, and restores them when the cell is run again.
+    **settings
+        Any keyword of `gv.rashomon_set`.
+
+    Returns
+    -------
+    Explorer
+        The widget. Display it as the last line of a cell.
+
+    Examples
+    --------
+    >>> import gravitree_viz as gv
+    >>> X, y = gv.datasets.load_toy()
+    >>> explorer = gv.explore(X, y, max_depth=2)
+    >>> explorer.tree == explorer.trees.best
+    True
+    >>> explorer.save_html("trees.html")
     """
     return Explorer(rashomon_set(X, y, **settings), test=test, session=session)

@@ -1,4 +1,4 @@
-/** Facts that need Python. The kernel gives them on request, and a saved page carries the ones it can. */
+/** Results that need Python. The kernel returns them on request, and a saved page carries the ones it can. */
 
 import { computed, type ReadonlySignal, signal } from "@preact/signals";
 import type { CheckData, Requests } from "../generated/explorer";
@@ -7,7 +7,7 @@ import { type Packed, type TreeSet, unpack } from "../set/payload";
 import type { Rows } from "../tree/types";
 
 /** As `explorer/precomputed.py` writes them. */
-export interface SavedFacts {
+export interface PrecomputedResults {
   groups?: Packed;
   /** By "rows a b", with a < b. */
   disagreements?: Record<string, number>;
@@ -17,10 +17,10 @@ export interface SavedFacts {
   python?: Record<number, string>;
 }
 
-export function factsOf(
+export function createResults(
   set: ReadonlySignal<TreeSet>,
   kernel: Kernel<Requests> | null,
-  saved: SavedFacts = {},
+  saved: PrecomputedResults = {},
 ) {
   // What a saved page knows of predictions holds only at the threshold that it was saved with.
   const asSaved = computed(() => !set.value.reflagged);
