@@ -3,7 +3,7 @@
     python benchmarks/reading.py [--megabytes 120] [--runs 3] [TABLE ...]
 
 Each reading is a new process. Time leaves out the imports, and memory is the peak above what they took.
-The last column is for the same file with a row near its end that breaks the guess, which must be caught.
+The last column is for the same file with a row near its end that contradicts the inferred format.
 """
 
 import argparse
