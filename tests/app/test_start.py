@@ -1,7 +1,6 @@
 """The start screen's Python side, asked as its browser side asks."""
 
 import io
-import json
 import re
 
 import numpy as np
@@ -9,54 +8,9 @@ import pandas as pd
 import pytest
 
 import gravitree_viz as gv
+from app.user import User
 from app.ward import ward_csv
-from gravitree_viz.app.outcomes import candidates
-
-
-class User:
-    def __init__(self, table=None):
-        self.start = gv.start(table)
-        self.screen, self.replies = self.start.children[0], []
-        self.screen.send = self.replies.append
-        self.state = self.ask("state")
-
-    def ask(self, kind, buffers=(), **details):
-        self.screen._handle_custom_msg({"id": "0", "kind": kind, "details": details}, buffers)
-        reply = json.loads(json.dumps(self.replies.pop(), allow_nan=False))
-        if "error" in reply:
-            raise ValueError(reply["error"])
-        return reply["result"]
-
-    def do(self, kind, **details):
-        job = self.ask(kind, **details)
-        while not job["ready"]:
-            job = self.ask("poll", job=job["job"])
-        result = self.ask("accept", job=job["job"])
-        self.state = self.ask("state")
-        return result
-
-    def drop(self, name, contents, second=False):
-        upload = self.ask("begin", name=name, size=len(contents))
-        self.ask("piece", [memoryview(contents)], upload=upload, offset=0)
-        self.do("read", upload=upload, second=second)
-
-    def place(self, name):
-        return [each["name"] for each in self.state["draft"]["table"]["candidates"]].index(name)
-
-    def outcome(self, name=None, **change):
-        self.do("outcome", change=change if name is None else {"column": self.place(name)})
-        return self.state["draft"]["outcome"]
-
-    def correct(self, name, **change):
-        self.do("correct", column=self.place(name), change=change)
-        return self.column(name)
-
-    def column(self, name):
-        return next(each for each in self.state["draft"]["columns"] if each["name"] == name)
-
-    def solve(self):
-        self.do("depth", depth=2)
-        self.do("solve")
+from gravitree_viz.app.outcomes import list_candidates
 
 
 def ward_table(rows=300):
@@ -69,7 +23,7 @@ def user():
     """At the columns of the ward's file."""
     user = User()
     user.drop("ward.csv", ward_csv(300))
-    user.do("read again", second=False, option="dayfirst", value=True)
+    user.do("remedy", arguments={"dayfirst": True})
     user.outcome("Outcome")
     user.outcome(positive=0)
     user.do("go", step="columns")
@@ -78,7 +32,7 @@ def user():
 
 
 @pytest.mark.parametrize("sizes", [1, 3, 100])
-def test_a_quarter_is_held_out_and_no_group_is_parted(sizes):
+def test_a_quarter_is_held_out_and_no_group_is_split(sizes):
     random = np.random.default_rng(0)
     ids = [random.choice([f"p{i}", f"P{i} "]) for i in np.arange(800) // sizes]
     X = pd.DataFrame({"id": ids, "row": range(800)}, index=[7] * 800)
@@ -93,9 +47,9 @@ def test_a_quarter_is_held_out_and_no_group_is_parted(sizes):
 
 
 @pytest.mark.parametrize(
-    ("groups", "words"), [([0, 1] * 20, "has 2 values"), ([0] * 10 + [1, 2, 3] * 10, "cannot be parted")]
+    ("groups", "words"), [([0, 1] * 20, "has 2 values"), ([0] * 10 + [1, 2, 3] * 10, "cannot be split")]
 )
-def test_groups_that_cannot_be_parted_are_refused(groups, words):
+def test_groups_that_cannot_be_split_are_refused(groups, words):
     with pytest.raises(ValueError, match=words):
         gv.hold_out({"site": groups}, [1] * 10 + [0] * 30, groups="site")
 
@@ -104,20 +58,20 @@ def test_a_second_question_keeps_the_answer_to_the_first():
     user = User()
     user.drop("a.csv", b"day;dose;y\n01/02/2024;1,234;0\n03/04/2024;2.345;1\n")
     answers = {"dayfirst": True, "decimal": ","}
-    while asked := user.state["unread"]:
+    while asked := user.state["unreadable"]:
         assert "=" not in asked["reason"]["text"]
-        option = asked["reason"]["question"]["option"]
-        user.do("read again", second=False, option=option, value=answers.pop(option))
+        (option,) = asked["reason"]["remedies"][0]["arguments"]
+        user.do("remedy", arguments={option: answers.pop(option)})
     assert not answers
-    assert user.state["draft"]["table"]["first"][0] == ["2024-02-01", "1.234", "0"]
+    assert user.state["wizard"]["table"]["firstRows"][0] == ["2024-02-01", "1.234", "0"]
 
 
 @pytest.mark.parametrize("contents", [b"", b"PK\x03\x04 cut short", b"age,died\n", b"age\n1\n2\n"])
 def test_a_file_that_cannot_be_read_loses_nothing(user, contents):
     user.correct("Systolic BP", missing=["999"])
-    before = user.state["draft"]
+    before = user.state["wizard"]
     user.drop("bad.csv", contents)
-    assert user.state["unread"]["reason"]["text"] and user.state["draft"] == before
+    assert user.state["unreadable"]["reason"]["text"] and user.state["wizard"] == before
 
 
 def test_another_sheet_is_offered_when_the_largest_is_no_table(tmp_path):
@@ -125,9 +79,13 @@ def test_another_sheet_is_offered_when_the_largest_is_no_table(tmp_path):
         pd.DataFrame({"read me": ["words"] * 50}).to_excel(book, sheet_name="Notes", index=False)
         pd.DataFrame({"age": [1, 2], "y": [0, 1]}).to_excel(book, sheet_name="Data", index=False)
     user = User(tmp_path / "a.xlsx")
-    assert user.state["unread"]["guesses"][0]["question"] == {"option": "sheet", "choices": ["Notes", "Data"]}
-    user.do("read again", second=False, option="sheet", value="Data")
-    assert user.state["draft"]["table"]["heads"] == ["age", "y"]
+    user.press(user.state["unreadable"]["notices"], "Read “Data”")
+    table = user.state["wizard"]["table"]
+    assert table["header"] == ["age", "y"]
+    automatic, chosen = table["menus"][0]["choices"]
+    assert chosen["applied"] and not automatic["applied"]
+    user.do("remedy", arguments=automatic["arguments"])
+    assert "Read the sheet 'Notes'" in user.state["unreadable"]["notices"][0]["text"]
 
 
 def test_a_file_over_the_limit_or_with_a_piece_lost_is_refused():
@@ -140,31 +98,32 @@ def test_a_file_over_the_limit_or_with_a_piece_lost_is_refused():
         user.do("read", upload=upload, second=False)
 
 
-def test_a_file_that_is_put_right_keeps_the_choices_that_fit(user):
+def test_a_file_that_is_fixed_keeps_the_choices_that_fit(user):
     user.correct("Systolic BP", missing=["999"])
     user.correct("Frailty", kind="ordered")
     user.correct("Sex", use=False)
     table = ward_table().drop(columns="Sex").replace({"slowed": "frail"})
-    user.drop("mended.csv", table.iloc[:, ::-1].to_csv(index=False).encode())
+    user.drop("fixed.csv", table.iloc[:, ::-1].to_csv(index=False).encode())
     user.do("go", step="columns")
-    assert "'Frailty', 'Sex' do not fit" in user.state["draft"]["table"]["remark"]
-    assert user.column("Systolic BP")["gaps"] == ((table["Systolic BP"] == 999) & table.Outcome.notna()).sum()
+    assert "'Frailty', 'Sex' do not fit" in user.state["wizard"]["lostChoices"]
+    assert (
+        user.column("Systolic BP")["missingRows"]
+        == ((table["Systolic BP"] == 999) & table.Outcome.notna()).sum()
+    )
 
 
 def test_an_outcome_that_cannot_be_used_says_what_to_do():
     user = User(ward_table().assign(same="x", rare=np.arange(300) < 3))
     for name, words in [("Patient ID", "different values"), ("same", "with and without"), ("rare", "3 rows")]:
         outcome = user.outcome(name)
-        assert (
-            words in outcome["problem"] and "Choose another" in outcome["problem"] and "ready" not in outcome
-        )
+        assert words in outcome["problem"] and "Choose another" in outcome["problem"] and not outcome["ready"]
     with pytest.raises(ValueError, match="Choose the outcome"):
         user.do("solve")
 
 
 def test_a_few_numbers_are_codes_or_a_score():
     user = User(pd.DataFrame({"age": range(100), "pain": np.arange(100) % 10}))
-    assert user.outcome("pain")["either"] and user.outcome(positive=7)["positives"] == 10
+    assert user.outcome("pain")["mayBeScore"] and user.outcome(positive=7)["positives"] == 10
     user.outcome(measured=True)
     assert user.outcome(cut=6)["positives"] == 30
 
@@ -174,20 +133,23 @@ def test_columns_are_shown_as_the_binarizer_reads_them(user):
     user.correct("Ward", kind="category")
     user.correct("Systolic BP", missing=["999"])
     binarizer = gv.Binarizer(kinds={"Ward": "category"}, missing={"Systolic BP": [999]})
-    accounts = binarizer.fit(table.drop(columns="Outcome"), table.Outcome).columns_
-    for name, account in accounts.iterrows():
-        shown = user.column(name)
-        assert (shown["kind"], shown["gaps"]) == (account.kind, account.missing)
-        assert shown["leftOut"] or sum(shown["bars"]["counts"]) == len(table) - account.missing
-    assert user.column("Patient ID")["repeats"] == table["Patient ID"].nunique()
+    reports = binarizer.fit(table.drop(columns="Outcome"), table.Outcome).columns_
+    for name, report in reports.iterrows():
+        view = user.column(name)
+        assert (view["kind"], view["missingRows"]) == (report.kind, report.missing)
+        assert view["leftOut"] or sum(view["bars"]["counts"]) == len(table) - report.missing
+    assert (
+        f"Its {table['Patient ID'].nunique()} values repeat"
+        in user.column("Patient ID")["notices"][-1]["text"]
+    )
 
 
 def test_a_correction_that_does_not_fit_changes_nothing(user):
     user.correct("Frailty", kind="ordered")
-    user.correct("Frailty", **{"raise": 0})
+    user.correct("Frailty", swap=0)
     assert user.correct("Frailty", missing=["slowed"])["levels"] == ["fit", "dependent"]
     assert user.correct("Frailty", missing=[])["levels"] == ["fit", "dependent", "slowed"]
-    before = user.state["draft"]
+    before = user.state["wizard"]
     for name, change in [
         ("Frailty", {"kind": "number"}),
         ("Age", {"kind": "ordered"}),
@@ -195,11 +157,11 @@ def test_a_correction_that_does_not_fit_changes_nothing(user):
     ]:
         with pytest.raises(ValueError, match=f"'{name}'"):
             user.correct(name, **change)
-    assert user.ask("state")["draft"] == before
+    assert user.ask("state")["wizard"] == before
 
 
 @pytest.mark.parametrize("source", ["frame", "file", "icu"])
-def test_the_python_gives_the_tree_on_show(source, tmp_path):
+def test_the_python_gives_the_current_tree(source, tmp_path):
     table = ward_table(900)
     if source == "icu":
         user = User()
@@ -216,27 +178,39 @@ def test_the_python_gives_the_tree_on_show(source, tmp_path):
         user = User(table)
         user.outcome("10")
         user.outcome(positive=1)
-        user.outcome(unknown=2, is_unknown=True)
+        user.outcome(unknown=2, isUnknown=True)
         user.correct("4", kind="category")
     user.solve()
-    names = {"table": table}
-    exec(user.start.python, names)
-    assert names["tree"].to_dict() == user.start.explorer.tree.to_dict()
-    assert names["tree"].to_dict().get("feature")
+    user.run_python(table=table)
 
 
+@pytest.mark.parametrize("outcome", ["labels", "cut"])
+def test_the_python_holds_out_the_same_patients(outcome):
+    table = ward_table(900)
+    user = User(table)
+    if outcome == "cut":
+        user.outcome("Lactate (mmol/L)")
+        user.outcome(cut=2.5)
+    else:
+        texts = [each["text"] for each in user.outcome("Outcome")["values"]]
+        user.outcome(positive=texts.index("Died"))
+        user.outcome(unknown=texts.index("Unknown"), isUnknown=True)
+    user.do("group", column=user.position("Patient ID"))
+    user.solve()
+    names = user.run_python(table=table)
+    assert names["X_test"].index.equals(user.start.explorer._analysis.test.data.frame.index)
+    assert len(names["X_test"]) == user.state["wizard"]["heldOutRows"]
+
+
+@pytest.mark.filterwarnings("ignore::gravitree_viz.GravitreeWarning")  # "Unknown" is among the labels
 def test_a_site_is_in_one_fold_and_no_tree_asks_about_it(user):
-    user.do("group", column=user.place("Ward"))
+    user.do("group", column=user.position("Ward"))
     user.solve()
     explorer = user.start.explorer
-    job = explorer._handlers()["validate"]()
-    while not job["ready"]:
-        job = explorer._validator.poll(job["job"])
-    explorer._validator.accept(job["job"])
-    folds, table = explorer._validation.risks.fold, ward_table()
+    folds, table = explorer._analysis.validate().risks.fold, ward_table()
     wards = table.Ward[folds.index]
     assert wards.nunique() == folds.nunique() == 3 and (folds.groupby(wards).nunique() == 1).all()
-    assert user.state["draft"]["held"] == (~table.Ward.isin(wards) & table.Outcome.notna()).sum()
+    assert user.state["wizard"]["heldOutRows"] == (~table.Ward.isin(wards) & table.Outcome.notna()).sum()
     assert "exclude=['Ward']" in user.start.python
 
 
@@ -253,26 +227,8 @@ def test_solving_again_keeps_stars_and_no_trait_holds_a_row(user):
     assert not re.search(r"P0\d\d\d|seen in bay", saved)
 
 
-def test_no_message_asks_for_python():
-    rows = np.arange(200)
-    X = pd.DataFrame(
-        {
-            "id": rows,
-            "leak": rows % 2,
-            "sex": np.array(["M", "Male", "F"])[rows % 3],
-            "drinks": np.where(rows % 9, rows % 5, 99),
-            "seen": [f"0{i % 9 + 1}/0{i % 7 + 1}/2020" for i in rows],
-            "zip": 10_000 + rows % 7,
-            "dose": [f"{i % 30}" if i else "see notes" for i in rows],
-        }
-    )
-    notes = gv.Binarizer().fit(X, rows % 2).columns_.notes.sum()
-    assert sum("Binarizer(" in note for note in notes) >= 5
-    assert [text for text in map(on_screen, notes) if re.search(r"\w=|\w\(", text)] == []
-
-
 def test_a_rare_outcome_in_a_long_table_is_offered():
     rows = np.arange(20_000)
-    rare, many = candidates(pd.DataFrame({"died": rows % 2000 == 1, "id": rows}).astype(int))
-    assert (rare["glance"], rare["few"]) == ("0, 1", True)
-    assert (many["glance"], many["few"]) == ("numbers", False)
+    rare, many = list_candidates(pd.DataFrame({"died": rows % 2000 == 1, "id": rows}).astype(int))
+    assert (rare["summary"], rare["hasFewValues"]) == ("0, 1", True)
+    assert (many["summary"], many["hasFewValues"]) == ("numbers", False)

@@ -38,7 +38,7 @@ def tab(browser, app):
     (kernel,) = psutil.Process(app[1].pid).children()
     page.on("dialog", lambda dialog: dialog.accept())
     page.goto("about:blank")
-    kernel.wait(60)  # leaving the page lets go of the table
+    kernel.wait(60)  # leaving the page releases the table
     page.close()
     assert not faults
 
@@ -97,12 +97,13 @@ def test_from_a_messy_file_to_a_report_and_a_second_files_risks(tab, app, tmp_pa
     press(page.get_by_role("radio", name="Outcome"), "Space")
     press(page.get_by_role("radio", name="Died"), "Space")
     accessible(page, "dark")
-    press(page.get_by_label("leave out Unknown"), "Space")
+    press(button(page, "Leave out the rows with Unknown"))
+    expect(page.get_by_label("leave out Unknown")).to_be_checked()
 
     press(button(page, "Next: the columns"))
     accessible(page, "light")
-    press(button(page, "mark 999 as missing"))
-    press(button(page, "keep their rows together"))
+    press(button(page, "Mark 999 as missing"))
+    press(button(page, "Keep their rows together"))
     page.get_by_label("Read Frailty as").select_option("ordered")
     press(button(page, "Swap dependent and fit"))
     press(page.locator(":focus"))
@@ -110,7 +111,7 @@ def test_from_a_messy_file_to_a_report_and_a_second_files_risks(tab, app, tmp_pa
     expect(page.get_by_role("alert")).to_contain_text("Cannot read 'Sex'")
     expect(page.get_by_label("Read Sex as")).to_have_value("")
     accessible(page, "dark")
-    page.get_by_label("Most questions").select_option("3")
+    page.get_by_label("Maximum depth").select_option("3")
     press(button(page, "Find the trees"))
 
     root = page.locator(".gravitree[data-current]")
@@ -123,7 +124,7 @@ def test_from_a_messy_file_to_a_report_and_a_second_files_risks(tab, app, tmp_pa
     root.get_by_role("tab", name="Check").or_(button(root, "Check")).click()
     expect(root.locator("[data-check] li").first).to_be_visible()
     leaves = panel(root, "tree").locator("[data-path]")
-    on_show = {each.get_attribute("data-path"): each.text_content() for each in leaves.all()}
+    leaf_texts = {each.get_attribute("data-path"): each.text_content() for each in leaves.all()}
     report = saved(page, "Download the report").read_text(encoding="utf-8")
 
     press(button(page, "Show the Python"))
@@ -148,8 +149,8 @@ def test_from_a_messy_file_to_a_report_and_a_second_files_risks(tab, app, tmp_pa
     tree, X, y = names["tree"], names["X"], names["y"]
     X, died = X[y.notna()], y.dropna().str.lower().str.startswith("died")
     counts = died.groupby(np.asarray(tree.apply(X))).agg(["sum", "size"])
-    assert counts.index.tolist() == sorted(on_show)
-    assert all(f"{p} of {n}" in on_show[path] for path, (p, n) in counts.iterrows())
+    assert counts.index.tolist() == sorted(leaf_texts)
+    assert all(f"{p} of {n}" in leaf_texts[path] for path, (p, n) in counts.iterrows())
     assert not set(X["Patient ID"]) & set(names["X_test"]["Patient ID"])
     assert "'Frailty': ['fit', 'slowed', 'dependent']" in code and "'Systolic BP': [999]" in code
     assert code.rpartition("\n")[0] in html.unescape(report)

@@ -1,31 +1,19 @@
 /** One column as it was read, and the ways to correct that. */
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
+import type { ColumnChange, ColumnView, RemedyButton } from "../generated/app";
 import { integer, shareText } from "../tree/text";
 import { Check, LinkButton } from "../views/controls";
-import { Histogram, Notice, useEager } from "./parts";
+import { Histogram, Notice, Remedies, useEager, useRemedy } from "./components";
 import { useScreen } from "./state";
-import type { Column } from "./types";
 
-const KINDS: [string, string][] = [
-  ["number", "numbers"],
-  ["category", "categories"],
-  ["ordered", "categories in an order"],
-  ["flag", "yes or no"],
-  ["date", "dates"],
-  ["day first", "dates, day first"],
-  ["month first", "dates, month first"],
-  ["time", "times of day"],
-  ["pair", "two numbers, such as 120/80"],
-  ["answers", "several answers in a cell"],
-];
-
-function useCorrect({ place, name }: Column) {
+function useCorrect({ position, name }: ColumnView) {
   const { change, state } = useScreen();
-  const correct = (details: () => object) =>
-    change(`Reading “${name}” again`, "correct", () => ({ column: place, change: details() }), place);
-  const marked = () => state.value?.draft?.columns?.find((each) => each.place === place)?.missing ?? [];
+  const correct = (details: () => ColumnChange) =>
+    change(`Reading “${name}” again`, "correct", () => ({ column: position, change: details() }), position);
+  const marked = () =>
+    state.value?.wizard?.columns?.find((each) => each.position === position)?.missingCodes ?? [];
   return {
-    correct: (details: object) => correct(() => details),
+    correct: (details: ColumnChange) => correct(() => details),
     mark: (codes: string[], missing: boolean) =>
       correct(() => ({
         missing: [...marked().filter((code) => !codes.includes(code)), ...(missing ? codes : [])],
@@ -33,9 +21,9 @@ function useCorrect({ place, name }: Column) {
   };
 }
 
-function Code({ column, code }: { column: Column; code: string }) {
+function Code({ column, code }: { column: ColumnView; code: string }) {
   const { mark } = useCorrect(column);
-  const [checked, setChecked] = useEager(column.missing.includes(code));
+  const [checked, setChecked] = useEager(column.missingCodes.includes(code));
   return (
     <Check checked={checked} onChange={(next) => setChecked(next, mark([code], next))}>
       {code}
@@ -43,7 +31,7 @@ function Code({ column, code }: { column: Column; code: string }) {
   );
 }
 
-function Codes({ column }: { column: Column }) {
+function Codes({ column }: { column: ColumnView }) {
   const { mark } = useCorrect(column);
   const [typed, setTyped] = useState("");
   function add(event: Event): void {
@@ -54,7 +42,7 @@ function Codes({ column }: { column: Column }) {
   return (
     <fieldset class="gt-codes" aria-label={`Values of ${column.name} that mean missing`}>
       <span class="gt-muted">These mean missing:</span>
-      {[...new Set([...column.values, ...column.missing])].map((code) => (
+      {[...new Set([...column.values, ...column.missingCodes])].map((code) => (
         <Code key={code} column={column} code={code} />
       ))}
       <form class="gt-actions" onSubmit={add}>
@@ -73,7 +61,7 @@ function Codes({ column }: { column: Column }) {
   );
 }
 
-function Order({ column }: { column: Column }) {
+function Order({ column }: { column: ColumnView }) {
   const { correct } = useCorrect(column);
   const { levels } = column;
   const list = useRef<HTMLFieldSetElement>(null);
@@ -83,23 +71,23 @@ function Order({ column }: { column: Column }) {
     if (moved.current !== null) list.current?.querySelectorAll("button")[moved.current]?.focus();
     moved.current = null;
   }, [levels.join()]);
-  function raise(place: number): void {
-    moved.current = Math.min(place + 1, levels.length - 2);
-    correct({ raise: place });
+  function swap(position: number): void {
+    moved.current = Math.min(position + 1, levels.length - 2);
+    correct({ swap: position });
   }
   return (
     <fieldset ref={list} class="gt-codes gt-order" aria-label={`The order of ${column.name}`}>
       <span class="gt-muted">From lowest to highest:</span>
-      {levels.map((level, place) => (
-        <span key={place} class="gt-actions">
+      {levels.map((level, position) => (
+        <span key={position} class="gt-actions">
           <span class="gt-level">{level}</span>
-          {place < levels.length - 1 && (
+          {position < levels.length - 1 && (
             <button
               type="button"
               class="gt-icon-button"
-              aria-label={`Swap ${level} and ${levels[place + 1]}`}
+              aria-label={`Swap ${level} and ${levels[position + 1]}`}
               title="Swap these two"
-              onClick={() => raise(place)}
+              onClick={() => swap(position)}
             >
               <svg class="gt-icon" width="16" height="16" viewBox="0 0 16 16" aria-hidden="true">
                 <path d="M2.5 5h11M11 2.5 13.5 5 11 7.5M13.5 11h-11M5 8.5 2.5 11 5 13.5" />
@@ -112,8 +100,9 @@ function Order({ column }: { column: Column }) {
   );
 }
 
-function Kind({ column, onOrdered }: { column: Column; onOrdered(): void }) {
+function Kind({ column, onOrdered }: { column: ColumnView; onOrdered(): void }) {
   const { correct } = useCorrect(column);
+  const kinds = useScreen().state.value?.wizard?.kinds;
   const [declared, setDeclared] = useEager(column.declared);
   function choose(kind: string | null): void {
     setDeclared(kind, correct({ kind }));
@@ -127,8 +116,8 @@ function Kind({ column, onOrdered }: { column: Column; onOrdered(): void }) {
         value={declared ?? ""}
         onChange={(event) => choose(event.currentTarget.value || null)}
       >
-        <option value="">{column.declared ? "work it out" : `${column.readAs} (worked out)`}</option>
-        {KINDS.map(([kind, words]) => (
+        <option value="">{column.declared ? "automatic" : `${column.readAs} (detected)`}</option>
+        {Object.entries(kinds ?? {}).map(([kind, words]) => (
           <option key={kind} value={kind}>
             {words}
           </option>
@@ -139,31 +128,35 @@ function Kind({ column, onOrdered }: { column: Column; onOrdered(): void }) {
 }
 
 interface RowProps {
-  column: Column;
+  column: ColumnView;
   rows: number;
   group: number | null;
-  onGroup(): void;
 }
 
-export function ColumnRow({ column, rows, group, onGroup }: RowProps) {
+export function ColumnRow({ column, rows, group }: RowProps) {
   const { failure } = useScreen();
-  const { correct, mark } = useCorrect(column);
-  const { name, place, gaps, leftOut, likelyCodes, missing } = column;
+  const { correct } = useCorrect(column);
+  const { name, position, missingRows, leftOut, missingCodes } = column;
   const [open, setOpen] = useState(false);
-  const isGroup = place === group;
+  const isGroup = position === group;
   const [used, setUsed] = useEager(!(column.excluded || leftOut || isGroup));
-  // A link goes once it has done its work, so the focus waits in its row.
+  // A button goes once it has done its work, so the focus waits in its row.
   const values = useRef<HTMLButtonElement>(null);
-  const once = (act: () => void) => () => {
+  const apply = useRemedy(false, position);
+  function applyRemedy(remedy: RemedyButton): void {
     values.current?.focus();
-    act();
-  };
-  const failed = failure.value?.column === place && failure.value.text;
+    apply(remedy);
+  }
+  function undoGrouping(): void {
+    values.current?.focus();
+    correct({ resetGroups: true });
+  }
+  const failed = failure.value?.column === position && failure.value.text;
   return (
     <tbody data-unused={!used || undefined}>
       <tr>
         <th scope="row">
-          <label class="gt-check" title={column.about || undefined}>
+          <label class="gt-check" title={column.description || undefined}>
             <input
               type="checkbox"
               aria-label={`Use ${name}`}
@@ -179,9 +172,9 @@ export function ColumnRow({ column, rows, group, onGroup }: RowProps) {
           <Kind column={column} onOrdered={() => setOpen(true)} />
         </td>
         <td class="gt-gaps">
-          {gaps ? (
+          {missingRows ? (
             <>
-              {integer(gaps)} <span class="gt-muted">({shareText(gaps / rows)})</span>
+              {integer(missingRows)} <span class="gt-muted">({shareText(missingRows / rows)})</span>
             </>
           ) : (
             <span class="gt-muted">none</span>
@@ -189,34 +182,19 @@ export function ColumnRow({ column, rows, group, onGroup }: RowProps) {
         </td>
         <td class="gt-remarks">
           {isGroup && <p>Rows that share it stay together. No tree asks about it.</p>}
-          {leftOut && !isGroup && (
-            <p class={column.unclear ? "gt-doubt" : "gt-muted"}>Left out: {leftOut}.</p>
-          )}
-          {column.repeats > 0 && group === null && (
-            <p class="gt-doubt">
-              Its {integer(column.repeats)} values repeat. If it names the patient or site,{" "}
-              <LinkButton onClick={once(onGroup)}>keep their rows together</LinkButton>.
+          {column.notices.map(({ text, severity, remedies }) => (
+            <p key={text} class={severity === "info" ? "gt-muted" : "gt-doubt"}>
+              {text} <Remedies remedies={remedies} onApply={applyRemedy} />
+            </p>
+          ))}
+          {column.grouping && (
+            <p class="gt-muted">
+              {column.grouping} <LinkButton onClick={undoGrouping}>Undo</LinkButton>
             </p>
           )}
-          {used &&
-            column.notes.map(({ text, doubt }) => (
-              <p key={text} class={doubt ? "gt-doubt" : "gt-muted"}>
-                {text}
-              </p>
-            ))}
-          {used && likelyCodes.length > 0 && (
-            <p class="gt-doubt">
-              {likelyCodes.join(", ")} {likelyCodes.length > 1 ? "are" : "is"} far from its other values. If
-              that is a code for a gap,{" "}
-              <LinkButton onClick={once(() => mark(likelyCodes, true))}>
-                mark {likelyCodes.join(", ")} as missing
-              </LinkButton>
-              .
-            </p>
-          )}
-          {missing.length > 0 && <p class="gt-muted">Marked as missing: {missing.join(", ")}.</p>}
-          {used && !column.notes.length && !likelyCodes.length && !missing.length && (
-            <p class="gt-muted">{column.about}</p>
+          {missingCodes.length > 0 && <p class="gt-muted">Marked as missing: {missingCodes.join(", ")}.</p>}
+          {used && !column.notices.length && !column.grouping && !missingCodes.length && (
+            <p class="gt-muted">{column.description}</p>
           )}
         </td>
         <td>

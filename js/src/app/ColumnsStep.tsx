@@ -1,38 +1,40 @@
 /** Step 3: every column as it was read, and the solve. */
 import { useState } from "preact/hooks";
+import type { ColumnView, ScreenView, WizardView } from "../generated/app";
 import { counted, integer, shareText } from "../tree/text";
 import { LinkButton, SearchBox, Segmented } from "../views/controls";
 import { ColumnRow } from "./ColumnRow";
-import { Heading, LONG_LIST, Primary, useEager } from "./parts";
+import { Heading, LONG_LIST, Primary, RemedyNotice, useEager } from "./components";
 import { useScreen } from "./state";
-import type { Column, Draft, State } from "./types";
 
 const DEPTHS = [2, 3, 4, 5];
 /** More rows than this are slow to draw, and are found by name instead. */
 const AT_ONCE = 100;
 
-export function ColumnsStep({ draft, solved }: { draft: Draft; solved: State["solved"] }) {
+export function ColumnsStep({
+  wizard,
+  state: { solved, solveError },
+}: {
+  wizard: WizardView;
+  state: ScreenView;
+}) {
   const { change } = useScreen();
-  const [columns, rows] = [draft.columns ?? [], draft.outcome?.rows ?? 0];
-  const [group, setGroup] = useEager(draft.group);
-  const [depth, setDepth] = useEager(draft.depth);
+  const [columns, rows] = [wizard.columns ?? [], wizard.outcome?.rows ?? 0];
+  const [group, setGroup] = useEager(wizard.group);
+  const [depth, setDepth] = useEager(wizard.depth);
   const [solving, setSolving] = useEager(false);
   const [search, setSearch] = useState("");
   const [most, setMost] = useState(AT_ONCE);
-  // Fixed when it is asked for, so that a column does not vanish as it is put right.
+  // Fixed when it is asked for, so that a column does not vanish as it is corrected.
   const [only, setOnly] = useState<Set<number> | null>(null);
 
-  const isUsed = (column: Column) => !(column.excluded || column.leftOut || column.place === draft.group);
-  const doubtful = columns.filter(
-    (each) =>
-      (isUsed(each) && (each.likelyCodes.length || each.notes.some(({ doubt }) => doubt))) ||
-      each.unclear ||
-      (each.repeats && draft.group === null),
-  );
+  const isUsed = (column: ColumnView) =>
+    !(column.excluded || column.leftOut || column.position === wizard.group);
+  const flagged = columns.filter(({ notices }) => notices.some(({ severity }) => severity === "warning"));
   const used = columns.filter(isUsed).length;
   const found = columns.filter(
-    ({ name, place }) =>
-      name.toLowerCase().includes(search.trim().toLowerCase()) && (!only || only.has(place)),
+    ({ name, position }) =>
+      name.toLowerCase().includes(search.trim().toLowerCase()) && (!only || only.has(position)),
   );
   const chooseGroup = (column: number | null) =>
     setGroup(column, change("Holding rows out", "group", { column }));
@@ -45,16 +47,16 @@ export function ColumnsStep({ draft, solved }: { draft: Draft; solved: State["so
             The trees may ask about {integer(used)} of {counted(columns.length, "column")}
           </Heading>
           <div class="gt-actions">
-            {(doubtful.length > 0 || only) && (
+            {(flagged.length > 0 || only) && (
               <Segmented
                 label="Columns to list"
-                value={only ? "doubtful" : "all"}
+                value={only ? "flagged" : "all"}
                 options={[
                   ["all", "All"],
-                  ["doubtful", `${integer(doubtful.length)} to look at`],
+                  ["flagged", `${integer(flagged.length)} with warnings`],
                 ]}
                 onChange={(which) =>
-                  setOnly(which === "all" ? null : new Set(doubtful.map(({ place }) => place)))
+                  setOnly(which === "all" ? null : new Set(flagged.map(({ position }) => position)))
                 }
               />
             )}
@@ -72,7 +74,7 @@ export function ColumnsStep({ draft, solved }: { draft: Draft; solved: State["so
             </colgroup>
             <thead>
               <tr>
-                {["Column", "Spread", "Read as", "Gaps", "Notes"].map((head) => (
+                {["Column", "Distribution", "Read as", "Missing", "Notes"].map((head) => (
                   <th key={head} scope="col">
                     {head}
                   </th>
@@ -83,13 +85,7 @@ export function ColumnsStep({ draft, solved }: { draft: Draft; solved: State["so
               </tr>
             </thead>
             {found.slice(0, most).map((column) => (
-              <ColumnRow
-                key={column.place}
-                column={column}
-                rows={rows}
-                group={draft.group}
-                onGroup={() => chooseGroup(column.place)}
-              />
+              <ColumnRow key={column.position} column={column} rows={rows} group={wizard.group} />
             ))}
           </table>
           {!found.length && <p class="gt-hint">No such column.</p>}
@@ -100,6 +96,12 @@ export function ColumnsStep({ draft, solved }: { draft: Draft; solved: State["so
           )}
         </div>
       </div>
+      {solveError && <RemedyNotice notice={solveError} />}
+      {wizard.limits && (
+        <p class="gt-hint">
+          {wizard.limits} <LinkButton onClick={() => change("Saving", "reset limits", {})}>Undo</LinkButton>
+        </p>
+      )}
       <div class="gt-row gt-foot">
         <div class="gt-menus">
           <label>
@@ -108,23 +110,23 @@ export function ColumnsStep({ draft, solved }: { draft: Draft; solved: State["so
               value={group ?? -1}
               onChange={({ currentTarget: { value } }) => chooseGroup(value === "-1" ? null : Number(value))}
             >
-              <option value={-1}>none: each row is its own</option>
-              {columns.map(({ place, name }) => (
-                <option key={place} value={place}>
+              <option value={-1}>none: rows are independent</option>
+              {columns.map(({ position, name }) => (
+                <option key={position} value={position}>
                   {name}
                 </option>
               ))}
             </select>
           </label>
           <label>
-            Most questions
+            Maximum depth
             <select
               value={depth}
               onChange={({ currentTarget: { value } }) =>
                 setDepth(Number(value), change("Saving", "depth", { depth: Number(value) }))
               }
             >
-              {DEPTHS.map((each) => (
+              {[...new Set([...DEPTHS, depth])].sort().map((each) => (
                 <option key={each} value={each}>
                   {each}
                 </option>
@@ -135,7 +137,7 @@ export function ColumnsStep({ draft, solved }: { draft: Draft; solved: State["so
         <p class="gt-hint" role="status">
           {used === 0
             ? "Tick at least one column."
-            : `${draft.held === null ? "A quarter of the rows" : `${counted(draft.held, "row")} (${shareText(draft.held / rows)}), in whole groups,`} will be held out to check the trees.`}
+            : `${wizard.heldOutRows === null ? "A quarter of the rows" : `${counted(wizard.heldOutRows, "row")} (${shareText(wizard.heldOutRows / rows)}), in whole groups,`} will be held out to check the trees.`}
           {solved === "stale" && " Solving again keeps stars and notes, but not edits to a tree."}
         </p>
         {solved === "current" ? (
@@ -143,7 +145,7 @@ export function ColumnsStep({ draft, solved }: { draft: Draft; solved: State["so
         ) : (
           <Primary
             disabled={used === 0 || solving}
-            onClick={() => setSolving(true, change("Choosing the questions", "solve"))}
+            onClick={() => setSolving(true, change("Choosing the conditions", "solve", {}))}
           >
             Find the trees
           </Primary>

@@ -1,39 +1,45 @@
 /** Step 2: the outcome, and which of its values is the risk. */
 import { useId, useState } from "preact/hooks";
+import type {
+  OutcomeChange,
+  OutcomeColumnView,
+  OutcomeCut,
+  OutcomeValue,
+  WizardView,
+} from "../generated/app";
 import { counted, integer, shareText } from "../tree/text";
 import { Check, SearchBox, Segmented } from "../views/controls";
-import { Heading, Histogram, LONG_LIST, Notice, Primary, useEager } from "./parts";
+import { Heading, Histogram, LONG_LIST, Notice, Primary, RemedyNotice, useEager } from "./components";
 import { useScreen } from "./state";
-import type { Draft, Outcome } from "./types";
 
 function useChoose() {
   const { change } = useScreen();
-  return (details: object) => change("Counting the outcome", "outcome", { change: details });
+  return (details: OutcomeChange) => change("Counting the outcome", "outcome", { change: details });
 }
 
-function Candidates({ draft }: { draft: Draft }) {
+function Candidates({ wizard }: { wizard: WizardView }) {
   const [choose, group] = [useChoose(), useId()];
-  const [chosen, setChosen] = useEager(draft.outcome?.column);
+  const [chosen, setChosen] = useEager(wizard.outcome?.column);
   const [search, setSearch] = useState("");
-  const all = draft.table.candidates.map((each, place) => ({ ...each, place }));
+  const all = wizard.candidates.map((each, position) => ({ ...each, position }));
   const found = all.filter(({ name }) => name.toLowerCase().includes(search.trim().toLowerCase()));
   const list = (title: string, few: boolean) => {
-    const own = found.filter((each) => each.few === few);
+    const own = found.filter((each) => each.hasFewValues === few);
     return (
       own.length > 0 && (
         <>
           <p class="gt-hint">{title}</p>
-          {own.map(({ name, glance, place }) => (
-            <label key={place} class="gt-option">
+          {own.map(({ name, summary, position }) => (
+            <label key={position} class="gt-option">
               <input
                 type="radio"
                 name={group}
                 aria-label={name}
-                checked={place === chosen}
-                onChange={() => setChosen(place, choose({ column: place }))}
+                checked={position === chosen}
+                onChange={() => setChosen(position, choose({ column: position }))}
               />
               <span>{name}</span>
-              <span class="gt-muted">{glance}</span>
+              <span class="gt-muted">{summary}</span>
             </label>
           ))}
         </>
@@ -55,39 +61,39 @@ function Candidates({ draft }: { draft: Draft }) {
   );
 }
 
-function LeaveOut({ place, text, unknown }: { place: number; text: string; unknown: boolean }) {
+function LeaveOut({ position, text, unknown }: { position: number; text: string; unknown: boolean }) {
   const choose = useChoose();
   const [checked, setChecked] = useEager(unknown);
   return (
     <Check
       checked={checked}
-      onChange={(next) => setChecked(next, choose({ unknown: place, is_unknown: next }))}
+      onChange={(next) => setChecked(next, choose({ unknown: position, isUnknown: next }))}
     >
       leave out<span class="gt-unseen"> {text}</span>
     </Check>
   );
 }
 
-function Values({ values }: { values: NonNullable<Outcome["values"]> }) {
+function Values({ values }: { values: OutcomeValue[] }) {
   const [choose, group] = [useChoose(), useId()];
   const [risk, setRisk] = useEager(values.findIndex((each) => each.risk));
   const most = Math.max(...values.map(({ rows }) => rows));
   return (
     <div class="gt-values" role="radiogroup" aria-label="The risk">
-      {values.map(({ text, rows, unknown }, place) => (
-        <div key={place} data-unknown={unknown || undefined}>
+      {values.map(({ text, rows, unknown }, position) => (
+        <div key={position} data-unknown={unknown || undefined}>
           <label class="gt-option">
             <input
               type="radio"
               name={group}
               aria-label={text}
-              checked={place === risk}
-              onChange={() => setRisk(place, choose({ positive: place }))}
+              checked={position === risk}
+              onChange={() => setRisk(position, choose({ positive: position }))}
             />
             <span>{text}</span>
             <span class="gt-share">
               <i
-                class={place === risk ? "gt-lit-bar" : undefined}
+                class={position === risk ? "gt-lit-bar" : undefined}
                 style={{ width: `${(100 * rows) / most}%` }}
               />
             </span>
@@ -95,7 +101,7 @@ function Values({ values }: { values: NonNullable<Outcome["values"]> }) {
           </label>
           {values.length > 2 && (
             <span class="gt-leave">
-              {place !== risk && <LeaveOut place={place} text={text} unknown={unknown} />}
+              {position !== risk && <LeaveOut position={position} text={text} unknown={unknown} />}
             </span>
           )}
         </div>
@@ -104,7 +110,7 @@ function Values({ values }: { values: NonNullable<Outcome["values"]> }) {
   );
 }
 
-function Cut({ measured: { cut, above, bars } }: { measured: NonNullable<Outcome["measured"]> }) {
+function Cut({ measured: { cut, above, bars } }: { measured: OutcomeCut }) {
   const choose = useChoose();
   const [typed, setTyped] = useState(String(cut ?? ""));
   const [low, high] = bars?.range ?? [0, 0];
@@ -114,9 +120,12 @@ function Cut({ measured: { cut, above, bars } }: { measured: NonNullable<Outcome
   }
   return (
     <div class="gt-cut">
-      <p>It is a measurement, and trees predict a yes or a no. Give a cut, or choose another column.</p>
+      <p>It is a measurement, and trees predict a yes or a no. Give a cut-point, or choose another column.</p>
       {bars && (
-        <Histogram bars={bars} lit={(share) => cut !== null && low + share * (high - low) > cut === above} />
+        <Histogram
+          bars={bars}
+          highlighted={(share) => cut !== null && low + share * (high - low) > cut === above}
+        />
       )}
       <div class="gt-actions">
         The risk is a value
@@ -132,7 +141,7 @@ function Cut({ measured: { cut, above, bars } }: { measured: NonNullable<Outcome
         <input
           type="number"
           step="any"
-          aria-label="The cut"
+          aria-label="The cut-point"
           value={typed}
           onInput={(event) => type(event.currentTarget)}
         />
@@ -141,8 +150,8 @@ function Cut({ measured: { cut, above, bars } }: { measured: NonNullable<Outcome
   );
 }
 
-function Risk({ outcome, name }: { outcome: Outcome; name: string }) {
-  const { values, measured, positives = 0, rows = 0, blank, problem, doubts = [], ready } = outcome;
+function Risk({ outcome, name }: { outcome: OutcomeColumnView; name: string }) {
+  const { values, measured, positives = 0, rows = 0, missingRows, problem, notices, ready } = outcome;
   const choose = useChoose();
   const risk = values?.find((each) => each.risk)?.text;
   const rest = values?.filter((each) => !each.risk && !each.unknown).length ?? 0;
@@ -151,14 +160,14 @@ function Risk({ outcome, name }: { outcome: Outcome; name: string }) {
       <Heading>
         {values || measured ? `Which value of “${name}” is the risk?` : `“${name}” cannot be the outcome`}
       </Heading>
-      {outcome.either && (
+      {outcome.mayBeScore && (
         <div>
           <Segmented
             label="What its numbers are"
             value={measured ? "score" : "codes"}
             options={[
               ["codes", "Codes: choose one"],
-              ["score", "A score: give a cut"],
+              ["score", "A score: give a cut-point"],
             ]}
             onChange={(kind) => choose({ measured: kind === "score" })}
           />
@@ -174,12 +183,12 @@ function Risk({ outcome, name }: { outcome: Outcome; name: string }) {
               {integer(positives)} of {counted(rows, "row")}{" "}
               {risk === undefined ? "are on that side" : `are “${risk}”`}.
               {rest > 1 && " The other values together are the rest."}
-              {blank > 0 && ` Left out: ${counted(blank, "row")} with no outcome.`}
+              {missingRows > 0 && ` Left out: ${counted(missingRows, "row")} with no outcome.`}
             </span>
           </p>
         )}
-        {doubts.map((doubt) => (
-          <Notice key={doubt}>{doubt}</Notice>
+        {notices.map((notice) => (
+          <RemedyNotice key={notice.text} notice={notice} />
         ))}
       </div>
       {problem && <Notice kind="failed">{problem}</Notice>}
@@ -187,16 +196,16 @@ function Risk({ outcome, name }: { outcome: Outcome; name: string }) {
   );
 }
 
-export function OutcomeStep({ draft }: { draft: Draft }) {
+export function OutcomeStep({ wizard }: { wizard: WizardView }) {
   const { change } = useScreen();
-  const { outcome, table } = draft;
+  const { outcome, table } = wizard;
   return (
     <>
       <div class="gt-outcome">
-        <Candidates draft={draft} />
+        <Candidates wizard={wizard} />
         <div class="gt-panel gt-step">
           {outcome ? (
-            <Risk key={outcome.column} outcome={outcome} name={table.candidates[outcome.column].name} />
+            <Risk key={outcome.column} outcome={outcome} name={wizard.candidates[outcome.column].name} />
           ) : (
             <p class="gt-muted gt-await">
               The outcome is what the trees predict, such as a death, a readmission or a failed exam. Choose

@@ -1,20 +1,20 @@
-/** The frame of the start screen: the steps, the step on show, and any work or failure. */
+/** The frame of the start screen: the steps, the current step, and any work or failure. */
 import { useEffect, useRef, useState } from "preact/hooks";
+import type { ScreenView } from "../generated/app";
 import { LinkButton } from "../views/controls";
 import { ColumnsStep } from "./ColumnsStep";
+import { Notice, useDrop } from "./components";
 import { OutcomeStep } from "./OutcomeStep";
-import { Notice, useDrop } from "./parts";
 import { useScreen } from "./state";
 import { TableStep } from "./TableStep";
 import { type Drawer, PythonDrawer, ScoreDrawer, TakeAway } from "./TakeAway";
-import type { State, Step } from "./types";
 
-function Steps({ state: { step, draft, solved } }: { state: State }) {
+function Steps({ state: { step, wizard, solved } }: { state: ScreenView }) {
   const { change } = useScreen();
-  const steps: [Step, string, unknown][] = [
+  const steps: [ScreenView["step"], string, unknown][] = [
     ["table", "Table", true],
-    ["outcome", "Outcome", draft],
-    ["columns", "Columns", draft?.outcome?.ready],
+    ["outcome", "Outcome", wizard],
+    ["columns", "Columns", wizard?.outcome?.ready],
     ["trees", "Trees", solved],
   ];
   return (
@@ -58,14 +58,14 @@ function Working() {
   );
 }
 
-function Trouble() {
+function Failures() {
   const { failure, kernel, state } = useScreen();
   const atColumn = failure.value?.column !== undefined && state.value?.step === "columns";
   return (
     <>
       {failure.value && !atColumn && (
         <Notice kind="failed">
-          {failure.value.text} {state.value?.draft && "Your choices are kept."}
+          {failure.value.text} {state.value?.wizard && "Your choices are kept."}
         </Notice>
       )}
       {kernel.silent.value && (
@@ -90,7 +90,7 @@ export function Start() {
   });
 
   // The button that opened a step is gone, so the keyboard starts again from the step's heading.
-  const page = state && `${state.step} ${state.unread?.reason.text} ${state.draft?.table.name}`;
+  const page = state && `${state.step} ${state.unreadable?.reason.text} ${state.wizard?.table.name}`;
   useEffect(() => {
     const own = root.current?.parentElement;
     if (own?.contains(own.ownerDocument.activeElement))
@@ -99,14 +99,14 @@ export function Start() {
       });
   }, [page]);
 
-  if (!state) return <Trouble />;
-  const { step, draft, solved } = state;
+  if (!state) return <Failures />;
+  const { step, wizard, solved } = state;
   return (
     <div
       ref={root}
       class="gt-start"
       data-step={step}
-      data-has-table={draft ? true : undefined}
+      data-has-table={wizard ? true : undefined}
       data-waiting={screen.waiting.value > 0 || undefined}
       {...drop}
     >
@@ -115,10 +115,10 @@ export function Start() {
         <Working />
         {atTrees && <TakeAway open={drawer} onOpen={setDrawer} />}
       </div>
-      <Trouble />
+      <Failures />
       {step === "table" && <TableStep state={state} />}
-      {step === "outcome" && draft && <OutcomeStep draft={draft} />}
-      {step === "columns" && draft && <ColumnsStep draft={draft} solved={solved} />}
+      {step === "outcome" && wizard && <OutcomeStep wizard={wizard} />}
+      {step === "columns" && wizard && <ColumnsStep wizard={wizard} state={state} />}
       {atTrees && solved === "stale" && (
         <Notice>
           These trees are from before your latest changes. To use those, solve again under Columns.

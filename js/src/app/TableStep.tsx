@@ -1,20 +1,23 @@
 /** Step 1: a file, and a look at how it was read. */
+
+import type { ScreenView, TablePreview, UnreadableFileView, WizardView } from "../generated/app";
 import { counted } from "../tree/text";
 import { LinkButton } from "../views/controls";
-import { FileButton, Heading, Notice, Primary } from "./parts";
-import { Reading } from "./Reading";
+import { FileButton, Heading, Notice, Primary } from "./components";
+import { ReadOptions } from "./ReadOptions";
 import { useScreen } from "./state";
-import type { Draft, State, Table, Unread } from "./types";
 
 function TryIcu() {
   const { change } = useScreen();
-  return <LinkButton onClick={() => change("Opening the ICU table", "icu")}>try the ICU table</LinkButton>;
+  return (
+    <LinkButton onClick={() => change("Opening the ICU table", "icu", {})}>try the ICU table</LinkButton>
+  );
 }
 
 function Welcome() {
   return (
     <div class="gt-welcome">
-      <Heading hint="Find short decision trees that ask about the highest risks first, check one, and take its report away.">
+      <Heading hint="Find short decision trees that ask about the highest risks first, check one, and download its report.">
         Start with a table
       </Heading>
       <div class="gt-drop">
@@ -37,7 +40,7 @@ function Welcome() {
   );
 }
 
-function Preview({ table: { heads, first, rows, width } }: { table: Table }) {
+function Preview({ table: { header, firstRows, rows, width } }: { table: TablePreview }) {
   return (
     <>
       {/* biome-ignore lint/a11y/noNoninteractiveTabindex: the keyboard must be able to scroll it */}
@@ -45,7 +48,7 @@ function Preview({ table: { heads, first, rows, width } }: { table: Table }) {
         <table>
           <thead>
             <tr>
-              {heads.map((head, i) => (
+              {header.map((head, i) => (
                 <th key={i} scope="col">
                   {head}
                 </th>
@@ -53,7 +56,7 @@ function Preview({ table: { heads, first, rows, width } }: { table: Table }) {
             </tr>
           </thead>
           <tbody>
-            {first.map((row, r) => (
+            {firstRows.map((row, r) => (
               <tr key={r}>
                 {row.map((cell, i) => (
                   <td key={i}>{cell}</td>
@@ -63,17 +66,17 @@ function Preview({ table: { heads, first, rows, width } }: { table: Table }) {
           </tbody>
         </table>
       </section>
-      {(first.length < rows || heads.length < width) && (
+      {(firstRows.length < rows || header.length < width) && (
         <p class="gt-hint">
-          The first {counted(first.length, "row")}
-          {heads.length < width && ` and ${heads.length} columns`}, as they were read.
+          The first {counted(firstRows.length, "row")}
+          {header.length < width && ` and ${header.length} columns`}, as they were read.
         </p>
       )}
     </>
   );
 }
 
-function Loaded({ table }: { table: Draft["table"] }) {
+function Loaded({ wizard: { table, lostChoices } }: { wizard: WizardView }) {
   const { change } = useScreen();
   return (
     <>
@@ -82,8 +85,8 @@ function Loaded({ table }: { table: Draft["table"] }) {
           {table.name}
         </Heading>
         <Preview table={table} />
-        {table.remark && <Notice>{table.remark}</Notice>}
-        {table.options && <Reading key={table.name} second={false} file={table} />}
+        {lostChoices && <Notice>{lostChoices}</Notice>}
+        <ReadOptions key={table.name} second={false} file={table} />
       </div>
       <div class="gt-row gt-foot">
         <p class="gt-actions">
@@ -96,15 +99,17 @@ function Loaded({ table }: { table: Draft["table"] }) {
   );
 }
 
-function NotRead({ unread, kept }: { unread: Unread; kept: boolean }) {
+function Unreadable({ unreadable, kept }: { unreadable: UnreadableFileView; kept: boolean }) {
   const { change } = useScreen();
   return (
     <>
       <div class="gt-panel gt-step">
         <Heading>
-          {unread.reason.question ? `One question about ${unread.name}` : `${unread.name} could not be read`}
+          {unreadable.reason.remedies.length
+            ? `One question about ${unreadable.name}`
+            : `${unreadable.name} could not be read`}
         </Heading>
-        <Reading key={unread.name} second={false} file={unread} />
+        <ReadOptions key={unreadable.name} second={false} file={unreadable} />
       </div>
       <p class="gt-actions gt-foot">
         <FileButton>Choose another file</FileButton>
@@ -123,7 +128,7 @@ function NotRead({ unread, kept }: { unread: Unread; kept: boolean }) {
   );
 }
 
-export function TableStep({ state: { draft, unread } }: { state: State }) {
-  if (unread) return <NotRead unread={unread} kept={draft !== null} />;
-  return draft ? <Loaded table={draft.table} /> : <Welcome />;
+export function TableStep({ state: { wizard, unreadable } }: { state: ScreenView }) {
+  if (unreadable) return <Unreadable unreadable={unreadable} kept={wizard !== null} />;
+  return wizard ? <Loaded wizard={wizard} /> : <Welcome />;
 }

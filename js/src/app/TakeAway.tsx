@@ -1,21 +1,13 @@
-/** Step 4, above the explorer: the report, a second file's risks and the Python, for the tree on show. */
+/** Step 4, above the explorer: the report, a second file's risks and the Python, for the current tree. */
 import { useEffect, useState } from "preact/hooks";
+import type { ScoresPiece, ScoresSummary, ScreenView, TablePreview } from "../generated/app";
 import { counted, integer } from "../tree/text";
 import { download } from "../views/files";
-import { FileButton, Notice, Primary } from "./parts";
-import { Reading } from "./Reading";
+import { FileButton, Notice, Primary } from "./components";
+import { ReadOptions } from "./ReadOptions";
 import { useScreen } from "./state";
-import type { State, Table } from "./types";
 
 export type Drawer = "score" | "python";
-
-interface Scored {
-  file: string;
-  tree: string;
-  length: number;
-  flagged: number;
-  doubts: string[];
-}
 
 export function TakeAway({ open, onOpen }: { open: Drawer | null; onOpen(drawer: Drawer | null): void }) {
   const { kernel, inTurn } = useScreen();
@@ -31,7 +23,7 @@ export function TakeAway({ open, onOpen }: { open: Drawer | null; onOpen(drawer:
   );
   const report = () =>
     inTurn("Writing the report", async ({ unwanted }) => {
-      const { file, html } = await kernel.ask<{ file: string; html: string }>("report", {}, true);
+      const { file, html } = await kernel.ask("report", {}, true);
       if (!unwanted()) download(file, new Blob([html], { type: "text/html" }));
     });
   return (
@@ -44,18 +36,18 @@ export function TakeAway({ open, onOpen }: { open: Drawer | null; onOpen(drawer:
 }
 
 export function PythonDrawer() {
-  const { kernel, showing } = useScreen();
+  const { kernel, treeRevision } = useScreen();
   const [code, setCode] = useState("");
   const [copied, setCopied] = useState("");
   useEffect(() => {
     let wanted = true;
     const show = (text: string) => wanted && setCode(text);
-    kernel.ask<string>("python").then(show, (error: Error) => show(`# ${error.message}`));
+    kernel.ask("python").then(show, (error: Error) => show(`# ${error.message}`));
     setCopied("");
     return () => {
       wanted = false;
     };
-  }, [showing.value]);
+  }, [treeRevision.value]);
   async function copy(): Promise<void> {
     try {
       await navigator.clipboard.writeText(code);
@@ -67,7 +59,7 @@ export function PythonDrawer() {
   return (
     <div class="gt-drawer" data-panel="python">
       <div class="gt-row">
-        <p>All that you chose, from the table to the tree on show.</p>
+        <p>All that you chose, from the table to the current tree.</p>
         <p class="gt-actions">
           <span role="status">{copied}</span>
           <button type="button" class="gt-button" onClick={copy}>
@@ -83,9 +75,9 @@ export function PythonDrawer() {
   );
 }
 
-function Scores({ table }: { table: Table }) {
-  const { kernel, inTurn, job, showing } = useScreen();
-  const [scored, setScored] = useState<Scored | string | null>(null);
+function Scores({ table }: { table: TablePreview }) {
+  const { kernel, inTurn, job, treeRevision } = useScreen();
+  const [scored, setScored] = useState<ScoresSummary | string | null>(null);
   const [attempt, setAttempt] = useState(0);
   useEffect(() => {
     let wanted = true;
@@ -93,15 +85,13 @@ function Scores({ table }: { table: Table }) {
     inTurn(`Scoring ${table.name}`, async (task) => {
       if (!wanted) return;
       const unwanted = () => !wanted || task.unwanted();
-      const found = await job<Scored>("score", {}, { ...task, unwanted }).catch(
-        (error: Error) => error.message,
-      );
+      const found = await job("score", {}, { ...task, unwanted }).catch((error: Error) => error.message);
       if (wanted) setScored(found ?? "Scoring was cancelled.");
     });
     return () => {
       wanted = false;
     };
-  }, [showing.value, table, attempt]);
+  }, [treeRevision.value, table, attempt]);
 
   if (scored === null) return <p class="gt-muted">Scoring {table.name}…</p>;
   if (typeof scored === "string") {
@@ -120,7 +110,7 @@ function Scores({ table }: { table: Table }) {
       for (let offset: number | null = 0; offset !== null; ) {
         if (unwanted()) return;
         report("Saving the scores", offset / scored.length);
-        const piece: { text: string; next: number | null } = await kernel.ask("scored", { offset });
+        const piece: ScoresPiece = await kernel.ask("scored", { offset });
         pieces.push(piece.text);
         offset = piece.next;
       }
@@ -134,14 +124,14 @@ function Scores({ table }: { table: Table }) {
         </p>
         <Primary onClick={save}>Download the scores</Primary>
       </div>
-      {scored.doubts.map((doubt) => (
-        <Notice key={doubt}>{doubt}</Notice>
+      {scored.warnings.map((warning) => (
+        <Notice key={warning}>{warning}</Notice>
       ))}
     </>
   );
 }
 
-export function ScoreDrawer({ state: { second, secondUnread } }: { state: State }) {
+export function ScoreDrawer({ state: { second, secondUnreadable } }: { state: ScreenView }) {
   return (
     <div class="gt-drawer" data-panel="score">
       <div class="gt-row">
@@ -152,14 +142,14 @@ export function ScoreDrawer({ state: { second, secondUnread } }: { state: State 
         <FileButton second>Choose a file to score</FileButton>
       </div>
       {second && <Scores table={second} />}
-      {second?.options && <Reading key={second.name} second file={second} />}
-      {secondUnread && (
+      {second && <ReadOptions key={second.name} second file={second} />}
+      {secondUnreadable && (
         <>
           <p class="gt-title">
-            {secondUnread.name}{" "}
-            {secondUnread.reason.question ? "leaves a question open" : "could not be read"}
+            {secondUnreadable.name}{" "}
+            {secondUnreadable.reason.remedies.length ? "leaves a question open" : "could not be read"}
           </p>
-          <Reading key={secondUnread.name} second file={secondUnread} />
+          <ReadOptions key={secondUnreadable.name} second file={secondUnreadable} />
         </>
       )}
     </div>

@@ -2,10 +2,10 @@
 import { signal } from "@preact/signals";
 import { createContext } from "preact";
 import { useContext } from "preact/hooks";
-import { runJob } from "../host/jobs";
-import { connect } from "../host/kernel";
+import type { Requests, ScreenView } from "../generated/app";
+import { type JobKind, type JobResult, runJob } from "../host/jobs";
+import { connect, type Details } from "../host/kernel";
 import { listen, type Model } from "../host/model";
-import type { State } from "./types";
 import { sendFile, withPieces } from "./upload";
 
 export interface Work {
@@ -17,9 +17,14 @@ export interface Work {
 
 export interface Failure {
   text: string;
-  /** The place of the column that it is about. */
+  /** The position of the column that it is about. */
   column?: number;
 }
+
+/** The requests that start a job whose result is the next state. */
+type ChangeKind = {
+  [K in JobKind<Requests>]: JobResult<Requests, K> extends ScreenView ? K : never;
+}[JobKind<Requests>];
 
 interface Task {
   unwanted(): boolean;
@@ -30,14 +35,14 @@ interface Task {
 const BLINK_MS = 250;
 
 export function createScreen(model: Model, abort: AbortSignal) {
-  const kernel = connect(withPieces(model), abort);
-  const state = signal<State | null>(null);
+  const kernel = connect<Requests>(withPieces(model), abort);
+  const state = signal<ScreenView | null>(null);
   const work = signal<Work | null>(null);
   const failure = signal<Failure | null>(null);
-  const showing = signal(model.get("_showing"));
+  const treeRevision = signal(model.get("_tree_revision"));
   const waiting = signal(0);
 
-  function take(next: State | null): void {
+  function take(next: ScreenView | null): void {
     if (next && next.revision >= (state.value?.revision ?? 0)) state.value = next;
   }
 
@@ -67,17 +72,29 @@ export function createScreen(model: Model, abort: AbortSignal) {
     return queue;
   }
 
-  const job = <T>(kind: string, details: object, { unwanted, report }: Task) =>
-    runJob<T>(kernel, kind, details, {
+  const job = <K extends JobKind<Requests>>(
+    kind: K,
+    details: Details<Requests, K>,
+    { unwanted, report }: Task,
+  ) =>
+    runJob<Requests, K>(kernel, kind, details, {
       unwanted,
       onProgress: ({ stage, done }) => stage && report(stage, done),
     });
 
-  /** `details` may be a function, to work them out from the state that earlier changes have left. */
-  const change = (text: string, kind: string, details: object | (() => object) = {}, column?: number) =>
+  /** `details` may be a function, to compute them from the state that earlier changes have left. */
+  const change = <K extends ChangeKind>(
+    text: string,
+    kind: K,
+    details: Details<Requests, K> | (() => Details<Requests, K>),
+    column?: number,
+  ) =>
     inTurn(
       text,
-      async (task) => take(await job<State>(kind, typeof details === "function" ? details() : details, task)),
+      async (task) =>
+        take(
+          (await job(kind, typeof details === "function" ? details() : details, task)) as ScreenView | null,
+        ),
       column,
     );
 
@@ -94,11 +111,11 @@ export function createScreen(model: Model, abort: AbortSignal) {
       );
       if (number === null) return;
       task.report(`Reading ${file.name}`);
-      take(await job<State>("read", { upload: number, second }, task));
+      take(await job("read", { upload: number, second }, task));
     });
 
   function refresh(): void {
-    kernel.ask<State>("state").then(take, (error: Error) => {
+    kernel.ask("state").then(take, (error: Error) => {
       failure.value = { text: error.message };
     });
   }
@@ -106,10 +123,10 @@ export function createScreen(model: Model, abort: AbortSignal) {
   const follow = () =>
     queue.then(() => (model.get("_revision") as number) > (state.value?.revision ?? -1) && refresh());
   listen(model, "change:_revision", follow, abort);
-  listen(model, "change:_showing", () => (showing.value = model.get("_showing")), abort);
+  listen(model, "change:_tree_revision", () => (treeRevision.value = model.get("_tree_revision")), abort);
   refresh();
 
-  return { kernel, state, work, waiting, failure, showing, inTurn, job, change, upload };
+  return { kernel, state, work, waiting, failure, treeRevision, inTurn, job, change, upload };
 }
 
 export type Screen = ReturnType<typeof createScreen>;

@@ -1,4 +1,5 @@
-/** A file's way to Python. `app/sources.py` is the other end. */
+/** Sending a file to Python. `app/sources.py` is the other end. */
+import type { Requests } from "../generated/app";
 import type { Kernel } from "../host/kernel";
 import type { Model } from "../host/model";
 
@@ -15,16 +16,16 @@ export function withPieces(model: Model): Model {
     on: (event, callback) => model.on(event, callback),
     off: (event, callback) => model.off(event, callback),
     send(content) {
-      const request = content as { details: { piece?: ArrayBuffer } };
+      const request = content as { details: { piece?: DataView } };
       const { piece, ...details } = request.details;
-      send.call(model, { ...request, details }, undefined, piece && [piece]);
+      send.call(model, { ...request, details }, undefined, piece && [piece.buffer as ArrayBuffer]);
     },
   };
 }
 
 /** The upload's number, or null if it was cancelled. Each piece waits for the last, so none pile up. */
 export async function sendFile(
-  kernel: Kernel,
+  kernel: Kernel<Requests>,
   file: File,
   unwanted: () => boolean,
   onProgress: (sent: number) => void,
@@ -38,12 +39,12 @@ export async function sendFile(
           `Cannot open ${file.name}. If it is a folder, choose a file in it. If it is open in another program, close it there and choose it again.`,
         );
       });
-  const upload = await kernel.ask<number>("begin", { name: file.name, size: file.size });
+  const upload = await kernel.ask("begin", { name: file.name, size: file.size });
   let offset = 0;
   try {
     for (; offset < file.size && !unwanted(); offset += PIECE_BYTES) {
       onProgress(offset);
-      await kernel.ask("piece", { upload, offset, piece: await bytes(offset) });
+      await kernel.ask("piece", { upload, offset, piece: new DataView(await bytes(offset)) });
     }
   } finally {
     if (offset < file.size) await kernel.ask("abandon", { upload });

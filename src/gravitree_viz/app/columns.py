@@ -2,17 +2,21 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from gravitree_viz._core.formatting import printable, quote
 from gravitree_viz._core.notices import (
+    Notice,
     collect_warnings,
-    render_line,
+    warning_notice,
 )
-from gravitree_viz.app.histograms import bars_of
+from gravitree_viz._core.remedies import Remedy
+from gravitree_viz.app.histograms import column_bars
+from gravitree_viz.app.remedies import Arguments
+from gravitree_viz.app.views import ColumnChange, ColumnSummary
 from gravitree_viz.tables import parsing
 from gravitree_viz.tables.binarize.column_reports import ColumnReport, report_column
 from gravitree_viz.tables.binarize.params import BinarizerParams
@@ -20,7 +24,7 @@ from gravitree_viz.tables.binarize.profile import find_leaks, profile_table
 from gravitree_viz.tables.columns import Column, Texts, mask_missing_codes
 from gravitree_viz.tables.containers import descriptions_of
 from gravitree_viz.tables.dataset import Dataset
-from gravitree_viz.tables.inference import identifiers, name_hints, sentinels
+from gravitree_viz.tables.inference import identifiers, name_hints
 from gravitree_viz.tables.inference.infer import infer_columns
 
 MOST_LEVELS = 20
@@ -29,34 +33,62 @@ _OFFERED_VALUES = 12
 
 @dataclass(frozen=True)
 class Correction:
-    """`kind` is as `Binarizer(kinds=)` takes it, with an order as a tuple."""
+    """One column's share of the arguments of `Binarizer`. Empty `groups` turn grouping by risk off."""
 
     excluded: bool = False
     kind: str | tuple[str, ...] | None = None
     missing: tuple[str, ...] = ()
+    groups: Mapping[str, Sequence[str]] | None = None
+
+    def describe_groups(self) -> str:
+        if self.groups is None:
+            return ""
+        merged = "; ".join(" and ".join(map(quote, members)) for members in self.groups.values())
+        return printable(f"Merged {merged}.") if merged else "Its categories are not grouped by risk."
 
 
 Corrections = Mapping[str, Correction]
 
 
+class ColumnProfile(NamedTuple):
+    """A column as it is read. `group_notice` suggests it as the patient or site, if it looks like one."""
+
+    summary: ColumnSummary
+    notices: tuple[Notice, ...]
+    group_notice: Notice | None
+
+
 def binarizer_options(corrections: Corrections, group: str | None = None) -> dict[str, Any]:
-    """No tree may ask about the `group`: its held-out values are never among the training rows."""
-    own = corrections.items()
+    """Return the arguments of `Binarizer`. No tree may use `group`: its held-out values are all new."""
+    items = corrections.items()
+    excluded = [name for name, each in items if each.excluded and name != group] + ([group] if group else [])
     options = {
-        "exclude": list(dict.fromkeys([*(n for n, each in own if each.excluded), *filter(None, [group])])),
-        "kinds": {n: e.kind if isinstance(e.kind, str) else list(e.kind) for n, e in own if e.kind},
-        "missing": {n: [_as_typed(code) for code in each.missing] for n, each in own if each.missing},
+        "exclude": excluded,
+        "kinds": {
+            name: each.kind if isinstance(each.kind, str) else list(each.kind)
+            for name, each in items
+            if each.kind
+        },
+        "missing": {
+            name: [_parse_code(code) for code in each.missing] for name, each in items if each.missing
+        },
+        "groups": {
+            name: each.groups for name, each in items if each.groups is not None and name not in excluded
+        },
     }
     return {name: value for name, value in options.items() if value}
 
 
-def _as_typed(code: str) -> str | int:
+def _parse_code(code: str) -> str | int:
+    """Return a whole number as one, so that the Python shown has 999 and not '999'."""
     return (
         int(code) if code.lstrip("-").isdecimal() and code.count("-") < 2 and str(int(code)) == code else code
     )
 
 
-def describe(data: Dataset, corrections: Corrections, only: str | None = None) -> dict[str, dict[str, Any]]:
+def profile_columns(
+    data: Dataset, corrections: Corrections, only: str | None = None
+) -> dict[str, ColumnProfile]:
     """Return each column, or `only` one, as a log-loss solve would read it, with its histogram.
 
     An excluded column is read like any other, so that its row does not change when it is ticked.
@@ -68,52 +100,83 @@ def describe(data: Dataset, corrections: Corrections, only: str | None = None) -
         profile = profile_table(rows, rows.outcomes, params, ranks=True, only=only)
     leaks = find_leaks(profile, rows.outcomes)
     return {
-        name: _described(report_column(profile, name, None, name in leaks), column, rows.frame[name])
-        | {"about": printable(descriptions.get(name, ""))}
+        name: _summarize(
+            report_column(profile, name, None, name in leaks),
+            column,
+            rows.frame[name],
+            descriptions.get(name, ""),
+        )
         for name, column in profile.columns.items()
     }
 
 
 def apply_correction(
-    name: str, series: pd.Series, before: Correction, shown: dict[str, Any], change: dict[str, Any]
+    name: str, series: pd.Series, before: Correction, summary: ColumnSummary, change: ColumnChange
 ) -> Correction:
-    """`change` is from the screen, and `shown` is what the screen said of the column."""
+    """Return the correction after a change on the screen, which was showing `summary`."""
     after = before
     if "use" in change:
         after = replace(after, excluded=not change["use"])
-        if change["use"] and shown["canKeep"]:  # to name its kind is to say that it is no identifier
-            after = replace(after, kind=shown["kind"])
+        if change["use"] and summary["canKeep"]:  # a declared type overrides the identifier check
+            after = replace(after, kind=summary["kind"])
     if "missing" in change:
         codes = tuple(dict.fromkeys(filter(None, map(str.strip, change["missing"]))))
         after = replace(after, missing=codes)
         _check_codes(name, series, [code for code in codes if code not in before.missing])
         if isinstance(after.kind, tuple):
-            levels = _levels(name, series, codes)
+            levels = _sort_levels(name, series, codes)
             keys = {parsing.category_key(level) for level in levels}
             kept = [level for level in after.kind if parsing.category_key(level) in keys]
             keys -= set(map(parsing.category_key, kept))
             after = replace(after, kind=(*kept, *(e for e in levels if parsing.category_key(e) in keys)))
     if "kind" in change:
-        kind = _levels(name, series, after.missing) if change["kind"] == "ordered" else change["kind"]
-        after = replace(after, kind=kind)
-    if "raise" in change:  # swap a level with the next
-        order, place = list(after.kind if isinstance(after.kind, tuple) else shown["levels"]), change["raise"]
+        kind = _sort_levels(name, series, after.missing) if change["kind"] == "ordered" else change["kind"]
+        after = replace(after, kind=kind, groups=None)
+    if change.get("resetGroups"):
+        after = replace(after, groups=None)
+    if "swap" in change:
+        order, place = (
+            list(after.kind if isinstance(after.kind, tuple) else summary["levels"]),
+            change["swap"],
+        )
         order[place : place + 2] = order[place + 1], order[place]
         after = replace(after, kind=tuple(order))
-    if problem := explain_misfit(name, series, after):
-        raise ValueError(problem)
     return after
 
 
+def merge_remedy(corrections: Corrections, arguments: Arguments) -> dict[str, Correction]:
+    """Return the corrections with a remedy's arguments of `Binarizer` added to them."""
+    merged = dict(corrections)
+
+    def update(name: str, **changes: Any) -> None:
+        merged[name] = replace(merged.get(name, Correction()), **changes)
+
+    for name in arguments.get("binarizer__exclude", ()):
+        update(name, excluded=True)
+    for name, kind in arguments.get("binarizer__kinds", {}).items():
+        update(name, kind=kind)
+    for name, codes in arguments.get("binarizer__missing", {}).items():
+        before = merged.get(name, Correction()).missing
+        update(name, missing=tuple(dict.fromkeys([*before, *map(parsing.text_of, codes)])))
+    for name, groups in arguments.get("binarizer__groups", {}).items():
+        update(name, groups=groups)
+    return merged
+
+
 def explain_misfit(name: str, series: pd.Series, correction: Correction) -> str:
-    """Why the column cannot be read in this way, if it cannot."""
-    try:
-        unusable = _read(name, series, correction).unusable
-    except ValueError:
-        unusable = "its cells do not fit"
-    if not (unusable and correction.kind):
+    """Return why the column cannot be read with this correction, or "" if it can."""
+    if not (correction.kind or correction.groups):
         return ""
-    return f"Cannot read {quote(name)} in that way: {unusable}. It is read as before."
+    try:
+        column = _read(name, series, correction)
+        problem = column.unusable
+    except ValueError:
+        problem = "its cells do not fit"
+    if not problem and correction.groups:
+        members = {each for group in correction.groups.values() for each in group}
+        if not members <= set(column.categories):
+            problem = "it would no longer have the categories that were merged"
+    return f"Cannot read {quote(name)} in that way: {problem}. It is read as before." if problem else ""
 
 
 def _read(name: str, series: pd.Series, correction: Correction) -> Column:
@@ -122,18 +185,18 @@ def _read(name: str, series: pd.Series, correction: Correction) -> Column:
 
 
 def _check_codes(name: str, series: pd.Series, codes: Sequence[str]) -> None:
-    """A slip of the finger would otherwise look like a correction."""
+    """Refuse a code that no row has, since a typing error would otherwise look like a correction."""
 
-    def gaps(missing: tuple[str, ...]) -> int:
+    def count_missing(missing: tuple[str, ...]) -> int:
         return int(mask_missing_codes(series, missing).isna().sum())
 
     for code in codes:
-        if gaps((code,)) == gaps(()):
+        if count_missing((code,)) == count_missing(()):
             raise ValueError(f"No row of {quote(name)} has {quote(code)}. Type one code as the file has it.")
 
 
-def _levels(name: str, series: pd.Series, missing: tuple[str, ...]) -> tuple[str, ...]:
-    """A first order for the user to put right: by number if they are numbers, and else by the alphabet."""
+def _sort_levels(name: str, series: pd.Series, missing: tuple[str, ...]) -> tuple[str, ...]:
+    """Return a first order for the user to correct: numeric if they are numbers, and else alphabetical."""
     levels = _read(name, series, Correction(kind="category", missing=missing)).categories
     if not 2 <= len(levels) <= MOST_LEVELS:
         raise ValueError(
@@ -143,33 +206,34 @@ def _levels(name: str, series: pd.Series, missing: tuple[str, ...]) -> tuple[str
     return tuple(sorted(levels, key=lambda level: np.nan_to_num(parsing.parse_number(level), nan=np.inf)))
 
 
-def _described(account: ColumnReport, column: Column, series: pd.Series) -> dict[str, Any]:
-    left_out = account.left_out
-    identifier = any(notice.code == "identifier" for notice in account.notes)
-    codes = [] if left_out else sentinels.likely_missing_codes(column)
-    # The screen has its own words for why a column is left out, and offers to mark the codes.
-    notes = [each for each in account.notes[: -1 if left_out else None] if each.code != "missing-code"]
+def _summarize(report: ColumnReport, column: Column, series: pd.Series, description: str) -> ColumnProfile:
+    notices, left_out = report.notes, report.left_out
+    if left_out:  # the last notice says so, and the row already names the column
+        last = notices[-1]
+        notices = (Notice(last.code, last.severity, f"Left out: {left_out}.", *last.remedies),)
     values = len(pd.unique(column.values[~column.absent]))
-    may_group = left_out == identifiers.IDENTIFIER or name_hints.says_identifier(column.name)
-    return {
+    group_notice = None
+    is_identifier = left_out == identifiers.IDENTIFIER or name_hints.says_identifier(column.name)
+    if is_identifier and 2 < values < column.count(~column.absent):
+        remedy = Remedy("If it names the patient or site, hold their rows out together", groups=column.name)
+        group_notice = warning_notice("repeated-identifier", f"Its {values:,} values repeat.", remedy)
+    summary: ColumnSummary = {
         "name": printable(column.name),
-        "kind": account.kind,
-        "readAs": "nothing" if column.absent.all() and not column.unusable else printable(account.read_as),
-        "gaps": int(account.missing),
+        "description": printable(description),
+        "kind": report.kind,
+        "readAs": "nothing" if column.absent.all() and not column.unusable else printable(report.read_as),
+        "missingRows": int(report.missing),
         "leftOut": printable(left_out),
-        "canKeep": identifier,
-        "unclear": bool(column.unusable),
-        "notes": [{"text": render_line(note), "doubt": note.severity == "warning"} for note in notes],
-        "bars": bars_of(column),
+        "canKeep": any(notice.code == "identifier" for notice in notices),
+        "bars": column_bars(column),
         "levels": list(column.categories) if column.ordered and values <= MOST_LEVELS else [],
-        "likelyCodes": [parsing.text_of(code) for code in codes],
-        "values": _commonest(series),
-        "repeats": values if may_group and 2 < values < column.count(~column.absent) else 0,
+        "values": _list_possible_codes(series),
     }
+    return ColumnProfile(summary, notices, group_notice)
 
 
-def _commonest(series: pd.Series) -> list[str]:
-    """Values that may be codes for missing: a number's two ends, or else the commonest."""
+def _list_possible_codes(series: pd.Series) -> list[str]:
+    """Return the values that may be missing-value codes: the extremes of numbers, or else the commonest."""
     if series.dtype.kind in "iuf":
         distinct = np.unique(series.dropna())
         ends = distinct if len(distinct) <= _OFFERED_VALUES else [*distinct[:3], *distinct[-3:]]

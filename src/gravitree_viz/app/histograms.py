@@ -1,18 +1,18 @@
-"""A column's small histogram: the rows in each bar, and words for its two ends."""
+"""A column's small histogram: the rows in each bar, and labels for its two ends."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from gravitree_viz._core.formatting import printable
+from gravitree_viz.app.views import HistogramView
 from gravitree_viz.tables import parsing
 from gravitree_viz.tables.columns import Column, Values
 
 _BARS = 24
 
 
-def bars_of(column: Column) -> dict[str, Any] | None:
+def column_bars(column: Column) -> HistogramView | None:
     if column.unusable or column.absent.all():
         return None
     if column.kind == "flag":
@@ -25,24 +25,28 @@ def bars_of(column: Column) -> dict[str, Any] | None:
         # Two ends would read as a range, which categories with no order do not have.
         ends = [names[0], names[-1]] if column.ordered else [", ".join(names)]
         return {"counts": rows[order[:_BARS]].tolist(), "ends": ends, "names": names}
-    words = {"date": parsing.format_date, "time": parsing.format_clock}.get(column.kind, _number)
-    return number_bars(column.values, words)
+    format_end = {"date": parsing.format_date, "time": parsing.format_clock}.get(column.kind, _format_number)
+    return number_bars(column.values, format_end)
 
 
-def _number(value: float) -> str:
+def _format_number(value: float) -> str:
     return f"{value:,.0f}" if 10_000 <= abs(value) < 1e12 else f"{value:.4g}"
 
 
-def number_bars(values: Values, words: Callable[[float], str] = _number) -> dict[str, Any] | None:
-    """Over the whole range, so that a code such as 999 stands apart."""
+def number_bars(values: Values, format_end: Callable[[float], str] = _format_number) -> HistogramView | None:
+    """Return a histogram of the whole range, so that a code such as 999 stands apart."""
     values = values[np.isfinite(values)]
     if not len(values):
         return None
     low, high = float(values.min()), float(values.max())
     span = high / 2 - low / 2  # halved, so that it cannot overflow
     if span < 1e15 and not (values % 1).any():
-        # As many whole numbers in each bar, or every few bars would stand out for nothing.
+        # As many whole numbers in each bar, or every few bars would be taller by accident.
         places = ((values - low) // np.ceil((high - low + 1) / _BARS)).astype(np.intp)
     else:
         places = np.minimum((values / 2 - low / 2) / (span or 1) * _BARS, _BARS - 1).astype(np.intp)
-    return {"counts": np.bincount(places).tolist(), "ends": [words(low), words(high)], "range": [low, high]}
+    return {
+        "counts": np.bincount(places).tolist(),
+        "ends": [format_end(low), format_end(high)],
+        "range": [low, high],
+    }

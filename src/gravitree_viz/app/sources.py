@@ -1,7 +1,7 @@
 """Where a table comes from. An uploaded file is only ever in memory."""
 
 import io
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,21 @@ from gravitree_viz._core.notices import (
     add_context,
     collect_warnings,
     notice_of,
-    render_line,
+)
+from gravitree_viz.app.remedies import (
+    READER_CHOICES,
+    READER_OPTIONS,
+    Arguments,
+    is_for_reader,
+    label_argument,
+    view_notice,
+)
+from gravitree_viz.app.views import (
+    ActionableNotice,
+    ReaderMenu,
+    RemedyButton,
+    TablePreview,
+    UnreadableFileView,
 )
 from gravitree_viz.evaluation.source import LoadedTable
 from gravitree_viz.io import ReadOptions, limits, read_file
@@ -22,6 +36,7 @@ from gravitree_viz.tables import parsing
 from gravitree_viz.tables.containers import as_frame
 
 _FIRST_ROWS, _FIRST_COLUMNS, _LONGEST_CELL = 8, 60, 60
+_AUTO = "auto"  # as an option's value, it leaves the choice to the reader
 
 
 class Upload:
@@ -36,32 +51,56 @@ class Upload:
 
     def add(self, offset: int, piece: bytes | memoryview) -> None:
         if offset != self._contents.tell() or offset + len(piece) > self._size:
-            raise self._broken()
+            raise self._incomplete_error()
         self._contents.write(piece)
 
     def file(self) -> "File":
         if self._contents.tell() != self._size:
-            raise self._broken()
+            raise self._incomplete_error()
         return File(self._name, self._contents.getvalue())
 
-    def _broken(self) -> ValueError:
+    def _incomplete_error(self) -> ValueError:
         return ValueError(f"{self._name} did not arrive whole. Choose it again.")
 
 
 @dataclass(frozen=True, eq=False)
 class File:
-    """`options` are those of `read_table` that the user has settled."""
+    """`options` are those of `read_table` that the user has chosen."""
 
     name: str
     contents: bytes | Path = field(repr=False)
     options: Mapping[str, Any] = field(default_factory=dict)
+    sheets: tuple[str, ...] = ()  # kept, since the reader lists them only until one is chosen
 
-    def with_option(self, option: str, value: Any) -> "File":
-        """A value of "auto" leaves it to the reader again."""
-        options = {**self.options, option: value}
-        return replace(self, options={name: each for name, each in options.items() if each != "auto"})
+    def with_options(self, changes: Arguments) -> "File":
+        options = {**self.options, **changes}
+        return replace(self, options={name: each for name, each in options.items() if each != _AUTO})
 
-    def opened(self) -> Path | io.BytesIO:
+    def with_sheets_from(self, notices: Iterable[Notice]) -> "File":
+        offered = (remedy.arguments for notice in notices for remedy in notice.remedies)
+        sheets = [arguments["sheet"] for arguments in offered if "sheet" in arguments]
+        return replace(self, sheets=tuple(dict.fromkeys([*self.sheets, *sheets])))
+
+    def view_menus(self) -> list[ReaderMenu]:
+        menus: list[ReaderMenu] = []
+        for option, title in READER_OPTIONS.items():
+            chosen = self.options.get(option, _AUTO)
+            values = dict.fromkeys(
+                [_AUTO, *(self.sheets if option == "sheet" else READER_CHOICES[option]), chosen]
+            )
+            choices: list[RemedyButton] = [
+                {
+                    "label": "Automatic" if value == _AUTO else label_argument(option, value),
+                    "arguments": {option: value},
+                    "applied": value == chosen,
+                }
+                for value in values
+            ]
+            if len(choices) > 1:
+                menus.append({"label": title, "choices": choices})
+        return menus
+
+    def open(self) -> Path | io.BytesIO:
         if isinstance(self.contents, Path):
             return self.contents
         file = io.BytesIO(self.contents)
@@ -76,11 +115,11 @@ class File:
 
 @dataclass(frozen=True, eq=False)
 class TableSource:
-    """A table, its file if it has one, and what the reader guessed."""
+    """A table, its file if it has one, and the reader's notices."""
 
     loaded: LoadedTable
     file: File | None = None
-    guesses: tuple[Notice, ...] = ()
+    notices: tuple[Notice, ...] = ()
     cells: pd.DataFrame | None = None  # as they were typed
 
     @property
@@ -88,49 +127,54 @@ class TableSource:
         return self.loaded.name
 
     @property
-    def table(self) -> pd.DataFrame:
+    def frame(self) -> pd.DataFrame:
         return self.loaded.frame
 
-    def shown(self) -> dict[str, Any]:
-        corner = self.table.iloc[:_FIRST_ROWS, :_FIRST_COLUMNS]
+    def view(self, notices: list[ActionableNotice] | None = None) -> TablePreview:
+        """`notices` replace the default ones, which have buttons only for the reader's own options."""
+        corner = self.frame.iloc[:_FIRST_ROWS, :_FIRST_COLUMNS]
+        if notices is None:
+            notices = [view_notice(each, is_for_reader) for each in self.notices]
         return {
             "name": printable(self.name),
-            "rows": len(self.table),
-            "width": self.table.shape[1],
-            "heads": [printable(name) for name in corner.columns],
-            "first": [[_cell(each) for each in row] for row in corner.itertuples(index=False, name=None)],
-            "options": self.file and dict(self.file.options),
-            "guesses": [_remark(each) for each in self.guesses],
+            "rows": len(self.frame),
+            "width": self.frame.shape[1],
+            "header": [printable(name) for name in corner.columns],
+            "firstRows": [list(map(_format_cell, row)) for row in corner.itertuples(index=False, name=None)],
+            "menus": self.file.view_menus() if self.file else [],
+            "notices": notices,
         }
 
 
 @dataclass(frozen=True, eq=False)
 class UnreadableFile:
-    """A file that could not be read. It is kept, so that an answer to the reader's question is enough."""
+    """A file that could not be read. It is kept, so that a remedy needs no second upload."""
 
     file: File
     reason: Notice
-    guesses: tuple[Notice, ...]  # one of which may be the cause, such as the wrong sheet
+    notices: tuple[Notice, ...]  # one of which may be the cause, such as the wrong sheet
 
-    def shown(self) -> dict[str, Any]:
+    def view(self) -> UnreadableFileView:
+        notices = [view_notice(each, is_for_reader) for each in self.notices]
         return {
             "name": printable(self.file.name),
-            "options": dict(self.file.options),
-            "reason": _remark(self.reason),
-            "guesses": [_remark(each) for each in self.guesses if each.remedies],
+            "menus": self.file.view_menus(),
+            "reason": view_notice(self.reason, is_for_reader),
+            "notices": [each for each in notices if each["remedies"]],
         }
 
 
 def read(file: File, *, to_score: bool = False) -> TableSource | UnreadableFile:
     try:
-        with collect_warnings() as guesses:
-            table, cells = read_file(file.opened(), ReadOptions(**file.options), with_cells=to_score)
+        with collect_warnings() as notices:
+            table, cells = read_file(file.open(), ReadOptions(**file.options), with_cells=to_score)
         table = as_frame(table)
         _check_size(file.name, table, 1 if to_score else 2, ", or choose the delimiter")
     except (ValueError, ImportError) as error:
         # Without its traceback, which would keep all that had been read.
-        return UnreadableFile(file, notice_of(error), tuple(guesses))
-    return TableSource(file.describe(table), file, tuple(guesses), cells if to_score else None)
+        return UnreadableFile(file.with_sheets_from(notices), notice_of(error), tuple(notices))
+    file = file.with_sheets_from(notices)
+    return TableSource(file.describe(table), file, tuple(notices), cells if to_score else None)
 
 
 def from_frame(table: Any) -> TableSource:
@@ -145,20 +189,12 @@ def _check_size(name: str, table: pd.DataFrame, fewest_columns: int, way_out: st
         raise ValueError(f"{name} has no rows. It needs one row for each case, under the column names.")
     if table.shape[1] < fewest_columns:
         raise ValueError(
-            f"{name} has {pluralize(table.shape[1], 'column')}. It needs one for the outcome and "
-            "at least one "
-            f"to predict it from. Add the missing columns{way_out}."
+            f"{name} has {pluralize(table.shape[1], 'column')}. It needs one for the outcome and at least "
+            f"one to predict it from. Add the missing columns{way_out}."
         )
 
 
-def _remark(notice: Notice) -> dict[str, Any]:
-    """Each remedy of a reader's notice sets the same one option."""
-    choices = [choice for remedy in notice.remedies for choice in remedy.arguments.items()]
-    question = {"option": choices[0][0], "choices": [value for _, value in choices]} if choices else None
-    return {"text": render_line(notice), "question": question}
-
-
-def _cell(cell: Any) -> str:
+def _format_cell(cell: Any) -> str:
     if pd.isna(cell) is True:
         return ""
     return printable(parsing.text_of(cell).removesuffix(" 00:00:00")[:_LONGEST_CELL])

@@ -1,269 +1,310 @@
 """The start screen's Python side. js/src/app/state.ts is the other end.
 
-All that the screen shows is the answer to a request, and none of it a trait, so that a notebook which saves
-its widgets saves nothing of the user's rows. A column is named by its place in the table.
+All that the screen shows is the reply to a request, and none of it a trait, so that a notebook which saves
+its widgets saves nothing of the user's rows. A column is named by its position in the table.
 """
 
 from collections.abc import Callable
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, TypeVar, get_args
 
 import ipywidgets
 import traitlets
 
 from gravitree_viz._core.formatting import tree_title
+from gravitree_viz._core.notices import Notice, notice_of
 from gravitree_viz.analysis import Analysis
 from gravitree_viz.app import scoring, sources
-from gravitree_viz.app.scoring import Scored
+from gravitree_viz.app.remedies import is_for_reader, view_notice
+from gravitree_viz.app.scoring import ScoredFile
 from gravitree_viz.app.sources import File, TableSource, UnreadableFile, Upload
+from gravitree_viz.app.views import (
+    ColumnChange,
+    OutcomeChange,
+    ReportFile,
+    ScoresPiece,
+    ScoresSummary,
+    ScreenView,
+    Step,
+)
 from gravitree_viz.app.wizard import WizardState
 from gravitree_viz.evaluation.source import LoadedTable, Outcome
 from gravitree_viz.explorer.widget import Explorer
 from gravitree_viz.runtime.runner import Progress
 from gravitree_viz.widgets.assets import read_asset
-from gravitree_viz.widgets.jobs import JobRunner
-from gravitree_viz.widgets.rpc import RpcWidget
+from gravitree_viz.widgets.jobs import JobRequests, JobRunner, JobStatus, Lane
+from gravitree_viz.widgets.rpc import RpcWidget, request
 
 _CHARACTERS_AT_ONCE = 1_000_000
+_Result = TypeVar("_Result")
 
 
-class Screen(RpcWidget):
+class Screen(RpcWidget, JobRequests):
     """The four steps. At the last it is only a bar, with the explorer under it."""
 
     _esm = read_asset("app.js")
     _css = read_asset("style.css") + read_asset("app-style.css")
 
-    # Every view asks for the state again when the first changes, and for the tree on show at the second.
+    # Every view asks for the state again when the first changes, and for the current tree at the second.
     _revision = traitlets.Int().tag(sync=True)
-    _showing = traitlets.Int().tag(sync=True)
+    _tree_revision = traitlets.Int().tag(sync=True)
 
-    step = traitlets.Enum(["table", "outcome", "columns", "trees"], "table")
+    step = traitlets.Enum(get_args(Step), "table")
     explorer = traitlets.Instance(Explorer, allow_none=True)
 
     def __init__(self, first: TableSource | UnreadableFile | None) -> None:
         super().__init__(_set={"version": 0})
-        self._resolver, self._uploads = JobRunner(), 0
+        self._jobs = JobRunner()
+        self._upload_count = 0
         self._upload: Upload | None = None
-        self._draft = WizardState.of(first) if isinstance(first, TableSource) else None
-        self._unread = first if isinstance(first, UnreadableFile) else None
-        self._second: TableSource | UnreadableFile | None = None
-        self._scored: Scored | None = None
+        self._wizard = WizardState.of(first) if isinstance(first, TableSource) else None
+        self._unreadable = first if isinstance(first, UnreadableFile) else None
+        self._second: TableSource | UnreadableFile | None = None  # the table to score
+        self._scored: ScoredFile | None = None
         self._solved: WizardState | None = None  # the choices that gave the explorer
-        if isinstance(first, TableSource) and not first.guesses:
+        self._solve_error: Notice | None = None
+        if isinstance(first, TableSource) and not first.notices:
             self.step = "outcome"
 
     def close(self) -> None:
-        self._resolver.cancel()
-        self._upload = self._draft = self._unread = self._second = self._scored = self._solved = None
+        self._jobs.cancel()
+        self._upload = self._wizard = self._unreadable = self._second = self._scored = self._solved = None
         if self.explorer is not None:
             self.explorer.close()
         super().close()
 
-    def _answer(self, widget: Any, request: dict[str, Any], buffers: Any) -> None:
-        if buffers:
-            request = request | {"details": request["details"] | {"piece": buffers[0]}}
-        super()._answer(widget, request, buffers)
+    @request("python")
+    def script(self) -> str:
+        """Return the Python that goes from the table to the current tree."""
+        explorer = self._require_explorer()
+        return explorer._analysis.script(explorer.tree)
 
-    def _handlers(self) -> dict[str, Callable[..., Any]]:
-        return {
-            "state": self._state,
-            "begin": self._begin,
-            "piece": lambda upload, offset, piece: self._arriving(upload).add(offset, piece),
-            "abandon": self._abandon,
-            "read": lambda upload, second: self._read(self._arrived(upload), second),
-            "read again": self._read_again,
-            "icu": self._icu,
-            "go": self._go,
-            "outcome": self._choose_outcome,
-            "correct": lambda column, change: self._change(
-                lambda draft: draft.with_correction(self._name(column), change)
-            ),
-            "group": lambda column: self._change(
-                lambda draft: draft.with_group(None if column is None else self._name(column))
-            ),
-            "depth": lambda depth: self._change(lambda draft: replace(draft, depth=depth)),
-            "solve": self._solve,
-            "python": self.script,
-            "report": lambda: {
-                "file": f"tree-{self._explorer().current + 1}-report.html",
-                "html": self._explorer()._report(),
-            },
-            "score": self._score,
-            "scored": self._scored_text,
-            "poll": self._resolver.poll,
-            "cancel": self._resolver.cancel,
-            "accept": self._resolver.accept,
-        }
-
-    def _state(self) -> dict[str, Any]:
-        draft, second = self._draft, self._second
+    @request
+    def _state(self) -> ScreenView:
+        wizard, second = self._wizard, self._second
+        solved: Literal["current", "stale"] | None = None
+        if self._solved is not None and wizard is not None:
+            solved = "current" if self._solved.key == wizard.key else "stale"
         return {
             "revision": self._revision,
             "step": self.step,
-            "unread": self._unread and self._unread.shown(),
-            "draft": draft and draft.shown(),
-            "solved": self._solved and draft and ("current" if self._solved.key == draft.key else "stale"),
-            "second": second.shown() if isinstance(second, TableSource) else None,
-            "secondUnread": second.shown() if isinstance(second, UnreadableFile) else None,
+            "unreadable": None if self._unreadable is None else self._unreadable.view(),
+            "wizard": None if wizard is None else wizard.view(),
+            "solved": solved,
+            "solveError": None if self._solve_error is None else view_notice(self._solve_error),
+            "second": second.view() if isinstance(second, TableSource) else None,
+            "secondUnreadable": second.view() if isinstance(second, UnreadableFile) else None,
         }
 
-    def _job(self, work: Callable[[Progress], Any], take: Callable[[Any], object]) -> dict[str, Any]:
-        """`work` has a thread of its own. `take` gets its result on the kernel's, unless it is cancelled."""
+    @request("begin")
+    def _begin_upload(self, name: str, size: int) -> int:
+        self._upload_count += 1
+        self._upload = Upload(self._upload_count, name, size)
+        return self._upload_count
 
-        def finish(result: Any) -> dict[str, Any]:
-            take(result)
-            self._revision += 1
-            return self._state()
+    @request("piece")
+    def _add_piece(self, upload: int, offset: int, piece: memoryview) -> None:
+        self._require_upload(upload).add(offset, piece)
 
-        return self._resolver.start(work, finish)
-
-    def _change(
-        self, change: Callable[[WizardState], WizardState], step: str | None = None
-    ) -> dict[str, Any]:
-        before = self._drafted()
-
-        def take(draft: WizardState) -> None:
-            self._draft, self.step = draft, step or self.step
-
-        return self._job(lambda _: change(before), take)
-
-    def _drafted(self) -> WizardState:
-        if self._draft is None:
-            raise ValueError("Choose a file first.")
-        return self._draft
-
-    def _explorer(self) -> Explorer:
-        if self.explorer is None:
-            raise ValueError("Find the trees first.")
-        return self.explorer
-
-    def script(self) -> str:
-        """Return the Python that goes from the table to the current tree."""
-        explorer = self._explorer()
-        return explorer._analysis.script(explorer.tree)
-
-    def _name(self, column: int) -> str:
-        return self._drafted().table.table.columns[column]
-
-    def _begin(self, name: str, size: int) -> int:
-        self._uploads += 1
-        self._upload = Upload(self._uploads, name, size)
-        return self._uploads
-
-    def _arriving(self, upload: int) -> Upload:
-        if self._upload is None or self._upload.number != upload:
-            raise ValueError("Another file took its place.")
-        return self._upload
-
-    def _arrived(self, upload: int) -> File:
-        file, self._upload = self._arriving(upload).file(), None
-        return file
-
+    @request
     def _abandon(self, upload: int) -> None:
         if self._upload is not None and self._upload.number == upload:
             self._upload = None
 
-    def _read(self, file: File, second: bool) -> dict[str, Any]:
-        before = self._draft
+    @request("read")
+    def _read_upload(self, upload: int, second: bool) -> JobStatus[ScreenView]:
+        file = self._require_upload(upload).file()
+        self._upload = None
+        return self._read(file, second)
+
+    @request("remedy")
+    def _apply_remedy(self, arguments: dict[str, Any], second: bool = False) -> JobStatus[ScreenView]:
+        """Set the arguments of a button or a menu: the reader's read the file again."""
+        if not is_for_reader(arguments):
+            return self._change(lambda wizard: wizard.with_remedy(arguments))
+        latest = self._second if second else self._unreadable or self._require_wizard().table
+        if latest is None or latest.file is None:
+            raise ValueError("Choose a file first.")
+        return self._read(latest.file.with_options(arguments), second)
+
+    @request("icu")
+    def _open_icu(self) -> JobStatus[ScreenView]:
+        def work(_: Progress) -> WizardState:
+            table = TableSource(LoadedTable.icu())
+            return WizardState.of(table).with_outcome(Outcome(table.frame.columns[-1]))
+
+        def take(wizard: WizardState) -> None:
+            self._wizard, self._unreadable, self.step = wizard, None, "outcome"
+
+        return self._start_job(work, take)
+
+    @request
+    def _go(self, step: Step) -> JobStatus[ScreenView]:
+        self._unreadable = None
+        if step == "trees":
+            self._require_explorer()
+        if self._wizard is None:
+            return self._start_job(lambda _: None, lambda _: None)
+        return self._change(WizardState.with_columns if step == "columns" else lambda wizard: wizard, step)
+
+    @request("outcome")
+    def _choose_outcome(self, change: OutcomeChange) -> JobStatus[ScreenView]:
+        return self._change(lambda wizard: wizard.with_outcome_change(change))
+
+    @request
+    def _correct(self, column: int, change: ColumnChange) -> JobStatus[ScreenView]:
+        return self._change(lambda wizard: wizard.with_correction(wizard.frame.columns[column], change))
+
+    @request("group")
+    def _choose_group(self, column: int | None) -> JobStatus[ScreenView]:
+        return self._change(
+            lambda wizard: wizard.with_group(None if column is None else wizard.frame.columns[column])
+        )
+
+    @request("depth")
+    def _choose_depth(self, depth: int) -> JobStatus[ScreenView]:
+        return self._change(lambda wizard: replace(wizard, depth=depth))
+
+    @request("reset limits")
+    def _reset_limits(self) -> JobStatus[ScreenView]:
+        return self._change(lambda wizard: replace(wizard, limits={}))
+
+    @request
+    def _solve(self) -> JobStatus[ScreenView]:
+        wizard = self._require_wizard()
+
+        def work(progress: Progress) -> Analysis | Notice:
+            try:
+                return wizard.solve(progress)
+            except (ValueError, MemoryError) as error:
+                if notice_of(error).remedies:  # it joins the state, so that its buttons can be shown
+                    return notice_of(error)
+                raise
+
+        def take(result: Analysis | Notice) -> None:
+            if isinstance(result, Notice):
+                self._solve_error = result
+            else:
+                self._open_explorer(result, wizard)
+
+        return self._start_job(work, take)
+
+    @request
+    def _report(self) -> ReportFile:
+        explorer = self._require_explorer()
+        return {"file": f"tree-{explorer.current + 1}-report.html", "html": explorer._report()}
+
+    @request
+    def _score(self) -> JobStatus[ScoresSummary]:
+        explorer, second, revision = self._require_explorer(), self._second, self._tree_revision
+        tree, title = explorer.tree, tree_title(explorer.current)
+        if not isinstance(second, TableSource):
+            raise ValueError("Choose a file first.")
+
+        def take(scored: ScoredFile) -> ScoresSummary:
+            self._scored = scored if revision == self._tree_revision else None
+            return scored.summary
+
+        return self._jobs.start(lambda _: scoring.score(tree, title, second), take)
+
+    @request("scored")
+    def _read_scores(self, offset: int) -> ScoresPiece:
+        if self._scored is None:
+            raise ValueError("The current tree has changed. Download its scores instead.")
+        end = offset + _CHARACTERS_AT_ONCE
+        return {"text": self._scored.text[offset:end], "next": end if end < len(self._scored.text) else None}
+
+    def _answer(self, widget: Any, message: dict[str, Any], buffers: Any) -> None:
+        if buffers:
+            message = message | {"details": message["details"] | {"piece": buffers[0]}}
+        super()._answer(widget, message, buffers)
+
+    def _runner(self, lane: Lane) -> JobRunner:
+        return self._jobs
+
+    def _start_job(
+        self, work: Callable[[Progress], _Result], take: Callable[[_Result], object]
+    ) -> JobStatus[ScreenView]:
+        """`work` has a thread of its own. `take` gets its result on the kernel's, unless it is cancelled."""
+
+        def finish(result: _Result) -> ScreenView:
+            self._solve_error = None
+            take(result)
+            self._revision += 1
+            return self._state()
+
+        return self._jobs.start(work, finish)
+
+    def _change(
+        self, change: Callable[[WizardState], WizardState], step: Step | None = None
+    ) -> JobStatus[ScreenView]:
+        before = self._require_wizard()
+
+        def take(wizard: WizardState) -> None:
+            self._wizard, self.step = wizard, step or self.step
+
+        return self._start_job(lambda _: change(before), take)
+
+    def _read(self, file: File, second: bool) -> JobStatus[ScreenView]:
+        before = self._wizard
 
         def work(_: Progress) -> WizardState | TableSource | UnreadableFile:
             found = sources.read(file, to_score=second)
             return found if second or isinstance(found, UnreadableFile) else WizardState.of(found, before)
 
-        def take(found: Any) -> None:
-            if second:
-                self._second, self._scored = found, None
-            elif isinstance(found, UnreadableFile):
-                self._unread, self.step = found, "table"
+        def take(found: WizardState | TableSource | UnreadableFile) -> None:
+            if isinstance(found, WizardState):
+                self._wizard, self._unreadable, self.step = found, None, "table"
+            elif isinstance(found, UnreadableFile) and not second:
+                self._unreadable, self.step = found, "table"
             else:
-                self._draft, self._unread, self.step = found, None, "table"
+                self._second, self._scored = found, None
 
-        return self._job(work, take)
+        return self._start_job(work, take)
 
-    def _read_again(self, second: bool, option: str, value: Any) -> dict[str, Any]:
-        latest = self._second if second else self._unread or self._drafted().table
-        if latest is None or latest.file is None:
-            raise ValueError("Choose a file first.")
-        return self._read(latest.file.with_option(option, value), second)
+    def _open_explorer(self, analysis: Analysis, wizard: WizardState) -> None:
+        before, explorer = self.explorer, Explorer._of(analysis)
+        if before is not None and self._solved is not None and self._solved.outcome == wizard.outcome:
+            explorer._marks = before._marks
+        self._solved = wizard
+        explorer.observe(self._on_tree_change, ["current", "_set"])
+        self.explorer, self.step = explorer, "trees"
+        self._on_tree_change()
+        if before is not None:
+            before.close()
 
-    def _icu(self) -> dict[str, Any]:
-        def work(_: Progress) -> WizardState:
-            source = TableSource(LoadedTable.icu())
-            return WizardState.of(source).with_outcome(Outcome(source.table.columns[-1]))
-
-        def take(draft: WizardState) -> None:
-            self._draft, self._unread, self.step = draft, None, "outcome"
-
-        return self._job(work, take)
-
-    def _go(self, step: str) -> dict[str, Any]:
-        self._unread = None
-        if step == "trees":
-            self._explorer()
-        if self._draft is None:
-            return self._job(lambda _: None, lambda _: None)
-        return self._change(WizardState.with_columns if step == "columns" else lambda draft: draft, step)
-
-    def _choose_outcome(self, change: dict[str, Any]) -> dict[str, Any]:
-        def chosen(draft: WizardState) -> WizardState:
-            if "column" in change:
-                return draft.with_outcome(Outcome(self._name(change["column"])))
-            outcome, labelled, own = draft.outcome, draft.labelled, dict(change)
-            assert labelled is not None
-            measured = own.pop("measured", labelled.measured)
-            if "positive" in own:
-                own["positive"] = labelled.values.labels[own["positive"]]
-            if "unknown" in own:
-                value = labelled.values.labels[own["unknown"]]
-                others = [each for each in outcome.unknown if each != value]
-                own["unknown"] = (*others, *[value] * own.pop("is_unknown"))
-            return draft.with_outcome(replace(outcome, **own), measured)
-
-        return self._change(chosen)
-
-    def _solve(self) -> dict[str, Any]:
-        draft = self._drafted()
-
-        def take(analysis: Analysis) -> None:
-            before, explorer = self.explorer, Explorer._of(analysis)
-            if before is not None and self._solved is not None and self._solved.outcome == draft.outcome:
-                explorer._marks = before._marks
-            self._solved = draft
-            explorer.observe(self._note_tree, ["current", "_set"])
-            self.explorer, self.step = explorer, "trees"
-            self._note_tree()
-            if before is not None:
-                before.close()
-
-        return self._job(draft.solve, take)
-
-    def _note_tree(self, _change: Any = None) -> None:
+    def _on_tree_change(self, _change: Any = None) -> None:
         self._scored = None
-        self._showing += 1
+        self._tree_revision += 1
 
-    def _score(self) -> dict[str, Any]:
-        explorer, second, showing = self._explorer(), self._second, self._showing
-        tree, name = explorer.tree, tree_title(explorer.current)
-        if not isinstance(second, TableSource):
+    def _require_wizard(self) -> WizardState:
+        if self._wizard is None:
             raise ValueError("Choose a file first.")
+        return self._wizard
 
-        def take(scored: Scored) -> dict[str, Any]:
-            self._scored = scored if showing == self._showing else None
-            return scored.shown | {"tree": name}
+    def _require_explorer(self) -> Explorer:
+        if self.explorer is None:
+            raise ValueError("Find the trees first.")
+        return self.explorer
 
-        return self._resolver.start(lambda _: scoring.score(tree, second), take)
-
-    def _scored_text(self, offset: int) -> dict[str, Any]:
-        if self._scored is None:
-            raise ValueError("Another tree is on show now. Download its scores instead.")
-        end = offset + _CHARACTERS_AT_ONCE
-        return {"text": self._scored.text[offset:end], "next": end if end < len(self._scored.text) else None}
+    def _require_upload(self, upload: int) -> Upload:
+        if self._upload is None or self._upload.number != upload:
+            raise ValueError("Another file took its place.")
+        return self._upload
 
 
 class Start(ipywidgets.VBox):
-    """The start screen, and the explorer that it opens. Get one from `gv.start`."""
+    """The start screen, and the explorer that it opens. Get one from `gv.start`.
+
+    Attributes
+    ----------
+    explorer : Explorer or None
+        The explorer of the latest solve.
+    python : str or None
+        The program that reproduces the current tree.
+    """
 
     def __init__(self, first: TableSource | UnreadableFile | None = None) -> None:
         self._screen = Screen(first)
@@ -273,16 +314,28 @@ class Start(ipywidgets.VBox):
 
     @property
     def explorer(self) -> Explorer | None:
-        """The explorer of the latest solve, or None before the first. Its `tree` is the one on show."""
+        """The explorer of the latest solve.
+
+        Returns
+        -------
+        Explorer or None
+            Its `tree` is the current tree. None before the first solve.
+        """
         return self._screen.explorer
 
     @property
     def python(self) -> str | None:
-        """The Python that goes from the table to the tree on show, or None before the first solve."""
+        """The Python that goes from the table to the current tree.
+
+        Returns
+        -------
+        str or None
+            A program that defines `tree` and `check`. None before the first solve.
+        """
         return self._screen.explorer and self._screen.script()
 
     def close(self) -> None:
-        """Remove the views, stop any work and let go of the table."""
+        """Remove the views, stop any work and release the table."""
         self._screen.close()
         super().close()
 
@@ -290,16 +343,34 @@ class Start(ipywidgets.VBox):
         return "<The start screen. It needs a running kernel.>"
 
     def _arrange(self, _change: Any) -> None:
-        shown = self._screen.step == "trees" and self.explorer is not None
-        self.children = (self._screen, self.explorer) if shown else (self._screen,)
+        has_trees = self._screen.step == "trees" and self.explorer is not None
+        self.children = (self._screen, self.explorer) if has_trees else (self._screen,)
 
 
 def start(table: Any = None) -> Start:
     """Go from a table to a tree and its report, with no further code.
 
-    Args:
-        table: A DataFrame with the outcome among its columns, or a file's name. Without one, the screen asks
-            for a file.
+    The screen has four steps: the table, its outcome, its columns and the trees.
+
+    Parameters
+    ----------
+    table : DataFrame, str or path-like, default=None
+        A table with the outcome among its columns, or the name of a file that `read_table` can read.
+        Without one, the screen asks for a file.
+
+    Returns
+    -------
+    Start
+        A widget. After a solve, its `explorer` is the explorer and its `python` reproduces the current tree.
+
+    Examples
+    --------
+    >>> import gravitree_viz as gv
+    >>> X, y = gv.datasets.load_toy()
+    >>> screen = gv.start(X.join(y))
+    >>> screen.explorer is None  # until you press "Find the trees"
+    True
+    >>> screen.close()
     """
     if table is None:
         return Start()

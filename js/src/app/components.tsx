@@ -1,9 +1,9 @@
-/** Small pieces that the steps share. */
+/** The components that the steps share. */
 import type { ComponentChildren } from "preact";
 import { useRef, useState } from "preact/hooks";
+import type { ActionableNotice, HistogramView, RemedyButton } from "../generated/app";
 import { counted } from "../tree/text";
 import { useScreen } from "./state";
-import type { Bars } from "./types";
 
 /** A list of more columns than this gets a search box. */
 export const LONG_LIST = 14;
@@ -18,6 +18,76 @@ export function Notice({ kind = "guess", children }: NoticeProps) {
     <div class="gt-notice" data-notice={kind} role={kind === "failed" ? "alert" : undefined}>
       {children}
     </div>
+  );
+}
+
+/** A notice with more remedies than this lists them in a menu. */
+const MOST_BUTTONS = 4;
+
+export function useRemedy(second = false, column?: number) {
+  const { change } = useScreen();
+  return (remedy: RemedyButton) =>
+    change("Applying the change", "remedy", { arguments: remedy.arguments, second }, column);
+}
+
+interface RemedyProps {
+  remedies: RemedyButton[];
+  onApply(remedy: RemedyButton): void;
+}
+
+export function RemedyMenu({ label, remedies, onApply }: RemedyProps & { label: string }) {
+  const applied = remedies.findIndex((each) => each.applied);
+  return (
+    <label>
+      <span class="gt-hint">{label}</span>
+      <select value={applied} onChange={(event) => onApply(remedies[Number(event.currentTarget.value)])}>
+        {applied < 0 && <option value={-1} disabled />}
+        {remedies.map((remedy, i) => (
+          <option key={i} value={i}>
+            {remedy.label}
+          </option>
+        ))}
+      </select>
+    </label>
+  );
+}
+
+/** A notice's remedies. Python chose the ones that it can apply, and wrote their labels. */
+export function Remedies({ remedies, onApply }: RemedyProps) {
+  if (!remedies.length) return null;
+  return (
+    <span class="gt-actions gt-remedies">
+      {remedies.length > MOST_BUTTONS ? (
+        <RemedyMenu label="Choose" remedies={remedies} onApply={onApply} />
+      ) : (
+        remedies.map((remedy) => (
+          <button
+            key={remedy.label}
+            type="button"
+            class="gt-button"
+            aria-disabled={remedy.applied || undefined}
+            onClick={() => remedy.applied || onApply(remedy)}
+          >
+            {remedy.applied ? `${remedy.label}: done` : remedy.label}
+          </button>
+        ))
+      )}
+    </span>
+  );
+}
+
+/** A notice from Python with its remedies. `second` says that it is about the file to score. */
+export function RemedyNotice({ notice, second }: { notice: ActionableNotice; second?: boolean }) {
+  const apply = useRemedy(second);
+  const { text, severity, remedies } = notice;
+  const isError = severity === "error";
+  // An error that a button resolves is a question, and is not coloured as a failure.
+  const isQuestion = isError && remedies.length > 0;
+  return (
+    <Notice kind={isError && !isQuestion ? "failed" : "guess"}>
+      <p role={isQuestion ? "alert" : undefined}>{text}</p>
+      <Remedies remedies={remedies} onApply={apply} />
+    </Notice>
   );
 }
 
@@ -56,7 +126,7 @@ export function FileButton({ second = false, primary, children }: FileButtonProp
   const input = useRef<HTMLInputElement>(null);
   function chosen({ currentTarget }: { currentTarget: HTMLInputElement }): void {
     const files = [...(currentTarget.files ?? [])];
-    currentTarget.value = ""; // so that the same file can be chosen again, once it is put right
+    currentTarget.value = ""; // so that the same file can be chosen again, once it is fixed
     if (files.length) upload(files, second);
   }
   return (
@@ -108,12 +178,12 @@ export function useEager<T>(settled: T): [T, (value: T, sent: Promise<unknown>) 
 }
 
 interface HistogramProps {
-  bars: Bars;
+  bars: HistogramView;
   /** Which bars, by the share of the range at their middle, are in the accent colour. */
-  lit?(share: number): boolean;
+  highlighted?(share: number): boolean;
 }
 
-export function Histogram({ bars: { counts, ends, names }, lit }: HistogramProps) {
+export function Histogram({ bars: { counts, ends, names }, highlighted }: HistogramProps) {
   const most = Math.max(...counts);
   const label = names
     ? names.map((name, i) => `${name}: ${counted(counts[i], "row")}`).join(", ")
@@ -124,7 +194,7 @@ export function Histogram({ bars: { counts, ends, names }, lit }: HistogramProps
         {counts.map((rows, i) => (
           <i
             key={i}
-            class={lit?.((i + 0.5) / counts.length) ? "gt-lit-bar" : undefined}
+            class={highlighted?.((i + 0.5) / counts.length) ? "gt-lit-bar" : undefined}
             // A lone row must still be seen, since a stray code is what one looks for here.
             style={{ height: rows ? `max(2px, ${(100 * rows) / most}%)` : 0 }}
           />

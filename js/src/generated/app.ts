@@ -1,0 +1,190 @@
+// Written by scripts/generate_types.py. Do not edit.
+import type { JobStatus } from "./shared";
+
+/** A button. The browser sends its `arguments` back in a "remedy" request. */
+export interface RemedyButton {
+  label: string;
+  arguments: Record<string, unknown>;
+  applied: boolean;
+}
+
+/** A notice, with the remedies that the app can apply. */
+export interface ActionableNotice {
+  text: string;
+  severity: "info" | "warning" | "error";
+  remedies: RemedyButton[];
+}
+
+/** The choices for one option of `read_table`. */
+export interface ReaderMenu {
+  label: string;
+  choices: RemedyButton[];
+}
+
+export interface UnreadableFileView {
+  name: string;
+  notices: ActionableNotice[];
+  menus: ReaderMenu[];
+  reason: ActionableNotice;
+}
+
+export interface TablePreview {
+  name: string;
+  notices: ActionableNotice[];
+  menus: ReaderMenu[];
+  rows: number;
+  width: number;
+  header: string[];
+  firstRows: string[][];
+}
+
+export interface OutcomeCandidate {
+  name: string;
+  summary: string;
+  hasFewValues: boolean;
+}
+
+export interface OutcomeValue {
+  text: string;
+  rows: number;
+  risk: boolean;
+  unknown: boolean;
+}
+
+/** `ends` are the labels under its two ends, or one line for the whole. */
+export interface HistogramView {
+  counts: number[];
+  ends: string[];
+  names?: string[];
+  range?: number[];
+}
+
+export interface OutcomeCut {
+  cut: number | null;
+  above: boolean;
+  bars: HistogramView | null;
+}
+
+/** `mayBeScore` says that it has a few whole numbers, which may be codes or a score. */
+export interface OutcomeColumnView {
+  column: number;
+  missingRows: number;
+  mayBeScore: boolean;
+  ready: boolean;
+  notices: ActionableNotice[];
+  values?: OutcomeValue[];
+  measured?: OutcomeCut;
+  positives?: number;
+  rows?: number;
+  problem?: string;
+}
+
+/** A column with the user's corrections. `grouping` describes those to its categories, if any. */
+export interface ColumnView {
+  name: string;
+  description: string;
+  kind: string;
+  readAs: string;
+  missingRows: number;
+  leftOut: string;
+  canKeep: boolean;
+  bars: HistogramView | null;
+  levels: string[];
+  values: string[];
+  position: number;
+  notices: ActionableNotice[];
+  excluded: boolean;
+  declared: string | null;
+  missingCodes: string[];
+  grouping: string;
+}
+
+/** `limits` describes the limits on the search that remedies have set, if any. */
+export interface WizardView {
+  table: TablePreview;
+  lostChoices: string;
+  candidates: OutcomeCandidate[];
+  outcome: OutcomeColumnView | null;
+  columns: ColumnView[] | null;
+  kinds: Record<string, string>;
+  group: number | null;
+  heldOutRows: number | null;
+  depth: number;
+  limits: string;
+}
+
+/** All that the start screen shows. The second table is the one to score. */
+export interface ScreenView {
+  revision: number;
+  step: "table" | "outcome" | "columns" | "trees";
+  unreadable: UnreadableFileView | null;
+  wizard: WizardView | null;
+  solved: "current" | "stale" | null;
+  solveError: ActionableNotice | null;
+  second: TablePreview | null;
+  secondUnreadable: UnreadableFileView | null;
+}
+
+/** `column` is a position in the table. `positive` and `unknown` are positions among its values. */
+export interface OutcomeChange {
+  column?: number;
+  positive?: number;
+  unknown?: number;
+  isUnknown?: boolean;
+  measured?: boolean;
+  cut?: number | null;
+  above?: boolean;
+}
+
+/** `swap` is the position of a level that changes places with the next. */
+export interface ColumnChange {
+  use?: boolean;
+  kind?: string | null;
+  missing?: string[];
+  swap?: number;
+  resetGroups?: boolean;
+}
+
+export interface ReportFile {
+  file: string;
+  html: string;
+}
+
+export interface ScoresSummary {
+  file: string;
+  tree: string;
+  length: number;
+  flagged: number;
+  warnings: string[];
+}
+
+/** Part of the scored CSV. `next` is the offset of the part after it. */
+export interface ScoresPiece {
+  text: string;
+  next: number | null;
+}
+
+/** The requests that `Screen` answers, by kind. */
+export interface Requests {
+  "poll": { details: { job: number; lane?: "solver" | "validator" }; reply: JobStatus & { result?: unknown } };
+  "accept": { details: { job: number; lane?: "solver" | "validator" }; reply: unknown };
+  "cancel": { details: { job: number; lane?: "solver" | "validator" }; reply: null };
+  "python": { details: Record<never, never>; reply: string };
+  "state": { details: Record<never, never>; reply: ScreenView };
+  "begin": { details: { name: string; size: number }; reply: number };
+  "piece": { details: { upload: number; offset: number; piece: DataView }; reply: null };
+  "abandon": { details: { upload: number }; reply: null };
+  "read": { details: { upload: number; second: boolean }; reply: JobStatus & { result?: ScreenView } };
+  "remedy": { details: { arguments: Record<string, unknown>; second?: boolean }; reply: JobStatus & { result?: ScreenView } };
+  "icu": { details: Record<never, never>; reply: JobStatus & { result?: ScreenView } };
+  "go": { details: { step: "table" | "outcome" | "columns" | "trees" }; reply: JobStatus & { result?: ScreenView } };
+  "outcome": { details: { change: OutcomeChange }; reply: JobStatus & { result?: ScreenView } };
+  "correct": { details: { column: number; change: ColumnChange }; reply: JobStatus & { result?: ScreenView } };
+  "group": { details: { column: number | null }; reply: JobStatus & { result?: ScreenView } };
+  "depth": { details: { depth: number }; reply: JobStatus & { result?: ScreenView } };
+  "reset limits": { details: Record<never, never>; reply: JobStatus & { result?: ScreenView } };
+  "solve": { details: Record<never, never>; reply: JobStatus & { result?: ScreenView } };
+  "report": { details: Record<never, never>; reply: ReportFile };
+  "score": { details: Record<never, never>; reply: JobStatus & { result?: ScoresSummary } };
+  "scored": { details: { offset: number }; reply: ScoresPiece };
+}
