@@ -4,11 +4,17 @@ import runpy
 import sys
 from pathlib import Path
 
+import pytest
+
+from gravitree_viz.explorer.rows import RowData
+
 SCRIPT = Path(__file__).parents[2] / "scripts/generate_types.py"
 
 
-def test_generated_typescript_is_current(monkeypatch):
+def test_generated_typescript_is_current_until_a_reply_changes(monkeypatch):
     monkeypatch.setattr(sys, "argv", [str(SCRIPT), "--check"])
-    script = runpy.run_path(str(SCRIPT))
-    script["main"]()  # exits if a file is stale
-    assert {path.stem for path in script["FOLDER"].iterdir()} <= script["FILES"].keys()
+    check = runpy.run_path(str(SCRIPT))["main"]
+    check()
+    monkeypatch.setitem(RowData.__annotations__, "label", int)
+    with pytest.raises(SystemExit, match=r"explorer\.ts is stale"):
+        check()

@@ -262,7 +262,7 @@ class Explorer(RpcWidget):
         return bundle
 
     def _ipython_display_(self) -> None:
-        """The static preview is an output of its own, since updating the widget's would draw the widget anew."""
+        """The static preview is a separate output, since updating the widget's would redraw the widget."""
         if self.comm is not None and (bundle := super()._repr_mimebundle_()) is not None:
             data = bundle[0] | {"text/plain": "The explorer needs a running kernel."}
             display(data, metadata=bundle[1], raw=True)
