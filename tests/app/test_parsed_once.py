@@ -40,7 +40,7 @@ def test_labels_are_parsed_once_and_columns_once_for_each_set_of_rows(monkeypatc
     assert "<html" in user.ask("report")["html"]
 
     assert [rows for _, _, rows in parsed] == [800]
-    assert Counter((name, len(series)) for name, series, *_ in inferred) == {
-        (name, rows): 1 for name in X.columns for rows in (800, 600)
-    }
+    wanted = Counter((name, rows) for name in X.columns for rows in (800, 600))
+    wanted[X.columns[0], 50] = 1  # a sample, which shows that the table is not binary already
+    assert Counter((name, len(series)) for name, series, *_ in inferred) == wanted
     assert len(binarized) == 1
