@@ -40,7 +40,7 @@ class Notice(str):
     >>> import gravitree_viz as gv
     >>> notice = gv.rashomon_set(*gv.datasets.load_toy()).notes[0]
     >>> print(notice)
-    The risk is admitted = 1 (48.0% of rows).
+    The risk is admitted = 1 (52.0% of rows).
     >>> notice.code, notice.severity
     ('outcome', 'info')
     """

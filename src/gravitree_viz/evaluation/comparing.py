@@ -80,7 +80,7 @@ def _compared(name: str, values: Floats, risks: Floats, outcomes: NDArray[np.boo
         curve = scores.net_benefit(Ranking.of(fit.fitted, ranking.rows, ranking.positives))
         notes.append(
             f"{name} is not between 0 and 1, so it was taken as a score. Its decision curve uses risks "
-            "fitted to these rows by logistic regression, which flatters it a little. To avoid that, give "
+            "fitted to these rows by logistic regression, which is a little optimistic. To avoid that, give "
             "its own risks."
         )
     else:
@@ -99,7 +99,7 @@ def _difference(first: Floats, second: Floats, outcomes: NDArray[np.bool_]) -> E
         place = np.searchsorted(ranking.risks, values)
         return np.where(outcomes, below[place], above[place])
 
-    gaps = components(first) - components(second)
-    difference, variance = scores.mean_and_variance(gaps, outcomes.astype(float))
-    variance += scores.mean_and_variance(gaps, (~outcomes).astype(float))[1]
+    differences = components(first) - components(second)
+    difference, variance = scores.mean_and_variance(differences, outcomes.astype(float))
+    variance += scores.mean_and_variance(differences, (~outcomes).astype(float))[1]
     return scores.normal_interval(difference, variance, -1, 1)

@@ -44,9 +44,9 @@ class Leaves(NamedTuple):
     @classmethod
     def of(cls, training: LeafCounts, counts: LeafCounts, flagged: Mapping[str, bool]) -> "Leaves":
         routes = list(training)
-        trained = np.array([training[route] for route in routes], np.int64).T
-        scored = np.array([counts.get(route, (0, 0)) for route in routes], np.int64).T
-        flags = np.array([flagged[route] for route in routes], bool)
+        trained = np.array([training[path] for path in routes], np.int64).T
+        scored = np.array([counts.get(path, (0, 0)) for path in routes], np.int64).T
+        flags = np.array([flagged[path] for path in routes], bool)
         return cls(routes, trained[0], trained[1], flags, scored[0], scored[1])
 
     @property
@@ -88,7 +88,7 @@ class Leaves(NamedTuple):
             "npv": scores.rate(cleared, cleared + missed),
             "calibration_slope": scores.calibration_slope(Ranking.of(finite, self.rows, self.positives)),
             "observed_over_expected": scores.observed_over_expected(ranking),
-            "beta_pos": scores.mean_count([len(route) for route in self.routes], self.positives),
+            "beta_pos": scores.mean_count([len(path) for path in self.routes], self.positives),
         }
         return pd.DataFrame(list(estimates.values()), pd.Index(estimates, name="score"), Estimate._fields)
 

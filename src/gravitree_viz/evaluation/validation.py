@@ -128,7 +128,7 @@ class _FoldTask(NamedTuple):
 class _Fitted(NamedTuple):
     risks: Floats  # of the fold's rows, a column for each model
     leaves: int
-    remark: Notice | None
+    single_leaf: Notice | None
 
 
 def validate(
@@ -222,8 +222,8 @@ def cross_validate(
     frame = pd.DataFrame(risks, data.frame.index, MODELS)
     numbers = pd.Series(work.folds, np.flatnonzero(kept), dtype=np.int64 if kept.all() else "Int64")
     frame.insert(0, "fold", numbers.reindex(range(len(kept))).array)
-    if remarks := [each.remark for each in fitted if each.remark]:
-        notes.append(add_context(remarks[0], f"In {len(remarks)} of {len(fitted)} folds: "))
+    if single_leaves := [each.single_leaf for each in fitted if each.single_leaf]:
+        notes.append(add_context(single_leaves[0], f"In {len(single_leaves)} of {len(fitted)} folds: "))
         warn(notes[-1])
     rankings = {
         name: Ranking.of(column, 1, outcomes) for name, column in zip(MODELS, risks[kept].T, strict=True)
@@ -292,8 +292,8 @@ def _fit_fold(work: _FoldTask, number: int, report: Report = _ignore) -> _Fitted
     risks += [each.risks(split.test) for each in (fit_cart(split, leaves=leaves), fit_logistic(split))]
     report("", 0.6)
     risks.append(fit_boosting(split, raw=True).risks(split.test))
-    remark = next((note for note in trees.notes if note.code == "single-leaf"), None)
-    return _Fitted(np.column_stack(risks), leaves, remark)
+    single_leaf = next((note for note in trees.notes if note.code == "single-leaf"), None)
+    return _Fitted(np.column_stack(risks), leaves, single_leaf)
 
 
 def _python(plan: ResamplingPlan, folds: int, weighted: bool) -> str:

@@ -23,7 +23,7 @@ Topic = Literal["size", "falling", "drift", "drop"]
 _FEWEST_OF_A_CLASS = 30  # with fewer, the AUROC's interval is about ±0.1 or wider
 # Two rates differ enough to matter by this many points, or, for rare outcomes, by this factor.
 _POINTS, _FACTOR = 0.05, 1.5
-_LARGE_POINTS = 0.15  # a gap between two leaves' rates that deserves a doubt even where chance could give it
+_LARGE_POINTS = 0.15  # a difference between rates that is reported even where chance could explain it
 _AUROC_DROP = 0.05  # less is the ordinary optimism of a fitted tree
 _MOST_NAMED = 3
 
@@ -81,7 +81,7 @@ def _size(leaves: Leaves) -> Iterator[Finding]:
         yield Finding(
             "size", "unsure", f"With {few} in {pluralize(rows, 'row')}, only a gross fault would show."
         )
-    if empty := tuple(route for route, (size, _) in leaves.counts().items() if not size):
+    if empty := tuple(path for path, (size, _) in leaves.counts().items() if not size):
         text = f"No held-out row reaches {len(empty)} of the {len(leaves.routes)} leaves."
         yield Finding("size", "unsure", text, empty)
 
@@ -100,7 +100,7 @@ def _falling(leaves: Leaves) -> Finding:
     p_values = [
         fisher(counts[above], counts[below], "less") if size < 0 else 1.0 for size, above, below in pairs
     ]
-    rate = {route: positives / rows for route, (rows, positives) in counts.items() if rows}
+    rate = {path: positives / rows for path, (rows, positives) in counts.items() if rows}
     graded = [
         (bool(sure and _matters(rate[above], rate[below])), bool(sure), -size, above, below)
         for sure, (size, above, below) in zip(holm_rejections(np.array(p_values)), pairs, strict=True)
@@ -123,10 +123,10 @@ def _falling(leaves: Leaves) -> Finding:
 
 def _drift(leaves: Leaves, p_values: Floats) -> Finding:
     risks, rates = leaves.risks, leaves.positives / np.maximum(leaves.rows, 1)
-    gaps, drifted = np.abs(rates - risks), holm_rejections(p_values)
+    differences, drifted = np.abs(rates - risks), holm_rejections(p_values)
 
     def naming(level: Level, opening: str, marked: np.ndarray, closing: str = "") -> Finding:
-        places = sorted(np.flatnonzero(marked), key=lambda place: -gaps[place])
+        places = sorted(np.flatnonzero(marked), key=lambda place: -differences[place])
         moves = [
             f"the {whole_percent(risks[at])} leaf is {whole_percent(rates[at])} "
             f"({leaves.positives[at]:,} of {leaves.rows[at]:,})"
@@ -146,7 +146,7 @@ def _drift(leaves: Leaves, p_values: Floats) -> Finding:
             f"{expected:,.0f} of these rows to be positive, and finds {observed:,}."
         )
         return Finding("drift", "bad", text)
-    if (suspect := (p_values <= CHANCE) & (gaps >= _LARGE_POINTS)).any():
+    if (suspect := (p_values <= CHANCE) & (differences >= _LARGE_POINTS)).any():
         excuse = f", though among {len(risks)} leaves chance could explain that"
         return naming("unsure", "Risks may have drifted from training", suspect, excuse)
     if drifted.any():

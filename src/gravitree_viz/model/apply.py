@@ -22,7 +22,7 @@ class Placement(NamedTuple):
     leaf: NDArray[np.intp]
 
     def paths(self) -> NDArray[np.object_]:
-        """The route of each row's leaf."""
+        """The path of each row's leaf."""
         return np.array(self.routes, object)[self.leaf]
 
     def training_counts(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
@@ -45,15 +45,15 @@ class Placement(NamedTuple):
 def place(root: Node, answers: ConditionValues, rows: int) -> Placement:
     placement = Placement([], [], np.empty(rows, np.intp))
     reaching = {"": np.arange(rows)}
-    for route, node in root.walk():
-        here = reaching.pop(route)
+    for path, node in root.walk():
+        here = reaching.pop(path)
         if node.is_leaf:
             placement.leaf[here] = len(placement.routes)
-            placement.routes.append(route)
+            placement.routes.append(path)
             placement.leaves.append(node)
         else:
             yes = answers[node.condition][here]
-            reaching[route + "T"], reaching[route + "F"] = here[yes], here[~yes]
+            reaching[path + "T"], reaching[path + "F"] = here[yes], here[~yes]
     return placement
 
 
@@ -63,8 +63,8 @@ def place_raw(root: Node, schema: Schema, X: Any) -> Placement:
     placement = place(root, dict(zip(asked, answered.answers, strict=True)), answered.answers.shape[1])
 
     def reaching(position: int) -> NDArray[np.bool_]:
-        splits = tuple(route for route, node in root.walk() if node.condition == asked[position])
-        return np.array([route.startswith(splits) for route in placement.routes])[placement.leaf]
+        splits = tuple(path for path, node in root.walk() if node.condition == asked[position])
+        return np.array([path.startswith(splits) for path in placement.routes])[placement.leaf]
 
     answered.warn_of_guesses(reaching)  # a guess matters only for the rows that are asked
     return placement

@@ -57,7 +57,8 @@ def _call(origin: Origin, settings: dict[str, Any]) -> str:
     if (labels := origin.schema.labels).positive != 1 or labels.negative != 0:
         shown = {"positive": labels.positive} | shown
     arguments = ["X", "y"]
-    arguments += ["sample_weight=sample_weight"] * origin.weighted
+    if origin.weighted:
+        arguments.append("sample_weight=sample_weight")
     for name, value in shown.items():
         arguments.append(f"{name}={_sketch_text(value, '    ') if name == 'sketch' else literal(value)}")
     if origin.binarizer is not None:

@@ -29,7 +29,7 @@ class Node(NamedTuple):
         return not self.is_leaf and not any(child.is_leaf for child in self.children)
 
     def walk(self, path: str = "") -> "Iterator[tuple[str, Node]]":
-        """Every node from the top, with its route such as "TFT"."""
+        """Every node from the top, with its path such as "TFT"."""
         yield path, self
         for step, child in zip("TF", self.children, strict=False):
             yield from child.walk(path + step)
@@ -38,8 +38,8 @@ class Node(NamedTuple):
         return [node for _, node in self.walk() if node.is_leaf]
 
     def leaf_counts(self) -> dict[str, tuple[int, int]]:
-        """The rows and positives of each leaf, by its route."""
-        return {route: (node.rows, node.positives) for route, node in self.walk() if node.is_leaf}
+        """The rows and positives of each leaf, by its path."""
+        return {path: (node.rows, node.positives) for path, node in self.walk() if node.is_leaf}
 
     def asked(self) -> list[int]:
         """The conditions that the tree asks."""

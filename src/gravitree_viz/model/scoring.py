@@ -74,23 +74,23 @@ def tree_objective(root: Node, objective: Objective) -> Fraction:
 
 
 def falling_only_splits(leaves: LeafCounts, objective: Objective) -> set[str]:
-    """The routes of the questions that are asked only to keep the tree falling."""
+    """The paths of the questions that are asked only to keep the tree falling."""
     if objective.ranks:  # a question that changes no prediction still sharpens the risks
         return set()
-    return {route for route, needed in _idle_splits(leaves, objective).items() if needed}
+    return {path for path, needed in _same_class_splits(leaves, objective).items() if needed}
 
 
 def redundant_splits(root: Node, objective: Objective, must_fall: bool) -> set[str]:
-    """The routes of the splits for which the tree is left out of a set."""
-    if objective.drops_idle_splits:
+    """The paths of the splits for which the tree is left out of a set."""
+    if objective.drops_same_class_splits:
         return {
-            route
-            for route, needed in _idle_splits(root.leaf_counts(), objective).items()
+            path
+            for path, needed in _same_class_splits(root.leaf_counts(), objective).items()
             if not (must_fall and needed)
         }
     return {
-        route
-        for route, node in root.walk()
+        path
+        for path, node in root.walk()
         if objective.splits_must_pay
         and not node.is_leaf
         and _subtree_objective(node, objective, root)
@@ -98,8 +98,8 @@ def redundant_splits(root: Node, objective: Objective, must_fall: bool) -> set[s
     }
 
 
-def _idle_splits(leaves: LeafCounts, objective: Objective) -> dict[str, bool]:
-    return same_class_splits(leaves, {route: objective.predicts_positive(*leaves[route]) for route in leaves})
+def _same_class_splits(leaves: LeafCounts, objective: Objective) -> dict[str, bool]:
+    return same_class_splits(leaves, {path: objective.predicts_positive(*leaves[path]) for path in leaves})
 
 
 def _whole_loss(node: Node, objective: Objective, table_rows: int) -> int:

@@ -28,9 +28,9 @@ def card_lines(tree: FallingTree) -> list[tuple[Line, Leaf | None]]:
     """Each line of the tree's outline, with its leaf if it ends in one. Leaves are numbered from the top."""
     flagged, numbers = tree._record.flagged, count(1)
 
-    def leaf(node: Node, route: str) -> Leaf:
+    def leaf(node: Node, path: str) -> Leaf:
         risk = rate(node.positives, node.rows)
-        return Leaf(next(numbers), route, node.rows, node.positives, risk, flagged[route])
+        return Leaf(next(numbers), path, node.rows, node.positives, risk, flagged[path])
 
     return [(line, leaf(line.node, line.route) if line.node.is_leaf else None) for line in outline(tree)]
 
@@ -38,7 +38,7 @@ def card_lines(tree: FallingTree) -> list[tuple[Line, Leaf | None]]:
 class MissingValueRules(NamedTuple):
     """The columns that the tree asks about, by what it does with a missing value."""
 
-    learnt: dict[str, list[str]]  # the answers that training's gaps gave
+    learnt: dict[str, list[str]]  # the answers that training's missing values gave
     asked: list[str]  # those of which it asks whether they are missing
     unseen: list[str]  # those that training never lacked
 
@@ -60,7 +60,7 @@ def drawing_scale(
     width: float,
     height: float,
     lines: list[tuple[Line, Leaf | None]],
-    gaps: MissingValueRules,
+    missing: MissingValueRules,
     title: str,
     population: str | None,
     described: dict[str, str],
@@ -77,10 +77,12 @@ def drawing_scale(
         for line, _ in lines
     )
     advice = [
-        f"No {name}: take {'; '.join(answers)}, as training did." for name, answers in gaps.learnt.items()
+        f"No {name}: take {'; '.join(answers)}, as training did." for name, answers in missing.learnt.items()
     ]
     advice += [
-        ", ".join(names) + "x" * words for names, words in ((gaps.asked, 50), (gaps.unseen, 90)) if names
+        ", ".join(names) + "x" * words
+        for names, words in ((missing.asked, 50), (missing.unseen, 90))
+        if names
     ]
     notes = max(sum(wrapped(text, 12, 310) for text in advice), 7 + wrapped(population or "x", 12, 325))
     meanings = " ".join(f"{name}: {text}" for name, text in described.items())

@@ -63,7 +63,7 @@ class Rules(NamedTuple):
     modulus: int = 0  # if not 0, count modulo this number, which is under `MODULI_UNDER`
 
 
-class Groups(NamedTuple):
+class SubtreeGroups(NamedTuple):
     """The groups of subset `s` are `items[start[s]:start[s + 1]]`, by rising cost."""
 
     start: NDArray[np.int64]
@@ -95,7 +95,7 @@ class _Scratch(NamedTuple):
     stopping: NDArray[np.uint8]
 
 
-_NO_GROUPS = Groups(np.zeros(1, np.int64), np.empty(0, GROUP))
+_NO_GROUPS = SubtreeGroups(np.zeros(1, np.int64), np.empty(0, GROUP))
 _NO_PICKS = Picks.of(np.zeros(1, np.int64), np.empty(0))
 
 
@@ -109,7 +109,7 @@ class TreeCounts:
             run.begin(f"{doing}, level {level + 1} of {len(levels)}")
             count = len(levels[level].subsets.rows)
             items = run.join(self._join(run, level, np.arange(count), _NO_PICKS))
-            self.groups[level] = Groups(offsets(np.bincount(items["subset"], minlength=count)), items)
+            self.groups[level] = SubtreeGroups(offsets(np.bincount(items["subset"], minlength=count)), items)
 
     def pick(self, run: Run, level: int, group: NDArray[np.int64], rank: NDArray[np.float64]) -> Picks:
         """The split and the children of the subtree with each `rank` in each `group`."""
@@ -164,7 +164,7 @@ class TreeCounts:
 def join_groups(
     here: Reach,
     subsets: NDArray[np.int64],
-    below: Groups,
+    below: SubtreeGroups,
     prices: Prices,
     rules: Rules,
     first_group: NDArray[np.int64],
@@ -274,7 +274,7 @@ def _serve(
 
 
 @helper
-def _open_side(side: Side, below: Groups, rules: Rules, leaf: Any) -> tuple[int, int]:
+def _open_side(side: Side, below: SubtreeGroups, rules: Rules, leaf: Any) -> tuple[int, int]:
     """Describe the side as a leaf, and return the span of its subtrees' groups."""
     leaf["cost"], leaf["peak"], leaf["trees"], leaf["shape"] = side.cost, side.risk, 1, _LEAF
     leaf["tag"], leaf["tiebreak"] = rules.tag_per_leaf, rules.tiebreak_per_leaf

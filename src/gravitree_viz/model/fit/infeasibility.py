@@ -63,7 +63,7 @@ class _CountedSketch:
                 "Ask fewer, or allow more", max_depth=depth
             )
         rows = self._counts("")[0]
-        smallest = min(leaves, key=lambda route: leaves[route][0])
+        smallest = min(leaves, key=lambda path: leaves[path][0])
         if not (size := leaves[smallest][0]):
             return (f"no row reaches {self._answers(smallest)}. Ask another question there.",)
         if size < settings.min_leaf(rows):
@@ -74,17 +74,17 @@ class _CountedSketch:
             )
         return self._against_direction() or (self._rise() if settings.falling else None)
 
-    def described(self, route: str) -> str:
-        rows, positives = self._counts(route)
-        return f"{self._answers(route)} ({positives:,} of {rows:,}, {positives / rows:.1%})"
+    def described(self, path: str) -> str:
+        rows, positives = self._counts(path)
+        return f"{self._answers(path)} ({positives:,} of {rows:,}, {positives / rows:.1%})"
 
     def _against_direction(self) -> tuple[Part, ...] | None:
         directions = dict(
             zip(self._constraints.usable.numbers.tolist(), self._constraints.directions, strict=True)
         )
-        for route, node in self._nodes.items():
+        for path, node in self._nodes.items():
             if not node.is_leaf and (direction := directions[node.condition]):
-                higher, lower = (route + step for step in "TF"[::direction])
+                higher, lower = (path + step for step in "TF"[::direction])
                 if self._risk(higher) < self._risk(lower):
                     column = self._constraints.table.schema.conditions[node.condition].column
                     return (
@@ -95,7 +95,7 @@ class _CountedSketch:
 
     def _rise(self) -> tuple[Part, ...] | None:
         """An open side can be split, so only a closed leaf is sure to be out of order."""
-        closed = {route for route, part in walk_sketch(self._settings.sketch) if part == CLOSED}
+        closed = {path for path, part in walk_sketch(self._settings.sketch) if part == CLOSED}
         for _, above, below in rises(self.leaves):
             if above in closed:
                 return (
@@ -111,14 +111,14 @@ class _CountedSketch:
         condition = int(self._constraints.usable.numbers[sketch.condition])
         return Node(0, 0, condition, self._nested(sketch.true), self._nested(sketch.false))
 
-    def _counts(self, route: str) -> tuple[int, int]:
-        below = [counts for leaf, counts in self.leaves.items() if leaf.startswith(route)]
+    def _counts(self, path: str) -> tuple[int, int]:
+        below = [counts for leaf, counts in self.leaves.items() if leaf.startswith(path)]
         return sum(rows for rows, _ in below), sum(positives for _, positives in below)
 
-    def _risk(self, route: str) -> Fraction:
-        return Fraction(*self._counts(route)[::-1])
+    def _risk(self, path: str) -> Fraction:
+        return Fraction(*self._counts(path)[::-1])
 
-    def _answers(self, route: str) -> str:
+    def _answers(self, path: str) -> str:
         conditions = self._constraints.table.schema.conditions
-        asked = (conditions[self._nodes[route[:depth]].condition] for depth in range(len(route)))
-        return repr(" and ".join(each.wording(step == "T") for each, step in zip(asked, route, strict=True)))
+        asked = (conditions[self._nodes[path[:depth]].condition] for depth in range(len(path)))
+        return repr(" and ".join(each.wording(step == "T") for each, step in zip(asked, path, strict=True)))

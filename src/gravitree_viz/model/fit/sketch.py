@@ -37,38 +37,38 @@ def clean_sketch(sketch: Any, depth: int) -> Sketch:
     )
 
 
-def walk_sketch(sketch: Sketch, route: str = "") -> Iterator[tuple[str, Sketch]]:
-    """Every part from the top, with its route such as "TF"."""
-    yield route, sketch
+def walk_sketch(sketch: Sketch, path: str = "") -> Iterator[tuple[str, Sketch]]:
+    """Every part from the top, with its path such as "TF"."""
+    yield path, sketch
     if isinstance(sketch, dict):
         for step, side in SIDES.items():
-            yield from walk_sketch(sketch.get(side), route + step)
+            yield from walk_sketch(sketch.get(side), path + step)
 
 
 def asked_in(sketch: Sketch) -> dict[str, str]:
-    """The name of the condition at each of its routes."""
-    return {route: part["feature"] for route, part in walk_sketch(sketch) if isinstance(part, dict)}
+    """The name of the condition at each of its paths."""
+    return {path: part["feature"] for path, part in walk_sketch(sketch) if isinstance(part, dict)}
 
 
-def with_part(sketch: Sketch, route: str, part: Sketch) -> Sketch:
-    """`sketch` with `part` at `route`. The questions on the way there must be in it already."""
-    if not route:
+def with_part(sketch: Sketch, path: str, part: Sketch) -> Sketch:
+    """`sketch` with `part` at `path`. The questions on the way there must be in it already."""
+    if not path:
         return part
     if not isinstance(sketch, dict):
         raise ValueError("The sketch does not reach that place. Keep the questions above it first.")
-    side = SIDES[route[0]]
-    return sketch | {side: with_part(sketch.get(side), route[1:], part)}
+    side = SIDES[path[0]]
+    return sketch | {side: with_part(sketch.get(side), path[1:], part)}
 
 
-def keep_path(sketch: Sketch, tree: Mapping[str, Any], route: str) -> Sketch:
-    """`sketch`, with the questions that `tree`, a `to_dict()` that matches it, asks on the way to `route`."""
-    if not route:
+def keep_path(sketch: Sketch, tree: Mapping[str, Any], path: str) -> Sketch:
+    """`sketch`, with the questions that `tree`, a `to_dict()` that matches it, asks on the way to `path`."""
+    if not path:
         return sketch
     if "feature" not in tree:
         raise ValueError("The tree has no such place.")
     kept = sketch if isinstance(sketch, dict) else make_split(tree["feature"])
-    side = SIDES[route[0]]
-    return kept | {side: keep_path(kept.get(side), tree[side], route[1:])}
+    side = SIDES[path[0]]
+    return kept | {side: keep_path(kept.get(side), tree[side], path[1:])}
 
 
 def make_split(condition: str, true: Sketch = None, false: Sketch = None) -> dict[str, Any]:

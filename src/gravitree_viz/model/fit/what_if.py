@@ -25,17 +25,16 @@ def best_objective(trees: RashomonSet, progress: Progress = False, **changes: An
 
 
 def candidate_splits(
-    trees: RashomonSet, sketch: Sketch, route: str, progress: Progress = False
+    trees: RashomonSet, sketch: Sketch, path: str, progress: Progress = False
 ) -> list[CandidateSplit]:
-    """Each condition that can be asked at `route` of `sketch`, and a leaf there, the best first.
+    """Each condition that can be asked at `path` of `sketch`, and a leaf there, the best first.
 
-    What the sketch had at and under `route` is left open. It must hold the questions above: see `keeping`.
+    What the sketch had at and under `path` is left open. It must hold the questions above: see `keeping`.
     """
     fit, conditions = trees._record.require_fit("be solved again"), trees._record.schema.conditions
     names = [conditions[number].name for number in fit.result.usable.numbers]
     sketches = {
-        name: with_part(sketch, route, "leaf" if name is None else make_split(name))
-        for name in (None, *names)
+        name: with_part(sketch, path, "leaf" if name is None else make_split(name)) for name in (None, *names)
     }
 
     def work(run: Run) -> list[CandidateSplit]:
