@@ -21,10 +21,10 @@ def offer(root, condition):
     return root.locator(".gt-offers button").filter(has_text=condition)
 
 
-def split(root, route, condition):
-    root.locator(f'[data-path="{route}"]').click()
+def split(root, path, condition):
+    root.locator(f'[data-path="{path}"]').click()
     offer(root, condition).click()
-    expect(root.locator(f'[data-path="{route}T"]')).to_be_visible()
+    expect(root.locator(f'[data-path="{path}T"]')).to_be_visible()
 
 
 def scores(root):
@@ -35,8 +35,8 @@ def test_a_student_grows_the_best_tree_by_clicking(notebook):
     root = show(notebook, SANDBOX)
     expect(scores(root)).to_have_text(["48.0%", "0", "48.0%", "0.00"])
     expect(root.locator("[data-in-set]")).to_contain_text("31.0 points above the best")
-    for route, condition in (("", "in shock"), ("F", "fever"), ("FT", "over 70"), ("FF", "confused")):
-        split(root, route, condition)
+    for path, condition in (("", "in shock"), ("F", "fever"), ("FT", "over 70"), ("FF", "confused")):
+        split(root, path, condition)
     expect(scores(root)).to_have_text(["16.0%", "1", "17.0%", f"{(5 * 1 + 8 * 3) / 13:.2f}"])
     expect(root.locator('[data-in-set="true"]')).to_contain_text("No tree is better")
     notebook.expect("s.tree == s.trees[0]", True)

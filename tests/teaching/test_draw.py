@@ -14,7 +14,7 @@ LEAF = {"samples": 10, "positives": 5}
 
 
 def drawn_leaves(drawing):
-    return {route: (leaf["rows"], leaf["positives"]) for route, leaf in leaves(drawing._shown["tree"])}
+    return {path: (leaf["rows"], leaf["positives"]) for path, leaf in leaves(drawing._tree_view["tree"])}
 
 
 def test_verdict_follows_the_path_definition_and_names_a_rising_pair():
@@ -25,7 +25,7 @@ def test_verdict_follows_the_path_definition_and_names_a_rising_pair():
         assert drawn_leaves(drawing) == counts
         assert drawing.falls == falls(counts)
         if not drawing.falls:
-            above, below = drawing._shown["pair"]
+            above, below = drawing._tree_view["pair"]
             assert above in adjacent_leaves(below, counts)[:-1]
             assert counts[above][1] / counts[above][0] < counts[below][1] / counts[below][0]
             assert all(f"{counts[at][1]} of {counts[at][0]}" in drawing.reason for at in (above, below))
@@ -39,11 +39,11 @@ def test_scikit_learn_tree_shows_its_real_counts_and_predictions(class_weight):
         ((reached == at).sum(), y[reached == at].sum(), predicted[reached == at][0]) for at in set(reached)
     ]
     drawing = gv.draw(model)
-    shown = [
-        (leaf["rows"], leaf["positives"], leaf["positive"]) for _, leaf in leaves(drawing._shown["tree"])
+    view = [
+        (leaf["rows"], leaf["positives"], leaf["positive"]) for _, leaf in leaves(drawing._tree_view["tree"])
     ]
-    assert sorted(shown) == sorted(wanted)
-    root, column = drawing._shown["tree"], model.tree_.feature[0]
+    assert sorted(view) == sorted(wanted)
+    root, column = drawing._tree_view["tree"], model.tree_.feature[0]
     assert root["question"]["wording"]["true"] == f"x{column} > 0.5"
     assert root["true"]["rows"] == X[:, column].sum()
 
@@ -55,7 +55,7 @@ def test_scikit_learn_tree_with_text_labels_gaps_and_no_names():
         gv.draw(model)
     drawing = gv.draw(model, positive="died", feature_names=["lactate"])
     assert drawn_leaves(drawing) == {"T": (3, 3), "F": (5, 0)}
-    assert drawing._shown["tree"]["question"] == {
+    assert drawing._tree_view["tree"]["question"] == {
         "wording": {"true": "lactate > 5.5", "false": "lactate ≤ 5.5"},
         "missing": True,
     }
@@ -63,7 +63,7 @@ def test_scikit_learn_tree_with_text_labels_gaps_and_no_names():
 
 def test_a_forests_tree_counts_its_bootstrap_rows():
     forest = RandomForestClassifier(1, max_depth=2, random_state=0).fit(X, y)
-    root = gv.draw(forest.estimators_[0])._shown["tree"]
+    root = gv.draw(forest.estimators_[0])._tree_view["tree"]
     assert (root["rows"], root["positives"]) == (len(y), y[forest.estimators_samples_[0]].sum())
 
 
@@ -85,7 +85,7 @@ def test_our_classifier_draws_the_tree_that_it_predicts_with():
 )
 def test_a_typed_condition_gets_its_opposite(feature, opposite):
     drawing = gv.draw({"feature": feature, True: LEAF, False: LEAF})
-    assert drawing._shown["tree"]["question"]["wording"] == {"true": feature, "false": opposite}
+    assert drawing._tree_view["tree"]["question"]["wording"] == {"true": feature, "false": opposite}
 
 
 def endless():

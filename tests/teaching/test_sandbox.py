@@ -23,15 +23,15 @@ def test_scores_and_membership_of_any_tree_equal_brute_force(extra):
     wanted, sandbox = BruteForce(X, y, **settings), gv.sandbox(frame(X), y, **settings)
     verdicts = set()
     for tree, _ in all_trees(X, y, range(3), 3, 1):
-        sandbox._moves = [{"route": route, "condition": node[0]} for route, node in nodes(tree) if node]
-        shown, (loss, questions) = sandbox._shown, wanted.point(tree)
+        sandbox._moves = [{"path": path, "condition": node[0]} for path, node in nodes(tree) if node]
+        view, (loss, questions) = sandbox._tree_view, wanted.point(tree)
         assert shape(sandbox.tree) == tree
         assert sandbox.falls == falls(leaf_counts(tree, X, y))
-        assert shown["inSet"] == (tree in wanted.objectives)
-        assert (shown["loss"], shown["objective"], shown["betaPos"]) == pytest.approx(
+        assert view["inSet"] == (tree in wanted.objectives)
+        assert (view["loss"], view["objective"], view["betaPos"]) == pytest.approx(
             (loss, loss + 0.01 * branches(tree), questions / y.sum())
         )
-        verdicts.add(shown["inSet"])
+        verdicts.add(view["inSet"])
     assert verdicts == {True, False}
 
 
@@ -39,9 +39,9 @@ def test_each_leaf_offers_the_conditions_that_would_split_it():
     X, y = gv.datasets.load_toy()
     sandbox = gv.sandbox(X, y)
     sandbox.split("", "fever")
-    for route, here in (("T", X["fever"] == 1), ("F", X["fever"] == 0)):
+    for path, here in (("T", X["fever"] == 1), ("F", X["fever"] == 0)):
         sides = {j: here & (X[name] == 1) for j, name in enumerate(X) if name != "fever"}
-        assert sandbox._shown["options"][route] == [
+        assert sandbox._tree_view["options"][path] == [
             [j, side.sum(), y[side].sum()] for j, side in sides.items()
         ]
 
@@ -49,9 +49,9 @@ def test_each_leaf_offers_the_conditions_that_would_split_it():
 def test_split_and_undo_from_python():
     X, y = gv.datasets.load_toy()
     sandbox = gv.sandbox(X, y)
-    for route, condition in (("", "in shock"), ("F", "fever"), ("FT", "over 70"), ("FF", "confused")):
+    for path, condition in (("", "in shock"), ("F", "fever"), ("FT", "over 70"), ("FF", "confused")):
         before = sandbox.tree
-        sandbox.split(route, condition)
+        sandbox.split(path, condition)
     assert sandbox.tree == sandbox.trees[0]
     assert np.mean(sandbox.tree.predict(X) != y) == 4 / 25
     sandbox.undo()
@@ -59,19 +59,19 @@ def test_split_and_undo_from_python():
 
 
 @pytest.mark.parametrize(
-    ("route", "condition", "message"),
+    ("path", "condition", "message"),
     [
         ("T", "fevre", "Did you mean 'fever'"),
         ("", "over 70", "leaves are at 'T', 'F'"),
-        ("T", "fever", "alike"),
+        ("T", "fever", "the same for all its rows"),
     ],
 )
-def test_a_split_that_cannot_be_made_says_why_and_changes_nothing(route, condition, message):
+def test_a_split_that_cannot_be_made_says_why_and_changes_nothing(path, condition, message):
     sandbox = gv.sandbox(*gv.datasets.load_toy())
     sandbox.split("", "fever")
     before = sandbox.tree
     with pytest.raises(ValueError, match=message):
-        sandbox.split(route, condition)
+        sandbox.split(path, condition)
     assert sandbox.tree == before
 
 
@@ -85,11 +85,11 @@ def test_under_log_loss_a_tree_is_in_the_set_exactly_when_the_solver_lists_it(ex
     sandbox, verdicts = gv.sandbox(table, y, **settings), set()
     objectives = sandbox.trees.to_frame().objective
     for tree, _ in all_trees(X, y, range(3), 2, 1):
-        sandbox._moves = [{"route": route, "condition": node[0]} for route, node in nodes(tree) if node]
+        sandbox._moves = [{"path": path, "condition": node[0]} for path, node in nodes(tree) if node]
         verdicts.add(listed := sandbox.tree in sandbox.trees)
-        assert sandbox._shown["inSet"] == listed
+        assert sandbox._tree_view["inSet"] == listed
         if listed:
-            assert sandbox._shown["objective"] == objectives[sandbox.trees.index(sandbox.tree)]
+            assert sandbox._tree_view["objective"] == objectives[sandbox.trees.index(sandbox.tree)]
     assert verdicts == {True, False}
 
 
@@ -101,4 +101,4 @@ def test_a_weight_counts_as_that_many_rows():
     both = gv.sandbox(X, y, sample_weight=times), gv.sandbox(*repeated)
     for sandbox in both:
         sandbox.split("", "fever")
-    assert both[0]._shown == both[1]._shown
+    assert both[0]._tree_view == both[1]._tree_view

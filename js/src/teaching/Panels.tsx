@@ -7,10 +7,10 @@ import type { LitPath } from "../views/hooks";
 import { Outline } from "../views/Outline";
 import { StaircasePanel } from "../views/Staircase";
 import { TreeView } from "../views/TreeView";
-import type { Judged } from "./state";
+import type { TreeWithVerdict } from "./state";
 
 interface PanelsProps {
-  judged: Judged;
+  view: TreeWithVerdict;
   lit: LitPath;
   title: string;
   hint: string;
@@ -19,8 +19,8 @@ interface PanelsProps {
   children?: ComponentChildren;
 }
 
-export function Panels({ judged, lit, title, hint, actions, children }: PanelsProps) {
-  const { tree, outcome, reason, pair, trivial } = judged;
+export function Panels({ view, lit, title, hint, actions, children }: PanelsProps) {
+  const { tree, outcome, reason, pair, trivial } = view;
   const [form, setForm] = useState("tree");
   const Drawing = form === "outline" ? Outline : TreeView;
   return (

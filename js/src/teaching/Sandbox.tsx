@@ -63,7 +63,7 @@ function Comparison({ cloud, grown, onCopy }: { cloud: Cloud; grown: Grown; onCo
       </Scatter>
       <p class="gt-verdict" data-in-set={String(grown.inSet)} aria-live="polite">
         <span>
-          <b class={grown.inSet ? "gt-good" : undefined}>{grown.standing}</b> {distance(cloud, grown)}
+          <b class={grown.inSet ? "gt-good" : undefined}>{grown.membership}</b> {distance(cloud, grown)}
         </span>
       </p>
     </section>
@@ -96,7 +96,7 @@ function Scores({ cloud, grown }: { cloud: Cloud; grown: Grown }) {
 
 export function Sandbox({ model }: { model: Model }) {
   const cloud = useTrait<Cloud>(model, "_set");
-  const grown = useTrait<Grown>(model, "_shown");
+  const grown = useTrait<Grown>(model, "_tree_view");
   const moves = useTrait<Move[]>(model, "_moves");
   const waiting = moves.length !== grown.moves;
 
@@ -137,7 +137,7 @@ export function Sandbox({ model }: { model: Model }) {
     <div class="gt-main gt-sandbox" aria-busy={waiting}>
       <Comparison cloud={cloud} grown={grown} onCopy={(copy) => send([...moves, { copy }])} />
       <Panels
-        judged={grown}
+        view={grown}
         lit={{ ...lit, pin: (route) => setClicked({ grown, route }) }}
         title="Grow a tree"
         hint="Click a leaf, then choose its question."
@@ -148,7 +148,7 @@ export function Sandbox({ model }: { model: Model }) {
           leaf={leaf.adjacent[leaf.adjacent.length - 1].tree}
           conditions={leaf.conditions}
           options={grown.options[leaf.route]}
-          onSplit={(condition) => waiting || send([...moves, { route: leaf.route, condition }])}
+          onSplit={(condition) => waiting || send([...moves, { path: leaf.route, condition }])}
         />
         <Scores cloud={cloud} grown={grown} />
       </Panels>

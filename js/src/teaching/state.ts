@@ -1,13 +1,13 @@
-/** What Python sends the teaching widgets (teaching/widget.py and growing.py). */
+/** What Python sends the teaching widgets (teaching/widget.py and sandbox_widget.py). */
 import { useEffect, useState } from "preact/hooks";
 import { listen, type Model } from "../host/model";
 import type { Outcome, Question, Tree } from "../tree/types";
 
-export interface Judged {
+export interface TreeWithVerdict {
   tree: Tree;
   outcome: Outcome;
   reason: string;
-  /** Empty, or the routes of a leaf and of a riskier one that comes after it. */
+  /** Empty, or the paths of a leaf and of a riskier one that comes after it. */
   pair: string[];
   /** Its shape falls whatever its risks are. */
   trivial: boolean;
@@ -16,7 +16,7 @@ export interface Judged {
 /** A condition that would split a leaf, with the counts of its true side. */
 export type Option = [condition: number, rows: number, positives: number];
 
-export interface Grown extends Judged {
+export interface Grown extends TreeWithVerdict {
   /** How many moves made this tree. */
   moves: number;
   options: Record<string, Option[]>;
@@ -26,7 +26,7 @@ export interface Grown extends Judged {
   betaPos: number;
   best: number;
   inSet: boolean;
-  standing: string;
+  membership: string;
 }
 
 export interface Cloud {
@@ -42,7 +42,7 @@ export interface Cloud {
   questions: Question[];
 }
 
-export type Move = { route: string; condition: number } | { copy: number } | { clear: true };
+export type Move = { path: string; condition: number } | { copy: number } | { clear: true };
 
 export function useTrait<T>(model: Model, name: string): T {
   const [value, setValue] = useState(model.get(name) as T);

@@ -1,4 +1,4 @@
-"""Does this tree fall, and if not, why not?"""
+"""Whether a tree falls, and which leaves are out of order if it does not."""
 
 from typing import NamedTuple
 
@@ -8,15 +8,15 @@ from gravitree_viz.model.falling import drops, rises
 
 
 class FallingVerdict(NamedTuple):
-    """`pair` is empty, or the routes of a leaf and of a riskier one in the subtree beside it."""
+    """`pair` is empty, or the paths of a leaf and of a riskier one in the subtree beside it."""
 
     reason: str
     pair: tuple[str, ...] = ()
     trivial: bool = False  # it falls whatever its risks are
 
 
-def judge(tree: ViewNode) -> FallingVerdict:
-    """Of the pairs that break Theorem 1, name the one with the steepest rise."""
+def check_falling(tree: ViewNode) -> FallingVerdict:
+    """Return whether the tree falls. Of the pairs that break Theorem 1, name the steepest rise."""
     if not any(drops(counts := view_counts(tree))):
         return FallingVerdict(
             "A tree of this shape cannot fail to fall: no leaf stands beside a further question, so there is "
@@ -26,15 +26,15 @@ def judge(tree: ViewNode) -> FallingVerdict:
     if not (found := rises(counts)):
         return FallingVerdict("On every path, no adjacent leaf is riskier than one before it.")
     _, above, below = found[0]
-    low, high = (_describe(tree, route) for route in (above, below))
+    low, high = (_describe(tree, path) for path in (above, below))
     return FallingVerdict(
         f"The leaf {low} comes before the riskier leaf {high} on the same path.", (above, below)
     )
 
 
-def _describe(tree: ViewNode, route: str) -> str:
-    """A leaf by its last answer and its counts, since two percentages can round alike."""
-    for step in route:
+def _describe(tree: ViewNode, path: str) -> str:
+    """Describe a leaf by its last condition and its counts, since two percentages can round alike."""
+    for step in path:
         answer, tree = tree["question"]["wording"][SIDES[step]], tree[SIDES[step]]
     risk = risk_text(tree["positives"] / tree["rows"])
     return f"“{answer}” ({tree['positives']:,} of {tree['rows']:,}, {risk})"

@@ -1,4 +1,4 @@
-"""What the teaching widgets share: one tree on show, with its verdict."""
+"""What the teaching widgets share: one tree, with its verdict."""
 
 from typing import Any
 
@@ -8,40 +8,65 @@ import traitlets
 from gravitree_viz._core.files import StrPath, write_output
 from gravitree_viz.export.drawing.svg import view_svg
 from gravitree_viz.export.drawing.view import ViewNode
-from gravitree_viz.teaching.verdict import judge
+from gravitree_viz.teaching.verdict import check_falling
 from gravitree_viz.widgets.assets import read_asset
 
 
 def view_state(tree: ViewNode, outcome: ViewNode) -> dict[str, Any]:
-    """As js/src/teaching/state.ts takes it."""
-    return {"tree": tree, "outcome": outcome, **judge(tree)._asdict()}
+    """Return a tree and its verdict, as js/src/teaching/state.ts takes them."""
+    return {"tree": tree, "outcome": outcome, **check_falling(tree)._asdict()}
 
 
 class TreeWidget(anywidget.AnyWidget):
     _esm = read_asset("teaching.js")
     _css = read_asset("style.css") + read_asset("teaching-style.css")
 
-    _shown: Any = traitlets.Dict().tag(sync=True)
+    _tree_view: Any = traitlets.Dict().tag(sync=True)
     _ipython_display_ = None  # that of ipywidgets 7 would leave out the picture
 
     @property
     def falls(self) -> bool:
-        return not self._shown["pair"]
+        """Whether the tree is a falling tree.
+
+        Returns
+        -------
+        bool
+        """
+        return not self._tree_view["pair"]
 
     @property
     def reason(self) -> str:
-        """One sentence on why the tree falls, or which two leaves are out of order."""
-        return self._shown["reason"]
+        """Why the tree falls, or which two leaves are out of order.
+
+        Returns
+        -------
+        str
+            One sentence.
+        """
+        return self._tree_view["reason"]
 
     def to_svg(self, path: StrPath | None = None) -> str:
-        """The tree and its verdict as an image. It is written to `path` too if one is given."""
-        return write_output(view_svg(self._shown["tree"], self._shown["outcome"], self._verdict()), path)
+        """Draw the tree and its verdict as an image.
+
+        Parameters
+        ----------
+        path : str or path-like, default=None
+            A file to write the image to.
+
+        Returns
+        -------
+        str
+            The SVG.
+        """
+        return write_output(
+            view_svg(self._tree_view["tree"], self._tree_view["outcome"], self._verdict()), path
+        )
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self._verdict()}>"
 
     def _repr_mimebundle_(self, **kwargs: Any) -> Any:
-        """With a picture, for GitHub and for a notebook with no kernel."""
+        """Add a static preview, for GitHub and for a notebook with no kernel."""
         bundle = super()._repr_mimebundle_(**kwargs)
         if bundle is not None:
             bundle[0].update({"image/svg+xml": self.to_svg(), "text/plain": repr(self)})

@@ -1,4 +1,4 @@
-"""How a tree grown by hand scores, and whether it is in the Rashomon set."""
+"""The scores of a tree grown by hand, and whether it is in the Rashomon set."""
 
 from typing import Any
 
@@ -15,31 +15,31 @@ def score_in_set(tree: FallingTree, trees: RashomonSet) -> dict[str, Any]:
     root, scoring = tree._record.root, tree._record.objective
     nodes = [node for _, node in root.walk()]
     objective = float(tree_objective(root, scoring))
-    barred = _barred(tree, objective, trees)
+    violation = _find_violation(tree, objective, trees)
     return {
         "loss": float(tree_loss(root, scoring)),
         "branches": sum(node.is_branch for node in nodes),
         "objective": objective,
         "betaPos": sum(node.positives for node in nodes if not node.is_leaf) / root.positives,
         "best": trees.best_objective,
-        "inSet": barred is None,
-        "standing": f"Not in the set: {barred}." if barred else "It is in the Rashomon set.",
+        "inSet": violation is None,
+        "membership": f"Not in the set: {violation}." if violation else "It is in the Rashomon set.",
     }
 
 
-def _barred(tree: FallingTree, objective: float, trees: RashomonSet) -> str | None:
-    """The first rule of the set that the tree breaks."""
+def _find_violation(tree: FallingTree, objective: float, trees: RashomonSet) -> str | None:
+    """Return the first rule of the set that the tree breaks."""
     settings, root, scoring = trees._record.settings, tree._record.root, tree._record.objective
     smallest, least = min(leaf.rows for leaf in root.leaves()), settings.min_leaf(root.rows)
     if settings.falling and not tree.falls:
         return "it does not fall"
     if smallest < least:
         return f"a leaf has {pluralize(smallest, 'row')}, and the least allowed is {least:,}"
-    if max(len(route) for route, _ in root.walk()) > settings.max_depth:
+    if max(len(path) for path, _ in root.walk()) > settings.max_depth:
         return f"it is more than {pluralize(settings.max_depth, 'question')} deep"
-    own, wanted = asked_in(clean_sketch(tree.to_dict(), MAX_DEPTH)), asked_in(settings.sketch)
-    closed = {route for route, part in walk_sketch(settings.sketch) if part == "leaf"}
-    if not wanted.items() <= own.items() or closed & own.keys():
+    asked, wanted = asked_in(clean_sketch(tree.to_dict(), MAX_DEPTH)), asked_in(settings.sketch)
+    closed = {path for path, node in walk_sketch(settings.sketch) if node == "leaf"}
+    if not wanted.items() <= asked.items() or closed & asked.keys():
         return "it does not match the sketch"
     if settings.directions and best_objective(trees, sketch=tree.to_dict(), falling=False) is None:
         return "a question goes against its column's direction"

@@ -1,4 +1,4 @@
-"""A tree that someone typed as nested dicts, in the form of `FallingTree.to_dict()`."""
+"""Converting nested dicts for drawing. They are in the form of `FallingTree.to_dict()`."""
 
 import re
 from collections.abc import Mapping
@@ -21,7 +21,7 @@ _OPPOSITES = {">": "≤", "≤": ">", "<": "≥", "≥": "<", ">=": "<", "<=": "
 _COMPARISON = re.compile(r"([<>]=?|[≤≥]|\bis not\b|\bis\b)")
 
 
-def too_large() -> ValueError:
+def too_large_error() -> ValueError:
     return ValueError(
         f"The tree is too large to draw: the limits are {MAX_LEAVES} leaves and a depth of {MAX_DEPTH}. "
         "Draw a smaller one, such as one fitted with max_depth=5."
@@ -29,14 +29,14 @@ def too_large() -> ValueError:
 
 
 def from_dicts(root: Mapping[Any, Any]) -> ViewNode:
-    """A split's counts may be left out, since they are the sums of its sides'."""
+    """Check and convert a tree. A split's counts may be left out, since its children's add up to them."""
     nodes = 0
 
     def convert(node: Any, place: str, depth: int) -> ViewNode:
         nonlocal nodes
         nodes += 1
         if depth > MAX_DEPTH or nodes >= 2 * MAX_LEAVES:
-            raise too_large()
+            raise too_large_error()
         if not isinstance(node, Mapping):
             raise ValueError(f"{place} is {quote(node)}, not a dict. {_FORMS}")
         node = {str(key).lower(): value for key, value in node.items()}  # so that True serves as "true"
@@ -57,13 +57,13 @@ def from_dicts(root: Mapping[Any, Any]) -> ViewNode:
                     f'{place}["{key}"] is {node[key]!r}, but its two sides add up to {total}. '
                     "Correct it, or leave it out."
                 )
-        return counts | sides | {"question": _question(printable(str(node["feature"])))}
+        return counts | sides | {"question": _word_condition(printable(str(node["feature"])))}
 
     return convert(root, "tree", 0)
 
 
-def _question(text: str) -> ViewNode:
-    """The drawing puts the riskier side first, so it may need the opposite wording."""
+def _word_condition(text: str) -> ViewNode:
+    """Return a condition with its negation, since the drawing puts the riskier side first."""
     parts = _COMPARISON.split(text)
     if re.search(r"\b(and|or)\b", text):
         opposite = f"not ({text})"

@@ -1,0 +1,62 @@
+"""Splitting a tree's leaves by hand: the rows in each, and the conditions that could split it."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gravitree_viz._core.formatting import quote, quote_all
+from gravitree_viz.model.apply import Placement, place
+from gravitree_viz.model.falling import LeafCounts
+from gravitree_viz.model.node import Node
+from gravitree_viz.model.settings import MAX_DEPTH
+from gravitree_viz.tables.table import BinaryTable
+
+Questions = dict[str, int]
+"""The condition that is asked at each split, by the split's path."""
+
+
+class Splitter:
+    """Splits leaves on one table, with the conditions in `usable`."""
+
+    def __init__(self, table: BinaryTable, usable: NDArray[np.intp]) -> None:
+        self._table, self._usable = table, usable
+
+    def grow(self, questions: Questions) -> Node:
+        counts = self._place(questions).counts(self._table.outcomes, weights=self._table.weights)
+        return _build_tree(questions, counts)
+
+    def list_splits(self, questions: Questions) -> dict[str, list[list[int]]]:
+        """Return each leaf's possible splits, as [condition, rows, positives] of the true side."""
+        placement = self._place(questions)
+        return {
+            path: self._count_splits(np.flatnonzero(placement.leaf == leaf)) if len(path) < MAX_DEPTH else []
+            for leaf, path in enumerate(placement.routes)
+        }
+
+    def split(self, questions: Questions, path: str, condition: int) -> Questions:
+        if path not in (leaves := list(options := self.list_splits(questions))):
+            raise ValueError(f"There is no leaf at {quote(path)}. The leaves are at {quote_all(leaves, 16)}.")
+        if condition not in [option[0] for option in options[path]]:
+            name = self._table.schema.conditions[condition].name
+            raise ValueError(
+                f"{quote(name)} cannot split the leaf at {quote(path)}: "
+                f"it is the same for all its rows, it was left out, or the leaf is {MAX_DEPTH} deep. "
+                "Choose another."
+            )
+        return questions | {path: condition}
+
+    def _count_splits(self, rows: NDArray[np.intp]) -> list[list[int]]:
+        yes = self._table.answers.take(rows, axis=1)[self._usable]
+        times = np.ones(len(rows), np.int64) if self._table.weights is None else self._table.weights[rows]
+        counts = (times, times * self._table.outcomes[rows])
+        found = np.column_stack([self._usable, *(np.einsum("cr,r->c", yes, each) for each in counts)])
+        return found[(found[:, 1] > 0) & (found[:, 1] < times.sum())].tolist()
+
+    def _place(self, questions: Questions) -> Placement:
+        return place(_build_tree(questions, {}), self._table.answers, len(self._table.outcomes))
+
+
+def _build_tree(questions: Questions, leaves: LeafCounts, path: str = "") -> Node:
+    if path not in questions:
+        return Node(*leaves.get(path, (0, 0)))
+    true, false = (_build_tree(questions, leaves, path + step) for step in "TF")
+    return Node(true.rows + false.rows, true.positives + false.positives, questions[path], true, false)
