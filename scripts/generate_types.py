@@ -139,8 +139,6 @@ def main() -> None:
     parser.add_argument("--check", action="store_true")
     check = parser.parse_args().check
     for name, (owner, others) in FILES.items():
-        if not find_handlers(owner):
-            continue
         path, text = FOLDER / f"{name}.ts", Module(name).render(owner, others)
         if not check:
             path.write_text(text, encoding="utf-8", newline="\n")

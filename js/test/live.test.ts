@@ -9,11 +9,11 @@ import type { TreeSet } from "../src/set/payload";
 
 /** A kernel that answers only when the test says so. */
 function scripted() {
-  const asked: { kind: string; details?: object; reply(result: unknown): void }[] = [];
+  const asked: { kind: string; details: unknown; reply(result: unknown): void }[] = [];
   const kernel: Kernel<Requests> = {
     silent: signal(false),
     fault: signal(""),
-    ask: (kind: string, details?: object) =>
+    ask: (kind, ...[details]) =>
       new Promise<never>((reply) => asked.push({ kind, details, reply: reply as () => void })),
   };
   const live = liveSettings(

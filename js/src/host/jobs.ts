@@ -1,6 +1,6 @@
 /** Long work in the kernel. `widgets/jobs.py` is the other end. */
 import type { Requests as JobRequests, JobStatus } from "../generated/shared";
-import type { Details, Kernel, Reply, Untyped } from "./kernel";
+import type { Details, Kernel, Reply } from "./kernel";
 
 export type Progress = Pick<JobStatus, "stage" | "done">;
 
@@ -16,26 +16,20 @@ interface Job {
 }
 
 /** The job's result, or null if it is no longer wanted. Python acts on a result only when it is accepted. */
-export function runJob<R, K extends JobKind<R>>(
+export async function runJob<R, K extends JobKind<R>>(
   kernel: Kernel<R>,
   kind: K,
   details: Details<R, K>,
   job: Job,
-): Promise<JobResult<R, K> | null>;
-export function runJob<T>(
-  kernel: Kernel<Untyped>,
-  kind: string,
-  details: object,
-  job: Job,
-): Promise<T | null>;
-export async function runJob(kernel: unknown, kind: string, details: object, job: Job): Promise<unknown> {
+): Promise<JobResult<R, K> | null> {
   // Whatever its kind, the request that starts a job is answered as a poll is.
-  const jobs = kernel as Kernel<JobRequests>;
-  let status = await jobs.ask(kind as "poll", details as Details<JobRequests, "poll">);
+  const jobs = kernel as unknown as Kernel<JobRequests>;
+  let status = await jobs.ask(kind as "poll", details as unknown as Details<JobRequests, "poll">);
   const which = { job: status.job, ...(job.lane && { lane: job.lane }) };
   while (!job.unwanted() && !status.ready) {
     job.onProgress?.(status);
     status = await jobs.ask("poll", which);
   }
-  return jobs.ask(job.unwanted() ? "cancel" : "accept", which);
+  if (job.unwanted()) return jobs.ask("cancel", which);
+  return (await jobs.ask("accept", which)) as JobResult<R, K>;
 }

@@ -13,9 +13,6 @@ export type Reply<R, K extends keyof R> = R[K] extends { reply: infer T } ? T : 
 type Arguments<D> =
   Record<never, never> extends D ? [details?: D, quietly?: boolean] : [details: D, quietly?: boolean];
 
-/** For a widget that has no generated types. */
-export type Untyped = { untyped: never };
-
 /** A request that Python refused. The message is the notice in prose, with its advice. */
 export class RequestError extends Error {
   constructor(
@@ -33,10 +30,9 @@ export function noticeOf(failure: unknown): NoticeData {
   return { code: "other", severity: "error", column: null, text, python: text, remedies: [] };
 }
 
-export interface Kernel<R = Untyped> {
+export interface Kernel<R> {
   /** Rejects with a `RequestError` if Python fails. The user is not told that one made `quietly` is late. */
   ask<K extends keyof R & string>(kind: K, ...rest: Arguments<Details<R, K>>): Promise<Reply<R, K>>;
-  ask<T>(kind: R extends Untyped ? string : never, details?: object, quietly?: boolean): Promise<T>;
   /** A request has gone unanswered for a while: a cell is running, or the kernel has stopped. */
   silent: ReadonlySignal<boolean>;
   /** What one of the user's own `observe` callbacks last raised. A notebook shows it nowhere else. */
@@ -53,7 +49,7 @@ interface Message {
 
 const PATIENCE_MS = 3000;
 
-export function connect<R = Untyped>(model: Model, abort: AbortSignal): Kernel<R> {
+export function connect<R>(model: Model, abort: AbortSignal): Kernel<R> {
   // Every view of a widget hears every reply.
   const prefix = Math.random().toString(36).slice(2);
   const waiting = new Map<string, (reply: Message) => void>();
@@ -68,8 +64,8 @@ export function connect<R = Untyped>(model: Model, abort: AbortSignal): Kernel<R
   return {
     silent,
     fault,
-    ask: <T>(kind: string, details = {}, quietly = false) =>
-      new Promise<T>((resolve, reject) => {
+    ask: <K extends keyof R & string>(kind: K, ...[details, quietly]: Arguments<Details<R, K>>) =>
+      new Promise<Reply<R, K>>((resolve, reject) => {
         const id = `${prefix}${sent++}`;
         const timer = setTimeout(() => {
           silent.value ||= !quietly;
@@ -78,11 +74,11 @@ export function connect<R = Untyped>(model: Model, abort: AbortSignal): Kernel<R
           waiting.delete(id);
           clearTimeout(timer);
           silent.value = false;
-          if (error === undefined) resolve(result as T);
+          if (error === undefined) resolve(result as Reply<R, K>);
           else reject(notice ? new RequestError(error, notice) : new Error(error));
         });
         try {
-          model.send({ id, kind, details });
+          model.send({ id, kind, details: details ?? {} });
         } catch {
           hear({ id, error: "The kernel has stopped or restarted. Run this cell again." });
         }

@@ -21,7 +21,7 @@ export function treeAt(set: TreeSet, index: number): Tree {
   }
   const tree = nest(set.roots[index], "", set.settings.sketch);
   // Under log-loss a question that changes no prediction still sharpens the risks.
-  if (!set.ranks) for (const [path, split] of sameClass) split.redundant = needsToFall(tree, path, split);
+  if (!set.ranks) for (const [path, split] of sameClass) split.filler = needsToFall(tree, path, split);
   return tree;
 }
 

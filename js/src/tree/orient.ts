@@ -28,7 +28,7 @@ export type OrientedNode = OrientedLeaf | OrientedSplit;
 function roleOf(split: Split): OrientedSplit["role"] {
   if (split.differs) return split.differs;
   if (isSplit(split.true) && isSplit(split.false)) return "branch";
-  return split.redundant ? "keeps it falling" : "";
+  return split.filler ? "keeps it falling" : "";
 }
 
 /** Turn every split so that its riskier side, on training rows, is the "yes". A tie goes to a leaf. */

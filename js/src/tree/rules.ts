@@ -35,7 +35,7 @@ function linesOf(split: Split, indent: string, word: string): Line[] {
   const question = `${indent}${word} ${words}:`;
   const then: Line[] = isSplit(first)
     ? [[question], ...linesOf(first, `${indent}    `, "if")]
-    : [[question, first, split.redundant]];
+    : [[question, first, split.filler]];
   return isSplit(second)
     ? [...then, ...linesOf(second, indent, "else if")]
     : [...then, [`${indent}else:`, second]];
@@ -68,5 +68,5 @@ export function oneLineRules(tree: Tree): string {
   if (!isSplit(tree)) return `${tenths(riskOf(tree))}%`;
   const { words, first, second } = firstSide(tree);
   const then = isSplit(first) ? `(${oneLineRules(first)})` : oneLineRules(first);
-  return `if ${words}${tree.redundant ? " [keeps it falling]" : ""} then ${then} else ${oneLineRules(second)}`;
+  return `if ${words}${tree.filler ? " [keeps it falling]" : ""} then ${then} else ${oneLineRules(second)}`;
 }

@@ -30,8 +30,8 @@ export interface Split extends Tally {
   false: Tree;
   test?: Tally;
   kept?: boolean;
-  /** It changes no prediction, and is asked only to keep the tree falling. */
-  redundant?: boolean;
+  /** A redundant split, asked only to keep the tree falling. The key is as `export/drawing/view.py` writes it. */
+  filler?: boolean;
   /** How it stands to a tree that this one is compared with. */
   differs?: "only here" | "moved";
 }
