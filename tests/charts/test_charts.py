@@ -118,7 +118,7 @@ def test_the_decision_curve_draws_each_curve_under_its_own_name(ranked):
     assert (check.net_benefit.drop(drawn.index).fillna(0) <= 0).all(axis=None)
     assert html.escape(name) in (image := svg(chart))
     assert "Not drawn: 1 score" in image
-    with pytest.raises(TypeError, match=r"takes what tree\.evaluate"):
+    with pytest.raises(TypeError, match=r"tree\.evaluate.*not a FallingTree"):
         gv.charts.decision_curve(ranked.best)
 
 

@@ -50,8 +50,9 @@ def assert_usable():
 
 
 def test_time_limit_gives_an_error_and_no_set(long_solve):
-    with pytest.raises(TimeoutError, match=r"time_limit=0\.3 s.*no set"):
+    with pytest.raises(TimeoutError, match=r"0\.3 s") as caught:
         gv.rashomon_set(**long_solve, time_limit=0.3, progress=False)
+    assert caught.value.args[0].code == "time-limit"
     assert_usable()
 
 
@@ -123,7 +124,7 @@ def python(script, **options):
 
 
 CAPPED = """
-    import gc, re, resource, numpy as np, psutil, gravitree_viz as gv
+    import gc, resource, numpy as np, psutil, gravitree_viz as gv
     gc.set_threshold(700)  # as users have it, and not as tests/startup sets it
     rng = np.random.default_rng(0)
     X = rng.integers(0, 2, (2000, 500))
@@ -142,13 +143,15 @@ def test_search_that_cannot_fit_is_refused_with_settings_that_do():
     try:
         gv.rashomon_set(X, y, max_depth=8, min_support=0, n_jobs=2, progress=False)
     except MemoryError as error:
-        print(error)
-        for depth, support in re.findall(r"max_depth=(\\d+)(?: with min_support=([\\d.]+))?[;.]", str(error)):
-            options = dict(max_depth=int(depth), min_support=float(support or 0), n_jobs=2, progress=False)
-            print("solved", gv.rashomon_set(X, y, **options).count)
+        notice = error.args[0]
+        print(notice.code, notice)
+        for remedy in notice.remedies:
+            if "max_depth" in remedy.arguments:
+                options = dict(min_support=0, n_jobs=2, progress=False) | remedy.arguments
+                print("solved", gv.rashomon_set(X, y, **options).count)
     """
     )
-    assert "500 conditions with max_depth=8" in done.stdout
+    assert done.stdout.startswith("search-too-large") and "500 conditions" in done.stdout
     assert done.stdout.count("solved") >= 2
 
 
