@@ -148,3 +148,16 @@ def test_the_apps_explorer_names_no_argument_and_offers_a_remedy_as_a_button(not
     button(root, "Solve without discharged").click()
     notebook.expect("list(e.trees.settings['forbid'])", ["discharged"])
     expect(button(root, "Solve without discharged")).to_have_count(0)
+
+
+def test_a_refused_solve_offers_its_remedy(notebook):
+    (root,) = notebook.show(
+        "top = gv.rashomon_set(*flags(list('abc')), objective='log_loss', max_depth=2).best.to_dict()\n"
+        "e = gv.explore(*flags(list('abc')), objective='log_loss', max_depth=3, sketch=top); e"
+    )
+    button(root, "Settings").click()
+    root.get_by_label("Most questions, depth").fill("0")  # the first stop, a depth of 1
+    expect(notice(root, "failed")).to_contain_text("max_depth=2")
+    button(root, "Set the depth to 2").click()
+    notebook.expect("e.trees.settings['max_depth']", 2)
+    expect(notice(root, "failed")).to_have_count(0)
