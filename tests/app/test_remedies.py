@@ -1,17 +1,23 @@
 """The remedies that the start screen offers as buttons, and what pressing them does."""
 
+import inspect
+import json
 import re
 
 import numpy as np
 import pandas as pd
 import pytest
+from notices.test_notices import ONLY_IN_PYTHON, PYTHON, SCENARIOS, notices_of
 
 import gravitree_viz as gv
 from app.user import User
 from gravitree_viz._core.notices import error_notice
-from gravitree_viz._core.remedies import Remedy
+from gravitree_viz._core.remedies import BINARIZER, Remedy
 from gravitree_viz.analysis import Analysis
+from gravitree_viz.app.remedies import is_for_reader, is_for_wizard, view_notice
 from gravitree_viz.model.fit.constraints import FEWER_CONDITIONS
+
+READ_OPTIONS = inspect.signature(gv.read_table).parameters
 
 
 def messy_table(rows=600):
@@ -158,3 +164,14 @@ def test_a_failed_solve_offers_its_remedies(user, monkeypatch):
 def test_an_argument_that_the_app_cannot_set_is_refused(user):
     with pytest.raises(ValueError, match="cannot make that change"):
         user.do("remedy", arguments={"falling": False})
+
+
+@pytest.mark.parametrize("code", sorted(SCENARIOS.keys() - ONLY_IN_PYTHON))
+def test_each_remedy_on_a_file_or_its_columns_has_a_button_with_no_python(code):
+    for notice in notices_of(code):
+        view = view_notice(notice, lambda remedy: is_for_reader(remedy) or is_for_wizard(remedy))
+        labels = [button["label"] for button in json.loads(json.dumps(view, allow_nan=False))["remedies"]]
+        assert len(set(labels)) == len(labels) and not any(map(PYTHON.search, labels))
+        offered = {name for button in view["remedies"] for name in button["arguments"]}
+        named = {name for remedy in notice.remedies for name in remedy.arguments}
+        assert {name for name in named if name.startswith(BINARIZER) or name in READ_OPTIONS} <= offered

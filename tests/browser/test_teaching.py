@@ -50,7 +50,7 @@ def test_a_student_grows_the_best_tree_by_clicking(notebook):
     expect(root.locator('[data-path="FTT"]')).to_have_attribute("data-exempt", "true")
 
 
-def test_a_rise_shows_its_pair_and_undo_mends_it(notebook):
+def test_a_rise_shows_its_pair_and_undo_fixes_it(notebook):
     root = show(notebook, SANDBOX)
     split(root, "", "fever")
     split(root, "F", "in shock")
