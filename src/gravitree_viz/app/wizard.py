@@ -200,7 +200,7 @@ class WizardState:
             "outcome": None if self.outcome_column is None else self.outcome_column.view,
             "columns": None if profiles is None else [self._view_column(*each) for each in profiles.items()],
             "kinds": KINDS,
-            "group": None if self.group is None else self._find_position(self.group),
+            "group": None if self.group is None else self._positions[self.group],
             "heldOutRows": self.held_out_rows,
             "depth": self.depth,
             "limits": " ".join(f"{label_argument(name, value)}." for name, value in self.limits.items()),
@@ -237,8 +237,9 @@ class WizardState:
         added = columns.merge_remedy({}, arguments)
         return bool(added) and columns.merge_remedy(self.corrections, arguments) == self.corrections
 
-    def _find_position(self, name: str) -> int:
-        return int(self.frame.columns.get_loc(name))
+    @cached_property
+    def _positions(self) -> dict[str, int]:
+        return {name: position for position, name in enumerate(self.frame.columns)}
 
     def _view_column(self, name: str, profile: ColumnProfile) -> ColumnView:
         correction = self.corrections.get(name, Correction())
@@ -247,7 +248,7 @@ class WizardState:
             notices.append(profile.group_notice)
         return {
             **profile.summary,
-            "position": self._find_position(name),
+            "position": self._positions[name],
             "notices": [view_notice(each) for each in notices],
             "excluded": correction.excluded,
             "declared": "ordered" if isinstance(correction.kind, tuple) else correction.kind,
