@@ -61,7 +61,8 @@ $(OTHERS:%=test-%): test-%: $(VENV)/.dev js/node_modules/.installed programs
 	$(VENV)/$*/bin/python scripts/compile_solver.py
 	$(VENV)/$*/bin/pytest -n $(WORKERS) --ignore tests/test_site.py $(ARGS)
 
-bundle: js/node_modules/.installed  ## Rebuild the committed widget bundle after changing js/
+bundle: $(VENV)/.dev js/node_modules/.installed  ## Rebuild the requests' TypeScript types and the committed bundle
+	$(BIN)/python scripts/generate_types.py
 	$(WITH_NODE) npm --prefix js run build
 
 notebooks: $(VENV)/.dev  ## Run the notebooks and store their outputs

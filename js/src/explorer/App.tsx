@@ -5,7 +5,7 @@ import { formatMetric } from "../set/metrics";
 import { layOut } from "../tree/layout";
 import { orient } from "../tree/orient";
 import type { Tree } from "../tree/types";
-import { useLitPath, useLook, useSize } from "../views/hooks";
+import { useHighlightedPath, useLook, useSize } from "../views/hooks";
 import { StaircasePanel } from "../views/Staircase";
 import { Header } from "./Header";
 import { Notices } from "./Notices";
@@ -25,11 +25,11 @@ function TreePanels({ tree }: { tree: Tree }) {
     [set.value, current.value, caseAnswers.value],
   );
   const possible = found && found.next >= 0 ? found.leaves.map(({ path }) => path) : null;
-  const lit = useLitPath(tree, rows.value, found?.path, possible);
+  const highlighted = useHighlightedPath(tree, rows.value, found?.path, possible);
   return (
     <>
-      <TreePanel tree={tree} lit={lit} />
-      <StaircasePanel tree={tree} path={lit.open ? null : lit.path} rows={rows.value} />
+      <TreePanel tree={tree} highlighted={highlighted} />
+      <StaircasePanel tree={tree} path={highlighted.open ? null : highlighted.path} rows={rows.value} />
     </>
   );
 }

@@ -6,7 +6,7 @@ import type { OrientedSplit } from "../tree/orient";
 import { integer, treeTitle } from "../tree/text";
 import type { Tree } from "../tree/types";
 import { IconButton, LinkButton, Segmented } from "../views/controls";
-import type { LitPath } from "../views/hooks";
+import type { HighlightedPath } from "../views/hooks";
 import { Outline } from "../views/Outline";
 import { TreeView } from "../views/TreeView";
 import { SIGNS } from "./checks";
@@ -99,7 +99,7 @@ function Verdict() {
   );
 }
 
-export function TreePanel({ tree, lit }: { tree: Tree; lit: LitPath }) {
+export function TreePanel({ tree, highlighted }: { tree: Tree; highlighted: HighlightedPath }) {
   const { set, rows, view, current, marks, check, live, star, setView } = useStore();
   const marked = marks.value.get(current.value);
   const Drawing = view.value.outline ? Outline : TreeView;
@@ -152,7 +152,7 @@ export function TreePanel({ tree, lit }: { tree: Tree; lit: LitPath }) {
           tree={flagged}
           outcome={set.value.outcome}
           rows={rows.value}
-          lit={lit}
+          highlighted={highlighted}
           drifted={rows.value === "test" ? check.value?.drifted : undefined}
           steering={
             live
@@ -178,7 +178,7 @@ export function TreePanel({ tree, lit }: { tree: Tree; lit: LitPath }) {
       <p class="gt-hint gt-caption">
         Risk is the share of {set.value.test && (rows.value === "test" ? "test " : "training ")}rows{" "}
         {set.value.outcome.risk}.{" "}
-        {live ? "Click a question to change it." : "Point at a leaf to light its path."}
+        {live ? "Click a question to change it." : "Point at a leaf to highlight its path."}
       </p>
       <div class="gt-row gt-under">
         <Threshold

@@ -1,14 +1,19 @@
 import type { Model } from "../host/model";
-import { useLitPath } from "../views/hooks";
+import { useHighlightedPath } from "../views/hooks";
 import { Panels } from "./Panels";
 import { type TreeWithVerdict, useTrait } from "./state";
 
 export function Drawing({ model }: { model: Model }) {
   const view = useTrait<TreeWithVerdict>(model, "_tree_view");
-  const lit = useLitPath(view.tree, "train", view.pair[1]);
+  const highlighted = useHighlightedPath(view.tree, "train", view.pair[1]);
   return (
     <div class="gt-drawn">
-      <Panels view={view} lit={lit} title="Does this tree fall?" hint="Point at a leaf to light its path." />
+      <Panels
+        view={view}
+        highlighted={highlighted}
+        title="Does this tree fall?"
+        hint="Point at a leaf to highlight its path."
+      />
     </div>
   );
 }

@@ -3,7 +3,7 @@ import type { ComponentChildren } from "preact";
 import { useState } from "preact/hooks";
 import { riskText } from "../tree/text";
 import { LinkButton, Segmented } from "../views/controls";
-import type { LitPath } from "../views/hooks";
+import type { HighlightedPath } from "../views/hooks";
 import { Outline } from "../views/Outline";
 import { StaircasePanel } from "../views/Staircase";
 import { TreeView } from "../views/TreeView";
@@ -11,7 +11,7 @@ import type { TreeWithVerdict } from "./state";
 
 interface PanelsProps {
   view: TreeWithVerdict;
-  lit: LitPath;
+  highlighted: HighlightedPath;
   title: string;
   hint: string;
   actions?: ComponentChildren;
@@ -19,7 +19,7 @@ interface PanelsProps {
   children?: ComponentChildren;
 }
 
-export function Panels({ view, lit, title, hint, actions, children }: PanelsProps) {
+export function Panels({ view, highlighted, title, hint, actions, children }: PanelsProps) {
   const { tree, outcome, reason, pair, trivial } = view;
   const [form, setForm] = useState("tree");
   const Drawing = form === "outline" ? Outline : TreeView;
@@ -55,12 +55,12 @@ export function Panels({ view, lit, title, hint, actions, children }: PanelsProp
             <b class="gt-good">✓ It falls.</b>
           )}{" "}
           {reason}{" "}
-          {pair.length > 0 && lit.path.route !== pair[1] && (
-            <LinkButton onClick={() => lit.pin(pair[1])}>Show them</LinkButton>
+          {pair.length > 0 && highlighted.path.nodePath !== pair[1] && (
+            <LinkButton onClick={() => highlighted.pin(pair[1])}>Show them</LinkButton>
           )}
         </p>
         <div class="gt-stage">
-          <Drawing tree={tree} outcome={outcome} rows="train" lit={lit} />
+          <Drawing tree={tree} outcome={outcome} rows="train" highlighted={highlighted} />
         </div>
         <p class="gt-hint gt-caption">
           Risk is the share of rows {outcome.risk}. A flag marks{" "}
@@ -71,7 +71,7 @@ export function Panels({ view, lit, title, hint, actions, children }: PanelsProp
         </p>
         {children}
       </section>
-      <StaircasePanel tree={tree} path={lit.path} />
+      <StaircasePanel tree={tree} path={highlighted.path} />
     </>
   );
 }

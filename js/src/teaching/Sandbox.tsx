@@ -3,7 +3,7 @@ import type { Model } from "../host/model";
 import { orient } from "../tree/orient";
 import { pathTo } from "../tree/paths";
 import { percent } from "../tree/text";
-import { useLitPath } from "../views/hooks";
+import { useHighlightedPath } from "../views/hooks";
 import { Scatter } from "../views/Scatter";
 import { Panels } from "./Panels";
 import { Picker } from "./Picker";
@@ -101,13 +101,13 @@ export function Sandbox({ model }: { model: Model }) {
   const waiting = moves.length !== grown.moves;
 
   // After a split the next leaf is its less risky side, where a list goes on, unless a step now rises.
-  const [clicked, setClicked] = useState({ grown, route: "" });
+  const [clicked, setClicked] = useState({ grown, nodePath: "" });
   const root = useMemo(() => orient(grown.tree), [grown]);
-  const leaf = pathTo(root, clicked.grown === grown ? clicked.route : (grown.pair[1] ?? clicked.route));
-  const lit = useLitPath(grown.tree, "train", leaf.route);
+  const leaf = pathTo(root, clicked.grown === grown ? clicked.nodePath : (grown.pair[1] ?? clicked.nodePath));
+  const highlighted = useHighlightedPath(grown.tree, "train", leaf.nodePath);
 
   function send(next: Move[]) {
-    setClicked({ grown, route: leaf.route });
+    setClicked({ grown, nodePath: leaf.nodePath });
     model.set("_moves", next);
     model.save_changes();
   }
@@ -138,7 +138,7 @@ export function Sandbox({ model }: { model: Model }) {
       <Comparison cloud={cloud} grown={grown} onCopy={(copy) => send([...moves, { copy }])} />
       <Panels
         view={grown}
-        lit={{ ...lit, pin: (route) => setClicked({ grown, route }) }}
+        highlighted={{ ...highlighted, pin: (nodePath) => setClicked({ grown, nodePath }) }}
         title="Grow a tree"
         hint="Click a leaf, then choose its question."
         actions={actions}
@@ -147,8 +147,8 @@ export function Sandbox({ model }: { model: Model }) {
           cloud={cloud}
           leaf={leaf.adjacent[leaf.adjacent.length - 1].tree}
           conditions={leaf.conditions}
-          options={grown.options[leaf.route]}
-          onSplit={(condition) => waiting || send([...moves, { path: leaf.route, condition }])}
+          options={grown.options[leaf.nodePath]}
+          onSplit={(condition) => waiting || send([...moves, { path: leaf.nodePath, condition }])}
         />
         <Scores cloud={cloud} grown={grown} />
       </Panels>

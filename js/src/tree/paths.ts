@@ -4,7 +4,7 @@ import { type Rows, tallyOf } from "./types";
 
 export interface Path {
   /** The terminal leaf's path. */
-  route: string;
+  nodePath: string;
   /** From the top, ending with the terminal leaf. */
   adjacent: OrientedLeaf[];
   /** The terminal leaf's sibling, if that is a leaf. */
@@ -13,13 +13,13 @@ export interface Path {
   conditions: string[];
 }
 
-export function pathTo(root: OrientedNode, route: string): Path {
+export function pathTo(root: OrientedNode, nodePath: string): Path {
   const adjacent: OrientedLeaf[] = [];
   const conditions: string[] = [];
   let exempt: OrientedLeaf | null = null;
   let node = root;
   while (node.kind === "split") {
-    const [next, other]: OrientedNode[] = route.startsWith(node.yes.path)
+    const [next, other]: OrientedNode[] = nodePath.startsWith(node.yes.path)
       ? [node.yes, node.no]
       : [node.no, node.yes];
     const side = next.path.endsWith("T");
@@ -29,7 +29,7 @@ export function pathTo(root: OrientedNode, route: string): Path {
     else if (other.kind === "leaf") adjacent.push(other);
     node = next;
   }
-  return { route: node.path, adjacent: [...adjacent, node], exempt, conditions };
+  return { nodePath: node.path, adjacent: [...adjacent, node], exempt, conditions };
 }
 
 export const pathsOf = (root: OrientedNode): Path[] => leavesOf(root).map((leaf) => pathTo(root, leaf.path));

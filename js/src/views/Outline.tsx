@@ -61,7 +61,7 @@ function Interval({ tally }: { tally: Tally }) {
 
 /** The tree as indented rules, with each leaf's risk and 95% interval on one axis. */
 export function Outline(props: TreeProps) {
-  const { tree, outcome, rows, lit, steering } = props;
+  const { tree, outcome, rows, highlighted, steering } = props;
   const root = useMemo(() => orient(tree), [tree]);
 
   function leafRow(rule: Rule, leaf: OrientedLeaf) {
@@ -71,7 +71,7 @@ export function Outline(props: TreeProps) {
       <div
         class={`gt-rule${standing.faded ? " gt-aside" : ""}${standing.alarming ? " gt-rises" : ""}`}
         title={leafSentence(root, leaf, outcome, rows)}
-        {...(lit && leafControls(leaf, standing, lit))}
+        {...(highlighted && leafControls(leaf, standing, highlighted))}
       >
         <span>{standing.number > 0 && <span class="gt-number">{standing.number}</span>}</span>
         <span>

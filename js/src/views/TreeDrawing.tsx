@@ -46,7 +46,7 @@ function Pin({ box }: { box: Box }) {
   return <path class="gt-pin" transform={`translate(${box.x + box.width / 2 - 2} ${box.y + 5})`} d={PIN} />;
 }
 
-function SplitBox({ box, node, palette, lit, steering, standing }: Part & { node: OrientedSplit }) {
+function SplitBox({ box, node, palette, highlighted, steering, standing }: Part & { node: OrientedSplit }) {
   const baseline = (line: number) => box.y + sizes.padding + 11 + line * sizes.line;
   return (
     <g
@@ -77,7 +77,7 @@ function SplitBox({ box, node, palette, lit, steering, standing }: Part & { node
           {node.role}
         </text>
       )}
-      {lit && node.tree.kept && <Pin box={box} />}
+      {highlighted && node.tree.kept && <Pin box={box} />}
     </g>
   );
 }
@@ -90,7 +90,7 @@ function LeafBox({
   look,
   outcome,
   rows,
-  lit,
+  highlighted,
   standing,
 }: Part & { node: OrientedLeaf }) {
   const tally = tallyOf(node.tree, rows);
@@ -108,7 +108,7 @@ function LeafBox({
   return (
     <g
       class={classes("gt-leaf", standing.faded && "gt-faded", standing.alarming && "gt-rises")}
-      {...(lit && leafControls(node, standing, lit))}
+      {...(highlighted && leafControls(node, standing, highlighted))}
     >
       <title>{sentence}</title>
       <rect {...outline} fill={palette.surface} />
@@ -135,7 +135,7 @@ function LeafBox({
           <text y={4}>{standing.number}</text>
         </g>
       )}
-      {lit && node.tree.kept && <Pin box={box} />}
+      {highlighted && node.tree.kept && <Pin box={box} />}
       {standing.tag && (
         <text class="gt-tag" x={box.x} y={box.y + box.height + 10}>
           {standing.tag}
@@ -147,7 +147,7 @@ function LeafBox({
 
 /** The marks of a laid-out tree, for an enclosing `<svg>`. */
 export function TreeDrawing(props: Props) {
-  const { layout, palette, lit } = props;
+  const { layout, palette, highlighted } = props;
   const parts = layout.boxes.map((box, place) => ({
     ...props,
     // A node that changes place is made anew: Chromium keeps stale styles under one that is moved and restyled.
@@ -156,9 +156,11 @@ export function TreeDrawing(props: Props) {
     standing: standingOf(box.node, props),
   }));
   const links = layout.boxes.flatMap((box) =>
-    box.children.map((child) => ({ route: child.node.path, d: linkPath(box, child) })),
+    box.children.map((child) => ({ nodePath: child.node.path, d: linkPath(box, child) })),
   );
-  const taken = links.filter(({ route }) => (lit?.open ?? lit?.path)?.route.startsWith(route));
+  const taken = links.filter(({ nodePath }) =>
+    (highlighted?.open ?? highlighted?.path)?.nodePath.startsWith(nodePath),
+  );
   return (
     <g text-anchor="middle">
       <path d={links.map(({ d }) => d).join("")} fill="none" stroke={palette.line} />

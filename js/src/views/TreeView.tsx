@@ -21,7 +21,7 @@ const FOOT = 4;
 
 /** Nodes and links. A tree too wide for its place becomes an outline, so nothing is shrunk or cut off. */
 export function TreeView(props: TreeProps) {
-  const { tree, outcome, rows, lit } = props;
+  const { tree, outcome, rows, highlighted } = props;
   const look = useLook();
   const [ref, width] = useSize();
   const [scrolling, setScrolling] = useState(false);
@@ -31,7 +31,9 @@ export function TreeView(props: TreeProps) {
   );
   const fits = layout.width <= width;
   const scale =
-    lit && layout.width * ENLARGED.scale <= width && layout.height <= ENLARGED.tallest ? ENLARGED.scale : 1;
+    highlighted && layout.width * ENLARGED.scale <= width && layout.height <= ENLARGED.tallest
+      ? ENLARGED.scale
+      : 1;
   return (
     <div ref={ref} class="gt-tree">
       {width > 0 && (fits || scrolling) && (

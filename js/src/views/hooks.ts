@@ -45,13 +45,13 @@ export function useSize() {
 }
 
 /** The Path view: which path is highlighted, shared by the Tree, the Outline and the Staircase. */
-export interface LitPath {
+export interface HighlightedPath {
   path: Path;
   /** While a case has blanks no path is highlighted: only its steps so far, and the leaves that it may still reach. */
-  open: { route: string; leaves: string[] } | null;
+  open: { nodePath: string; leaves: string[] } | null;
   /** Light a path for as long as the pointer is on its leaf. */
-  hover(route: string | null): void;
-  pin(route: string): void;
+  hover(nodePath: string | null): void;
+  pin(nodePath: string): void;
 }
 
 export interface TreeProps {
@@ -59,7 +59,7 @@ export interface TreeProps {
   outcome: Outcome;
   rows: Rows;
   /** Without it the drawing is static. */
-  lit?: LitPath;
+  highlighted?: HighlightedPath;
   /** The paths of the leaves whose test rates are not their training rates. */
   drifted?: string[];
   /** With it each question is a button. `path` is the one being changed. */
@@ -67,26 +67,35 @@ export interface TreeProps {
 }
 
 /** `wanted` is highlighted, if given, until the user picks another leaf. Each new tree starts afresh. */
-export function useLitPath(
+export function useHighlightedPath(
   tree: Tree,
   rows: Rows,
   wanted: string | null = null,
   possible: string[] | null = null,
-): LitPath {
+): HighlightedPath {
   const root = useMemo(() => orient(tree), [tree]);
-  const start = useMemo(() => ({ route: wanted ?? tellingPath(root, rows).route }), [root, rows, wanted]);
-  const [pinned, setPinned] = useState<{ start: object | null; route: string }>({ start: null, route: "" });
-  const [hovered, setHovered] = useState<{ start: object; route: string | null }>({ start, route: null });
+  const start = useMemo(
+    () => ({ nodePath: wanted ?? tellingPath(root, rows).nodePath }),
+    [root, rows, wanted],
+  );
+  const [pinned, setPinned] = useState<{ start: object | null; nodePath: string }>({
+    start: null,
+    nodePath: "",
+  });
+  const [hovered, setHovered] = useState<{ start: object; nodePath: string | null }>({
+    start,
+    nodePath: null,
+  });
   const chosen =
-    (hovered.start === start ? hovered.route : null) ?? (pinned.start === start ? pinned.route : null);
-  const route = chosen ?? start.route;
+    (hovered.start === start ? hovered.nodePath : null) ?? (pinned.start === start ? pinned.nodePath : null);
+  const nodePath = chosen ?? start.nodePath;
   return {
-    open: possible && chosen === null ? { route, leaves: possible } : null,
-    path: useMemo(() => pathTo(root, route), [root, route]),
-    hover: (next) => setHovered({ start, route: next }),
+    open: possible && chosen === null ? { nodePath, leaves: possible } : null,
+    path: useMemo(() => pathTo(root, nodePath), [root, nodePath]),
+    hover: (next) => setHovered({ start, nodePath: next }),
     pin: (next) => {
-      setPinned({ start, route: next });
-      setHovered({ start, route: null });
+      setPinned({ start, nodePath: next });
+      setHovered({ start, nodePath: null });
     },
   };
 }

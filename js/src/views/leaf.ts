@@ -4,7 +4,7 @@ import { pathTo, risesOn } from "../tree/paths";
 import { counted, integer, riskText } from "../tree/text";
 import { type Outcome, type Rows, riskOf, tallyOf } from "../tree/types";
 import { wilson } from "../tree/wilson";
-import type { LitPath, TreeProps } from "./hooks";
+import type { HighlightedPath, TreeProps } from "./hooks";
 
 export interface Standing {
   /** Its place among the highlighted path's adjacent leaves from 1, or 0. */
@@ -18,21 +18,24 @@ export interface Standing {
   tag: string;
 }
 
-export function standingOf(node: OrientedNode, { lit, rows, drifted }: Omit<TreeProps, "tree">): Standing {
+export function standingOf(
+  node: OrientedNode,
+  { highlighted, rows, drifted }: Omit<TreeProps, "tree">,
+): Standing {
   const plain = { number: 0, on: false, faded: false, exempt: false, alarming: false, tag: "" };
-  if (!lit) return plain;
-  const { path, open } = lit;
+  if (!highlighted) return plain;
+  const { path, open } = highlighted;
   if (open) {
     const possible = open.leaves.some((leaf) => leaf.startsWith(node.path));
     return {
       ...plain,
-      on: open.route.startsWith(node.path),
+      on: open.nodePath.startsWith(node.path),
       faded: !possible,
       tag: possible ? "possible" : "",
     };
   }
   const number = path.adjacent.findIndex((leaf) => leaf.path === node.path) + 1;
-  const [on, exempt] = [path.route.startsWith(node.path), path.exempt?.path === node.path];
+  const [on, exempt] = [path.nodePath.startsWith(node.path), path.exempt?.path === node.path];
   const rises = number > 0 && risesOn(path, rows).some(({ to }) => to === number - 1);
   const fault = rises ? "↑ rises" : drifted?.includes(node.path) ? "drifted" : "";
   const faded = !number && !exempt && !on && !fault;
@@ -67,22 +70,22 @@ function stepAmong(selector: string, event: KeyboardEvent): void {
   all[all.indexOf(self) + STEPS[event.key]]?.focus();
 }
 
-export function leafControls(leaf: OrientedLeaf, standing: Standing, lit: LitPath) {
-  const terminal = lit.path.route === leaf.path;
+export function leafControls(leaf: OrientedLeaf, standing: Standing, highlighted: HighlightedPath) {
+  const terminal = highlighted.path.nodePath === leaf.path;
   return {
     role: "button" as const,
     tabindex: terminal ? 0 : -1,
-    "aria-pressed": terminal && !lit.open,
+    "aria-pressed": terminal && !highlighted.open,
     "data-path": leaf.path,
     "data-flagged": String(leaf.tree.positive),
     "data-kept": leaf.tree.kept || undefined,
-    "data-possible": lit.open?.leaves.includes(leaf.path) || undefined,
+    "data-possible": highlighted.open?.leaves.includes(leaf.path) || undefined,
     "data-adjacent": standing.number || undefined,
     "data-exempt": standing.exempt ? "true" : undefined,
-    onPointerMove: () => (terminal && !lit.open) || lit.hover(leaf.path),
-    onPointerLeave: () => lit.hover(null),
-    onClick: () => lit.pin(leaf.path),
-    onFocus: () => lit.pin(leaf.path),
+    onPointerMove: () => (terminal && !highlighted.open) || highlighted.hover(leaf.path),
+    onPointerLeave: () => highlighted.hover(null),
+    onClick: () => highlighted.pin(leaf.path),
+    onFocus: () => highlighted.pin(leaf.path),
     onKeyDown: (event: KeyboardEvent) => stepAmong("[data-path]", event),
   };
 }

@@ -82,7 +82,7 @@ def falling_only_splits(leaves: LeafCounts, objective: Objective) -> set[str]:
 
 def redundant_splits(root: Node, objective: Objective, must_fall: bool) -> set[str]:
     """The paths of the splits for which the tree is left out of a set."""
-    if objective.drops_same_class_splits:
+    if objective.drops_idle_splits:
         return {
             path
             for path, needed in _same_class_splits(root.leaf_counts(), objective).items()
