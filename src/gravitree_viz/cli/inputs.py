@@ -13,7 +13,6 @@ from gravitree_viz._core.formatting import quote_all
 from gravitree_viz._core.notices import add_context
 from gravitree_viz.analysis import Analysis
 from gravitree_viz.cli.flags import UsageError
-from gravitree_viz.cli.remedies import flag_for
 from gravitree_viz.evaluation.source import LoadedTable, Outcome, Source
 from gravitree_viz.io import read_table, read_with_cells
 from gravitree_viz.model.settings import SETTING_NAMES, Settings
@@ -104,8 +103,8 @@ def _reopen(arguments: Namespace) -> Analysis | SavedTree:
     model = load(arguments.file)
     if rescoring:
         if isinstance(model, FallingTree):
-            flag = flag_for(next(iter(rescoring)))
-            raise UsageError(f"{arguments.file.name} holds one tree, so {flag} cannot apply. Use its set.")
+            flag = next(iter(rescoring)).replace("_", "-")
+            raise UsageError(f"{arguments.file.name} holds one tree, so --{flag} cannot apply. Use its set.")
         model = model.with_settings(**rescoring)
     schema, test = model._record.schema, None
     if arguments.test:

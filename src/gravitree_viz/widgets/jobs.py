@@ -18,13 +18,13 @@ Work = Callable[[Progress], Any]
 Finish = Callable[[Any], Any]
 
 
-Result = TypeVar("Result")
+JobResult = TypeVar("Result")
 Accepted = TypeVar("Accepted")
 Lane = Literal["solver", "validator"]
 
 
-class JobStatus(TypedDict, Generic[Result]):
-    """The reply to a request that starts a job. Accepting the job returns a `Result`."""
+class JobStatus(TypedDict, Generic[JobResult]):
+    """The reply to a request that starts a job. Accepting the job returns a `JobResult`."""
 
     job: int
     ready: bool
@@ -67,10 +67,10 @@ class JobRunner:
         self._job: _Job | None = None
 
     @overload
-    def start(self, work: Callable[[Progress], Result]) -> JobStatus[Result]: ...
+    def start(self, work: Callable[[Progress], JobResult]) -> JobStatus[JobResult]: ...
     @overload
     def start(
-        self, work: Callable[[Progress], Result], finish: Callable[[Result], Accepted]
+        self, work: Callable[[Progress], JobResult], finish: Callable[[JobResult], Accepted]
     ) -> JobStatus[Accepted]: ...
     def start(self, work: Work, finish: Finish = lambda result: result) -> JobStatus[Any]:
         """`finish` gets the result on the kernel's thread, if the browser accepts it."""

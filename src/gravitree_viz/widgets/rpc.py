@@ -12,7 +12,7 @@ from typing import Any, TypeVar, overload
 import anywidget
 import traitlets
 
-from gravitree_viz._core.notices import error_notice, notice_of, render_line
+from gravitree_viz._core.notices import notice_of, render_line
 from gravitree_viz.widgets.notices import notice_data
 
 _NO_MEMORY = "There is not enough memory. Use fewer rows or columns."
@@ -95,10 +95,10 @@ class RpcWidget(anywidget.AnyWidget):
         try:
             details = dict(message["details"])
             if details.pop("version", self._set["version"]) != self._set["version"]:
-                raise RuntimeError(error_notice("stale-request", "The set has changed since."))
+                raise RuntimeError("The set has changed since.")
             reply = {"result": self._handlers()[message["kind"]](**details)}
         except Exception as error:
             unexplained = _NO_MEMORY if isinstance(error, MemoryError) else type(error).__name__
-            notice = notice_of(error) or error_notice("other", unexplained)
+            notice = notice_of(error) or notice_of(RuntimeError(unexplained))
             reply = {"error": render_line(notice), "notice": notice_data(notice)}
         self.send({"id": message.get("id"), **reply})
