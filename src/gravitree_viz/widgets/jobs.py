@@ -18,7 +18,7 @@ Work = Callable[[Progress], Any]
 Finish = Callable[[Any], Any]
 
 
-JobResult = TypeVar("Result")
+JobResult = TypeVar("JobResult")
 Accepted = TypeVar("Accepted")
 Lane = Literal["solver", "validator"]
 
