@@ -17,7 +17,7 @@ export interface NoticeData {
   remedies: RemedyData[];
 }
 
-/** The reply to a request that starts a job. Accepting the job returns a `Result`. */
+/** The reply to a request that starts a job. Accepting the job returns a `JobResult`. */
 export interface JobStatus {
   job: number;
   ready: boolean;
