@@ -1,6 +1,7 @@
 """A scenario for each notice code of `io` and `tables`. Each runs in an empty current folder."""
 
 import csv
+import io
 import zipfile
 from collections.abc import Callable
 from pathlib import Path
@@ -110,7 +111,7 @@ def binarize_grades():
 def binarize_without_histogram_boosting():
     with (
         patch.object(importance, "_histogram_nodes", return_value=None),
-        patch.object(importance, "_remembered", lambda _digest: {}),
+        patch.object(importance, "_get_cached_gains", lambda _digest: {}),
     ):
         binarize()
 
@@ -132,6 +133,7 @@ SCENARIOS: dict[str, Callable[[], object]] = {
     "guessed-decimal": lambda: read_text('dose,level\n"1,5",2.501\n"2,5",3.127\n'),
     "guessed-encoding": lambda: read_text("town,died\nKöln,1\nBonn,0\n", "cp1252"),
     "guessed-sheet": read_zip_of_two_tables,
+    "invalid-read-option": lambda: gv.read_table(io.BytesIO(BODY.encode()), delimiter="::"),
     "joined-header": lambda: read_text(
         "Before,,After,\nsystolic,diastolic,systolic,diastolic\n" + "120,80,130,85\n125,82,135,88\n" * 5
     ),

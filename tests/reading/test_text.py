@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from reading.samples import CSV, ROWS, TABLE, assert_clean, heard, read, xlsx
 
 import gravitree_viz as gv
+from gravitree_viz._core.notices import collect_warnings
 from gravitree_viz.io import limits, read_with_cells
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -152,12 +153,48 @@ def test_headers_that_could_pass_for_rows(content, names, rows):
 def test_an_ambiguous_value_is_asked_about(content, option, values):
     with pytest.raises(ValueError, match=f"In column 'a', .* could .*{option}=") as refusal:
         read(content)
-    asked = question_of(refusal.value)
-    assert (asked.option, set(asked.choices)) == (option, set(values))
+    notice = refusal.value.args[0]
+    assert notice.column == "a"
+    assert [remedy.arguments for remedy in notice.remedies] == [{option: choice} for choice in values]
     assert {choice: read(content, **{option: choice})["a"][0] for choice in values} == values
 
 
-def test_options_overrule_detection():
+NAMES = "Before,,After,\nsystolic,diastolic,systolic,diastolic\n"
+PRESSURES = "120,80,130,85\n125,82,135,88\n" * 5
+
+
+def read_with_remedy(content, code):
+    """Return the table that the first remedy of a warning gives."""
+    with collect_warnings() as notices:
+        read(content)
+    (notice,) = (each for each in notices if each.code == code)
+    with collect_warnings() as notices:
+        table = read(content, **notice.remedies[0].arguments)
+    assert code not in [each.code for each in notices]
+    return table
+
+
+@pytest.mark.parametrize("above", ["", "Ward 4\n\n", '"Ward 4\nMarch"\n\n', "sep=,\n"])
+def test_the_header_that_a_remedy_names_is_the_row_it_means(above):
+    last_row_only = read_with_remedy(above + NAMES + PRESSURES, "joined-header")
+    assert list(last_row_only) == ["systolic", "diastolic", "systolic (2)", "diastolic (2)"]
+    assert list(read_with_remedy(above + PRESSURES, "no-header")) == ["120", "80", "130", "85"]
+
+
+@pytest.mark.parametrize(
+    ("content", "code", "cells"),
+    [
+        ("age,died\n(years),(yes/no)\n" + "30,1\n41,0\n" * 5, "units-row", ["age", "(years)", "30"]),
+        ("ward,sex\nicu,f\nward,sex\ner,m\nicu,m\ner,f\n", "repeated-header", ["ward", "icu", "ward"]),
+        ('level,dose\n2.501,"1,5"\n3.127,"2,5"\n', "guessed-decimal", [2501, 3127]),
+        ("town,died\nCórdoba,1\nBonn,0\n".encode("cp1250"), "guessed-encoding", ["Córdoba", "Bonn"]),
+    ],
+)
+def test_a_remedy_gives_the_other_reading(content, code, cells):
+    assert read_with_remedy(content, code).iloc[:3, 0].tolist() == cells
+
+
+def test_options_override_detection():
     assert list(read("x,y\n\n1,2\n3,4\n", header=2)) == ["1", "2"]
     assert read("x,y\nu,v\n", header=None).shape == (2, 2)
     assert list(read("a:b\n1:2\n", delimiter=":")) == ["a", "b"]

@@ -158,17 +158,40 @@ def test_solving_uses_a_fitted_binarizer_as_it_is_and_changes_no_other():
     [
         ({"n_conditions": 0}, "n_conditions must be"),
         ({"exclude": ["lactat"]}, "Did you mean 'lactate'"),
-        ({"cuts": {"Age": [65]}}, "Did you mean 'age'"),
+        ({"cuts": {"agee": [65]}}, "Did you mean 'age'"),
         ({"cuts": [65]}, "must map columns"),
         ({"cuts": {"age": [math.nan]}}, "finite number"),
         ({"cuts": {"age": []}}, "no cut-point"),
         ({"cuts": {"sex": [1]}}, "holds categories"),
-        ({"cuts": {"age": [65]}, "exclude": ["age"]}, "Both cuts and exclude"),
+        ({"cuts": {"age": [65]}, "exclude": ["age"]}, "cuts and exclude both name 'age'"),
     ],
 )
 def test_bad_options_name_the_cause(options, cause):
     with pytest.raises(ValueError, match=cause):
         gv.Binarizer(**options).fit(X, y)
+
+
+@pytest.mark.parametrize("spelling", ["prior stay", "PRIOR STAY (DAYS)", " Prior  stay "])
+@pytest.mark.parametrize(
+    ("option", "value"),
+    [("exclude", None), ("cuts", [1]), ("kinds", "category"), ("missing", [3]), ("groups", {"odd": [1, 3]})],
+)
+def test_a_column_is_found_in_any_case_or_spacing_and_without_its_unit(option, value, spelling):
+    stays = {"prior stay (days)": [1, 2, 3, 4] * 10, "sex": ["f", "m"] * 20}
+
+    def names_with(column):
+        binarizer = gv.Binarizer(**{option: [column] if value is None else {column: value}})
+        return names(binarizer, stays, [0, 0, 1, 1] * 10)
+
+    assert names_with(spelling) == names_with("prior stay (days)")
+    assert names_with(spelling) != names(gv.Binarizer(), stays, [0, 0, 1, 1] * 10)
+
+
+def test_a_name_that_fits_two_columns_is_refused():
+    weights = {"weight (kg)": [60, 90], "weight (lb)": [132, 198]}
+    with pytest.raises(ValueError, match=r"'weight \(kg\)', 'weight \(lb\)'") as refusal:
+        gv.Binarizer(exclude=["weight"]).fit(weights, [0, 1])
+    assert refusal.value.args[0].code == "unknown-column"
 
 
 @pytest.mark.parametrize(
@@ -197,15 +220,18 @@ def test_a_sharp_rule_keeps_its_digits():
 @pytest.mark.slow
 def test_binarizing_works_if_scikit_learn_hides_its_boosted_trees(monkeypatch):
     usual = names(gv.Binarizer(4))
-    monkeypatch.setattr(importance, "_remembered", lambda _digest: {})
+    monkeypatch.setattr(importance, "_get_cached_gains", lambda _digest: {})
     monkeypatch.setattr(HistGradientBoostingClassifier, "fit", lambda model, X, y: model)
-    assert {"age > 65", "lactate > 2.5", "septic", "unit is ICU"} == set(usual) == set(names(gv.Binarizer(4)))
+    with pytest.warns(gv.GravitreeWarning) as caught:
+        fallback = names(gv.Binarizer(4))
+    assert {each.message.notice.code for each in caught} == {"fallback-boosting"}
+    assert {"age > 65", "lactate > 2.5", "septic", "unit is ICU"} == set(usual) == set(fallback)
 
 
 def test_the_same_rows_are_boosted_once_and_other_labels_again(monkeypatch):
     fits, boosted = [], importance._boosted
     monkeypatch.setattr(importance, "_boosted", lambda *table: fits.append(1) or boosted(*table))
-    importance._remembered.cache_clear()
+    importance._get_cached_gains.cache_clear()
     first, once = names(gv.Binarizer(4)), len(fits)
     assert names(gv.Binarizer(4)) == first and len(fits) == once > 0
     assert names(gv.Binarizer(4), y=y.to_numpy()[::-1]) != first and len(fits) > once

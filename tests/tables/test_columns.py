@@ -104,7 +104,7 @@ def test_a_number_in_another_unit_is_never_taken_at_face_value():
     with pytest.warns(UserWarning, match="1 cell of 'weight' as missing: not a number in kg"):
         assert schema.answers({"weight": ["85KG", 85, "120 lb"]}).tolist() == [[True, True, False]]
     mixed = prepare(X.assign(weight=X["age"].astype(str) + RANDOM.choice([" kg", " lb"], len(y))), y)
-    assert "Left out 'weight': its numbers are in more than one unit; convert them to one." in mixed.notes
+    assert "Left out 'weight': its numbers are in more than one unit; convert them to one." in mixed.notices
 
 
 def test_unknown_beside_yes_and_no_is_missing_but_letters_may_be_categories():
@@ -113,12 +113,12 @@ def test_unknown_beside_yes_and_no_is_missing_but_letters_may_be_categories():
     assert names(prepare({"diet": ["F", "N"] * 3}, [0, 1] * 3)) == ["diet is N"]
 
 
-def test_what_only_the_user_can_settle_is_noted():
+def test_what_only_the_user_can_settle_gets_a_notice():
     odd = X.assign(lactate=X["lactate"].fillna(-999), sex=X["sex"].mask(X.index < 9, "M"))
     notes = " ".join(prepare(odd, y).notices)
     assert f"'lactate' has -999 in {X['lactate'].isna().sum()} rows" in notes
     assert "'sex' has both 'M' and 'male'" in notes
-    assert len(CLEAN.notes) == 1
+    assert len(CLEAN.notices) == 1
 
 
 def test_dates_are_cut_at_the_end_of_a_year_where_that_will_do():
@@ -194,27 +194,39 @@ def test_of_hundreds_of_categories_only_the_common_are_used():
     ],
     ids=["opposite", "category", "several categories", "recorded only for deaths", "number"],
 )
-def test_a_column_that_gives_the_label_away_is_warned_of(leak):
-    with pytest.warns(UserWarning, match="'after' gives the label away") as caught:
-        table = prepare(X.assign(after=leak), y)
-    assert str(caught[0].message) in table.notices
+def test_target_leakage_is_warned_of(leak):
+    with pytest.warns(gv.GravitreeWarning) as caught:
+        trees = gv.rashomon_set(X.assign(after=leak), y, max_depth=1)
+    (notice,) = (each.message.notice for each in caught)
+    assert (notice.code, notice.column) == ("leakage", "after")
+    assert [remedy.arguments for remedy in notice.remedies] == [{"binarizer__exclude": ["after"]}]
+    assert notice in trees.notes
     assert caught[0].filename == __file__
 
 
 @pytest.mark.slow
-def test_forbidding_a_column_that_gives_the_label_away_leaves_the_other_conditions():
+def test_forbidding_a_leaking_column_leaves_the_other_conditions():
     patients, died = gv.datasets.load_icu()
     settings = {"max_depth": 2, "class_weight": "balanced"}
-    with pytest.warns(UserWarning, match="gives the label away"):
+    with pytest.warns(gv.GravitreeWarning) as caught:
         leaky = gv.rashomon_set(patients.assign(morgue=died), died, **settings)
+    assert {(each.message.notice.code, each.message.notice.column) for each in caught} == {
+        ("leakage", "morgue")
+    }
     clean = gv.rashomon_set(patients, died, binarizer=gv.Binarizer(39), **settings)
     assert leaky.best_objective == 0
     assert list(leaky.with_settings(forbid="morgue")) == list(clean)
 
 
 def test_a_table_with_nothing_to_ask_gives_one_leaf():
-    with pytest.warns(UserWarning, match="No column gives a condition.*'site': the same in every row"):
+    with pytest.warns(gv.GravitreeWarning) as caught:
         trees = gv.rashomon_set({"site": ["A"] * 6, "blank": [None] * 6}, [0, 1] * 3)
+    assert [(each.message.notice.code, each.message.notice.column) for each in caught] == [
+        ("no-conditions", None),
+        ("column-left-out", "site"),
+        ("column-left-out", "blank"),
+    ]
+    assert "the same in every row" in caught[1].message.notice
     assert trees[0].to_dict() == {"samples": 6, "positives": 3}
 
 
@@ -273,7 +285,7 @@ class TestPrediction:
 
     def test_an_unseen_or_missing_category_is_none_of_the_known(self, tree):
         assert self.risks(tree, {"age": [30, 30], "unit": ["hospice", " icu"]}) == [0, 0.75]
-        with pytest.warns(UserWarning, match="'unit' is missing in 1 row.*answers no"):
+        with pytest.warns(UserWarning, match="'unit' is missing in 1 row.*the no branch"):
             assert self.risks(tree, {"age": [30], "unit": [None]}) == [0]
 
     def test_a_missing_number_follows_most_training_rows(self, tree):

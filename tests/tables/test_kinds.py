@@ -18,10 +18,14 @@ from gravitree_viz.tables.column_lookup import find_column
 from gravitree_viz.tables.condition_parser import find_condition
 from gravitree_viz.tables.conditions import Condition
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*gives the label away", "error:Column .* (has|is missing)")
+pytestmark = pytest.mark.filterwarnings("ignore:.*target leakage", "error:Column .* (has|is missing)")
 
 NOISE = draw([0, 1], 7)
 AGE = draw(range(20, 90), 5)
+
+
+def remedies_of(notice):
+    return [remedy.arguments for remedy in notice.remedies]
 
 
 def fitted(name, values, y=NOISE, **options):
@@ -58,19 +62,20 @@ def test_each_kind_of_column_gives_its_condition_which_can_be_saved_and_named(ca
         ("first of a pair", "category"),
     ],
 )
-def test_a_guess_names_the_argument_that_overrules_it(case, kind):
+def test_an_inferred_type_has_a_remedy_that_overrides_it(case, kind):
     name, values, risky, *_ = CASES[case]
-    assert f"Binarizer(kinds={{{name!r}: {kind!r}}})" in " ".join(fitted(name, values, risky).notices_)
-    overruled = fitted(name, values, risky, kinds={name: kind})
-    assert overruled.columns_.loc[name, "kind"] == kind
-    assert "overrule" not in " ".join(overruled.notes_)
+    (notice,) = (each for each in fitted(name, values, risky).notes_ if each.code.startswith("guessed-"))
+    assert (notice.column, remedies_of(notice)) == (name, [{"binarizer__kinds": {name: kind}}])
+    declared = fitted(name, values, risky, kinds={name: kind})
+    assert declared.columns_.loc[name, "kind"] == kind
+    assert notice.code not in [each.code for each in declared.notes_]
 
 
 def test_a_guessed_order_and_groups_by_risk_need_the_labels_support():
     assert asked(fitted("stage", draw(STAGES)), "stage") == [f"stage is {stage}" for stage in STAGES]
     assert {condition.kind for condition in fitted("region", draw(REGIONS)).conditions_} == {"is", "flag"}
     _, regions, risky, *_ = CASES["many regions"]
-    assert "groups={'region': {}}" in fitted("region", regions, risky).notices_[0]
+    assert remedies_of(fitted("region", regions, risky).notes_[0]) == [{"binarizer__groups": {"region": {}}}]
     assert all(
         each.kind != "in" for each in fitted("region", regions, risky, groups={"region": {}}).conditions_
     )
@@ -88,20 +93,22 @@ def test_a_list_in_kinds_is_an_order():
 
 def test_kinds_settle_the_order_of_day_and_month():
     dates = draw(["01/02/2024", "03/04/2024"])
-    assert "kinds={'seen': 'day first'}" in fitted("seen", dates).notices_[0]
+    assert remedies_of(fitted("seen", dates).notes_[0]) == [
+        {"binarizer__kinds": {"seen": order}} for order in ("day first", "month first")
+    ]
     assert asked(fitted("seen", dates, kinds={"seen": "day first"}), "seen") == ["seen after 2024-02-29"]
     assert asked(fitted("seen", dates, kinds={"seen": "month first"}), "seen") == ["seen after 2024-01-31"]
 
 
 @pytest.mark.parametrize("form", [int, float, str, "category", "Int64"])
-def test_codes_for_missing_are_gaps_in_training_and_after(form):
+def test_codes_for_missing_are_missing_in_training_and_after(form):
     drinks = draw([*range(1, 9), 77, 99])
-    risky, gaps = drinks.between(6, 8), drinks.mask(drinks > 8)
+    risky, masked = drinks.between(6, 8), drinks.mask(drinks > 8)
     coded = fitted(
         "drinks", drinks.astype(form), risky, missing={"drinks": [77, "99"]}, kinds={"drinks": "number"}
     )
-    assert asked(coded, "drinks") == asked(blank := fitted("drinks", gaps, risky), "drinks")
-    assert coded.columns_.loc["drinks", "missing"] == gaps.isna().sum()
+    assert asked(coded, "drinks") == asked(blank := fitted("drinks", masked, risky), "drinks")
+    assert coded.columns_.loc["drinks", "missing"] == masked.isna().sum()
     new = {"drinks": [99, 7, "77.0"], "other": [0] * 3}
     assert coded.transform(new).equals(blank.transform(new | {"drinks": [None, 7, None]}))
 
@@ -134,12 +141,12 @@ def test_one_list_of_codes_serves_every_column():
         (range(10), []),
     ],
 )
-def test_likely_codes_for_missing_are_noted_with_their_argument(values, codes):
-    notes = fitted("score", draw([*values] * 3 + codes * len(values))).notices_
-    assert [note.partition("missing: ")[2] for note in notes] == [
-        f"Binarizer(missing={{'score': {codes}}})."
-    ] * bool(codes)
-    assert all(note.severity == "warning" for note in notes)
+def test_likely_codes_for_missing_get_a_warning_with_a_remedy(values, codes):
+    notices = fitted("score", draw([*values] * 3 + codes * len(values))).notes_
+    expected = ("missing-code", "warning", "score", [{"binarizer__missing": {"score": codes}}])
+    assert [(each.code, each.severity, each.column, remedies_of(each)) for each in notices] == (
+        [expected] if codes else []
+    )
 
 
 def test_groups_replace_their_members():
@@ -167,9 +174,9 @@ def test_groups_replace_their_members():
         ({"kinds": ["stage"]}, "kinds must map columns"),
         ({"kinds": {"stage": "number"}}, "Cannot read column 'stage' as a number"),
         ({"kinds": {"stage": "flag"}}, "0 and 1, or yes and no"),
-        ({"kinds": {"stage": STAGES[:3]}}, "has 'IV', which its order in kinds lacks"),
+        ({"kinds": {"stage": STAGES[:3]}}, "has 'IV', which its declared order lacks"),
         ({"kinds": {"stage": [*STAGES, "i"]}}, "each once"),
-        ({"missing": {"Stage": [9]}}, "Did you mean 'stage'"),
+        ({"missing": {"stge": [9]}}, "Did you mean 'stage'"),
         ({"groups": {"stage": ["I", "II"]}}, "named lists"),
         ({"groups": {"stage": {"late": ["V"]}}}, "no row does"),
         ({"groups": {"stage": {"I": ["II", "III"]}}}, "name of a category"),
@@ -189,9 +196,9 @@ SAMPLED = np.random.default_rng(0).choice(np.arange(83_000, 93_000), ROWS, repla
     ids=["sampled and shuffled", "sparse but in order", "issued at random"],
 )
 def test_row_numbers_are_left_out_until_kinds_says_otherwise(numbers):
-    assert fitted("k", numbers).notices_ == (
-        "Left out 'k': an identifier. To keep it: Binarizer(kinds={'k': 'number'}).",
-    )
+    (notice,) = fitted("k", numbers).notes_
+    assert (notice.code, notice.column) == ("identifier", "k")
+    assert remedies_of(notice) == [{"binarizer__kinds": {"k": "number"}}]
     assert asked(fitted("k", numbers, kinds={"k": "number"}), "k")
 
 
@@ -331,7 +338,7 @@ class TestWarnings:
         with pytest.warns(UserWarning, match="seldom or never had"):
             schema.answers({"job": range(100)})
 
-    def test_a_gap_only_where_it_is_asked_about(self):
+    def test_a_missing_value_only_where_it_is_asked_about(self):
         answered = prepare({"age": AGE}, AGE > 60).schema.answered({"age": [50, None]}, [0])
         answered.warn_of_guesses(lambda position: np.array([True, False]))
         with pytest.warns(UserWarning, match="'age' is missing in 1 row"):
@@ -362,8 +369,8 @@ class TestWeights:
         repeated = prepare(self.X.loc[rows], self.y.loc[rows], binarizer=gv.Binarizer(8))
         assert [*map(vars, weighted.schema.conditions)] == [*map(vars, repeated.schema.conditions)]
         assert (weighted.answers.repeat(weighted.weights, axis=1) == repeated.answers).all()
-        assert [note for note in weighted.notes if "weight 0" not in note] == list(repeated.notes)
-        assert (weighted.gaps(), repeated.weights) == (repeated.gaps(), None)
+        assert [note for note in weighted.notices if note.code != "rows-left-out"] == list(repeated.notices)
+        assert (weighted.count_missing(), repeated.weights) == (repeated.count_missing(), None)
 
     def test_a_label_only_on_rows_of_weight_zero_is_no_label(self):
         table = prepare({"a": [0, 1, 0, 1]}, [0, 1, 2, None], sample_weight=[2, 3.0, 0, 4])
@@ -421,7 +428,7 @@ class TestNames:
         assert find_condition(table, name) == (table, number, side)
 
     @pytest.mark.parametrize("cut", [0.5, 4])
-    def test_gaps_go_where_the_binarizer_sends_them(self, cut):
+    def test_missing_values_go_where_the_binarizer_sends_them(self, cut):
         made = gv.Binarizer(1, cuts={"lactate": cut}).fit(self.X, self.y).conditions_
         assert find_condition(self.table, f"lactate > {cut}").table.schema.conditions[1:] == made
 
@@ -442,6 +449,6 @@ class TestNames:
             find_condition(self.table, name)
 
     def test_a_column_is_found_without_its_unit(self):
-        assert find_column(self.table, "Age", "directions") == "age (years)"
+        assert find_column(self.table.frame.columns, "Age", "directions") == "age (years)"
         with pytest.raises(ValueError, match=r"directions names 'lactat'.*Did you mean 'lactate'"):
-            find_column(self.table, "lactat", "directions")
+            find_column(self.table.frame.columns, "lactat", "directions")

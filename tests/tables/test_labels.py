@@ -48,7 +48,7 @@ def test_other_labels_need_positive(yes, no):
     assert trees[0].predict_proba({"ill": 1}).tolist() == [[label == yes for label in sorted([yes, no])]]
 
 
-def test_positive_overrules_the_obvious():
+def test_positive_overrides_the_obvious():
     assert_risk(gv.rashomon_set(X, labelled(0, 1), positive=0), 0, 1)
 
 
@@ -75,7 +75,8 @@ def test_a_number_against_the_rest():
 )
 def test_rows_with_no_label_are_left_out_and_counted(yes, no, blank):
     trees = gv.rashomon_set(X, [yes, yes, yes, blank, blank] + [no] * 7)
-    assert "Left out 2 rows with no label." in trees.notes
+    (notice,) = (each for each in trees.notes if each.code == "rows-left-out")
+    assert "2 rows" in notice
     assert (trees[0].to_dict()["samples"], trees[0].to_dict()["positives"]) == (10, 3)
 
 

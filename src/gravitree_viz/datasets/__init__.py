@@ -42,19 +42,35 @@ _ICU_DESCRIPTIONS = {
 
 
 def load_icu() -> tuple[pd.DataFrame, pd.Series]:
-    """4,271 seriously ill adults from the SUPPORT study, and whether each died in hospital (26.6% did).
+    """Load 4,271 seriously ill adults from the SUPPORT study, and whether each died in hospital.
 
     The 20 columns give age, sex, diagnosis, history and physiology. Missing lab results are real. The coma
     score runs from 0 (alert) to 100, the other way from Glasgow's. `X.attrs["descriptions"]` explains each
     column.
 
-    The table is for teaching and research; a model fitted to it is not a validated clinical tool. Cite:
+    The table is for teaching and research; a model fitted to it is not a validated clinical tool.
 
-        Knaus WA, Harrell FE, Lynn J, and others. The SUPPORT prognostic model: objective estimates of
-        survival for seriously ill hospitalized adults. Annals of Internal Medicine 122:191-203 (1995).
+    Returns
+    -------
+    X : pandas.DataFrame of shape (4271, 20)
+        The patients.
+    y : pandas.Series
+        Whether each died in hospital, as 26.6% did.
 
-        Data obtained from http://hbiostat.org/data courtesy of the Vanderbilt University Department of
-        Biostatistics.
+    References
+    ----------
+    Knaus WA, Harrell FE, Lynn J, and others. The SUPPORT prognostic model: objective estimates of
+    survival for seriously ill hospitalized adults. Annals of Internal Medicine 122:191-203 (1995).
+
+    Data obtained from http://hbiostat.org/data courtesy of the Vanderbilt University Department of
+    Biostatistics.
+
+    Examples
+    --------
+    >>> import gravitree_viz as gv
+    >>> X, y = gv.datasets.load_icu()
+    >>> X.shape, f"{y.mean():.1%}"
+    ((4271, 20), '26.6%')
     """
     X, y = _load("icu.csv.gz")
     X.attrs["descriptions"] = dict(_ICU_DESCRIPTIONS)
@@ -62,9 +78,23 @@ def load_icu() -> tuple[pd.DataFrame, pd.Series]:
 
 
 def load_toy() -> tuple[pd.DataFrame, pd.Series]:
-    """25 made-up rows to check by hand: four yes-or-no signs, and whether the patient was admitted.
+    """Load 25 made-up rows to check by hand: four yes-or-no signs, and whether the patient was admitted.
 
     At the default settings its Rashomon set is one tree, with one branch and five leaves of five rows.
+
+    Returns
+    -------
+    X : pandas.DataFrame of shape (25, 4)
+        The signs.
+    y : pandas.Series
+        1 if the patient was admitted.
+
+    Examples
+    --------
+    >>> import gravitree_viz as gv
+    >>> X, y = gv.datasets.load_toy()
+    >>> X.shape, y.name
+    ((25, 4), 'admitted')
     """
     return _load("toy.csv")
 

@@ -1,8 +1,8 @@
-"""Tables from files, as people save them.
+"""Reading tables from files.
 
-`sources` opens and unpacks a file, and its first bytes choose a reader. Formats that declare their columns
-(`parquet`, `statistical`, `arff`) give a frame at once. Text (`delimited`) and sheets (`workbooks`) give
-rows, among which `grids` finds the table, and `retyping` then finds its numbers and dates.
+`archives` opens and unpacks a file, and its first bytes choose a reader. Formats that declare their columns
+(`parquet`, `readstat`, `arff`) give a frame at once. `text` and `workbooks` give rows, among which `layout`
+finds the table, and `type_conversion` then finds its numbers and dates.
 """
 
 from os import PathLike
@@ -13,7 +13,9 @@ import pandas as pd
 
 from gravitree_viz._core.notices import (
     add_context,
+    error_notice,
 )
+from gravitree_viz._core.remedies import Argument, PythonOnly
 from gravitree_viz.io import archives, arff, parquet, readstat, workbooks
 from gravitree_viz.io.layout.grids import Grid, Header
 from gravitree_viz.io.text import delimited, encoding_detection
@@ -39,25 +41,53 @@ def read_table(
     Titles, blank rows and totals are skipped. What had to be guessed gives a warning, and what cannot be
     guessed raises a `ValueError` that names the option to pass. The limits are 1 GB and 200 million cells.
 
-    Args:
-        path: A file name, or a file opened in binary mode.
-        sheet: The name of a workbook's sheet, or of a file in a zip. By default, the one that holds the most.
-        header: The row that holds the column names, counted from 0 as in pandas, blank rows included. None if
-            there is none: the columns are then "column 1", "column 2" and so on.
-        encoding: A text file's encoding, such as "cp1250".
-        delimiter: The character between a text file's cells.
-        decimal: The decimal mark, which says whether 1,234 is over a thousand.
-        dayfirst: Whether 01/02/2024 is in February.
+    Parameters
+    ----------
+    path : str, path-like or binary file
+        A file name, or a file opened in binary mode.
+    sheet : str, default=None
+        The name of a workbook's sheet, or of a file in a zip. None reads the one that holds the most.
+    header : int, "auto" or None, default="auto"
+        The row that holds the column names, counted from 0, blank rows included. None if there is no such
+        row: the columns are then "column 1", "column 2" and so on.
+    encoding : str, default=None
+        A text file's encoding, such as "cp1250". None detects it.
+    delimiter : str, default=None
+        The character between a text file's cells. None detects it.
+    decimal : {".", ","}, default=None
+        The decimal mark, which decides whether 1,234 is over a thousand. None detects it.
+    dayfirst : bool, default=None
+        Whether 01/02/2024 is in February. None detects it from the file's other dates.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The table, with its numbers and dates converted.
+
+    Raises
+    ------
+    ValueError
+        If the file is damaged, too large or ambiguous.
+
+    Examples
+    --------
+    >>> import io
+    >>> import gravitree_viz as gv
+    >>> file = io.BytesIO(b"age;lactate;seen\\n71;2,5;13/02/2024\\n58;1,1;01/03/2024\\n")
+    >>> table = gv.read_table(file)
+    >>> table["lactate"].tolist()
+    [2.5, 1.1]
+    >>> table["seen"].dt.month.tolist()
+    [2, 3]
     """
-    return _read(path, ReadOptions(sheet, header, encoding, delimiter, decimal, dayfirst), with_cells=False)[
-        0
-    ]
+    options = ReadOptions(sheet, header, encoding, delimiter, decimal, dayfirst)
+    return _read(path, options, with_cells=False)[0]
 
 
 def read_with_cells(
     path: str | PathLike[str] | IO[bytes], **options: Any
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """`read_table`'s result, and the same rows and columns as the file wrote them, such as "007" or "1,5".
+    """Return `read_table`'s result, and the same cells as the file wrote them, such as "007" or "1,5".
 
     A format that declares its types gives the table twice.
     """
@@ -77,9 +107,12 @@ def _read(
     path: str | PathLike[str] | IO[bytes], options: ReadOptions, *, with_cells: bool
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     if options.decimal not in (None, ".", ","):
-        raise ValueError(f"decimal must be '.' or ',', not {options.decimal!r}.")
+        cause = f" must be '.' or ',', not {options.decimal!r}."
+        raise ValueError(error_notice("invalid-read-option", Argument("decimal"), cause))
     if options.header not in ("auto", None) and (type(options.header) is not int or options.header < 0):
-        raise ValueError(f"header must be 'auto', None or a row number from 0, not {options.header!r}.")
+        cause = f"a row number from 0, not {options.header!r}."
+        others = PythonOnly("'auto', None or ")
+        raise ValueError(error_notice("invalid-read-option", Argument("header"), " must be ", others, cause))
     given = Path(path).expanduser() if isinstance(path, str | PathLike) else path
     try:
         return read_file(given, options, with_cells=with_cells)

@@ -79,7 +79,7 @@ def open_file(given: Path | IO[bytes], sheet: str | None) -> Iterator[OpenedFile
             )
         limits.check_bytes(size_of(source.file))
         for _ in range(_MOST_LAYERS + 1):
-            if (inner := _unpacked(source)) is None:
+            if (inner := _unpack(source)) is None:
                 yield source
                 return
             source = inner
@@ -102,12 +102,12 @@ def _copy(file: IO[bytes]) -> IO[bytes]:
     return contents
 
 
-def _unpacked(source: OpenedFile) -> OpenedFile | None:
+def _unpack(source: OpenedFile) -> OpenedFile | None:
     """What the file holds, or None if it is no archive. A workbook is a zip, but is left as it is."""
     start = start_of(source.file)
     if start.startswith((ZIP, b"PK\x05\x06")):
         try:
-            return _unzipped(source)
+            return _unzip(source)
         # RuntimeError covers an unknown zip version, and UnicodeError a garbled name.
         except (*_DAMAGE, RuntimeError, UnicodeError):
             is_excel = b"[Content_Types].xml" in start or b"xl/" in start or b"docProps/" in start
@@ -118,13 +118,13 @@ def _unpacked(source: OpenedFile) -> OpenedFile | None:
     for kind, (mark, unpack) in _STREAMS.items():
         if re.match(mark, start):
             try:
-                return source._replace(file=_inflated(source.file, unpack), path=None)
+                return source._replace(file=_decompress(source.file, unpack), path=None)
             except _DAMAGE:
                 raise ValueError(f"It is a damaged {kind} file. Copy or download it again.") from None
     return None
 
 
-def _inflated(file: IO[bytes], unpack: Callable[[IO[bytes]], Any]) -> IO[bytes]:
+def _decompress(file: IO[bytes], unpack: Callable[[IO[bytes]], Any]) -> IO[bytes]:
     stream, contents, size = unpack(file), io.BytesIO(), 0
     while block := stream.read(_BLOCK):
         limits.check_bytes(size := size + len(block), unpacked=True)
@@ -137,7 +137,7 @@ def _inflated(file: IO[bytes], unpack: Callable[[IO[bytes]], Any]) -> IO[bytes]:
     return contents
 
 
-def _unzipped(source: OpenedFile) -> OpenedFile | None:
+def _unzip(source: OpenedFile) -> OpenedFile | None:
     archive = zipfile.ZipFile(source.file)
     names = archive.namelist()
     if "[Content_Types].xml" in names or {"mimetype", "content.xml"} <= set(names):

@@ -54,7 +54,7 @@ def read(file: IO[bytes]) -> pd.DataFrame:
             if len(rows) * len(names) > _CHUNK_CELLS:
                 _set_aside(rows, chunks)
         elif attribute := _ATTRIBUTE.fullmatch(line):
-            names.append(_unquoted(attribute[1]) or "?")
+            names.append(_unquote(attribute[1]) or "?")
             kinds.append(attribute[2])
             if not re.match(rf"\{{.*\}}$|({'|'.join(_NUMBERS)}|string|date)\b", kinds[-1], re.IGNORECASE):
                 raise ValueError(
@@ -68,7 +68,9 @@ def read(file: IO[bytes]) -> pd.DataFrame:
         raise ValueError("It is an ARFF file with no rows under @data.")
     _set_aside(rows, chunks)
     columns = zip(distinct_names(names), kinds, chunks, strict=True)
-    return pd.DataFrame({name: _typed(name, kind, pa.chunked_array(each)) for name, kind, each in columns})
+    return pd.DataFrame(
+        {name: _convert_column(name, kind, pa.chunked_array(each)) for name, kind, each in columns}
+    )
 
 
 def _set_aside(rows: list[ArffCells], chunks: list[list[pa.Array]]) -> None:
@@ -77,7 +79,7 @@ def _set_aside(rows: list[ArffCells], chunks: list[list[pa.Array]]) -> None:
     rows.clear()
 
 
-def _unquoted(cell: str) -> str | None:
+def _unquote(cell: str) -> str | None:
     cell = cell.strip()
     if len(cell) > 1 and cell[0] == cell[-1] and cell[0] in "'\"":
         return re.sub(r"\\(.)", lambda match: _ESCAPES.get(match[1], match[1]), cell[1:-1]).strip()
@@ -85,7 +87,7 @@ def _unquoted(cell: str) -> str | None:
 
 
 def _split(line: str) -> ArffCells:
-    return [_unquoted(match[1]) for match in _CELL.finditer(line) if match[0]]
+    return [_unquote(match[1]) for match in _CELL.finditer(line) if match[0]]
 
 
 def _levels(kind: str) -> list[str]:
@@ -98,13 +100,15 @@ def _row(line: str, number: int, zeros: ArffCells) -> ArffCells:
     if not line.startswith("{"):
         row = _split(line)
         if len(row) != len(zeros) and len(spaced := re.findall(rf"{_QUOTED}|[^\s,]+", line)) == len(zeros):
-            row = list(map(_unquoted, spaced))
+            row = list(map(_unquote, spaced))
     else:
         row = zeros.copy()
         for place, cell in _PAIR.findall(line):
             if int(place) >= len(row):
-                raise ValueError(f"Line {number:,} names column {place}, which is not declared. Mend it.")
-            row[int(place)] = _unquoted(cell)
+                raise ValueError(
+                    f"Line {number:,} names column {place}, which is not declared. Correct the line."
+                )
+            row[int(place)] = _unquote(cell)
     if len(row) != len(zeros):
         raise ValueError(
             f"Line {number:,} has {pluralize(len(row), 'cell')}, but {len(zeros)} columns are declared. Put "
@@ -113,7 +117,7 @@ def _row(line: str, number: int, zeros: ArffCells) -> ArffCells:
     return row
 
 
-def _typed(name: str, kind: str, column: pa.ChunkedArray) -> pd.Series | pd.Categorical | np.ndarray:
+def _convert_column(name: str, kind: str, column: pa.ChunkedArray) -> pd.Series | pd.Categorical | np.ndarray:
     if kind.startswith("{"):
         levels = list(dict.fromkeys([*_levels(kind), *column.drop_null().unique().to_pylist()]))
         categories = pd.Categorical(as_text(column), levels)

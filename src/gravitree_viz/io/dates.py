@@ -92,7 +92,9 @@ def _first_year(name: str, texts: list[str], dayfirst: bool) -> int:
     """Where two-digit years start. It is a guess worth a warning if a spreadsheet would guess otherwise."""
     short = [text for text in texts if not re.search(r"\d{4}", text)]
     first_year = parsing.first_year_of(short, name)
-    for text in short * (first_year != parsing.FIRST_YEAR):
+    if first_year == parsing.FIRST_YEAR:
+        return first_year
+    for text in short:
         ours, usual = (
             parsing.parse_date(text, dayfirst, first) for first in (first_year, parsing.FIRST_YEAR)
         )

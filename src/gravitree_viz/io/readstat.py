@@ -89,10 +89,10 @@ def read(source: OpenedFile, name: str, encoding: str | None) -> pd.DataFrame:
 
     columns, numbers = {}, {}
     for column, values in reply["columns"].items():
-        series = _typed(values, reply["types"].get(column))
+        series = _convert_column(values, reply["types"].get(column))
         labels = _labels_used(series, reply["labels"].get(column, {}))
         if labels and _is_categories(series, labels, reply["measures"].get(column)):
-            series = _labelled(series, labels, ordered=reply["measures"].get(column) == "ordinal")
+            series = _apply_labels(series, labels, ordered=reply["measures"].get(column) == "ordinal")
         elif labels:
             numbers[column] = labels
         columns[column] = series
@@ -111,7 +111,7 @@ def read(source: OpenedFile, name: str, encoding: str | None) -> pd.DataFrame:
                 f"{quote(column)}, "
                 f"{parsing.text_of(code)} is {quote(labels[code])}.",
                 Remedy(
-                    "If such a code means no answer, mark it as missing",
+                    "If such a code means missing, mark it as missing",
                     binarizer__missing={column: [parsing.text_of(code)]},
                 ),
             )
@@ -135,7 +135,7 @@ def _ask(name: str, data: bytes, catalog: bytes | None, encoding: str | None) ->
     return {"fault": "the reader stopped"} if done.returncode else dict(pickle.loads(done.stdout))
 
 
-def _typed(values: Any, stored_as: str | None) -> pd.Series:
+def _convert_column(values: Any, stored_as: str | None) -> pd.Series:
     series = pd.Series(values, dtype=object)
     present = series.dropna()
     first = present.iloc[0] if len(present) else 0.0
@@ -168,7 +168,7 @@ def _is_categories(series: pd.Series, labels: dict[Any, str], measure: str | Non
     return is_rare and others.nunique() < len(labels)
 
 
-def _labelled(series: pd.Series, labels: dict[Any, str], *, ordered: bool) -> pd.Series:
+def _apply_labels(series: pd.Series, labels: dict[Any, str], *, ordered: bool) -> pd.Series:
     """Categories in the order of their codes. A code with no label stands for itself."""
     names = {
         code: labels.get(code, parsing.text_of(code)) for code in sorted(series.dropna().unique().tolist())

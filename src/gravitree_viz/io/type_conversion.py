@@ -38,7 +38,7 @@ from gravitree_viz.tables.inference.infer import stays_text
 _SNIFFED = 1000
 # 02139, 038.9 and V45.8 are codes, however few. 07 may be an hour or a month.
 _CODE = re.compile(r"0\d{2,}(\.\d+)?|[A-Z]\d{2,}\.\d+")
-# Beside such a test result, a dash is its opposite and no gap.
+# Beside such a test result, a dash is its opposite and not a missing value.
 _PLUS = re.compile(r"\++|\+/?-|±|[1-4]\+|\(\+\)")
 # pandas warns when a column is added to a frame of many separate arrays. Joining them takes a copy, which a
 # large table is spared, as it is by pandas' own reader.
@@ -82,7 +82,7 @@ def convert_types(grid: Grid, notation: FormatOptions, *, usually_point: bool) -
         elif (times := dates.as_iso(column)) is not None:
             typed[name] = times
         else:
-            texts[name] = _tidied(column, None if origins is None else origins != TYPED)
+            texts[name] = _clean_text(column, None if origins is None else origins != TYPED)
     kept = {name for name, text in texts.items() if _are_codes(name, text, notation.decimal)}
     marks |= {_decimal_mark(text.sample) for name, text in texts.items() if name not in kept}
     marks.discard(None)
@@ -93,7 +93,7 @@ def convert_types(grid: Grid, notation: FormatOptions, *, usually_point: bool) -
         text, found = texts.pop(name), None
         if name not in kept:
             mark = notation.decimal or _decimal_mark(text.sample)
-            mark = mark or _borrowed_mark(name, text, file_mark, usually_point)
+            mark = mark or _infer_decimal_mark(name, text, file_mark, usually_point)
             found = _as_numbers(text, mark)
             if found is None:
                 found = _as_dates_or_booleans(name, text, notation.dayfirst, file_order)
@@ -111,7 +111,7 @@ def text_frame(grid: Grid) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def _tidied(column: pa.ChunkedArray, is_stored: np.ndarray | None) -> _Text:
+def _clean_text(column: pa.ChunkedArray, is_stored: np.ndarray | None) -> _Text:
     tidy = without_missing(column)
     judged = _distinct(some_rows(tidy))
     if tidy is not column and not any(map(_PLUS.fullmatch, judged.distinct)):
@@ -141,7 +141,7 @@ def _decimal_mark(texts: Sequence[str]) -> parsing.DecimalMark | None:
     return None if points == commas else "." if points > commas else ","
 
 
-def _borrowed_mark(
+def _infer_decimal_mark(
     name: str, column: _Text, file_mark: parsing.DecimalMark | None, usually_point: bool
 ) -> parsing.DecimalMark:
     """The mark of a column that does not show it, where it matters only to cells such as 1.234."""
@@ -154,9 +154,9 @@ def _borrowed_mark(
         return file_mark or "."
     text, point, comma = unclear[0][0], *map(parsing.format_number, unclear[0][1:])
     if file_mark is None:
-        doubt = f"In column {quote(name)}, {quote(text)} could be {point} or {comma}."
+        cause = f"In column {quote(name)}, {quote(text)} could be {point} or {comma}."
         choices = (Remedy("Say which mark is the decimal one", decimal=mark) for mark in ".,")
-        raise ValueError(error_notice("ambiguous-decimal", doubt, *choices, column=name))
+        raise ValueError(error_notice("ambiguous-decimal", cause, *choices, column=name))
     if "," in text:
         return ","
     # A comma-separated file mostly has points, whatever was typed elsewhere. But thousands would have

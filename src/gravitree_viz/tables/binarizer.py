@@ -27,22 +27,50 @@ class Binarizer(TransformerMixin, BaseEstimator):
     It keeps the conditions that boosted trees find most useful, at round thresholds. With one version of
     scikit-learn, the same rows always give the same conditions.
 
-    Args:
-        n_conditions: The most conditions to make. Solving takes much longer with more.
-        cuts: Your own cut-points, such as `{"age": [65, 80]}` for "age > 65" and "age > 80". All are kept,
-            and they replace the guessed ones for their columns.
-        exclude: Columns to leave out.
-        kinds: How to read a column, instead of guessing: "number", "category", "flag", "date", "day first",
-            "month first", "time", "pair" (120/80) or "answers" (several in a cell). A list is an order,
-            lowest first: `{"zip": "category", "stage": ["I", "II", "III", "IV"]}`.
-        missing: Codes that mean missing, such as `{"drinks": [77, 99]}`, or one list for every column.
-        groups: Categories to ask about together, such as `{"diagnosis": {"cancer": ["lung", "colon"]}}`. All
-            are kept, and they replace their members and any grouping by risk.
+    A column's name may be given in any case or spacing, and without a unit in brackets.
 
-    Attributes:
-        conditions_: The conditions, in the order of the output's columns.
-        columns_: A row for each column: how it was read, its gaps, its conditions and why it was left out.
-        notes_: What was left out or read in a way you should know of.
+    Parameters
+    ----------
+    n_conditions : int, default=40
+        The most conditions to make. Solving takes much longer with more.
+    cuts : dict, default=None
+        Your own cut-points, such as ``{"age": [65, 80]}`` for "age > 65" and "age > 80". All are kept, and
+        they replace the automatic ones for their columns.
+    exclude : list of str, default=()
+        Columns to leave out.
+    kinds : dict, default=None
+        Column types, instead of inferring them: "number", "category", "flag", "date", "day first",
+        "month first", "time", "pair" (120/80) or "answers" (multi-select). A list is an order, lowest first:
+        ``{"zip": "category", "stage": ["I", "II", "III", "IV"]}``.
+    missing : dict or list, default=None
+        Missing-value codes, such as ``{"drinks": [77, 99]}``, or one list for every column.
+    groups : dict, default=None
+        Categories to merge, such as ``{"diagnosis": {"cancer": ["lung", "colon"]}}``. All are kept, and they
+        replace their members and any grouping by risk.
+
+    Attributes
+    ----------
+    conditions_ : tuple of Condition
+        The conditions, in the order of the output's columns.
+    columns_ : pandas.DataFrame
+        A row for each input column: its `kind`, how it was read (`read_as`), the number of `missing` values,
+        its `conditions`, why it was `left_out`, its `notes` and its `description`.
+    notes_ : tuple of Notice
+        What was inferred or left out.
+    n_features_in_ : int
+        The number of columns seen in `fit`.
+    feature_names_in_ : ndarray of str
+        Their names. Defined only if `X` had names that were all strings.
+
+    Examples
+    --------
+    >>> import gravitree_viz as gv
+    >>> X = {"age (years)": [34, 58, 71, 85], "sex": ["f", "m", "m", "f"]}
+    >>> binarizer = gv.Binarizer(cuts={"age": [65, 80]}, exclude=["sex"]).fit(X, [0, 0, 1, 1])
+    >>> binarizer.transform({"age (years)": [50, 70]})
+       age (years) > 65  age (years) > 80
+    0                 0                 0
+    1                 1                 0
     """
 
     def __init__(
@@ -69,7 +97,22 @@ class Binarizer(TransformerMixin, BaseEstimator):
         super().__setstate__(added | state | notes)
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
-        """Choose the conditions. Whole-number weights give those that repeating the rows would."""
+        """Choose the conditions.
+
+        Parameters
+        ----------
+        X : DataFrame, dict of columns or array-like of shape (n_samples, n_features)
+            The training rows. Columns may hold numbers, text, dates and missing values.
+        y : array-like of shape (n_samples,)
+            The labels, of two classes or more. Rows with a missing label are left out.
+        sample_weight : array-like of shape (n_samples,), default=None
+            Whole numbers. The conditions are those that repeating the rows would give.
+
+        Returns
+        -------
+        Binarizer
+            This binarizer, fitted.
+        """
         data = Dataset.parse(
             X, _by_position(y, X), sample_weight=_by_position(sample_weight, X), choose=_any_labels
         )
@@ -86,15 +129,37 @@ class Binarizer(TransformerMixin, BaseEstimator):
         return self
 
     def transform(self, X: Any) -> pd.DataFrame | NDArray[np.uint8]:
-        """A 0/1 column for each condition: a DataFrame for a table with names, and otherwise an array."""
+        """Return a 0/1 column for each condition.
+
+        Parameters
+        ----------
+        X : DataFrame, dict of columns or array-like of shape (n_samples, n_features)
+            Named columns are matched by name. An array must have all the training columns, in order.
+
+        Returns
+        -------
+        DataFrame or ndarray of shape (n_samples, n_conditions)
+            A DataFrame if the columns of `X` have names. The dtype is uint8.
+        """
         check_is_fitted(self)
         named = named_frame(X)
         check_width(self, X)
-        answers = self._schema.answers(X if named is None else named).T.view(np.uint8)
-        return answers if named is None else pd.DataFrame(answers, named.index, self.get_feature_names_out())
+        matrix = self._schema.answers(X if named is None else named).T.view(np.uint8)
+        return matrix if named is None else pd.DataFrame(matrix, named.index, self.get_feature_names_out())
 
     def get_feature_names_out(self, input_features: Any = None) -> NDArray[np.object_]:
-        """The conditions' names."""
+        """Return the conditions' names.
+
+        Parameters
+        ----------
+        input_features : array-like of str, default=None
+            Ignored. It is accepted for compatibility with scikit-learn.
+
+        Returns
+        -------
+        ndarray of shape (n_conditions,)
+            The names of the columns that `transform` returns.
+        """
         check_is_fitted(self)
         return np.array([condition.name for condition in self.conditions_], dtype=object)
 

@@ -1,4 +1,4 @@
-"""A column of any type, read in a given way. guesses.py decides the way."""
+"""A column of any type, read in a given way. `inference.infer` decides the way."""
 
 import math
 from collections import Counter
@@ -126,9 +126,10 @@ class Reading(NamedTuple):
 
 @dataclass(frozen=True)
 class Column:
-    """`values` holds 0 and 1, numbers, days since 1970, minutes or positions in `categories`; NaN for a gap.
+    """A parsed column.
 
-    In a column of answers, each combination that occurs is a category.
+    `values` holds 0 and 1, numbers, days since 1970, minutes or positions in `categories`, and NaN for a
+    missing value. In a multi-select column, each combination that occurs is a category.
     """
 
     name: str
@@ -205,7 +206,7 @@ def read_column(name: str, series: pd.Series, reading: Reading, weights: Weights
 
 
 def mask_missing_codes(series: pd.Series, codes: Sequence[str]) -> pd.Series:
-    """The column with a gap for each of the user's codes for missing."""
+    """Return the column with the user's missing-value codes replaced by missing values."""
     if not codes:
         return series
     if series.dtype.kind == "M":

@@ -11,12 +11,12 @@ import numpy as np
 
 from gravitree_viz._core.formatting import quote, quote_all, suggest
 from gravitree_viz.tables import parsing
-from gravitree_viz.tables.binarize.category_groups import common_answers, with_order
+from gravitree_viz.tables.binarize.category_groups import common_options, with_order
 from gravitree_viz.tables.binarize.params import point_on
 from gravitree_viz.tables.binarize.selection import as_selected, threshold
 from gravitree_viz.tables.column_lookup import name_variants
 from gravitree_viz.tables.columns import PAIR, Column, read_column
-from gravitree_viz.tables.conditions import PARTS, Condition
+from gravitree_viz.tables.conditions import PAIR_SUFFIXES, Condition
 from gravitree_viz.tables.inference import name_hints
 from gravitree_viz.tables.inference.infer import in_order
 from gravitree_viz.tables.table import BinaryTable
@@ -33,7 +33,7 @@ _COMPARISONS = {
     **dict.fromkeys(("<", "before", "below", "under"), (False, True)),
 }
 _COMPARISON = "|".join(
-    each + " " * each[-1].isalpha() for each in sorted(_COMPARISONS, key=len, reverse=True)
+    f"{each} " if each[-1].isalpha() else each for each in sorted(_COMPARISONS, key=len, reverse=True)
 )
 _EXAMPLES = {
     "flag": "{}",
@@ -58,7 +58,7 @@ def find_condition(table: BinaryTable, name: str) -> ParsedCondition:
     if name in names:
         return ParsedCondition(table, names.index(name), True)
     text = " ".join(name.split())
-    condition, side, column = _parsed(table, text.removesuffix(_OR_MISSING))
+    condition, side, column = _parse_condition(table, text.removesuffix(_OR_MISSING))
     number = names.index(condition.name) if condition.name in names else len(names)
     is_new = number == len(names)
     condition = (
@@ -73,17 +73,19 @@ def find_condition(table: BinaryTable, name: str) -> ParsedCondition:
         condition = replace(condition, missing=side, saw_missing=True)
     if is_new:
         schema = replace(table.schema, conditions=(*conditions, condition))
-        table = replace(table, schema=schema, answers=np.vstack([table.answers, condition._answers(column)]))
+        table = replace(table, schema=schema, answers=np.vstack([table.answers, condition._evaluate(column)]))
     return ParsedCondition(table, number, side)
 
 
-def _parsed(table: BinaryTable, text: str) -> tuple[Condition, bool, Column]:
+def _parse_condition(table: BinaryTable, text: str) -> tuple[Condition, bool, Column]:
     """Try each column that the text starts with, the longest first: "age" must not hide "age group"."""
     refusal = None
     for negated, name, rest in _subjects(table, text):
-        part = next((part for part, words in PARTS.items() if rest.lower().startswith(words.strip())), None)
+        part = next(
+            (part for part, words in PAIR_SUFFIXES.items() if rest.lower().startswith(words.strip())), None
+        )
         column = _column(table, name, second=part == PAIR[1])
-        rest = rest[len(PARTS[part]) :].strip() if part and column.notation in PAIR else rest
+        rest = rest[len(PAIR_SUFFIXES[part]) :].strip() if part and column.notation in PAIR else rest
         if (found := _form(rest)) is None:
             continue
         try:
@@ -155,7 +157,7 @@ def _flag(table: BinaryTable, column: Column, match: re.Match[str]) -> _Side:
     return Condition.on(column, "flag"), True
 
 
-def _missing(table: BinaryTable, column: Column, match: re.Match[str]) -> _Side:
+def _parse_missing(table: BinaryTable, column: Column, match: re.Match[str]) -> _Side:
     first = (
         replace(column, reading=column.reading._replace(notation=PAIR[0]))
         if column.notation in PAIR
@@ -164,7 +166,7 @@ def _missing(table: BinaryTable, column: Column, match: re.Match[str]) -> _Side:
     return Condition.on(first, "missing"), bool(match[1]) == (match[2].lower() == "recorded")
 
 
-def _compared(table: BinaryTable, column: Column, match: re.Match[str]) -> _Side:
+def _parse_comparison(table: BinaryTable, column: Column, match: re.Match[str]) -> _Side:
     side, inclusive = _COMPARISONS[match[1].strip().lower()]
     text = match[2]
     if column.kind == "flag" and 0 <= (point := parsing.parse_number(text)) <= 1 and point != (not inclusive):
@@ -267,21 +269,21 @@ def _is(table: BinaryTable, column: Column, match: re.Match[str]) -> _Side:
 def _includes(table: BinaryTable, column: Column, match: re.Match[str]) -> _Side:
     if column.kind != "answers":
         raise _wrong_kind(column)
-    common = common_answers(column)
+    common = common_options(column)
     spelt = next(
         (each for each in common if parsing.category_key(each) == parsing.category_key(match[2])), match[2]
     )
     condition = Condition.on(column, "has", spelt)
-    if not condition._answers(column).any():
-        raise ValueError(f"Column {quote(column.name)} has no answer {quote(spelt)}.{suggest(spelt, common)}")
+    if not condition._evaluate(column).any():
+        raise ValueError(f"Column {quote(column.name)} has no option {quote(spelt)}.{suggest(spelt, common)}")
     return condition, "not" not in match[1].lower()
 
 
 _Maker = Callable[[BinaryTable, Column, re.Match[str]], _Side]
 _FORMS: tuple[tuple[str, _Maker], ...] = (
     ("", _flag),
-    ("is (not )?(missing|recorded)", _missing),
-    (rf"({_COMPARISON}) ?(.+)", _compared),
+    ("is (not )?(missing|recorded)", _parse_missing),
+    (rf"({_COMPARISON}) ?(.+)", _parse_comparison),
     ("(is not |is |!=|≠|==|=) ?(.+)", _is),
     ("(includes|has|does not include) (.+)", _includes),
 )

@@ -1,4 +1,4 @@
-"""A yes-or-no question about one column."""
+"""A yes-or-no condition on one column."""
 
 import math
 import re
@@ -24,7 +24,7 @@ _COLUMN_KINDS: dict[ConditionKind, ColumnKind] = {
     "in": "category",
     "has": "answers",
 }
-PARTS = dict(zip(PAIR, (" (first number)", " (second number)"), strict=True))
+PAIR_SUFFIXES = dict(zip(PAIR, (" (first number)", " (second number)"), strict=True))
 _MOST_LISTED = 3
 # Single precision keeps six digits, and every whole number up to here.
 _SINGLE_WHOLES = 2**24
@@ -35,30 +35,62 @@ _OPPOSITES = {"<=": ">", "≤": ">", ">=": "<", "≥": "<", "<": "≥", ">": "�
 
 @dataclass(frozen=True)
 class Condition:
-    """A question that every row answers with yes or no.
+    """A condition on one column, which is true or false for every row.
 
-    Attributes:
-        column: The column it asks about.
-        kind: "flag" (a 0/1 or yes/no column), "above" (a number over `value`), "after" (later than the day,
-            month or minute `value`), "is" (the category `value`, in any case), "in" (one of the categories
-            `value`), "has" (the answer `value` among several in a cell) or "missing".
-        value: The threshold, ISO date or time, category, categories or answer.
-        missing: The answer for a missing value.
-        saw_missing: Whether any training row was missing here.
-        other: The only other category, if training had just two.
-        reads: What the column held. Only a "missing" condition needs to be told.
-        notation: How training wrote the column.
-        unit: The unit that training wrote in its cells, as in "70 kg".
-        separator: What parts the answers in a cell.
-        first_year: The first of the hundred years that two digits can stand for.
-        missing_codes: Cells that count as missing, beyond those that always do.
-        label: The user's name for the categories of an "in".
-        ordered: Whether `known` is the column's order, lowest first.
-        known: The categories or answers that were common in training.
-        rare: The share of training's cells that held none of those.
-        irregular: Whether training had cells that the first file format reads otherwise, such as a unit in
-            both singular and plural.
-        zone: The time zone of training's timestamps, in which a query finds their calendar day.
+    `Binarizer.conditions_` and the nodes of a tree hold these. The attributes from `reads` on record how
+    the training column was parsed, so that new rows are parsed the same way.
+
+    Attributes
+    ----------
+    column : str
+        The column that it tests.
+    kind : {"flag", "above", "after", "is", "in", "has", "missing"}
+        "flag" is a 0/1 or yes/no column, "above" a number over `value`, "after" later than the day, month or
+        minute `value`, "is" the category `value` in any case, "in" one of the categories `value`, and "has"
+        the option `value` of a multi-select column.
+    value : float, str, tuple of str or None
+        The threshold, ISO date or time, category, categories or option.
+    missing : bool
+        Whether the condition is true for a missing value.
+    saw_missing : bool
+        Whether any training row had a missing value here.
+    other : str or None
+        The only other category, if training had just two.
+    reads : str or None
+        The column's type. It is set only for a "missing" condition, since the other kinds imply it.
+    notation : str
+        How the training column was written, such as "decimal comma".
+    unit : str
+        The unit in the training cells, as in "70 kg".
+    separator : str
+        The character between the options of a multi-select cell.
+    first_year : int
+        The first of the hundred years that two digits can stand for.
+    missing_codes : tuple of str
+        Cells that count as missing, beyond those that always do.
+    label : str or None
+        The user's name for the categories of an "in".
+    ordered : bool
+        Whether `known` is the column's order, lowest first.
+    known : tuple of str
+        The categories or options that were common in training.
+    rare : float
+        The share of training cells that held none of those.
+    irregular : bool
+        Whether training had cells that the first file format reads otherwise, such as a unit in both singular
+        and plural.
+    zone : str
+        The time zone of the training timestamps, in which a query finds their calendar day.
+
+    Examples
+    --------
+    >>> import gravitree_viz as gv
+    >>> binarizer = gv.Binarizer(cuts={"age": [65]}).fit({"age (years)": [34, 58, 71, 85]}, [0, 0, 1, 1])
+    >>> condition = binarizer.conditions_[0]
+    >>> condition.name, condition.kind, condition.value
+    ('age (years) > 65', 'above', 65.0)
+    >>> condition.wording(False)
+    'age ≤ 65 years'
     """
 
     column: str
@@ -83,7 +115,23 @@ class Condition:
 
     @classmethod
     def on(cls, column: Column, kind: ConditionKind, value: Any = None, **fields: Any) -> "Condition":
-        """A condition that reads later rows as `column` was read."""
+        """Make a condition that parses new rows as a training column was parsed.
+
+        Parameters
+        ----------
+        column : Column
+            The parsed training column.
+        kind : str
+            The condition's `kind`.
+        value : float, str or tuple of str, default=None
+            Its `value`.
+        **fields
+            Any other attributes.
+
+        Returns
+        -------
+        Condition
+        """
         reading = column.reading._asdict()
         reads = reading.pop("kind")
         if kind == "missing":
@@ -96,29 +144,62 @@ class Condition:
 
     @property
     def column_kind(self) -> ColumnKind:
+        """The type that the column is parsed as.
+
+        Returns
+        -------
+        str
+        """
         return (
             "time" if self.notation == "clock" else _COLUMN_KINDS.get(self.kind) or self.reads or "category"
         )
 
     @property
     def reading(self) -> Reading:
+        """Everything that is needed to parse the column.
+
+        Returns
+        -------
+        Reading
+        """
         return Reading(
             self.column_kind, self.notation, self.unit, self.separator, self.first_year, self.missing_codes
         )
 
     @property
     def name(self) -> str:
-        """The yes side, starting with the column's exact name. No two conditions of a table share one."""
-        return self.column if self.kind == "flag" else f"{self.column}{self._part()} {self._predicate(True)}"
+        """The yes side, starting with the column's exact name. No two conditions of a table share one.
+
+        Returns
+        -------
+        str
+        """
+        return (
+            self.column
+            if self.kind == "flag"
+            else f"{self.column}{self._pair_suffix()} {self._predicate(True)}"
+        )
 
     @property
     def members(self) -> tuple[str, ...]:
-        """The categories that answer yes to an "is" or an "in"."""
-        return self.value if isinstance(self.value, tuple) else (str(self.value),) * (self.kind == "is")
+        """The categories for which an "is" or an "in" condition is true.
+
+        Returns
+        -------
+        tuple of str
+        """
+        if isinstance(self.value, tuple):
+            return self.value
+        return (str(self.value),) if self.kind == "is" else ()
 
     @property
     def sense(self) -> int:
-        """+1 if the yes side is the column's higher, 1 or later side, -1 if its lower, and 0 if neither."""
+        """+1 if the yes side is the column's higher, 1 or later side, -1 if its lower, and 0 if neither.
+
+        Returns
+        -------
+        int
+        """
         if self.kind in ("flag", "above", "after"):
             return 1
         size = len(self.members)
@@ -131,6 +212,10 @@ class Condition:
         """The threshold in single precision, if that is a little higher. It counts as the threshold.
 
         So 1.2 held as float32, which is 1.2000000476837158, is not "> 1.2". Every other number over 1.2 is.
+
+        Returns
+        -------
+        float or None
         """
         if self.kind != "above" or not abs(threshold := self._threshold()) < _SINGLE_WHOLES:
             return None
@@ -139,17 +224,32 @@ class Condition:
 
     @property
     def cut(self) -> float:
-        """The threshold on its column's scale: a number, days since 1970 or minutes since midnight."""
+        """The threshold on its column's scale: a number, days since 1970 or minutes since midnight.
+
+        Returns
+        -------
+        float
+        """
         return self._threshold()
 
     def __str__(self) -> str:
         return self.wording(True, with_missing=True)
 
     def wording(self, side: bool, *, with_missing: bool = False, brief: bool = False) -> str:
-        """One side as a person says it: "age > 65 years" or "age ≤ 65 years".
+        """Return one branch in words: "age > 65 years" or "age ≤ 65 years".
 
-        `with_missing` adds "or missing" to the side that took training's missing values. `brief` cuts a long
-        list of categories short.
+        Parameters
+        ----------
+        side : bool
+            True for the yes branch.
+        with_missing : bool, default=False
+            Add "or missing" to the branch that took the missing values in training.
+        brief : bool, default=False
+            Shorten a long list of categories.
+
+        Returns
+        -------
+        str
         """
         subject, unit = self.column, "days" if self.notation == "days" else self.unit
         if self.kind in ("above", "missing") and (split := name_hints.split_unit(subject))[1]:
@@ -157,19 +257,43 @@ class Condition:
         if subject.isdecimal():
             subject = f"column {subject}"
         if self.kind == "flag":
-            text = subject if side else _negated(subject)
+            text = subject if side else _negate_flag(subject)
         else:
-            text = f"{subject}{self._part()} {self._predicate(side, brief)}"
+            text = f"{subject}{self._pair_suffix()} {self._predicate(side, brief)}"
         if unit and self.kind == "above":
             text += unit if unit[0] in "%/" else f" {unit}"
         return f"{text} or missing" if with_missing and self.takes_missing(side) else text
 
     def takes_missing(self, side: bool) -> bool:
-        """Whether training rows with no value went down `side`, and its wording does not already say so."""
+        """Return whether missing values took a branch in training, and its wording does not already say so.
+
+        Parameters
+        ----------
+        side : bool
+            True for the yes branch.
+
+        Returns
+        -------
+        bool
+        """
         return self.saw_missing and self.kind != "missing" and side == self.missing
 
     def implies(self, side: bool, other: "Condition", other_side: bool) -> bool:
-        """Whether every row that answers `side` here answers `other_side` to `other`, a gap included."""
+        """Return whether every row on one branch, even with a missing value, is on a branch of `other`.
+
+        Parameters
+        ----------
+        side : bool
+            This condition's branch: True for yes.
+        other : Condition
+            The condition that may be implied.
+        other_side : bool
+            Its branch.
+
+        Returns
+        -------
+        bool
+        """
         if (self.column, self.reading) != (other.column, other.reading):
             return False
         if self.missing == side and other.missing != other_side:
@@ -184,7 +308,18 @@ class Condition:
         return False
 
     def cell_text(self, series: pd.Series) -> str:
-        """The first cell of `series` as it was read, in one notation for each kind. A gap is empty."""
+        """Return the first cell of `series` as it was read, in one notation for each kind.
+
+        Parameters
+        ----------
+        series : pandas.Series
+            Cells of this condition's column.
+
+        Returns
+        -------
+        str
+            Empty for a missing value.
+        """
         notations = PAIR if self.notation in PAIR else [self.notation]
         read = [
             read_column(self.column, series.iloc[:1], self.reading._replace(notation=each))
@@ -194,7 +329,7 @@ class Condition:
         if math.isnan(value):
             return ""
         if column.kind == "answers":
-            return self.separator.join(parsing.split_answers(column.categories[0], self.separator))
+            return self.separator.join(parsing.split_options(column.categories[0], self.separator))
         if column.kind == "category":
             spelt = (each for each in (*self.members, *self.known) if self._matches(column, [each])[0])
             return next(spelt, column.categories[0])
@@ -204,8 +339,8 @@ class Condition:
             )
         return "/".join(_number_text(each.values[0]) for each in read)
 
-    def _part(self) -> str:
-        return PARTS.get(self.notation, "") if self.kind == "above" else ""
+    def _pair_suffix(self) -> str:
+        return PAIR_SUFFIXES.get(self.notation, "") if self.kind == "above" else ""
 
     def _predicate(self, side: bool, brief: bool = False) -> str:
         match self.kind:
@@ -217,7 +352,7 @@ class Condition:
             case "is" if not side:
                 return f"is not {self.value}" if self.other is None else f"is {self.other}"
             case "is":
-                return f"is {_spoken(self.members)}"
+                return f"is {_format_categories(self.members)}"
             case "in":
                 return f"is {self._group(side, brief)}"
             case "has":
@@ -226,12 +361,12 @@ class Condition:
 
     def _group(self, side: bool, brief: bool) -> str:
         if self.label is not None:
-            return _spoken([self.label]) if side else f"not {self.label}"
+            return _format_categories([self.label]) if side else f"not {self.label}"
         if not self.sense:
-            return f"{'' if side else 'not '}{_spoken(self.members, brief)}"
+            return f"{'' if side else 'not '}{_format_categories(self.members, brief)}"
         levels = [level for level in self.known if (level in self.members) == side]
         if len(levels) <= _MOST_LISTED:
-            return _spoken(levels)
+            return _format_categories(levels)
         return f"{levels[0]} or above" if (self.sense > 0) == side else f"{levels[-1]} or below"
 
     def _threshold(self) -> float:
@@ -241,7 +376,7 @@ class Condition:
             return parsing.end_of_month(parsing.parse_month(str(self.value)))
         return (parsing.parse_clock if self.notation == "clock" else parsing.parse_date)(str(self.value))
 
-    def _answers(self, column: Column) -> NDArray[np.bool_]:
+    def _evaluate(self, column: Column) -> NDArray[np.bool_]:
         if self.kind == "missing":
             return column.absent
         if self.kind in ("is", "in", "has"):
@@ -253,11 +388,11 @@ class Condition:
         return answers | column.absent if self.missing else answers
 
     def _matches(self, column: Column, wanted: Sequence[str]) -> list[bool]:
-        """For each of the column's categories, whether it is in `wanted`, or has an answer that is."""
+        """For each of the column's categories, whether it is in `wanted`, or has an option that is."""
         keys = {parsing.category_key(each) for each in wanted}
         own = [parsing.category_key(category) for category in column.categories]
         if column.kind == "answers":
-            return [not keys.isdisjoint(parsing.split_answers(key, self.separator)) for key in own]
+            return [not keys.isdisjoint(parsing.split_options(key, self.separator)) for key in own]
         if not column.numeric and self.notation != "codes":
             return [key in keys for key in own]
         # One file holds a code as "02139" and the next as 2139.
@@ -266,7 +401,7 @@ class Condition:
         return [key in keys or (key not in known and parsing.parse_code(key) in numbers) for key in own]
 
 
-def _spoken(categories: Sequence[str], brief: bool = False) -> str:
+def _format_categories(categories: Sequence[str], brief: bool = False) -> str:
     # A category called "missing" must not pass for a missing value.
     names = ['"missing"' if each == "missing" else each for each in categories]
     if brief and len(names) > _MOST_LISTED:
@@ -281,7 +416,7 @@ def _number_text(number: float) -> str:
     return parsing.format_number(float(number)).replace("inf", "Infinity")
 
 
-def _negated(flag: str) -> str:
+def _negate_flag(flag: str) -> str:
     """The no side of a 0/1 column, whose name is often a condition already."""
     if (match := _COMPARISON.fullmatch(flag)) and not re.search(r"\b(and|or)\b|[&|]", flag):
         name, space, operator, value = match.groups()

@@ -56,12 +56,12 @@ def as_frame(X: Any, names: Sequence[str] | None = None) -> pd.DataFrame:
     if names is not None and list(names) == positional_names(len(texts)) and not set(names) & set(texts):
         texts = list(names)
     elif names is not None:
-        texts = _respelt(texts, names)
+        texts = _match_names(texts, names)
     return frame if texts == own else frame.set_axis(texts, axis=1)
 
 
 def training_frame(X: Any) -> tuple[pd.DataFrame, tuple[Notice, ...]]:
-    """`X` as a DataFrame that has rows and columns, with a note if any name was repeated."""
+    """Return `X` as a DataFrame that has rows and columns, with a notice if any name was repeated."""
     frame = as_frame(X)
     if not len(frame):
         raise ValueError("X has no rows. Check the filter or the file that it came from.")
@@ -82,7 +82,7 @@ def descriptions_of(frame: pd.DataFrame) -> dict[str, str]:
     }
 
 
-def _respelt(texts: list[str], names: Sequence[str]) -> list[str]:
+def _match_names(texts: list[str], names: Sequence[str]) -> list[str]:
     """Match "AGE " to training's "age", as databases and spreadsheets change case and spacing."""
 
     def key(name: str) -> str:

@@ -190,10 +190,11 @@ def weights_of(weights: Mapping[Any, Any], labels: Labels) -> tuple[Any, Any]:
     """The negative and the positive label's entries in `weights`. A label with none weighs 1."""
     known = (_key(labels.negative), _key(labels.positive))
     if unknown := [label for label in weights if _key(label) not in known]:
-        raise ValueError(
-            f"class_weight names {quote_all(unknown)}, but the labels are {quote(labels.negative)} and "
+        cause = (
+            f" names {quote_all(unknown)}, but the labels are {quote(labels.negative)} and "
             f"{quote(labels.positive)}."
         )
+        raise ValueError(error_notice("unknown-label", Argument("class_weight"), cause))
     by_key = {_key(label): weight for label, weight in weights.items()}
     return by_key.get(known[0], 1), by_key.get(known[1], 1)
 

@@ -1,4 +1,4 @@
-"""How raw rows become answers to conditions."""
+"""The fitted conditions and labels, which turn raw rows into a binary matrix."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -51,7 +51,7 @@ class Schema:
         return f"{self.target or 'y'} = {f'{label:g}' if isinstance(label, float) else label}"
 
     def answers(self, X: Any, only: Sequence[int] | None = None) -> NDArray[np.bool_]:
-        """Each condition's answer for each row of `X`. `only` picks conditions, and so the columns read."""
+        """Return the binary matrix of `X`. `only` picks conditions, and so the columns that are read."""
         answered = self.answered(X, only)
         answered.warn_of_guesses()
         return answered.answers

@@ -1,4 +1,4 @@
-"""New rows' answers to conditions, and warnings where an answer is a guess."""
+"""Evaluating conditions on new rows, with warnings about values that training never had."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -22,12 +22,12 @@ _CHANCE = 1e-3
 
 
 class _Guess(NamedTuple):
-    """Rows whose answers to some conditions on one column rest on nothing that training saw."""
+    """Rows that have a value in one column for which training gives no guidance."""
 
     positions: list[int]
     rows: NDArray[np.bool_]
     notice: Callable[[NDArray[np.bool_]], Notice]
-    is_gap: bool = False
+    is_missing: bool = False
 
 
 class Transformed(NamedTuple):
@@ -35,16 +35,16 @@ class Transformed(NamedTuple):
     guesses: list[_Guess]
 
     def warn_of_guesses(self, reaching: Callable[[int], NDArray[np.bool_]] | None = None) -> None:
-        """`reaching` gives the rows that a tree asks the condition at a position.
+        """Warn of unseen values. `reaching` returns the rows that reach the condition at a position.
 
-        Without it a stray gap passes in silence, as it is unlikely to be asked about.
+        Without it a few missing values give no warning, as they are unlikely to reach the condition.
         """
         for guess in self.guesses:
             if reaching is not None:
                 asked = guess.rows & np.logical_or.reduce([reaching(each) for each in guess.positions])
                 if asked.any():
                     warn(guess.notice(asked))
-            elif not guess.is_gap or guess.rows.mean() > 0.5:
+            elif not guess.is_missing or guess.rows.mean() > 0.5:
                 warn(guess.notice(guess.rows))
 
 
@@ -53,20 +53,20 @@ def transform(conditions: Sequence[Condition], frame: pd.DataFrame) -> Transform
     by_column: dict[tuple[str, Reading], list[int]] = {}
     for position, condition in enumerate(conditions):
         by_column.setdefault((condition.column, condition.reading), []).append(position)
-    answered, unread = Transformed(np.empty((len(conditions), len(frame)), dtype=np.bool_), []), set()
+    result, unread = Transformed(np.empty((len(conditions), len(frame)), dtype=np.bool_), []), set()
     for (name, reading), positions in by_column.items():
         column, first = read_column(name, frame[name], reading), conditions[positions[0]]
         for position in positions:
-            answered.answers[position] = conditions[position]._answers(column)
+            result.answers[position] = conditions[position]._evaluate(column)
         if column.unreadable:
             unread.add(unreadable_notice(column))
         elif not first.saw_missing and first.kind != "missing" and column.absent.any():
-            answered.guesses.append(_Guess(positions, column.absent, _gap_warning(first), is_gap=True))
-        if (unseen := _unseen(column, first)) is not None:
-            answered.guesses.append(_Guess(positions, unseen, _unseen_warning(column, first, unseen)))
-    for note in sorted(unread):
-        warn(note)
-    return answered
+            result.guesses.append(_Guess(positions, column.absent, _missing_warning(first), is_missing=True))
+        if (unseen := _find_unseen(column, first)) is not None:
+            result.guesses.append(_Guess(positions, unseen, _unseen_warning(column, first, unseen)))
+    for notice in sorted(unread):
+        warn(notice)
+    return result
 
 
 def _check_present(names: list[str], frame: pd.DataFrame) -> None:
@@ -78,19 +78,19 @@ def _check_present(names: list[str], frame: pd.DataFrame) -> None:
         )
 
 
-def _gap_warning(condition: Condition) -> Callable[[NDArray[np.bool_]], Notice]:
+def _missing_warning(condition: Condition) -> Callable[[NDArray[np.bool_]], Notice]:
     is_cut = condition.sense and condition.kind != "is" and condition.label is None
-    guess = "take the branch that most training rows took" if is_cut else "answer no"
+    guess = "take the branch that most training rows took" if is_cut else "take the no branch"
     return lambda rows: warning_notice(
         "unseen-missing",
         f"Column {quote(condition.column)} is missing in {pluralize(int(rows.sum()), 'row')} where it is "
-        f"asked about, but never was in training. As a guess, missing values {guess}. Fill them in for a "
+        f"asked about, but never was in training. Missing values {guess}. Fill them in for a "
         "result that you can rely on.",
         column=condition.column,
     )
 
 
-def _unseen(column: Column, condition: Condition) -> NDArray[np.bool_] | None:
+def _find_unseen(column: Column, condition: Condition) -> NDArray[np.bool_] | None:
     """The rows with a value that training did not have, if the wording hides them or they are most rows."""
     known = condition.known if condition.other is None else (*condition.members, condition.other)
     if not known or not column.categories:

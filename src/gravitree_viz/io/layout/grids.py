@@ -54,14 +54,22 @@ class Grid(NamedTuple):
 
 def top_of(rows: Iterator[Row], header: Header) -> tuple[Heading, list[Row], Iterator[Row]]:
     """The table's names, its first rows of data, and the rows after those."""
-    rows = not_blank(islice(rows, header, None) if isinstance(header, int) else rows)
-    head = list(islice(rows, EDGE_ROWS))
+    skipped = header if isinstance(header, int) else 0
+    rows = islice(rows, skipped, None)
+    head: list[Row] = []
+    positions: list[int] = []
+    for position, row in enumerate(rows, skipped):
+        if any(map(str.strip, row.cells)):
+            head.append(row._replace(after_blank=position > (positions[-1] + 1 if positions else skipped)))
+            positions.append(position)
+            if len(head) == EDGE_ROWS:
+                break
     if not head:
         raise ValueError(
             "It is empty." if not header or header == "auto" else f"It ends before row {header}."
         )
-    top = heading(head, header)
-    return top, head[top.start :], rows
+    top = heading(head, positions, header)
+    return top, head[top.start :], not_blank(rows)
 
 
 def gather_columns(top: Heading, rows: Iterator[Row], *, with_origins: bool = False) -> Grid:

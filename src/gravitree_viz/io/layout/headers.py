@@ -42,12 +42,15 @@ class Heading(NamedTuple):
     notices: list[Notice]
 
 
-def heading(head: list[Row], header: Header) -> Heading:
-    """`head` is the first rows that are not blank, from the row `header` if that is a number."""
+def heading(head: list[Row], positions: list[int], header: Header) -> Heading:
+    """Find the column names in `head`: the first rows that are not blank, from `header` if that is a number.
+
+    `positions` numbers those rows as `header` does. Line numbers differ, since a cell may span lines.
+    """
     rows = [[cell.strip() for cell in row.cells] for row in head]
     first = 0 if isinstance(header, int) else _first_row(rows)
     if not isinstance(header, int) and not (header and _is_header(rows[first], rows[first + 1 :])):
-        remedy = Remedy("If that is wrong, take them from the first row", header=0)
+        remedy = Remedy("If that is wrong, take them from the first row", header=positions[first])
         guess = warning_notice(
             "no-header", "Found no column names, so they are 'column 1' and so on.", remedy
         )
@@ -55,7 +58,7 @@ def heading(head: list[Row], header: Header) -> Heading:
 
     notices = []
     top, start = _name_rows(head, rows, first) if header == "auto" else (first, first + 1)
-    names = _joined(rows[top:start])
+    names = _join_names(rows[top:start])
     if start - top > 1:
         example = max(names, key=lambda name: all(name not in row for row in rows[top:start]))
         notices.append(
@@ -63,15 +66,16 @@ def heading(head: list[Row], header: Header) -> Heading:
                 "joined-header",
                 f"Joined lines {head[top].line:,} to {head[start - 1].line:,} into column names such as "
                 f"{quote(example)}.",
-                Remedy("If that is wrong, take only the last of them", header=head[start - 1].line - 1),
+                Remedy("If that is wrong, take only the last of them", header=positions[start - 1]),
             )
         )
     if extra := _extra_rows(rows[first], rows[start:]):
-        lines = f"{head[start].line:,}" + (f" to {head[start + extra - 1].line:,}" if extra > 1 else "")
+        first_line, last_line = head[start].line, head[start + extra - 1].line
+        lines = f"lines {first_line:,} to {last_line:,}" if extra > 1 else f"line {first_line:,}"
         notices.append(
             warning_notice(
                 "units-row",
-                f"Left out line{'s' * (extra > 1)} {lines}, under the column names: "
+                f"Left out {lines}, under the column names: "
                 f"{'they describe' if extra > 1 else 'it describes'} the columns, as in "
                 f"{quote(next(filter(None, rows[start])))}.",
                 Remedy("To keep every line, say that there are no names", header=None),
@@ -95,8 +99,8 @@ def _first_row(rows: list[Cells]) -> int:
             if names_values(row, rows[index + 1 :]):
                 return index
             break
-    is_remark = rows[first][0].endswith(":") or rows[first][0].startswith("# ")
-    if is_remark and filled(rows[first]) < usual and first + 1 < len(rows):
+    is_comment = rows[first][0].endswith(":") or rows[first][0].startswith("# ")
+    if is_comment and filled(rows[first]) < usual and first + 1 < len(rows):
         return first + 1 + _first_row(rows[first + 1 :])
     return first
 
@@ -126,7 +130,7 @@ def _name_rows(head: list[Row], rows: list[Cells], first: int) -> tuple[int, int
     used = [index for index in range(width) if column(rows[first + 1 :], index)]
 
     def lacking(top: int, end: int) -> int:
-        names = _joined(rows[top:end])
+        names = _join_names(rows[top:end])
         return len(used) - len({names[index] for index in used if index < len(names)} - {""})
 
     while end - top <= _MOST_EXTRA_ROWS and (now := lacking(top, end)):
@@ -157,7 +161,7 @@ def _is_subheading(row: Cells, body: list[Cells]) -> bool:
     return counts_up and has_holes and len(blank) > 1
 
 
-def _joined(rows: list[Cells]) -> Cells:
+def _join_names(rows: list[Cells]) -> Cells:
     """One name for each column. A heading also covers the blanks to its right that have names below them."""
     width = max(map(len, rows))
     *headings, names = [row + [""] * (width - len(row)) for row in rows]
@@ -191,7 +195,7 @@ def _is_strange(row: Cells, body: list[Cells]) -> bool:
 
 
 def _above_categories(row: Cells, body: list[Cells]) -> int:
-    """How many of the row's words are in columns where a few answers come again and again."""
+    """How many of the row's words are in columns where a few categories repeat."""
     below = (column(body, index) for index, cell in enumerate(row[:200]) if is_word(cell))
     return sum(len(found) >= 20 and 5 * len(set(found)) <= len(found) for found in below)
 

@@ -204,10 +204,10 @@ def _without_blank_rows(
             is_blank &= pc.equal(pc.utf8_trim_whitespace(each), "").fill_null(True).to_numpy()
         if not is_blank.any():
             return found
-    filler = f"{dialect.delimiter}{dialect.quote} \t\r\n"
+    padding = f"{dialect.delimiter}{dialect.quote} \t\r\n"
     with io.TextIOWrapper(stretch.opened(), encoding="utf-8", newline="") as lines:
         # pandas has skipped the lines that hold only spaces.
-        bare = sum(not line.strip(filler) and bool(line.strip(" \r\n")) for line in lines)
+        bare = sum(not line.strip(padding) and bool(line.strip(" \r\n")) for line in lines)
     if bare == np.count_nonzero(is_blank):
         return [each[~is_blank] if isinstance(each, np.ndarray) else each.filter(~is_blank) for each in found]
     return None if bare else found

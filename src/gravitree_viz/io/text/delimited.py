@@ -45,7 +45,7 @@ def grid(
     header: Header,
     numbers: bulk.Numbers,
 ) -> tuple[Grid, str]:
-    """The table in a file of UTF-8, and the delimiter that parts its cells. `path` is where it is."""
+    """Return the table in a UTF-8 file, and its delimiter. `path` is where the file is."""
     if start_of(file, 6).removeprefix(b"\xef\xbb\xbf").startswith(b"```"):
         file, path = io.BytesIO(re.sub(rb"(?m)^(\xef\xbb\xbf)?```\w*\r?$", b"", file.read())), None
     start = start_of(file, SNIFFED_BYTES)

@@ -10,6 +10,8 @@ from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
 
+from gravitree_viz._core.notices import error_notice
+from gravitree_viz._core.remedies import Argument
 from gravitree_viz.tables import parsing
 
 SNIFFED_BYTES = 1 << 18
@@ -42,7 +44,8 @@ def sniff(text: str, delimiter: str | None) -> CsvDialect:
     """
     if delimiter is not None:
         if len(delimiter := delimiter.replace("\\t", "\t")) != 1 or delimiter in '"\r\n':
-            raise ValueError(f"delimiter must be one character, such as ';', not {delimiter!r}.")
+            cause = f" must be one character, such as ';', not {delimiter!r}."
+            raise ValueError(error_notice("invalid-read-option", Argument("delimiter"), cause))
         return _with_quote(text, delimiter)
     dialects = [_with_quote(text, delimiter) for delimiter in _DELIMITERS]
     scores = {dialect: _fit(text, dialect) for dialect in dialects}

@@ -38,8 +38,8 @@ def is_workbook(start: bytes) -> bool:
 
 def grid(file: IO[bytes], title: str | None, header: Header) -> Grid:
     data, notices = start_of(file, -1), list[Notice]()
-    with _damage_named():
-        sheet = _chosen(_sheets(data), title, notices)
+    with _report_damage():
+        sheet = _choose_sheet(_sheets(data), title, notices)
         rows, total = [], 0
         for row in sheet.rows():
             rows.append(row)
@@ -50,7 +50,7 @@ def grid(file: IO[bytes], title: str | None, header: Header) -> Grid:
     for notice in notices:
         warn(notice)
     if uncalculated:
-        warn(warning_notice("uncalculated-formulas", _without_results(rows, uncalculated)))
+        warn(warning_notice("uncalculated-formulas", _describe_uncalculated(rows, uncalculated)))
     if strays := _strays(rows):
         warn(
             warning_notice(
@@ -70,7 +70,7 @@ def grid(file: IO[bytes], title: str | None, header: Header) -> Grid:
 
 
 @contextmanager
-def _damage_named() -> Iterator[None]:
+def _report_damage() -> Iterator[None]:
     """The libraries meet a damaged file with whatever exception comes first."""
     try:
         with warnings.catch_warnings():
@@ -99,7 +99,7 @@ def _sheets(data: bytes) -> list[Sheet]:
     return xlsx.sheets(data)
 
 
-def _chosen(sheets: list[Sheet], title: str | None, notices: list[Notice]) -> Sheet:
+def _choose_sheet(sheets: list[Sheet], title: str | None, notices: list[Notice]) -> Sheet:
     titles = [sheet.title for sheet in sheets]
     if not sheets:
         raise Refusal("It has no sheets. Save the table as .xlsx or CSV.")
@@ -122,7 +122,7 @@ def _chosen(sheets: list[Sheet], title: str | None, notices: list[Notice]) -> Sh
     return largest
 
 
-def _without_results(rows: list[SparseRow], formulas: list[tuple[int, int]]) -> str:
+def _describe_uncalculated(rows: list[SparseRow], formulas: list[tuple[int, int]]) -> str:
     _remove(rows, formulas)
     return (
         f"Read {pluralize(len(formulas), 'formula')} as missing, the first in {address(*formulas[0])}: the "

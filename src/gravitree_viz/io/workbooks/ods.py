@@ -1,6 +1,6 @@
 """OpenDocument spreadsheets (.ods), through calamine.
 
-calamine gives values alone, and lays a sheet out in full from its first cell to its last. So a survey of the
+calamine gives values alone, and lays a sheet out in full from its first cell to its last. So a scan of the
 XML comes first: it finds percents, padded codes, formulas with no result, and how far each sheet reaches.
 """
 
@@ -20,7 +20,7 @@ _MOST_CELLS = 50_000_000
 
 
 @dataclass
-class _Survey:
+class _SheetScan:
     """Lines count from 1 and columns from 0. A run of equal cells is written once, as two ranges."""
 
     title: str
@@ -40,75 +40,80 @@ def sheets(data: bytes) -> list[Sheet]:
         raise Refusal("It is an OpenDocument file but not a spreadsheet. Save the table as .ods or CSV.")
     if b"encryption-data" in archive.read("META-INF/manifest.xml"):
         raise Refusal("It has a password. Open it in a spreadsheet and save it without one.")
-    surveys = _surveyed(archive)
-    for survey in surveys:
-        _check_reach(survey)
+    scans = _scan_sheets(archive)
+    for scan in scans:
+        _check_reach(scan)
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     hidden = {sheet.name for sheet in book.sheets_metadata if sheet.visible != SheetVisibleEnum.Visible}
     return [
-        Sheet(each.title, each.title not in hidden, partial(_rows, book, each), partial(_uncalculated, each))
-        for each in surveys
+        Sheet(
+            each.title,
+            each.title not in hidden,
+            partial(_rows, book, each),
+            partial(_find_uncalculated, each),
+        )
+        for each in scans
     ]
 
 
-def _check_reach(survey: _Survey) -> None:
-    lines, columns = survey.lowest[0], survey.rightmost[1] + 1
-    if survey.filled > _MOST_CELLS:
+def _check_reach(scan: _SheetScan) -> None:
+    lines, columns = scan.lowest[0], scan.rightmost[1] + 1
+    if scan.filled > _MOST_CELLS:
         raise Refusal(f"It is over the limit of {_MOST_CELLS:,} cells for .ods. Save the sheet as CSV.")
-    if lines * columns > min(max(_LAID_OUT_FREELY, 10 * survey.filled), _MOST_CELLS):
-        far = " and ".join(dict.fromkeys([address(*survey.lowest), address(*survey.rightmost)]))
+    if lines * columns > min(max(_LAID_OUT_FREELY, 10 * scan.filled), _MOST_CELLS):
+        far = " and ".join(dict.fromkeys([address(*scan.lowest), address(*scan.rightmost)]))
         raise Refusal(
-            f"The sheet {survey.title!r} is mostly empty, but reaches to {far}. Delete the cells that are "
+            f"The sheet {scan.title!r} is mostly empty, but reaches to {far}. Delete the cells that are "
             "far from the table, or save it as .xlsx."
         )
 
 
-def _surveyed(archive: zipfile.ZipFile) -> list[_Survey]:
-    surveys: list[_Survey] = []
+def _scan_sheets(archive: zipfile.ZipFile) -> list[_SheetScan]:
+    scans: list[_SheetScan] = []
     lines, place = range(1, 1), 0
     number: range | None = None  # the places of the cell being read, if it is a number
 
     def text(shown: str) -> None:
         if number and len(shown) > 2 and shown[0] == "0" and shown.isdecimal():
-            surveys[-1].padded.append((lines, number, shown))
+            scans[-1].padded.append((lines, number, shown))
 
     def start(tag: str, given: dict[str, str]) -> None:
         nonlocal lines, place, number
         if tag == "table:table":
-            surveys.append(_Survey(given["table:name"]))
+            scans.append(_SheetScan(given["table:name"]))
             lines = range(1, 1)
         elif tag == "table:table-row":
             lines, place = range(lines.stop, lines.stop + int(given.get("table:number-rows-repeated", 1))), 0
         elif tag in ("table:table-cell", "table:covered-table-cell"):
             places = range(place, place := place + int(given.get("table:number-columns-repeated", 1)))
-            kind, survey = given.get("office:value-type"), surveys[-1]
+            kind, scan = given.get("office:value-type"), scans[-1]
             number = places if kind == "float" else None
             if kind or "table:formula" in given:
-                survey.filled += len(lines) * len(places)
-                survey.lowest = (lines[-1], places[-1])
-                if places[-1] > survey.rightmost[1] or not survey.rightmost[0]:
-                    survey.rightmost = survey.lowest
+                scan.filled += len(lines) * len(places)
+                scan.lowest = (lines[-1], places[-1])
+                if places[-1] > scan.rightmost[1] or not scan.rightmost[0]:
+                    scan.rightmost = scan.lowest
                 if kind == "percentage":
-                    survey.percents.append((lines, places))
+                    scan.percents.append((lines, places))
                 elif not kind and "calcext:value-type" not in given:
-                    survey.uncalculated.append((lines, places))
+                    scan.uncalculated.append((lines, places))
 
     parser = expat.ParserCreate()
     parser.StartElementHandler, parser.CharacterDataHandler = start, text
     with archive.open("content.xml") as content:
         parser.ParseFile(content)
-    return surveys
+    return scans
 
 
 def _each(runs: list[tuple[range, range]]) -> list[tuple[int, int]]:
     return [(line, place) for lines, places in runs for line in lines for place in places]
 
 
-def _rows(book: Any, survey: _Survey) -> Iterator[SparseRow]:
-    formats = dict.fromkeys(_each(survey.percents), "%")
-    for lines, places, shown in survey.padded:
+def _rows(book: Any, scan: _SheetScan) -> Iterator[SparseRow]:
+    formats = dict.fromkeys(_each(scan.percents), "%")
+    for lines, places, shown in scan.padded:
         formats |= dict.fromkeys(_each([(lines, places)]), "0" * len(shown))
-    for line, row in enumerate(book.get_sheet_by_name(survey.title).to_python(skip_empty_area=False), 1):
+    for line, row in enumerate(book.get_sheet_by_name(scan.title).to_python(skip_empty_area=False), 1):
         found = {
             place: text
             for place, value in enumerate(row)
@@ -118,9 +123,9 @@ def _rows(book: Any, survey: _Survey) -> Iterator[SparseRow]:
             yield line, found
 
 
-def _uncalculated(survey: _Survey, rows: list[SparseRow]) -> list[tuple[int, int]]:
+def _find_uncalculated(scan: _SheetScan, rows: list[SparseRow]) -> list[tuple[int, int]]:
     # LibreOffice gives no type to a formula whose result is "", so only a column with no results counts.
-    formulas = _each(survey.uncalculated)
+    formulas = _each(scan.uncalculated)
     places = {place for _, place in formulas}
     unfilled = {place for place in places if sum(place in row for _, row in rows) <= 1}
     return [formula for formula in formulas if formula[1] in unfilled]

@@ -25,7 +25,9 @@ def sheets(data: bytes) -> list[Sheet]:
             raise Refusal(_PASSWORD) from None
         raise
     return [
-        Sheet(sheet.name, not sheet.visibility, partial(_rows, book, sheet), partial(_uncalculated, sheet))
+        Sheet(
+            sheet.name, not sheet.visibility, partial(_rows, book, sheet), partial(_find_uncalculated, sheet)
+        )
         for sheet in book.sheets()
     ]
 
@@ -75,7 +77,7 @@ def _text(book: Any, cell: Any) -> str:
         return "#VALUE!"
 
 
-def _uncalculated(sheet: Any, rows: list[SparseRow]) -> list[tuple[int, int]]:
+def _find_uncalculated(sheet: Any, rows: list[SparseRow]) -> list[tuple[int, int]]:
     """xlrd shows no formulas, but one with no result is empty text, and a column of them is nothing else."""
     import xlrd
 

@@ -19,13 +19,13 @@ def sheets(data: bytes) -> list[Sheet]:
             sheet.title,
             sheet.sheet_state == "visible",
             partial(_rows, sheet),
-            partial(_uncalculated, data, sheet),
+            partial(_find_uncalculated, data, sheet),
         )
-        for sheet in _opened(data, results=True).worksheets
+        for sheet in _open_workbook(data, results=True).worksheets
     ]
 
 
-def _opened(data: bytes, *, results: bool) -> Any:
+def _open_workbook(data: bytes, *, results: bool) -> Any:
     import openpyxl
 
     return openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=results, keep_links=False)
@@ -60,14 +60,14 @@ def _format(cell: Any) -> str:
         return ""
 
 
-def _uncalculated(data: bytes, sheet: Any, rows: list[SparseRow]) -> list[tuple[int, int]]:
+def _find_uncalculated(data: bytes, sheet: Any, rows: list[SparseRow]) -> list[tuple[int, int]]:
     """A program that writes formulas cannot work them out. Finding them takes two more readings."""
     archive = zipfile.ZipFile(io.BytesIO(data))
     if not any(_lacks_result(archive, name) for name in archive.namelist() if "worksheets/" in name):
         return []
     formulas = [
         (line, place)
-        for line, row in _lines(_opened(data, results=False)[sheet.title])
+        for line, row in _lines(_open_workbook(data, results=False)[sheet.title])
         for place, cell in enumerate(row)
         if cell.data_type == "f"
     ]

@@ -36,13 +36,13 @@ def common_categories(column: Column) -> list[int]:
     return np.flatnonzero(column.by_category() >= _fewest(len(column.categories), column.rows)).tolist()
 
 
-def common_answers(column: Column) -> list[str]:
-    """The same for the answers in a column of several, each in its commonest spelling."""
+def common_options(column: Column) -> list[str]:
+    """Return the common options of a multi-select column, each in its commonest spelling."""
     rows: dict[str, dict[str, int]] = {}
     for category, count in zip(column.categories, column.by_category().tolist(), strict=True):
-        for answer in set(parsing.split_answers(category, column.reading.separator)):
-            ways = rows.setdefault(parsing.category_key(answer), {})
-            ways[answer] = ways.get(answer, 0) + count
+        for option in set(parsing.split_options(category, column.reading.separator)):
+            ways = rows.setdefault(parsing.category_key(option), {})
+            ways[option] = ways.get(option, 0) + count
     fewest = _fewest(len(rows), column.rows)
     return sorted(
         max(sorted(ways), key=ways.__getitem__) for ways in rows.values() if sum(ways.values()) >= fewest

@@ -8,7 +8,7 @@ from gravitree_viz._core.notices import (
     info_notice,
     warning_notice,
 )
-from gravitree_viz._core.remedies import Argument, Remedy
+from gravitree_viz._core.remedies import Argument, PythonOnly, Remedy
 from gravitree_viz.tables.binarize.category_groups import (
     MANY_CATEGORIES,
     common_categories,
@@ -95,8 +95,9 @@ def left_out_notice(names: list[str], reason: str, first: Column) -> Notice:
         remedy = Remedy(f"{keep}, declare its type", binarizer__kinds={first.name: first.kind})
         return info_notice("identifier", text, remedy, column=column)
     if first.kind == "category" and reason == too_rare(first):
-        advice = f" {keep}, merge its categories in ", Argument("binarizer__groups"), "."
-        return info_notice("rare-categories", text, *advice, column=column)
+        groups = PythonOnly("Binarizer("), Argument("binarizer__groups"), PythonOnly("=...)")
+        advice = f" {keep}, merge its categories in "
+        return info_notice("rare-categories", text, advice, *groups, ".", column=column)
     return info_notice("column-left-out", text, column=column)
 
 

@@ -77,7 +77,7 @@ def binarize(
     candidates, width = profile.candidates, resolved.width
 
     conditions = select_conditions(candidates, classes, width)
-    answers = _answers(conditions, candidates, len(data))
+    answers = _build_matrix(conditions, candidates, len(data))
     by_condition = leakage.leaking_conditions(conditions, answers, outcomes, data.weights)
     leaks = tuple(dict.fromkeys([*profile.leaks, *by_condition]))
     leaked = [condition for condition in conditions if condition.column in leaks]
@@ -87,7 +87,7 @@ def binarize(
         chosen = [*select_conditions(others, classes, width - len(leaked)), *leaked]
         conditions = list({condition.name: condition for condition in chosen}.values())
         conditions.sort(key=lambda condition: list(profile.columns).index(condition.column))
-        answers = _answers(conditions, candidates, len(data))
+        answers = _build_matrix(conditions, candidates, len(data))
 
     own: dict[str, list[Condition]] = {name: [] for name in profile.columns}
     for condition in conditions:
@@ -101,11 +101,11 @@ def binarize(
     return BinarizerResult(tuple(conditions), answers, tuple(notices), leaks, reports)
 
 
-def _answers(
+def _build_matrix(
     conditions: Sequence[Condition], sources: Sequence[CandidateColumn], rows: int
 ) -> NDArray[np.bool_]:
     columns = {(column.name, column.notation): column for column, *_ in sources}
     answers = np.empty((len(conditions), rows), dtype=np.bool_)
     for index, condition in enumerate(conditions):
-        answers[index] = condition._answers(columns[condition.column, condition.notation])
+        answers[index] = condition._evaluate(columns[condition.column, condition.notation])
     return answers

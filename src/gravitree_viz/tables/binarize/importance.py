@@ -23,7 +23,7 @@ _REMEMBERED = 256  # fits, of which a table takes about four
 
 
 class BinSplit(NamedTuple):
-    """Whether a feature's bin is above `bin`, and the answer where it has none."""
+    """Whether a feature's bin is above `bin`, and the branch that missing values take."""
 
     feature: int
     bin: int
@@ -41,14 +41,14 @@ def split_gains(bins: NDArray[np.float64], classes: NDArray[np.intp]) -> dict[Bi
     Class 0 is the commonest.
     """
     digest = hashlib.sha256(repr(bins.shape).encode() + bins.tobytes() + classes.tobytes()).digest()
-    gains = _remembered(digest)
+    gains = _get_cached_gains(digest)
     if not gains:
         gains.update(_boosted(bins, classes))
     return dict(gains)
 
 
 @lru_cache(maxsize=_REMEMBERED)
-def _remembered(_digest: bytes) -> dict[BinSplit, float]:
+def _get_cached_gains(_digest: bytes) -> dict[BinSplit, float]:
     """A place for one fit's gains, so that a cell that is run again need not boost. It holds no rows."""
     return {}
 

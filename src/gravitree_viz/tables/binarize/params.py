@@ -1,4 +1,4 @@
-"""The binarizer's arguments, checked against a table, and its columns as they say to read them."""
+"""The binarizer's arguments, checked against a table, and the columns read as they direct."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -47,7 +47,7 @@ class BinarizerParams:
 
     @classmethod
     def of(cls, binarizer: Any) -> "BinarizerParams":
-        return cls(**{name: _copied(getattr(binarizer, name)) for name in cls.__dataclass_fields__})
+        return cls(**{name: _copy_argument(getattr(binarizer, name)) for name in cls.__dataclass_fields__})
 
     def resolve(self, frame: pd.DataFrame) -> "ResolvedParams":
         width = self.n_conditions
@@ -90,7 +90,7 @@ class ResolvedParams:
     groups: dict[str, dict[str, tuple[str, ...]]]
 
     def read(self, data: Dataset, name: str) -> list[Column]:
-        """The column, or the two numbers of a pair. Cuts and groups overrule a guess that they do not fit."""
+        """Return the column, or a pair's two. Cuts and groups override an inferred type."""
         columns = data.infer_column(name, self.kinds.get(name), self.missing[name])
         if name not in self.kinds and self.groups.get(name) and columns[0].kind != "category":
             return data.infer_column(name, "category", self.missing[name])
@@ -112,7 +112,7 @@ class ResolvedParams:
         return sorted({point_on(column, parsing.text_of(point)) for point in given})
 
     def named_groups(self, column: Column) -> tuple[list[Condition], list[Notice]]:
-        """A condition for each of the user's groups, and notes of members that no row has."""
+        """Return a condition for each of the user's groups, and notices about members that no row has."""
         conditions, notices = [], []
         if (groups := self.groups.get(column.name, {})) and column.kind != "category":
             raise _invalid("groups", f" names {quote(column.name)}, but it is declared not to be a category.")
@@ -180,10 +180,10 @@ def as_list(given: Any) -> list[Any]:
     return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
 
-def _copied(given: Any) -> Any:
+def _copy_argument(given: Any) -> Any:
     """So that a set is not changed by later edits to the user's lists. A view of a dict cannot be pickled."""
     if isinstance(given, Mapping):
-        return {key: _copied(value) for key, value in given.items()}
+        return {key: _copy_argument(value) for key, value in given.items()}
     return (
         list(given)
         if isinstance(given, Iterable) and not isinstance(given, str | set | frozenset)
@@ -193,7 +193,7 @@ def _copied(given: Any) -> Any:
 
 def _by_column(given: Any, frame: pd.DataFrame, option: str) -> dict[str, Any]:
     if not isinstance(given, Mapping | None):
-        raise ValueError(f"{option} must map columns to {_EXAMPLES[option]}, not {quote(given)}.")
+        raise _invalid(option, f" must map columns to {_EXAMPLES[option]}, not {quote(given)}.")
     return {
         find_column(frame.columns, name, BINARIZER + option): value for name, value in (given or {}).items()
     }
@@ -222,8 +222,8 @@ def _kind(name: str, kind: Any) -> str | list[str]:
 
 def _groups(name: str, given: Any) -> dict[str, tuple[str, ...]]:
     if not isinstance(given, Mapping) or not all(as_list(members) for members in given.values()):
-        raise ValueError(
-            f"groups must map columns to {_EXAMPLES['groups']}, but {quote(name)} has {quote(given)}."
+        raise _invalid(
+            "groups", f" must map columns to {_EXAMPLES['groups']}, but {quote(name)} has {quote(given)}."
         )
     return {
         parsing.text_of(label): tuple(dict.fromkeys(map(parsing.text_of, as_list(members))))

@@ -9,8 +9,8 @@ from gravitree_viz._core.notices import (
     Notice,
 )
 from gravitree_viz.tables.binarize.category_groups import (
-    common_answers,
     common_categories,
+    common_options,
     risk_groups,
     with_order,
 )
@@ -75,7 +75,7 @@ def profile_table(
 def too_rare(column: Column) -> str | None:
     """Return why a column's values are too rare to ask about, if they are."""
     if column.kind == "answers":
-        return None if common_answers(column) else "none of its options is common"
+        return None if common_options(column) else "none of its options is common"
     if len(column.categories) > 1 and not column.ordered and not common_categories(column):
         return f"{len(column.categories):,} categories, none of them common"
     return None

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gravitree_viz.tables import parsing
-from gravitree_viz.tables.binarize.category_groups import common_answers, common_categories
+from gravitree_viz.tables.binarize.category_groups import common_categories, common_options
 from gravitree_viz.tables.binarize.importance import split_gains
 from gravitree_viz.tables.binarize.thresholds import (
     Between,
@@ -51,7 +51,7 @@ class CandidateColumn(NamedTuple):
 
 
 class _Feature(NamedTuple):
-    """One input to the boosted trees: a row's bin is how many of `steps` it answers with yes."""
+    """One input to the boosted trees: a row's bin is how many of `steps` are true of it."""
 
     column: Column
     steps: list[Condition]
@@ -88,8 +88,8 @@ def select_conditions(
         key = column.name, column.notation
         own = [condition for condition in given + guessed if (condition.column, condition.notation) == key]
         if own and column.kind == "number" and not cuts:
-            own = _shortened(own, columns[key])
-        finished += _finished(sorted(own, key=_place), column)
+            own = _shorten_thresholds(own, columns[key])
+        finished += _add_training_statistics(sorted(own, key=_place), column)
     # A 0/1 column may be called "age > 65" beside a column of ages. The earlier keeps the name.
     by_name: dict[str, Condition] = {}
     for condition in finished:
@@ -101,7 +101,7 @@ def as_selected(condition: Condition, column: Column, classes: NDArray[np.intp])
     """A condition from elsewhere, with the side for missing values that it would have been given here."""
     rows = _sample(classes, column.weights)
     sided = _with_missing_side(condition, _on_rows(column, rows), _by_frequency(classes[rows]))
-    return _finished([sided], column)[0]
+    return _add_training_statistics([sided], column)[0]
 
 
 def _on_rows(column: Column, rows: NDArray[np.intp]) -> Column:
@@ -162,7 +162,7 @@ def _features(source: CandidateColumn, classes: NDArray[np.intp]) -> list[_Featu
         and not source.cuts
         and not (column.ordered and len(column.categories) > 2)
     ):
-        steps = _memberships(source) + [_is_missing(column)] * bool(absent.any())
+        steps = _memberships(source) + ([_is_missing(column)] if absent.any() else [])
         return [_yes_or_no(column, step) for step in steps]
     cuts, present = list(source.cuts), column.values[~absent]
     if not cuts:
@@ -179,13 +179,13 @@ def _features(source: CandidateColumn, classes: NDArray[np.intp]) -> list[_Featu
 
 
 def _yes_or_no(column: Column, condition: Condition) -> _Feature:
-    return _Feature(column, [condition], condition._answers(column).astype(float))
+    return _Feature(column, [condition], condition._evaluate(column).astype(float))
 
 
 def _memberships(source: CandidateColumn) -> list[Condition]:
     column = source.column
     if column.kind == "answers":
-        return [Condition.on(column, "has", answer) for answer in common_answers(column)]
+        return [Condition.on(column, "has", option) for option in common_options(column)]
     named = [group._matches(column, group.members) for group in source.named]
     free = [index for index in common_categories(column) if not any(matches[index] for matches in named)]
     steps = [Condition.on(column, "is", column.categories[index]) for index in free]
@@ -196,7 +196,7 @@ def _memberships(source: CandidateColumn) -> list[Condition]:
 
 
 def _is_a_cut(condition: Condition) -> bool:
-    """Whether a gap may go to either side. It is never a category."""
+    """Return whether missing values may take either branch. They never match a category."""
     return bool(condition.sense) and condition.kind != "is" and condition.label is None
 
 
@@ -205,12 +205,14 @@ def _with_missing_side(condition: Condition, column: Column, classes: NDArray[np
     absent = column.absent
     if not _is_a_cut(condition) or not absent.any():
         return condition
-    yes = condition._answers(column)
+    yes = condition._evaluate(column)
     sides = [~yes & ~absent, yes]
     if not all(side.any() for side in sides):
         return condition
-    no_gap, yes_gap = (abs((classes[side] > 0).mean() - (classes[absent] > 0).mean()) for side in sides)
-    return replace(condition, missing=bool(yes_gap < no_gap))
+    no_distance, yes_distance = (
+        abs((classes[side] > 0).mean() - (classes[absent] > 0).mean()) for side in sides
+    )
+    return replace(condition, missing=bool(yes_distance < no_distance))
 
 
 def _every_condition(
@@ -220,12 +222,12 @@ def _every_condition(
     steps = [(step, feature.column) for feature in features if not feature.fixed for step in feature.steps]
     if len(steps) > room:
         return None
-    gaps = {
+    missing_indicators = {
         _is_missing(feature.column): feature.column for feature in features if np.isnan(feature.bins).any()
     }
     found = [
         _with_missing_side(step, column, classes)
-        for step, column in (*steps, *gaps.items())
+        for step, column in (*steps, *missing_indicators.items())
         if step.kind != "missing" or _matters(column.absent, classes > 0)
     ]
     return found if len(found) <= room else None
@@ -264,8 +266,8 @@ def _most_useful(
             condition = steps[split.bin]
         gains[condition] = gains.get(condition, 0) + gain
 
-    answers = {each: _as_binned(each, columns[each.column, each.notation])[order] for each in gains}
-    answers |= {each: each._answers(columns[each.column, each.notation])[order] for each in given}
+    answers = {each: _evaluate_binned(each, columns[each.column, each.notation])[order] for each in gains}
+    answers |= {each: each._evaluate(columns[each.column, each.notation])[order] for each in given}
     kept = _unlike(gains, answers)[: _POOL * room]
     while len(kept) > room:
         matrix = np.column_stack([answers[condition] for condition in kept + given]).astype(np.float64)
@@ -278,10 +280,10 @@ def _most_useful(
     return kept
 
 
-def _as_binned(condition: Condition, column: Column) -> NDArray[np.bool_]:
-    """A candidate's answers, with no allowance for single precision: `_shortened` will move it clear."""
+def _evaluate_binned(condition: Condition, column: Column) -> NDArray[np.bool_]:
+    """Evaluate a candidate with no allowance for single precision, which `_shorten_thresholds` avoids."""
     if condition.kind != "above":
-        return condition._answers(column)
+        return condition._evaluate(column)
     return (column.values > condition._threshold()) | (column.absent & condition.missing)
 
 
@@ -307,8 +309,8 @@ def _unlike(
     return sorted(pooled, key=lambda condition: -pooled[condition])
 
 
-def _shortened(conditions: list[Condition], column: Column) -> list[Condition]:
-    """The shortest thresholds for the same splits. More rows only narrow a gap, so allow none shorter."""
+def _shorten_thresholds(conditions: list[Condition], column: Column) -> list[Condition]:
+    """Give each split its shortest threshold. More rows only narrow the interval, so none gets shorter."""
     ordered = np.sort(column.values)
     return [
         replace(each, value=shortest_alike(each._threshold(), ordered)) if each.kind == "above" else each
@@ -316,31 +318,33 @@ def _shortened(conditions: list[Condition], column: Column) -> list[Condition]:
     ]
 
 
-def _finished(conditions: list[Condition], column: Column) -> list[Condition]:
+def _add_training_statistics(conditions: list[Condition], column: Column) -> list[Condition]:
     """Add what all the rows say, so that prediction can tell when it is guessing.
 
     Where training had no missing value, a later one follows most rows.
     """
     if not conditions:
         return []
-    known, rare = _known(column, conditions)
+    known, rare = _find_known_values(column, conditions)
     finished = []
     for condition in conditions:
         condition = condition if condition.ordered else replace(condition, known=known, rare=rare)
         if column.absent.any():
             condition = replace(condition, saw_missing=True)
         elif _is_a_cut(condition):
-            condition = replace(condition, missing=2 * column.count(condition._answers(column)) > column.rows)
+            condition = replace(
+                condition, missing=2 * column.count(condition._evaluate(column)) > column.rows
+            )
         finished.append(condition)
     return finished
 
 
-def _known(column: Column, conditions: list[Condition]) -> tuple[tuple[str, ...], float]:
+def _find_known_values(column: Column, conditions: list[Condition]) -> tuple[tuple[str, ...], float]:
     """The values that are common or asked about, and the share of cells with none of them."""
     if not column.categories or column.ordered:
         return (), 0.0
     if column.kind == "answers":
-        known = common_answers(column)
+        known = common_options(column)
     else:
         known = [column.categories[index] for index in common_categories(column)]
         known = sorted({*known, *(member for condition in conditions for member in condition.members)})

@@ -16,7 +16,7 @@ _NARROWEST_BIN = 0.01
 
 
 def shortest_between(low: float, high: float) -> float:
-    """The number t with the fewest digits such that low ≤ t < high, so that `x > t` parts the two.
+    """The number t with the fewest digits such that low ≤ t < high, so that `x > t` separates them.
 
     Among equally short ones it prefers one that ends in 5, then the one nearest the middle.
     """
@@ -89,7 +89,7 @@ def round_cuts(values: NDArray[np.float64], between: Between) -> list[float]:
 def sharp_cut(
     values: NDArray[np.float64], outcomes: NDArray[np.bool_], cuts: list[float], between: Between
 ) -> float | None:
-    """The best single cut, if it parts the classes far better than any of `cuts`: a rule, not a trend."""
+    """Return the best single cut, if it separates the classes far better than any of `cuts`."""
     distinct, positions = np.unique(values, return_inverse=True)
     if len(distinct) <= _EVERY_CUT_UP_TO or not cuts:
         return None

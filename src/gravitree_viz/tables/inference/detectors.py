@@ -1,4 +1,4 @@
-"""How to tell each way of writing a column. guesses.py says in which order these are tried.
+"""A detector for each way of writing a column. `infer.RULES` sets the order in which they are tried.
 
 Each test takes a `RawColumn` column, and gives its reading, or None if the column is not written that way.
 """
@@ -29,7 +29,7 @@ from gravitree_viz.tables.inference import name_hints
 
 _FEWEST_MEASUREMENTS = 10
 _SEPARATORS = ";|,+/ "
-_MOST_ANSWERS = 60
+_MOST_OPTIONS = 60
 _FIRST_ROWS = 1000
 _FIRST_MONTH = 190001
 
@@ -116,7 +116,7 @@ def signs(raw: RawColumn) -> Detection:
     return Reading("category", "signs") if has_minus else None
 
 
-def answers(raw: RawColumn) -> Detection:
+def multi_select(raw: RawColumn) -> Detection:
     if raw.declared:
         separator = next((mark for mark in _SEPARATORS if any(mark in text for text in raw.sample)), ",")
     else:
@@ -125,11 +125,11 @@ def answers(raw: RawColumn) -> Detection:
 
 
 def is_multi_select(texts: Texts, separator: str) -> bool:
-    """Whether the parts come from one short list, in any company. In "Paris, France" each keeps its place."""
+    """Detect a multi-select column: few distinct tokens, in varying order, unlike "Paris, France"."""
     sample = texts.distinct[texts.sniffed()]
     if sum(separator in text for text in sample) < 2:
         return False
-    split = [parsing.split_answers(parsing.category_key(text), separator) for text in sample]
+    split = [parsing.split_options(parsing.category_key(text), separator) for text in sample]
     several = [parts for parts in split if len(parts) > 1]
     first, later = {parts[0] for parts in split if parts}, {part for parts in several for part in parts[1:]}
     alone = {parts[0] for parts in split if len(parts) == 1}
@@ -137,7 +137,7 @@ def is_multi_select(texts: Texts, separator: str) -> bool:
     free = joined & (alone | (first & later))
     if (
         len(several) < 2
-        or len(first | later) > _MOST_ANSWERS
+        or len(first | later) > _MOST_OPTIONS
         or any(len({*parts}) < len(parts) for parts in several)
     ):
         return False
@@ -148,7 +148,7 @@ def is_multi_select(texts: Texts, separator: str) -> bool:
         repeats = texts.counts().sum() >= 3 * len(texts.distinct)
         return separator == "," and short and (longer or (later <= first and later != {"5"} and repeats))
     if separator == " " and not all(part.isdecimal() for part in joined):
-        return False  # "North East" is one answer
+        return False  # "North East" is one option
     return len(free) >= max(2, len(joined) / 2) and (separator in ";|," or joined <= alone)
 
 

@@ -93,7 +93,7 @@ def _are_sampled(present: Values, distinct: Values) -> bool:
 
 
 def column_notices(column: Column) -> list[Notice]:
-    """Notes of what only the user can settle: one category under two names, or a long identifier."""
+    """Return notices of what only the user can settle: one category under two names, or a long identifier."""
     name = column.name
     if column.kind == "number" and not name_hints.says_measurement(name):
         start = column.values[spread_rows(len(column.values), column.weights, 1000)]

@@ -1,6 +1,6 @@
 """How to read a training column: the first rule of `RULES` that fits it, unless the user says.
 
-A rule that could be wrong leaves a note, which names the argument that overrules it.
+A rule that could be wrong gives a notice, whose remedy overrides it.
 """
 
 import math
@@ -47,8 +47,8 @@ class Rule(NamedTuple):
     kind: str  # as `kinds` names it
     held: str  # numpy's letters for the types of cell that it looks at; O is text and all else
     fit: Callable[[RawColumn], Detection]
-    guess: str = ""  # for the note, where the rule could be wrong
-    instead: str = ""  # the kind that overrules it
+    guess: str = ""  # for the notice, where the rule could be wrong
+    instead: str = ""  # the kind that the remedy declares
 
 
 RULES = (
@@ -58,7 +58,7 @@ RULES = (
     Rule("category", "O", detectors.numbered_categories),
     Rule("flag", "biufO", detectors.flags),
     Rule("category", "O", detectors.signs),
-    Rule("answers", "O", detectors.answers, "several answers in each cell", "category"),
+    Rule("answers", "O", detectors.multi_select, "multi-select, with several options in a cell", "category"),
     Rule("date", "iufO", detectors.digits, "dates such as 20110305", "number"),
     Rule("date", "iufO", detectors.months, "months", "category"),
     Rule("category", "iufO", detectors.codes, "codes, not amounts", "number"),
@@ -96,7 +96,7 @@ def infer_columns(
     """A training column, read as `kind` or as what it appears to be. A pair such as 120/80 gives two."""
     if series.dtype.kind == "c":
         raise ValueError(f"Complex data not supported: column {quote(name)} holds complex numbers.")
-    series, levels = _unwrapped(mask_missing_codes(series, missing_codes), declared=kind is not None)
+    series, levels = _unwrap_categorical(mask_missing_codes(series, missing_codes), declared=kind is not None)
     if not isinstance(kind, str | None):
         kind, levels = "category", list(kind)
     elif levels:
@@ -120,8 +120,8 @@ def infer_columns(
         reading = reading._replace(notation="plain")
     if parsing.MINUSES.intersection(levels):
         reading = reading._replace(notation="signs")
-    parts: Sequence[Notation] = PAIR if reading.notation in PAIR else [reading.notation]
-    columns = [read_column(name, series, reading._replace(notation=each), weights) for each in parts]
+    notations: Sequence[Notation] = PAIR if reading.notation in PAIR else [reading.notation]
+    columns = [read_column(name, series, reading._replace(notation=each), weights) for each in notations]
     first = in_order(columns[0], levels) if levels else columns[0]
     if kind == "flag" and first.unreadable and len(np.unique(first.values[~first.absent])) < 2:
         raise ValueError(f"Cannot read column {quote(name)} as a flag: it must hold 0 and 1, or yes and no.")
@@ -131,7 +131,7 @@ def infer_columns(
     return [replace(each, reading=each.reading._replace(missing_codes=missing_codes)) for each in columns]
 
 
-def _unwrapped(series: pd.Series, *, declared: bool) -> tuple[pd.Series, list[str]]:
+def _unwrap_categorical(series: pd.Series, *, declared: bool) -> tuple[pd.Series, list[str]]:
     """The cells in their plainest type, and the order of their categories if pandas has one."""
     if isinstance(series.dtype, pd.CategoricalDtype):
         levels, ordered = series.cat.categories, series.cat.ordered
@@ -224,7 +224,9 @@ def _notices(raw: RawColumn, rule: Rule, column: Column) -> Iterator[Notice]:
                 "detection-limits",
                 f"Read {pluralize(limits, 'cell')} of {quote(name)} with <, > or + at the limit given. "
                 "To treat them as missing, add them to ",
+                PythonOnly("Binarizer("),
                 Argument("binarizer__missing"),
+                PythonOnly("=...)"),
                 ".",
                 column=name,
             )

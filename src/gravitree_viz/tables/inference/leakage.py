@@ -16,31 +16,31 @@ from gravitree_viz.tables.conditions import Condition
 from gravitree_viz.tables.weights import spread_rows
 
 _FEWEST_OF_A_CLASS = 10
-_GIVEAWAY_ERROR = 0.01
+_LEAKAGE_ERROR = 0.01
 
 
 def column_leaks(column: Column, outcomes: NDArray[np.bool_]) -> bool:
     rows = spread_rows(len(outcomes), column.weights, 100_000)
     is_measured = column.kind in ("number", "date", "time")
-    return _categories_give_away((column.absent if is_measured else column.values)[rows], outcomes[rows])
+    return _categories_leak((column.absent if is_measured else column.values)[rows], outcomes[rows])
 
 
-def _categories_give_away(categories: NDArray[np.float64 | np.bool_], outcomes: NDArray[np.bool_]) -> bool:
-    """Whether the label can be read off the category, as death can from "discharged to"."""
+def _categories_leak(categories: NDArray[np.float64 | np.bool_], outcomes: NDArray[np.bool_]) -> bool:
+    """Return whether the category determines the label, as with death and "discharged to"."""
     groups = np.nan_to_num(categories + 1).astype(np.intp)
     positives = np.bincount(groups, outcomes)
     negatives = np.bincount(groups) - positives
     if min(positives.sum(), negatives.sum()) < _FEWEST_OF_A_CLASS or 10 * len(positives) > len(outcomes):
         return False
     return bool(
-        np.minimum(positives / positives.sum(), negatives / negatives.sum()).sum() / 2 <= _GIVEAWAY_ERROR
+        np.minimum(positives / positives.sum(), negatives / negatives.sum()).sum() / 2 <= _LEAKAGE_ERROR
     )
 
 
 def leaking_conditions(
     conditions: Sequence[Condition], answers: NDArray[np.bool_], outcomes: NDArray[np.bool_], weights: Weights
 ) -> list[str]:
-    """The columns in which one condition all but equals the label, or its opposite."""
+    """Return the columns in which one condition nearly equals the label, or its opposite."""
     positives, negatives = count(outcomes, weights), count(~outcomes, weights)
     if min(positives, negatives) < _FEWEST_OF_A_CLASS:
         return []
@@ -51,7 +51,7 @@ def leaking_conditions(
     for index in np.flatnonzero(abs(agreement - 0.5) > 0.4).tolist():
         hits = count(answers[index] & outcomes, weights)
         error = (1 - hits / positives + (count(answers[index], weights) - hits) / negatives) / 2
-        if min(error, 1 - error) <= _GIVEAWAY_ERROR:
+        if min(error, 1 - error) <= _LEAKAGE_ERROR:
             found.append(conditions[index].column)
     return list(dict.fromkeys(found))
 
@@ -76,6 +76,6 @@ def threshold_leaks(column: Column, outcomes: NDArray[np.bool_]) -> bool:
         positives, negatives = (
             np.cumsum(np.bincount(places, each)) / each.sum() for each in (outcomes, ~outcomes)
         )
-        if (1 - abs(positives - negatives).max()) / 2 <= _GIVEAWAY_ERROR:
+        if (1 - abs(positives - negatives).max()) / 2 <= _LEAKAGE_ERROR:
             return True
     return False

@@ -12,7 +12,7 @@ _Span = tuple[float, float]
 
 _MOST_LEVELS = 32
 _MOST_OFF_SCALE = 3
-# From lowest to highest. A comma parts the levels, and a bar the ways to write one.
+# From lowest to highest. A comma separates the levels, and a bar the ways to write one.
 _WORD_SCALES = [
     {word: rank for rank, level in enumerate(scale.split(",")) for word in level.split("|")}
     for scale in (
@@ -59,7 +59,7 @@ def order_of(categories: Sequence[str], *, loosely: bool = False) -> list[str] |
     if not 3 <= len(categories) <= _MOST_LEVELS:
         return None
     keys = [parsing.category_key(category) for category in categories]
-    scales: list[Callable[[str], _Span | None]] = [_stage, *map(_graded, _WORD_SCALES)]
+    scales: list[Callable[[str], _Span | None]] = [_stage, *map(_make_grade_parser, _WORD_SCALES)]
     found = [[scale(key) for key in keys] for scale in scales] + [_bands(keys, loosely)]
     spans = max(found, key=lambda spans: sum(span is not None for span in spans))
     placed = sorted((span, category) for span, category in zip(spans, categories, strict=True) if span)
@@ -70,7 +70,7 @@ def order_of(categories: Sequence[str], *, loosely: bool = False) -> list[str] |
     return None if overlap else [category for _, category in placed]
 
 
-def _graded(ranks: dict[str, int]) -> Callable[[str], _Span | None]:
+def _make_grade_parser(ranks: dict[str, int]) -> Callable[[str], _Span | None]:
     return lambda key: None if (rank := ranks.get(key.replace("_", " "))) is None else (rank, rank)
 
 

@@ -68,7 +68,7 @@ def _far_above(column: Column, distinct: Values, size: int) -> bool:
     if len(distinct) <= size:
         return False
     lowest, rest = distinct[-size], abs(distinct[:-size]).max()
-    if lowest < 10 and lowest % 1 == 0:  # 7 and 9 after answers from 1 to 5
+    if lowest < 10 and lowest % 1 == 0:  # 7 and 9 beside a scale from 1 to 5
         return bool(distinct[-1] >= 9 and rest <= min(5, lowest - 2) and (distinct[:-size] % 1 == 0).all())
     is_heaped = column.count(column.values >= lowest) >= max(5, 0.01 * column.rows)
     return bool(lowest > (1.25 if is_heaped else 3) * rest)

@@ -11,7 +11,7 @@ from gravitree_viz.tables.parsing.categories import (
     is_missing,
     parse_code,
     parse_flag,
-    split_answers,
+    split_options,
     text_of,
 )
 from gravitree_viz.tables.parsing.dates import (
@@ -71,7 +71,7 @@ __all__ = [
     "parse_number",
     "parse_pair",
     "parse_plain_date",
-    "split_answers",
+    "split_options",
     "split_unit",
     "text_of",
     "unit_key",

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-# "None" and "unknown" are left out: they are real answers in many columns.
+# "None" and "unknown" are left out: they are real values in many columns.
 MISSING = frozenset(
     {"", "?", "na", "n/a", "n.a.", "nan", "nat", "null", "<na>", "-", "--", "–", "—", "."}
     | {"#n/a", "#value!", "#div/0!", "#ref!", "#num!", "#name?", "#null!"}
 )
 
 
-# Values, not gaps, in a column that also holds "+".
+# These are not missing values in a column that also holds "+".
 MINUSES = frozenset({"-", "--", "–", "—"})
 
 
@@ -66,11 +66,11 @@ def parse_code(text: str) -> float:
     return float(text) if _CODE.fullmatch(text) else math.nan
 
 
-def split_answers(text: str, separator: str) -> list[str]:
-    """The answers in "fever; cough", or in a list that was written out, such as "['fever', 'cough']"."""
+def split_options(text: str, separator: str) -> list[str]:
+    """Split a multi-select cell: "fever; cough", or a written list such as "['fever', 'cough']"."""
     if text[:1] + text[-1:] in ("[]", "{}"):
-        return [answer for part in text[1:-1].split(separator) if (answer := part.strip(" '\""))]
-    return [answer for part in text.split(separator) if (answer := part.strip())]
+        return [option for part in text[1:-1].split(separator) if (option := part.strip(" '\""))]
+    return [option for part in text.split(separator) if (option := part.strip())]
 
 
 def parse_flag(text: str) -> float:
