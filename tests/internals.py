@@ -3,6 +3,7 @@
 from gravitree_viz import report
 from gravitree_viz.export.script import pinned_set_expression
 from gravitree_viz.model.codegen import set_python
+from gravitree_viz.model.held_out import parse_held_out
 from gravitree_viz.model.tree import FallingTree
 from gravitree_viz.tables.dataset import Dataset
 from gravitree_viz.tables.prepare import binarize_dataset
@@ -20,4 +21,4 @@ def python_for(model):
 
 
 def report_html(tree, test=None, **options):
-    return report.report_html(tree, test=test and tree._record.schema.read_labelled(*test), **options)
+    return report.report_html(tree, test=test and parse_held_out(tree._record, *test), **options)

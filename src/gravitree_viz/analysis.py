@@ -62,9 +62,7 @@ class Analysis:
         """Split the source's table and solve its training rows. `data` is `source.parse()`, if known."""
         train, test = source.split(source.parse() if data is None else data)
         analysis = cls(solve_dataset(train, settings, binarizer, runner), source=source)
-        return analysis.with_test(
-            source.read_test_table(analysis.trees._record.schema) if test is None else test
-        )
+        return analysis.with_test(source.read_test_table(analysis.trees._record) if test is None else test)
 
     def with_test(self, rows: Dataset | None) -> "Analysis":
         try:

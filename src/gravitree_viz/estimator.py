@@ -54,7 +54,7 @@ class FallingTreeClassifier(ClassifierMixin, BaseEstimator):
         μ, the cost of a node whose two sides both ask further questions. 1 gives rule lists. None is 0.01, or
         0.002 under log-loss.
     leaf_cost : float, default=None
-        λ, the cost of each leaf. None is 0, or ln(n) / n for n rows under log-loss.
+        λ, the cost of each leaf. None is 0, or ln(n) / n for n effective rows under log-loss.
     min_support : float, default=None
         α, the least share of the rows in any leaf. None is 0.05, or 0.02 under log-loss.
     epsilon : float, default=0.01
@@ -72,12 +72,17 @@ class FallingTreeClassifier(ClassifierMixin, BaseEstimator):
     risk_threshold : float, default=None
         The risk from which a leaf predicts positive, instead of `class_weight`. With neither it is 0.5, or
         the table's overall rate under log-loss.
+    weight_kind : {"frequency", "sampling"}, default=None
+        A frequency weight counts equal rows. With sampling weights, such as a survey's, each row is one case,
+        and their scale changes nothing. None is "sampling" if any weight is a fraction.
     positive : label, default=None
         The label that is the risk, where that is not obvious.
     binarizer : Binarizer, default=None
         How columns become yes-or-no conditions. A fitted one is used as it is.
     forbid : sequence of str, default=()
         Columns that no tree may ask about. The other columns keep their conditions.
+    ask_missing : bool, default=True
+        False keeps trees from asking whether a value is missing. They can still ask about the values.
     sketch : dict or "leaf", default=None
         The top of the tree, such as ``{"feature": "age > 70", "true": "leaf"}``. The solver fills each side
         that is absent or None. ``tree.to_dict()`` gives just that tree.
@@ -138,9 +143,11 @@ class FallingTreeClassifier(ClassifierMixin, BaseEstimator):
         redundant_splits: bool = False,
         class_weight: Literal["balanced"] | Mapping[Any, float] | None = None,
         risk_threshold: float | None = None,
+        weight_kind: Literal["frequency", "sampling"] | None = None,
         positive: Any = None,
         binarizer: Binarizer | None = None,
         forbid: Sequence[str] = (),
+        ask_missing: bool = True,
         sketch: Mapping[str, Any] | Literal["leaf"] | None = None,
         directions: Mapping[str, int] | None = None,
         column_costs: Mapping[str, float] | None = None,
@@ -161,9 +168,11 @@ class FallingTreeClassifier(ClassifierMixin, BaseEstimator):
         self.redundant_splits = redundant_splits
         self.class_weight = class_weight
         self.risk_threshold = risk_threshold
+        self.weight_kind = weight_kind
         self.positive = positive
         self.binarizer = binarizer
         self.forbid = forbid
+        self.ask_missing = ask_missing
         self.sketch = sketch
         self.directions = directions
         self.column_costs = column_costs
@@ -173,7 +182,7 @@ class FallingTreeClassifier(ClassifierMixin, BaseEstimator):
         self.n_jobs = n_jobs
         self.progress = progress
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+    def fit(self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None) -> Self:
         """Find the Rashomon set, and take its best tree.
 
         Parameters
@@ -182,8 +191,10 @@ class FallingTreeClassifier(ClassifierMixin, BaseEstimator):
             The predictors.
         y : array-like of shape (n_rows,)
             The labels.
-        sample_weight : array-like of shape (n_rows,), default=None
-            For each row, the whole number of equal rows that it stands for.
+        sample_weight : str or array-like of shape (n_rows,), default=None
+            A column's name, or a weight for each row. See `weight_kind`.
+        groups : str or array-like of shape (n_rows,), default=None
+            A column's name, or a value for each row, that says which rows belong together.
 
         Returns
         -------
@@ -196,11 +207,20 @@ class FallingTreeClassifier(ClassifierMixin, BaseEstimator):
         # A step before this one in a Pipeline may have given X a new index.
         if isinstance(y, pd.Series | pd.DataFrame) and len(y) == len(frame):
             y = y.set_axis(frame.index)
-        if isinstance(sample_weight, pd.Series):
-            sample_weight = sample_weight.to_numpy()
+        sample_weight, groups = (
+            each.to_numpy() if isinstance(each, pd.Series) else each for each in (sample_weight, groups)
+        )
+        weight_kind = None if sample_weight is None else self.weight_kind
         settings = Settings.among(self.get_params(deep=False))
         runner = Runner(self.n_jobs, self.time_limit, self.progress)
-        data = Dataset.parse(frame, y, sample_weight=sample_weight, choose=self._choose_labels)
+        data = Dataset.parse(
+            frame,
+            y,
+            sample_weight=sample_weight,
+            weight_kind=weight_kind,
+            groups=groups,
+            choose=self._choose_labels,
+        )
         trees = solve_dataset(data, settings, self.binarizer, runner)
         if not len(trees):
             raise ValueError(

@@ -11,6 +11,7 @@ from ward import ward
 
 import gravitree_viz as gv
 from gravitree_viz.model import storage
+from gravitree_viz.model.storage import arrays as arrays_module
 
 FIXTURES = Path(__file__).parent / "fixtures"
 X, y = ward()
@@ -143,8 +144,8 @@ def test_version_1_files_still_open():
 
 
 def test_a_newer_file_says_so(saved, load):
-    with pytest.raises(ValueError, match=r"newer gravitree-viz, in format version 3.*Upgrade"):
-        load(with_manifest(saved, version=3, conditions="something new"))
+    with pytest.raises(ValueError, match=r"newer gravitree-viz, in format version 4.*Upgrade"):
+        load(with_manifest(saved, version=4, conditions="something new"))
 
 
 @pytest.mark.parametrize("content", [b"", b"age,died\n1,0\n", b"\x80\x04N.", b"PK\x05\x06" + bytes(18)])
@@ -170,10 +171,10 @@ def test_a_cut_or_altered_file_is_refused_or_unharmed(trees, saved, load):
 
 
 @pytest.mark.parametrize("folder", ["trees", "front"])
-@pytest.mark.parametrize("name", storage._ARRAYS)
+@pytest.mark.parametrize("name", arrays_module._ARRAYS)
 def test_arrays_with_good_checksums_are_still_checked(name, folder, saved, load):
     member = f"{folder}/{name}"
-    array = np.frombuffer(members(saved)[member], storage._ARRAYS[name])
+    array = np.frombuffer(members(saved)[member], arrays_module._ARRAYS[name])
     wrong = [None, array[:-1].tobytes() + b"\0" * (name != "region_side")]
     if name != "region_side":
         wrong += [np.append(array[:-1], value).astype(array.dtype).tobytes() for value in (-2, 2**31 - 1)]
@@ -200,7 +201,8 @@ def test_a_tree_too_deep_to_unfold_is_refused(saved, load):
         **{"region_rows": 2 ** (26 - nodes), "region_positives": 2 ** (25 - nodes)},
     }
     changes = {
-        f"trees/{name}": np.array(arrays[name], kind).tobytes() for name, kind in storage._ARRAYS.items()
+        f"trees/{name}": np.array(arrays[name], kind).tobytes()
+        for name, kind in arrays_module._ARRAYS.items()
     }
     with pytest.raises(ValueError, match="deeper than"):
         load(rewritten(saved, changes))

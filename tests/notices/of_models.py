@@ -105,6 +105,13 @@ SCENARIOS = {
     "weights-too-large": lambda: validate(sample_weight=np.full(200, 10**5)),
     "rows-repeated": lambda: validate(sample_weight=np.full(200, 2)),
     "grouped-folds": lambda: validate(groups=np.arange(200) // 2),
+    "groups": lambda: solve(groups=np.arange(200) // 2).notes,
+    "effective-size": lambda: solve(groups=np.arange(200) // 2).notes,
+    "weights-rounded": lambda: solve(sample_weight=X["age"] / 7).notes,
+    "guessed-weight-kind": lambda: (
+        solve(sample_weight=X["age"] / 7).notes + solve(sample_weight=X["age"]).notes
+    ),
+    "held-out-design": lambda: solve(groups=np.arange(200) // 2).best.evaluate(X, y),
     "missing-group": lambda: validate(groups=np.where(np.arange(200) < 9, np.nan, np.arange(200) // 2)),
     "sketch-kept": lambda: validate(sketch={"feature": "septic"}),
     "failed-runs": lambda: gv.studies.trees_vs_lists(X, y, splits=1, binarizer=FEW, time_limit=0),

@@ -182,7 +182,7 @@ SCENARIOS: dict[str, Callable[[], object]] = {
     # Labels and weights
     "ambiguous-outcome": lambda: solve_for(["died", "home", "transfer"]),
     "continuous-outcome": lambda: solve_for([0.5, 1.5, 2.5]),
-    "invalid-weights": lambda: solve(sample_weight=np.full(ROWS, 0.5)),
+    "invalid-weights": lambda: solve(sample_weight=np.full(ROWS, 0.5), weight_kind="frequency"),
     "outcome": solve,
     "rows-left-out": lambda: solve_for([0, 1, np.nan]),
     "undecided-outcome": lambda: solve_for(["died", "home", "Unknown"], positive="died"),

@@ -246,7 +246,9 @@ def test_kernels_are_called_with_the_types_that_they_are_annotated_with():
     """Otherwise what was compiled ahead would be compiled again. And none may be left out of the queue."""
     X, y = gv.datasets.load_icu()
     for objective in ("error", "log_loss"):
-        trees = gv.rashomon_set(X, y, objective=objective, max_depth=4, epsilon=0.05, max_trees=2)
+        trees = gv.rashomon_set(
+            X, y, objective=objective, max_depth=4, epsilon=0.05, max_trees=2, groups=X.index
+        )
         trees.sample(2).to_frame(test=(X, y))
     modules = [module for name, module in sys.modules.items() if name.startswith("gravitree_viz.solver.")]
     kernels = [kernel for module in modules for kernel in kernels_in(module)]

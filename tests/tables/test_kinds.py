@@ -379,12 +379,11 @@ class TestWeights:
     @pytest.mark.parametrize(
         ("weights", "cause"),
         [
-            ([1, 0.5], "0.5, which is fractional"),
             ([1, -1], "negative"),
             ([1, None], "missing"),
             ([0, 0], "zero"),
             ([1], "one weight for each row"),
-            ([1, "a"], "whole number"),
+            ([1, "a"], "a number for each row"),
             ([1, 10**12], "adds up to"),
         ],
     )

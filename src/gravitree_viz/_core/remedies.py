@@ -25,6 +25,8 @@ _IN_PROSE = {
     "directions": "a direction",
     "sketch": "the edited tree",
     "sample_weight": "the weight",
+    "weight_kind": "the kind of weight",
+    "ask_missing": "whether trees may ask if a value is missing",
     "groups": "the patient or site",
     "by": "the subgroup column",
     "folds": "the number of folds",

@@ -4,6 +4,7 @@ from typing import Any
 
 from gravitree_viz._core.formatting import pluralize
 from gravitree_viz.model.falling import LeafCounts
+from gravitree_viz.model.held_out import parse_held_out
 from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.model.tree import FallingTree
 from gravitree_viz.tables.dataset import HeldOut, check_pair
@@ -36,5 +37,5 @@ def leaf_counts(tree: FallingTree, test: HeldOut | None = None) -> LeafCounts:
     """Count the rows and positives in each leaf, by its path: in `test`, or else in training."""
     if test is None:
         return tree._record.root.leaf_counts()
-    rows = tree._record.schema.read_labelled(*check_pair(test))
+    rows = parse_held_out(tree._record, *check_pair(test))
     return tree._record.place(rows).counts(rows.labelled.outcomes)

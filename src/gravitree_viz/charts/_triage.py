@@ -10,12 +10,12 @@ import pandas as pd
 
 from gravitree_viz.charts._arguments import check_set, check_tree, describe_set, leaf_counts
 from gravitree_viz.charts._style import ACCENT, FAINT, HEIGHT, MUTED, axis, heading
+from gravitree_viz.model.held_out import read_held_out
 from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.model.tree import FallingTree
 from gravitree_viz.model.usage import batches, levels
 from gravitree_viz.solver.forest import LEAF, Counts
 from gravitree_viz.tables.dataset import HeldOut
-from gravitree_viz.tables.table import read_held_out
 
 _SEEN = np.linspace(0, 1, 101)
 
@@ -70,7 +70,7 @@ def triage(
     notes = ["The dashed line is chance."]
     if isinstance(trees, RashomonSet) and len(trees) > 1:
         record = trees._record
-        counts = record.counts if test is None else record.count_regions(read_held_out(record.schema, test))
+        counts = record.counts if test is None else record.count_regions(read_held_out(record, test))
         band = alt.Chart(_band(trees, counts)).mark_area(color=FAINT, opacity=0.7)
         layers.insert(0, band.encode(x, alt.Y("low:Q", **found), y2="high:Q"))
         notes.insert(0, f"The band spans {describe_set(trees)}.")

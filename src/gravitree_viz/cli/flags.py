@@ -56,6 +56,7 @@ def flag_parser() -> argparse.ArgumentParser:
         demo=False, app=False, open=False, json=False, output=None, save=None, export=[], test=None
     )
     parser.set_defaults(predict=None, report=None, by=None, validate=False, sample_weight=None, dialect=None)
+    parser.set_defaults(weight_kind=None, cluster=None)
     parser.add_argument("--version", action="version", version=f"gravitree-viz {__version__}")
 
     add = parser.add_argument_group("input").add_argument
@@ -70,7 +71,13 @@ def flag_parser() -> argparse.ArgumentParser:
     add("--target", metavar="COLUMN", help="the outcome's column: its name, or its place from 1")
     add("--positive", metavar="LABEL", help="the label that is the risk, unless it is 1, true or yes")
     add("--app", action="store_true", help="do it all in a browser instead: open the start screen")
-    add("--sample-weight", metavar="COLUMN", help="a column of how many equal rows each row stands for")
+    add("--sample-weight", metavar="COLUMN", help="a column of how many cases each row stands for")
+    add(
+        "--weight-kind",
+        choices=["frequency", "sampling"],
+        help="whether a row is that many equal rows, or one case of a survey",
+    )
+    add("--cluster", metavar="COLUMN", help="a column such as the patient, whose rows belong together")
     add("--demo", action="store_true", help="use the bundled ICU table, a fifth of it held out")
 
     add = parser.add_argument_group("output").add_argument
@@ -165,6 +172,11 @@ def flag_parser() -> argparse.ArgumentParser:
     add("--n-jobs", type=int, metavar="N", help="threads (default: every core)")
 
     add = parser.add_argument_group("steering").add_argument
+    add(
+        "--ask-missing",
+        action=argparse.BooleanOptionalAction,
+        help="whether trees may ask if a value is missing (default: they may)",
+    )
     add("--forbid", action="append", metavar="COLUMN", help="keep trees from asking about this column")
     add(
         "--sketch",

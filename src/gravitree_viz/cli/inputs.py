@@ -110,7 +110,7 @@ def _reopen(arguments: Namespace) -> Analysis | SavedTree:
     if arguments.test:
         table = _load(arguments.test, _reading(arguments, arguments.test))
         source = _describe_source(arguments, table, getattr(arguments, "target", schema.target), table)
-        test = source.read_test_table(schema)
+        test = source.read_test_table(model._record)
     return SavedTree(model, test) if isinstance(model, FallingTree) else Analysis(model).with_test(test)
 
 
@@ -127,9 +127,12 @@ def _describe_source(
     weight = arguments.sample_weight and _find(
         table, table.frame.columns.drop(target), arguments.sample_weight, "sample_weight"
     )
+    cluster = arguments.cluster and _find(
+        table, table.frame.columns.drop(target), arguments.cluster, "groups"
+    )
     if arguments.test and not isinstance(test, LoadedTable):
         test = _load(arguments.test, _reading(arguments, arguments.test))
-        for column, argument in ((target, "target"), (weight, "sample_weight")):
+        for column, argument in ((target, "target"), (weight, "sample_weight"), (cluster, "groups")):
             if column is not None:  # under the name that it has in the first table
                 test.frame.rename(
                     columns={_find(test, test.frame.columns, column, argument): column}, inplace=True
@@ -137,7 +140,9 @@ def _describe_source(
     missing = getattr(arguments, "missing", {})
     unknown = tuple(code for name in missing if _names(table, name, target) for code in missing[name])
     outcome = Outcome(target, getattr(arguments, "positive", None), unknown)
-    return Source(table, outcome, test, weight, seed=getattr(arguments, "seed", 0))
+    return Source(
+        table, outcome, test, weight, arguments.weight_kind, cluster, seed=getattr(arguments, "seed", 0)
+    )
 
 
 def _load(path: Path, options: dict[str, Any]) -> LoadedTable:

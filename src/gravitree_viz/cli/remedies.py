@@ -12,8 +12,8 @@ from typing import Any
 from gravitree_viz._core.remedies import BINARIZER, UNKNOWN_LABELS, Style
 from gravitree_viz.cli.flags import flag_parser
 
-# Where the flag is not the argument's own name. `groups` has no flag: --groups is the binarizer's.
-_RENAMED = {UNKNOWN_LABELS: "missing", "groups": ""}
+# Where the flag is not the argument's own name. --groups is the binarizer's.
+_RENAMED = {UNKNOWN_LABELS: "missing", "groups": "cluster"}
 
 
 class CommandStyle(Style):

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 def as_json(trees: RashomonSet) -> str:
     best = trees.best.to_dict() if len(trees) else None
-    rows = int(trees._record.counts.rows[0])
+    rows = int((trees._record.sizes or trees._record.counts).rows[0])
     return json.dumps(
         {"rows": rows, "count": trees.count, "best_objective": trees.best_objective, "best": best}
     )

@@ -94,7 +94,7 @@ class Check:
         frame = rates(leaves.risks, leaves.rows, leaves.positives).assign(
             drifted=holm_rejections(self._drift)
         )
-        frame.insert(0, "path", leaves.routes)
+        frame.insert(0, "path", leaves.leaf_paths)
         return frame.sort_values("risk", ascending=False, kind="stable", ignore_index=True)
 
     @cached_property

@@ -32,9 +32,9 @@ NAMES = {
 
 
 class Leaves(NamedTuple):
-    """Each array has an entry for each of `routes`. `rows` and `positives` are of the table being scored."""
+    """Each array has an entry for each leaf. `rows` and `positives` are of the table being scored."""
 
-    routes: list[str]
+    leaf_paths: list[str]
     training_rows: NDArray[np.int64]
     training_positives: NDArray[np.int64]
     flagged: NDArray[np.bool_]
@@ -43,11 +43,11 @@ class Leaves(NamedTuple):
 
     @classmethod
     def of(cls, training: LeafCounts, counts: LeafCounts, flagged: Mapping[str, bool]) -> "Leaves":
-        routes = list(training)
-        trained = np.array([training[path] for path in routes], np.int64).T
-        scored = np.array([counts.get(path, (0, 0)) for path in routes], np.int64).T
-        flags = np.array([flagged[path] for path in routes], bool)
-        return cls(routes, trained[0], trained[1], flags, scored[0], scored[1])
+        leaf_paths = list(training)
+        trained = np.array([training[path] for path in leaf_paths], np.int64).T
+        scored = np.array([counts.get(path, (0, 0)) for path in leaf_paths], np.int64).T
+        flags = np.array([flagged[path] for path in leaf_paths], bool)
+        return cls(leaf_paths, trained[0], trained[1], flags, scored[0], scored[1])
 
     @property
     def risks(self) -> Floats:
@@ -63,7 +63,7 @@ class Leaves(NamedTuple):
 
     def counts(self) -> dict[str, tuple[int, int]]:
         pairs = zip(self.rows.tolist(), self.positives.tolist(), strict=True)
-        return dict(zip(self.routes, pairs, strict=True))
+        return dict(zip(self.leaf_paths, pairs, strict=True))
 
     def in_training(self) -> "Leaves":
         return self._replace(rows=self.training_rows, positives=self.training_positives)
@@ -88,7 +88,7 @@ class Leaves(NamedTuple):
             "npv": scores.rate(cleared, cleared + missed),
             "calibration_slope": scores.calibration_slope(Ranking.of(finite, self.rows, self.positives)),
             "observed_over_expected": scores.observed_over_expected(ranking),
-            "beta_pos": scores.mean_count([len(path) for path in self.routes], self.positives),
+            "beta_pos": scores.mean_count([len(path) for path in self.leaf_paths], self.positives),
         }
         return pd.DataFrame(list(estimates.values()), pd.Index(estimates, name="score"), Estimate._fields)
 

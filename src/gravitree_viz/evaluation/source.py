@@ -12,10 +12,12 @@ import pandas as pd
 
 from gravitree_viz.datasets import load_icu
 from gravitree_viz.evaluation.hold_out import choose_held_out
+from gravitree_viz.model.held_out import parse_held_out
+from gravitree_viz.model.records import SetRecord, TreeRecord
 from gravitree_viz.tables.dataset import Dataset
 from gravitree_viz.tables.labels import Classes, Label, drop_labels, read_classes
 from gravitree_viz.tables.parsing import text_of
-from gravitree_viz.tables.schema import Schema
+from gravitree_viz.tables.weights import WeightKind, read_weights
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +69,7 @@ class Source:
     outcome: Outcome
     test: LoadedTable | float | Literal["quarter"] | None = None
     weight_column: str | None = None
+    weight_kind: WeightKind | None = None
     group_column: str | None = None
     seed: int = 0
 
@@ -78,28 +81,38 @@ class Source:
     def test_size(self) -> float | None:
         return self.test if isinstance(self.test, float) else None
 
+    @property
+    def counts_equal_rows(self) -> bool:
+        """Whether the weights are frequencies."""
+        if self.weight_column is None:
+            return False
+        weights = self.table.frame[self.weight_column]
+        return read_weights(weights, self.weight_kind, len(weights), None).kind == "frequency"
+
     def parse(self, classes: Classes | None = None) -> Dataset:
         """Return all the rows of the first table. `classes` is its outcome, if that has been read."""
-        X, weights = self._predictors(self.table)
+        X = self.table.frame.drop(columns=self.outcome.column)
         y = self.outcome.read(self.table.frame) if classes is None else classes
-        return Dataset.parse(
-            X, y, positive=self.outcome.positive, sample_weight=weights, groups=self.group_column
-        )
+        return Dataset.parse(X, y, positive=self.outcome.positive, **self._design)
 
     def split(self, data: Dataset) -> tuple[Dataset, Dataset | None]:
         """Return the training rows of `parse()`, and its held-out rows if it gives any."""
         if not self.splits_table:
             return data, None
-        data = data.repeat_by_weight()  # the rows that one row stands for need not be held out together
+        data = data.repeat_by_weight()  # the equal rows that one row counts need not be held out together
         return data.split(choose_held_out(data, self.test_size, self.seed))
 
-    def read_test_table(self, schema: Schema) -> Dataset | None:
+    def read_test_table(self, model: TreeRecord | SetRecord) -> Dataset | None:
         """Return the rows of the second table, if there is one, read as training's were."""
         if not isinstance(self.test, LoadedTable):
             return None
-        X, weights = self._predictors(self.test)
-        return schema.read_labelled(X, self.outcome.read(self.test.frame), weights).repeat_by_weight()
+        X = self.test.frame.drop(columns=self.outcome.column)
+        return parse_held_out(model, X, self.outcome.read(self.test.frame), **self._design).repeat_by_weight()
 
-    def _predictors(self, table: LoadedTable) -> tuple[pd.DataFrame, pd.Series | None]:
-        X = table.frame.drop(columns=self.outcome.column)
-        return X, None if self.weight_column is None else X.pop(self.weight_column)
+    @property
+    def _design(self) -> dict[str, Any]:
+        return {
+            "sample_weight": self.weight_column,
+            "weight_kind": self.weight_kind,
+            "groups": self.group_column,
+        }

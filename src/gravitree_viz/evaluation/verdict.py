@@ -82,7 +82,7 @@ def _size(leaves: Leaves) -> Iterator[Finding]:
             "size", "unsure", f"With {few} in {pluralize(rows, 'row')}, only a gross fault would show."
         )
     if empty := tuple(path for path, (size, _) in leaves.counts().items() if not size):
-        text = f"No held-out row reaches {len(empty)} of the {len(leaves.routes)} leaves."
+        text = f"No held-out row reaches {len(empty)} of the {len(leaves.leaf_paths)} leaves."
         yield Finding("size", "unsure", text, empty)
 
 
@@ -134,7 +134,7 @@ def _drift(leaves: Leaves, p_values: Floats) -> Finding:
         ]
         more = f", and {len(places) - _MOST_NAMED} more" if len(places) > _MOST_NAMED else ""
         text = f"{opening}: {', '.join(moves)}{more}{closing}."
-        return Finding("drift", level, text, tuple(leaves.routes[at] for at in places))
+        return Finding("drift", level, text, tuple(leaves.leaf_paths[at] for at in places))
 
     have = "One leaf has" if drifted.sum() == 1 else f"{drifted.sum()} leaves have"
     if any(_matters(risks[at], rates[at]) for at in np.flatnonzero(drifted)):

@@ -64,7 +64,7 @@ class _Place:
         self.above = keep_path(trees._record.settings.sketch, tree.to_dict(), path)
         self.table = trees._record.require_fit("be edited").result.table
         placement = tree._record.place_binary(self.table)
-        self._rows = np.array([leaf.startswith(path) for leaf in placement.routes])[placement.leaf]
+        self._rows = np.array([leaf.startswith(path) for leaf in placement.leaf_paths])[placement.leaf]
 
     def words(self, condition: Condition, number: int) -> str:
         """As the tree would draw it here, with the riskier side of condition `number` as the yes."""

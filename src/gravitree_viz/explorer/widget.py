@@ -37,6 +37,7 @@ from gravitree_viz.explorer.traits import (
 )
 from gravitree_viz.export.drawing.svg import tree_svg
 from gravitree_viz.model.fit.api import rashomon_set
+from gravitree_viz.model.held_out import parse_held_out
 from gravitree_viz.model.identity import TreeKey, decode_key, encode_key
 from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.model.tree import FallingTree
@@ -110,7 +111,7 @@ class Explorer(RpcWidget):
             raise TypeError(
                 f"Explorer takes a RashomonSet, not {type(trees).__name__}. For a table: gv.explore(X, y)."
             )
-        rows = None if test is None else trees._record.schema.read_labelled(*check_pair(test))
+        rows = None if test is None else parse_held_out(trees._record, *check_pair(test))
         self._open(Analysis(trees).with_test(rows), session)
 
     @classmethod

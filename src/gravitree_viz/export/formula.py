@@ -54,9 +54,12 @@ def tree_formula(tree: "FallingTree", columns: Any = None, *, row: int = 2, risk
     asked = [schema.conditions[number].column for number in root.asked()]
     letters = _letters(schema.columns if columns is None else columns, asked, schema.columns)
 
+    description = tree._record.risk_description
+    comment = f'+N("risks are {description}")' if risk and description else ""
+
     def formula(node: Node, path: str, reads_text: bool) -> str:
         if node.is_leaf:
-            return repr(node.positives / node.rows) if risk else _literal(prediction(tree, node))
+            return repr(tree._record.risks[path].value) if risk else _literal(prediction(tree, path))
         condition = schema.conditions[node.condition]
         test = _test(condition, f"${letters[condition.column]}{row}", reads_text)
         if path in falling_only:
@@ -66,9 +69,9 @@ def tree_formula(tree: "FallingTree", columns: Any = None, *, row: int = 2, risk
         )
         return f"IF({test},{','.join(sides)})"
 
-    if len(text := f"={formula(root, '', reads_text=True)}") <= _LONGEST:
+    if len(text := f"={formula(root, '', reads_text=True)}{comment}") <= _LONGEST:
         return text
-    if len(text := f"={formula(root, '', reads_text=False)}") > _LONGEST:
+    if len(text := f"={formula(root, '', reads_text=False)}{comment}") > _LONGEST:
         raise ValueError(
             f"The formula would have {len(text):,} characters, and Excel allows {_LONGEST:,}. Choose a "
             "smaller tree, or add the predictions to the table with tree.predict."

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Any
 
 from gravitree_viz.export.drawing.view import KEEPS_FALLING
 from gravitree_viz.export.rules import prediction
-from gravitree_viz.model.intervals import wilson
 from gravitree_viz.model.node import Node
 from gravitree_viz.model.storage.conditions import of_condition, version_of
 
@@ -26,16 +25,17 @@ def tree_json(tree: "FallingTree") -> str:
         "positive": schema.labels.positive,
         "negative": schema.labels.negative,
         "threshold": tree.threshold,
+        **({"risks": description} if (description := tree._record.risk_description) else {}),
         "tree": _entry(tree, tree._record.root, "", tree._record.falling_only),
     }
     return json.dumps(document, indent=2, ensure_ascii=False) + "\n"
 
 
 def _entry(tree: "FallingTree", node: Node, path: str, falling_only: set[str]) -> dict[str, Any]:
-    counts = {"samples": node.rows, "positives": node.positives}
+    counts = {"samples": node.sample.rows, "positives": node.sample.positives}
     if node.is_leaf:
-        risk, interval = node.positives / node.rows, wilson(node.positives, node.rows)
-        return {**counts, "risk": risk, "interval": interval, "prediction": prediction(tree, node)}
+        risk, *interval = tree._record.risks[path]
+        return {**counts, "risk": risk, "interval": interval, "prediction": prediction(tree, path)}
     condition = tree._record.schema.conditions[node.condition]
     saved = of_condition(condition)
     true, false = (

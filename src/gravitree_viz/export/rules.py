@@ -7,7 +7,6 @@ import pandas as pd
 
 from gravitree_viz._core.formatting import percent, pluralize
 from gravitree_viz.export.drawing.view import KEEPS_FALLING
-from gravitree_viz.model.intervals import wilson
 from gravitree_viz.model.node import Node
 from gravitree_viz.tables.conditions import Condition
 from gravitree_viz.tables.labels import Label
@@ -35,18 +34,14 @@ class Line(NamedTuple):
     indent: int
     word: str  # "if", "else if" or "else"
     answer: str
-    route: str  # the path of the node that the line leads to
+    path: str  # of the node that the line leads to
     node: Node
-    filler: bool  # whether the question only keeps the tree falling
+    keeps_falling: bool  # whether the question only keeps the tree falling
 
 
-def prediction(tree: "FallingTree", leaf: Node) -> Label:
+def prediction(tree: "FallingTree", path: str) -> Label:
     labels = tree._record.schema.labels
-    return (
-        labels.positive
-        if tree._record.objective.predicts_positive(leaf.rows, leaf.positives)
-        else labels.negative
-    )
+    return labels.positive if tree._record.flagged[path] else labels.negative
 
 
 def first_side(true: Node, false: Node) -> bool:
@@ -62,11 +57,10 @@ def rules_frame(tree: "FallingTree") -> pd.DataFrame:
     rules = [
         (
             _joined(answers),
-            leaf.rows,
-            leaf.positives,
-            leaf.positives / leaf.rows,
-            *wilson(leaf.positives, leaf.rows),
-            prediction(tree, leaf),
+            leaf.sample.rows,
+            leaf.sample.positives,
+            *tree._record.risks[path],
+            prediction(tree, path),
             path,
             f"its last question only {KEEPS_FALLING}" if path and path[:-1] in falling_only else "",
         )
@@ -84,6 +78,10 @@ def rules_frame(tree: "FallingTree") -> pd.DataFrame:
         "note",
     ]
     frame = pd.DataFrame(rules, columns=columns)
+    if description := tree._record.risk_description:
+        frame["note"] = [
+            ", and ".join(filter(None, [f"its risk is {description}", each])) for each in frame["note"]
+        ]
     return frame.sort_values("risk", ascending=False, kind="stable", ignore_index=True)
 
 
@@ -96,24 +94,26 @@ def tree_text(tree: "FallingTree") -> str:
     width = min(
         max(len(text) for text, line in zip(texts, lines, strict=True) if line.node.is_leaf), _WIDEST_ALIGNED
     )
-    digits = max(len(f"{leaf.rows:,}") for leaf in root.leaves())
-    heading = f"Risk of {schema.outcome} in {pluralize(root.rows, 'training row')}, with 95% intervals"
+    digits = max(len(f"{leaf.sample.rows:,}") for leaf in root.leaves())
+    heading = f"Risk of {schema.outcome} in {pluralize(root.sample.rows, 'training row')}, with 95% intervals"
+    if description := tree._record.risk_description:
+        heading += f" ({description})"
     if tree.threshold != 0.5:
         heading += f"; predict {text_of(schema.labels.positive)} from {percent(tree.threshold)}"
     body = [
-        (f"{text:{width}}  {_figures(tree, line.node, digits)}" if line.node.is_leaf else text)
-        + f"  (this question only {KEEPS_FALLING})" * line.filler
+        (f"{text:{width}}  {_figures(tree, line, digits)}" if line.node.is_leaf else text)
+        + f"  (this question only {KEEPS_FALLING})" * line.keeps_falling
         for text, line in zip(texts, lines, strict=True)
     ]
     return "\n".join([heading, *body]) + "\n"
 
 
-def _figures(tree: "FallingTree", leaf: Node, digits: int) -> str:
-    low, high = wilson(leaf.positives, leaf.rows)
+def _figures(tree: "FallingTree", line: Line, digits: int) -> str:
+    (risk, low, high), rows = tree._record.risks[line.path], line.node.sample.rows
     interval = f"({percent(low)[:-1]}–{percent(high)})"
     return (
-        f"{percent(leaf.positives / leaf.rows):>6} {interval:13} {leaf.rows:{digits},} "
-        f"{'row, ' if leaf.rows == 1 else 'rows,'} predict {text_of(prediction(tree, leaf))}"
+        f"{percent(risk):>6} {interval:13} {rows:{digits},} "
+        f"{'row, ' if rows == 1 else 'rows,'} predict {text_of(prediction(tree, line.path))}"
     )
 
 

@@ -13,10 +13,9 @@ if TYPE_CHECKING:
 def scored_csv(tree: "FallingTree", table: pd.DataFrame, cells: pd.DataFrame) -> str:
     """The tree reads `table`. `cells` are the same rows as they were typed, which are what is written."""
     placement = tree._record.place_rows(table)
-    rows, positives = placement.training_counts()
     added = {
-        "risk": positives / rows,
-        "flag": tree._record.objective.predicts_positive(rows, positives).astype(int),
+        "risk": placement.look_up(tree._record.risks)[:, 0],
+        "flag": placement.look_up(tree._record.flagged).astype(int),
         "leaf": placement.paths(),
     }
     scored = cells.copy()

@@ -108,10 +108,8 @@ def _table_lines(source: "Source", table: "LoadedTable", suffix: str, *, repeat:
     name, X, y = (f"{each}{suffix}" for each in ("table", "X", "y"))
     yield from _loading_lines(table, name)
     outcome, weight = source.outcome, source.weight_column
-    if weight is not None and repeat:
+    if weight is not None and repeat and source.counts_equal_rows:
         yield f"{name} = {name}.loc[{name}.index.repeat({name}.pop({weight!r}))].reset_index(drop=True)"
-    elif weight is not None:
-        yield f"sample_weight = {name}.pop({weight!r})"
     yield f"{X}, {y} = {name}.drop(columns={outcome.column!r}), {name}[{outcome.column!r}]"
     if outcome.cut is not None:
         test = f"{y} {'>' if outcome.above else '<='} {text_of(outcome.cut)}"

@@ -15,15 +15,19 @@ ConditionValues = Mapping[int, NDArray[np.bool_]] | NDArray[np.bool_]
 
 
 class Placement(NamedTuple):
-    """Rows in a tree. `leaf` is each row's place in `routes`, which are such as "TFT", and in `leaves`."""
+    """Rows in a tree. `leaf` is each row's position in `leaf_paths`, such as "TFT", and in `leaves`."""
 
-    routes: list[str]
+    leaf_paths: list[str]
     leaves: list[Node]
     leaf: NDArray[np.intp]
 
     def paths(self) -> NDArray[np.object_]:
         """The path of each row's leaf."""
-        return np.array(self.routes, object)[self.leaf]
+        return np.array(self.leaf_paths, object)[self.leaf]
+
+    def look_up(self, by_path: Mapping[str, Any]) -> NDArray[Any]:
+        """Return the value of each row's leaf."""
+        return np.array([by_path[path] for path in self.leaf_paths])[self.leaf]
 
     def training_counts(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """The training rows and positives of each row's leaf."""
@@ -35,11 +39,11 @@ class Placement(NamedTuple):
     ) -> dict[str, tuple[int, int]]:
         """How many of these rows, or of some of them, are in each leaf, and how many are positive."""
         times = None if weights is None else weights[which]
-        both = np.bincount(2 * self.leaf[which] + outcomes[which], times, 2 * len(self.routes)).astype(
+        both = np.bincount(2 * self.leaf[which] + outcomes[which], times, 2 * len(self.leaf_paths)).astype(
             np.int64
         )
         rows, positives = both[::2] + both[1::2], both[1::2]
-        return dict(zip(self.routes, zip(rows.tolist(), positives.tolist(), strict=True), strict=True))
+        return dict(zip(self.leaf_paths, zip(rows.tolist(), positives.tolist(), strict=True), strict=True))
 
 
 def place(root: Node, answers: ConditionValues, rows: int) -> Placement:
@@ -48,8 +52,8 @@ def place(root: Node, answers: ConditionValues, rows: int) -> Placement:
     for path, node in root.walk():
         here = reaching.pop(path)
         if node.is_leaf:
-            placement.leaf[here] = len(placement.routes)
-            placement.routes.append(path)
+            placement.leaf[here] = len(placement.leaf_paths)
+            placement.leaf_paths.append(path)
             placement.leaves.append(node)
         else:
             yes = answers[node.condition][here]
@@ -64,7 +68,7 @@ def place_raw(root: Node, schema: Schema, X: Any) -> Placement:
 
     def reaching(position: int) -> NDArray[np.bool_]:
         splits = tuple(path for path, node in root.walk() if node.condition == asked[position])
-        return np.array([path.startswith(splits) for path in placement.routes])[placement.leaf]
+        return np.array([path.startswith(splits) for path in placement.leaf_paths])[placement.leaf]
 
     answered.warn_of_guesses(reaching)  # a guess matters only for the rows that are asked
     return placement

@@ -11,6 +11,7 @@ from gravitree_viz._core.literals import LINE_WIDTH, format_call, literal
 from gravitree_viz.model.fit.sketch import Sketch, clean_sketch
 from gravitree_viz.model.origin import Origin
 from gravitree_viz.model.settings import MAX_DEPTH, Settings
+from gravitree_viz.tables.design import Design
 
 _SHOWN_FIRST = ("objective", "max_depth", "epsilon")
 
@@ -57,8 +58,7 @@ def _call(origin: Origin, settings: dict[str, Any]) -> str:
     if (labels := origin.schema.labels).positive != 1 or labels.negative != 0:
         shown = {"positive": labels.positive} | shown
     arguments = ["X", "y"]
-    if origin.weighted:
-        arguments.append("sample_weight=sample_weight")
+    arguments += design_arguments(origin.design, origin.weighted)
     for name, value in shown.items():
         arguments.append(f"{name}={_sketch_text(value, '    ') if name == 'sketch' else literal(value)}")
     if origin.binarizer is not None:
@@ -78,3 +78,18 @@ def _sketch_text(sketch: Sketch, indent: str) -> str:
     if len(line := "{" + ", ".join(entries) + "}") + len(indent) <= LINE_WIDTH and "\n" not in line:
         return line
     return "{\n" + "".join(f"{indent}    {entry},\n" for entry in entries) + indent + "}"
+
+
+def design_arguments(design: Design | None, weighted: bool = False) -> list[str]:
+    """Return the keywords for groups and weights. Those that were not in a column are variables."""
+    design, arguments = design or Design(0), []
+    if weighted or design.weight_kind is not None:
+        column = design.weight_column
+        arguments.append(f"sample_weight={'sample_weight' if column is None else literal(column)}")
+    if design.weight_kind == "sampling":
+        arguments.append("weight_kind='sampling'")
+    if design.groups is not None:
+        arguments.append(
+            f"groups={'groups' if design.group_column is None else literal(design.group_column)}"
+        )
+    return arguments

@@ -5,7 +5,7 @@ from math import sqrt
 Z_95 = 1.959963984540054
 
 
-def wilson(positives: int, rows: int) -> tuple[float, float]:
+def wilson(positives: float, rows: float) -> tuple[float, float]:
     """The 95% Wilson score interval of a rate. With no rows, anything is possible."""
     if rows == 0:
         return 0.0, 1.0

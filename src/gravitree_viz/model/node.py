@@ -4,16 +4,31 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from gravitree_viz.solver.forest import LEAF, Counts, Forest
+from gravitree_viz.solver.region_sizes import RegionSizes
+
+
+class Sample(NamedTuple):
+    """The real rows in a node, and their effective sample size."""
+
+    rows: int
+    positives: int
+    effective: float
 
 
 class Node(NamedTuple):
-    """A leaf, or a split on `condition`, with the rows that reach it."""
+    """A leaf, or a split on `condition`, with the weight of its rows as the solver counts it."""
 
     rows: int
     positives: int
     condition: int = LEAF
     true: "Node | None" = None
     false: "Node | None" = None
+    complex_sample: Sample | None = None  # only where rows are clustered or have sampling weights
+
+    @property
+    def sample(self) -> Sample:
+        """The counts to show, and the size to take an interval from."""
+        return self.complex_sample or Sample(self.rows, self.positives, self.rows)
 
     @property
     def children(self) -> "tuple[Node, ...]":
@@ -46,11 +61,12 @@ class Node(NamedTuple):
         return sorted({node.condition for _, node in self.walk() if not node.is_leaf})
 
 
-def nest(forest: Forest, counts: Counts, node: int) -> Node:
-    """The subtree at `node` of a forest."""
+def nest(forest: Forest, counts: Counts, node: int, sizes: RegionSizes | None = None) -> Node:
+    """Return the subtree at `node` of a forest."""
     region, condition = forest.region[node], int(forest.condition[node])
     rows, positives = int(counts.rows[region]), int(counts.positives[region])
+    sample = None if sizes is None else Sample(*(each[region].item() for each in sizes))
     if condition == LEAF:
-        return Node(rows, positives)
-    true, false = nest(forest, counts, forest.true[node]), nest(forest, counts, forest.false[node])
-    return Node(rows, positives, condition, true, false)
+        return Node(rows, positives, complex_sample=sample)
+    true, false = (nest(forest, counts, side[node], sizes) for side in (forest.true, forest.false))
+    return Node(rows, positives, condition, true, false, sample)

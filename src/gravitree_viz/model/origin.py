@@ -9,6 +9,7 @@ from gravitree_viz._core.notices import (
 from gravitree_viz._notes import upgrade_notes
 from gravitree_viz.model.settings import Settings
 from gravitree_viz.solver.objective import Objective
+from gravitree_viz.tables.design import Design
 from gravitree_viz.tables.schema import Schema
 
 
@@ -22,6 +23,9 @@ class Origin:
         binarizer: The Python that makes the user's binarizer, if they gave one.
         gaps: The number of missing training values in each column that had any. None if not known.
         weighted: Whether the rows had a `sample_weight`.
+        design: The groups and weights of the training rows. None in files before format 3.
+        count: The number of trees in the set, among which a tree was chosen. None if not known.
+        revised: The settings that were changed after a first solve had been seen.
     """
 
     schema: Schema
@@ -34,6 +38,9 @@ class Origin:
     binarizer: str | None = None
     gaps: tuple[tuple[str, int], ...] | None = None
     weighted: bool = False
+    design: Design | None = None
+    count: int | None = None
+    revised: tuple[str, ...] = ()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "scoring" in state:  # version 0.1

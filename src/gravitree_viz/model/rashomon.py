@@ -17,19 +17,20 @@ from gravitree_viz.model.codegen import binarizer_python
 from gravitree_viz.model.fit.constraints import resolve_columns
 from gravitree_viz.model.fit.diagnostics import diagnose
 from gravitree_viz.model.fit.session import FitSession
+from gravitree_viz.model.held_out import read_held_out
 from gravitree_viz.model.identity import digests
 from gravitree_viz.model.origin import Origin as Origin  # pickles of version 0.1 look for it here
-from gravitree_viz.model.records import FitState, SetRecord
+from gravitree_viz.model.records import FitState, SetRecord, measure_sizes
 from gravitree_viz.model.scoring import objectives
 from gravitree_viz.model.settings import MAX_TREES, SETTING_NAMES, Settings
 from gravitree_viz.model.tree import FallingTree
 from gravitree_viz.runtime.runner import Progress, Runner
-from gravitree_viz.solver.forest import append_trees, keep_trees
 from gravitree_viz.solver.listing import Listing
+from gravitree_viz.solver.region_sizes import RegionSizes
 from gravitree_viz.solver.run import Run
 from gravitree_viz.solver.solution import Solution
 from gravitree_viz.tables.dataset import HeldOut
-from gravitree_viz.tables.table import read_held_out
+from gravitree_viz.tables.design import Design
 
 if TYPE_CHECKING:
     from gravitree_viz.explorer.widget import Explorer
@@ -73,6 +74,18 @@ class RashomonSet:
             The exact number. ``len(trees)`` is how many are listed.
         """
         return len(self) if self._record.whole_count is None else self._record.whole_count
+
+    @property
+    def effective_rows(self) -> float:
+        """The effective sample size of the training rows.
+
+        Returns
+        -------
+        float
+            The number of independent rows that would estimate the overall risk as precisely. With no
+            `groups` and no sampling weights, it is the number of rows.
+        """
+        return self._record.effective_rows
 
     @property
     def truncated(self) -> bool:
@@ -153,15 +166,12 @@ class RashomonSet:
         if isinstance(which, SupportsIndex) and np.ndim(which) == 0:  # type: ignore[arg-type]
             if not -len(self) <= (index := operator.index(which)) < len(self):
                 raise IndexError(f"There is no tree {index}: the set lists {pluralize(len(self), 'tree')}.")
-            tree = self._record.tree(index)
-            return FallingTree(tree.root, tree.schema, tree.objective, tree.origin)
+            return FallingTree._of(self._record.tree(index))
         if isinstance(which, pd.Series) and pd.api.types.is_bool_dtype(which):
             which = mask_in_order(which)
         if not isinstance(which, slice):
             which = np.asarray(which) if len(which) else np.empty(0, np.intp)
-        return self._chosen(
-            Listing(*keep_trees(self._record.forest, self._record.counts, np.arange(len(self))[which]))
-        )
+        return RashomonSet(self._record.take(np.arange(len(self))[which]))
 
     def __iter__(self) -> Iterator[FallingTree]:
         return (self[index] for index in range(len(self)))
@@ -204,7 +214,7 @@ class RashomonSet:
         DataFrame
             A row for each tree.
         """
-        return self._record.to_frame(None if test is None else read_held_out(self._record.schema, test))
+        return self._record.to_frame(None if test is None else read_held_out(self._record, test))
 
     def to_csv(self, path: StrPath | None = None, *, test: HeldOut | None = None) -> str:
         """Write `to_frame`, with each tree's rules, as CSV.
@@ -237,7 +247,7 @@ class RashomonSet:
             return self[self._record.metrics().pareto_front()]
         if self._record.front is None:
             self._record.front = self._from_whole_set(lambda run, solution: solution.pareto_front(run))
-        return self._chosen(self._record.front)
+        return RashomonSet(self._record.subset(self._record.front.listing, self._record.front.sizes))
 
     def sample(self, k: int, seed: int | None = 0) -> "RashomonSet":
         """Draw different trees uniformly from all `count` trees.
@@ -256,7 +266,7 @@ class RashomonSet:
         """
         size = min(check_integer("k", k, 1000, 0, MAX_TREES), self.count)
         if self.truncated:
-            return self._chosen(self._from_whole_set(lambda run, solution: solution.sample(run, size, seed)))
+            return RashomonSet(self._from_whole_set(lambda run, solution: solution.sample(run, size, seed)))
         return self[np.sort(np.random.default_rng(seed).choice(len(self), size, replace=False))]
 
     def with_settings(
@@ -300,7 +310,7 @@ class RashomonSet:
             time_limit,
             fit.progress if progress is None else progress,
         )
-        return solve(fit.session.under(settings.objective), settings, runner)
+        return solve(fit.session.under(settings.objective), settings, runner, self._revised(changes))
 
     def explore(self, test: HeldOut | None = None, *, session: StrPath | None = None) -> "Explorer":
         """Show the set in a widget.
@@ -351,6 +361,8 @@ class RashomonSet:
         if "_record" not in state:  # releases 0.1 and 0.2
             fields = (state[name] for name in ("_forest", "_counts", "_origin", "_whole_count", "_front"))
             state = {"_record": SetRecord(*fields, explorer_state=state.get("_session"))}  # type: ignore[misc]
+            if (front := state["_record"].front) is not None:
+                state["_record"].front = state["_record"].subset(front, None)
         self.__dict__.update(state)
 
     def __deepcopy__(self, _: object = None) -> "RashomonSet":
@@ -366,22 +378,29 @@ class RashomonSet:
             return None
         rows, positives = int(record.counts.rows[0]), int(record.counts.positives[0])
         settings, objective = (
-            resolve_columns(settings, record.schema.columns).in_force(rows),
+            resolve_columns(settings, record.schema.columns).in_force(record.effective_rows),
             record.objective,
         )
         if objective.ranks:
             objective = next(objectives(settings, rows, positives, record.schema.labels))
         forest, counts = record.listing if record.fit is None else record.fit.result.listing
-        origin = replace(record.origin, settings=settings, objective=objective)
-        return RashomonSet(replace(record, forest=forest, counts=counts, origin=origin, explorer_state=None))
+        origin = replace(
+            record.origin, settings=settings, objective=objective, revised=self._revised(changes)
+        )
+        # The regions of trees that were appended come last.
+        sizes = record.sizes and RegionSizes(*(each[: len(counts.rows)] for each in record.sizes))  # type: ignore[arg-type]
+        return RashomonSet(
+            replace(record, forest=forest, counts=counts, sizes=sizes, origin=origin, explorer_state=None)
+        )
 
-    def _chosen(self, listing: Listing) -> "RashomonSet":
-        return RashomonSet(self._record.subset(listing))
+    def _revised(self, changes: dict[str, Any]) -> tuple[str, ...]:
+        return tuple(dict.fromkeys([*self._record.origin.revised, *changes]))
 
-    def _from_whole_set(self, work: Callable[[Run, Solution], Listing]) -> Listing:
+    def _from_whole_set(self, work: Callable[[Run, Solution], Listing]) -> SetRecord:
         fit = self._record.require_fit("be sampled beyond the trees that it lists")
-        listing = Runner(fit.n_jobs, None, fit.progress).run(lambda run: work(run, fit.result.solution))
-        return fit.result.usable.in_schema(listing)
+        found = Runner(fit.n_jobs, None, fit.progress).run(lambda run: work(run, fit.result.solution))
+        listing = fit.result.usable.in_schema(found)
+        return self._record.subset(listing, measure_sizes(listing.forest, fit.result.table))
 
 
 def describe_size(trees: RashomonSet) -> str:
@@ -397,7 +416,8 @@ def describe_size(trees: RashomonSet) -> str:
     )
     if settings.sketch is not None:
         within += ", of those that match the sketch"
-    return f"{subject} {within}, on {pluralize(int(trees._record.counts.rows[0]), 'row')}"
+    rows = int((trees._record.sizes or trees._record.counts).rows[0])
+    return f"{subject} {within}, on {pluralize(rows, 'row')}"
 
 
 def with_unlisted(trees: RashomonSet, sampled: int = 2000) -> RashomonSet:
@@ -413,8 +433,7 @@ def with_unlisted(trees: RashomonSet, sampled: int = 2000) -> RashomonSet:
     record = trees._record
     for more in additions:
         unlisted = more[~np.isin(digests(more._record.forest), digests(record.forest))]
-        forest, counts = append_trees(*record.listing, *unlisted._record.listing)
-        record = replace(record, forest=forest, counts=counts)
+        record = record.append(unlisted._record)
     return RashomonSet(record)
 
 
@@ -424,7 +443,9 @@ def mask_in_order(mask: pd.Series) -> NDArray[np.bool_]:
     return (mask.sort_index() if by_label else mask).to_numpy(bool, na_value=False)
 
 
-def solve(session: FitSession, settings: Settings, runner: Runner) -> RashomonSet:
+def solve(
+    session: FitSession, settings: Settings, runner: Runner, revised: tuple[str, ...] = ()
+) -> RashomonSet:
     result = runner.run(lambda run: session.solve(run, settings))
     origin = Origin(
         result.table.schema,
@@ -436,8 +457,12 @@ def solve(session: FitSession, settings: Settings, runner: Runner) -> RashomonSe
         following=settings.following,
         binarizer=binarizer_python(session.binarizer),
         gaps=session.missing_counts,
-        weighted=session.table.weights is not None,
+        weighted=session.table.data.sample_weights is not None,
+        design=Design.of(session.table.data),
+        count=result.solution.count,
+        revised=revised,
     )
     # A callback belongs to one call, such as one request of a widget.
     fit = FitState(session, result, runner.n_jobs, False if callable(runner.progress) else runner.progress)
-    return RashomonSet(SetRecord(*result.listing, origin, result.solution.count, fit=fit))
+    sizes = measure_sizes(result.listing.forest, result.table)
+    return RashomonSet(SetRecord(*result.listing, origin, result.solution.count, fit=fit, sizes=sizes))

@@ -4,7 +4,7 @@
 """
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -20,12 +20,14 @@ from gravitree_viz.model.identity import TreeKey, find_tree, match_trees
 from gravitree_viz.model.metrics import ColumnCosts, Metrics
 from gravitree_viz.model.node import Node, nest
 from gravitree_viz.model.origin import Origin
+from gravitree_viz.model.risks import Calibration, LeafRisk
 from gravitree_viz.model.scoring import falling_only_splits
 from gravitree_viz.model.settings import Settings
 from gravitree_viz.solver.bits import pack
-from gravitree_viz.solver.forest import Counts, Forest
+from gravitree_viz.solver.forest import Counts, Forest, append_trees, keep_trees
 from gravitree_viz.solver.listing import Listing
 from gravitree_viz.solver.objective import Objective
+from gravitree_viz.solver.region_sizes import RegionSizes, measure_regions
 from gravitree_viz.solver.sums import count_regions
 from gravitree_viz.tables.dataset import Dataset
 from gravitree_viz.tables.schema import Schema
@@ -42,6 +44,34 @@ class TreeRecord:
     schema: Schema
     objective: Objective
     origin: Origin | None = None
+    calibration: Calibration | None = None
+    training: Dataset | None = field(default=None, repr=False)  # only in the process that solved it
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle, like a saved file, holds no rows."""
+        return {each.name: getattr(self, each.name) for each in fields(self)} | {"training": None}
+
+    @cached_property
+    def risks(self) -> dict[str, LeafRisk]:
+        """Each leaf's risk, by its path. Everything that predicts or shows a risk takes it from here."""
+        if self.calibration is not None:
+            return self.calibration.risks
+        return {path: LeafRisk.in_training(node) for path, node in self.root.walk() if node.is_leaf}
+
+    @property
+    def threshold(self) -> float:
+        return (self.calibration or self.objective).threshold
+
+    @property
+    def is_weighted(self) -> bool:
+        """Whether the risks are weighted, so that they are not the real positives over the real rows."""
+        return any(node.sample[:2] != node[:2] for _, node in self.root.walk())
+
+    @property
+    def risk_description(self) -> str:
+        """What to say of the risks, such as "weighted, and adjusted to new rows". Empty for plain rates."""
+        adjusted = [] if self.calibration is None else [self.calibration.description]
+        return ", and ".join(["weighted", *adjusted] if self.is_weighted else adjusted)
 
     @cached_property
     def key(self) -> TreeKey:
@@ -53,6 +83,8 @@ class TreeRecord:
     @property
     def flagged(self) -> dict[str, bool]:
         """Whether each leaf, by its path, predicts the positive class."""
+        if self.calibration is not None:
+            return {path: risk.value >= self.threshold for path, risk in self.risks.items()}
         leaves = self.root.leaf_counts()
         return {path: bool(self.objective.predicts_positive(*leaves[path])) for path in leaves}
 
@@ -94,9 +126,10 @@ class SetRecord:
     counts: Counts
     origin: Origin
     whole_count: int | None = None  # None for trees that were picked from a set
-    front: Listing | None = None  # of a truncated set, once it is known; a loaded one cannot compute it
+    front: "SetRecord | None" = None  # of a truncated set, once it is known; a loaded one cannot compute it
     fit: FitState | None = None
     explorer_state: dict[str, Any] | None = None  # as it was saved with the set, unchecked
+    sizes: RegionSizes | None = None  # where the rows are clustered or have sampling weights
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickle, like a saved file, holds no rows."""
@@ -122,6 +155,10 @@ class SetRecord:
     @property
     def listing(self) -> Listing:
         return Listing(self.forest, self.counts)
+
+    @property
+    def effective_rows(self) -> float:
+        return int(self.counts.rows[0]) if self.origin.design is None else self.origin.design.effective_rows
 
     @property
     def is_subset(self) -> bool:
@@ -150,18 +187,25 @@ class SetRecord:
         return self.settings.changed({**dict.fromkeys(self.origin.following), **changes})
 
     def tree(self, index: int) -> TreeRecord:
-        root = nest(self.forest, self.counts, self.forest.roots[index])
-        return TreeRecord(root, self.schema, self.objective, self.origin)
+        root = nest(self.forest, self.counts, self.forest.roots[index], self.sizes)
+        training = None if self.table is None else self.table.data
+        return TreeRecord(root, self.schema, self.objective, self.origin, training=training)
 
-    def subset(self, listing: Listing) -> "SetRecord":
-        return replace(
-            self,
-            forest=listing.forest,
-            counts=listing.counts,
-            whole_count=None,
-            front=None,
-            explorer_state=None,
-        )
+    def subset(self, listing: Listing, sizes: RegionSizes | None) -> "SetRecord":
+        """Return the record of some trees of this set."""
+        return SetRecord(*listing, self.origin, fit=self.fit, sizes=sizes)
+
+    def take(self, indices: NDArray[np.intp]) -> "SetRecord":
+        sizes = None if self.sizes is None else keep_trees(self.forest, self.sizes, indices)[1]
+        return self.subset(Listing(*keep_trees(self.forest, self.counts, indices)), sizes)
+
+    def append(self, more: "SetRecord") -> "SetRecord":
+        """Return this record with the trees of `more`, which are on the same table, listed after its own."""
+        forest, counts = append_trees(*self.listing, *more.listing)
+        sizes = self.sizes
+        if sizes is not None and more.sizes is not None:
+            sizes = append_trees(self.forest, sizes, more.forest, more.sizes)[1]
+        return replace(self, forest=forest, counts=counts, sizes=sizes)
 
     def find(self, key: TreeKey | None) -> int | None:
         """Return the index of the listed tree with this key, if there is one."""
@@ -195,3 +239,13 @@ class SetRecord:
         columns = [condition.column for condition in self.schema.conditions]
         numbers = np.array([columns.index(column) for column in columns], np.intp)
         return ColumnCosts(numbers, np.array([costs.get(column, 0.0) for column in columns]))
+
+
+def measure_sizes(forest: Forest, table: BinaryTable) -> RegionSizes | None:
+    """Return the real and effective rows in each region, or None if the solver's counts are both."""
+    if not (rows := table.data.labelled).is_complex_sample:
+        return None
+    groups = None if rows.groups is None else rows.groups.codes
+    return measure_regions(
+        forest.regions, table.answers, rows.outcomes, groups, rows.exact_weights, rows.frequencies
+    )

@@ -131,6 +131,7 @@ class Settings:
     sketch: Sketch = _setting(None, _check_sketch, dict, str, _NONE, since=2)
     directions: dict[str, int] | None = _setting(None, _check_directions, dict, _NONE, since=2)
     column_costs: dict[str, float] | None = _setting(None, _check_costs, dict, _NONE, since=2)
+    ask_missing: bool = _setting(True, check_boolean, bool, since=3)
 
     def __post_init__(self) -> None:
         for each in fields(self):
@@ -158,11 +159,11 @@ class Settings:
         }
         return replace(self, **{**replaced, **changes})
 
-    def in_force(self, rows: int) -> "Settings":
-        """With no setting left to follow the objective, on a table of this many rows."""
+    def in_force(self, rows: float) -> "Settings":
+        """With no setting left to follow the objective, at this effective sample size."""
         defaults: dict[str, Any] = dict(_FOLLOWING[self.objective])
         if self.objective == "log_loss":
-            defaults["leaf_cost"] = math.log(rows) / rows
+            defaults["leaf_cost"] = max(math.log(rows), 0) / rows
         return replace(self, **{name: defaults[name] for name in self.following})
 
     def min_leaf(self, rows: int) -> int:

@@ -1,6 +1,6 @@
 """One tree: what it predicts, and the forms in which it can be taken away."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from gravitree_viz._core.files import StrPath, write_output
 from gravitree_viz._core.formatting import for_console
 from gravitree_viz.model.falling import rises
+from gravitree_viz.model.held_out import parse_held_out
 from gravitree_viz.model.node import Node
 from gravitree_viz.model.origin import Origin
 from gravitree_viz.model.records import TreeRecord
@@ -44,6 +45,12 @@ class FallingTree:
     ) -> None:
         self._record = TreeRecord(root, schema, objective, origin)
 
+    @classmethod
+    def _of(cls, record: TreeRecord) -> "FallingTree":
+        tree = cls.__new__(cls)
+        tree._record = record
+        return tree
+
     @property
     def threshold(self) -> float:
         """The risk from which a leaf predicts the positive class.
@@ -53,7 +60,7 @@ class FallingTree:
         float
             A risk between 0 and 1.
         """
-        return self._record.objective.threshold
+        return self._record.threshold
 
     @property
     def falls(self) -> bool:
@@ -79,7 +86,7 @@ class FallingTree:
         ndarray of shape (n_rows,)
             The predicted labels, as `y` wrote them.
         """
-        positive = self._record.objective.predicts_positive(*self._record.place_rows(X).training_counts())
+        positive = self._record.place_rows(X).look_up(self._record.flagged)
         risk_class = self._record.schema.positive_index
         return self._record.schema.classes[np.where(positive, risk_class, 1 - risk_class)]
 
@@ -96,10 +103,10 @@ class FallingTree:
         ndarray of shape (n_rows, 2)
             The training rate of each label in each row's leaf, with the labels in sorted order.
         """
-        rows, positives = self._record.place_rows(X).training_counts()
-        rates = np.empty((len(rows), 2))
-        rates[:, self._record.schema.positive_index] = positives / rows
-        rates[:, 1 - self._record.schema.positive_index] = (rows - positives) / rows
+        risks = self._record.place_rows(X).look_up(self._record.risks)[:, 0]
+        rates = np.empty((len(risks), 2))
+        rates[:, self._record.schema.positive_index] = risks
+        rates[:, 1 - self._record.schema.positive_index] = 1 - risks
         return rates
 
     def apply(self, X: Any) -> NDArray[np.object_]:
@@ -117,7 +124,17 @@ class FallingTree:
         """
         return self._record.place_rows(X).paths()
 
-    def evaluate(self, X: Any, y: Any, by: Any = None, compare: Any = None) -> "Check":
+    def evaluate(
+        self,
+        X: Any,
+        y: Any,
+        by: Any = None,
+        compare: Any = None,
+        *,
+        groups: Any = None,
+        sample_weight: Any = None,
+        weight_kind: Literal["frequency", "sampling"] | None = None,
+    ) -> "Check":
         """Check the tree on rows that it was not fitted to.
 
         Parameters
@@ -131,6 +148,12 @@ class FallingTree:
         compare : dict, default=None
             Existing risks or scores for these rows, by name. Each is a column's name or a value for each row,
             as in ``{"APACHE": "apache"}``.
+        groups : str or array-like of shape (n_rows,), default=None
+            Which rows belong together. None takes the column that the tree was fitted with, if any.
+        sample_weight : str or array-like of shape (n_rows,), default=None
+            The rows' weights. None takes the column that the tree was fitted with, if any.
+        weight_kind : {"frequency", "sampling"}, default=None
+            As in `rashomon_set`. None takes the kind that the tree was fitted with.
 
         Returns
         -------
@@ -139,7 +162,10 @@ class FallingTree:
         """
         from gravitree_viz.evaluation.check import check_tree
 
-        return check_tree(self._record, self._record.schema.read_labelled(X, y), by=by, compare=compare)
+        rows = parse_held_out(
+            self._record, X, y, groups=groups, sample_weight=sample_weight, weight_kind=weight_kind
+        )
+        return check_tree(self._record, rows, by=by, compare=compare)
 
     def report(
         self,
@@ -182,7 +208,7 @@ class FallingTree:
         """
         from gravitree_viz.report import report_html
 
-        rows = None if test is None else self._record.schema.read_labelled(*check_pair(test))
+        rows = None if test is None else parse_held_out(self._record, *check_pair(test))
         words: dict[str, Any] = {"title": title, "population": population, "note": note}
         return write_output(
             report_html(self, test=rows, validation=validation, by=by, compare=compare, **words), path
@@ -195,16 +221,22 @@ class FallingTree:
         -------
         dict
             Each node has "samples" and "positives", and a split has "feature", "true" and "false".
+            A leaf has a "risk" too, if that is weighted or recalibrated.
         """
 
-        def convert(node: Node) -> dict[str, Any]:
-            entry: dict[str, Any] = {"samples": node.rows, "positives": node.positives}
+        record = self._record
+        has_own_risks = bool(record.risk_description)
+
+        def convert(node: Node, path: str) -> dict[str, Any]:
+            entry: dict[str, Any] = {"samples": node.sample.rows, "positives": node.sample.positives}
             if not node.is_leaf:
-                entry["feature"] = self._record.schema.conditions[node.condition].name
-                entry["true"], entry["false"] = map(convert, node.children)
+                entry["feature"] = record.schema.conditions[node.condition].name
+                entry["true"], entry["false"] = map(convert, node.children, (path + "T", path + "F"))
+            elif has_own_risks:
+                entry["risk"] = record.risks[path].value
             return entry
 
-        return convert(self._record.root)
+        return convert(record.root, "")
 
     def to_rules(self) -> "pd.DataFrame":
         """Convert the tree to a table of rules.

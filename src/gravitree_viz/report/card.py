@@ -17,7 +17,7 @@ _SMALLEST_SCALE = 0.55
 
 class Leaf(NamedTuple):
     number: int
-    route: str
+    path: str
     rows: int
     positives: int
     risk: Estimate
@@ -32,7 +32,7 @@ def card_lines(tree: FallingTree) -> list[tuple[Line, Leaf | None]]:
         risk = rate(node.positives, node.rows)
         return Leaf(next(numbers), path, node.rows, node.positives, risk, flagged[path])
 
-    return [(line, leaf(line.node, line.route) if line.node.is_leaf else None) for line in outline(tree)]
+    return [(line, leaf(line.node, line.path) if line.node.is_leaf else None) for line in outline(tree)]
 
 
 class MissingValueRules(NamedTuple):
@@ -73,7 +73,9 @@ def drawing_scale(
     rules = sum(
         3
         + 16
-        * wrapped(f"{line.word} {line.answer}{' ' * 36 * line.filler}", 12, max(270 - 16 * line.indent, 80))
+        * wrapped(
+            f"{line.word} {line.answer}{' ' * 36 * line.keeps_falling}", 12, max(270 - 16 * line.indent, 80)
+        )
         for line, _ in lines
     )
     advice = [

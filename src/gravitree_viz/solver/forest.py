@@ -1,6 +1,6 @@
 """Many trees, stored as shared subtrees."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,7 +38,11 @@ class Forest(NamedTuple):
     regions: Regions
 
 
-def keep_trees(forest: Forest, counts: Counts, which: NDArray[np.intp]) -> tuple[Forest, Counts]:
+ByRegion = TypeVar("ByRegion", bound=NamedTuple)
+"""Arrays with an entry for each region, such as `Counts`."""
+
+
+def keep_trees(forest: Forest, counts: ByRegion, which: NDArray[np.intp]) -> tuple[Forest, ByRegion]:
     """The trees at these places, with only the nodes and regions that they use."""
     used = np.zeros(len(forest.condition), bool)
     reached = forest.roots[which]
@@ -46,7 +50,7 @@ def keep_trees(forest: Forest, counts: Counts, which: NDArray[np.intp]) -> tuple
         used[reached] = True
         splitting = np.unique(reached[forest.condition[reached] != LEAF])
         reached = np.concatenate([forest.true[splitting], forest.false[splitting]])
-    needed = np.zeros(len(counts.rows), bool)
+    needed = np.zeros(len(forest.regions.parent), bool)
     needed[0] = needed[forest.region[used]] = True
     node, region = _renumbering(used), _renumbering(needed)
     parent, condition, side = forest.regions
@@ -58,12 +62,14 @@ def keep_trees(forest: Forest, counts: Counts, which: NDArray[np.intp]) -> tuple
         node[forest.roots[which]],
         Regions(region[parent[needed]], condition[needed], side[needed]),
     )
-    return kept, Counts(counts.rows[needed], counts.positives[needed])
+    return kept, counts._make(each[needed] for each in counts)
 
 
-def append_trees(forest: Forest, counts: Counts, more: Forest, more_counts: Counts) -> tuple[Forest, Counts]:
+def append_trees(
+    forest: Forest, counts: ByRegion, more: Forest, more_counts: ByRegion
+) -> tuple[Forest, ByRegion]:
     """The trees of `forest`, then those of `more`, which is on the same table."""
-    nodes, regions = len(forest.condition), len(counts.rows)
+    nodes, regions = len(forest.condition), len(forest.regions.parent)
 
     def node(numbers: NDArray[np.int32]) -> NDArray[np.int32]:
         return np.where(numbers == LEAF, numbers, numbers + nodes)
@@ -83,7 +89,7 @@ def append_trees(forest: Forest, counts: Counts, more: Forest, more_counts: Coun
             np.append(forest.regions.side, more.regions.side[1:]),
         ),
     )
-    return joined, Counts(*(np.append(a, b[1:]) for a, b in zip(counts, more_counts, strict=True)))
+    return joined, counts._make(np.append(a, b[1:]) for a, b in zip(counts, more_counts, strict=True))
 
 
 def rename_conditions(forest: Forest, numbers: NDArray[np.intp]) -> Forest:

@@ -12,6 +12,7 @@ from gravitree_viz.evaluation.resampling.plan import Rebalance, make_plan
 from gravitree_viz.evaluation.resampling.splitting import Split, bootstrap, draw_bootstrap
 from gravitree_viz.model.apply import Placement
 from gravitree_viz.model.falling import LeafCounts, drops
+from gravitree_viz.model.held_out import parse_held_out
 from gravitree_viz.model.tree import FallingTree
 from gravitree_viz.model.usage import column_use
 from gravitree_viz.runtime.runner import Progress, Runner
@@ -123,7 +124,7 @@ def tree_stability(
             f"tree must be one tree, such as trees[0] or explorer.tree, not {type(tree).__name__}."
         )
     Runner(progress=progress)
-    data = tree._record.schema.read_labelled(X, y)
+    data = parse_held_out(tree._record, X, y)
     rows = tree._record.place(data), data.labelled.outcomes, check_seed(seed)
     return run_study(
         rows, [Arm({}, _falling)], resamples, executor, progress, divide=_resampled_leaves, unit=_UNIT

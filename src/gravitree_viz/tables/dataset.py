@@ -9,15 +9,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from gravitree_viz._core.arguments import invalid_argument
 from gravitree_viz._core.formatting import pluralize
 from gravitree_viz._core.notices import Notice, info_notice
 from gravitree_viz.tables.column_lookup import find_column
 from gravitree_viz.tables.columns import Column, Weights
 from gravitree_viz.tables.containers import as_frame, training_frame
+from gravitree_viz.tables.design import effective_size
 from gravitree_viz.tables.inference.infer import infer_columns
 from gravitree_viz.tables.labels import Classes, Labels, choose_labels, drop_rows, outcomes_of, read_classes
 from gravitree_viz.tables.row_values import Groups, is_name, read_row_values
-from gravitree_viz.tables.weights import read_weights
+from gravitree_viz.tables.weights import SampleWeights, read_weights, round_to_steps
 
 HeldOut = tuple[Any, Any]
 """`(X_test, y_test)`, as the user gives them."""
@@ -35,7 +37,7 @@ class Dataset:
     frame: pd.DataFrame = field(repr=False)
     classes: Classes = field(repr=False)
     labels: Labels
-    weights: Weights = field(default=None, repr=False)
+    sample_weights: SampleWeights | None = field(default=None, repr=False)
     groups: Groups | None = field(default=None, repr=False)
     notices: tuple[Notice, ...] = ()  # on how it was read
     has_index: bool = True  # False if the user's table had none, so that a Series is matched by position
@@ -48,6 +50,7 @@ class Dataset:
         *,
         positive: Any = None,
         sample_weight: Any = None,
+        weight_kind: Any = None,
         groups: Any = None,
         choose: Callable[[Classes], Labels] | None = None,
         columns: Sequence[str] | None = None,
@@ -59,9 +62,17 @@ class Dataset:
         """
         frame, notices = training_frame(X) if columns is None else (as_frame(X, columns or None), ())
         classes = y if isinstance(y, Classes) else read_classes(y, X, len(frame))
-        weights = read_weights(sample_weight, X, len(frame))
-        if weights is not None and not weights.all():
-            classes = drop_rows(classes, weights == 0)
+        weights = None
+        if isinstance(sample_weight, str):
+            column = find_column(frame.columns, sample_weight, "sample_weight")
+            weights = read_weights(frame[column], weight_kind, len(frame), None, column)
+        elif sample_weight is not None:
+            index = frame.index if isinstance(X, pd.DataFrame) else None
+            weights = read_weights(sample_weight, weight_kind, len(frame), index)
+        elif weight_kind is not None:
+            raise invalid_argument("weight_kind", "is given, but there are no weights. Give those too.")
+        if weights is not None and not weights.values.all():
+            classes = drop_rows(classes, weights.values == 0)
         labels = choose_labels(classes, positive) if choose is None else choose(classes)
         # A shallow copy, so that a column that the user later adds or replaces changes nothing here.
         data = cls(
@@ -76,6 +87,54 @@ class Dataset:
     def outcomes(self) -> NDArray[np.bool_]:
         """Whether each row has the positive label."""
         return outcomes_of(self.classes, self.labels)
+
+    @property
+    def has_sampling_weights(self) -> bool:
+        return self.sample_weights is not None and self.sample_weights.kind == "sampling"
+
+    @property
+    def is_complex_sample(self) -> bool:
+        """Whether the rows are clustered or have sampling weights, so that their number overstates them."""
+        return self.groups is not None or self.has_sampling_weights
+
+    @property
+    def exact_weights(self) -> NDArray[np.float64] | None:
+        """The weight of each row in a score."""
+        return None if self.sample_weights is None else self.sample_weights.values
+
+    @cached_property
+    def frequencies(self) -> Weights:
+        """How many real rows each row is. It is None, for one each, unless the weights are frequencies."""
+        weights = self.exact_weights
+        return None if weights is None or self.has_sampling_weights else weights.astype(np.int64)
+
+    @cached_property
+    def weights(self) -> Weights:
+        """The whole numbers by which the solver counts each row."""
+        weights = self.exact_weights
+        return (
+            round_to_steps(weights) if weights is not None and self.has_sampling_weights else self.frequencies
+        )
+
+    @property
+    def sample_size(self) -> int:
+        """The number of real rows."""
+        return len(self) if self.frequencies is None else int(self.frequencies.sum())
+
+    @cached_property
+    def effective_rows(self) -> float:
+        """The effective sample size of the labelled rows."""
+        rows = self.labelled
+        if not rows.is_complex_sample:
+            return rows.sample_size
+        groups = None if rows.groups is None else rows.groups.codes
+        return effective_size(rows.outcomes, rows.exact_weights, groups, rows.sample_size)
+
+    @property
+    def design_columns(self) -> list[str]:
+        """The columns that were named as groups or weights, which are never predictors."""
+        named = (each.column for each in (self.groups, self.sample_weights) if each is not None)
+        return [column for column in named if column is not None]
 
     @property
     def is_labelled(self) -> NDArray[np.bool_]:
@@ -94,7 +153,7 @@ class Dataset:
     @property
     def dropped_notices(self) -> tuple[Notice, ...]:
         """What `labelled` leaves out."""
-        weightless = 0 if self.weights is None else int(np.count_nonzero(self.weights == 0))
+        weightless = 0 if self.sample_weights is None else int((self.sample_weights.values == 0).sum())
         unlabelled = int(np.count_nonzero(~self.is_labelled)) - weightless
         causes = ((weightless, "of weight 0"), (unlabelled, "with a missing outcome"))
         return tuple(
@@ -116,7 +175,8 @@ class Dataset:
             self,
             frame=self.frame.iloc[rows],
             classes=self.classes._replace(positions=self.classes.positions[rows]),
-            weights=None if self.weights is None else self.weights[rows],
+            sample_weights=self.sample_weights
+            and replace(self.sample_weights, values=self.sample_weights.values[rows]),
             groups=self.groups and replace(self.groups, values=self.groups.values.iloc[rows]),
         )
 
@@ -125,10 +185,13 @@ class Dataset:
         return self.take(np.flatnonzero(~held_out)), replace(self.take(np.flatnonzero(held_out)), notices=())
 
     def repeat_by_weight(self) -> "Dataset":
-        """Return the table with each row as often as its weight, and no weights."""
-        if self.weights is None:
+        """Return the table with each row as often as its frequency weight. Sampling weights stay."""
+        if self.frequencies is None:
             return self
-        return replace(self.take(np.repeat(np.arange(len(self)), self.weights)), weights=None)
+        repeated = self.take(np.repeat(np.arange(len(self)), self.frequencies))
+        column = self.sample_weights and self.sample_weights.column
+        frame = repeated.frame.drop(columns=column) if isinstance(column, str) else repeated.frame
+        return replace(repeated, frame=frame, sample_weights=None)
 
     def find_column(self, name: object, argument: str) -> str:
         return find_column(self.frame.columns, name, argument)
@@ -151,7 +214,7 @@ class Dataset:
         """Return `infer_columns` of one column. The result is kept, so that each column is inferred once."""
         key = name, kind if isinstance(kind, str | None) else tuple(kind), missing_codes
         if (columns := self._profile.get(key)) is None:
-            columns = infer_columns(name, self.frame[name], kind, missing_codes, self.weights)
+            columns = infer_columns(name, self.frame[name], kind, missing_codes, self.frequencies)
             if self.frame.size <= _MOST_CELLS_PROFILED:
                 self._profile[key] = columns
         return columns

@@ -1,5 +1,6 @@
 """From a training dataset to the binary table that the solver takes."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -7,9 +8,10 @@ import numpy as np
 from gravitree_viz._core.formatting import quote, quote_all
 from gravitree_viz._core.notices import Notice, info_notice, warn, warning_notice
 from gravitree_viz.tables.binarize.fit import BinarizerResult, as_flags, binarize
-from gravitree_viz.tables.binarize.params import BinarizerParams
+from gravitree_viz.tables.binarize.params import BinarizerParams, as_list
 from gravitree_viz.tables.containers import descriptions_of
 from gravitree_viz.tables.dataset import Dataset
+from gravitree_viz.tables.design import design_notices
 from gravitree_viz.tables.inference.leakage import leakage_notice, leaking_conditions
 from gravitree_viz.tables.labels import label_notices
 from gravitree_viz.tables.schema import Schema
@@ -23,45 +25,65 @@ def binarize_dataset(
     data: Dataset, binarizer: "Binarizer | None" = None, objective: str = "error"
 ) -> BinaryTable:
     """Choose the conditions and evaluate them. A fitted `binarizer` is used as it is."""
-    rows, params = data.labelled, params_of(binarizer)
+    rows, params = data.labelled, params_of(binarizer, data)
     descriptions = descriptions_of(rows.frame)
     found = as_flags(rows) if binarizer is None else None
     if binarizer is not None and hasattr(binarizer, "conditions_"):
-        answers = binarizer._schema.answers(rows.frame)
-        found = BinarizerResult(binarizer.conditions_, answers, binarizer._column_notes)
+        kept = [n for n, each in enumerate(binarizer.conditions_) if each.column not in data.design_columns]
+        conditions = tuple(binarizer.conditions_[number] for number in kept)
+        found = BinarizerResult(
+            conditions, binarizer._schema.answers(rows.frame, kept), binarizer._column_notes
+        )
         descriptions = {**binarizer._schema.descriptions, **descriptions}
     found = found or binarize(rows, rows.outcomes.astype(np.intp), params, ranks=objective == "log_loss")
     columns = tuple(rows.frame.columns.tolist())
     schema = Schema(found.conditions, data.classes.target, data.labels, columns, descriptions)
 
-    leaks = [*found.leaks, *leaking_conditions(found.conditions, found.answers, rows.outcomes, rows.weights)]
+    leaks = [
+        *found.leaks,
+        *leaking_conditions(found.conditions, found.answers, rows.outcomes, rows.frequencies),
+    ]
     warnings = [*label_notices(data.classes, data.labels), *map(leakage_notice, dict.fromkeys(leaks))]
+    design = list(design_notices(data))
+    warnings += [each for each in design if each.severity == "warning"]
     if not found.conditions:
         warnings.append(
             warning_notice("no-conditions", "No column gives a condition, so the only tree is one leaf.")
         )
     for notice in (*warnings, *(() if found.conditions else found.notices)):
         warn(notice)
-    notices = (_outcome_notice(schema, rows), *data.dropped_notices, *data.notices, *found.notices, *warnings)
+    notices = (
+        _outcome_notice(schema, rows),
+        *data.dropped_notices,
+        *data.notices,
+        *(each for each in design if each.severity == "info"),
+        *found.notices,
+        *warnings,
+    )
     return BinaryTable(schema, found.answers, data, notices, params)
 
 
-def params_of(binarizer: Any) -> BinarizerParams:
-    if binarizer is None:
-        return BinarizerParams()
-    # Late, so that a table of 0 and 1 does not wait for scikit-learn to load.
-    from gravitree_viz.tables.binarizer import Binarizer
+def params_of(binarizer: Any, data: Dataset) -> BinarizerParams:
+    """Return the binarizer's arguments, with the columns of groups and weights excluded."""
+    params = BinarizerParams()
+    if binarizer is not None:
+        # Late, so that a table of 0 and 1 does not wait for scikit-learn to load.
+        from gravitree_viz.tables.binarizer import Binarizer
 
-    if not isinstance(binarizer, Binarizer):
-        raise TypeError(
-            f"binarizer must be a gv.Binarizer, such as gv.Binarizer(30), not {quote(binarizer)}."
-        )
-    return BinarizerParams.of(binarizer)
+        if not isinstance(binarizer, Binarizer):
+            raise TypeError(
+                f"binarizer must be a gv.Binarizer, such as gv.Binarizer(30), not {quote(binarizer)}."
+            )
+        params = BinarizerParams.of(binarizer)
+    return replace(params, exclude=[*as_list(params.exclude), *data.design_columns])
 
 
 def _outcome_notice(schema: Schema, rows: Dataset) -> Notice:
     others = [label for label in rows.classes.labels if label != rows.labels.positive]
     against = f", against all other labels: {quote_all(others)}" if rows.labels.rest else ""
-    share = np.average(rows.outcomes, weights=rows.weights)
+    share = np.average(rows.outcomes, weights=rows.exact_weights)
+    weighted = ", weighted" if rows.has_sampling_weights else ""
     digits = 1 if share >= 0.001 else 3
-    return info_notice("outcome", f"The risk is {schema.outcome}{against} ({share:.{digits}%} of rows).")
+    return info_notice(
+        "outcome", f"The risk is {schema.outcome}{against} ({share:.{digits}%} of rows{weighted})."
+    )

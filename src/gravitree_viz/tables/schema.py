@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from gravitree_viz.tables.conditions import Condition
 from gravitree_viz.tables.containers import as_frame
-from gravitree_viz.tables.dataset import Dataset
 from gravitree_viz.tables.labels import Labels
 from gravitree_viz.tables.transform import Transformed, transform
 
@@ -60,12 +59,3 @@ class Schema:
         """The same, for a caller that knows which rows a tree asks each condition, and so what to warn of."""
         conditions = self.conditions if only is None else [self.conditions[index] for index in only]
         return transform(conditions, as_frame(X, self.columns or None))
-
-    def read_labelled(self, X: Any, y: Any, sample_weight: Any = None) -> Dataset:
-        """Parse held-out rows, with the training table's column names and labels."""
-        data = Dataset.parse(
-            X, y, sample_weight=sample_weight, choose=lambda _: self.labels, columns=self.columns
-        )
-        if not len(data.labelled.outcomes):
-            raise ValueError("The held-out table has no row with a known outcome.")
-        return data

@@ -1,7 +1,6 @@
 """A dataset as the binary matrix that the solver takes."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,7 +9,7 @@ from numpy.typing import NDArray
 from gravitree_viz._core.notices import Notice
 from gravitree_viz.tables.binarize.params import BinarizerParams
 from gravitree_viz.tables.columns import Reading, Weights, count, read_column
-from gravitree_viz.tables.dataset import Dataset, check_pair
+from gravitree_viz.tables.dataset import Dataset
 from gravitree_viz.tables.schema import Schema
 
 
@@ -27,7 +26,7 @@ class BinaryTable:
     @classmethod
     def transform(cls, schema: Schema, data: Dataset) -> "BinaryTable":
         """Binarize held-out rows with the training conditions."""
-        return cls(schema, schema.answers(data.labelled.frame), data, data.dropped_notices)
+        return cls(schema, schema.answers(data.labelled.frame), data, (*data.dropped_notices, *data.notices))
 
     @property
     def frame(self) -> pd.DataFrame:
@@ -56,10 +55,7 @@ class BinaryTable:
             plain = Reading(
                 "number" if series.dtype.kind in "biuf" else "category", missing_codes=codes[name]
             )
-            missing[name] = count(read_column(name, series, readings.get(name, plain)).absent, self.weights)
+            missing[name] = count(
+                read_column(name, series, readings.get(name, plain)).absent, self.data.labelled.frequencies
+            )
         return {name: rows for name, rows in missing.items() if rows}
-
-
-def read_held_out(schema: Schema, test: Any) -> BinaryTable:
-    """Parse and binarize the user's `test=(X_test, y_test)`."""
-    return BinaryTable.transform(schema, schema.read_labelled(*check_pair(test)))

@@ -29,7 +29,7 @@ class Splitter:
         placement = self._place(questions)
         return {
             path: self._count_splits(np.flatnonzero(placement.leaf == leaf)) if len(path) < MAX_DEPTH else []
-            for leaf, path in enumerate(placement.routes)
+            for leaf, path in enumerate(placement.leaf_paths)
         }
 
     def split(self, questions: Questions, path: str, condition: int) -> Questions:

@@ -100,7 +100,7 @@ def check_table(plan: ResamplingPlan) -> None:
     A worker could not show the warnings either.
     """
     data = plan.data
-    profile = profile_table(data, data.outcomes, params_of(plan.binarizer).resolve(data.frame))
+    profile = profile_table(data, data.outcomes, params_of(plan.binarizer, data).resolve(data.frame))
     for notice in (
         *label_notices(data.classes, data.labels),
         *map(leakage_notice, find_leaks(profile, data.outcomes)),

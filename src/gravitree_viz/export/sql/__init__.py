@@ -33,12 +33,13 @@ def tree_sql(tree: "FallingTree", *, risk: bool = False, dialect: str | None = N
     sql, ask = (Dialect(), standard.test) if dialect is None else (_named(dialect), questions.test)
     root, conditions = tree._record.root, tree._record.schema.conditions
     falling_only = tree._record.falling_only
+    adjusted = f", {description}" if (description := tree._record.risk_description) else ""
 
     def lines(node: Node, path: str, lead: str, indent: str) -> Iterator[str]:
         if node.is_leaf:
-            rate = node.positives / node.rows
-            value = sql.fraction(rate) if risk else sql.literal(prediction(tree, node))
-            yield f"{indent}{lead}{value} /* risk {percent(rate)} in {pluralize(node.rows, 'row')} */"
+            rate, rows = tree._record.risks[path].value, pluralize(node.sample.rows, "row")
+            value = sql.fraction(rate) if risk else sql.literal(prediction(tree, path))
+            yield f"{indent}{lead}{value} /* risk {percent(rate)} in {rows}{adjusted} */"
             return
         yield f"{indent}{lead}CASE"
         # Testing for the leaf first turns a run of splits into one flat list of WHENs.

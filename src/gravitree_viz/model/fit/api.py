@@ -32,9 +32,12 @@ def rashomon_set(
     class_weight: Literal["balanced"] | Mapping[Any, float] | None = None,
     risk_threshold: float | None = None,
     sample_weight: Any = None,
+    weight_kind: Literal["frequency", "sampling"] | None = None,
+    groups: Any = None,
     positive: Any = None,
     binarizer: "Binarizer | None" = None,
     forbid: Sequence[str] = (),
+    ask_missing: bool = True,
     sketch: Mapping[str, Any] | Literal["leaf"] | None = None,
     directions: Mapping[str, int] | None = None,
     column_costs: Mapping[str, float] | None = None,
@@ -60,7 +63,7 @@ def rashomon_set(
         μ, the cost of a node whose two sides both ask further questions. 1 gives rule lists. None is 0.01, or
         0.002 under log-loss.
     leaf_cost : float, default=None
-        λ, the cost of each leaf. None is 0, or ln(n) / n for n rows under log-loss.
+        λ, the cost of each leaf. None is 0, or ln(n) / n for n effective rows under log-loss.
     min_support : float, default=None
         α, the least share of the rows in any leaf. None is 0.05, or 0.02 under log-loss.
     epsilon : float, default=0.01
@@ -78,14 +81,22 @@ def rashomon_set(
     risk_threshold : float, default=None
         The risk from which a leaf predicts positive, instead of `class_weight`. With neither it is 0.5, or
         the table's overall rate under log-loss.
-    sample_weight : array-like of shape (n_rows,), default=None
-        For each row, the whole number of equal rows that it stands for.
+    sample_weight : str or array-like of shape (n_rows,), default=None
+        A column's name, or a weight for each row. A named column is never a predictor.
+    weight_kind : {"frequency", "sampling"}, default=None
+        A frequency weight counts equal rows. With sampling weights, such as a survey's, each row is one case,
+        and their scale changes nothing. None is "sampling" if any weight is a fraction.
+    groups : str or array-like of shape (n_rows,), default=None
+        A column's name, or a value for each row, that says which rows belong together, such as the patient.
+        The default leaf cost and every interval then allow for it. A named column is never a predictor.
     positive : label, default=None
         The label that is the risk, where that is not obvious.
     binarizer : Binarizer, default=None
         How columns become yes-or-no conditions. A fitted one is used as it is.
     forbid : sequence of str, default=()
         Columns that no tree may ask about. The other columns keep their conditions.
+    ask_missing : bool, default=True
+        False keeps trees from asking whether a value is missing. They can still ask about the values.
     sketch : dict or "leaf", default=None
         The top of the tree, such as ``{"feature": "age > 70", "true": "leaf"}``. The solver fills each side
         that is absent or None. ``tree.to_dict()`` gives just that tree.
@@ -128,7 +139,12 @@ def rashomon_set(
     settings = Settings.among(locals())
     runner = Runner(n_jobs, time_limit, progress)
     return solve_dataset(
-        Dataset.parse(X, y, positive=positive, sample_weight=sample_weight), settings, binarizer, runner
+        Dataset.parse(
+            X, y, positive=positive, sample_weight=sample_weight, weight_kind=weight_kind, groups=groups
+        ),
+        settings,
+        binarizer,
+        runner,
     )
 
 

@@ -61,13 +61,13 @@ class ConstraintCache:
     def resolve(self, settings: Settings) -> Constraints:
         settings = resolve_columns(settings, self._table.schema.columns)
         names, latest = sorted(set(asked_in(settings.sketch).values())), self._latest
-        if latest is None or latest[0] != (names, settings.forbid):
+        if latest is None or latest[0] != (names, settings.forbid, settings.ask_missing):
             table, found = self._table, {}
             for name in names:
                 found[name] = find_condition(table, name)
                 table = found[name].table
-            usable = _usable(table, settings.forbid, {each.number for each in found.values()})
-            latest = self._latest = (names, settings.forbid), table, found, usable
+            usable = _usable(table, settings, {each.number for each in found.values()})
+            latest = self._latest = (names, settings.forbid, settings.ask_missing), table, found, usable
         _, table, found, usable = latest
         sketch, numbered = _resolved(settings.sketch, found, usable)
         directions = _directions(table.schema, settings.directions or {})
@@ -90,7 +90,7 @@ def resolve_columns(settings: Settings, columns: Sequence[str]) -> Settings:
     )
 
 
-def _usable(table: BinaryTable, forbid: tuple[str, ...], sketched: set[int]) -> UsableConditions:
+def _usable(table: BinaryTable, settings: Settings, sketched: set[int]) -> UsableConditions:
     """Leave out forbidden columns, constants, and later copies or complements, which only repeat trees."""
     conditions = table.schema.conditions
     # A condition and its complement agree once both are turned to say no for the first row.
@@ -98,12 +98,12 @@ def _usable(table: BinaryTable, forbid: tuple[str, ...], sketched: set[int]) -> 
     first = {partitions[number].tobytes(): number for number in sketched}
     constants, copies = [], []
     for number, condition in enumerate(conditions):
-        if condition.column in forbid:
+        if condition.column in settings.forbid:
             if number in sketched:
                 raise ValueError(
                     f"The sketch asks {quote(condition.name)}, but its column is forbidden. Drop either."
                 )
-        elif number in sketched:
+        elif number in sketched or (condition.kind == "missing" and not settings.ask_missing):
             continue
         elif not partitions[number].any():
             constants.append(condition.name)

@@ -119,12 +119,12 @@ class FitSession:
         )
 
     def solve(self, run: Run, settings: Settings) -> SolveResult:
-        settings = settings.in_force(self.rows)
+        settings = settings.in_force(self.table.data.effective_rows)
         return self._within_memory(run, settings, lambda: self._solve(run, settings))
 
     def best_objective(self, run: Run, settings: Settings) -> Fraction | None:
         """The lowest objective, or None if no tree matches the sketch. No set is made."""
-        settings = settings.in_force(self.rows)
+        settings = settings.in_force(self.table.data.effective_rows)
         constraints, _, objective, free = self._within_memory(
             run, settings, lambda: self._search(run, settings)
         )

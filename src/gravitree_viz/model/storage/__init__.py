@@ -4,44 +4,28 @@ import io
 import json
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from dataclasses import asdict
 from pathlib import Path
-from typing import Any
-
-import numpy as np
 
 from gravitree_viz._core.files import StrPath, write_atomically
-from gravitree_viz.model.node import Node, nest
+from gravitree_viz.model.node import nest
 from gravitree_viz.model.rashomon import RashomonSet
-from gravitree_viz.model.records import SetRecord
+from gravitree_viz.model.records import SetRecord, TreeRecord
 from gravitree_viz.model.scoring import MAX_WEIGHT
 from gravitree_viz.model.storage import manifest
-from gravitree_viz.model.storage.soundness import check_listing, require
+from gravitree_viz.model.storage.arrays import MAX_BYTES, flatten_tree, pack_trees, read_member, unpack_trees
+from gravitree_viz.model.storage.soundness import require
 from gravitree_viz.model.tree import FallingTree
-from gravitree_viz.solver.forest import LEAF, Counts, Forest, Regions
-from gravitree_viz.solver.listing import Listing
 
 __all__ = ["load"]
 
 FORMAT = "gravitree-viz"
-VERSION = 2
-MAX_BYTES = 2 * 10**9
+VERSION = 3
 
 _MANIFEST = "manifest.json"
 _SESSION = "explorer.json"
 _MAX_MANIFEST_BYTES = 10**8
-_ARRAYS = {
-    "roots": "<i4",
-    "node_condition": "<i4",
-    "node_true": "<i4",
-    "node_false": "<i4",
-    "node_region": "<i4",
-    "region_parent": "<i4",
-    "region_condition": "<i4",
-    "region_side": "u1",
-    "region_rows": "<i8",
-    "region_positives": "<i8",
-}
 # What zipfile and json raise on bytes that are not what they claim to be.
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, OverflowError, ValueError)
 
@@ -80,25 +64,28 @@ def _archive(model: RashomonSet | FallingTree) -> bytes:
     entries: manifest.Entries
     if isinstance(model, FallingTree):
         entries, objective = {"kind": "tree"}, model._record.objective
-        listings["trees"] = _flattened(model._record.root)
+        listings["trees"] = flatten_tree(model._record.root)
+        if model._record.calibration is not None:
+            entries["calibration"] = asdict(model._record.calibration)
     else:
         # As text, because many JSON readers would round a count past 2^53.
         count = None if model._record.whole_count is None else str(model._record.whole_count)
         entries, objective = {"kind": "set", "count": count}, model._record.origin.objective
-        listings["trees"] = model._record.listing
+        listings["trees"] = model._record.listing, model._record.sizes
         if model.truncated:
             front = model.front()
-            listings["front"] = front._record.listing
+            listings["front"] = front._record.listing, front._record.sizes
+    is_adjusted = "calibration" in entries or listings["trees"][1] is not None
     entries = {
         "format": FORMAT,
-        "version": manifest.version_needed(model._record.schema, objective, origin),
+        "version": 3 if is_adjusted else manifest.version_needed(model._record.schema, objective, origin),
         **entries,
         **({} if origin is None else manifest.of_origin(origin)),
         **manifest.of_model(model._record.schema, objective),
     }
     members = {_MANIFEST: json.dumps(entries, indent=1, allow_nan=False).encode()}
     for folder, listing in listings.items():
-        members |= {f"{folder}/{name}": data for name, data in _packed(listing)}
+        members |= {f"{folder}/{name}": data for name, data in pack_trees(*listing)}
     if sum(map(len, members.values())) > MAX_BYTES:
         raise ValueError("The set is over the limit of 2 GB. Save part of it, such as trees[:1_000_000].")
     buffer = io.BytesIO()
@@ -162,7 +149,7 @@ def is_saved(path: StrPath) -> bool:
 def _opened(archive: zipfile.ZipFile) -> RashomonSet | FallingTree:
     require(sum(member.file_size for member in archive.infolist()) <= MAX_BYTES, "it unpacks to over 2 GB")
     entries = (
-        json.loads(_read(archive, _MANIFEST, _MAX_MANIFEST_BYTES))
+        json.loads(read_member(archive, _MANIFEST, _MAX_MANIFEST_BYTES))
         if _MANIFEST in archive.namelist()
         else None
     )
@@ -177,90 +164,26 @@ def _opened(archive: zipfile.ZipFile) -> RashomonSet | FallingTree:
     require(version >= 1 and entries.get("kind") in ("set", "tree"), "its version or kind is unknown")
 
     schema, objective = manifest.to_model(entries)
-    listing = _unpacked(archive, "trees", len(schema.conditions))
+    listing, sizes = unpack_trees(archive, "trees", len(schema.conditions))
     listed = len(listing.forest.roots)
     heaviest = max(objective.positive_weight, objective.negative_weight)
     require(heaviest * int(listing.counts.rows[0]) <= MAX_WEIGHT, "a weight is impossible")
     if entries["kind"] == "tree":
         known = manifest.to_origin(entries, schema, objective) if "settings" in entries else None
         require(listed == 1, "it does not hold one tree")
-        return FallingTree(nest(*listing, listing.forest.roots[0]), schema, objective, known)
+        root = nest(*listing, listing.forest.roots[0], sizes)
+        calibration = (
+            manifest.to_calibration(entries["calibration"], root) if "calibration" in entries else None
+        )
+        return FallingTree._of(TreeRecord(root, schema, objective, known, calibration))
     origin, count = manifest.to_origin(entries, schema, objective), manifest.to_count(entries)
     require(count is None or count >= listed, "it lists more trees than it counts")
-    front = _unpacked(archive, "front", len(schema.conditions)) if count and count > listed else None
-    if front is not None:
-        require(
-            all(a[0] == b[0] for a, b in zip(front.counts, listing.counts, strict=True)),
-            "its front is of another table",
-        )
-    trees = RashomonSet(SetRecord(*listing, origin, count, front))
+    trees = RashomonSet(record := SetRecord(*listing, origin, count, sizes=sizes))
+    if count and count > listed:
+        record.front = record.subset(*unpack_trees(archive, "front", len(schema.conditions)))
+        is_same = all(a[0] == b[0] for a, b in zip(record.front.counts, listing.counts, strict=True))
+        require(is_same and (record.front.sizes is None) == (sizes is None), "its front is of another table")
     if _SESSION in archive.namelist():
-        trees._record.explorer_state = json.loads(_read(archive, _SESSION, _MAX_MANIFEST_BYTES))
+        trees._record.explorer_state = json.loads(read_member(archive, _SESSION, _MAX_MANIFEST_BYTES))
         require(isinstance(trees._record.explorer_state, dict), f"its {_SESSION} is not valid")
     return trees
-
-
-def _read(archive: zipfile.ZipFile, name: str, most: int = MAX_BYTES) -> bytes:
-    require(name in archive.namelist(), f"it has no {name}")
-    member = archive.getinfo(name)
-    require(member.file_size <= most, f"its {name} is too large")
-    require(member.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED), "its compression is unknown")
-    with archive.open(member) as file:
-        # Asking for more than there is makes zipfile reach the end, where it compares checksums.
-        return file.read(member.file_size + 1)
-
-
-def _packed(listing: Listing) -> Iterator[tuple[str, bytes]]:
-    forest, counts = listing
-    # Region 0 has no parent and no answer, whatever the solver left there.
-    parent, condition, side = (
-        np.append(first, column[1:]) for first, column in zip((-1, -1, 0), forest.regions, strict=True)
-    )
-    arrays = (
-        forest.roots,
-        forest.condition,
-        forest.true,
-        forest.false,
-        forest.region,
-        parent,
-        condition,
-        side,
-        *counts,
-    )
-    for (name, kind), array in zip(_ARRAYS.items(), arrays, strict=True):
-        yield name, np.asarray(array, kind).tobytes()
-
-
-def _unpacked(archive: zipfile.ZipFile, folder: str, conditions: int) -> Listing:
-    arrays: list[Any] = [
-        np.frombuffer(_read(archive, f"{folder}/{name}"), kind).astype(kind.lstrip("<"))
-        for name, kind in _ARRAYS.items()
-    ]
-    roots, condition, true, false, region, parent, asked, side, rows, positives = arrays
-    forest = Forest(condition, true, false, region, roots, Regions(parent, asked, side != 0))
-    listing = Listing(forest, Counts(rows, positives))
-    check_listing(listing, conditions)
-    return listing
-
-
-def _flattened(root: Node) -> Listing:
-    """One tree as a forest in which each node has a region of its own."""
-    nodes: list[tuple[int, int, int, int]] = []
-    regions: list[tuple[int, int, bool, int, int]] = []
-
-    def add(node: Node, parent: int, asked: int, side: bool) -> int:
-        region = len(regions)
-        regions.append((parent, asked, side, node.rows, node.positives))
-        children = [
-            add(child, region, node.condition, not place) for place, child in enumerate(node.children)
-        ]
-        true, false = children or (LEAF, LEAF)
-        nodes.append((node.condition, true, false, region))
-        return len(nodes) - 1
-
-    roots = np.array([add(root, -1, -1, False)])
-    condition, true, false, region = np.array(nodes).T
-    parent, asked, side, rows, positives = np.array(regions).T
-    return Listing(
-        Forest(condition, true, false, region, roots, Regions(parent, asked, side)), Counts(rows, positives)
-    )

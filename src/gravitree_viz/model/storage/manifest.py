@@ -1,29 +1,37 @@
 """The JSON part of a saved file. Each field is named here, so that no refactoring can change the format."""
 
 from dataclasses import asdict, fields, replace
-from typing import get_args
+from typing import Any, get_args
 
+from gravitree_viz.model.node import Node
 from gravitree_viz.model.origin import Origin
+from gravitree_viz.model.risks import Basis, Calibration, LeafRisk
 from gravitree_viz.model.scoring import MAX_WEIGHT
-from gravitree_viz.model.settings import Settings
+from gravitree_viz.model.settings import SETTING_NAMES, Settings
 from gravitree_viz.model.storage.conditions import of_condition, to_condition, to_descriptions, version_of
 from gravitree_viz.model.storage.notices import read_notices, write_notices
 from gravitree_viz.model.storage.soundness import NULL, Entries, field, read_texts, require
 from gravitree_viz.solver.objective import Name, Objective
+from gravitree_viz.tables.design import Design
 from gravitree_viz.tables.labels import Labels
 from gravitree_viz.tables.schema import Schema
+from gravitree_viz.tables.weights import WeightKind
 
 _LABEL = (bool, int, float, str)
 
 
 def version_needed(schema: Schema, objective: Objective, origin: Origin | None) -> int:
-    """The lowest version whose readers would lose nothing that matters."""
-    plain = not objective.ranks and not objective.leaf_cost
+    """Return the lowest version whose readers would lose nothing of these that matters."""
+    versions = [2 if objective.ranks or objective.leaf_cost else 1, *map(version_of, schema.conditions)]
     if origin is not None:
         defaults = Settings().in_force(rows=1)
-        later = [each.name for each in fields(Settings) if each.metadata["since"] > 1]
-        plain = all(getattr(origin.settings, name) == getattr(defaults, name) for name in later)
-    return max([1 if plain else 2, *map(version_of, schema.conditions)])
+        changed = (
+            f for f in fields(Settings) if getattr(origin.settings, f.name) != getattr(defaults, f.name)
+        )
+        if not set(origin.following) <= set(Settings().following):
+            versions.append(3)
+        versions += [each.metadata["since"] for each in changed]
+    return max(versions)
 
 
 def of_model(schema: Schema, objective: Objective) -> Entries:
@@ -77,6 +85,9 @@ def of_origin(origin: Origin) -> Entries:
         "binarizer": origin.binarizer,
         "gaps": None if origin.gaps is None else dict(origin.gaps),
         "weighted": origin.weighted,
+        "design": origin.design and asdict(origin.design),
+        "chosen_among": None if origin.count is None else str(origin.count),
+        "revised": origin.revised,
         **write_notices(origin.notes),
     }
 
@@ -87,19 +98,34 @@ def to_origin(entries: Entries, schema: Schema, objective: Objective) -> Origin:
     objective = replace(objective, redundant_splits=settings.redundant_splits)
     best, bound = (float(field(entries, name, int, float)) for name in ("best_objective", "objective_bound"))
     entries = {"following": [], "binarizer": None, "gaps": None, "weighted": False} | entries
+    entries = {"design": None, "chosen_among": None, "revised": []} | entries
+    design, revised = field(entries, "design", dict, NULL), read_texts(entries, "revised")
+    require(set(revised) <= set(SETTING_NAMES), "its 'revised' is not valid")
     following, gaps = read_texts(entries, "following"), field(entries, "gaps", dict, NULL)
-    require(set(following) <= set(Settings().following), "its 'following' is not valid")
+    require(set(following) <= set(SETTING_NAMES), "its 'following' is not valid")
     if gaps is not None:
         gaps = tuple((column, field(gaps, column, int)) for column in gaps)
     binarizer, weighted = field(entries, "binarizer", str, NULL), field(entries, "weighted", bool)
     return Origin(
-        schema, settings, objective, best, bound, read_notices(entries), following, binarizer, gaps, weighted
+        schema,
+        settings,
+        objective,
+        best,
+        bound,
+        read_notices(entries),
+        following,
+        binarizer,
+        gaps,
+        weighted,
+        None if design is None else _design(design),
+        to_count(entries, "chosen_among"),
+        revised,
     )
 
 
-def to_count(entries: Entries) -> int | None:
-    count = field(entries, "count", str, NULL)
-    require(count is None or count.isdecimal(), "its 'count' is not valid")
+def to_count(entries: Entries, name: str = "count") -> int | None:
+    count = field(entries, name, str, NULL)
+    require(count is None or count.isdecimal(), f"its {name!r} is not valid")
     return None if count is None else int(count)
 
 
@@ -113,3 +139,34 @@ def _settings(entries: Entries) -> Settings:
         saved["class_weight"] = dict(pairs)
     saved["forbid"] = read_texts(saved, "forbid")
     return Settings(**Entries(leaf_cost=0.0) | saved)
+
+
+def to_calibration(entries: Entries, root: Node) -> Calibration:
+    bases: Any = read_texts(entries, "bases")
+    require(bases and set(bases) <= set(get_args(Basis)), "its recalibration is of an unknown kind")
+    intercept, slope, threshold = (
+        float(field(entries, name, int, float)) for name in ("intercept", "slope", "threshold")
+    )
+    risks = {}
+    for path in root.leaf_counts():
+        risk = field(field(entries, "risks", dict), path, list)
+        require(
+            len(risk) == 3 and all(type(each) is float and 0 <= each <= 1 for each in risk),
+            "a risk is impossible",
+        )
+        risks[path] = LeafRisk(*risk)
+    require(slope >= 0 and 0 <= threshold <= 1, "its recalibration is impossible")
+    return Calibration(bases, intercept, slope, threshold, risks)
+
+
+def _design(entries: Entries) -> Design:
+    design = Design(
+        field(entries, "effective_rows", int, float),
+        field(entries, "groups", int, NULL),
+        *(field(entries, name, str, NULL) for name in ("group_column", "weight_kind", "weight_column")),
+    )
+    require(
+        design.effective_rows > 0 and design.weight_kind in (None, *get_args(WeightKind)),
+        "its design is impossible",
+    )
+    return design

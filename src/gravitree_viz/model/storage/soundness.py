@@ -10,6 +10,7 @@ from gravitree_viz.model.settings import MAX_DEPTH
 from gravitree_viz.solver.bits import MAX_ROWS
 from gravitree_viz.solver.forest import LEAF
 from gravitree_viz.solver.listing import Listing
+from gravitree_viz.solver.region_sizes import RegionSizes
 
 Entries = dict[str, Any]
 NULL = type(None)
@@ -77,3 +78,13 @@ def read_texts(entries: Entries, name: str) -> tuple[str, ...]:
     texts = tuple(field(entries, name, list))
     require(all(isinstance(text, str) for text in texts), f"its {name!r} are not all text")
     return texts
+
+
+def check_sizes(sizes: RegionSizes, listing: Listing) -> None:
+    require(
+        all(len(each) == len(listing.counts.rows) for each in sizes), "its regions' arrays differ in length"
+    )
+    used = listing.forest.region
+    rows, positives, effective = sizes.rows[used], sizes.positives[used], sizes.effective[used]
+    is_possible = _within(rows, 1, MAX_ROWS + 1) and _within(positives, 0, rows + 1)
+    require(is_possible and ((effective > 0) & (effective <= rows)).all(), "a sample size is impossible")

@@ -36,6 +36,7 @@ class BinarizerResult(NamedTuple):
 def as_flags(data: Dataset) -> BinarizerResult | None:
     """Every column as it is, if the table holds nothing but 0 and 1."""
     frame, weights = data.frame, data.weights
+    frame = frame.drop(columns=data.design_columns) if data.design_columns else frame
     dtypes = frame.dtypes.tolist()
     if all(isinstance(dtype, np.dtype) and dtype.kind in "biuf" for dtype in dtypes):
         if not _all_flags(frame.iloc[:1].to_numpy()) or not _all_flags(values := frame.to_numpy().T):
@@ -72,13 +73,13 @@ def binarize(
 ) -> BinarizerResult:
     """Choose conditions that predict `classes`, one for each row of the labelled `data`."""
     resolved = params.resolve(data.frame)
-    outcomes = classes == np.bincount(classes, data.weights).argmax()
+    outcomes = classes == np.bincount(classes, data.frequencies).argmax()
     profile = profile_table(data, outcomes, resolved, ranks=ranks)
     candidates, width = profile.candidates, resolved.width
 
     conditions = select_conditions(candidates, classes, width)
     answers = _build_matrix(conditions, candidates, len(data))
-    by_condition = leakage.leaking_conditions(conditions, answers, outcomes, data.weights)
+    by_condition = leakage.leaking_conditions(conditions, answers, outcomes, data.frequencies)
     leaks = tuple(dict.fromkeys([*profile.leaks, *by_condition]))
     leaked = [condition for condition in conditions if condition.column in leaks]
     if leaked and len(leaked) < width:

@@ -87,7 +87,7 @@ def _read_excluded(data: Dataset, name: str, params: ResolvedParams) -> Column:
         return params.read(data, name)[0]
     except ValueError:
         texts = data.frame[name].map(str, na_action="ignore")
-        return read_column(name, texts, Reading("category"), data.weights)
+        return read_column(name, texts, Reading("category"), data.frequencies)
 
 
 def find_leaks(profile: TableProfile, outcomes: NDArray[np.bool_]) -> list[str]:
