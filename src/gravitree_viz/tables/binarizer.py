@@ -1,7 +1,8 @@
 """The binarizer, as a scikit-learn transformer."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Self
+from dataclasses import replace
+from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from gravitree_viz._notes import upgrade_notes
 from gravitree_viz.tables.binarize.fit import binarize
-from gravitree_viz.tables.binarize.params import DEFAULT_WIDTH, BinarizerParams
+from gravitree_viz.tables.binarize.params import DEFAULT_WIDTH, BinarizerParams, as_list
 from gravitree_viz.tables.containers import descriptions_of, named_frame
 from gravitree_viz.tables.dataset import Dataset
 from gravitree_viz.tables.labels import Classes, Labels, check_classes
@@ -96,7 +97,14 @@ class Binarizer(TransformerMixin, BaseEstimator):
         notes = {name: upgrade_notes(state[name]) for name in ("notes_", "_column_notes") if name in state}
         super().__setstate__(added | state | notes)
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
+    def fit(
+        self,
+        X: Any,
+        y: Any,
+        sample_weight: Any = None,
+        *,
+        weight_kind: Literal["frequency", "sampling"] | None = None,
+    ) -> Self:
         """Choose the conditions.
 
         Parameters
@@ -105,8 +113,12 @@ class Binarizer(TransformerMixin, BaseEstimator):
             The training rows. Columns may hold numbers, text, dates and missing values.
         y : array-like of shape (n_samples,)
             The labels, of two classes or more. Rows with a missing label are left out.
-        sample_weight : array-like of shape (n_samples,), default=None
-            Whole numbers. The conditions are those that repeating the rows would give.
+        sample_weight : str or array-like of shape (n_samples,), default=None
+            A column's name, or a weight for each row. A named column gives no condition.
+        weight_kind : {"frequency", "sampling"}, default=None
+            Frequency weights give the conditions that repeating the rows would. Sampling weights, such as a
+            survey's, weigh the boosted trees, while types and rare categories are judged on the real rows.
+            None is "sampling" if any weight is a fraction.
 
         Returns
         -------
@@ -114,10 +126,15 @@ class Binarizer(TransformerMixin, BaseEstimator):
             This binarizer, fitted.
         """
         data = Dataset.parse(
-            X, _by_position(y, X), sample_weight=_by_position(sample_weight, X), choose=_any_labels
+            X,
+            _by_position(y, X),
+            sample_weight=_by_position(sample_weight, X),
+            weight_kind=weight_kind,
+            choose=_any_labels,
         )
-        rows = data.labelled
-        found = binarize(rows, rows.classes.positions, BinarizerParams.of(self))
+        rows, params = data.labelled, BinarizerParams.of(self)
+        params = replace(params, exclude=[*as_list(params.exclude), *data.design_columns])
+        found = binarize(rows, rows.classes.positions, params)
         descriptions = descriptions_of(rows.frame)
         self.conditions_ = found.conditions
         self.columns_ = pd.DataFrame(found.columns).set_index("column")

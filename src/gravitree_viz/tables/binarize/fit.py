@@ -77,7 +77,8 @@ def binarize(
     profile = profile_table(data, outcomes, resolved, ranks=ranks)
     candidates, width = profile.candidates, resolved.width
 
-    conditions = select_conditions(candidates, classes, width)
+    weights = data.weights if data.has_sampling_weights else None
+    conditions = select_conditions(candidates, classes, width, weights)
     answers = _build_matrix(conditions, candidates, len(data))
     by_condition = leakage.leaking_conditions(conditions, answers, outcomes, data.frequencies)
     leaks = tuple(dict.fromkeys([*profile.leaks, *by_condition]))
@@ -85,7 +86,7 @@ def binarize(
     if leaked and len(leaked) < width:
         # Beside such a column the others look useless. Choose among them alone, so that forbidding it works.
         others = [each for each in candidates if each.column.name not in leaks]
-        chosen = [*select_conditions(others, classes, width - len(leaked)), *leaked]
+        chosen = [*select_conditions(others, classes, width - len(leaked), weights), *leaked]
         conditions = list({condition.name: condition for condition in chosen}.values())
         conditions.sort(key=lambda condition: list(profile.columns).index(condition.column))
         answers = _build_matrix(conditions, candidates, len(data))

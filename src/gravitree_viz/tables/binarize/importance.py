@@ -13,6 +13,7 @@ from gravitree_viz._core.notices import (
     warn,
     warning_notice,
 )
+from gravitree_viz.tables.columns import Weights
 
 # A condition that picks out fewer rows than this is of no use to a tree with the usual minimum support.
 _SMALLEST_LEAF = 0.02
@@ -32,18 +33,24 @@ class BinSplit(NamedTuple):
 
 # A node of a boosted tree: its feature, its threshold, whether missing values go left, and its gain.
 _Node = tuple[int, float, bool, float]
+_Scaled = NDArray[np.float64] | None
 
 
-def split_gains(bins: NDArray[np.float64], classes: NDArray[np.intp]) -> dict[BinSplit, float]:
+def split_gains(
+    bins: NDArray[np.float64], classes: NDArray[np.intp], weights: Weights = None
+) -> dict[BinSplit, float]:
     """The loss that each split removes in a boosted fit.
 
     `bins` holds whole numbers and NaN. A split of missing values from the rest has the feature's highest bin.
-    Class 0 is the commonest.
+    Class 0 is the commonest. `weights` are sampling weights.
     """
-    digest = hashlib.sha256(repr(bins.shape).encode() + bins.tobytes() + classes.tobytes()).digest()
-    gains = _get_cached_gains(digest)
+    content = repr(bins.shape).encode() + bins.tobytes() + classes.tobytes()
+    gains = _get_cached_gains(
+        hashlib.sha256(content + (b"" if weights is None else weights.tobytes())).digest()
+    )
     if not gains:
-        gains.update(_boosted(bins, classes))
+        # With a mean of 1, the regularization is as strong as it is without weights.
+        gains.update(_boosted(bins, classes, None if weights is None else weights / weights.mean()))
     return dict(gains)
 
 
@@ -67,9 +74,9 @@ def _thread_pools() -> Any:
     return ThreadpoolController()
 
 
-def _boosted(bins: NDArray[np.float64], classes: NDArray[np.intp]) -> dict[BinSplit, float]:
+def _boosted(bins: NDArray[np.float64], classes: NDArray[np.intp], weights: _Scaled) -> dict[BinSplit, float]:
     smallest = max(2, round(min(_SMALLEST_LEAF * len(classes), np.count_nonzero(classes) / 2)))
-    nodes = _histogram_nodes(bins, classes, smallest)
+    nodes = _histogram_nodes(bins, classes, weights, smallest)
     if nodes is None:
         text = (
             "This version of scikit-learn does not expose its boosted trees, so the conditions "
@@ -79,13 +86,15 @@ def _boosted(bins: NDArray[np.float64], classes: NDArray[np.intp]) -> dict[BinSp
         warn(warning_notice("fallback-boosting", text))
     highest = np.nanmax(bins, axis=0)
     gains: dict[BinSplit, float] = defaultdict(float)
-    for feature, threshold, left, gain in _plain_nodes(bins, classes, smallest) if nodes is None else nodes:
+    for feature, threshold, left, gain in (
+        _plain_nodes(bins, classes, weights, smallest) if nodes is None else nodes
+    ):
         gains[BinSplit(feature, int(min(threshold, highest[feature])), not left)] += gain
     return gains
 
 
 def _histogram_nodes(
-    bins: NDArray[np.float64], classes: NDArray[np.intp], smallest: int
+    bins: NDArray[np.float64], classes: NDArray[np.intp], weights: _Scaled, smallest: int
 ) -> list[_Node] | None:
     """The splits of scikit-learn's histogram boosting, or None if this version of it hides them."""
     from sklearn.ensemble import HistGradientBoostingClassifier
@@ -100,7 +109,7 @@ def _histogram_nodes(
         random_state=0,
     )
     with one_thread():
-        model.fit(bins, classes)
+        model.fit(bins, classes, sample_weight=weights)
     try:
         # scikit-learn has no public view of these trees; SHAP and ONNX converters read the same attribute.
         nodes = np.concatenate([tree.nodes for trees in model._predictors for tree in trees])
@@ -110,18 +119,21 @@ def _histogram_nodes(
         return None
 
 
-def _plain_nodes(bins: NDArray[np.float64], classes: NDArray[np.intp], smallest: int) -> Iterator[_Node]:
+def _plain_nodes(
+    bins: NDArray[np.float64], classes: NDArray[np.intp], weights: _Scaled, smallest: int
+) -> Iterator[_Node]:
     """The same Newton boosting on scikit-learn's public trees: slower, and not equal to the last digit."""
     from sklearn.tree import DecisionTreeRegressor
 
+    weights = np.ones(len(classes)) if weights is None else weights
     for label in range(int(classes.max() == 1), classes.max() + 1):
         outcomes = classes == label
-        scores = np.full(len(classes), np.log((outcomes.sum() + 0.5) / ((~outcomes).sum() + 0.5)))
+        scores = np.full(len(classes), np.log((weights @ outcomes + 0.5) / (weights @ ~outcomes + 0.5)))
         for _ in range(_ROUNDS):
             risks = 1 / (1 + np.exp(-scores))
             gradients, hessians = outcomes - risks, np.maximum(risks * (1 - risks), 1e-6)
             model = DecisionTreeRegressor(max_depth=_DEPTH, min_samples_leaf=smallest, random_state=0)
-            tree = model.fit(bins, gradients / hessians, sample_weight=hessians).tree_
+            tree = model.fit(bins, gradients / hessians, sample_weight=hessians * weights).tree_
             sums = tree.value[:, 0, 0] * tree.weighted_n_node_samples
             steps = sums / (tree.weighted_n_node_samples + 1)
             scores += _LEARNING_RATE * steps[model.apply(bins)]

@@ -64,24 +64,27 @@ _Columns = Mapping[tuple[str, Notation], Column]
 
 
 def select_conditions(
-    sources: Sequence[CandidateColumn], classes: NDArray[np.intp], width: int
+    sources: Sequence[CandidateColumn], classes: NDArray[np.intp], width: int, weights: Weights = None
 ) -> list[Condition]:
-    """At most `width` conditions in column order, or more if the user's own are more."""
+    """At most `width` conditions in column order, or more if the user's own are more.
+
+    `weights` are sampling weights. Frequency weights come with the columns.
+    """
     rows = _sample(classes, sources[0].column.weights if sources else None)
     sampled = [source._replace(column=_on_rows(source.column, rows)) for source in sources]
     columns = {(column.name, column.notation): column for column, *_ in sampled}
-    classes = _by_frequency(classes[rows])
+    classes, drawn = _by_frequency(classes[rows]), _take(weights, rows)
 
     given = [
-        _with_missing_side(condition, source.column, classes)
+        _with_missing_side(condition, source.column, classes, drawn)
         for source in sampled
         for condition in (*(threshold(source.column, cut) for cut in source.cuts), *source.named)
     ]
     features = [feature for source in sampled for feature in _features(source, classes)]
     room = width - len(given)
-    guessed = _every_condition(features, classes, room) if room > 0 else []
+    guessed = _every_condition(features, classes, drawn, room) if room > 0 else []
     if guessed is None:
-        guessed = _most_useful(features, columns, classes, given, room)
+        guessed = _most_useful(features, columns, classes, drawn, given, room)
 
     finished = []
     for column, cuts, *_ in sources:
@@ -89,7 +92,7 @@ def select_conditions(
         own = [condition for condition in given + guessed if (condition.column, condition.notation) == key]
         if own and column.kind == "number" and not cuts:
             own = _shorten_thresholds(own, columns[key])
-        finished += _add_training_statistics(sorted(own, key=_place), column)
+        finished += _add_training_statistics(sorted(own, key=_place), column, weights)
     # A 0/1 column may be called "age > 65" beside a column of ages. The earlier keeps the name.
     by_name: dict[str, Condition] = {}
     for condition in finished:
@@ -97,11 +100,19 @@ def select_conditions(
     return list(by_name.values())
 
 
-def as_selected(condition: Condition, column: Column, classes: NDArray[np.intp]) -> Condition:
+def as_selected(
+    condition: Condition, column: Column, classes: NDArray[np.intp], weights: Weights = None
+) -> Condition:
     """A condition from elsewhere, with the side for missing values that it would have been given here."""
     rows = _sample(classes, column.weights)
-    sided = _with_missing_side(condition, _on_rows(column, rows), _by_frequency(classes[rows]))
-    return _add_training_statistics([sided], column)[0]
+    sided = _with_missing_side(
+        condition, _on_rows(column, rows), _by_frequency(classes[rows]), _take(weights, rows)
+    )
+    return _add_training_statistics([sided], column, weights)[0]
+
+
+def _take(weights: Weights, rows: NDArray[Any]) -> Weights:
+    return None if weights is None else weights[rows]
 
 
 def _on_rows(column: Column, rows: NDArray[np.intp]) -> Column:
@@ -200,7 +211,9 @@ def _is_a_cut(condition: Condition) -> bool:
     return bool(condition.sense) and condition.kind != "is" and condition.label is None
 
 
-def _with_missing_side(condition: Condition, column: Column, classes: NDArray[np.intp]) -> Condition:
+def _with_missing_side(
+    condition: Condition, column: Column, classes: NDArray[np.intp], weights: Weights
+) -> Condition:
     """Send missing values to the side whose risk is more like theirs."""
     absent = column.absent
     if not _is_a_cut(condition) or not absent.any():
@@ -209,14 +222,14 @@ def _with_missing_side(condition: Condition, column: Column, classes: NDArray[np
     sides = [~yes & ~absent, yes]
     if not all(side.any() for side in sides):
         return condition
-    no_distance, yes_distance = (
-        abs((classes[side] > 0).mean() - (classes[absent] > 0).mean()) for side in sides
+    no_risk, yes_risk, risk = (
+        np.average(classes[side] > 0, weights=_take(weights, side)) for side in (*sides, absent)
     )
-    return replace(condition, missing=bool(yes_distance < no_distance))
+    return replace(condition, missing=bool(abs(yes_risk - risk) < abs(no_risk - risk)))
 
 
 def _every_condition(
-    features: list[_Feature], classes: NDArray[np.intp], room: int
+    features: list[_Feature], classes: NDArray[np.intp], weights: Weights, room: int
 ) -> list[Condition] | None:
     """All the candidates, if there is room for them all."""
     steps = [(step, feature.column) for feature in features if not feature.fixed for step in feature.steps]
@@ -226,7 +239,7 @@ def _every_condition(
         _is_missing(feature.column): feature.column for feature in features if np.isnan(feature.bins).any()
     }
     found = [
-        _with_missing_side(step, column, classes)
+        _with_missing_side(step, column, classes, weights)
         for step, column in (*steps, *missing_indicators.items())
         if step.kind != "missing" or _matters(column.absent, classes > 0)
     ]
@@ -243,6 +256,7 @@ def _most_useful(
     features: list[_Feature],
     columns: _Columns,
     classes: NDArray[np.intp],
+    weights: Weights,
     given: list[Condition],
     room: int,
 ) -> list[Condition]:
@@ -252,9 +266,10 @@ def _most_useful(
     """
     bins = np.column_stack([feature.bins for feature in features])
     # In a fixed order, the same rows give the same sums and so the same ties, however they were shuffled.
-    order = np.lexsort([classes, *bins.T])
+    order = np.lexsort([*([] if weights is None else [weights]), classes, *bins.T])
+    classes, weights = classes[order], _take(weights, order)
     gains: dict[Condition, float] = {}
-    for split, gain in split_gains(bins[order], classes[order]).items():
+    for split, gain in split_gains(bins[order], classes, weights).items():
         column, steps, values, fixed = features[split.feature]
         if split.bin >= np.nanmax(values):
             condition = _is_missing(column)
@@ -272,7 +287,7 @@ def _most_useful(
     while len(kept) > room:
         matrix = np.column_stack([answers[condition] for condition in kept + given]).astype(np.float64)
         totals = np.zeros(matrix.shape[1])
-        for split, gain in split_gains(matrix, classes[order]).items():
+        for split, gain in split_gains(matrix, classes, weights).items():
             totals[split.feature] += gain
         ranking = np.argsort(-totals[: len(kept)], kind="stable")
         survivors = max(room, min(int(_SHRINK * len(kept)), np.count_nonzero(totals[: len(kept)])))
@@ -318,7 +333,9 @@ def _shorten_thresholds(conditions: list[Condition], column: Column) -> list[Con
     ]
 
 
-def _add_training_statistics(conditions: list[Condition], column: Column) -> list[Condition]:
+def _add_training_statistics(
+    conditions: list[Condition], column: Column, weights: Weights
+) -> list[Condition]:
     """Add what all the rows say, so that prediction can tell when it is guessing.
 
     Where training had no missing value, a later one follows most rows.
@@ -332,9 +349,10 @@ def _add_training_statistics(conditions: list[Condition], column: Column) -> lis
         if column.absent.any():
             condition = replace(condition, saw_missing=True)
         elif _is_a_cut(condition):
-            condition = replace(
-                condition, missing=2 * column.count(condition._evaluate(column)) > column.rows
+            share = np.average(
+                condition._evaluate(column), weights=column.weights if weights is None else weights
             )
+            condition = replace(condition, missing=bool(share > 0.5))
         finished.append(condition)
     return finished
 

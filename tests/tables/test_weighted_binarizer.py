@@ -1,0 +1,69 @@
+"""The binarizer under sampling weights."""
+
+import tracemalloc
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import gravitree_viz as gv
+from gravitree_viz.tables.binarize import importance
+
+ROWS = 1200
+
+
+def two_strata():
+    """In most rows the risk follows a. In the few that stand for most people, it follows b."""
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame(rng.integers(0, 100, (ROWS, 3)), columns=["a", "b", "c"])
+    heavy = rng.random(ROWS) < 0.25
+    y = rng.random(ROWS) < np.where(np.where(heavy, X.b, X.a) > 50, 0.9, 0.1)
+    return X, y, np.where(heavy, 30, 1) * rng.uniform(0.9, 1.1, ROWS)
+
+
+def conditions(X, y, weights=None, width=6, **keywords):
+    return gv.Binarizer(width).fit(X, y, weights, **keywords).conditions_
+
+
+@pytest.mark.parametrize("is_fallback", [False, True])
+@pytest.mark.filterwarnings("ignore::gravitree_viz.GravitreeWarning")
+def test_boosting_follows_the_weights(is_fallback, monkeypatch):
+    if is_fallback:
+        monkeypatch.setattr(importance, "_histogram_nodes", lambda *_: None)
+        monkeypatch.setattr(importance, "_get_cached_gains", lambda _: {})
+    X, y, weights = two_strata()
+    assert [conditions(X, y, each, width=1)[0].column for each in (None, weights)] == ["a", "b"]
+
+
+def test_equal_weights_and_scale_change_nothing():
+    X, y, weights = two_strata()
+    assert conditions(X, y, np.full(ROWS, 2500), weight_kind="sampling") == conditions(X, y)
+    assert conditions(X, y, weights * 1e-7) == conditions(X, y, weights) != conditions(X, y)
+
+
+def test_a_named_weight_column_gives_no_condition():
+    X, y, weights = two_strata()
+    assert conditions(X.assign(w=weights), y, "w") == conditions(X, y, weights)
+
+
+def test_missing_values_take_the_side_of_their_weighted_risk():
+    X = pd.DataFrame({"lab": [1.0] * 40 + [9.0] * 40 + [np.nan] * 40})
+    y, weights = [0] * 40 + [1] * 50 + [0] * 30, [1.5] * 80 + [20.0] * 10 + [1.5] * 30
+    binarizer = gv.Binarizer(cuts={"lab": [5]})
+    assert [binarizer.fit(X, y, each).conditions_[0].missing for each in (None, weights)] == [False, True]
+
+
+def test_one_heavy_row_is_not_a_common_category():
+    X = pd.DataFrame({"town": ["York", "Hull"] * 100 + ["Ely"]})
+    found = conditions(X, [0, 1] * 100 + [1], [1.5] * 200 + [500.0])
+    assert {each.value for each in found} == {"York", "Hull"}
+
+
+def test_memory_follows_the_rows():
+    X, y, weights = two_strata()
+    conditions(X, y)
+    tracemalloc.start()
+    conditions(X, y, np.rint(weights * 1e6), weight_kind="sampling")
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 10_000_000
