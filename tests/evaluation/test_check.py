@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
+from scipy import special, stats
 from sklearn import metrics
 from statsmodels.stats.contingency_tables import StratifiedTable
 from statsmodels.stats.multitest import multipletests
@@ -42,13 +43,21 @@ def around(value, variance):
     return pytest.approx(value + 1.959964 * np.sqrt(variance) * np.array([0, -1, 1]), abs=1e-6)
 
 
+def around_auroc(outcomes, risks):
+    """The AUROC and its interval: Student's, on the logit scale, with Welch's degrees of freedom."""
+    outcomes, risks = np.asarray(outcomes, bool), np.asarray(risks)
+    wins = (np.sign(np.subtract.outer(risks[outcomes], risks[~outcomes])) + 1) / 2
+    test = stats.ttest_ind(wins.mean(1), wins.mean(0), equal_var=False)
+    area = metrics.roc_auc_score(outcomes, risks)
+    margin = test.confidence_interval().high / (area * (1 - area))
+    return pytest.approx(special.expit(special.logit(area) + margin * np.array([0, -1, 1])))
+
+
 def test_scores_equal_independent_ones(tree):
     scores = tree.evaluate(X, y).scores
     risks, predicted = tree.predict_proba(X)[:, 1], tree.predict(X)
     assert list(scores) == ["value", "low", "high"]
-    assert scores.loc["auroc"].to_numpy() == around(
-        metrics.roc_auc_score(y, risks), delong(y, risks)[1].item()
-    )
+    assert scores.loc["auroc"].to_numpy() == around_auroc(y, risks)
     assert scores.at["brier", "value"] == pytest.approx(metrics.brier_score_loss(y, risks))
     (tn, fp), (fn, tp) = metrics.confusion_matrix(y, predicted)
     rates = {"sensitivity": (tp, fn), "specificity": (tn, fp), "ppv": (tp, fp), "npv": (tn, fn)}
@@ -119,7 +128,7 @@ def test_an_existing_score_is_compared_on_the_same_rows(tree):
         (ours, theirs), covariance = delong(y[known], tree.predict_proba(X[known])[:, 1], X[name][known])
         row = check.compared.loc[name]
         assert row["rows"] == known.sum()
-        assert row.filter(like="auroc").to_numpy() == around(theirs, covariance[1, 1])
+        assert row.filter(like="auroc").to_numpy() == around_auroc(y[known], X[name][known])
         assert row.filter(like="difference").to_numpy() == around(
             ours - theirs, [1, -1] @ covariance @ [1, -1]
         )

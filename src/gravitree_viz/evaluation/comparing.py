@@ -12,6 +12,7 @@ from gravitree_viz._core.formatting import pluralize, quote, quote_all
 from gravitree_viz.evaluation import scores
 from gravitree_viz.evaluation.curves import OWN_CURVES
 from gravitree_viz.evaluation.scores import THRESHOLDS, Estimate, Floats, Ranking
+from gravitree_viz.evaluation.variance import Variance
 from gravitree_viz.tables.dataset import Dataset
 from gravitree_viz.tables.inference.infer import infer_columns
 
@@ -102,4 +103,4 @@ def _difference(first: Floats, second: Floats, outcomes: NDArray[np.bool_]) -> E
     differences = components(first) - components(second)
     difference, variance = scores.mean_and_variance(differences, outcomes.astype(float))
     variance += scores.mean_and_variance(differences, (~outcomes).astype(float))[1]
-    return scores.normal_interval(difference, variance, -1, 1)
+    return scores.normal_interval(difference, Variance(variance), -1, 1)

@@ -172,7 +172,7 @@ def _drop(leaves: Leaves) -> Finding:
     interval = auroc(leaves.ranking())
     span = "" if math.isnan(interval.low) else f" ({interval.low:.2f} to {interval.high:.2f})"
     figures = f"AUROC {_change(f'{before:.2f}', f'{after:.2f}')}{span}, and {of_errors}"
-    spread = math.sqrt(variance_before + variance)
+    spread = math.sqrt(variance_before.value + variance.value)
     of_ranking = float(ndtr((after - before) / spread)) if spread > 0 else math.nan
     ranks_worse, errs_more = holm_rejections(np.array([of_ranking, fisher(errors[0], errors[1], "less")]))
     more_errors = wrong > wrong_before and _matters(wrong, wrong_before)
