@@ -11,9 +11,7 @@ from gravitree_viz._core.formatting import printable, quote
 from gravitree_viz._core.notices import (
     Notice,
     collect_warnings,
-    warning_notice,
 )
-from gravitree_viz._core.remedies import Remedy
 from gravitree_viz.app.histograms import column_bars
 from gravitree_viz.app.remedies import Arguments
 from gravitree_viz.app.views import ColumnChange, ColumnSummary
@@ -24,7 +22,7 @@ from gravitree_viz.tables.binarize.profile import find_leaks, profile_table
 from gravitree_viz.tables.columns import Column, Texts, mask_missing_codes
 from gravitree_viz.tables.containers import descriptions_of
 from gravitree_viz.tables.dataset import Dataset
-from gravitree_viz.tables.inference import identifiers, name_hints
+from gravitree_viz.tables.inference.dependence import dependence_notices
 from gravitree_viz.tables.inference.infer import infer_columns
 
 MOST_LEVELS = 20
@@ -99,12 +97,14 @@ def profile_columns(
     with collect_warnings():  # they are in the reports too
         profile = profile_table(rows, rows.outcomes, params, ranks=True, only=only)
     leaks = find_leaks(profile, rows.outcomes)
+    repeated = {each.column: each for each in dependence_notices(rows) if each.code == "repeated-identifier"}
     return {
         name: _summarize(
             report_column(profile, name, None, name in leaks),
             column,
             rows.frame[name],
             descriptions.get(name, ""),
+            repeated.get(name),
         )
         for name, column in profile.columns.items()
     }
@@ -206,17 +206,14 @@ def _sort_levels(name: str, series: pd.Series, missing: tuple[str, ...]) -> tupl
     return tuple(sorted(levels, key=lambda level: np.nan_to_num(parsing.parse_number(level), nan=np.inf)))
 
 
-def _summarize(report: ColumnReport, column: Column, series: pd.Series, description: str) -> ColumnProfile:
+def _summarize(
+    report: ColumnReport, column: Column, series: pd.Series, description: str, group_notice: Notice | None
+) -> ColumnProfile:
     notices, left_out = report.notes, report.left_out
     if left_out:  # the last notice says so, and the row already names the column
         last = notices[-1]
         notices = (Notice(last.code, last.severity, f"Left out: {left_out}.", *last.remedies),)
     values = len(pd.unique(column.values[~column.absent]))
-    group_notice = None
-    is_identifier = left_out == identifiers.IDENTIFIER or name_hints.says_identifier(column.name)
-    if is_identifier and 2 < values < column.count(~column.absent):
-        remedy = Remedy("If it names the patient or site, hold their rows out together", groups=column.name)
-        group_notice = warning_notice("repeated-identifier", f"Its {values:,} values repeat.", remedy)
     summary: ColumnSummary = {
         "name": printable(column.name),
         "description": printable(description),

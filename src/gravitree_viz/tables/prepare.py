@@ -12,6 +12,7 @@ from gravitree_viz.tables.binarize.params import BinarizerParams, as_list
 from gravitree_viz.tables.containers import descriptions_of
 from gravitree_viz.tables.dataset import Dataset
 from gravitree_viz.tables.design import design_notices
+from gravitree_viz.tables.inference.dependence import dependence_notices
 from gravitree_viz.tables.inference.leakage import leakage_notice, leaking_conditions
 from gravitree_viz.tables.labels import label_notices
 from gravitree_viz.tables.schema import Schema
@@ -45,7 +46,7 @@ def binarize_dataset(
     ]
     warnings = [*label_notices(data.classes, data.labels), *map(leakage_notice, dict.fromkeys(leaks))]
     design = list(design_notices(data))
-    warnings += [each for each in design if each.severity == "warning"]
+    warnings += [each for each in design if each.severity == "warning"] + dependence_notices(data)
     if not found.conditions:
         warnings.append(
             warning_notice("no-conditions", "No column gives a condition, so the only tree is one leaf.")

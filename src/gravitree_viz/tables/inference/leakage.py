@@ -15,6 +15,9 @@ from gravitree_viz.tables.columns import Column, Weights, count
 from gravitree_viz.tables.conditions import Condition
 from gravitree_viz.tables.weights import spread_rows
 
+LEAKAGE_CODES = frozenset({"leakage", "follow-up-leakage", "prediction-leakage", "joint-leakage"})
+"""The codes of the warnings that a column may not have been known before the outcome."""
+
 _FEWEST_OF_A_CLASS = 10
 _LEAKAGE_ERROR = 0.01
 

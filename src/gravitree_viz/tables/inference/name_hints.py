@@ -1,6 +1,7 @@
 """What a column's name says of it: a unit, a measurement, a code or an identifier."""
 
 import re
+from functools import lru_cache
 
 _UNIT = (
     r"%|°[CF]?|years|yrs?|months|weeks|days|hours|hrs|minutes|mins|seconds|ms|bpm|points"
@@ -38,6 +39,17 @@ _IDENTIFIER = re.compile(
     r"|patient|subject|person|participant|respondent|record|row|index|sno|seqn|no|nr|pid|unnamed \d+"
     r"|((first|last|full|family|given|sur|fore) ?)?name"
 )
+_PERSON = re.compile(
+    r"(id )?(unique |study |anon )?(patient|pat|pt|u?subj|subject|person|participant|respondent|record|case"
+    r"|customer|client|member|student|child|employee|user|animal|medical record)"
+    r" ?(u?u?id|identifier|no|nr|nbr|num|number|code|key|ref|name)?"
+    r"|id|pid|eid|mrn|ssn|seqn|study ?id|(nhs|hospital|chart) (no|number)"
+)
+# Different people share these.
+_SHARED = re.compile(
+    r"\b(name|surname|forename|type|category|class|status|source|disposition|group|site|cent(er|re)|ward)\b"
+    r"|^(row|index|no|nr|sno|unnamed \d+)$|^(visit|episode|admission|seq|sequence) (no|nr|num|number)$"
+)
 _CODE = re.compile(
     r"(.* )?((zip|postal|post) ?codes?|zip|postal|plz|zcta|fips|icd|drg|cpt|hcpcs|naics|snomed|diagnosis"
     r"|diag)( (code|cd|cm|\d+))*"
@@ -59,6 +71,7 @@ def split_unit(name: str) -> tuple[str, str]:
     return name, ""
 
 
+@lru_cache(maxsize=4096)
 def words(name: str) -> str:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).replace("#", " no")
     return " ".join(re.findall(r"[a-z]+|\d+", spaced.lower()))
@@ -71,6 +84,16 @@ def says_measurement(name: str) -> bool:
 def says_identifier(name: str) -> bool:
     said = words(name)
     return bool(_IDENTIFIER.fullmatch(said)) and not _ABOUT_ANOTHER.search(said)
+
+
+def says_person(name: str) -> bool:
+    """Whether the name is that of an identifier of a patient or another subject."""
+    return bool(_PERSON.fullmatch(words(name)))
+
+
+def says_record(name: str) -> bool:
+    """Whether the name is that of an identifier which unrelated rows would not share."""
+    return says_identifier(name) and not _SHARED.search(words(name))
 
 
 def says_code(name: str, *, perhaps: bool = False) -> bool:
