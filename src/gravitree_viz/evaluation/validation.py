@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.special import logit
 
 from gravitree_viz._core.formatting import pluralize, quote
 from gravitree_viz._core.literals import format_call, format_keywords, literal
@@ -24,6 +25,7 @@ from gravitree_viz._core.remedies import (
 )
 from gravitree_viz._notes import upgrade_notes
 from gravitree_viz.evaluation.curves import bin_rates, decision_curves
+from gravitree_viz.evaluation.recalibration import fit_shrinkage
 from gravitree_viz.evaluation.resampling.folds import assign_folds
 from gravitree_viz.evaluation.resampling.plan import (
     ResamplingPlan,
@@ -38,6 +40,7 @@ from gravitree_viz.model.codegen import binarizer_python
 from gravitree_viz.model.fit.session import FitSession
 from gravitree_viz.model.fit.sketch import is_whole
 from gravitree_viz.model.rashomon import RashomonSet, solve
+from gravitree_viz.model.risks import training_log_odds
 from gravitree_viz.model.settings import Settings
 from gravitree_viz.runtime.executors import Failure, check_executor, run_tasks
 from gravitree_viz.runtime.progress import COMPILING, ProgressBar
@@ -74,6 +77,8 @@ class Validation:
         As `RashomonSet.settings`. None follows the objective in each fold.
     python : str
         The call that gives it again.
+    shrinkage : float
+        The calibration slope of the trees' risks, kept between 0 and 1, for `FallingTree.recalibrate`.
     """
 
     risks: pd.DataFrame
@@ -85,8 +90,13 @@ class Validation:
     notes: tuple[Notice, ...]
     settings: dict[str, Any]
     python: str
+    shrinkage: float
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        if "shrinkage" not in state:  # release 0.2, which kept the outcomes only by band
+            risks, rows, positives = state["calibration"][["risk", "rows", "positives"]].to_numpy(float).T
+            bound = 0.5 / (rows + 1)
+            state["shrinkage"] = fit_shrinkage(logit(np.clip(risks, bound, 1 - bound)), rows, positives)
         self.__dict__.update(state, notes=upgrade_notes(state["notes"]))
 
     @property
@@ -127,6 +137,7 @@ class _FoldTask(NamedTuple):
 
 class _Fitted(NamedTuple):
     risks: Floats  # of the fold's rows, a column for each model
+    log_odds: Floats  # of the tree's risks, finite in a pure leaf too
     leaves: int
     single_leaf: Notice | None
 
@@ -217,8 +228,10 @@ def cross_validate(
     fitted = _fit_folds(work, executor, keywords.get("progress"))
 
     risks = np.full((len(kept), len(MODELS)), np.nan)
+    log_odds = np.empty(len(outcomes))
     for number, each in enumerate(fitted):
         risks[np.flatnonzero(kept)[work.folds == number]] = each.risks
+        log_odds[work.folds == number] = each.log_odds
     frame = pd.DataFrame(risks, data.frame.index, MODELS)
     numbers = pd.Series(work.folds, np.flatnonzero(kept), dtype=np.int64 if kept.all() else "Int64")
     frame.insert(0, "fold", numbers.reindex(range(len(kept))).array)
@@ -240,6 +253,7 @@ def cross_validate(
         notes=tuple(notes),
         settings=asdict(given.settings),
         python=_python(given, len(fitted), weighted),
+        shrinkage=fit_shrinkage(log_odds, 1, outcomes),
     )
 
 
@@ -286,14 +300,15 @@ def _fit_fold(work: _FoldTask, number: int, report: Report = _ignore) -> _Fitted
             raise
         raise ValueError(add_context(error, f"On the training rows of fold {number + 1}: ")) from None
     best = trees.best._record
-    rows, positives = best.place_rows(split.test.frame).training_counts()
+    placed = best.place_rows(split.test.frame)
+    rows, positives = placed.training_counts()
     leaves, risks = len(best.root.leaves()), [positives / rows]
     report("", 0.5)
     risks += [each.risks(split.test) for each in (fit_cart(split, leaves=leaves), fit_logistic(split))]
     report("", 0.6)
     risks.append(fit_boosting(split, raw=True).risks(split.test))
     single_leaf = next((note for note in trees.notes if note.code == "single-leaf"), None)
-    return _Fitted(np.column_stack(risks), leaves, single_leaf)
+    return _Fitted(np.column_stack(risks), training_log_odds(best.root)[placed.leaf], leaves, single_leaf)
 
 
 def _python(plan: ResamplingPlan, folds: int, weighted: bool) -> str:

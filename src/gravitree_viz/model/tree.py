@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 class FallingTree:
     """A tree of a Rashomon set. Get one by indexing the set, from the explorer, or from `load`.
 
-    Two trees are equal if they ask the same questions in the same places.
+    Two trees are equal if they ask the same questions in the same places, whatever their risks.
 
     Examples
     --------
@@ -101,7 +101,8 @@ class FallingTree:
         Returns
         -------
         ndarray of shape (n_rows, 2)
-            The training rate of each label in each row's leaf, with the labels in sorted order.
+            The probability of each label in each row's leaf, with the labels in sorted order. It is the
+            training rate, unless the tree was recalibrated.
         """
         risks = self._record.place_rows(X).look_up(self._record.risks)[:, 0]
         rates = np.empty((len(risks), 2))
@@ -167,6 +168,48 @@ class FallingTree:
         )
         return check_tree(self._record, rows, by=by, compare=compare)
 
+    def recalibrate(
+        self,
+        X: Any = None,
+        y: Any = None,
+        *,
+        prevalence: float | None = None,
+        groups: Any = None,
+        sample_weight: Any = None,
+        weight_kind: Literal["frequency", "sampling"] | None = None,
+    ) -> "FallingTree":
+        """Adjust the leaves' risks: for optimism, to new rows, or to a stated prevalence.
+
+        The new risks are expit(a + b·logit(training rate)) with b ≥ 0, so they keep their order, and none
+        is 0 or 1. A threshold that you chose stays. One that was the overall risk follows that risk.
+
+        Parameters
+        ----------
+        X : Validation, DataFrame or array-like of shape (n_rows, n_columns), default=None
+            The result of `validate` on the training rows, to undo the luck of the search. Or rows from
+            another site or year. Either starts again from the training rates.
+        y : array-like of shape (n_rows,), default=None
+            The new rows' labels.
+        prevalence : float, default=None
+            The overall risk where the tree will be used, if rows were sampled by their outcome. It applies
+            on top of any other adjustment.
+        groups : str or array-like of shape (n_rows,), default=None
+            Which new rows belong together, as in `evaluate`.
+        sample_weight : str or array-like of shape (n_rows,), default=None
+            The new rows' weights, as in `evaluate`.
+        weight_kind : {"frequency", "sampling"}, default=None
+            As in `evaluate`.
+
+        Returns
+        -------
+        FallingTree
+            A tree with the same questions and counts. Its predictions and exports use the new risks.
+        """
+        from gravitree_viz.evaluation.recalibration import recalibrate
+
+        design = {"groups": groups, "sample_weight": sample_weight, "weight_kind": weight_kind}
+        return self._of(recalibrate(self._record, X, y, prevalence, **design))
+
     def report(
         self,
         path: StrPath | None = None,
@@ -223,7 +266,6 @@ class FallingTree:
             Each node has "samples" and "positives", and a split has "feature", "true" and "false".
             A leaf has a "risk" too, if that is weighted or recalibrated.
         """
-
         record = self._record
         has_own_risks = bool(record.risk_description)
 
@@ -408,10 +450,13 @@ class FallingTree:
         leaves, loss = root.leaves(), float(tree_loss(root, self._record.objective))
         depth = max(len(path) for path, _ in root.walk())
         branches = sum(node.is_branch for _, node in root.walk())
+        remarks = [] if self.falls else ["does not fall"]
+        if (calibration := self._record.calibration) is not None:
+            remarks.append(f"risks {calibration.description}")
         return (
             f"<FallingTree: {len(leaves)} {'leaf' if root.is_leaf else 'leaves'}, depth {depth}, "
             f"{branches} {'branch' if branches == 1 else 'branches'}, loss {loss:.4f}"
-            f"{'' if self.falls else ', does not fall'}>"
+            f"{''.join(f', {remark}' for remark in remarks)}>"
         )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
