@@ -36,10 +36,14 @@ def smooth_risks(table: BinaryTable, conditions: NDArray[np.intp]) -> SmoothedRi
         early_stopping=False,
         random_state=0,
     )
+    # The penalty weighs against the effective rows, whatever the number of lines in the table.
+    ridge = LogisticRegression(
+        C=0.1 * table.data.effective_rows / len(table.outcomes), solver="newton-cholesky"
+    )
     with one_thread():
         risks = [
             model.fit(matrix, outcomes, sample_weight=weights).predict_proba(matrix)[:, 1]
-            for model in (boosting, LogisticRegression(C=0.3, solver="newton-cholesky"))
+            for model in (boosting, ridge)
         ]
     return SmoothedRisks(rows, weights, np.mean(risks, axis=0))
 
