@@ -3,7 +3,7 @@
 The command, the app and the explorer each show an `Analysis`. It never changes: an edit returns another.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -16,7 +16,7 @@ from gravitree_viz.model.identity import TreeKey
 from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.model.settings import Settings
 from gravitree_viz.model.tree import FallingTree
-from gravitree_viz.report import Alternative, report_html
+from gravitree_viz.report import adjust_for_optimism, report_html
 from gravitree_viz.runtime.runner import Progress, Runner
 from gravitree_viz.tables.dataset import Dataset
 from gravitree_viz.tables.table import BinaryTable
@@ -121,18 +121,14 @@ class Analysis:
             self.trees, folds=folds, seed=self.source.seed if self.source else 0, progress=progress
         )
 
-    def report(
-        self, tree: FallingTree, *, by: Any = None, note: str = "", alternatives: Sequence[Alternative] = ()
-    ) -> str:
-        return report_html(
-            tree,
-            test=None if self.test is None else self.test.data,
-            validation=self.validation,
-            by=by,
-            note=note,
-            alternatives=alternatives,
-            source=self.source,
-        )
+    def report(self, tree: FallingTree, **options: Any) -> str:
+        """Return the report on a tree. `options` are those of `report_html`, such as `by` and `title`."""
+        test = None if self.test is None else self.test.data
+        return report_html(tree, test=test, validation=self.validation, source=self.source, **options)
+
+    def adjust(self, tree: FallingTree) -> FallingTree:
+        """Return the tree with the risks of its report: recalibrated, if there is a cross-validation."""
+        return adjust_for_optimism(tree, self.validation)
 
     def script(self, tree: FallingTree) -> str:
         """Return the Python that goes from the table to this tree."""

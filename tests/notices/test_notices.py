@@ -101,7 +101,7 @@ def test_python_takes_each_remedy_and_a_notice_can_be_stored(code):
 
     functions = gv.rashomon_set, gv.read_table, gv.validate, gv.hold_out
     known = {name for function in functions for name in inspect.signature(function).parameters}
-    known |= {UNKNOWN_LABELS, *(BINARIZER + name for name in gv.Binarizer().get_params())}
+    known |= {UNKNOWN_LABELS, "time", *(BINARIZER + name for name in gv.Binarizer().get_params())}
     for notice in notices_of(code):
         assert all(remedy.arguments.keys() <= known for remedy in notice.remedies)
         saved = read_notices(json.loads(json.dumps(write_notices([notice]))))[0]

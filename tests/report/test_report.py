@@ -90,26 +90,76 @@ def test_it_gives_the_rows_settings_and_scores_and_its_code_gives_them_again(tre
     tree = trees[len(trees) - 1]
     html = report_html(tree, test=TEST, validation=validation, by="sex")
     assert f"Training 900 {y.sum()}" in section(html, "rows")
-    assert f"lactate {X['lactate'].isna().sum()} " in section(html, "rows")
     assert "Never asked about cost Directions higher age is riskier" in section(html, "settings")
-    assert "{:.3f} ({:.3f} to {:.3f})".format(*tree.evaluate(*TEST).scores.loc["auroc"]) in section(
-        html, "scores"
-    )
+    assert "{:.3f} ({:.3f} to {:.3f})".format(
+        *tree.recalibrate(validation).evaluate(*TEST).scores.loc["auroc"]
+    ) in section(html, "scores")
     assert f"Boosting cross-validation {validation.scores.at['boosting', 'auroc']:.3f}" in section(
         html, "models"
     )
     assert "settings are not this tree's" not in section(html, "models")
-    *making, last = unescape(re.search("<pre>(.*?)</pre>", html, re.DOTALL)[1]).splitlines()
+    code = unescape(re.search("<pre>(.*?)</pre>", html, re.DOTALL)[1])
     names = {"X": X, "y": y, "X_test": TEST[0], "y_test": TEST[1]}
-    exec("\n".join([*making, "html = " + last.replace("'report.html', ", "")]), names)
+    exec(re.sub(r"tree.report\(\s*'report.html',", "html = tree.report(", code), names)
     assert names["tree"] == tree
     for name in ("card", "models", "groups"):
         assert section(names["html"], name) == section(html, name)
 
 
+@pytest.mark.slow
+def test_the_card_is_recalibrated_or_marked_as_optimistic_and_has_held_out_figures(trees, validation):
+    assert "training rates, which are optimistic" in section(report_html(trees.best), "card")
+    card = section(report_html(trees.best, test=TEST, validation=validation), "card")
+    adjusted = trees.best.recalibrate(validation)
+    assert "adjusted for optimism" in card and "optimistic" not in card
+    assert all(f"{risk:.1%} (" in card for risk in adjusted.to_rules()["risk"])
+    flagged = adjusted.predict(TEST[0]) == 1
+    sensitivity, ppv = flagged[TEST[1] == 1].mean(), TEST[1][flagged].mean()
+    assert re.search(
+        f"flags {flagged.mean():.0%} of rows, with a sensitivity of {sensitivity:.0%} .* PPV of {ppv:.0%}",
+        card,
+    )
+
+
+def test_it_says_how_the_tree_was_chosen_and_calls_nothing_fixed_in_advance(trees):
+    first = section(report_html(trees[len(trees) - 1], test=TEST, held_out_seen=True), "settings")
+    assert f"Chosen among {trees.count:,} falling trees within 5%" in first
+    assert "above the best one's" in first and "Edits None was recorded" in first and "were in view" in first
+    edited = section(report_html(trees.with_settings(sketch={"feature": "septic"}).best), "settings")
+    assert "Changed after seeing fitted trees: the fixed questions" in edited
+    assert "No tree among them fits the training rows better" in edited and "in advance" not in edited
+
+
+def test_participants_in_training_stand_beside_those_held_out(trees):
+    html = report_html(trees.best, test=TEST)
+    ages = [
+        "{:g} ({:g} to {:g})".format(*rows["age"].quantile([0.5, 0.25, 0.75], "lower"))
+        for rows in (X, TEST[0])
+    ]
+    assert f"age median (quartiles) {ages[0]} {ages[1]} 0% 0% yes" in section(html, "predictors")
+    assert f"septic yes {X['septic'].mean():.0%} {TEST[0]['septic'].mean():.0%}" in section(
+        html, "predictors"
+    )
+    columns = int(re.search(r"Candidate predictors (\d+) columns", section(html, "rows"))[1])
+    assert f"{min(y.sum(), 900 - y.sum()) / columns:.1f} for each column" in section(html, "rows")
+
+
+def test_groups_and_sampling_weights_are_described_with_real_rows():
+    rows = X[["age", "septic"]].assign(patient=X.index // 3, w=X["cost"] / 7)
+    trees = gv.rashomon_set(rows, y, max_depth=2, groups="patient", sample_weight="w")
+    html = report_html(trees.best, test=(rows[:300], y[:300]))
+    assert f"900 rows, with {y.sum()} (" in section(html, "card") and "weighted" in section(html, "card")
+    for words in (
+        "300 groups by 'patient'",
+        "Sampling weights from 'w'",
+        f"Effective size {trees.effective_rows:.0f} of the 900",
+    ):
+        assert words in section(html, "rows")
+
+
 def test_weights_are_told_of():
     html = report_html(gv.rashomon_set(X, y, max_depth=1, sample_weight=np.full(900, 3)).best)
-    assert re.search("Training 2,700 .* rows had weights", section(html, "rows"))
+    assert re.search("Training 2,700 .* Frequency weights", section(html, "rows"))
 
 
 def test_a_validation_of_other_settings_is_pointed_out(trees, validation):
@@ -130,10 +180,13 @@ def test_small_groups_are_pooled_and_never_named(trees):
         assert all((codes[merged == at] == "abcde".index(name)).all() for at, name in enumerate(names[:-1]))
 
 
-def test_a_loaded_tree_and_rows_that_were_read_already_give_the_same_report(trees, tmp_path):
+def test_a_loaded_tree_gives_the_same_report_but_for_the_participants(trees, tmp_path):
     trees.best.save(tmp_path / "tree.gravitree")
     loaded = report_html(gv.load(tmp_path / "tree.gravitree"), test=TEST, by="unit")
-    assert loaded == report_html(trees.best, test=TEST, by="unit")
+    solved = report_html(trees.best, test=TEST, by="unit")
+    for name in ("card", "rows", "settings", "scores", "leaves", "groups", "code"):
+        assert section(loaded, name) == section(solved, name)
+    assert f"lactate {X['lactate'].isna().sum()} " in section(loaded, "predictors")
 
 
 @pytest.mark.filterwarnings("ignore:The best tree is a single leaf")

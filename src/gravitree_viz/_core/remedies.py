@@ -23,8 +23,10 @@ _IN_PROSE = {
     "positive": "the risk label",
     "forbid": "the list of forbidden columns",
     "directions": "a direction",
-    "sketch": "the edited tree",
+    "sketch": "the fixed questions",
     "sample_weight": "the weight",
+    "falling": "whether risk must fall",
+    "time": "the follow-up time",
     "weight_kind": "the kind of weight",
     "ask_missing": "whether trees may ask if a value is missing",
     "groups": "the patient or site",
@@ -94,6 +96,8 @@ class PythonStyle(Style):
     def _keyword(self, name: str, value: Any) -> str:
         if name == UNKNOWN_LABELS and isinstance(value, Mapping):
             return ", ".join(f"y.mask(y.isin({literal(labels)}))" for labels in value.values())
+        if name == "time":  # the command's flag; in Python the outcome carries the time
+            return f"y=gv.event_by(X[{literal(value)}], y, horizon=...)"
         keyword = f"{self.mention(name)}={literal(value)}"
         return f"binarizer=gv.Binarizer({keyword})" if name.startswith(BINARIZER) else keyword
 

@@ -424,6 +424,31 @@ class FallingTree:
 
         return write_output(tree_png(self), path)
 
+    def to_html(
+        self, path: StrPath | None = None, *, title: str | None = None, population: str | None = None
+    ) -> str:
+        """Write a calculator: one small offline page that asks the tree's questions, one at a time.
+
+        It holds this tree's counts alone, which makes it safer to share than a whole set.
+
+        Parameters
+        ----------
+        path : str or path-like, default=None
+            A file to write the result to as well.
+        title : str, default=None
+            The heading. None names the outcome.
+        population : str, default=None
+            Whom the tree is for.
+
+        Returns
+        -------
+        str
+            The page, as HTML.
+        """
+        from gravitree_viz.report import calculator_html
+
+        return write_output(calculator_html(self, title, population), path)
+
     def save(self, path: StrPath) -> None:
         """Write the tree, without any rows, to a file that `load` opens.
 

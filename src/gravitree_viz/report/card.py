@@ -4,10 +4,10 @@ import math
 from itertools import count
 from typing import NamedTuple
 
-from gravitree_viz.evaluation.scores import Estimate, rate
 from gravitree_viz.export.drawing.text import measure
 from gravitree_viz.export.rules import Line, outline
 from gravitree_viz.model.node import Node
+from gravitree_viz.model.risks import LeafRisk
 from gravitree_viz.model.tree import FallingTree
 
 # In CSS pixels, as style.css sets them: the text's width, and the height of Letter, the shorter paper.
@@ -20,7 +20,7 @@ class Leaf(NamedTuple):
     path: str
     rows: int
     positives: int
-    risk: Estimate
+    risk: LeafRisk
     flagged: bool
 
 
@@ -29,8 +29,7 @@ def card_lines(tree: FallingTree) -> list[tuple[Line, Leaf | None]]:
     flagged, numbers = tree._record.flagged, count(1)
 
     def leaf(node: Node, path: str) -> Leaf:
-        risk = rate(node.positives, node.rows)
-        return Leaf(next(numbers), path, node.rows, node.positives, risk, flagged[path])
+        return Leaf(next(numbers), path, *node.sample[:2], tree._record.risks[path], flagged[path])
 
     return [(line, leaf(line.node, line.path) if line.node.is_leaf else None) for line in outline(tree)]
 
@@ -86,9 +85,9 @@ def drawing_scale(
         for names, words in ((missing.asked, 50), (missing.unseen, 90))
         if names
     ]
-    notes = max(sum(wrapped(text, 12, 310) for text in advice), 7 + wrapped(population or "x", 12, 325))
+    notes = max(sum(wrapped(text, 12, 310) for text in advice), 10 + wrapped(population or "x", 12, 325))
     meanings = " ".join(f"{name}: {text}" for name, text in described.items())
     notes += wrapped(meanings, 11, _WIDTH) + bool(meanings)
-    taken = 24 * wrapped(title, 21, _WIDTH) + rules + 15.5 * notes + 85
+    taken = 24 * wrapped(title, 21, _WIDTH) + rules + 15.5 * notes + 100
     scale = min(1, _WIDTH / width, (_HEIGHT - taken) / height)
     return scale if scale >= _SMALLEST_SCALE else None
