@@ -34,11 +34,11 @@ def test_redundant_splits_are_offered_only_if_they_help():
         return [name for each in falling_cost_notice(solve(**settings)).remedies for name in each.arguments]
 
     assert offered() == ["falling", "redundant_splits"]
-    assert offered(min_support=0.13) == ["falling"]  # no vetoed group is large enough to split
+    assert offered(min_support=0.15) == ["falling"]  # no vetoed group is large enough to split
 
 
 def test_under_the_error_objective_it_gives_the_errors():
-    trees = solve(objective="error", min_support=0.13)
+    trees = solve(objective="error", min_support=0.15)
     before, after = (
         np.mean(each.best.predict(X) != y) for each in (trees, trees.with_settings(falling=False))
     )

@@ -7,6 +7,6 @@ from gravitree_viz.model.falling_cost import falling_cost_notice
 
 SCENARIOS = {
     "falling-cost": lambda: [
-        falling_cost_notice(gv.rashomon_set(*vetoes(), objective="log_loss", min_support=0.13))
+        falling_cost_notice(gv.rashomon_set(*vetoes(), objective="log_loss", min_support=0.15))
     ]
 }
