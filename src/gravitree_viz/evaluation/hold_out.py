@@ -8,8 +8,11 @@ from numpy.typing import NDArray
 
 from gravitree_viz._core.arguments import check_number, invalid_argument
 from gravitree_viz._core.formatting import pluralize, quote
-from gravitree_viz.evaluation.resampling.folds import assign_folds
+from gravitree_viz._core.notices import warn
+from gravitree_viz.evaluation.resampling.folds import assign_folds, place_censored_rows
 from gravitree_viz.tables.dataset import Dataset, RowIndices
+from gravitree_viz.tables.design import design_notices
+from gravitree_viz.tables.inference.dependence import dependence_notices
 from gravitree_viz.tables.row_values import Groups
 
 _PARTS = 4
@@ -23,13 +26,14 @@ def hold_out(
     """Split a table into training and held-out rows, with the same share of each class in both.
 
     Rows with a missing outcome stay with the training rows, where solving leaves them out and counts them.
+    Censored rows are shared between both sides. Rows that seem to repeat, with no `groups`, give a warning.
 
     Parameters
     ----------
     X : DataFrame or array-like of shape (n_rows, n_columns)
         The predictors.
     y : array-like of shape (n_rows,)
-        The labels.
+        The labels, or the result of `event_by`.
     positive : label, default=None
         The label that is the risk, where that is not obvious.
     groups : str or array-like of shape (n_rows,), default=None
@@ -57,6 +61,9 @@ def hold_out(
     """
     data = Dataset.parse(X, y, positive=positive, groups=groups, columns=())
     held = choose_held_out(data, test_size, seed)
+    for notice in (*design_notices(data), *dependence_notices(data)):
+        if notice.severity == "warning":
+            warn(notice)
     if not isinstance(y, pd.Series):
         classes = data.classes
         y = pd.Series(np.array([*classes.labels, None], object)[classes.positions], name=classes.target)
@@ -68,6 +75,14 @@ def choose_held_out(data: Dataset, test_size: float | None, seed: int) -> NDArra
     """Return which rows of `data` to hold out."""
     if test_size is not None and check_number("test_size", test_size, 0.25, most=1) in (0, 1):
         raise invalid_argument("test_size", f"must be between 0 and 1, not {test_size!r}.", 0.25)
+    held = _choose_labelled(data, test_size, seed)
+    if getattr(data, "follow_up", None) is None:
+        return held
+    share = test_size or 1 / _PARTS
+    return place_censored_rows(data, held[data.is_labelled], [1 - share, share], seed) == 1
+
+
+def _choose_labelled(data: Dataset, test_size: float | None, seed: int) -> NDArray[np.bool_]:
     rows, held = data.labelled, np.zeros(len(data), np.bool_)
     if test_size is not None and rows.groups is None:
         return _share_of_each_class(data.classes.positions, test_size, seed)

@@ -15,13 +15,13 @@ from scipy.special import expit, logit
 from gravitree_viz._core.arguments import check_number, invalid_argument
 from gravitree_viz._core.formatting import pluralize
 from gravitree_viz._core.notices import error_notice, warn, warning_notice
-from gravitree_viz.evaluation.scores import Floats, Ranking, logistic_fit
+from gravitree_viz.evaluation.scores import Floats, Ranking, logistic_fit, rate
+from gravitree_viz.evaluation.variance import ComplexSample, row_weights
 from gravitree_viz.model.held_out import parse_held_out
-from gravitree_viz.model.intervals import Z_95, wilson
+from gravitree_viz.model.intervals import Z_95
 from gravitree_viz.model.records import TreeRecord
 from gravitree_viz.model.risks import Basis, Calibration, LeafRisk, training_log_odds
 from gravitree_viz.tables.dataset import Dataset
-from gravitree_viz.tables.design import effective_size
 
 if TYPE_CHECKING:
     from gravitree_viz.evaluation.validation import Validation
@@ -105,9 +105,10 @@ def fit_to_rows(tree: TreeRecord, data: Dataset) -> TreeRecord:
     """Fit the intercept and slope to new rows by logistic regression."""
     rows, leaf, log_odds = data.labelled, tree.place(data).leaf, training_log_odds(tree.root)
     _check_classes(rows)
-    weights = np.ones(len(rows)) if rows.exact_weights is None else rows.exact_weights
-    weights = weights * (rows.sample_size / weights.sum())
-    sizes, positives = (np.bincount(leaf, each, len(log_odds)) for each in (weights, weights * rows.outcomes))
+    weights = row_weights(rows)
+    sizes, positives = (
+        np.bincount(leaf, each, len(log_odds)).astype(float) for each in (weights, weights * rows.outcomes)
+    )
     intercept, slope, has_slope = _fit_line(log_odds, sizes, positives)
     overall, values = positives.sum() / sizes.sum(), _expit(intercept + slope * log_odds)
     if not slope or tree.root.is_leaf:
@@ -124,10 +125,13 @@ def fit_to_rows(tree: TreeRecord, data: Dataset) -> TreeRecord:
     rates = expit(log_odds)
     variances += slope**2 / (_effective_sizes(tree) * rates * (1 - rates))
 
-    risks = []
+    risks, sample = [], ComplexSample.of(values[leaf], rows)
     for number, (value, variance) in enumerate(zip(values, variances, strict=True)):
         risk, here = _logit_interval(value, Z_95 * np.sqrt(variance)), leaf == number
-        found = _observed_risk(rows, here) if here.any() else risk
+        found = risk
+        if here.any():
+            size = None if sample is None else sample.take(here).effective_size(rows.outcomes[here])
+            found = LeafRisk(*rate(positives[number], sizes[number], size))
         # Two coefficients cannot follow every leaf. Where one departs from them, its interval says so.
         risks.append(risk if found.low <= value <= found.high else _union(risk, found))
     return _with_risks(tree, ("new rows",), intercept, slope, overall, risks)
@@ -159,17 +163,6 @@ def _fit_line(log_odds: Floats, rows: Floats, positives: Floats) -> tuple[float,
         )
         warn(warning_notice("recalibration-flat", text))
     return _solve_intercept(slope * log_odds, rows, positives.sum() / rows.sum()), slope, fit is not None
-
-
-def _observed_risk(rows: Dataset, here: Any) -> LeafRisk:
-    outcomes, weights = rows.outcomes[here], None if rows.exact_weights is None else rows.exact_weights[here]
-    groups = None if rows.groups is None else rows.groups.codes[here]
-    size = float(len(outcomes) if rows.frequencies is None else rows.frequencies[here].sum())
-    if rows.is_complex_sample:
-        effective = effective_size(outcomes, weights, groups, size)
-        size = size * rows.effective_rows / rows.sample_size if np.isnan(effective) else effective
-    rate = float(np.average(outcomes, weights=weights))
-    return LeafRisk(rate, *wilson(rate * size, size))
 
 
 def _with_risks(

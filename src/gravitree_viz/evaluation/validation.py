@@ -1,32 +1,34 @@
 """Cross-validation of the whole procedure, beside CART, logistic regression and boosting."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing
 from dataclasses import asdict, dataclass, replace
 from html import escape
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.special import logit
 
 from gravitree_viz._core.formatting import pluralize, quote
-from gravitree_viz._core.literals import format_call, format_keywords, literal
+from gravitree_viz._core.literals import format_call, format_keywords
 from gravitree_viz._core.notices import (
     Notice,
     add_context,
+    collect_warnings,
     error_notice,
     info_notice,
     warn,
-    warning_notice,
 )
 from gravitree_viz._core.remedies import (
     PythonOnly,
+    Remedy,
 )
 from gravitree_viz._notes import upgrade_notes
-from gravitree_viz.evaluation.curves import bin_rates, decision_curves
+from gravitree_viz.evaluation.curves import decision_curves
+from gravitree_viz.evaluation.estimates import bin_rows, ranking_of, score_rows
 from gravitree_viz.evaluation.recalibration import fit_shrinkage
-from gravitree_viz.evaluation.resampling.folds import assign_folds
+from gravitree_viz.evaluation.resampling.folds import assign_folds, place_censored_rows
 from gravitree_viz.evaluation.resampling.plan import (
     ResamplingPlan,
     check_keywords,
@@ -34,9 +36,10 @@ from gravitree_viz.evaluation.resampling.plan import (
     plan_resampling,
 )
 from gravitree_viz.evaluation.resampling.references import fit_boosting, fit_cart, fit_logistic
-from gravitree_viz.evaluation.resampling.splitting import fold
-from gravitree_viz.evaluation.scores import Floats, Ranking, auroc, brier, net_benefit
-from gravitree_viz.model.codegen import binarizer_python
+from gravitree_viz.evaluation.resampling.splitting import Split, fold
+from gravitree_viz.evaluation.scores import Floats, net_benefit
+from gravitree_viz.evaluation.variance import row_weights
+from gravitree_viz.model.codegen import binarizer_python, design_arguments
 from gravitree_viz.model.fit.session import FitSession
 from gravitree_viz.model.fit.sketch import is_whole
 from gravitree_viz.model.rashomon import RashomonSet, solve
@@ -46,9 +49,14 @@ from gravitree_viz.runtime.executors import Failure, check_executor, run_tasks
 from gravitree_viz.runtime.progress import COMPILING, ProgressBar
 from gravitree_viz.runtime.runner import Progress, Runner
 from gravitree_viz.tables.dataset import Dataset, RowIndices
+from gravitree_viz.tables.design import Design, design_notices
+from gravitree_viz.tables.inference.dependence import dependence_notices
 
 MODELS = ("tree", "cart", "logistic", "boosting")
 MOST_REPEATED = 5_000_000
+
+_OF_WHOLE_TABLE = ("duplicate-rows", "repeated-identifier")
+_AS_SAMPLING = Remedy("If each row is one case, say so", weight_kind="sampling")
 
 Report = Callable[[str, float], object]
 
@@ -64,13 +72,14 @@ class Validation:
     scores : DataFrame
         A row for each model: the AUROC and Brier score of those risks together, with 95% intervals.
     calibration : DataFrame
-        For up to ten bands of the trees' risks: the mean "risk", and the observed counts.
+        For up to ten bands of the trees' risks: the mean "risk", the real "rows" and "positives", and
+        their weighted "rate" with its interval.
     net_benefit : DataFrame
         As `Check.net_benefit`, for each model.
     leaves : tuple of int
         The number of leaves in each fold's tree.
     counts : tuple of (int, int)
-        The rows that were scored, and how many of them are positive.
+        The real rows that were scored, and how many of them are positive.
     notes : tuple of Notice
         What was left out or assumed.
     settings : dict
@@ -96,6 +105,7 @@ class Validation:
         if "shrinkage" not in state:  # release 0.2, which kept the outcomes only by band
             risks, rows, positives = state["calibration"][["risk", "rows", "positives"]].to_numpy(float).T
             bound = 0.5 / (rows + 1)
+            state["calibration"] = state["calibration"].assign(rate=positives / rows)
             state["shrinkage"] = fit_shrinkage(logit(np.clip(risks, bound, 1 - bound)), rows, positives)
         self.__dict__.update(state, notes=upgrade_notes(state["notes"]))
 
@@ -110,8 +120,8 @@ class Validation:
         """
         return (
             f"Each of {len(self.leaves)} folds chose its own conditions and took its own best tree. So this "
-            "measures the procedure, not a tree that a person picked. The intervals ignore variation "
-            "between fitted trees, so they are a little narrow."
+            "measures the procedure, not a tree that a person picked. The intervals are for its mean "
+            "score on tables like this one, and allow for the training rows that the folds share."
         )
 
     def __repr__(self) -> str:
@@ -136,10 +146,11 @@ class _FoldTask(NamedTuple):
 
 
 class _Fitted(NamedTuple):
-    risks: Floats  # of the fold's rows, a column for each model
+    risks: Floats  # of the fold's labelled rows, a column for each model
     log_odds: Floats  # of the tree's risks, finite in a pure leaf too
     leaves: int
     single_leaf: Notice | None
+    warnings: list[Notice]
 
 
 def validate(
@@ -148,6 +159,8 @@ def validate(
     *,
     folds: int = 5,
     groups: Any = None,
+    sample_weight: Any = None,
+    weight_kind: Literal["frequency", "sampling"] | None = None,
     seed: int = 0,
     executor: Any = None,
     **settings: Any,
@@ -163,19 +176,24 @@ def validate(
     X : DataFrame or array-like of shape (n_rows, n_columns)
         The predictors.
     y : array-like of shape (n_rows,)
-        The labels.
+        The labels, or the result of `event_by`.
     folds : int, default=5
         The number of folds. Each has about the same share of positives.
     groups : str or array-like of shape (n_rows,), default=None
         A column's name, or a value for each row, such as the patient or site. Rows that share a value share a
         fold. No model may ask about a column that is named here.
+    sample_weight : str or array-like of shape (n_rows,), default=None
+        A column's name, or a weight for each row. Sampling weights keep each row whole, and weigh every
+        model and score. Frequency weights repeat the rows, in `risks` too.
+    weight_kind : {"frequency", "sampling"}, default=None
+        As in `rashomon_set`.
     seed : int, default=0
         The same seed gives the same folds.
     executor : concurrent.futures.Executor or dask.distributed.Client, default=None
         Where to run the folds. None runs them here, one after another.
     **settings : dict
         Any keyword of `rashomon_set`. `time_limit` applies to each solve. If `progress` is a function, an
-        exception that it raises cancels the work. `sample_weight` repeats the rows, in `risks` too.
+        exception that it raises cancels the work.
 
     Returns
     -------
@@ -191,10 +209,16 @@ def validate(
     ('tree', 400)
     """
     check_executor(executor)
-    sample_weight = settings.pop("sample_weight", None)
     check_keywords(settings, "validate")
-    data = Dataset.parse(X, y, positive=settings.get("positive"), sample_weight=sample_weight, groups=groups)
-    return cross_validate(data, settings, folds=folds, seed=seed, executor=executor, first_look=True)
+    data = Dataset.parse(
+        X,
+        y,
+        positive=settings.get("positive"),
+        sample_weight=sample_weight,
+        weight_kind=weight_kind,
+        groups=groups,
+    )
+    return cross_validate(data, settings, folds=folds, seed=seed, executor=executor)
 
 
 def validate_set(
@@ -203,7 +227,7 @@ def validate_set(
     """Run `validate` on the rows, binarizer and settings that gave this set."""
     session = trees._record.require_fit("be validated").session
     keywords = trees._record.given_settings | {"binarizer": session.binarizer, "progress": progress}
-    return cross_validate(session.table.data, keywords, folds=folds, seed=seed)
+    return cross_validate(session.table.data, keywords, folds=folds, seed=seed, told=trees.notes)
 
 
 def cross_validate(
@@ -213,48 +237,74 @@ def cross_validate(
     folds: int,
     seed: int,
     executor: Any = None,
-    first_look: bool = False,
+    told: Iterable[Notice] | None = None,
 ) -> Validation:
-    """`keywords` are those of `rashomon_set`. `first_look` says that no solve has checked this table yet."""
-    weighted, data = data.weights is not None, _repeat_rows(data)
-    plan = given = plan_resampling(data, keywords, seed, executor, "Cross-validation")
-    if first_look:
-        check_table(plan)
-    kept, outcomes, groups = data.is_labelled, plan.data.outcomes, plan.data.groups
-    notes = [*data.dropped_notices, *_describe_design(plan, weighted)]
-    if groups is not None and groups.column is not None:
-        plan = replace(plan, settings=plan.with_changes({"forbid": (*plan.settings.forbid, groups.column)}))
-    work = _FoldTask(plan, assign_folds(outcomes, folds, None if groups is None else groups.codes, plan.seed))
+    """`keywords` are those of `rashomon_set`. `told` are the notices of a solve that checked this table."""
+    repeated = _repeat_rows(data)
+    plan = plan_resampling(repeated, keywords, seed, executor, "Cross-validation")
+    notes = [*repeated.dropped_notices, *_describe_design(data, plan), *dependence_notices(data)]
+    if told is None:
+        told = _warn_once([*check_table(plan), *notes], ())
+    work = _FoldTask(plan, _assign_rows(plan, folds))
     fitted = _fit_folds(work, executor, keywords.get("progress"))
-
-    risks = np.full((len(kept), len(MODELS)), np.nan)
-    log_odds = np.empty(len(outcomes))
-    for number, each in enumerate(fitted):
-        risks[np.flatnonzero(kept)[work.folds == number]] = each.risks
-        log_odds[work.folds == number] = each.log_odds
-    frame = pd.DataFrame(risks, data.frame.index, MODELS)
-    numbers = pd.Series(work.folds, np.flatnonzero(kept), dtype=np.int64 if kept.all() else "Int64")
-    frame.insert(0, "fold", numbers.reindex(range(len(kept))).array)
+    # In a fold, the copies that stand for a frequency weight would look like duplicates.
+    in_folds = (notice for each in fitted for notice in each.warnings if notice.code not in _OF_WHOLE_TABLE)
+    _warn_once(in_folds, told)
     if single_leaves := [each.single_leaf for each in fitted if each.single_leaf]:
         notes.append(add_context(single_leaves[0], f"In {len(single_leaves)} of {len(fitted)} folds: "))
         warn(notes[-1])
-    rankings = {
-        name: Ranking.of(column, 1, outcomes) for name, column in zip(MODELS, risks[kept].T, strict=True)
-    }
+
+    rows = plan.data.labelled
+    in_table_order = np.argsort(np.argsort(work.folds[plan.data.is_labelled], kind="stable"))
+    risks = np.concatenate([each.risks for each in fitted])[in_table_order]
+    log_odds = np.concatenate([each.log_odds for each in fitted])[in_table_order]
+    rankings = [ranking_of(column, rows) for column in risks.T]
+    benefits = dict(zip(MODELS[1:], map(net_benefit, rankings[1:]), strict=True))
+    weights = row_weights(rows)
     return Validation(
-        risks=frame,
-        scores=_scores(rankings),
-        calibration=bin_rates(rankings["tree"]),
-        net_benefit=decision_curves(
-            rankings["tree"], {name: net_benefit(rankings[name]) for name in MODELS[1:]}
-        ),
+        risks=_risks_frame(repeated, work.folds, risks),
+        scores=_scores(risks, rows, len(fitted)),
+        calibration=bin_rows(risks[:, 0], rows),
+        net_benefit=decision_curves(rankings[0], benefits),
         leaves=tuple(each.leaves for each in fitted),
-        counts=(len(outcomes), int(outcomes.sum())),
+        counts=(len(rows), int(rows.outcomes.sum())),
         notes=tuple(notes),
-        settings=asdict(given.settings),
-        python=_python(given, len(fitted), weighted),
-        shrinkage=fit_shrinkage(log_odds, 1, outcomes),
+        settings=asdict(plan.settings),
+        python=_python(plan, len(fitted), Design.of(data)),
+        shrinkage=fit_shrinkage(log_odds, weights, weights * rows.outcomes),
     )
+
+
+def _assign_rows(plan: ResamplingPlan, folds: int) -> RowIndices:
+    rows = plan.data.labelled
+    groups = None if rows.groups is None else rows.groups.codes
+    assigned = assign_folds(rows.outcomes, folds, groups, plan.seed)
+    if len(rows) == len(plan.data):
+        return assigned
+    return place_censored_rows(plan.data, assigned, np.bincount(assigned) / len(rows), plan.seed)
+
+
+def _warn_once(notices: Iterable[Notice], told: Iterable[Notice]) -> list[Notice]:
+    """Give the first warning of each cause that has not been told, and return all that have been."""
+    causes = {(notice.code, notice.column): notice for notice in told}
+    for notice in notices:
+        if notice.severity == "warning" and (notice.code, notice.column) not in causes:
+            causes[notice.code, notice.column] = notice
+            warn(notice)
+    return list(causes.values())
+
+
+def _risks_frame(data: Dataset, folds: RowIndices, risks: Floats) -> pd.DataFrame:
+    """Return a row for each row of the table. One with no label has no risks, and a fold only if censored."""
+    every = np.full((len(data), len(MODELS)), np.nan)
+    every[data.is_labelled] = risks
+    frame = pd.DataFrame(every, data.frame.index, MODELS)
+    if len(folds) == len(data):
+        frame.insert(0, "fold", folds.astype(np.int64))
+    else:
+        numbers = pd.Series(folds, np.flatnonzero(data.is_labelled), dtype="Int64")
+        frame.insert(0, "fold", numbers.reindex(range(len(data))).array)
+    return frame
 
 
 def _fit_folds(work: _FoldTask, executor: Any, progress: Progress) -> list[_Fitted]:
@@ -286,84 +336,85 @@ def _ignore(_stage: str, _done: float) -> None:
 
 
 def _fit_fold(work: _FoldTask, number: int, report: Report = _ignore) -> _Fitted:
-    plan, split = work.plan, fold(work.plan, work.folds == number, number)
-    report("", 0.2)
+    with collect_warnings() as warnings:
+        split = fold(work.plan, work.folds == number, number)
+        report("", 0.2)
+        trees = _solve_fold(split, number, report)
+        best = trees.best._record
+        placed = best.place_rows(split.test.frame)
+        leaves, risks = len(best.root.leaves()), [placed.look_up(best.risks)[:, 0]]
+        report("", 0.5)
+        risks += [each.risks(split.test) for each in (fit_cart(split, leaves=leaves), fit_logistic(split))]
+        report("", 0.6)
+        risks.append(fit_boosting(split, raw=True).risks(split.test))
+    single_leaf = next((note for note in trees.notes if note.code == "single-leaf"), None)
+    log_odds = training_log_odds(best.root)[placed.leaf]
+    return _Fitted(np.column_stack(risks), log_odds, leaves, single_leaf, warnings)
+
+
+def _solve_fold(split: Split, number: int, report: Report) -> RashomonSet:
     # The trees that tie for best are all that is needed, and they do not depend on the bound.
-    settings = replace(plan.settings, epsilon=0, bound=None)
+    settings = replace(split.plan.settings, epsilon=0, bound=None)
     if is_whole(settings.sketch):  # there is no search to constrain
         settings = replace(settings, falling=False, min_support=0, directions=None)
-    runner = Runner(plan.n_jobs, plan.time_limit, lambda stage, _done: report(stage, 0.2))
+    runner = Runner(split.plan.n_jobs, split.plan.time_limit, lambda stage, _done: report(stage, 0.2))
     try:
-        trees = solve(FitSession(split.train), settings, runner)
+        return solve(FitSession(split.train), settings, runner)
     except ValueError as error:
         if type(error) is not ValueError:  # a callback's own
             raise
         raise ValueError(add_context(error, f"On the training rows of fold {number + 1}: ")) from None
-    best = trees.best._record
-    placed = best.place_rows(split.test.frame)
-    rows, positives = placed.training_counts()
-    leaves, risks = len(best.root.leaves()), [positives / rows]
-    report("", 0.5)
-    risks += [each.risks(split.test) for each in (fit_cart(split, leaves=leaves), fit_logistic(split))]
-    report("", 0.6)
-    risks.append(fit_boosting(split, raw=True).risks(split.test))
-    single_leaf = next((note for note in trees.notes if note.code == "single-leaf"), None)
-    return _Fitted(np.column_stack(risks), training_log_odds(best.root)[placed.leaf], leaves, single_leaf)
 
 
-def _python(plan: ResamplingPlan, folds: int, weighted: bool) -> str:
-    labels, groups, defaults = plan.data.labels, plan.data.groups, asdict(Settings())
+def _python(plan: ResamplingPlan, folds: int, design: Design) -> str:
+    labels, defaults = plan.data.labels, asdict(Settings())
     changed = {name: value for name, value in asdict(plan.settings).items() if value != defaults[name]}
     if (labels.negative, labels.positive) != (0, 1):
         changed["positive"] = labels.positive
     arguments = ["X", "y", *format_keywords({"folds": folds, "seed": plan.seed} | changed)]
-    if groups is not None:
-        arguments.append(f"groups={'groups' if groups.column is None else literal(groups.column)}")
-    if weighted:
-        arguments.append("sample_weight=sample_weight")
+    arguments += design_arguments(design)
     if binarizer := binarizer_python(plan.binarizer):
         arguments.append(f"binarizer={binarizer}")
     return format_call("gv.validate", arguments)
 
 
-def _scores(rankings: dict[str, Ranking]) -> pd.DataFrame:
+def _scores(risks: Floats, rows: Dataset, folds: int) -> pd.DataFrame:
+    # Nadeau and Bengio's correction: the folds' models share training rows, so their errors are correlated.
+    found = [score_rows(column, rows, 1 + folds / (folds - 1)) for column in risks.T]
     columns = [name + end for name in ("auroc", "brier") for end in ("", "_low", "_high")]
     return pd.DataFrame(
-        [(*auroc(each), *brier(each)) for each in rankings.values()], pd.Index(MODELS, name="model"), columns
+        [(*each["auroc"], *each["brier"]) for each in found], pd.Index(MODELS, name="model"), columns
     )
 
 
 def _repeat_rows(data: Dataset) -> Dataset:
-    if data.weights is not None and (total := int(data.weights.sum())) > MOST_REPEATED:
+    if (total := data.sample_size) > MOST_REPEATED and data.frequencies is not None:
         text = (
             "Cross-validation repeats each row by its weight, and these weights add up to "
             f"{total:,} rows, over "
             f"{MOST_REPEATED:,}. Validate a sample"
         )
         example = PythonOnly(": X.sample(500_000, weights=weights, replace=True)")
-        raise ValueError(error_notice("weights-too-large", text, example, "."))
+        raise ValueError(error_notice("weights-too-large", text, example, ".", _AS_SAMPLING))
     return data.repeat_by_weight()
 
 
-def _describe_design(plan: ResamplingPlan, weighted: bool) -> Iterator[Notice]:
-    if weighted:
+def _describe_design(data: Dataset, plan: ResamplingPlan) -> Iterator[Notice]:
+    if data.frequencies is not None:
         text = (
             "Each row was repeated as often as its weight, and its copies were taken to be different cases."
         )
-        yield info_notice("rows-repeated", text, PythonOnly(" If they are one case, pass groups=X.index."))
-    if (groups := plan.data.groups) is not None:
+        yield info_notice("rows-repeated", text, _AS_SAMPLING)
+    if data.has_sampling_weights:
+        yield info_notice("weighted-folds", "Each row is in one fold. Every model and score is weighted.")
+    if (groups := data.labelled.groups) is not None:
         subject = "a group" if groups.values.name is None else f"a value of {quote(groups.values.name)}"
         yield info_notice(
             "grouped-folds", f"Rows that share {subject} share a fold ({pluralize(groups.count, 'group')})."
         )
-        if groups.missing:
-            notice = warning_notice(
-                "missing-group",
-                f"The group is missing in {pluralize(groups.missing, 'row')}. Each was taken to be a group "
-                "of its own; if they belong together, fill in their group.",
-            )
-            warn(notice)
-            yield notice
+    yield from (
+        each for each in design_notices(data) if each.severity == "warning" or each.code == "effective-size"
+    )
     if plan.settings.sketch is not None:
         text = "Every fold kept the sketch. If these rows suggested it, the tree's scores are optimistic."
         if is_whole(plan.settings.sketch):

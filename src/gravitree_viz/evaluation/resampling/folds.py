@@ -1,7 +1,9 @@
 """Which fold each row is in."""
 
+from typing import Any
+
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from sklearn.model_selection import StratifiedKFold
 
 from gravitree_viz._core.arguments import check_integer
@@ -12,7 +14,7 @@ from gravitree_viz._core.notices import (
 from gravitree_viz._core.remedies import (
     Remedy,
 )
-from gravitree_viz.tables.dataset import RowIndices
+from gravitree_viz.tables.dataset import Dataset, RowIndices
 
 MAX_FOLDS = 1000
 
@@ -30,6 +32,20 @@ def assign_folds(outcomes: NDArray[np.bool_], folds: int, groups: RowIndices | N
     for number, (_, held_out) in enumerate(splitter.split(assigned, outcomes)):
         assigned[held_out] = number
     return assigned
+
+
+def place_censored_rows(data: Dataset, parts: NDArray[Any], shares: ArrayLike, seed: int) -> RowIndices:
+    """Return every row's part, given those of the labelled rows and each part's share of the table.
+
+    A part needs its own censored rows to estimate its weights. They follow their group, or else are dealt
+    at random as a stratum of their own.
+    """
+    groups = np.arange(len(data)) if data.groups is None else data.groups.codes
+    part_of = np.full(groups.max() + 1, -1, np.intp)
+    part_of[groups[data.is_labelled]] = parts
+    left = np.random.default_rng(seed).permutation(np.flatnonzero(part_of < 0))
+    part_of[left] = np.searchsorted(np.cumsum(shares), (np.arange(len(left)) + 0.5) / len(left))
+    return part_of[groups]
 
 
 def _by_group(outcomes: NDArray[np.bool_], count: int, groups: RowIndices, seed: int) -> RowIndices:

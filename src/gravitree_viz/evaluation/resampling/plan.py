@@ -9,6 +9,7 @@ from sklearn.base import clone
 from gravitree_viz._core.arguments import check_seed
 from gravitree_viz._core.formatting import pluralize, suggest
 from gravitree_viz._core.notices import (
+    Notice,
     warn,
 )
 from gravitree_viz.model.fit.constraints import resolve_columns
@@ -30,7 +31,10 @@ _OPTIONS = ("positive", "binarizer", "time_limit", "n_jobs", "progress")
 
 @dataclass(frozen=True)
 class ResamplingPlan:
-    """All that a worker needs. `data` has only labelled rows, and each split chooses its own conditions."""
+    """All that a worker needs. Each split chooses its own conditions.
+
+    `data` has only labelled rows, unless some are censored: each split needs those to estimate its weights.
+    """
 
     data: Dataset
     binarizer: Binarizer | None
@@ -44,7 +48,7 @@ class ResamplingPlan:
         """The study's settings with a configuration's changes."""
         _check_names(changes, SETTING_NAMES, "A configuration")
         settings = resolve_columns(self.settings.changed(changes), self.data.frame.columns.tolist())
-        positive_weight(settings, self.data)  # it checks the labels of class_weight
+        positive_weight(settings, self.data.labelled)  # it checks the labels of class_weight
         return settings
 
 
@@ -58,17 +62,30 @@ def make_plan(
 ) -> tuple[ResamplingPlan, Progress]:
     """Parse and check the arguments of a study."""
     keywords = dict(keywords)
-    if keywords.pop("sample_weight", None) is not None:
+    weights, kind = keywords.pop("sample_weight", None), keywords.pop("weight_kind", None)
+    if weights is not None or kind is not None:
         raise ValueError(
-            "A study does not take sample_weight. Repeat the rows instead: X.loc[X.index.repeat(weights)], "
-            "and the same for y."
+            "A study does not take sample_weight, since its splits and scores count every row once. For "
+            "sampling weights, use gv.validate. For counts of equal rows, repeat the rows: "
+            "X.loc[X.index.repeat(weights)], and the same for y."
+        )
+    if keywords.pop("groups", None) is not None:
+        raise ValueError(
+            "A study does not take groups, since its splits would put one group's rows on both sides. Keep "
+            "one row of each group, or use gv.validate."
         )
     check_keywords(keywords, "This study")
     if rebalance not in (None, *get_args(Rebalance)):
         raise ValueError(f'rebalance must be None, "up" or "down", not {rebalance!r}.')
     data = Dataset.parse(X, y, positive=keywords.get("positive"))
+    if getattr(data, "follow_up", None) is not None:
+        raise ValueError(
+            "A study does not take an outcome with a horizon, since it does not weigh its scores for "
+            "censoring. Use gv.validate, which does."
+        )
     plan = plan_resampling(data, keywords, seed, executor, "This study")
-    check_table(plan)
+    for notice in check_table(plan):
+        warn(notice)
     return replace(plan, rebalance=rebalance), keywords.get("progress")
 
 
@@ -88,24 +105,24 @@ def plan_resampling(
         )
     if n_jobs is None and executor is not None:
         n_jobs = 1  # the executor fills the cores
+    kept = rows if getattr(data, "follow_up", None) is None else data
     plan = ResamplingPlan(
-        rows, binarizer, Settings.among(keywords), check_seed(seed), None, time_limit, n_jobs
+        kept, binarizer, Settings.among(keywords), check_seed(seed), None, time_limit, n_jobs
     )
     return replace(plan, settings=plan.with_changes({}))
 
 
-def check_table(plan: ResamplingPlan) -> None:
+def check_table(plan: ResamplingPlan) -> list[Notice]:
     """Read the whole table once, so that a mistake is one error here and not a failure of every split.
 
-    A worker could not show the warnings either.
+    Return its warnings, which a worker could not show.
     """
-    data = plan.data
+    data = plan.data.labelled
     profile = profile_table(data, data.outcomes, params_of(plan.binarizer, data).resolve(data.frame))
-    for notice in (
+    return [
         *label_notices(data.classes, data.labels),
         *map(leakage_notice, find_leaks(profile, data.outcomes)),
-    ):
-        warn(notice)
+    ]
 
 
 def check_keywords(keywords: Iterable[str], subject: str) -> None:

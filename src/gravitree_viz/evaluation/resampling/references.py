@@ -1,6 +1,7 @@
 """The models that trees are compared with, from scikit-learn, fitted to a split's training rows.
 
-`weight` is what a positive row counts for. At 1, a model's probabilities are risks.
+`weight` is what a positive row counts for. At 1, a model's probabilities are risks. Sampling weights
+apply to every model.
 """
 
 from collections.abc import Callable
@@ -13,6 +14,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.tree import DecisionTreeClassifier
 
 from gravitree_viz.evaluation.resampling.splitting import Split
+from gravitree_viz.evaluation.variance import row_weights
 from gravitree_viz.tables.binarize.importance import one_thread
 from gravitree_viz.tables.binarize.profile import profile_table
 from gravitree_viz.tables.columns import Column, read_column
@@ -35,11 +37,13 @@ class Reference(NamedTuple):
 
 def fit_cart(split: Split, weight: float = 1, leaves: int | None = None) -> Reference:
     """One greedy tree on the same conditions, at the same depth and support, with at most `leaves`."""
-    settings = split.plan.settings
+    settings, rows = split.plan.settings, len(split.train.outcomes)
+    fewest, is_weighted = settings.min_leaf(rows), split.train.data.has_sampling_weights
     model = DecisionTreeClassifier(
         criterion="log_loss" if settings.objective == "log_loss" else "gini",
         max_depth=max(settings.max_depth, 1),
-        min_samples_leaf=settings.min_leaf(len(split.train.outcomes)),
+        min_samples_leaf=1 if is_weighted else fewest,
+        min_weight_fraction_leaf=min((fewest - 0.5) / rows, 0.5) if is_weighted else 0,
         max_leaf_nodes=leaves and max(leaves, 2),
         min_impurity_decrease=1 if leaves == 1 or not settings.max_depth else 0,  # no split gains so much
         class_weight={False: 1, True: weight},
@@ -74,8 +78,10 @@ def fit_boosting(split: Split, weight: float = 1, *, raw: bool) -> Reference:
 
 
 def _fitted(model: Any, matrix: Matrix, split: Split) -> Reference:
+    train = split.train
+    weights = row_weights(train.data) if train.data.has_sampling_weights else None
     with one_thread():
-        return Reference(model.fit(matrix(split.train), split.train.outcomes), matrix)
+        return Reference(model.fit(matrix(train), train.outcomes, sample_weight=weights), matrix)
 
 
 def _conditions(split: Split) -> Matrix:

@@ -62,9 +62,12 @@ class Split:
         return positive_weight(self.plan.settings, table.data)
 
     def allowed(self) -> RowIndices:
-        """The conditions on columns that are not forbidden."""
-        forbid = self.plan.settings.forbid
-        allowed = [condition.column not in forbid for condition in self.train.schema.conditions]
+        """The conditions that the trees may ask."""
+        settings = self.plan.settings
+        allowed = [
+            condition.column not in settings.forbid and (settings.ask_missing or condition.kind != "missing")
+            for condition in self.train.schema.conditions
+        ]
         if not any(allowed):
             raise ValueError(
                 "No condition is left to fit a model on. To choose conditions without a column, pass "
