@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from gravitree_viz.model.storage import load
     from gravitree_viz.model.tree import FallingTree
     from gravitree_viz.tables.binarizer import Binarizer
+    from gravitree_viz.tables.survival.event_by import event_by
     from gravitree_viz.teaching import draw, sandbox
 
 __version__ = "0.2.0"
@@ -32,6 +33,7 @@ __all__ = [
     "charts",
     "datasets",
     "draw",
+    "event_by",
     "explore",
     "hold_out",
     "load",
@@ -53,6 +55,7 @@ _HOMES = {
     "Notice": "_core.notices",
     "RashomonSet": "model.rashomon",
     "draw": "teaching",
+    "event_by": "tables.survival.event_by",
     "explore": "explorer.widget",
     "hold_out": "evaluation.hold_out",
     "load": "model.storage",

@@ -28,11 +28,13 @@ from gravitree_viz.tables.dataset import Dataset
 from gravitree_viz.tables.labels import (
     Classes,
     Labels,
+    as_labels,
     check_classes,
     choose_labels,
     is_obvious,
     outcomes_of,
     read_classes,
+    write_test,
 )
 
 __all__ = ["FallingTreeClassifier"]
@@ -75,8 +77,8 @@ class FallingTreeClassifier(ClassifierMixin, BaseEstimator):
     weight_kind : {"frequency", "sampling"}, default=None
         A frequency weight counts equal rows. With sampling weights, such as a survey's, each row is one case,
         and their scale changes nothing. None is "sampling" if any weight is a fraction.
-    positive : label, default=None
-        The label that is the risk, where that is not obvious.
+    positive : label or list of labels, default=None
+        The label that is the risk, where that is not obvious. Several are predicted as one, such as "2 or 3".
     binarizer : Binarizer, default=None
         How columns become yes-or-no conditions. A fitted one is used as it is.
     forbid : sequence of str, default=()
@@ -119,6 +121,8 @@ class FallingTreeClassifier(ClassifierMixin, BaseEstimator):
     -----
     ``cross_val_predict(method="predict_proba")`` recodes the labels to 0 and 1 before it fits, so on labels 1
     and 2, ``positive=1`` would there mean the label 2. Give it ``y == 1`` instead, and leave `positive` out.
+
+    scikit-learn's scorers do not allow for censoring. With `event_by`, use `score` or `gv.validate`.
 
     Examples
     --------
@@ -190,7 +194,7 @@ class FallingTreeClassifier(ClassifierMixin, BaseEstimator):
         X : DataFrame or array-like of shape (n_rows, n_columns)
             The predictors.
         y : array-like of shape (n_rows,)
-            The labels.
+            The labels, or a censored outcome from `event_by`.
         sample_weight : str or array-like of shape (n_rows,), default=None
             A column's name, or a weight for each row. See `weight_kind`.
         groups : str or array-like of shape (n_rows,), default=None
@@ -306,12 +310,15 @@ class FallingTreeClassifier(ClassifierMixin, BaseEstimator):
         Returns
         -------
         float
-            The weighted share of right predictions.
+            The weighted share of right predictions. A censored outcome adds its own weights.
         """
         predicted, labels = self.predict(X), self.tree_._record.schema.labels
         classes = read_classes(y, None, len(predicted))
         right = (predicted == labels.positive) == outcomes_of(classes, labels)
         weights = (classes.positions >= 0) * np.asarray(1 if sample_weight is None else sample_weight)
+        if classes.follow_up is not None:
+            given = None if sample_weight is None else np.asarray(sample_weight, np.float64)
+            weights = weights * classes.follow_up.estimate_censoring_weights(given)
         return float(np.average(right, weights=weights))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -330,12 +337,12 @@ class FallingTreeClassifier(ClassifierMixin, BaseEstimator):
     def _choose_labels(self, classes: Classes) -> Labels:
         check_classes(classes)
         positive = self.positive
-        if positive is not None and len(classes.labels) > 2:
+        if as_labels(positive) and len(classes.labels) > 2:
             text = (
                 f"{classes.subject} has {quote_all(classes.labels)}, but the classifier predicts "
                 "only whether "
-                f"a row is {quote(positive)}. Its own score() allows for that, and scikit-learn's "
-                f"scorers do not: for those, fit on y == {quote(positive)}."
+                f"a row is {' or '.join(map(quote, as_labels(positive)))}. Its own score() allows for "
+                f"that, and scikit-learn's scorers do not: for those, fit on {write_test(positive)}."
             )
             warn(warning_notice("one-against-rest", text))
         elif positive is None and not is_obvious(classes):

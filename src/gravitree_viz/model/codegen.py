@@ -56,7 +56,7 @@ def _call(origin: Origin, settings: dict[str, Any]) -> str:
     if "bound" in shown:
         shown.pop("epsilon", None)
     if (labels := origin.schema.labels).positive != 1 or labels.negative != 0:
-        shown = {"positive": labels.positive} | shown
+        shown = {"positive": labels.argument} | shown
     arguments = ["X", "y"]
     arguments += design_arguments(origin.design, origin.weighted)
     for name, value in shown.items():

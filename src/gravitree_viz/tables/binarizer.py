@@ -112,7 +112,8 @@ class Binarizer(TransformerMixin, BaseEstimator):
         X : DataFrame, dict of columns or array-like of shape (n_samples, n_features)
             The training rows. Columns may hold numbers, text, dates and missing values.
         y : array-like of shape (n_samples,)
-            The labels, of two classes or more. Rows with a missing label are left out.
+            The labels, of two classes or more, or a censored outcome from `event_by`. Rows with a missing
+            label are left out.
         sample_weight : str or array-like of shape (n_samples,), default=None
             A column's name, or a weight for each row. A named column gives no condition.
         weight_kind : {"frequency", "sampling"}, default=None

@@ -13,12 +13,13 @@ from gravitree_viz._core.arguments import invalid_argument
 from gravitree_viz._core.formatting import pluralize
 from gravitree_viz._core.notices import Notice, info_notice
 from gravitree_viz.tables.column_lookup import find_column
-from gravitree_viz.tables.columns import Column, Weights
+from gravitree_viz.tables.columns import Column, Weights, count
 from gravitree_viz.tables.containers import as_frame, training_frame
 from gravitree_viz.tables.design import effective_size
 from gravitree_viz.tables.inference.infer import infer_columns
 from gravitree_viz.tables.labels import Classes, Labels, choose_labels, drop_rows, outcomes_of, read_classes
 from gravitree_viz.tables.row_values import Groups, is_name, read_row_values
+from gravitree_viz.tables.survival.follow_up import FollowUp
 from gravitree_viz.tables.weights import SampleWeights, read_weights, round_to_steps
 
 HeldOut = tuple[Any, Any]
@@ -41,6 +42,8 @@ class Dataset:
     groups: Groups | None = field(default=None, repr=False)
     notices: tuple[Notice, ...] = ()  # on how it was read
     has_index: bool = True  # False if the user's table had none, so that a Series is matched by position
+    # Set once the censored rows are dropped, since the rest cannot estimate them.
+    kept_censoring_weights: NDArray[np.float64] | None = field(default=None, repr=False)
 
     @classmethod
     def parse(
@@ -89,8 +92,27 @@ class Dataset:
         return outcomes_of(self.classes, self.labels)
 
     @property
+    def follow_up(self) -> FollowUp | None:
+        """The times and statuses of a censored outcome."""
+        return self.classes.follow_up
+
+    @cached_property
+    def censoring_weights(self) -> NDArray[np.float64] | None:
+        """Each row's inverse probability of censoring weight, which is 0 for a censored row."""
+        if self.follow_up is None or self.kept_censoring_weights is not None:
+            return self.kept_censoring_weights
+        return self.follow_up.estimate_censoring_weights(self.given_weights)
+
+    @property
+    def given_weights(self) -> NDArray[np.float64] | None:
+        """The user's own weights, of either kind."""
+        return None if self.sample_weights is None else self.sample_weights.values
+
+    @property
     def has_sampling_weights(self) -> bool:
-        return self.sample_weights is not None and self.sample_weights.kind == "sampling"
+        """Whether there are sampling weights: the user's, or those that allow for censoring."""
+        is_survey = self.sample_weights is not None and self.sample_weights.kind == "sampling"
+        return is_survey or self.follow_up is not None
 
     @property
     def is_complex_sample(self) -> bool:
@@ -100,13 +122,14 @@ class Dataset:
     @property
     def exact_weights(self) -> NDArray[np.float64] | None:
         """The weight of each row in a score."""
-        return None if self.sample_weights is None else self.sample_weights.values
+        given, censoring = self.given_weights, self.censoring_weights
+        return given if censoring is None else censoring if given is None else given * censoring
 
     @cached_property
     def frequencies(self) -> Weights:
         """How many real rows each row is. It is None, for one each, unless the weights are frequencies."""
-        weights = self.exact_weights
-        return None if weights is None or self.has_sampling_weights else weights.astype(np.int64)
+        weights = self.sample_weights
+        return None if weights is None or weights.kind == "sampling" else weights.values.astype(np.int64)
 
     @cached_property
     def weights(self) -> Weights:
@@ -115,6 +138,13 @@ class Dataset:
         return (
             round_to_steps(weights) if weights is not None and self.has_sampling_weights else self.frequencies
         )
+
+    @property
+    def case_weights(self) -> Weights:
+        """The rounded sampling weight of one real row, for code that counts `frequencies` itself."""
+        if self.frequencies is None:
+            return self.weights
+        return None if self.censoring_weights is None else round_to_steps(self.censoring_weights)
 
     @property
     def sample_size(self) -> int:
@@ -128,12 +158,15 @@ class Dataset:
         if not rows.is_complex_sample:
             return rows.sample_size
         groups = None if rows.groups is None else rows.groups.codes
-        return effective_size(rows.outcomes, rows.exact_weights, groups, rows.sample_size)
+        return effective_size(rows.outcomes, rows.exact_weights, groups, rows.sample_size, rows.frequencies)
 
     @property
     def design_columns(self) -> list[str]:
-        """The columns that were named as groups or weights, which are never predictors."""
-        named = (each.column for each in (self.groups, self.sample_weights) if each is not None)
+        """The columns that were named as groups, weights, times or statuses, which are never predictors."""
+        named = [each.column for each in (self.groups, self.sample_weights) if each is not None]
+        if self.follow_up is not None:
+            endpoint = self.follow_up.endpoint
+            named += [each for each in (endpoint.time_column, endpoint.status_column) if each in self.frame]
         return [column for column in named if column is not None]
 
     @property
@@ -142,25 +175,45 @@ class Dataset:
         return self.classes.positions >= 0
 
     @property
+    def is_censored(self) -> NDArray[np.bool_]:
+        """Whether each row was censored before the horizon. It has no label, but a split must deal it out."""
+        if self.follow_up is None:
+            return np.zeros(len(self), np.bool_)
+        return self.follow_up.is_censored & (True if self.given_weights is None else self.given_weights > 0)
+
+    @property
     def labelled(self) -> "Dataset":
-        """The rows that count."""
+        """The rows that count. They, and any part of them, keep the whole table's censoring weights."""
         return self if self._labelled is None else self._labelled
 
     @cached_property
     def _labelled(self) -> "Dataset | None":  # never `self`, since a cycle would keep a large table alive
-        return None if self.is_labelled.all() else self.take(np.flatnonzero(self.is_labelled))
+        if self.is_labelled.all():
+            return None
+        return replace(self, kept_censoring_weights=self.censoring_weights).take(
+            np.flatnonzero(self.is_labelled)
+        )
 
     @property
     def dropped_notices(self) -> tuple[Notice, ...]:
         """What `labelled` leaves out."""
         weightless = 0 if self.sample_weights is None else int((self.sample_weights.values == 0).sum())
-        unlabelled = int(np.count_nonzero(~self.is_labelled)) - weightless
+        unlabelled = int(np.count_nonzero(~self.is_labelled & ~self.is_censored)) - weightless
         causes = ((weightless, "of weight 0"), (unlabelled, "with a missing outcome"))
-        return tuple(
+        notices = [
             info_notice("rows-left-out", f"Left out {pluralize(rows, 'row')} {cause}.")
             for rows, cause in causes
             if rows
-        )
+        ]
+        if self.follow_up is not None and (censored := count(self.is_censored, self.frequencies)):
+            text = (
+                f"Follow-up ended before {self.follow_up.horizon} with no event in "
+                f"{pluralize(censored, 'row')}. Such censored rows have no label, and their weight passes to "
+                "the rows that were followed for longer. That assumes that censoring is unrelated to the "
+                "predictors."
+            )
+            notices.append(info_notice("rows-censored", text))
+        return tuple(notices)
 
     def with_groups(self, groups: Any) -> "Dataset":
         """Return the same rows in these groups: a column's name, a value for each row, or None."""
@@ -170,11 +223,13 @@ class Dataset:
         return replace(self, groups=Groups(values, str(values.name) if is_name(groups) else None))
 
     def take(self, rows: RowIndices) -> "Dataset":
-        """Return the rows at these positions, which may repeat."""
+        """Return the rows at these positions, which may repeat. They estimate their own censoring weights."""
+        kept = self.kept_censoring_weights
         return replace(
             self,
             frame=self.frame.iloc[rows],
-            classes=self.classes._replace(positions=self.classes.positions[rows]),
+            classes=self.classes.take(rows),
+            kept_censoring_weights=None if kept is None else kept[rows],
             sample_weights=self.sample_weights
             and replace(self.sample_weights, values=self.sample_weights.values[rows]),
             groups=self.groups and replace(self.groups, values=self.groups.values.iloc[rows]),

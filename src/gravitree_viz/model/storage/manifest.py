@@ -15,6 +15,7 @@ from gravitree_viz.solver.objective import Name, Objective
 from gravitree_viz.tables.design import Design
 from gravitree_viz.tables.labels import Labels
 from gravitree_viz.tables.schema import Schema
+from gravitree_viz.tables.survival.follow_up import Horizon
 from gravitree_viz.tables.weights import WeightKind
 
 _LABEL = (bool, int, float, str)
@@ -23,6 +24,8 @@ _LABEL = (bool, int, float, str)
 def version_needed(schema: Schema, objective: Objective, origin: Origin | None) -> int:
     """Return the lowest version whose readers would lose nothing of these that matters."""
     versions = [2 if objective.ranks or objective.leaf_cost else 1, *map(version_of, schema.conditions)]
+    if schema.labels.members or schema.labels.horizon:
+        versions.append(3)
     if origin is not None:
         defaults = Settings().in_force(rows=1)
         changed = (
@@ -41,6 +44,8 @@ def of_model(schema: Schema, objective: Objective) -> Entries:
         "negative": schema.labels.negative,
         "positive": schema.labels.positive,
         "one_against_rest": schema.labels.rest,
+        "positive_labels": schema.labels.members,
+        "horizon": schema.labels.horizon and schema.labels.horizon._asdict(),
         "positive_weight": objective.positive_weight,
         "negative_weight": objective.negative_weight,
         "branching_cost": objective.branching_cost,
@@ -53,11 +58,9 @@ def of_model(schema: Schema, objective: Objective) -> Entries:
 
 
 def to_model(entries: Entries) -> tuple[Schema, Objective]:
-    negative, positive = (field(entries, name, *_LABEL) for name in ("negative", "positive"))
-    labels = Labels(negative, positive, field(entries, "one_against_rest", bool))
+    labels = _labels(entries)
     conditions = tuple(map(to_condition, field(entries, "conditions", list)))
     columns = read_texts(entries, "columns")
-    require(negative != positive, "its two labels are the same")
     require(len(set(columns)) == len(columns), "it repeats a column")
     require({condition.column for condition in conditions} <= set(columns), "a condition has no column")
 
@@ -70,6 +73,21 @@ def to_model(entries: Entries) -> tuple[Schema, Objective]:
         conditions, field(entries, "target", str, NULL), labels, columns, to_descriptions(entries)
     )
     return schema, Objective(weights[0], weights[1], costs[0], costs[1], entries["objective"])
+
+
+def _labels(entries: Entries) -> Labels:
+    entries = Entries(positive_labels=[], horizon=None) | entries
+    negative, positive = (field(entries, name, *_LABEL) for name in ("negative", "positive"))
+    require(negative != positive, "its two labels are the same")
+    members = field(entries, "positive_labels", list)
+    require(
+        all(type(each) in _LABEL and each != negative for each in members),
+        "its 'positive_labels' is not valid",
+    )
+    if (horizon := field(entries, "horizon", dict, NULL)) is not None:
+        horizon = Horizon(field(horizon, "time", int, float), field(horizon, "unit", str, NULL))
+        require(horizon.time > 0, "its horizon is impossible")
+    return Labels(negative, positive, field(entries, "one_against_rest", bool), tuple(members), horizon)
 
 
 def of_origin(origin: Origin) -> Entries:
@@ -160,13 +178,22 @@ def to_calibration(entries: Entries, root: Node) -> Calibration:
 
 
 def _design(entries: Entries) -> Design:
+    entries = Entries(horizon=None, time_column=None, status_column=None, censored=0) | entries
     design = Design(
         field(entries, "effective_rows", int, float),
         field(entries, "groups", int, NULL),
-        *(field(entries, name, str, NULL) for name in ("group_column", "weight_kind", "weight_column")),
+        field(entries, "group_column", str, NULL),
+        field(entries, "weight_kind", str, NULL),
+        field(entries, "weight_column", str, NULL),
+        field(entries, "horizon", int, float, NULL),
+        field(entries, "time_column", str, NULL),
+        field(entries, "status_column", str, NULL),
+        field(entries, "censored", int),
     )
     require(
-        design.effective_rows > 0 and design.weight_kind in (None, *get_args(WeightKind)),
+        design.effective_rows > 0
+        and design.censored >= 0
+        and design.weight_kind in (None, *get_args(WeightKind)),
         "its design is impossible",
     )
     return design

@@ -77,7 +77,7 @@ def binarize(
     profile = profile_table(data, outcomes, resolved, ranks=ranks)
     candidates, width = profile.candidates, resolved.width
 
-    weights = data.weights if data.has_sampling_weights else None
+    weights = data.case_weights
     conditions = select_conditions(candidates, classes, width, weights)
     answers = _build_matrix(conditions, candidates, len(data))
     by_condition = leakage.leaking_conditions(conditions, answers, outcomes, data.frequencies)
