@@ -140,9 +140,32 @@ def test_feature_use_counts_each_tree_once_at_its_first_question_about_a_column(
 
 
 @pytest.mark.slow
-def test_feature_use_covers_a_set_of_any_size(huge):
-    drawn = gv.charts.feature_use(huge).data
-    assert drawn.loc[drawn["question"] == "1", "trees"].sum() == len(huge)
+def test_feature_use_of_a_truncated_set_is_of_a_uniform_sample_and_says_so(huge):
+    chart = gv.charts.feature_use(huge)
+    assert chart.data.loc[chart.data["question"] == "1", "trees"].sum() == 2000
+    assert f"a uniform sample of 2,000 of the {huge.count:,} trees" in svg(chart)
+    shares = chart.data.groupby("column")["share"].sum()
+    assert shares.tolist() == pytest.approx(huge.importance()["share"][shares.index].tolist(), abs=0.05)
+
+
+def test_importance_marks_the_needed_columns_and_names_substitutes():
+    trees = icu_set()
+    found, drawn = trees.importance(), svg(chart := gv.charts.importance(trees))
+    assert chart.data.set_index("column")["share"].to_dict() == found["share"][found["share"] > 0].to_dict()
+    assert drawn.count(">needed<") == found["needed"].sum() > 0
+    assert f"with {next(names for names in found['substitutes'] if names)[0]}" in drawn
+    assert "Columns in the 3 selected trees" in svg(gv.charts.importance(trees[:3]))
+    assert "No tree splits" in svg(gv.charts.importance(trees.with_settings(max_depth=0)))
+
+
+def test_disagreement_gives_the_weighted_share_of_contested_rows():
+    X, y = icu()[2]
+    weights = np.random.default_rng(0).uniform(0.2, 5, len(y))
+    trees = gv.rashomon_set(X, y, objective="log_loss", max_depth=2, epsilon=0.03, sample_weight=weights)
+    flagging = np.mean([tree.predict(X) == 1 for tree in trees], axis=0)
+    share = np.average((flagging >= 0.1) & (flagging <= 0.9), weights=weights)
+    assert 0 < share < 1
+    assert f"{share:.1%} of training rows (weighted) are contested" in svg(gv.charts.disagreement(trees))
 
 
 @pytest.mark.slow

@@ -8,6 +8,7 @@ from gravitree_viz.charts._arguments import check_set, describe_set
 from gravitree_viz.charts._style import WIDTH, axis, heading, legend
 from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.model.usage import column_use
+from gravitree_viz.model.whole_set.scope import NotSavedError, describe_scope, fixed_sample
 
 _DEPTHS = ["1", "2", "3", "4", "5 or later"]
 _BLUES = ["#0b3572", "#1663c7", "#5b9be6", "#9fc5f2", "#cfe1f7"]
@@ -15,6 +16,8 @@ _BLUES = ["#0b3572", "#1663c7", "#5b9be6", "#9fc5f2", "#cfe1f7"]
 
 def feature_use(trees: RashomonSet, *, max_columns: int = 30) -> alt.Chart:
     """Plot the share of trees that use each column, by the depth at which they first do.
+
+    A truncated set is drawn from its fixed uniform sample. `importance` has the exact shares.
 
     Parameters
     ----------
@@ -37,14 +40,20 @@ def feature_use(trees: RashomonSet, *, max_columns: int = 30) -> alt.Chart:
     2
     """
     check_set(trees)
-    use = column_use(trees)
+    whose, drawn = describe_scope(trees._record), trees
+    if trees.truncated:
+        try:
+            whose, drawn = describe_scope(trees._record, True), RashomonSet(fixed_sample(trees._record))
+        except NotSavedError:
+            whose = f"only {describe_set(trees)}"
+    use = column_use(drawn)
     totals = use.sum(axis=1).sort_values(ascending=False, kind="stable")
     used = totals.index[totals > 0]
     shown = used[: check_integer("max_columns", max_columns, 30, 1, 1000)]
     by_depth = [*(use.iloc[:, depth : depth + 1] for depth in range(4)), use.iloc[:, 4:]]
     counts = [part.sum(axis=1) for part in by_depth]
     records = [
-        (name, rank, _DEPTHS[depth], int(counts[depth][name]), counts[depth][name] / len(trees))
+        (name, rank, _DEPTHS[depth], int(counts[depth][name]), counts[depth][name] / len(drawn))
         for rank, name in enumerate(shown)
         for depth in range(len(_DEPTHS))
         if counts[depth][name]
@@ -53,9 +62,7 @@ def feature_use(trees: RashomonSet, *, max_columns: int = 30) -> alt.Chart:
     deepest = 1 + max((_DEPTHS.index(record[2]) for record in records), default=0)
     note = f"The {len(shown)} most used of {len(used)}." if len(shown) < len(used) else ""
     return (
-        alt.Chart(
-            frame, title=heading(f"Columns in {describe_set(trees)}", note if records else "No tree splits.")
-        )
+        alt.Chart(frame, title=heading(f"Columns in {whose}", note if records else "No tree splits."))
         .mark_bar()
         .encode(
             alt.X("share:Q", title="Share of trees", scale=alt.Scale(domain=[0, 1]), axis=axis(format=".0%")),

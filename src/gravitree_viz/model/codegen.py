@@ -10,7 +10,7 @@ from typing import Any
 from gravitree_viz._core.literals import LINE_WIDTH, format_call, literal
 from gravitree_viz.model.fit.sketch import Sketch, clean_sketch
 from gravitree_viz.model.origin import Origin
-from gravitree_viz.model.settings import MAX_DEPTH, Settings
+from gravitree_viz.model.settings import AUTO, MAX_DEPTH, Settings
 from gravitree_viz.tables.design import Design
 
 _SHOWN_FIRST = ("objective", "max_depth", "epsilon")
@@ -18,7 +18,8 @@ _SHOWN_FIRST = ("objective", "max_depth", "epsilon")
 
 def set_python(origin: Origin) -> str:
     """A call that needs only `gv`, `X` and `y`, and `sample_weight` if the rows had one."""
-    return _call(origin, asdict(origin.settings))
+    automatic = {"epsilon": AUTO} if "epsilon" in origin.following else {}
+    return _call(origin, asdict(origin.settings) | automatic)
 
 
 def pinned_set_python(origin: Origin, tree: Mapping[str, Any]) -> str:
@@ -46,7 +47,7 @@ def binarizer_python(binarizer: Any) -> str | None:
 
 
 def _call(origin: Origin, settings: dict[str, Any]) -> str:
-    defaults = asdict(Settings()) | {name: settings[name] for name in origin.following}
+    defaults = asdict(Settings()) | {name: settings[name] for name in origin.following if name != "epsilon"}
     if settings["objective"] == "error":  # as it has always been
         defaults["leaf_cost"] = 0
     names = sorted(

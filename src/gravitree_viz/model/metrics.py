@@ -1,18 +1,20 @@
 """The metrics of every tree in a forest, as columns."""
 
-from math import lcm
-from typing import Any, NamedTuple
+from math import lcm, sqrt
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gravitree_viz.solver.forest import Counts, Forest, Regions
+from gravitree_viz.solver.forest import LEAF, Counts, Forest, Regions, keep_trees
+from gravitree_viz.solver.listing import Listing
 from gravitree_viz.solver.objective import Objective
 from gravitree_viz.solver.sums import AsLeaves, leaf_totals, ordered_pairs, tree_sums
 
 Columns = dict[str, NDArray[Any]]
 
+MOST_TIES = 1000  # trees that tie for best and are still told apart
 _SAME_LOG_LOSS = 1e-12  # the same leaves, added up in another order
 
 
@@ -36,7 +38,7 @@ class Metrics:
         sums, counts = self._sums, self._counts
         leaves = sums["leaves"].astype(np.int64)
         columns = {
-            "objective": self._objectives(),
+            "objective": self.objectives(),
             "loss": sums["loss"] / self._objective.unit(self._rows, self._positives),
             **_rates(sums, counts),
             "nci": np.where(
@@ -64,7 +66,7 @@ class Metrics:
 
     def best(self) -> NDArray[np.intp]:
         """Of the trees that tie with the first: those of least log-loss, and then of fewest questions."""
-        sums, objectives = self._sums, self._objectives()
+        sums, objectives = self._sums, self.objectives()
         tied = np.flatnonzero((objectives == objectives[0]) & (sums["leaves"] == sums["leaves"][0]))
         log_loss = self._leaf_means(self._counts, self._log_loss(self._counts, 0))[0][tied]
         tied = tied[log_loss <= log_loss.min() + _SAME_LOG_LOSS]
@@ -72,7 +74,29 @@ class Metrics:
             tied = tied[sums[name][tied] == sums[name][tied].min()]
         return tied
 
-    def _objectives(self) -> NDArray[np.float64]:
+    @property
+    def leaves(self) -> NDArray[np.int32]:
+        return self._sums["leaves"]
+
+    def least(self, amount: Literal["leaves", "positive_questions"]) -> int:
+        """The first tree with the least of an amount, and of those the lowest objective."""
+        return int(np.lexsort((self.objectives(), self._sums[amount]))[0])
+
+    def error_rates(self, counts: Counts) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """Each tree's false negative and false positive rate on the rows in `counts`."""
+        rates = _rates(tree_sums(self._forest, counts, self._leaves), counts)
+        return rates["fnr"], rates["fpr"]
+
+    def held_out_losses(self, counts: Counts, balanced: bool) -> NDArray[np.float64]:
+        """Each tree's `test_loss` on the rows in `counts`, which may be fractions."""
+        if self._objective.ranks:
+            return self._leaf_means(counts, self._log_loss(counts, 0.5))[0]
+        flagged = self._leaves.predicts_positive
+        wrong = np.column_stack([counts.positives * ~flagged, (counts.rows - counts.positives) * flagged])
+        missed, false_alarms = leaf_totals(self._forest, wrong.astype(np.float64)).T
+        return self._errors({"missed": missed, "false_alarms": false_alarms}, counts, balanced)
+
+    def objectives(self) -> NDArray[np.float64]:
         """Rounded once from the exact fraction, so that ties stay ties and no tree seems over the bound."""
         unit, penalties = self._objective.unit(self._rows, self._positives), self._objective.penalties
         common = lcm(unit, *(penalty.denominator for penalty in penalties))
@@ -85,7 +109,7 @@ class Metrics:
         costs = sum(price * each.astype(kind) for price, each in zip(prices, amounts, strict=True))
         return np.asarray(costs / common, np.float64)
 
-    def _errors(self, sums: NDArray[Any], counts: Counts, balanced: bool) -> NDArray[np.float64]:
+    def _errors(self, sums: NDArray[Any] | Columns, counts: Counts, balanced: bool) -> NDArray[np.float64]:
         """The weighted share of held-out rows that are misclassified."""
         positives, negatives = int(counts.positives[0]), int(counts.rows[0] - counts.positives[0])
         up, down = float(self._objective.positive_weight), float(self._objective.negative_weight)
@@ -128,6 +152,21 @@ class Metrics:
     def _leaf_means(self, counts: Counts, *values: NDArray[np.float64]) -> NDArray[np.float64]:
         """For each of `values`, which have a sum for each region: every tree's mean over the rows."""
         return leaf_totals(self._forest, np.column_stack(values)).T / counts.rows[0]
+
+
+def standard_error(trees: Listing, objective: Objective, effective_rows: float) -> float:
+    """Return the standard error of the best tree's loss, which is a mean over the training rows."""
+    forest, counts = keep_trees(*trees, Metrics(*trees, objective).best()[:1])
+    rows, positives = (each[forest.region[forest.condition == LEAF]] for each in counts)
+    sizes = np.stack([positives, rows - positives])  # the rows of one class in one leaf share their loss
+    if objective.ranks:
+        losses = -np.log(np.maximum(sizes, 1) / rows)
+    else:
+        flagged = objective.predicts_positive(rows, positives)
+        losses = np.stack([~flagged * objective.positive_weight, flagged * objective.negative_weight])
+        losses = losses * (int(rows.sum()) / objective.unit(int(rows.sum()), int(positives.sum())))
+    variance = np.average((losses - np.average(losses, weights=sizes)) ** 2, weights=sizes)
+    return sqrt(variance / effective_rows)
 
 
 def path_costs(regions: Regions, costs: ColumnCosts) -> NDArray[np.float64]:

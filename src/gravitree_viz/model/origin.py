@@ -19,7 +19,7 @@ class Origin:
 
     Attributes:
         settings: The values in force.
-        following: The settings that were left to follow the objective.
+        following: The settings that were left to follow the objective, and "epsilon" if it was "auto".
         binarizer: The Python that makes the user's binarizer, if they gave one.
         gaps: The number of missing training values in each column that had any. None if not known.
         weighted: Whether the rows had a `sample_weight`.

@@ -1,7 +1,7 @@
 """The Rashomon set: every falling tree that fits a table about as well as the best."""
 
 import operator
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Any, SupportsIndex, overload
 
@@ -18,19 +18,23 @@ from gravitree_viz.model.fit.constraints import resolve_columns
 from gravitree_viz.model.fit.diagnostics import diagnose
 from gravitree_viz.model.fit.session import FitSession
 from gravitree_viz.model.held_out import read_held_out
-from gravitree_viz.model.identity import digests
 from gravitree_viz.model.origin import Origin as Origin  # pickles of version 0.1 look for it here
 from gravitree_viz.model.records import FitState, SetRecord, measure_sizes
 from gravitree_viz.model.scoring import objectives
 from gravitree_viz.model.settings import MAX_TREES, SETTING_NAMES, Settings
 from gravitree_viz.model.tree import FallingTree
+from gravitree_viz.model.whole_set.disagreement import summarize_risks
+from gravitree_viz.model.whole_set.gaps import measure_gaps
+from gravitree_viz.model.whole_set.importance import importance_frame
+from gravitree_viz.model.whole_set.reliance import reliance_frame
+from gravitree_viz.model.whole_set.scope import SAMPLE_SIZE, scope_attrs
+from gravitree_viz.model.whole_set.shortlist import complete_findings, find_shortlist, find_unlisted
 from gravitree_viz.runtime.runner import Progress, Runner
-from gravitree_viz.solver.listing import Listing
 from gravitree_viz.solver.region_sizes import RegionSizes
-from gravitree_viz.solver.run import Run
-from gravitree_viz.solver.solution import Solution
 from gravitree_viz.tables.dataset import HeldOut
 from gravitree_viz.tables.design import Design
+from gravitree_viz.tables.row_values import is_name
+from gravitree_viz.tables.table import BinaryTable
 
 if TYPE_CHECKING:
     from gravitree_viz.explorer.widget import Explorer
@@ -73,7 +77,7 @@ class RashomonSet:
         int
             The exact number. ``len(trees)`` is how many are listed.
         """
-        return len(self) if self._record.whole_count is None else self._record.whole_count
+        return self._record.count
 
     @property
     def effective_rows(self) -> float:
@@ -96,7 +100,7 @@ class RashomonSet:
         bool
             True if the set has more than `max_trees`.
         """
-        return len(self) < self.count
+        return self._record.is_truncated
 
     @property
     def exact(self) -> bool:
@@ -149,7 +153,7 @@ class RashomonSet:
         Returns
         -------
         dict
-            The values in force, by keyword.
+            The values in force, by keyword. For ``epsilon="auto"`` that is the number.
         """
         return asdict(self._record.settings)
 
@@ -201,20 +205,32 @@ class RashomonSet:
             raise ValueError("That tree is not listed in this set.")
         return place
 
-    def to_frame(self, test: HeldOut | None = None) -> pd.DataFrame:
+    def to_frame(self, test: HeldOut | None = None, *, by: Any = None) -> pd.DataFrame:
         """Compute the metrics of each listed tree.
 
         Parameters
         ----------
         test : tuple of (X_test, y_test), default=None
             Held-out rows and their labels. They add the columns that start with ``test_``.
+        by : str or array-like of shape (n_rows,), default=None
+            Subgroups: a column's name, or a value for each row. It adds `sensitivity_gap` and
+            `specificity_gap`, the highest subgroup's rate less the lowest. With `test`, a name gives the
+            gaps on both tables, and values are taken to be those of the held-out rows.
 
         Returns
         -------
         DataFrame
             A row for each tree.
         """
-        return self._record.to_frame(None if test is None else read_held_out(self._record, test))
+        record = self._record
+        held_out = None if test is None else read_held_out(record, test)
+        frame = record.to_frame(held_out)
+        if by is not None and (held_out is None or (is_name(by) and record.fit is not None)):
+            table = record.require_fit("compare subgroups").result.table
+            frame = frame.join(measure_gaps(record, table, _subgroups(table, by)))
+        if by is not None and held_out is not None:
+            frame = frame.join(measure_gaps(record, held_out, _subgroups(held_out, by)).add_prefix("test_"))
+        return frame
 
     def to_csv(self, path: StrPath | None = None, *, test: HeldOut | None = None) -> str:
         """Write `to_frame`, with each tree's rules, as CSV.
@@ -246,7 +262,9 @@ class RashomonSet:
         if not self.truncated:
             return self[self._record.metrics().pareto_front()]
         if self._record.front is None:
-            self._record.front = self._from_whole_set(lambda run, solution: solution.pareto_front(run))
+            self._record.front = self._record.list_from_whole(
+                lambda run, solution: solution.pareto_front(run)
+            )
         return RashomonSet(self._record.subset(self._record.front.listing, self._record.front.sizes))
 
     def sample(self, k: int, seed: int | None = 0) -> "RashomonSet":
@@ -264,10 +282,100 @@ class RashomonSet:
         RashomonSet
             The drawn trees, in order.
         """
-        size = min(check_integer("k", k, 1000, 0, MAX_TREES), self.count)
-        if self.truncated:
-            return RashomonSet(self._from_whole_set(lambda run, solution: solution.sample(run, size, seed)))
-        return self[np.sort(np.random.default_rng(seed).choice(len(self), size, replace=False))]
+        return RashomonSet(self._record.sample(check_integer("k", k, 1000, 0, MAX_TREES), seed))
+
+    def importance(self, X: Any = None, y: Any = None) -> pd.DataFrame:
+        """Measure how much all `count` trees depend on each column.
+
+        For trees that were picked from a set, the figures are of those trees alone. ``attrs["trees"]`` says
+        which trees they are of.
+
+        Parameters
+        ----------
+        X : DataFrame or array-like of shape (n_rows, n_columns), default=None
+            Rows on which to measure reliance, preferably held-out ones.
+        y : array-like of shape (n_rows,), default=None
+            Their labels.
+
+        Returns
+        -------
+        DataFrame
+            A row for each column. `share` is the exact share of trees that ask about it, and `needed` is
+            true if all do. `drop_cost` is the best objective without it, over the best, less 1.
+            `substitutes` are the columns that the best tree then asks about instead.
+
+            With `X` and `y`, `reliance` is the mean loss that shuffling the column adds to a tree, and
+            `reliance_low` and `reliance_high` are its 5th and 95th percentiles across trees. Past 2,000
+            trees, these three are of one fixed uniform sample of 2,000, and ``attrs["sampled"]`` is true.
+        """
+        if (X is None) != (y is None):
+            raise TypeError("Give both X and y to measure reliance, or neither.")
+        table = None if X is None else read_held_out(self._record, (X, y))
+        frame = importance_frame(self._record)
+        if table is not None:
+            frame = frame.join(reliance_frame(self._record, table))
+            frame.attrs = scope_attrs(self._record, by_sample=True)
+        return frame
+
+    def predict_proba(self, X: Any) -> NDArray[np.float64]:
+        """Predict the probability of each label for each row, as the mean over the set.
+
+        Past 2,000 trees, the mean is of one fixed uniform sample of 2,000.
+
+        Parameters
+        ----------
+        X : DataFrame or array-like of shape (n_rows, n_columns)
+            Rows with the raw columns that the trees ask about.
+
+        Returns
+        -------
+        ndarray of shape (n_rows, 2)
+            The mean of the trees' `predict_proba`, with the labels in sorted order.
+        """
+        risks = self.risk_summary(X)["mean"].to_numpy()
+        return np.column_stack(
+            [1 - risks, risks] if self._record.schema.positive_index else [risks, 1 - risks]
+        )
+
+    def risk_summary(self, X: Any) -> pd.DataFrame:
+        """Summarize the risks that the trees give each row.
+
+        Past 2,000 trees, the figures are of one fixed uniform sample of 2,000. ``attrs["sampled"]`` is then
+        true, and ``attrs["trees"]`` says in words which trees they are of.
+
+        Parameters
+        ----------
+        X : DataFrame or array-like of shape (n_rows, n_columns)
+            Rows with the raw columns that the trees ask about.
+
+        Returns
+        -------
+        DataFrame
+            With the index of `X`: the `mean` risk, its 5th and 95th percentiles across trees (`low` and
+            `high`), and the share of trees by which the row is `flagged`.
+        """
+        return summarize_risks(self._record, X)
+
+    def shortlist(self, by: Any = None) -> dict[str, FallingTree]:
+        """Pick a few of all `count` trees, each the best in one respect. They need not be listed.
+
+        Parameters
+        ----------
+        by : str or array-like of shape (n_rows,), default=None
+            Subgroups of the training rows: a column's name, or a value for each row. It adds "fairest".
+
+        Returns
+        -------
+        dict of str to FallingTree
+            "recommended" is the likeliest to do well on new rows, and "best" is `best`. "simplest" has the
+            fewest leaves and "quickest" the fewest questions per positive case, with ties to the lower
+            objective. "fairest" is the listed or sampled tree whose larger gap in `to_frame` is least.
+        """
+        record = self._record
+        subgroups = (
+            None if by is None else _subgroups(record.require_fit("compare subgroups").result.table, by)
+        )
+        return {name: FallingTree._of(one.tree(0)) for name, one in find_shortlist(record, subgroups).items()}
 
     def with_settings(
         self,
@@ -355,6 +463,7 @@ class RashomonSet:
     def __getstate__(self) -> dict[str, Any]:
         if self.truncated:
             self.front()  # it cannot be computed once the rows are gone
+        complete_findings(self._record)
         return self.__dict__
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -377,6 +486,7 @@ class RashomonSet:
         if not changes or not changes.keys() <= free or record.is_subset:
             return None
         rows, positives = int(record.counts.rows[0]), int(record.counts.positives[0])
+        settings = replace(settings, epsilon=record.settings.epsilon)  # the number, if it is automatic
         settings, objective = (
             resolve_columns(settings, record.schema.columns).in_force(record.effective_rows),
             record.objective,
@@ -396,12 +506,6 @@ class RashomonSet:
     def _revised(self, changes: dict[str, Any]) -> tuple[str, ...]:
         return tuple(dict.fromkeys([*self._record.origin.revised, *changes]))
 
-    def _from_whole_set(self, work: Callable[[Run, Solution], Listing]) -> SetRecord:
-        fit = self._record.require_fit("be sampled beyond the trees that it lists")
-        found = Runner(fit.n_jobs, None, fit.progress).run(lambda run: work(run, fit.result.solution))
-        listing = fit.result.usable.in_schema(found)
-        return self._record.subset(listing, measure_sizes(listing.forest, fit.result.table))
-
 
 def describe_size(trees: RashomonSet) -> str:
     """Return a phrase such as "12 falling trees within 1% of the best objective, 0.4121, on 240 rows"."""
@@ -409,8 +513,9 @@ def describe_size(trees: RashomonSet) -> str:
     subject = pluralize(trees.count, "falling tree" if settings.falling else "tree")
     if trees._record.is_subset:
         subject += " chosen from those"
+    digits = 3 if "epsilon" in trees._record.origin.following else 6
     within = (
-        f"within {100 * settings.epsilon:g}% of the best objective, {trees.best_objective:.4f}"
+        f"within {100 * settings.epsilon:.{digits}g}% of the best objective, {trees.best_objective:.4f}"
         if settings.bound is None
         else f"with an objective of at most {trees.bound:.4f} (the best is {trees.best_objective:.4f})"
     )
@@ -420,21 +525,27 @@ def describe_size(trees: RashomonSet) -> str:
     return f"{subject} {within}, on {pluralize(rows, 'row')}"
 
 
-def with_unlisted(trees: RashomonSet, sampled: int = 2000) -> RashomonSet:
-    """Return the same trees at the same indices, then those of the front and of a sample that are unlisted.
+def with_unlisted(trees: RashomonSet, sampled: int = SAMPLE_SIZE, progress: Progress = None) -> RashomonSet:
+    """Return the same trees at the same indices, then the unlisted of the front, sample and shortlist.
 
-    A loaded set cannot draw a sample.
+    Any other size than that of the fixed sample draws a new one, and leaves the shortlist out.
     """
     if not trees.truncated:
         return trees
-    additions = [trees.front()]
-    if sampled and trees._record.fit is not None:
-        additions.append(trees.sample(sampled))
-    record = trees._record
+    record, additions = trees._record, [trees.front()._record]
+    if sampled == SAMPLE_SIZE:
+        additions += find_unlisted(record, progress)
+    elif sampled:
+        additions.append(record.sample(sampled, 0, progress))
     for more in additions:
-        unlisted = more[~np.isin(digests(more._record.forest), digests(record.forest))]
-        record = record.append(unlisted._record)
+        record = record.append_unlisted(more)
     return RashomonSet(record)
+
+
+def _subgroups(table: BinaryTable, by: Any) -> NDArray[np.intp]:
+    from gravitree_viz.evaluation.subgroups import find_subgroups
+
+    return find_subgroups(table.data, by).codes
 
 
 def mask_in_order(mask: pd.Series) -> NDArray[np.bool_]:

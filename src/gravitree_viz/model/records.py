@@ -3,10 +3,10 @@
 `FallingTree` and `RashomonSet` are the public faces of these records, so a name added here is not public.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field, fields, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,24 +16,25 @@ from gravitree_viz._core.notices import error_notice
 from gravitree_viz._core.remedies import PythonOnly
 from gravitree_viz.model.apply import Placement, place, place_raw
 from gravitree_viz.model.fit.session import FitSession, SolveResult
-from gravitree_viz.model.identity import TreeKey, find_tree, match_trees
-from gravitree_viz.model.metrics import ColumnCosts, Metrics
+from gravitree_viz.model.identity import TreeKey, digests, find_tree, match_trees
+from gravitree_viz.model.metrics import MOST_TIES, ColumnCosts, Metrics
 from gravitree_viz.model.node import Node, nest
 from gravitree_viz.model.origin import Origin
 from gravitree_viz.model.risks import Calibration, LeafRisk
 from gravitree_viz.model.scoring import falling_only_splits
 from gravitree_viz.model.settings import Settings
+from gravitree_viz.runtime.runner import Progress, Runner
 from gravitree_viz.solver.bits import pack
 from gravitree_viz.solver.forest import Counts, Forest, append_trees, keep_trees
 from gravitree_viz.solver.listing import Listing
 from gravitree_viz.solver.objective import Objective
 from gravitree_viz.solver.region_sizes import RegionSizes, measure_regions
+from gravitree_viz.solver.run import Result, Run
+from gravitree_viz.solver.solution import Solution
 from gravitree_viz.solver.sums import count_regions
 from gravitree_viz.tables.dataset import Dataset
 from gravitree_viz.tables.schema import Schema
 from gravitree_viz.tables.table import BinaryTable
-
-_MOST_TIES = 1000  # that `best_index` tells apart by their conditions' names, once the data cannot
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,6 +119,25 @@ class FitState:
     progress: bool | None
 
 
+class ColumnImportance(NamedTuple):
+    """`drop_cost` is infinite if no tree can do without the column, and NaN if it is not known."""
+
+    trees: int  # that ask about the column
+    drop_cost: float
+    substitutes: tuple[str, ...]
+
+
+@dataclass
+class Findings:
+    """What has been found out about a whole set. It is saved with the set, and holds no rows."""
+
+    importance: dict[str, ColumnImportance] | None = None
+    trees: dict[str, tuple[Listing, RegionSizes | None]] = field(default_factory=dict)  # by `FOUND_TREES`
+
+
+FOUND_TREES = ("sample", "simplest", "quickest", "recommended")
+
+
 @dataclass(eq=False)
 class SetRecord:
     """The listed trees of a set, as shared subtrees with the training counts of their regions."""
@@ -130,6 +150,7 @@ class SetRecord:
     fit: FitState | None = None
     explorer_state: dict[str, Any] | None = None  # as it was saved with the set, unchecked
     sizes: RegionSizes | None = None  # where the rows are clustered or have sampling weights
+    findings: Findings = field(default_factory=Findings)  # shared by the records of the same trees
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickle, like a saved file, holds no rows."""
@@ -149,8 +170,8 @@ class SetRecord:
 
     @property
     def given_settings(self) -> dict[str, Any]:
-        """The settings as the user gave them: None where they follow the objective."""
-        return asdict(self.settings) | dict.fromkeys(self.origin.following)
+        """The settings as the user gave them: None where they follow the objective, or "auto"."""
+        return asdict(self.settings.as_given(self.origin.following))
 
     @property
     def listing(self) -> Listing:
@@ -163,6 +184,14 @@ class SetRecord:
     @property
     def is_subset(self) -> bool:
         return self.whole_count is None
+
+    @property
+    def count(self) -> int:
+        return len(self.forest.roots) if self.whole_count is None else self.whole_count
+
+    @property
+    def is_truncated(self) -> bool:
+        return len(self.forest.roots) < self.count
 
     @property
     def table(self) -> BinaryTable | None:
@@ -182,9 +211,30 @@ class SetRecord:
             )
         return self.fit
 
+    def run(self, work: Callable[[Run], Result], progress: Progress = None) -> Result:
+        """Do work that can be stopped, on the threads of the solve. `progress=None` is the solve's too."""
+        if self.fit is None:
+            return Runner(None, None, progress).run(work)
+        return Runner(self.fit.n_jobs, None, self.fit.progress if progress is None else progress).run(work)
+
+    def list_from_whole(
+        self, work: Callable[[Run, Solution], Listing], progress: Progress = None
+    ) -> "SetRecord":
+        """Return the trees that `work` picks from all of the set's, listed or not."""
+        result = self.require_fit("be sampled beyond the trees that it lists").result
+        listing = result.usable.in_schema(self.run(lambda run: work(run, result.solution), progress))
+        return self.subset(listing, measure_sizes(listing.forest, result.table))
+
+    def sample(self, size: int, seed: int | None, progress: Progress = None) -> "SetRecord":
+        """Draw `size` different trees uniformly, or all of them if there are no more."""
+        size = min(size, self.count)
+        if self.is_truncated:
+            return self.list_from_whole(lambda run, solution: solution.sample(run, size, seed), progress)
+        return self.take(np.sort(np.random.default_rng(seed).choice(self.count, size, replace=False)))
+
     def changed_settings(self, changes: Mapping[str, Any]) -> Settings:
         """Return the settings as the user gave them, with these changes."""
-        return self.settings.changed({**dict.fromkeys(self.origin.following), **changes})
+        return self.settings.as_given(self.origin.following).changed(changes)
 
     def tree(self, index: int) -> TreeRecord:
         root = nest(self.forest, self.counts, self.forest.roots[index], self.sizes)
@@ -207,6 +257,10 @@ class SetRecord:
             sizes = append_trees(self.forest, sizes, more.forest, more.sizes)[1]
         return replace(self, forest=forest, counts=counts, sizes=sizes)
 
+    def append_unlisted(self, more: "SetRecord") -> "SetRecord":
+        """Return `append` of those trees of `more` that are not listed yet."""
+        return self.append(more.take(np.flatnonzero(~np.isin(digests(more.forest), digests(self.forest)))))
+
     def find(self, key: TreeKey | None) -> int | None:
         """Return the index of the listed tree with this key, if there is one."""
         return None if key is None else find_tree(self.forest, self.schema, key)
@@ -218,7 +272,7 @@ class SetRecord:
     def best_index(self) -> int:
         if not len(self.forest.roots):
             raise IndexError("The set has no trees, so none is the best. Raise its bound, or use epsilon.")
-        tied = self.metrics().best()[:_MOST_TIES].tolist()
+        tied = self.metrics().best()[:MOST_TIES].tolist()
         return int(min(tied, key=lambda index: [name or "" for name in self.tree(index).key]))
 
     def metrics(self) -> Metrics:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import partial
 from numbers import Real
-from typing import Any
+from typing import Any, Final, Literal
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from gravitree_viz.solver.objective import Name, Objective, as_typed
 
 MAX_DEPTH = 20
 MAX_TREES = 10_000_000
+AUTO: Final = "auto"
 
 # The defaults of the settings that follow the objective. Log-loss's leaf cost depends on the table.
 _FOLLOWING: dict[Name, dict[str, float]] = {
@@ -41,6 +42,14 @@ def _setting(default: Any, check: Callable[[str, Any], Any], *saved_as: type, si
 
 def _optional_number(example: float, most: float = math.inf) -> Callable[[str, Any], float | None]:
     return lambda name, value: None if value is None else check_number(name, value, example, most)
+
+
+def _check_epsilon(name: str, value: Any) -> float | str:
+    if not isinstance(value, str):
+        return check_number(name, value, 0.01)
+    if value != AUTO:
+        raise invalid_argument(name, f'must be a number, such as 0.01, or "auto", not {value!r}.')
+    return AUTO
 
 
 def _check_objective(name: str, value: Any) -> str:
@@ -117,7 +126,7 @@ class Settings:
     max_depth: int = _setting(5, partial(check_integer, example=5, least=0, most=MAX_DEPTH), int)
     branching_cost: float | None = _setting(None, _optional_number(0.01), *_NUMBER)
     min_support: float | None = _setting(None, _optional_number(0.05, most=1), *_NUMBER)
-    epsilon: float = _setting(0.01, partial(check_number, example=0.01), *_NUMBER)
+    epsilon: float | Literal["auto"] = _setting(0.01, _check_epsilon, *_NUMBER)
     bound: float | None = _setting(None, _optional_number(0.3), *_NUMBER, _NONE)
     falling: bool = _setting(True, check_boolean, bool)
     redundant_splits: bool = _setting(False, check_boolean, bool)
@@ -149,8 +158,14 @@ class Settings:
 
     @property
     def following(self) -> tuple[str, ...]:
-        """The settings that are left to follow the objective."""
-        return tuple(name for name in _FOLLOWING[self.objective] if getattr(self, name) is None)
+        """The settings that are left to follow the objective or the table."""
+        unset = [name for name in _FOLLOWING[self.objective] if getattr(self, name) is None]
+        return (*unset, "epsilon") if self.epsilon == AUTO else tuple(unset)
+
+    def as_given(self, following: Iterable[str]) -> "Settings":
+        """With these settings left to follow again."""
+        given: dict[str, Any] = {name: AUTO if name == "epsilon" else None for name in following}
+        return replace(self, **given)
 
     def changed(self, changes: Mapping[str, Any]) -> "Settings":
         """With these changes. A new epsilon replaces a bound, and a weight and a threshold each other."""
@@ -160,11 +175,14 @@ class Settings:
         return replace(self, **{**replaced, **changes})
 
     def in_force(self, rows: float) -> "Settings":
-        """With no setting left to follow the objective, at this effective sample size."""
+        """With no setting left to follow the objective, at this effective sample size.
+
+        An automatic epsilon stays, since only a solve can give its value.
+        """
         defaults: dict[str, Any] = dict(_FOLLOWING[self.objective])
         if self.objective == "log_loss":
             defaults["leaf_cost"] = max(math.log(rows), 0) / rows
-        return replace(self, **{name: defaults[name] for name in self.following})
+        return replace(self, **{name: defaults[name] for name in self.following if name in defaults})
 
     def min_leaf(self, rows: int) -> int:
         """The fewest rows that a leaf may hold."""

@@ -8,9 +8,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gravitree_viz.solver.forest import LEAF, Forest
+from gravitree_viz.tables.schema import Schema
 
 if TYPE_CHECKING:
     from gravitree_viz.model.rashomon import RashomonSet
+    from gravitree_viz.model.records import SetRecord
 
 _BATCH = 20_000
 
@@ -30,11 +32,28 @@ def levels(forest: Forest, roots: NDArray[np.int32]) -> Iterator[tuple[NDArray[n
         nodes = np.concatenate([forest.true[nodes], forest.false[nodes]])
 
 
+def column_numbers(schema: Schema) -> NDArray[np.int64]:
+    """Return the place of each condition's column among the table's."""
+    place = {name: number for number, name in enumerate(schema.columns)}
+    return np.array([place[condition.column] for condition in schema.conditions], np.int64)
+
+
+def columns_asked(trees: "SetRecord") -> NDArray[np.bool_]:
+    """Return whether each listed tree (a row each) asks about each column."""
+    forest, column_of = trees.forest, column_numbers(trees.schema)
+    asked, start = np.zeros((len(forest.roots), len(trees.schema.columns)), bool), 0
+    for roots in batches(forest):
+        for tree, nodes in levels(forest, roots):
+            condition = forest.condition[nodes]
+            asked[start + tree[condition != LEAF], column_of[condition[condition != LEAF]]] = True
+        start += len(roots)
+    return asked
+
+
 def column_use(trees: "RashomonSet") -> pd.DataFrame:
     """How many trees first ask about each column (a row each) in their 1st question, their 2nd, and so on."""
     forest, columns = trees._record.forest, trees._record.schema.columns
-    place = {name: number for number, name in enumerate(columns)}
-    column_of = np.array([place[condition.column] for condition in trees._record.schema.conditions], np.intp)
+    column_of = column_numbers(trees._record.schema)
     counts = np.zeros((len(columns), trees._record.settings.max_depth + 1), np.int64)
     for roots in batches(forest):
         seen = np.zeros((len(roots), len(columns)), bool)

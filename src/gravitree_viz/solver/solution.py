@@ -5,8 +5,10 @@ and `listing`. "Front" always means the user's Pareto front of whole trees, loss
 """
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +22,8 @@ from gravitree_viz.solver.run import Run
 from gravitree_viz.solver.scale import Scale
 from gravitree_viz.solver.sketch import CLOSED, IndexedSketch, SketchSplit, least_cost, pinned
 from gravitree_viz.solver.tree_counts import IDLE, MODULI_UNDER, Rules, TreeCounts
+
+_COLUMNS_AT_ONCE = 32  # each takes 8 bytes for every group of a level
 
 
 class Optimum(NamedTuple):
@@ -132,6 +136,40 @@ class Solution:
         best = order[np.diff(np.minimum.accumulate(questions[order]), prepend=-1) != 0]
         return list_trees(run, tally, Wanted(whole.group[best], np.zeros(len(best)), whole.cost[best]))
 
+    def simplest(self, run: Run) -> Listing:
+        """A tree with the fewest leaves, and of those the lowest objective."""
+        return self._least(run, self._rules._replace(tiebreak_per_leaf=1), "Finding the simplest tree")
+
+    def quickest(self, run: Run) -> Listing:
+        """A tree that asks positive rows the fewest questions, and of those has the lowest objective."""
+        return self._least(run, self._rules._replace(tiebreak_per_question=1), "Finding the quickest tree")
+
+    def count_asking(self, run: Run, columns: NDArray[np.int64]) -> dict[int, int]:
+        """How many trees ask about each column, given each condition's. An absent column has none."""
+        used = np.zeros(len(columns), bool)
+        for level in self._levels:
+            used[level.splits.items["condition"]] = True
+        asked, counts = np.unique(columns[used]), dict[int, int]()
+
+        def count(places: NDArray[np.int64], modulus: int) -> NDArray[np.float64]:
+            rules, doing = self._rules._replace(modulus=modulus), "Counting each column's trees"
+            tally = TreeCounts(run, self._levels, self._optimum.prices, rules, doing, places)
+            return tally.avoiding[self._whole_trees(tally).group]
+
+        for start in range(0, len(asked), _COLUMNS_AT_ONCE):
+            some = asked[start : start + _COLUMNS_AT_ONCE]
+            places = np.where(np.isin(columns, some), np.searchsorted(some, columns), -1).astype(np.int64)
+            avoiding = _add_exactly(partial(count, places), self.count)
+            counts |= {int(column): self.count - trees for column, trees in zip(some, avoiding, strict=True)}
+        return counts
+
+    def _least(self, run: Run, rules: Rules, doing: str) -> Listing:
+        """The cheapest of the trees with the lowest tiebreak."""
+        tally = TreeCounts(run, self._levels, self._optimum.prices, rules, doing)
+        whole = self._whole_trees(tally)
+        first = [whole.tiebreak.argmin()]
+        return list_trees(run, tally, Wanted(whole.group[first], np.zeros(1), whole.cost[first]))
+
     def _reach(self, run: Run, lattice: Lattice, envelopes: list[Envelopes], budget: int) -> list[Reach]:
         prices = self._optimum.prices
         return reach(run, lattice, envelopes, prices, min(budget, dearest(prices, self._optimum.leaf_cost)))
@@ -147,19 +185,33 @@ class Solution:
         return _Whole(*(column[order] for column in columns))
 
     def _exact_count(self, run: Run) -> int:
-        """The count in floats while that is exact, and past that from its remainders."""
         estimate = float(self._whole.trees.sum())
         if estimate < EXACT_RANKS:
             return int(estimate)
         if not math.isfinite(estimate):
             raise ValueError("The set has over 1e308 trees, too many to count. Lower epsilon or max_depth.")
-        count, product, modulus = 0, 1, MODULI_UNDER
-        while product < 2 * estimate:
-            modulus -= 1
-            if math.gcd(modulus, product) == 1:
-                rules = self._rules._replace(modulus=modulus)
-                tally = TreeCounts(run, self._levels, self._optimum.prices, rules, "Counting trees exactly")
-                remainder = int(self._whole_trees(tally).trees.astype(np.int64).sum())
-                count += product * ((remainder - count) * pow(product, -1, modulus) % modulus)
-                product *= modulus
-        return count
+
+        def count(modulus: int) -> NDArray[np.float64]:
+            rules = self._rules._replace(modulus=modulus)
+            tally = TreeCounts(run, self._levels, self._optimum.prices, rules, "Counting trees exactly")
+            return self._whole_trees(tally).trees[:, None]
+
+        return _add_exactly(count, estimate)[0]
+
+
+def _add_exactly(count: Callable[[int], NDArray[np.float64]], most: float) -> list[int]:
+    """Add up each column of `count(modulus)`: in floats while that is exact, and past that from remainders.
+
+    No sum is much over `most`.
+    """
+    if most < EXACT_RANKS:
+        return [int(total) for total in count(0).sum(axis=0)]
+    totals: Any = 0
+    product, modulus = 1, MODULI_UNDER
+    while product < 2 * most:
+        modulus -= 1
+        if math.gcd(modulus, product) == 1:
+            remainders = count(modulus).astype(np.int64).sum(axis=0).astype(object)
+            totals += product * ((remainders - totals) * pow(product, -1, modulus) % modulus)
+            product *= modulus
+    return list(totals)

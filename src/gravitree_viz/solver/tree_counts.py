@@ -87,6 +87,14 @@ class Picks(NamedTuple):
         )
 
 
+class _Avoiding(NamedTuple):
+    """For each of some columns, how many of a group's subtrees never ask about it."""
+
+    column: NDArray[np.int64]  # of each condition, or -1 for a column that is not counted
+    below: Annotated[NDArray[np.float64], "group, and last a leaf", "column"]
+    out: Annotated[NDArray[np.float64], "group", "column"]
+
+
 class _Scratch(NamedTuple):
     slots: NDArray[np.int32]  # a hash table of places in the output
     leaves: _GroupItems  # each side of the split at hand, as a group of one leaf
@@ -96,19 +104,37 @@ class _Scratch(NamedTuple):
 
 
 _NO_GROUPS = SubtreeGroups(np.zeros(1, np.int64), np.empty(0, GROUP))
+_NO_COLUMNS = np.empty(0, np.int64)
 _NO_PICKS = Picks.of(np.zeros(1, np.int64), np.empty(0))
 
 
 class TreeCounts:
-    """The groups of every level within one budget."""
+    """The groups of every level within one budget.
 
-    def __init__(self, run: Run, levels: list[Reach], prices: Prices, rules: Rules, doing: str) -> None:
+    Given each condition's column, `avoiding[group, column]` is how many trees of a top group never ask about
+    that column. Its last row is the single leaf's.
+    """
+
+    def __init__(
+        self,
+        run: Run,
+        levels: list[Reach],
+        prices: Prices,
+        rules: Rules,
+        doing: str,
+        columns: NDArray[np.int64] = _NO_COLUMNS,
+    ) -> None:
+        self._columns, leaf = columns, np.ones((1, columns.max(initial=-1) + 1))
+        self.avoiding = leaf
         self.levels, self.prices, self.rules = levels, prices, rules
         self.groups = [_NO_GROUPS] * (len(levels) + 1)
         for level in reversed(range(len(levels))):
             run.begin(f"{doing}, level {level + 1} of {len(levels)}")
             count = len(levels[level].subsets.rows)
-            items = run.join(self._join(run, level, np.arange(count), _NO_PICKS))
+            parts = self._join(run, level, np.arange(count), _NO_PICKS)
+            items = run.join([part[0] for part in parts])
+            run.reserve(len(items) * leaf.nbytes)
+            self.avoiding = np.concatenate([*(part[1] for part in parts), leaf])
             self.groups[level] = SubtreeGroups(offsets(np.bincount(items["subset"], minlength=count)), items)
 
     def pick(self, run: Run, level: int, group: NDArray[np.int64], rank: NDArray[np.float64]) -> Picks:
@@ -126,15 +152,22 @@ class TreeCounts:
         child, child_rank = picks.child.take(back, axis=0), picks.child_rank.take(back, axis=0)
         return Picks(picks.start, rank, picks.split[back], child, child_rank)
 
-    def _join(self, run: Run, level: int, subsets: NDArray[np.int64], picks: Picks) -> list[NDArray[Any]]:
-        """Count these subsets' groups, or if there are picks, serve those."""
+    def _join(
+        self, run: Run, level: int, subsets: NDArray[np.int64], picks: Picks
+    ) -> list[tuple[NDArray[Any], NDArray[np.float64]]]:
+        """Count these subsets' groups and their `avoiding`, or if there are picks, serve those."""
+        width = 0 if len(picks.rank) else self.avoiding.shape[1]
         here, below = self.levels[level], self.groups[level + 1]
         ceilings = int(sizes_of(here.demands.start).max())
         per_child = 1 + len(below.items) // len(below.start)
 
-        def work(start: int, stop: int) -> NDArray[Any]:
+        def work(start: int, stop: int) -> tuple[NDArray[Any], NDArray[np.float64]]:
+            avoiding = np.empty((0, width))
+
             def write(out: _GroupItems) -> int:
-                run.reserve(2 * out.nbytes)  # the scratch, and the sorted copy
+                nonlocal avoiding
+                run.reserve(2 * out.nbytes + 8 * width * len(out))  # the scratch, and the sorted copy
+                avoiding = np.zeros((len(out), width))
                 slots = np.zeros(2 << len(out).bit_length(), np.int32)
                 budgets, cursor = np.empty(ceilings, np.int64), np.empty(len(out), np.int64)
                 scratch = _Scratch(slots, np.zeros(2, GROUP), budgets, cursor, run.stopping)
@@ -148,13 +181,15 @@ class TreeCounts:
                     first_group,
                     picks,
                     scratch,
+                    _Avoiding(self._columns, self.avoiding, avoiding),
                     out,
                 )
 
             items = run.fill(write, GROUP, _GROWTH * (per_child + 2) * (stop - start) + _SPARE_GROUPS)
             if len(picks.rank):
-                return np.empty(0, GROUP)
-            return items.take(np.lexsort((items["cost"], items["subset"])))
+                return np.empty(0, GROUP), avoiding
+            order = np.lexsort((items["cost"], items["subset"]))
+            return items.take(order), avoiding.take(order, axis=0)
 
         pairs = per_child**2 * (1 + len(here.splits.items) // len(here.subsets.rows))
         return list(run.chunks(work, len(subsets), min(_CHUNK_PAIRS // pairs, _CHUNK_SUBSETS)))
@@ -170,6 +205,7 @@ def join_groups(
     first_group: NDArray[np.int64],
     picks: Picks,
     scratch: _Scratch,
+    avoiding: _Avoiding,
     out: _GroupItems,
 ) -> int:
     """Pair the groups on the two sides of every split, and add each pair that may stand to its group.
@@ -227,8 +263,11 @@ def join_groups(
                     size += at == size
                     tiebreak = true["tiebreak"] + false["tiebreak"] + positives * rules.tiebreak_per_question
                     before = _count(out[at], true["trees"] * false["trees"], tiebreak, rules.modulus)
+                    pair = split, a if a >= first_true else -1, b if b >= first_false else -1
+                    if avoiding.out.shape[1]:
+                        asked = avoiding.column[here.splits.items[split]["condition"]]
+                        _count_avoiding(avoiding, at, pair[1], pair[2], asked, rules.modulus)
                     if before >= 0 and len(picks.rank):
-                        pair = split, a if a >= first_true else -1, b if b >= first_false else -1
                         group = first_group[subset] + at - first
                         cursor = scratch.cursor[at] if before else picks.start[group]
                         scratch.cursor[at] = _serve(
@@ -248,6 +287,16 @@ def _count(group: Any, trees: float, tiebreak: int, modulus: int) -> float:
         np.int64(before + trees) % modulus if modulus else before + trees,
     )
     return before
+
+
+@helper
+def _count_avoiding(avoiding: _Avoiding, at: int, true: int, false: int, asked: int, modulus: int) -> None:
+    """Add a pair's subtrees to the group `at`, for every column but the one that their split asks about."""
+    counts, yes, no = avoiding.out[at], avoiding.below[true], avoiding.below[false]
+    for column in range(len(counts)):
+        counts[column] += yes[column] * no[column] if column != asked else 0.0
+    for column in range(len(counts) if modulus else 0):
+        counts[column] = np.int64(counts[column]) % modulus
 
 
 @helper

@@ -36,6 +36,7 @@ class UsableConditions(NamedTuple):
 
     numbers: NDArray[np.intp]
     notices: tuple[Notice, ...]
+    copies: tuple[tuple[int, int], ...] = ()  # each condition that repeats another, with that one
 
     def in_schema(self, listing: Listing) -> Listing:
         return Listing(rename_conditions(listing.forest, self.numbers), listing.counts)
@@ -96,7 +97,7 @@ def _usable(table: BinaryTable, settings: Settings, sketched: set[int]) -> Usabl
     # A condition and its complement agree once both are turned to say no for the first row.
     partitions = np.packbits(table.answers ^ table.answers[:, :1], axis=1)
     first = {partitions[number].tobytes(): number for number in sketched}
-    constants, copies = [], []
+    constants, copies = [], {}
     for number, condition in enumerate(conditions):
         if condition.column in settings.forbid:
             if number in sketched:
@@ -108,20 +109,22 @@ def _usable(table: BinaryTable, settings: Settings, sketched: set[int]) -> Usabl
         elif not partitions[number].any():
             constants.append(condition.name)
         elif (original := first.setdefault(partitions[number].tobytes(), number)) != number:
-            copies.append(f"{quote(condition.name)} (as {quote(conditions[original].name)})")
+            copies[number, original] = f"{quote(condition.name)} (as {quote(conditions[original].name)})"
     if len(first) > MAX_CONDITIONS:
         text = f"The table has {len(first):,} conditions, over the limit of {MAX_CONDITIONS:,}."
         raise ValueError(error_notice("too-many-conditions", text, FEWER_CONDITIONS))
     causes = (
         ([*map(quote, constants)], "the same in every row"),
-        (copies, "a copy or a complement of an earlier condition"),
+        ([*copies.values()], "a copy or a complement of an earlier condition"),
     )
     notices = [
         info_notice("conditions-dropped", f"Dropped, as {cause}: {', '.join(names)}.")
         for names, cause in causes
         if names
     ]
-    return UsableConditions(np.array(sorted({*first.values(), *sketched}), np.intp), tuple(notices))
+    return UsableConditions(
+        np.array(sorted({*first.values(), *sketched}), np.intp), tuple(notices), tuple(copies)
+    )
 
 
 def _directions(schema: Schema, by_column: dict[str, int]) -> list[int]:

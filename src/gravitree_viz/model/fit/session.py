@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from copy import deepcopy
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property, partial
 from typing import Any, NamedTuple
@@ -27,8 +28,9 @@ from gravitree_viz.model.fit.constraints import (
     UsableConditions,
 )
 from gravitree_viz.model.fit.infeasibility import check_sketch, explain_infeasible
+from gravitree_viz.model.metrics import MOST_TIES, standard_error
 from gravitree_viz.model.scoring import objectives
-from gravitree_viz.model.settings import Settings
+from gravitree_viz.model.settings import AUTO, Settings
 from gravitree_viz.solver.bits import MAX_ROWS
 from gravitree_viz.solver.forest import Counts
 from gravitree_viz.solver.listing import Listing
@@ -139,17 +141,18 @@ class FitSession:
         optimum, unit = free.matching(constraints.sketch), objective.unit(self.rows, self.positives)
         if (best := optimum.best) is None:
             raise ValueError(explain_infeasible(constraints, objective))
-        bound = (
-            best * (1 + as_typed(settings.epsilon))
-            if settings.bound is None
-            else as_typed(settings.bound) * unit
-        )
+        epsilon = settings.epsilon
+        if epsilon == AUTO:
+            tied = Solution(run, optimum, best, objective.drops_idle_splits).lowest(run, MOST_TIES)
+            error = standard_error(tied, objective, self.table.data.effective_rows)
+            epsilon = error / float(best / unit) if best else 0.0
+        bound = best * (1 + as_typed(epsilon)) if settings.bound is None else as_typed(settings.bound) * unit
         solution = Solution(run, optimum, bound, objective.drops_idle_splits)
         table, usable = constraints.table, constraints.usable
         listing = usable.in_schema(solution.lowest(run, settings.max_trees))
         best = best if solution.best is None else min(best, solution.best)
         return SolveResult(
-            constraints.settings,
+            replace(constraints.settings, epsilon=epsilon),
             table,
             usable,
             search.sides,

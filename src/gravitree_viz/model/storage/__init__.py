@@ -11,12 +11,21 @@ from pathlib import Path
 from gravitree_viz._core.files import StrPath, write_atomically
 from gravitree_viz.model.node import nest
 from gravitree_viz.model.rashomon import RashomonSet
-from gravitree_viz.model.records import SetRecord, TreeRecord
+from gravitree_viz.model.records import Findings, SetRecord, TreeRecord
 from gravitree_viz.model.scoring import MAX_WEIGHT
 from gravitree_viz.model.storage import manifest
-from gravitree_viz.model.storage.arrays import MAX_BYTES, flatten_tree, pack_trees, read_member, unpack_trees
+from gravitree_viz.model.storage.arrays import (
+    MAX_BYTES,
+    MAX_JSON_BYTES,
+    flatten_tree,
+    pack_trees,
+    read_member,
+    unpack_trees,
+)
+from gravitree_viz.model.storage.findings import pack_findings, unpack_findings, unpack_more
 from gravitree_viz.model.storage.soundness import require
 from gravitree_viz.model.tree import FallingTree
+from gravitree_viz.model.whole_set.shortlist import complete_findings
 
 __all__ = ["load"]
 
@@ -25,7 +34,6 @@ VERSION = 3
 
 _MANIFEST = "manifest.json"
 _SESSION = "explorer.json"
-_MAX_MANIFEST_BYTES = 10**8
 # What zipfile and json raise on bytes that are not what they claim to be.
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, OverflowError, ValueError)
 
@@ -36,25 +44,30 @@ class _Refusal(Exception):
 
 def save(model: RashomonSet | FallingTree, path: StrPath, session: manifest.Entries | None = None) -> None:
     """`session` is the explorer's state, as JSON. A set that was loaded with one keeps it."""
-    if session is None and isinstance(model, RashomonSet):
-        session = model._record.explorer_state
+    if isinstance(model, RashomonSet):
+        complete_findings(model._record)
+        session = model._record.explorer_state if session is None else session
     write_atomically(path, session_writer(model)(session))
 
 
 def session_writer(model: RashomonSet | FallingTree) -> Callable[[manifest.Entries | None], bytes]:
-    """A function from a session to the whole file. The trees are packed once, so that each click can save."""
-    packed = _archive(model)
+    """A function from a session to the whole file. The trees are packed once, so that each click can save.
+
+    The file holds what has been found out about the set so far. Unlike `save`, this works out no more.
+    """
+    packed = trees = _archive(model)
+    findings, written = model._record.findings if isinstance(model, RashomonSet) else Findings(), (True, 0)
 
     def with_session(session: manifest.Entries | None) -> bytes:
+        nonlocal packed, written
+        if (known := (findings.importance is None, len(findings.trees))) != written:  # they only grow
+            packed, written = _with_members(trees, pack_findings(findings)), known
         if session is None:
             return packed
         content = json.dumps(session, allow_nan=False).encode()
-        if len(content) > _MAX_MANIFEST_BYTES:
+        if len(content) > MAX_JSON_BYTES:
             raise ValueError("The explorer's selection and notes are over the limit of 100 MB. Keep fewer.")
-        buffer = io.BytesIO(packed)
-        with zipfile.ZipFile(buffer, "a") as archive:
-            archive.writestr(zipfile.ZipInfo(_SESSION), content, zipfile.ZIP_DEFLATED)
-        return buffer.getvalue()
+        return _with_members(packed, {_SESSION: content})
 
     return with_session
 
@@ -86,10 +99,15 @@ def _archive(model: RashomonSet | FallingTree) -> bytes:
     members = {_MANIFEST: json.dumps(entries, indent=1, allow_nan=False).encode()}
     for folder, listing in listings.items():
         members |= {f"{folder}/{name}": data for name, data in pack_trees(*listing)}
-    if sum(map(len, members.values())) > MAX_BYTES:
-        raise ValueError("The set is over the limit of 2 GB. Save part of it, such as trees[:1_000_000].")
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w") as archive:
+    return _with_members(b"", members)
+
+
+def _with_members(packed: bytes, members: dict[str, bytes]) -> bytes:
+    """Return an archive, or a new one if `packed` is empty, with these members added."""
+    buffer = io.BytesIO(packed)
+    with zipfile.ZipFile(buffer, "a") as archive:
+        if sum(each.file_size for each in archive.infolist()) + sum(map(len, members.values())) > MAX_BYTES:
+            raise ValueError("The set is over the limit of 2 GB. Save part of it, such as trees[:1_000_000].")
         for name, data in members.items():
             # A ZipInfo has a fixed date, so one model always gives the same bytes.
             archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
@@ -149,7 +167,7 @@ def is_saved(path: StrPath) -> bool:
 def _opened(archive: zipfile.ZipFile) -> RashomonSet | FallingTree:
     require(sum(member.file_size for member in archive.infolist()) <= MAX_BYTES, "it unpacks to over 2 GB")
     entries = (
-        json.loads(read_member(archive, _MANIFEST, _MAX_MANIFEST_BYTES))
+        json.loads(read_member(archive, _MANIFEST, MAX_JSON_BYTES))
         if _MANIFEST in archive.namelist()
         else None
     )
@@ -180,10 +198,9 @@ def _opened(archive: zipfile.ZipFile) -> RashomonSet | FallingTree:
     require(count is None or count >= listed, "it lists more trees than it counts")
     trees = RashomonSet(record := SetRecord(*listing, origin, count, sizes=sizes))
     if count and count > listed:
-        record.front = record.subset(*unpack_trees(archive, "front", len(schema.conditions)))
-        is_same = all(a[0] == b[0] for a, b in zip(record.front.counts, listing.counts, strict=True))
-        require(is_same and (record.front.sizes is None) == (sizes is None), "its front is of another table")
+        record.front = unpack_more(archive, "front", record)
+    record.findings = unpack_findings(archive, record)
     if _SESSION in archive.namelist():
-        trees._record.explorer_state = json.loads(read_member(archive, _SESSION, _MAX_MANIFEST_BYTES))
+        trees._record.explorer_state = json.loads(read_member(archive, _SESSION, MAX_JSON_BYTES))
         require(isinstance(trees._record.explorer_state, dict), f"its {_SESSION} is not valid")
     return trees

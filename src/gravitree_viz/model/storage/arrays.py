@@ -13,6 +13,7 @@ from gravitree_viz.solver.listing import Listing
 from gravitree_viz.solver.region_sizes import RegionSizes
 
 MAX_BYTES = 2 * 10**9
+MAX_JSON_BYTES = 10**8
 _ARRAYS = {
     "roots": "<i4",
     "node_condition": "<i4",
