@@ -159,7 +159,7 @@ def test_a_tree_is_found_again_in_another_solve():
 
 def test_trees_of_the_front_follow_those_that_truncation_kept():
     trees = solve(max_trees=3)
-    extended = with_unlisted(trees, 0)
+    extended = with_unlisted(trees, sampled=False)
     assert list(extended[:3]) == list(trees)
     assert len(set(extended)) == len(extended) > 3
     assert set(extended) == set(trees) | set(trees.front())
@@ -169,9 +169,16 @@ def test_trees_of_the_front_follow_those_that_truncation_kept():
 
 def test_a_sample_of_a_truncated_set_follows_its_front_and_is_saved_with_it(tmp_path):
     trees = solve(max_trees=30)
-    spread = with_unlisted(trees, 50)
-    assert list(spread)[: len(with_unlisted(trees, 0))] == list(with_unlisted(trees, 0))
-    assert len(set(spread)) == len(spread) and set(spread) == {*trees, *trees.front(), *trees.sample(50)}
+    spread = with_unlisted(trees)
+    assert list(spread)[: len(with_unlisted(trees, sampled=False))] == list(
+        with_unlisted(trees, sampled=False)
+    )
+    assert len(set(spread)) == len(spread) and set(spread) == {
+        *trees,
+        *trees.front(),
+        *trees.sample(2000),
+        *trees.shortlist().values(),
+    }
     spread.save(tmp_path / "set")
     assert list(with_unlisted(gv.load(tmp_path / "set"))) == list(spread) and spread.best == trees.best
 

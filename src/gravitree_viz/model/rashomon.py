@@ -27,7 +27,7 @@ from gravitree_viz.model.whole_set.disagreement import summarize_risks
 from gravitree_viz.model.whole_set.gaps import measure_gaps
 from gravitree_viz.model.whole_set.importance import importance_frame
 from gravitree_viz.model.whole_set.reliance import reliance_frame
-from gravitree_viz.model.whole_set.scope import SAMPLE_SIZE, scope_attrs
+from gravitree_viz.model.whole_set.scope import scope_attrs
 from gravitree_viz.model.whole_set.shortlist import complete_findings, find_shortlist, find_unlisted
 from gravitree_viz.runtime.runner import Progress, Runner
 from gravitree_viz.solver.region_sizes import RegionSizes
@@ -525,19 +525,15 @@ def describe_size(trees: RashomonSet) -> str:
     return f"{subject} {within}, on {pluralize(rows, 'row')}"
 
 
-def with_unlisted(trees: RashomonSet, sampled: int = SAMPLE_SIZE, progress: Progress = None) -> RashomonSet:
+def with_unlisted(trees: RashomonSet, sampled: bool = True, progress: Progress = None) -> RashomonSet:
     """Return the same trees at the same indices, then the unlisted of the front, sample and shortlist.
 
-    Any other size than that of the fixed sample draws a new one, and leaves the shortlist out.
+    `sampled=False` adds only the front.
     """
     if not trees.truncated:
         return trees
-    record, additions = trees._record, [trees.front()._record]
-    if sampled == SAMPLE_SIZE:
-        additions += find_unlisted(record, progress)
-    elif sampled:
-        additions.append(record.sample(sampled, 0, progress))
-    for more in additions:
+    record = trees._record
+    for more in (trees.front()._record, *(find_unlisted(record, progress) if sampled else ())):
         record = record.append_unlisted(more)
     return RashomonSet(record)
 
