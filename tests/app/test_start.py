@@ -139,8 +139,7 @@ def test_columns_are_shown_as_the_binarizer_reads_them(user):
         assert (view["kind"], view["missingRows"]) == (report.kind, report.missing)
         assert view["leftOut"] or sum(view["bars"]["counts"]) == len(table) - report.missing
     assert (
-        f"Its {table['Patient ID'].nunique()} values repeat"
-        in user.column("Patient ID")["notices"][-1]["text"]
+        f"it has {table['Patient ID'].nunique()} values" in user.column("Patient ID")["notices"][-1]["text"]
     )
 
 

@@ -7,11 +7,14 @@ import numpy as np
 
 from gravitree_viz._core.formatting import quote, quote_all
 from gravitree_viz._core.notices import Notice, info_notice, warn, warning_notice
+from gravitree_viz.tables.binarize.column_reports import left_out_notice
 from gravitree_viz.tables.binarize.fit import BinarizerResult, as_flags, binarize
 from gravitree_viz.tables.binarize.params import BinarizerParams, as_list
+from gravitree_viz.tables.columns import Texts
 from gravitree_viz.tables.containers import descriptions_of
 from gravitree_viz.tables.dataset import Dataset
 from gravitree_viz.tables.design import design_notices
+from gravitree_viz.tables.inference import identifiers
 from gravitree_viz.tables.inference.dependence import dependence_notices
 from gravitree_viz.tables.inference.leakage import leakage_notice, leaking_conditions
 from gravitree_viz.tables.labels import label_notices
@@ -37,6 +40,7 @@ def binarize_dataset(
         )
         descriptions = {**binarizer._schema.descriptions, **descriptions}
     found = found or binarize(rows, rows.outcomes.astype(np.intp), params, ranks=objective == "log_loss")
+    found, stranded = _explain_empty_columns(found, data)
     columns = tuple(rows.frame.columns.tolist())
     schema = Schema(found.conditions, data.classes.target, data.labels, columns, descriptions)
 
@@ -46,7 +50,7 @@ def binarize_dataset(
     ]
     warnings = [*label_notices(data.classes, data.labels), *map(leakage_notice, dict.fromkeys(leaks))]
     design = list(design_notices(data))
-    warnings += [each for each in design if each.severity == "warning"] + dependence_notices(data)
+    warnings += [each for each in design if each.severity == "warning"] + dependence_notices(data) + stranded
     if not found.conditions:
         warnings.append(
             warning_notice("no-conditions", "No column gives a condition, so the only tree is one leaf.")
@@ -77,6 +81,36 @@ def params_of(binarizer: Any, data: Dataset) -> BinarizerParams:
             )
         params = BinarizerParams.of(binarizer)
     return replace(params, exclude=[*as_list(params.exclude), *data.design_columns])
+
+
+def _explain_empty_columns(found: BinarizerResult, data: Dataset) -> tuple[BinarizerResult, list[Notice]]:
+    """Replace "empty" by a warning, for the columns whose values are in the rows with no outcome."""
+    unlabelled = (
+        ~data.is_labelled if data.exact_weights is None else ~data.is_labelled & (data.exact_weights > 0)
+    )
+    if not unlabelled.any():
+        return found, []
+    notices, stranded = list(found.notices), []
+    for reason in identifiers.EMPTY, identifiers.ALL_BUT_EMPTY:
+        names = [report.column for report in found.columns if report.left_out == reason]
+        filled = [
+            name for name in names if (Texts.of(data.frame[name][unlabelled]).positions >= 0).mean() > 0.1
+        ]
+        if filled:
+            first, rest = data.labelled.infer_column(names[0])[0], [n for n in names if n not in filled]
+            place = notices.index(left_out_notice(names, reason, first))
+            notices[place : place + 1] = [left_out_notice(rest, reason, first)] if rest else []
+            stranded += filled
+    if not stranded:
+        return found, []
+    text = (
+        f"Left out {quote_all(stranded, 12)}, whose values are in the rows with no outcome. If one person's "
+        "data are spread over several rows, join them into one row first."
+    )
+    notice = warning_notice(
+        "values-without-outcome", text, column=stranded[0] if len(stranded) == 1 else None
+    )
+    return found._replace(notices=tuple(notices)), [notice]
 
 
 def _outcome_notice(schema: Schema, rows: Dataset) -> Notice:

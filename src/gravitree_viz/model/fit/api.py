@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from gravitree_viz._core.notices import (
     warn,
 )
+from gravitree_viz.model.fit.diagnostics import WARNED_CODES
 from gravitree_viz.model.fit.session import FitSession
 from gravitree_viz.model.rashomon import RashomonSet, solve
 from gravitree_viz.model.settings import Settings
@@ -153,6 +154,6 @@ def solve_dataset(
 ) -> RashomonSet:
     trees = solve(FitSession.of(data, settings.objective, binarizer), settings, runner)
     for notice in trees.notes:
-        if notice.code == "single-leaf":
+        if notice.code in WARNED_CODES and notice.severity == "warning":
             warn(notice)
     return trees

@@ -16,7 +16,7 @@ from gravitree_viz.tables.dataset import Dataset
 from gravitree_viz.tables.inference import duplicates, name_hints
 from gravitree_viz.tables.row_values import Groups
 
-_FEWEST_PEOPLE = 5
+_FEWEST_PEOPLE = 10
 # Under another name, a column with fewer values, or with more rows for each, is a site or a category.
 _FEWEST_VALUES = 20
 _MOST_ROWS_EACH = 20

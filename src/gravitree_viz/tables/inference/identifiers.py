@@ -15,6 +15,8 @@ from gravitree_viz.tables.columns import Column, Values
 from gravitree_viz.tables.inference import name_hints
 from gravitree_viz.tables.weights import spread_rows
 
+EMPTY = "empty"
+ALL_BUT_EMPTY = "all but empty"
 IDENTIFIER = "an identifier"
 FREE_TEXT = "an identifier or free text"
 
@@ -33,12 +35,12 @@ def reason_to_leave_out(column: Column, *, alone: bool, declared: bool = False) 
         return column.unusable
     present, filled = column.values[~column.absent], column.count(~column.absent)
     if not filled:
-        return "empty"
+        return EMPTY
     if filled == column.rows and present.min() == present.max():
         return "the same in every row"
     reason = None if declared or column.ordered else _as_identifier(column, present, filled, alone)
     if (filled <= 2 or (reason and filled < _FEWEST_IDENTIFIERS)) and 10 * filled < column.rows:
-        return "all but empty"
+        return ALL_BUT_EMPTY
     return reason
 
 

@@ -15,7 +15,9 @@ from gravitree_viz.tables.columns import Column, Weights, count
 from gravitree_viz.tables.conditions import Condition
 from gravitree_viz.tables.weights import spread_rows
 
-LEAKAGE_CODES = frozenset({"leakage", "follow-up-leakage", "prediction-leakage", "joint-leakage"})
+LEAKAGE_CODES = frozenset(
+    {"leakage", "follow-up-leakage", "prediction-leakage", "joint-leakage", "near-perfect-fit"}
+)
 """The codes of the warnings that a column may not have been known before the outcome."""
 
 _FEWEST_OF_A_CLASS = 10
@@ -61,8 +63,11 @@ def leaking_conditions(
 
 def leakage_notice(name: str) -> Notice:
     text = f"Column {quote(name)} predicts the outcome almost perfectly, which suggests target leakage."
-    remedy = Remedy("If it is not known before the outcome, leave it out", binarizer__exclude=[name])
-    return warning_notice("leakage", text, remedy, column=name)
+    return warning_notice("leakage", text, exclusion_remedy(name), column=name)
+
+
+def exclusion_remedy(name: str) -> Remedy:
+    return Remedy("If it is not known before the outcome, leave it out", binarizer__exclude=[name])
 
 
 def threshold_leaks(column: Column, outcomes: NDArray[np.bool_]) -> bool:

@@ -41,7 +41,7 @@ _IDENTIFIER = re.compile(
 )
 _PERSON = re.compile(
     r"(id )?(unique |study |anon )?(patient|pat|pt|u?subj|subject|person|participant|respondent|record|case"
-    r"|customer|client|member|student|child|employee|user|animal|medical record)"
+    r"|customer|client|member|student|child|employee|user|animal|individual|medical record)"
     r" ?(u?u?id|identifier|no|nr|nbr|num|number|code|key|ref|name)?"
     r"|id|pid|eid|mrn|ssn|seqn|study ?id|(nhs|hospital|chart) (no|number)"
 )

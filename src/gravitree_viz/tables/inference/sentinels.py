@@ -69,9 +69,21 @@ def _far_above(column: Column, distinct: Values, size: int) -> bool:
         return False
     lowest, rest = distinct[-size], abs(distinct[:-size]).max()
     if lowest < 10 and lowest % 1 == 0:  # 7 and 9 beside a scale from 1 to 5
-        return bool(distinct[-1] >= 9 and rest <= min(5, lowest - 2) and (distinct[:-size] % 1 == 0).all())
+        is_beside_nine = (
+            distinct[-1] >= 9 and rest <= min(5, lowest - 2) and (distinct[:-size] % 1 == 0).all()
+        )
+        return bool(is_beside_nine or _is_past_a_scale(column, distinct[:-size], lowest))
     is_heaped = column.count(column.values >= lowest) >= max(5, 0.01 * column.rows)
     return bool(lowest > (1.25 if is_heaped else 3) * rest)
+
+
+def _is_past_a_scale(column: Column, scale: Values, code: float) -> bool:
+    """Whether a gap parts the code from a full scale. A count differs: it thins out before its gaps."""
+    is_full = scale[0] in (0, 1) and len(scale) > 1 and (np.diff(scale) == 1).all()
+    if not is_full or code < max(7, scale[-1] + 2):
+        return False
+    coded, top = column.count(column.values >= code), column.count(column.values == scale[-1])
+    return 3 <= coded <= column.rows / 4 and top >= max(10, 0.03 * column.rows)
 
 
 def _far_below(distinct: Values, size: int) -> bool:
