@@ -21,7 +21,7 @@ CODES = WARNED_CODES - {"single-leaf"} | {
     "possible-follow-up",
     "repeated-identifier",
     "duplicate-rows",
-    "missing-code",
+    "values-without-outcome",
 }
 # Each table's outcome, and the value above which it is positive.
 STATSMODELS = {
