@@ -16,7 +16,8 @@ from ward import ward
 
 import gravitree_viz as gv
 from gravitree_viz.evaluation.check import Check
-from gravitree_viz.evaluation.leaves import Leaves, holm_rejections
+from gravitree_viz.evaluation.leaves import Leaves
+from gravitree_viz.evaluation.significance import holm_rejections, shift_p_value
 
 X, y = ward(500, seed=1)
 
@@ -64,6 +65,8 @@ def test_scores_equal_independent_ones(tree):
     for name, (right, wrong) in rates.items():
         interval = proportion_confint(right, right + wrong, method="wilson")
         assert scores.loc[name].tolist() == pytest.approx([right / (right + wrong), *interval])
+    assert scores.index[-1] == "flagged"
+    assert scores.at["flagged", "value"] == pytest.approx(predicted.mean())
     fit = sm.Logit(y.to_numpy(), sm.add_constant(np.log(risks / (1 - risks)))).fit(disp=0)
     assert scores.loc["calibration_slope"].tolist() == pytest.approx([fit.params[1], *fit.conf_int()[1]])
     # The ratio is the intercept of a Poisson model with the risks as exposure, under robust errors.
@@ -79,7 +82,7 @@ def test_scores_equal_independent_ones(tree):
 
 def test_leaves_hold_training_risks_and_held_out_counts(tree):
     leaves, risks = tree.evaluate(X, y).leaves, tree.predict_proba(X)[:, 1]
-    assert list(leaves) == ["path", "risk", "rows", "positives", "low", "high", "drifted"]
+    assert list(leaves) == ["path", "risk", "rows", "positives", "low", "high", "drifted", "rate"]
     assert leaves["path"].tolist() == tree.to_rules()["path"].tolist()
     for leaf in leaves.itertuples():
         here = y[risks == leaf.risk]
@@ -94,7 +97,7 @@ def test_the_tests_of_drift_equal_statsmodels():
     assert all((holm_rejections(p) == multipletests(p, method="holm")[0]).all() for p in p_values)
     training, held_out = {"T": (80, 60), "F": (200, 30)}, {"T": (30, 27), "F": (70, 16)}
     tables = [np.array([[p, r - p] for r, p in (training[leaf], held_out[leaf])]) for leaf in "TF"]
-    shift = Leaves.of(training, held_out, {"T": True, "F": False}).shift()
+    shift = shift_p_value(Leaves.of(training, held_out, {"T": True, "F": False}))
     assert shift == pytest.approx(StratifiedTable(tables).test_null_odds().pvalue)
 
 
@@ -132,11 +135,21 @@ def test_an_existing_score_is_compared_on_the_same_rows(tree):
         assert row.filter(like="difference").to_numpy() == around(
             ours - theirs, [1, -1] @ covariance @ [1, -1]
         )
+    assert check.compared.loc["youth"].tolist() == pytest.approx(
+        check.compared.loc["age"].tolist(), nan_ok=True
+    )
     fitted = sm.Logit(y, sm.add_constant(X["age"])).fit(disp=0).predict()
     assert check.net_benefit["age"].equals(tree.evaluate(X, y, compare={"age": fitted}).net_benefit["age"])
     assert check.net_benefit["lactate"].isna().all()
     notes = " ".join(check.notes)
     assert all(text in notes for text in ("'age' is not between", "'lactate' is missing", "'youth' is lower"))
+
+
+def test_a_chance_of_survival_is_compared_as_the_risk_that_it_implies(tree):
+    risk = X["age"] / 100
+    compared = tree.evaluate(X, y, compare={"death": risk, "survival": 1 - risk}).compared
+    assert compared.loc["survival"].tolist() == pytest.approx(compared.loc["death"].tolist())
+    assert compared.at["survival", "brier"] == pytest.approx(metrics.brier_score_loss(y, risk))
 
 
 def test_groups_are_scored_apart_whatever_their_spelling_and_with_unlabelled_rows_left_out(tree):
@@ -148,7 +161,7 @@ def test_groups_are_scored_apart_whatever_their_spelling_and_with_unlabelled_row
     for name, rows in {"male": (X["sex"] == "male") & typed.notna(), "(missing)": typed.isna()}.items():
         rows &= labels.notna()
         pd.testing.assert_frame_equal(check.groups.loc[name], tree.evaluate(X[rows], y[rows]).scores)
-    assert tree.evaluate(X, y, by="septic").groups.loc[1].shape == (9, 3)
+    assert tree.evaluate(X, y, by="septic").groups.loc[1].shape == (10, 3)
     assert tree.evaluate(X, y).groups is None
 
 

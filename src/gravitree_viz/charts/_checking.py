@@ -57,16 +57,18 @@ def calibration(check: "Check | Validation") -> alt.LayerChart:
     rows = _rows(check)
     every = check.leaves if isinstance(check, Check) else check.calibration.assign(drifted=False)
     points = every[every["rows"] > 0]
+    plain = points["positives"] / points["rows"]  # all that a validation of release 0.2 has
     points = points.assign(
-        observed=points["positives"] / points["rows"], state=np.where(points["drifted"], _DRIFTED, _STEADY)
+        observed=points.get("rate", plain), state=np.where(points["drifted"], _DRIFTED, _STEADY)
     )
+    weighted = "" if np.allclose(points["observed"], plain) else " (weighted)"
     top = calibration_reach(points)
     share: dict[str, Any] = {
         "scale": alt.Scale(domain=[0, top], padding=6, nice=False),
         "axis": axis(format=".3~%"),
     }
     x = alt.X("risk:Q", title="Predicted risk", **share)
-    found: dict[str, Any] = share | {"title": "Observed rate, with 95% interval"}
+    found: dict[str, Any] = share | {"title": f"Observed rate{weighted}, with 95% interval"}
     key = legend(title=None, orient="bottom") if points["drifted"].any() else None
     states = [_STEADY, _DRIFTED]
     base = alt.Chart(points).encode(

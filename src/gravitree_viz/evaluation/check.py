@@ -1,10 +1,11 @@
 """One tree on rows that it was not fitted to."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from html import escape
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from gravitree_viz._core.formatting import pluralize, quote
@@ -14,11 +15,14 @@ from gravitree_viz._core.notices import (
     notice_of,
 )
 from gravitree_viz.evaluation.comparing import Comparison, comparisons
-from gravitree_viz.evaluation.curves import decision_curves, rates
-from gravitree_viz.evaluation.leaves import Leaves, holm_rejections
-from gravitree_viz.evaluation.scores import Floats
+from gravitree_viz.evaluation.curves import decision_curves
+from gravitree_viz.evaluation.doubts import estimate_design_effect, find_doubts, group_rows
+from gravitree_viz.evaluation.leaves import Leaves
+from gravitree_viz.evaluation.significance import drift_p_values, holm_rejections
+from gravitree_viz.evaluation.variance import ComplexSample, Mask
+from gravitree_viz.evaluation.scores import Floats, rate
 from gravitree_viz.evaluation.subgroups import find_subgroups, pool_small_groups
-from gravitree_viz.evaluation.verdict import Verdict, judge
+from gravitree_viz.evaluation.verdict import Finding, Verdict, judge
 from gravitree_viz.model.apply import Placement
 from gravitree_viz.model.falling import LeafCounts
 from gravitree_viz.model.records import TreeRecord
@@ -28,8 +32,11 @@ from gravitree_viz.tables.dataset import Dataset
 class Check:
     """How a tree does on held-out rows. Get one from `FallingTree.evaluate`. It holds counts, and no rows.
 
-    Intervals are 95%. A figure that the rows cannot support is NaN, and `notes` says why.
+    Intervals are 95%, and allow for groups and sampling weights. A figure that the rows cannot support is
+    NaN, and `notes` says why.
     """
+
+    _doubts: tuple[Finding, ...] = ()  # a pickle of release 0.2 has none
 
     def __init__(
         self,
@@ -47,16 +54,30 @@ class Check:
         self._groups = {name: Leaves.of(training, each, flagged) for name, each in (groups or {}).items()}
         self._compared, self._notes = dict(compared or {}), notes
 
+    @classmethod
+    def _of_leaves(
+        cls,
+        leaves: Leaves,
+        groups: dict[Any, Leaves] | None = None,
+        compared: dict[str, Comparison] | None = None,
+        notes: tuple[Notice, ...] = (),
+        doubts: tuple[Finding, ...] = (),
+    ) -> "Check":
+        check = cls.__new__(cls)
+        check._leaves, check._groups, check._compared = leaves, groups or {}, compared or {}
+        check._notes, check._doubts = notes, doubts
+        return check
+
     @cached_property
     def verdict(self) -> Verdict:
-        """Whether the tree still falls, whether leaves have drifted, and whether it does worse.
+        """Whether the tree still falls, has drifted or does worse, overall or in a subgroup.
 
         Returns
         -------
         Verdict
             Its `level` is "good", "unsure" or "bad". It has a `headline` and `findings`.
         """
-        return judge(self._leaves, self._drift)
+        return judge(self._leaves, self._drift, self._groups, self._doubts)
 
     @cached_property
     def scores(self) -> pd.DataFrame:
@@ -87,14 +108,20 @@ class Check:
         Returns
         -------
         DataFrame
-            Its "path", its training "risk", its held-out counts, their rate's interval, and whether it has
-            "drifted".
+            Its "path", its "risk", its held-out "rows" and "positives", the "low" and "high" of their rate,
+            whether it has "drifted", and the "rate", which is weighted if the rows are.
         """
         leaves = self._leaves
-        frame = rates(leaves.risks, leaves.rows, leaves.positives).assign(
-            drifted=holm_rejections(self._drift)
+        _, low, high = zip(*map(rate, leaves.positive_weights, leaves.weights, leaves.effective), strict=True)
+        frame = pd.DataFrame(
+            {
+                "path": leaves.leaf_paths,
+                "risk": leaves.risks,
+                "rows": leaves.rows,
+                "positives": leaves.positives,
+            }
+            | {"low": low, "high": high, "drifted": holm_rejections(self._drift), "rate": leaves.rates}
         )
-        frame.insert(0, "path", leaves.leaf_paths)
         return frame.sort_values("risk", ascending=False, kind="stable", ignore_index=True)
 
     @cached_property
@@ -196,11 +223,12 @@ class Check:
 
     def _heading(self) -> str:
         rows, positives = int(self._leaves.rows.sum()), int(self._leaves.positives.sum())
-        return f"On {pluralize(rows, 'row')} with {pluralize(positives, 'positive')}, with 95% intervals:"
+        weighted = " (weighted)" if self._leaves.is_weighted else ""
+        return f"On {pluralize(rows, 'row')} with {pluralize(positives, 'positive')}{weighted}, with 95% intervals:"
 
     @cached_property
     def _drift(self) -> Floats:
-        return self._leaves.drift()
+        return drift_p_values(self._leaves)
 
     @property
     def _names(self) -> pd.Index:
@@ -220,13 +248,45 @@ def check_tree(
 
     `placement` is the rows' leaves, if they are known. No subgroup is left with under `pool_under` rows.
     """
-    placement, outcomes = placement or tree.place(data), data.labelled.outcomes
-    groups, compared = None, None
+    placement, rows = placement or tree.place(data), group_rows(data)
+    training = Leaves.of_tree(tree, estimate_design_effect(tree, data))
+    risks = training.risks[placement.leaf]
+    sample = ComplexSample.of(risks, rows)
+
+    def fill_leaves(which: Mask) -> Leaves:
+        if sample is None:
+            return training.with_counts(placement.counts(rows.outcomes, which, rows.frequencies))
+        return training.with_sample(sample.take(which), placement.leaf[which], rows.has_sampling_weights)
+
+    leaves, groups = fill_leaves(np.ones(len(rows), bool)), None
     if by is not None:
-        names, codes = pool_small_groups(find_subgroups(data, by), pool_under)
-        groups = {name: placement.counts(outcomes, codes == code) for code, name in enumerate(names)}
-    if compare is not None:
-        rows, positives = placement.training_counts()
-        compared = comparisons(compare, data, positives / rows)
-    training, held_out = tree.root.leaf_counts(), placement.counts(outcomes)
-    return Check(training, held_out, tree.flagged, groups, compared=compared, notes=data.dropped_notices)
+        names, codes = pool_small_groups(find_subgroups(data, by), pool_under, rows.frequencies)
+        groups = {name: fill_leaves(codes == code) for code, name in enumerate(names)}
+    compared = None if compare is None else comparisons(compare, data, rows, risks)
+    notes = (*data.dropped_notices, *_describe_design(tree, data, rows))
+    return Check._of_leaves(leaves, groups, compared, notes, tuple(find_doubts(tree, data)))
+
+
+def training_check(tree: TreeRecord) -> Check:
+    """Score a tree on its training rows, from the counts and effective sizes that it keeps of them."""
+    return Check._of_leaves(Leaves.of_tree(tree))
+
+
+def _describe_design(tree: TreeRecord, data: Dataset, rows: Dataset) -> Iterator[Notice]:
+    yield from (notice for notice in data.notices if notice.code == "held-out-design")
+    if rows.is_complex_sample:
+        parts = (
+            ["Scores and rates are weighted, and counts are real rows."] if rows.has_sampling_weights else []
+        )
+        if rows.groups is not None:
+            guessed = ", which were guessed" if data.groups is None else ""
+            parts.append(
+                f"Intervals and tests allow for {pluralize(rows.groups.count, 'group')} of rows{guessed}."
+            )
+        if np.isfinite(size := rows.effective_rows):
+            parts.append(
+                f"The {rows.sample_size:,} held-out rows have an effective sample size of {size:,.0f}."
+            )
+        yield info_notice("effective-size", " ".join(parts))
+    if tree.calibration is not None:
+        yield info_notice("adjusted-check", f"The scores are of the risks as {tree.calibration.description}.")

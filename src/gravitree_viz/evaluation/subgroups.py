@@ -9,6 +9,7 @@ import pandas as pd
 from gravitree_viz._core.formatting import pluralize
 from gravitree_viz._core.notices import error_notice
 from gravitree_viz._core.remedies import Argument, PythonOnly
+from gravitree_viz.tables.columns import Weights
 from gravitree_viz.tables.dataset import Dataset
 from gravitree_viz.tables.parsing import text_of
 from gravitree_viz.tables.row_values import Factorized, factorize
@@ -77,9 +78,9 @@ def find_subgroups(data: Dataset, by: Any) -> Factorized:
     return Factorized(names, codes)
 
 
-def pool_small_groups(groups: Factorized, fewest: int) -> Factorized:
+def pool_small_groups(groups: Factorized, fewest: int, frequencies: Weights = None) -> Factorized:
     """Merge the groups of under `fewest` rows, and the next smallest too if that is not enough."""
-    sizes = np.bincount(groups.codes)
+    sizes = np.bincount(groups.codes, frequencies)
     if not (small := int(np.count_nonzero(sizes < fewest))):
         return groups
     order = np.argsort(sizes, kind="stable")

@@ -5,27 +5,42 @@ is large but the rows are too few to tell, and "moot" when there is nothing to t
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from scipy.special import ndtr
 
-from gravitree_viz._core.formatting import pluralize, whole_percent
-from gravitree_viz.evaluation.leaves import CHANCE, Leaves, fisher, holm_rejections
-from gravitree_viz.evaluation.scores import Floats, Ranking, auroc, auroc_and_variance
+from gravitree_viz._core.formatting import pluralize, quote, whole_percent
+from gravitree_viz.evaluation.leaves import Leaves, Rate
+from gravitree_viz.evaluation.significance import (
+    CHANCE,
+    compare_rates,
+    holm_rejections,
+    lower_tail,
+    shift_p_value,
+)
+from gravitree_viz.evaluation.variance import Floats, Variance, add_variances
 from gravitree_viz.model.falling import drops, rises
 
 Level = Literal["good", "unsure", "bad", "moot"]
-Topic = Literal["size", "falling", "drift", "drop"]
+Topic = Literal[
+    "size", "falling", "drift", "drop", "sensitivity", "subgroup", "dependence", "overlap", "leakage"
+]
 
 _FEWEST_OF_A_CLASS = 30  # with fewer, the AUROC's interval is about ±0.1 or wider
 # Two rates differ enough to matter by this many points, or, for rare outcomes, by this factor.
 _POINTS, _FACTOR = 0.05, 1.5
 _LARGE_POINTS = 0.15  # a difference between rates that is reported even where chance could explain it
 _AUROC_DROP = 0.05  # less is the ordinary optimism of a fitted tree
+_LOW_SENSITIVITY = 0.25
+_FEWEST_IN_A_SUBGROUP = 5  # of each class
+_USELESS_AUROC = 0.55
+_SUBGROUP_AUROC_GAP, _SUBGROUP_FACTOR = 0.1, 2
 _MOST_NAMED = 3
+
+# Each family of tests gets a share of CHANCE, so that all together fail a sound tree at most that often.
+_SHARES = {"drift": 0.5, "shift": 0.1, "falling": 0.1, "drop": 0.1, "sensitivity": 0.1, "subgroup": 0.1}
 
 _HEADLINES: dict[Level, str] = {
     "bad": "This tree does not hold up on the held-out rows.",
@@ -51,13 +66,31 @@ class Verdict:
         return "\n".join([self.headline, *(f"- {finding.text}" for finding in self.findings)])
 
 
-def judge(leaves: Leaves, drift: Floats) -> Verdict:
-    """`drift` is `leaves.drift()`."""
+def judge(
+    leaves: Leaves, drift: Floats, subgroups: Mapping[Any, Leaves], doubts: tuple[Finding, ...] = ()
+) -> Verdict:
+    """`drift` is `drift_p_values(leaves)`. `doubts` are what is known against the rows or the columns."""
     if leaves.counts() == leaves.in_training().counts():
         text = "Every leaf has its training counts, so these seem to be the training rows. Use other rows."
-        return Verdict("unsure", "These rows cannot test this tree.", (Finding("size", "unsure", text),))
-    findings = (*_size(leaves), _falling(leaves), _drift(leaves, drift), _drop(leaves))
+        return Verdict(
+            "unsure", "These rows cannot test this tree.", (Finding("size", "unsure", text), *doubts)
+        )
+
+    def find(chances: dict[str, float]) -> tuple[Finding, ...]:
+        return (
+            *doubts,
+            *_size(leaves),
+            _falling(leaves, chances["falling"]),
+            _drift(leaves, drift, chances["drift"], chances["shift"]),
+            _drop(leaves, chances["drop"]),
+            *_sensitivity(leaves, chances["sensitivity"]),
+            *_subgroups(leaves, subgroups, chances["subgroup"]),
+        )
+
+    findings = find({family: share * CHANCE for family, share in _SHARES.items()})
     level = next(level for level in _HEADLINES if any(each.level == level for each in findings))
+    if level == "bad":  # no further test can change that, so each may now speak on its own
+        findings = find(dict.fromkeys(_SHARES, CHANCE))
     return Verdict(level, _HEADLINES[level], findings)
 
 
@@ -70,66 +103,95 @@ def _change(before: str, after: str) -> str:
     return f"stays at {after}" if before == after else f"goes from {before} to {after}"
 
 
+def _mark_weighted(leaves: Leaves) -> str:
+    return " (weighted)" if leaves.is_weighted else ""
+
+
+def _describe_rate(leaves: Leaves, at: int) -> str:
+    rate, rows = whole_percent(leaves.rates[at]), int(leaves.rows[at])
+    if leaves.is_weighted:
+        return f"{rate} (weighted) of {pluralize(rows, 'row')}"
+    return f"{rate} ({leaves.positives[at]:,} of {rows:,})"
+
+
+def _baseline(leaves: Leaves) -> tuple[Leaves, str]:
+    """Return what to hold the scores to. Adjusted risks no longer claim to do as well as in training."""
+    if leaves.adjusted is None:
+        return leaves.in_training(), "in training"
+    return leaves.with_rates(leaves.risks), "its adjusted risks predict"
+
+
 def _size(leaves: Leaves) -> Iterator[Finding]:
     rows, positives = int(leaves.rows.sum()), int(leaves.positives.sum())
-    if min(positives, rows - positives) < _FEWEST_OF_A_CLASS:
+    if leaves.effective_of_rarer_class < _FEWEST_OF_A_CLASS:
         few = (
             pluralize(positives, "positive")
             if 2 * positives <= rows
             else pluralize(rows - positives, "negative")
         )
-        yield Finding(
-            "size", "unsure", f"With {few} in {pluralize(rows, 'row')}, only a gross fault would show."
-        )
+        size = round(leaves.effective_rows)
+        worth = f" whose effective sample size is {size:,}" if size < rows else ""
+        text = f"With {few} in {pluralize(rows, 'row')}{worth}, only a gross fault would show."
+        yield Finding("size", "unsure", text)
     if empty := tuple(path for path, (size, _) in leaves.counts().items() if not size):
         text = f"No held-out row reaches {len(empty)} of the {len(leaves.leaf_paths)} leaves."
         yield Finding("size", "unsure", text, empty)
 
 
-def _falling(leaves: Leaves) -> Finding:
-    training, counts = leaves.in_training().counts(), leaves.counts()
+def _falling(leaves: Leaves, chance: float) -> Finding:
+    paths, training = leaves.leaf_paths, leaves.in_training().counts()
+    if leaves.training_rates is not None:
+        training = _as_counts(paths, leaves.training_rates)
     if rises(training):
         return Finding("falling", "moot", "It is not a falling tree: its risks rise on the training rows.")
     if not any(drops(training)):
         text = "No leaf stands beside a further question, so a tree of this shape cannot fail to fall."
         return Finding("falling", "moot", text)
-    if not (pairs := list(drops(counts))):
+    pairs = [(paths.index(above), paths.index(below)) for _, above, below in drops(leaves.counts())]
+    if not pairs:
         return Finding("falling", "unsure", "Too few leaves have rows to show whether it still falls.")
-    if all(pair.size >= 0 for pair in pairs):
+    rates = list(map(Rate, leaves.rates, leaves.effective))
+    climbs = np.array([rates[below].value - rates[above].value for above, below in pairs])
+    if not (rising := climbs > 1e-12).any():
         return Finding("falling", "good", "It still falls.")
-    p_values = [
-        fisher(counts[above], counts[below], "less") if size < 0 else 1.0 for size, above, below in pairs
-    ]
-    rate = {path: positives / rows for path, (rows, positives) in counts.items() if rows}
-    graded = [
-        (bool(sure and _matters(rate[above], rate[below])), bool(sure), -size, above, below)
-        for sure, (size, above, below) in zip(holm_rejections(np.array(p_values)), pairs, strict=True)
-        if size < 0
-    ]
-    bad, sure, steepest, above, below = max(graded)
-    upper, lower = (
-        f"{whole_percent(rate[r])} ({counts[r][1]:,} of {counts[r][0]:,})" for r in (above, below)
+    p_values = np.ones(len(pairs))
+    p_values[rising] = [compare_rates(rates[a], rates[b], "less") for a, b in np.array(pairs)[rising]]
+    matters = np.array([_matters(rates[above].value, rates[below].value) for above, below in pairs])
+    sure = holm_rejections(p_values)
+    bad, unsure = matters & holm_rejections(p_values, chance), (matters & sure) | (climbs >= _LARGE_POINTS)
+    # The worst grade comes first, so that a slight rise cannot hide a worse one.
+    worst = max(np.flatnonzero(rising), key=lambda at: (bad[at], unsure[at], sure[at], climbs[at]))
+    above, below = pairs[worst]
+    where = (
+        f"from {_describe_rate(leaves, above)} in one leaf to {_describe_rate(leaves, below)} in a later one"
     )
-    where = f"from {upper} in one leaf to {lower} in a later one"
-    if whole_percent(rate[above]) == whole_percent(rate[below]):
-        where = f"by under a point between two leaves near {whole_percent(rate[above])}"
-    if bad:
-        return Finding("falling", "bad", f"It no longer falls: risk rises {where}.", (above, below))
-    excuse = "which is real but slight" if sure else "which chance could explain"
-    level: Level = "unsure" if steepest >= _LARGE_POINTS else "good"
-    opening = "It may no longer fall" if level == "unsure" else "It nearly falls"
-    return Finding("falling", level, f"{opening}: risk rises {where}, {excuse}.", (above, below))
+    if whole_percent(rates[above].value) == whole_percent(rates[below].value):
+        where = f"by under a point between two leaves near {whole_percent(rates[above].value)}"
+    both = paths[above], paths[below]
+    if bad[worst]:
+        return Finding("falling", "bad", f"It no longer falls: risk rises {where}.", both)
+    if unsure[worst]:
+        text = f"It may no longer fall: risk rises {where}, which chance could explain."
+        return Finding("falling", "unsure", text, both)
+    excuse = "which is real but slight" if sure[worst] else "which chance could explain"
+    return Finding("falling", "good", f"It nearly falls: risk rises {where}, {excuse}.", both)
 
 
-def _drift(leaves: Leaves, p_values: Floats) -> Finding:
-    risks, rates = leaves.risks, leaves.positives / np.maximum(leaves.rows, 1)
+def _as_counts(paths: list[str], rates: Floats) -> dict[str, tuple[int, int]]:
+    ratios = (rate.as_integer_ratio() for rate in rates.tolist())
+    return {path: (rows, positives) for path, (positives, rows) in zip(paths, ratios, strict=True)}
+
+
+def _drift(leaves: Leaves, p_values: Floats, chance: float, chance_of_shift: float) -> Finding:
+    risks, rates = leaves.risks, np.nan_to_num(leaves.rates)
     differences, drifted = np.abs(rates - risks), holm_rejections(p_values)
+    matters = np.array(list(map(_matters, risks, rates)))
+    source, kind = ("training", "training") if leaves.adjusted is None else ("the adjusted risks", "adjusted")
 
     def naming(level: Level, opening: str, marked: np.ndarray, closing: str = "") -> Finding:
         places = sorted(np.flatnonzero(marked), key=lambda place: -differences[place])
         moves = [
-            f"the {whole_percent(risks[at])} leaf is {whole_percent(rates[at])} "
-            f"({leaves.positives[at]:,} of {leaves.rows[at]:,})"
+            f"the {whole_percent(risks[at])} leaf is {_describe_rate(leaves, at)}"
             for at in places[:_MOST_NAMED]
         ]
         more = f", and {len(places) - _MOST_NAMED} more" if len(places) > _MOST_NAMED else ""
@@ -137,57 +199,153 @@ def _drift(leaves: Leaves, p_values: Floats) -> Finding:
         return Finding("drift", level, text, tuple(leaves.leaf_paths[at] for at in places))
 
     have = "One leaf has" if drifted.sum() == 1 else f"{drifted.sum()} leaves have"
-    if any(_matters(risks[at], rates[at]) for at in np.flatnonzero(drifted)):
-        return naming("bad", f"{have} drifted from training", drifted)
-    rows, observed, expected = leaves.rows.sum(), leaves.positives.sum(), leaves.rows @ risks
-    if leaves.shift() <= CHANCE and _matters(observed / rows, expected / rows):
-        text = (
-            f"Its risks are too {'low' if observed > expected else 'high'} overall: it expects "
-            f"{expected:,.0f} of these rows to be positive, and finds {observed:,}."
+    if (matters & holm_rejections(p_values, chance)).any():
+        return naming("bad", f"{have} drifted from {source}", drifted)
+    observed, expected = _observed_and_expected(leaves, risks)
+    shift = shift_p_value(leaves) if _matters(observed, expected) else 1.0
+    if leaves.is_weighted:
+        counts = (
+            f"{whole_percent(expected)} of these rows to be positive, and finds {whole_percent(observed)}"
         )
-        return Finding("drift", "bad", text)
-    if (suspect := (p_values <= CHANCE) & (differences >= _LARGE_POINTS)).any():
+    else:
+        counts = (
+            f"{leaves.rows @ risks:,.0f} of these rows to be positive, and finds {leaves.positives.sum():,}"
+        )
+    overall = f"too {'low' if observed > expected else 'high'} overall: it expects {counts}{_mark_weighted(leaves)}."
+    if shift <= chance_of_shift:
+        return Finding("drift", "bad", f"Its risks are {overall}")
+    if (suspect := (drifted & matters) | ((p_values <= CHANCE) & (differences >= _LARGE_POINTS))).any():
         excuse = f", though among {len(risks)} leaves chance could explain that"
-        return naming("unsure", "Risks may have drifted from training", suspect, excuse)
+        return naming("unsure", f"Risks may have drifted from {source}", suspect, excuse)
+    if shift <= CHANCE:
+        return Finding("drift", "unsure", f"Its risks may be {overall}")
     if drifted.any():
         return naming("good", f"{have} drifted, but only slightly", drifted)
-    return Finding("drift", "good", "No leaf has drifted from its training risk by more than chance.")
+    return Finding("drift", "good", f"No leaf has drifted from its {kind} risk by more than chance.")
 
 
-def _drop(leaves: Leaves) -> Finding:
-    training = leaves.in_training()
-    errors = [(int(each.rows.sum()), each.errors()) for each in (training, leaves)]
-    wrong_before, wrong = (count / rows for rows, count in errors)
-    of_errors = f"the error {_change(whole_percent(wrong_before), whole_percent(wrong))}"
-    (before, variance_before), (after, variance) = (
-        auroc_and_variance(e.ranking()) for e in (training, leaves)
+def _observed_and_expected(leaves: Leaves, risks: Floats) -> tuple[float, float]:
+    total = leaves.weights.sum()
+    return float(leaves.positive_weights.sum() / total), float(leaves.weights @ risks / total)
+
+
+def _drop(leaves: Leaves, chance: float) -> Finding:
+    baseline, then = _baseline(leaves)
+    errors = baseline.rate("error"), leaves.rate("error")
+    wrong_before, wrong = (each.value for each in errors)
+    of_errors = (
+        f"the error {_change(whole_percent(wrong_before), whole_percent(wrong))}{_mark_weighted(leaves)}"
     )
-    if len(training.ranking().risks) < 2:
+    (before, variance_before), (after, variance) = baseline.auroc_and_variance(), leaves.auroc_and_variance()
+    if not np.ptp(leaves.risks):
         return Finding(
             "drop", "unsure", f"It gives every row the same risk, so it ranks nobody; {of_errors}."
         )
     if math.isnan(after):
         text = f"The rows are all of one class, so its ranking cannot be tested; {of_errors}."
         return Finding("drop", "unsure", text)
-    interval = auroc(leaves.ranking())
+    interval = leaves.estimates()["auroc"]
     span = "" if math.isnan(interval.low) else f" ({interval.low:.2f} to {interval.high:.2f})"
     figures = f"AUROC {_change(f'{before:.2f}', f'{after:.2f}')}{span}, and {of_errors}"
-    spread = math.sqrt(variance_before.value + variance.value)
-    of_ranking = float(ndtr((after - before) / spread)) if spread > 0 else math.nan
-    ranks_worse, errs_more = holm_rejections(np.array([of_ranking, fisher(errors[0], errors[1], "less")]))
-    more_errors = wrong > wrong_before and _matters(wrong, wrong_before)
-    if (ranks_worse and before - after >= _AUROC_DROP) or (errs_more and more_errors):
-        # What the AUROC would be if every leaf kept its training risk.
-        mixed = auroc_and_variance(Ranking.of(leaves.risks, leaves.rows, leaves.rows * leaves.risks))[0]
-        by_mix = before - after >= _AUROC_DROP and before - mixed > (before - after) / 2
+    p_values = np.array(
+        [lower_tail(after - before, add_variances(variance_before, variance)), compare_rates(*errors, "less")]
+    )
+    large = np.array([before - after >= _AUROC_DROP, wrong > wrong_before and _matters(wrong, wrong_before)])
+    if (large & holm_rejections(p_values, chance)).any():
+        mixed = leaves.with_rates(leaves.risks).auroc_and_variance()[0]
+        by_mix = large[0] and before - mixed > (before - after) / 2
         cause = " Most of the drop in AUROC comes from a different mix of cases." if by_mix else ""
-        return Finding("drop", "bad", f"It does worse than in training: {figures}.{cause}")
-    if not interval.low > 0.5 and after < 1:
+        return Finding("drop", "bad", f"It does worse than {then}: {figures}.{cause}")
+    if not interval.low > 0.5:
         return Finding("drop", "unsure", f"It may rank no better than chance: {figures}.")
-    if before - after >= _AUROC_DROP or wrong - wrong_before >= _POINTS:
-        text = f"It may do worse than in training: {figures}. Chance could explain that."
-        return Finding("drop", "unsure", text)
-    if ranks_worse or errs_more:
-        text = f"It does a little worse than in training, as is usual: {figures}. Quote the held-out figures."
+    worse = holm_rejections(p_values)
+    if large[0] or wrong - wrong_before >= _POINTS or (large & worse).any():
+        return Finding(
+            "drop", "unsure", f"It may do worse than {then}: {figures}. Chance could explain that."
+        )
+    if worse.any():
+        text = f"It does a little worse than {then}, as is usual: {figures}. Quote the held-out figures."
         return Finding("drop", "good", text)
-    return Finding("drop", "good", f"It does about as well as in training: {figures}.")
+    return Finding("drop", "good", f"It does about as well as {then}: {figures}.")
+
+
+def _sensitivity(leaves: Leaves, chance: float) -> Iterator[Finding]:
+    baseline, then = _baseline(leaves)
+    before, after = baseline.rate("sensitivity"), leaves.rate("sensitivity")
+    if not (before.size and after.size):
+        return
+    advice = "To catch more, give the positives more weight or flag from a lower risk."
+    if not leaves.flagged.any():
+        yield Finding("sensitivity", "unsure", f"It flags nobody, so its sensitivity is 0%. {advice}")
+        return
+    _, low, high = leaves.estimates()["sensitivity"]
+    figures = (
+        f"sensitivity {_change(whole_percent(before.value), whole_percent(after.value))} "
+        f"({'weighted, ' if leaves.is_weighted else ''}{whole_percent(low)} to {whole_percent(high)})"
+    )
+    loss = before.value - after.value
+    p_value = compare_rates(after, before, "less") if loss >= 2 * _POINTS else 1.0
+    if p_value <= chance:
+        yield Finding(
+            "sensitivity", "bad", f"At its threshold it misses more positives than {then}: {figures}."
+        )
+    elif p_value <= CHANCE and loss >= _LARGE_POINTS:
+        text = f"At its threshold it may miss more positives than {then}: {figures}."
+        yield Finding("sensitivity", "unsure", text)
+    elif after.value < _LOW_SENSITIVITY:
+        yield Finding(
+            "sensitivity", "unsure", f"At its threshold it misses most positives: {figures}. {advice}"
+        )
+    else:
+        yield Finding("sensitivity", "good", f"At its threshold, {figures}.")
+
+
+def _subgroups(leaves: Leaves, subgroups: Mapping[Any, Leaves], chance: float) -> Iterator[Finding]:
+    """Hold each subgroup to all the rows' rates in its own mix of leaves, since a narrow mix ranks worse."""
+    judged = {
+        name: each
+        for name, each in subgroups.items()
+        if each.effective_of_rarer_class >= _FEWEST_IN_A_SUBGROUP
+    }
+    if len(subgroups) < 2 or not judged:
+        return
+    rates, tests = np.nan_to_num(leaves.rates), []
+    for each in judged.values():
+        (area, variance), (due, variance_if_due) = (
+            each.auroc_and_variance(),
+            each.with_rates(rates).auroc_and_variance(),
+        )
+        observed, expected = _observed_and_expected(each, rates)
+        of_rate = Variance(max(observed * (1 - observed), expected * (1 - expected)) / each.effective_rows)
+        p_values = (
+            lower_tail(area - due, variance._replace(value=max(variance.value, variance_if_due.value))),
+            2 * lower_tail(-abs(observed - expected), of_rate),
+        )
+        tests.append((area, due, observed, expected, *p_values))
+    areas, dues, found, predicted, of_ranking, of_rates = np.array(tests).T
+    fails = holm_rejections(of_ranking, chance) & (areas <= _USELESS_AUROC) & (dues - areas >= _AUROC_DROP)
+    ranks_worse = holm_rejections(of_ranking) & (dues - areas >= _SUBGROUP_AUROC_GAP)
+    is_off = holm_rejections(of_rates) & (
+        np.maximum(found, predicted) >= _SUBGROUP_FACTOR * np.minimum(found, predicted)
+    )
+    named = sorted(np.flatnonzero(fails | ranks_worse | is_off), key=lambda at: (not fails[at], areas[at]))
+    for at in named[:_MOST_NAMED]:
+        name, each = list(judged.items())[at]
+        where = f"the subgroup {quote(str(name))} ({pluralize(int(each.rows.sum()), 'row')})"
+        figures = f"AUROC is {areas[at]:.2f}{_mark_weighted(each)}, where its mix of leaves should give {dues[at]:.2f}"
+        if fails[at]:
+            how = "backwards" if each.estimates()["auroc"].high < 0.5 else "no better than chance"
+            yield Finding("subgroup", "bad", f"It fails in {where}, which it ranks {how}: {figures}.")
+        elif ranks_worse[at]:
+            yield Finding("subgroup", "unsure", f"It ranks worse in {where}: {figures}.")
+        else:
+            text = (
+                f"Its risks do not fit {where}: {whole_percent(found[at])}{_mark_weighted(each)} are positive, "
+                f"where its mix of leaves should give {whole_percent(predicted[at])}."
+            )
+            yield Finding("subgroup", "unsure", text)
+    if (more := len(named) - _MOST_NAMED) > 0:
+        yield Finding("subgroup", "unsure", f"It also does worse in {pluralize(more, 'other subgroup')}.")
+    if not named:
+        text = f"It does not clearly fail in any subgroup ({len(judged)} of {len(subgroups)} had enough rows to test)."
+        yield Finding("subgroup", "good", text)

@@ -1,0 +1,1 @@
+"""A way to cause each notice that only the held-out check gives."""
