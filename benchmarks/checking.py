@@ -2,19 +2,24 @@
 
 python benchmarks/checking.py speed        gv.validate against one solve, on the ICU table
 python benchmarks/checking.py coverage     tree.evaluate, on rows drawn from known leaves
+python benchmarks/checking.py designs      tree.evaluate, on repeated, correlated and weighted rows
+python benchmarks/checking.py auroc        the AUROC's interval, at a true 0.90 on few rows
 python benchmarks/checking.py folds        gv.validate's intervals, on tables drawn from a known model
 """
 
 import argparse
 import time
+import warnings
 from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
+from scipy.stats import norm
 from sklearn.metrics import brier_score_loss, roc_auc_score
 
 import gravitree_viz as gv
 from gravitree_viz.evaluation.check import Check
+from gravitree_viz.evaluation.scores import Ranking, auroc
 
 # Each leaf's share of the rows, and its risk. A quarter of the rows are positive.
 LEAVES = {
@@ -72,6 +77,68 @@ def coverage() -> None:
     print((100 * pd.DataFrame(columns)).round(1).to_string())
 
 
+def draw_table(
+    random: np.random.Generator, people: int, design: str, noise: bool
+) -> tuple[pd.DataFrame, np.ndarray]:
+    """Risk is 70% with `a`, else 45% with `b`, else 10%, in the population of every design."""
+    person = np.repeat(np.arange(people), 1 if design in ("independent", "weighted") else 10)
+    values, luck = random.normal(size=(people, 6))[person], random.normal(size=people)[person]
+    if design == "correlated":  # half of each variance is the person's
+        values, luck = ((each + random.normal(size=each.shape)) / np.sqrt(2) for each in (values, luck))
+    X = pd.DataFrame(values < norm.ppf(0.3), columns=list("abcdef"))
+    y = norm.cdf(luck) < (0.3 if noise else np.select([X.a, X.b], [0.7, 0.45], 0.1))
+    if design == "weighted":  # weights that vary, and positives that are twice as likely to be sampled
+        kept = y | (random.random(people) < 0.5)
+        return X.assign(weight=random.lognormal(0, 0.7, people) * np.where(y, 1, 2))[kept], y[kept]
+    return X if design == "independent" else X.assign(patient_id=person + random.integers(10**12)), y
+
+
+def designs(tables: int = 200) -> None:
+    """The truth for each fitted tree is its score on 100,000 independent rows."""
+    warnings.simplefilter("ignore", gv.GravitreeWarning)
+    random, columns = np.random.default_rng(0), {}
+    population = draw_table(random, 100_000, "independent", False)
+    cases = {
+        "independent": ("independent", 400, {}),
+        "10 equal": ("equal", 400, {"groups": "patient_id"}),
+        "10 equal, few": ("equal", 40, {"groups": "patient_id"}),
+        "undeclared": ("equal", 400, {}),
+        "correlated": ("correlated", 100, {"groups": "patient_id"}),
+        "weighted": ("weighted", 1000, {"sample_weight": "weight"}),
+    }
+    for name, (design, people, declared) in cases.items():
+        settings, records = {"objective": "log_loss", "max_depth": 3, "progress": False} | declared, []
+        for _ in range(tables):
+            trees = [
+                gv.rashomon_set(*draw_table(random, people, design, noise), **settings).best
+                for noise in (False, True)
+            ]
+            true, noisy = (
+                tree.evaluate(*draw_table(random, people // 2, design, noise))
+                for tree, noise in zip(trees, (False, True), strict=True)
+            )
+            truth, scores = trees[0].evaluate(*population).scores["value"], true.scores
+            covered = truth.between(scores["low"] - 1e-9, scores["high"] + 1e-9)[scores["low"].notna()]
+            levels = {f"true tree {level}": true.verdict.level == level for level in ("bad", "good")}
+            records.append(covered.to_dict() | levels | {"noise good": noisy.verdict.level == "good"})
+        columns[name] = pd.DataFrame(records, dtype=float).mean()
+    print((100 * pd.DataFrame(columns)).round(1).to_string())
+
+
+def high_auroc() -> None:
+    """A missing interval counts as a miss."""
+    random = np.random.default_rng(0)
+    for rows in (30, 60, 120):
+        for prevalence in (0.25, 0.5):
+            outcomes = random.random((2000, rows)) < prevalence
+            normal = random.normal(outcomes * np.sqrt(2) * norm.ppf(0.9))
+            two_leaves = random.random(outcomes.shape) < np.where(outcomes, 0.9, 0.1)
+            for name, risks in {"normal scores": normal, "two leaves": two_leaves}.items():
+                found = [auroc(Ranking.of(each, 1, y)) for each, y in zip(risks, outcomes, strict=True)]
+                covered = np.mean([low <= 0.9 <= high for _, low, high in found])
+                print(f"{rows} rows, {prevalence:.0%} positive, {name}: {covered:.1%}")
+
+
 def folds() -> None:
     """The truth is the mean score, on fresh rows, of the trees that four fifths of such a table give."""
     random, settings = np.random.default_rng(0), {"objective": "log_loss", "max_depth": 3, "progress": False}
@@ -90,7 +157,7 @@ def folds() -> None:
 
 
 if __name__ == "__main__":
-    parts = {"speed": speed, "coverage": coverage, "folds": folds}
+    parts = {"speed": speed, "coverage": coverage, "designs": designs, "auroc": high_auroc, "folds": folds}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("part", choices=parts)
     parts[parser.parse_args().part]()

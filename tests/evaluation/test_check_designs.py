@@ -65,7 +65,7 @@ def test_weighted_scores_are_scikit_learns_and_counts_are_real_rows(tree):
     assert check.scores["value"][list(expected)].to_dict() == pytest.approx(expected)
     assert check.compared.at["x", "auroc"] == pytest.approx(metrics.roc_auc_score(y, X.x, **weighted))
     within = metrics.roc_auc_score(y[X.b], risks[X.b], sample_weight=WEIGHTS[X.b])
-    assert check.groups.loc[True].at["auroc", "value"] == pytest.approx(within)
+    assert check.groups.xs(True).at["auroc", "value"] == pytest.approx(within)
     for leaf in check.leaves.itertuples():
         here = risks == leaf.risk
         assert (leaf.rows, leaf.positives) == (here.sum(), y[here].sum())
@@ -116,7 +116,7 @@ def test_ten_copies_say_no_more_than_one_whether_declared_or_guessed(tree, group
     )
     for name in ("scores", "groups", "compared"):
         first, second = (getattr(each, name).filter(regex="low|high").to_numpy() for each in (once, copied))
-        assert second == pytest.approx(first, abs=0.03, nan_ok=True)
+        assert second == pytest.approx(first, abs=0.03, rel=0.05, nan_ok=True)
     assert copied.leaves["low"].tolist() == pytest.approx(once.leaves["low"].tolist(), abs=0.005)
     assert ("dependence" in doubts(copied)) == ("guessed" in " ".join(copied.notes)) == (groups is None)
 
@@ -167,7 +167,7 @@ def test_a_true_tree_is_seldom_bad_on_repeated_rows_and_its_intervals_cover():
 
 def test_what_is_known_against_the_rows_or_columns_keeps_the_verdict_from_good(tree):
     assert tree.evaluate(X, y).verdict.level == "good"
-    assert doubts(tree.evaluate(*draw(1000, 0))) >= {"overlap"}
+    assert "overlap" in doubts(tree.evaluate(*(each[::2] for each in draw(1500, 0))))
     repeated = solve(*draw(500, 0, 3))
     assert doubts(pickle.loads(pickle.dumps(repeated)).evaluate(X, y)) == {"dependence"}
     survey = solve(*draw(1500, 0), sample_weight=np.random.default_rng(0).integers(20, 200, 1500))

@@ -25,7 +25,7 @@ def test_a_tree_that_still_falls_fails_if_a_leaf_drifts_and_its_errors_double():
     training = {"TT": (40, 38), "TFT": (36, 33), "TFF": (28, 5), "FT": (38, 7), "FF": (80, 3)}
     result = check({"TT": (13, 13), "TFT": (14, 9), "TFF": (10, 7), "FT": (18, 4), "FF": (20, 3)}, training)
     assert result.verdict.level == "bad"
-    assert levels(result.verdict) == {"falling": "good", "drift": "bad", "drop": "bad", "sensitivity": "good"}
+    assert levels(result.verdict) == {"falling": "good", "drift": "bad", "drop": "bad", "sensitivity": "bad"}
     assert "the 18% leaf is 70% (7 of 10)" in str(result.verdict)
     assert result.leaves.query("drifted")["path"].tolist() == ["TFF"]
 
@@ -61,7 +61,7 @@ def test_a_small_rise_that_chance_explains_is_told_but_is_no_failure():
 
 
 def test_a_second_slight_rise_never_improves_the_verdict():
-    """The two sides of the root are ordered apart: one has a rise of any size, and the other gets a slight one."""
+    """One side of the root has a rise of any size, and the other side gets a slight one."""
     random, order, seen = np.random.default_rng(0), ["good", "unsure", "bad"], set()
     for _ in range(60):
         few, many = int(random.choice([10, 30, 200])), int(random.choice([100, 100_000]))

@@ -18,10 +18,10 @@ from gravitree_viz.evaluation.comparing import Comparison, comparisons
 from gravitree_viz.evaluation.curves import decision_curves
 from gravitree_viz.evaluation.doubts import estimate_design_effect, find_doubts, group_rows
 from gravitree_viz.evaluation.leaves import Leaves
-from gravitree_viz.evaluation.significance import drift_p_values, holm_rejections
-from gravitree_viz.evaluation.variance import ComplexSample, Mask
 from gravitree_viz.evaluation.scores import Floats, rate
+from gravitree_viz.evaluation.significance import drift_p_values, holm_rejections
 from gravitree_viz.evaluation.subgroups import find_subgroups, pool_small_groups
+from gravitree_viz.evaluation.variance import ComplexSample, Mask
 from gravitree_viz.evaluation.verdict import Finding, Verdict, judge
 from gravitree_viz.model.apply import Placement
 from gravitree_viz.model.falling import LeafCounts
@@ -223,8 +223,10 @@ class Check:
 
     def _heading(self) -> str:
         rows, positives = int(self._leaves.rows.sum()), int(self._leaves.positives.sum())
-        weighted = " (weighted)" if self._leaves.is_weighted else ""
-        return f"On {pluralize(rows, 'row')} with {pluralize(positives, 'positive')}{weighted}, with 95% intervals:"
+        counts = f"{pluralize(rows, 'row')} with {pluralize(positives, 'positive')}"
+        return (
+            f"On {counts}, with {'scores (weighted) and ' if self._leaves.is_weighted else ''}95% intervals:"
+        )
 
     @cached_property
     def _drift(self) -> Floats:

@@ -82,8 +82,8 @@ def _compared(name: str, values: Floats, risks: Floats, everyone: Dataset) -> Co
         brier = scores.brier(ranking, ComplexSample.of(values, rows))
     if not known.all():
         notes.append(
-            f"{name} is missing in {pluralize(everyone.sample_size - rows.sample_size, 'row')}. It is compared on the others, "
-            "and has no decision curve. For one, evaluate only the rows that have it."
+            f"{name} is missing in {pluralize(everyone.sample_size - rows.sample_size, 'row')}. It is "
+            "compared on the others, and has no decision curve. For one, evaluate only the rows that have it."
         )
     elif is_risk:
         curve = scores.net_benefit(ranking)

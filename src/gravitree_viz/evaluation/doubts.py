@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from weakref import WeakKeyDictionary
 
-from gravitree_viz._core.formatting import quote, quote_all
+from gravitree_viz._core.formatting import pluralize, quote, quote_all
 from gravitree_viz._core.notices import Notice
 from gravitree_viz.evaluation.verdict import Finding
 from gravitree_viz.model.records import TreeRecord
@@ -56,17 +56,18 @@ def find_doubts(tree: TreeRecord, held_out: Dataset) -> Iterator[Finding]:
             inspection.overlaps[tree.training] = count_overlap(tree.training, held_out)
         if overlap := inspection.overlaps[tree.training]:
             text = (
-                f"Of the {len(held_out.labelled):,} held-out rows, {overlap:,} {'seems' if overlap == 1 else 'seem'} to "
-                "be in the training rows too, or to belong with one of them, which makes the scores look better "
-                "than they are. Check the tree on people or cases that it was not fitted to."
+                f"The held-out rows overlap the training rows: {pluralize(overlap, 'row')} of "
+                f"{len(held_out.labelled):,} may repeat a training row or its person, which makes the "
+                "scores look better than they are. Check the tree on people that it was not fitted to."
             )
             yield Finding("overlap", "unsure", text)
 
     asked = {tree.schema.conditions[condition].column for condition in tree.root.asked()}
     if leaks := sorted(asked & {notice.column for notice in notes if notice.code in LEAKAGE_CODES}):
         text = (
-            f"It asks about {quote_all(leaks)}, which may not have been known before the outcome. Held-out rows "
-            "cannot show such leakage. Leave out any column that would be unknown when predicting, and solve again."
+            f"It asks about {quote_all(leaks)}, which may not have been known before the outcome. "
+            "Held-out rows cannot show such leakage. Leave out any column that would be unknown when "
+            "predicting, and solve again."
         )
         yield Finding("leakage", "unsure", text)
 
@@ -87,8 +88,9 @@ def _explain_dependence(notice: Notice, table: str) -> str | None:
     match notice.code:
         case "repeated-identifier":
             return (
-                f"In the {table} rows, {quote(notice.column)} looks like an identifier that several rows share, "
-                f"{effect}. If it is one, name it as the column that keeps each person's rows together."
+                f"In the {table} rows, {quote(notice.column)} looks like an identifier that several rows "
+                f"share, {effect}. If it is one, name it as the column that keeps each person's rows "
+                "together."
             )
         case "duplicate-rows":
             return (
@@ -97,7 +99,7 @@ def _explain_dependence(notice: Notice, table: str) -> str | None:
             )
         case "unstated-weights":
             return (
-                f"The {table} rows' weights look like a survey's but were taken to count equal rows, {effect}. "
-                "Say whether they are sampling weights or frequencies."
+                f"The {table} rows' weights look like a survey's but were taken to count equal rows, "
+                f"{effect}. Say whether they are sampling weights or frequencies."
             )
     return None

@@ -33,7 +33,7 @@ def shift_p_value(leaves: Leaves) -> float:
     pooled = (before * leaves.risks + after * rates) / rows
     variance = (before * after * pooled * (1 - pooled) / np.maximum(rows - 1, 1)).sum()
     variance *= 1 if leaves.summary is None else leaves.summary.shared_error
-    return 2 * lower_tail(-abs(after @ (rates - pooled)), Variance(variance)) if variance > 0 else 1.0
+    return 2 * lower_tail(-abs(float(after @ (rates - pooled))), Variance(variance)) if variance > 0 else 1.0
 
 
 def lower_tail(difference: float, variance: Variance) -> float:

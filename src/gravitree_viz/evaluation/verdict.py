@@ -189,7 +189,7 @@ def _drift(leaves: Leaves, p_values: Floats, chance: float, chance_of_shift: flo
     source, kind = ("training", "training") if leaves.adjusted is None else ("the adjusted risks", "adjusted")
 
     def naming(level: Level, opening: str, marked: np.ndarray, closing: str = "") -> Finding:
-        places = sorted(np.flatnonzero(marked), key=lambda place: -differences[place])
+        places = sorted(np.flatnonzero(marked).tolist(), key=lambda place: -differences[place])
         moves = [
             f"the {whole_percent(risks[at])} leaf is {_describe_rate(leaves, at)}"
             for at in places[:_MOST_NAMED]
@@ -211,7 +211,8 @@ def _drift(leaves: Leaves, p_values: Floats, chance: float, chance_of_shift: flo
         counts = (
             f"{leaves.rows @ risks:,.0f} of these rows to be positive, and finds {leaves.positives.sum():,}"
         )
-    overall = f"too {'low' if observed > expected else 'high'} overall: it expects {counts}{_mark_weighted(leaves)}."
+    direction = "low" if observed > expected else "high"
+    overall = f"too {direction} overall: it expects {counts}{_mark_weighted(leaves)}."
     if shift <= chance_of_shift:
         return Finding("drift", "bad", f"Its risks are {overall}")
     if (suspect := (drifted & matters) | ((p_values <= CHANCE) & (differences >= _LARGE_POINTS))).any():
@@ -332,7 +333,8 @@ def _subgroups(leaves: Leaves, subgroups: Mapping[Any, Leaves], chance: float) -
     for at in named[:_MOST_NAMED]:
         name, each = list(judged.items())[at]
         where = f"the subgroup {quote(str(name))} ({pluralize(int(each.rows.sum()), 'row')})"
-        figures = f"AUROC is {areas[at]:.2f}{_mark_weighted(each)}, where its mix of leaves should give {dues[at]:.2f}"
+        weighted, due_from = _mark_weighted(each), "where its mix of leaves should give"
+        figures = f"AUROC is {areas[at]:.2f}{weighted}, {due_from} {dues[at]:.2f}"
         if fails[at]:
             how = "backwards" if each.estimates()["auroc"].high < 0.5 else "no better than chance"
             yield Finding("subgroup", "bad", f"It fails in {where}, which it ranks {how}: {figures}.")
@@ -340,12 +342,12 @@ def _subgroups(leaves: Leaves, subgroups: Mapping[Any, Leaves], chance: float) -
             yield Finding("subgroup", "unsure", f"It ranks worse in {where}: {figures}.")
         else:
             text = (
-                f"Its risks do not fit {where}: {whole_percent(found[at])}{_mark_weighted(each)} are positive, "
-                f"where its mix of leaves should give {whole_percent(predicted[at])}."
+                f"Its risks do not fit {where}: {whole_percent(found[at])}{weighted} are positive, "
+                f"{due_from} {whole_percent(predicted[at])}."
             )
             yield Finding("subgroup", "unsure", text)
     if (more := len(named) - _MOST_NAMED) > 0:
         yield Finding("subgroup", "unsure", f"It also does worse in {pluralize(more, 'other subgroup')}.")
     if not named:
-        text = f"It does not clearly fail in any subgroup ({len(judged)} of {len(subgroups)} had enough rows to test)."
-        yield Finding("subgroup", "good", text)
+        tested = f"{len(judged)} of {len(subgroups)} had enough rows to test"
+        yield Finding("subgroup", "good", f"It does not clearly fail in any subgroup ({tested}).")
