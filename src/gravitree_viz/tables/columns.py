@@ -101,7 +101,7 @@ class Reading(NamedTuple):
 
     def parser(self) -> Callable[[str], float]:
         if self.kind == "flag":
-            return parsing.parse_flag
+            return _parse_flag_by_value
         if self.kind == "time":
             return parsing.parse_clock
         if self.notation in PAIR:
@@ -122,6 +122,12 @@ class Reading(NamedTuple):
         # A column of months does not say whether 01/02/2024 puts the day first.
         is_date = math.isnan(month) and parsing.day_comes_first([text]) is not None
         return parsing.parse_date(text, bool(parsing.day_comes_first([text]))) if is_date else month
+
+
+def _parse_flag_by_value(text: str) -> float:
+    """A database's decimal column gives 1.00."""
+    number = parsing.parse_code(text)
+    return abs(number) if number in (0, 1) else parsing.parse_flag(text)
 
 
 @dataclass(frozen=True)

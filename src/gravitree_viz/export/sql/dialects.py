@@ -322,8 +322,20 @@ class SQLServer(Dialect):
         return f"(CONVERT(NVARCHAR(4000), {column}, 126) COLLATE Latin1_General_100_BIN2)"
 
     def holds_text(self, column: str) -> str:
-        # Of the types that it takes, only text keeps a collation.
-        return f"SQL_VARIANT_PROPERTY({column}, 'Collation') IS NOT NULL"
+        # SQL_VARIANT_PROPERTY would refuse VARCHAR(max), which is what pandas makes of text.
+        return f"SUBSTRING(JSON_ARRAY({column}), 2, 1) = N'\"'"
+
+    def as_number(self, column: str, parsed: str) -> str:
+        # As text, a float has only 16 digits.
+        return f"CASE WHEN {self.holds_text(column)} THEN {parsed} ELSE TRY_CAST({column} AS FLOAT) END"
+
+    def iso_text(self, column: str, offset: int | None) -> str:
+        shown = self.trimmed(self.text(column))
+        if offset is None:
+            return shown
+        instant = self.text(f"CAST(SWITCHOFFSET(TRY_CAST({shown} AS DATETIMEOFFSET), {offset}) AS DATETIME2)")
+        has_zone = f"{shown} LIKE N'%:__%[-+]__:__' OR {shown} LIKE N'%:__%Z'"
+        return f"CASE WHEN {has_zone} THEN {instant} ELSE {shown} END"
 
     def concat(self, *texts: str) -> str:
         return f"({' + '.join(texts)})"

@@ -43,8 +43,12 @@ def _flag(condition: Condition, side: bool, sql: Dialect) -> str:
     yes, no = ([word for word in words if word not in coded] for words in (parsing.YES, parsing.NO))
     # Each side is the cells that say so, or all but those that say otherwise.
     said = yes + no if condition.kind == "missing" else no if condition.missing else yes
-    key = f"COALESCE({readings.key(condition, sql)}, '')"
-    return f"{key} {'NOT IN' if condition.missing == side else 'IN'} {sql.strings(said)}"
+    key = readings.key(condition, sql)
+    test = f"{key} IN {sql.strings(said)}"
+    # A decimal or a float is 1.00 or 1.0e+000 as text.
+    if numbers := [word for word in said if word.isdecimal()]:
+        test += f" OR {sql.parsed(key)} IN ({', '.join(numbers)})"
+    return sql.unless_false(f"NOT ({test})") if condition.missing == side else test
 
 
 def _without_codes(value: str, condition: Condition, sql: Dialect) -> str:
