@@ -16,7 +16,7 @@ from gravitree_viz._core.notices import (
     error_notice,
 )
 from gravitree_viz._core.remedies import Argument, PythonOnly
-from gravitree_viz.io import archives, arff, parquet, readstat, workbooks
+from gravitree_viz.io import archives, arff, limits, parquet, readstat, workbooks
 from gravitree_viz.io.layout.grids import Grid, Header
 from gravitree_viz.io.text import delimited, encoding_detection
 from gravitree_viz.io.text.bulk import Numbers
@@ -39,7 +39,8 @@ def read_table(
 
     The format, encoding, delimiter, header and way of writing numbers and dates are found from the contents.
     Titles, blank rows and totals are skipped. What had to be guessed gives a warning, and what cannot be
-    guessed raises a `ValueError` that names the option to pass. The limits are 1 GB and 200 million cells.
+    guessed raises a `ValueError` that names the option to pass. The limits are 1 GB, 50,000 columns and
+    200 million cells.
 
     Parameters
     ----------
@@ -154,6 +155,7 @@ def _contents(
         return parquet.read(source.file)
     if package := readstat.format_of(start):
         return readstat.read(source, package, options.encoding)
+    limits.check_memory(archives.size_of(source.file))
     text = encoding_detection.as_utf8(source.file, options.encoding)
     if arff.is_arff(text):
         return arff.read(text)

@@ -56,6 +56,7 @@ def read(file: IO[bytes]) -> pd.DataFrame:
         elif attribute := _ATTRIBUTE.fullmatch(line):
             names.append(_unquote(attribute[1]) or "?")
             kinds.append(attribute[2])
+            limits.check_columns(len(names))
             if not re.match(rf"\{{.*\}}$|({'|'.join(_NUMBERS)}|string|date)\b", kinds[-1], re.IGNORECASE):
                 raise ValueError(
                     f"Line {number:,} has the type {quote(kinds[-1])}, which is not numeric, nominal, "

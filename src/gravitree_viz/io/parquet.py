@@ -8,6 +8,9 @@ import pyarrow as pa
 from gravitree_viz.io import limits
 from gravitree_viz.io.archives import start_of
 
+# At least a byte in Arrow's table, and another in pandas'.
+_CELL_BYTES = 2
+
 
 def is_parquet(start: bytes) -> bool:
     return start.startswith(b"PAR1") and b"\0" in start[:1000]
@@ -24,7 +27,9 @@ def read(file: IO[bytes]) -> pd.DataFrame:
         table = pq.ParquetFile(pa.BufferReader(start_of(file, -1)), coerce_int96_timestamp_unit="us")
     except damage:
         raise damaged from None
-    limits.check_cells(table.metadata.num_rows * table.metadata.num_columns)
+    limits.check_columns(table.metadata.num_columns)
+    limits.check_cells(cells := table.metadata.num_rows * table.metadata.num_columns)
+    limits.check_memory(_CELL_BYTES * cells)
     try:
         columns = table.read()
         columns.validate(full=True)

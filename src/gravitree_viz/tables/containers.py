@@ -24,15 +24,15 @@ def distinct_names(names: Iterable[Any]) -> list[str]:
     texts = [
         " ".join(filter(None, map(str, name))) if isinstance(name, tuple) else str(name) for name in names
     ]
-    taken, seen = set(texts), set()
+    taken, last = set(texts), dict[str, int]()
     for position, text in enumerate(texts):
-        if text in seen:
-            copy = 2
+        if copy := last.get(text, 0):
+            copy += 1
             while f"{text} ({copy})" in taken:
                 copy += 1
             texts[position] = f"{text} ({copy})"
             taken.add(texts[position])
-        seen.add(text)
+        last[text] = copy or 1
     return texts
 
 

@@ -59,6 +59,7 @@ def top_of(rows: Iterator[Row], header: Header) -> tuple[Heading, list[Row], Ite
     head: list[Row] = []
     positions: list[int] = []
     for position, row in enumerate(rows, skipped):
+        limits.check_columns(len(row.cells))
         if any(map(str.strip, row.cells)):
             head.append(row._replace(after_blank=position > (positions[-1] + 1 if positions else skipped)))
             positions.append(position)

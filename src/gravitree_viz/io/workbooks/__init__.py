@@ -23,8 +23,9 @@ from gravitree_viz.io import limits
 from gravitree_viz.io.archives import ZIP, start_of
 from gravitree_viz.io.layout.grids import Grid, Header, gather_columns, top_of
 from gravitree_viz.io.layout.rows import PERCENT, STORED, Row
+from gravitree_viz.io.limits import Refusal
 from gravitree_viz.io.workbooks import ods, xls, xlsx
-from gravitree_viz.io.workbooks.sheets import Refusal, Sheet, SparseRow, address
+from gravitree_viz.io.workbooks.sheets import Sheet, SparseRow, address
 
 _OLE = b"\xd0\xcf\x11\xe0"
 _SIZED_ROWS = 1000

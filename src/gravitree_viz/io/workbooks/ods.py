@@ -12,9 +12,13 @@ from functools import partial
 from typing import Any
 from xml.parsers import expat
 
-from gravitree_viz.io.workbooks.sheets import Refusal, Sheet, SparseRow, address, text_of
+from gravitree_viz.io import limits
+from gravitree_viz.io.limits import Refusal
+from gravitree_viz.io.workbooks.sheets import CELL_BYTES, Sheet, SparseRow, address, text_of
 
-# calamine takes 32 bytes for each cell, empty or not. Past this many, most of them must be filled.
+# calamine takes this much for each cell, empty or not.
+_LAID_OUT_BYTES = 32
+# Past this many cells, most of them must be filled.
 _LAID_OUT_FREELY = 4_000_000
 _MOST_CELLS = 50_000_000
 
@@ -43,6 +47,11 @@ def sheets(data: bytes) -> list[Sheet]:
     scans = _scan_sheets(archive)
     for scan in scans:
         _check_reach(scan)
+    # calamine lays out every sheet, and ends the process if it cannot.
+    laid_out = sum(scan.lowest[0] * (scan.rightmost[1] + 1) for scan in scans)
+    limits.check_memory(
+        _LAID_OUT_BYTES * laid_out + CELL_BYTES * max((scan.filled for scan in scans), default=0)
+    )
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     hidden = {sheet.name for sheet in book.sheets_metadata if sheet.visible != SheetVisibleEnum.Visible}
     return [

@@ -11,6 +11,8 @@ from gravitree_viz.io.layout.rows import Percent, Stored
 from gravitree_viz.tables import parsing
 
 MAX_ROWS, MAX_COLUMNS = 1 << 20, 1 << 14
+# The least that a cell takes as text in a row.
+CELL_BYTES = 100
 
 SparseRow = tuple[int, dict[int, str]]
 """A line from 1, and its cells that are not blank, by their column from 0."""
@@ -22,10 +24,6 @@ class Sheet(NamedTuple):
     rows: Callable[[], Iterator[SparseRow]]
     # Given all the rows, the line and column of each formula that has no result.
     uncalculated: Callable[[list[SparseRow]], list[tuple[int, int]]] = lambda rows: []
-
-
-class Refusal(ValueError):
-    """A reason of our own, as against whatever a library raises on a damaged file."""
 
 
 def text_of(value: Any, number_format: str = "") -> str:

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from gravitree_viz.io.workbooks.sheets import Refusal, Sheet, SparseRow, text_of
+from gravitree_viz.io.limits import Refusal
+from gravitree_viz.io.workbooks.sheets import Sheet, SparseRow, text_of
 
 _PASSWORD = "It has a password. Open it in a spreadsheet and save it without one."
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
+from gravitree_viz.io import limits
 from gravitree_viz.io.workbooks.sheets import MAX_ROWS, Sheet, SparseRow, text_of
 
 # The end of a formula whose result is absent, or is the 0 that some libraries write in its place.
@@ -14,6 +15,8 @@ _NO_RESULT = re.compile(rb"(?:f>|<f [^<>]*/>)\s*(?:</(?:\w+:)?c>|<(?:\w+:)?v ?/>
 
 
 def sheets(data: bytes) -> list[Sheet]:
+    # A cell takes more memory once it is read than its XML does.
+    limits.check_memory(max(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()))
     return [
         Sheet(
             sheet.title,
