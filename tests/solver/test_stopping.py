@@ -103,12 +103,14 @@ def test_long_work_shows_a_progress_bar(monkeypatch, capsys):
         shown.append(capsys.readouterr().err)
         return "%|" in "".join(shown) or time.monotonic() > give_up
 
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     monkeypatch.setattr(Run, "begin", held_begin(until=bar_is_up))
     gv.rashomon_set(frame(X), Y)
     assert "%|" in "".join(shown)
 
 
-def test_progress_false_shows_no_bar(long_solve, capsys):
+def test_progress_false_shows_no_bar(long_solve, capsys, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     capsys.readouterr()
     with pytest.raises(TimeoutError):
         gv.rashomon_set(**long_solve, time_limit=1.5, progress=False)

@@ -1,12 +1,15 @@
 """The start screen as an app. Voilà is the server, and this is only its settings."""
 
 import contextlib
+import html
 import logging
 import webbrowser
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from threading import Thread
 
 _PAGE = Path(__file__).with_name("page")
+_ABANDONED_SECONDS = 120
 
 # The browser itself refuses any other host. Voilà's page has inline scripts and compiles its JSON schemas,
 # and anywidget loads a widget from a blob.
@@ -46,7 +49,7 @@ def serve(port: int = 8866, browser: bool = True) -> None:
             address = f"{self.connection_url}?token={self.identity_provider.token}"
             print(f"The app is at {address}\nKeep this window open. Ctrl-C stops it.", flush=True)
             if browser:
-                Thread(target=_open, args=(address,), daemon=True).start()
+                Thread(target=_open, args=(address, Path(private)), daemon=True).start()
 
     # The server passes this option on, and a jupyter-client that does not know it then starts no kernel.
     encrypts = zmq.has("curve") and "transport_encryption" in KernelManager.class_trait_names()
@@ -75,15 +78,30 @@ def serve(port: int = 8866, browser: bool = True) -> None:
         },
         # A kernel that came back would be empty.
         "KernelManager": {"autorestart": False},
-        # Where Jupyter can, so that another user of this machine cannot listen to the kernel's ports.
-        "MappingKernelManager": {"transport_encryption": "auto" if encrypts else "disabled"},
+        "MappingKernelManager": {
+            # Where Jupyter can, so that another user of this machine cannot listen to the kernel's ports.
+            "transport_encryption": "auto" if encrypts else "disabled",
+            # A tab that crashes cannot say that it has gone. An open one stays connected, and is spared.
+            "cull_idle_timeout": _ABANDONED_SECONDS,
+            "cull_interval": _ABANDONED_SECONDS // 4,
+            "cull_busy": True,
+        },
     }
     app = App(config=Config(settings))
     app.initialize([])
     app.template_paths = [str(_PAGE), *app.template_paths]
-    app.start()
+    with TemporaryDirectory(prefix="gravitree-viz-") as private:
+        app.start()
 
 
-def _open(address: str) -> None:
-    with contextlib.suppress(webbrowser.Error):
-        webbrowser.open(address)
+def _open(address: str, private: Path) -> None:
+    """Open the app through a file in a folder of the user's own, since anyone can list a command line."""
+    page, link = private / "open.html", html.escape(address)
+    with contextlib.suppress(webbrowser.Error, OSError):
+        page.touch(0o600)
+        page.write_text(
+            f'<!doctype html><meta charset="utf-8"><meta http-equiv="refresh" content="0;url={link}">'
+            f'<title>gravitree-viz</title><a href="{link}">Open gravitree-viz</a>',
+            encoding="utf-8",
+        )
+        webbrowser.open(page.as_uri())

@@ -15,9 +15,10 @@ __all__ = ["main"]
 
 def main(argv: list[str] | None = None) -> int:
     """Run the command, and return its exit status: 1 for a failure, 2 for a mistake in the flags."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        # A console with no "≤" should still get its answer.
-        sys.stdout.reconfigure(errors="backslashreplace")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # Windows gives a pipe its code page. A console with no "≤" should still get its answer.
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
     try:
         arguments = parse(argv)
         if arguments.app:

@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from gravitree_viz._core.files import write_atomically
+from gravitree_viz._core.files import write_all
 from gravitree_viz.cli.flags import EXPORTS, UsageError
 
 _NOT_PAGES = (*EXPORTS, ".xlsx", ".parquet", ".tsv", ".gravitree")
@@ -55,8 +55,7 @@ def write(writers: Mapping[Path, Callable[[Path], object]]) -> list[str]:
         for path, writer in writers.items():
             writer(draft := Path(folder, path.name))
             contents[path.expanduser()] = draft.read_bytes()
-    for path, content in contents.items():
-        write_atomically(path, content)
+    write_all(contents)
     return [f"Wrote {path}" for path in contents]
 
 

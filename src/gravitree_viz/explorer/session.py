@@ -128,7 +128,8 @@ class SessionFile:
             )
         spare = self.spare_name if self.foreign and self.path.exists() else None
         if spare is not None:
-            shutil.copy2(self.path, spare)
+            write_atomically(spare, self.path.read_bytes())
+            shutil.copymode(self.path, spare)
         if self._writer is None or self._writer[0] is not trees:
             self._writer = trees, storage.session_writer(trees)
         write_atomically(self.path, self._writer[1](choices.as_json()))

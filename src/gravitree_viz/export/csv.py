@@ -34,7 +34,7 @@ def set_csv(trees: "RashomonSet", test: Any = None) -> str:
 def frame_csv(frame: pd.DataFrame) -> str:
     safe = pd.DataFrame(
         {
-            place: column.astype(object).map(_as_text) if column.dtype.kind == "O" else column
+            place: column.astype(object).map(_as_text) if column.dtype.kind not in "biufcmM" else column
             for place, (_, column) in enumerate(frame.items())
         }
     ).set_axis([_as_text(name) for name in frame.columns], axis=1)

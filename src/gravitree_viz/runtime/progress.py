@@ -44,6 +44,8 @@ class _InTerminal:
         self._told = True
 
     def show(self, stage: str, done: float) -> None:
+        if not (sys.stderr and sys.stderr.isatty()):  # a log or a pipe would keep every redrawing
+            return
         if self._bar is None:
             from tqdm import tqdm
 

@@ -19,6 +19,7 @@ from typing import Annotated, Any, ClassVar, get_args, get_origin, get_type_hint
 import numpy as np
 from numba import from_dtype, njit, types
 from numba.core import event
+from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
 
 from gravitree_viz._core.notices import (
@@ -38,14 +39,25 @@ _SOURCES = sorted(_SOLVER.rglob("*.py"))
 _STAMP = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdigest()[:8]
 
 
+class _Cache(FunctionCache):
+    """numba's cache, except that a full disk does not stop the solve."""
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        try:
+            super().save_overload(sig, data)
+        except OSError:
+            _warn_of_no_cache()
+
+
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a function that Python calls. It runs without the GIL."""
     function.__qualname__ += f"_{_STAMP}"
+    compiled: Any = njit(nogil=True, **_OPTIONS)(function)
     try:
-        return njit(cache=True, nogil=True, **_OPTIONS)(function)
+        compiled._cache = _Cache(function)  # as `cache=True` does
     except RuntimeError:  # no folder is writable: compile in each process
         _warn_of_no_cache()
-        return njit(nogil=True, **_OPTIONS)(function)
+    return compiled
 
 
 def helper(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -97,10 +109,10 @@ def _warn_of_no_cache() -> None:
     warn(
         warning_notice(
             "no-cache",
-            f"The compiled solver cannot be cached: neither {_SOLVER} nor your cache folder can be "
-            "written to. So each new process takes some seconds to compile it. To fix that, set the "
-            "environment "
-            "variable NUMBA_CACHE_DIR to a folder that you can write to, before Python starts.",
+            f"The compiled solver cannot be cached: the disk is full, or neither {_SOLVER} nor your cache "
+            "folder can be written to. So each new process takes some seconds to compile it. To fix that, "
+            "set the environment variable NUMBA_CACHE_DIR to a folder that you can write to, before Python "
+            "starts.",
         )
     )
 
