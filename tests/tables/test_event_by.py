@@ -5,6 +5,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from brute_force import BruteForce, frame, shape
 from sklearn.model_selection import cross_val_score, train_test_split
 from statsmodels.duration.survfunc import CumIncidenceRight, SurvfuncRight
 
@@ -214,3 +215,39 @@ def test_scikit_learn_scores_each_fold_with_its_own_weights():
     assert score == pytest.approx(1 - aalen_johansen(table.iloc[test]))  # it flags no row
     assert len(cross_val_score(model, table, y, cv=3, error_score="raise")) == 3
     assert list(gv.Binarizer().fit_transform(table, y)) == ["frail", "smokes"]
+
+
+@pytest.mark.parametrize("objective", ["error", "log_loss"])
+@pytest.mark.parametrize("is_survey", [False, True])
+def test_the_set_is_that_of_brute_force_on_the_rounded_weights(objective, is_survey):
+    table, rng = cohort(80), np.random.default_rng(2)
+    X = np.column_stack([table.frail, rng.integers(0, 2, (len(table), 3))])
+    y, weights = outcome(table).array, rng.gamma(2, 9, len(table)) if is_survey else None
+    settings = {"objective": objective, "max_depth": 3, "leaf_cost": 0.002, "epsilon": 0.15}
+    rows = Dataset.parse(frame(X), y, sample_weight=weights).labelled
+    assert rows.weights / rows.weights.mean() == pytest.approx(
+        rows.exact_weights / rows.exact_weights.mean(), abs=0.01
+    )
+    copies = np.repeat(np.arange(len(rows)), rows.weights)
+    expected = BruteForce(
+        rows.frame.to_numpy()[copies], rows.outcomes[copies].astype(int), **settings
+    ).objectives
+    assert len(expected) > 1
+    assert set(map(shape, gv.rashomon_set(frame(X), y, sample_weight=weights, **settings))) == set(expected)
+
+
+def test_a_few_heavy_rows_and_few_followed_rows_are_named():
+    table = cohort()
+    with pytest.warns(gv.GravitreeWarning, match="of the weight is on 1 of the 600 rows"):
+        gv.rashomon_set(
+            table[["frail"]], table.died == 1, sample_weight=[0.5] * 599 + [400], objective="log_loss"
+        )
+    horizon = table.months.nlargest(8).min()
+    with pytest.warns(gv.GravitreeWarning) as caught:
+        gv.rashomon_set(table, outcome(table, horizon), objective="log_loss")
+    assert any(f"in only {(table.months >= horizon).sum()} rows" in str(each.message) for each in caught)
+
+
+def test_icu_follow_up_lines_up_with_its_patients():
+    (X, died_in_hospital), follow_up = gv.datasets.load_icu(), gv.datasets.load_icu_follow_up()
+    assert follow_up.index.equals(X.index) and follow_up["died"][died_in_hospital == 1].all()

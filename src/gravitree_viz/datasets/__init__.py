@@ -4,7 +4,7 @@ from importlib.resources import as_file, files
 
 import pandas as pd
 
-__all__ = ["load_icu", "load_toy"]
+__all__ = ["load_icu", "load_icu_follow_up", "load_toy"]
 
 _ICU_DESCRIPTIONS = {
     "age (years)": "Age on entering the study.",
@@ -77,6 +77,27 @@ def load_icu() -> tuple[pd.DataFrame, pd.Series]:
     return X, y
 
 
+def load_icu_follow_up() -> pd.DataFrame:
+    """Load how long each patient of `load_icu` was followed, and whether that ended in death.
+
+    Follow-up runs from entering the study, and goes on after discharge. The source and its terms are those of
+    `load_icu`.
+
+    Returns
+    -------
+    pandas.DataFrame of shape (4271, 2)
+        "follow-up (days)", and "died", which is 0 for a patient who was alive when last seen.
+
+    Examples
+    --------
+    >>> import gravitree_viz as gv
+    >>> follow_up = gv.datasets.load_icu_follow_up()
+    >>> gv.event_by(follow_up["follow-up (days)"], follow_up["died"], horizon=1825).name
+    'died by 1,825 days'
+    """
+    return _read("icu_follow_up.csv.gz")
+
+
 def load_toy() -> tuple[pd.DataFrame, pd.Series]:
     """Load 25 made-up rows to check by hand: four yes-or-no signs, and whether the patient was admitted.
 
@@ -100,6 +121,10 @@ def load_toy() -> tuple[pd.DataFrame, pd.Series]:
 
 
 def _load(name: str) -> tuple[pd.DataFrame, pd.Series]:
-    with as_file(files(__name__) / name) as path:
-        table = pd.read_csv(path)
+    table = _read(name)
     return table.iloc[:, :-1], table.iloc[:, -1]
+
+
+def _read(name: str) -> pd.DataFrame:
+    with as_file(files(__name__) / name) as path:
+        return pd.read_csv(path)
