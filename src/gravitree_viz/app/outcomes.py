@@ -131,7 +131,7 @@ def _apply_cut(table: pd.DataFrame, found: OutcomeColumn) -> OutcomeColumn:
     found.view["measured"] = {"cut": outcome.cut, "above": outcome.above, "bars": number_bars(values)}
     if outcome.cut is None:
         return found
-    classes = outcome.read(table)
+    classes = outcome.read_labels(table)
     rows = dict(zip(classes.labels, np.bincount(classes.positions + 1)[1:].tolist(), strict=True))
     return _check_counts(found._replace(classes=classes), rows.get(1, 0), rows.get(0, 0), [])
 

@@ -39,41 +39,58 @@ def run(arguments: Namespace) -> Printed:
         return _run_tree(arguments, inputs)
     analysis, trees = inputs, inputs.trees
     index = _choose_tree(arguments, trees)
-    if arguments.validate:
+    if arguments.validate or arguments.recalibrate:
         analysis = replace(analysis, validation=analysis.validate())
-    parts: list[object] = [summary.describe_set(trees, index, analysis.test)]
+    tree = None if index is None else trees[index]
+    if tree is not None:
+        tree = _to_prevalence(arguments, analysis.adjust(tree) if arguments.recalibrate else tree)
+    parts: list[object] = [summary.describe_set(trees, index, tree, analysis.test)]
     writers: Writers = {}
     if page := outputs.page(arguments):
         writers[page] = partial(_write_page, analysis, index if "tree" in arguments else None)
     if arguments.save:
         writers[arguments.save] = trees.save
-    if index is not None:
+    if tree is not None:
         if analysis.test is not None and not arguments.json:
-            parts.append(analysis.check(trees[index]).verdict)
+            parts.append(analysis.check(tree).verdict)
         if arguments.report:
-            writers[arguments.report] = partial(write_output, analysis.report(trees[index], by=arguments.by))
+            # The best tree is taken before any held-out score is computed.
+            is_automatic = "tree" not in arguments and analysis.source is not None
+            report = analysis.report(
+                tree, by=arguments.by, held_out_seen=False if is_automatic else None, **_headings(arguments)
+            )
+            writers[arguments.report] = partial(write_output, report)
     if analysis.validation is not None:
         parts.append(summary.describe_validation(analysis.validation))
     result = summary.as_json(trees) if arguments.json else "\n\n".join(map(str, parts))
     columns = None if analysis.source is None else analysis.source.table.frame.columns.tolist()
-    printed = _finish(arguments, None if index is None else trees[index], result, writers, columns)
+    printed = _finish(arguments, tree, result, writers, columns)
     if index is not None and not (printed.closing or arguments.json or arguments.predict):
         printed.closing.append("To explore the set in a browser, add -o trees.html.")
     return printed._replace(notices=analysis.notices)
 
 
 def _run_tree(arguments: Namespace, saved: SavedTree) -> Printed:
-    if outputs.page(arguments) or arguments.json or arguments.validate or "tree" in arguments:
+    if (
+        outputs.page(arguments)
+        or arguments.json
+        or arguments.validate
+        or arguments.recalibrate
+        or "tree" in arguments
+    ):
         raise UsageError(
             f"{arguments.file.name} holds one tree. It can be printed, or given --export, --predict, "
             "--test or --report."
         )
-    tree, result = saved.tree, str(saved.tree).rstrip()
+    tree = _to_prevalence(arguments, saved.tree)
+    result = str(tree).rstrip()
     if saved.test is not None:
         result += f"\n\n{check_tree(tree._record, saved.test).verdict}"
     writers: Writers = {arguments.save: tree.save} if arguments.save else {}
     if arguments.report:
-        writers[arguments.report] = partial(write_output, report_html(tree, test=saved.test, by=arguments.by))
+        writers[arguments.report] = partial(
+            write_output, report_html(tree, test=saved.test, by=arguments.by, **_headings(arguments))
+        )
     return _finish(arguments, tree, result, writers, None)
 
 
@@ -88,6 +105,7 @@ def _finish(
         else:
             result = scored.removeprefix("\ufeff").removesuffix("\n")
     options: dict[str, dict[str, Any]] = {
+        ".html": _headings(arguments),
         ".sql": {"dialect": arguments.dialect},
         ".formula": {"columns": columns},
     }
@@ -120,3 +138,11 @@ def _write_page(analysis: Analysis, current: int | None, path: Path) -> None:
     if current is not None:
         explorer.current = current
     explorer.save_html(path)
+
+
+def _to_prevalence(arguments: Namespace, tree: FallingTree) -> FallingTree:
+    return tree if arguments.prevalence is None else tree.recalibrate(prevalence=arguments.prevalence)
+
+
+def _headings(arguments: Namespace) -> dict[str, Any]:
+    return {name: getattr(arguments, name, None) for name in ("title", "population")}

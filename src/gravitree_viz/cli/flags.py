@@ -15,6 +15,7 @@ EXPORTS = {
     ".formula": "to_formula",
     ".svg": "to_svg",
     ".png": "to_png",
+    ".html": "to_html",
 }
 
 _EXAMPLES = """\
@@ -28,6 +29,8 @@ examples:
   gravitree-viz patients.csv --target died --test-size 0.2 --save trees.gravitree
   gravitree-viz trees.gravitree --test next-year.csv -o trees.html
   gravitree-viz patients.csv --target died --test-size 0.25 --validate --by sex --report report.html
+  gravitree-viz visits.csv --target died --cluster patient_id --test-size 0.25
+  gravitree-viz cohort.csv --target status --time days --horizon 365 --objective log-loss
   gravitree-viz trees.gravitree --predict admissions.csv -o scored.csv
   gravitree-viz trees.gravitree --tree 14 --export tree.sql --export tree.svg
 """
@@ -56,7 +59,7 @@ def flag_parser() -> argparse.ArgumentParser:
         demo=False, app=False, open=False, json=False, output=None, save=None, export=[], test=None
     )
     parser.set_defaults(predict=None, report=None, by=None, validate=False, sample_weight=None, dialect=None)
-    parser.set_defaults(weight_kind=None, cluster=None)
+    parser.set_defaults(weight_kind=None, cluster=None, time=None, recalibrate=False, prevalence=None)
     parser.add_argument("--version", action="version", version=f"gravitree-viz {__version__}")
 
     add = parser.add_argument_group("input").add_argument
@@ -69,7 +72,15 @@ def flag_parser() -> argparse.ArgumentParser:
         help="a table (CSV, Excel, Parquet, SPSS, Stata, SAS and more), or a saved set or tree",
     )
     add("--target", metavar="COLUMN", help="the outcome's column: its name, or its place from 1")
-    add("--positive", metavar="LABEL", help="the label that is the risk, unless it is 1, true or yes")
+    add(
+        "--positive",
+        action="append",
+        metavar="LABEL",
+        help="the label that is the risk, unless it is 1, true or yes; repeat it for several",
+    )
+    add("--time", metavar="COLUMN", help="the follow-up time that goes with a --target of statuses")
+    add("--horizon", type=values.number, metavar="TIME", help="with --time: predict the event by this time")
+    add("--censored", metavar="LABEL", help="with --time: the status of a row with no event (default 0)")
     add("--app", action="store_true", help="do it all in a browser instead: open the start screen")
     add("--sample-weight", metavar="COLUMN", help="a column of how many cases each row stands for")
     add(
@@ -107,6 +118,8 @@ def flag_parser() -> argparse.ArgumentParser:
         help="print this table as CSV with each row's risk, flag and leaf, or write it to -o",
     )
     add("--report", type=Path, metavar="REPORT.html", help="write one tree's report, to print")
+    add("--title", metavar="TEXT", help="the heading of the report and the calculator")
+    add("--population", metavar="TEXT", help="whom the rows describe, for the same two")
     add("--json", action="store_true", help="print rows, count, best_objective and best as JSON")
 
     add = parser.add_argument_group("held-out rows").add_argument
@@ -127,6 +140,17 @@ def flag_parser() -> argparse.ArgumentParser:
         "--validate",
         action="store_true",
         help="cross-validate, beside CART, logistic regression and boosting",
+    )
+    add(
+        "--recalibrate",
+        action="store_true",
+        help="cross-validate, and shrink the tree's risks for optimism in every output",
+    )
+    add(
+        "--prevalence",
+        type=values.share,
+        metavar="SHARE",
+        help="adjust the tree's risks to this overall risk, as for a case-control table",
     )
     add("--by", metavar="COLUMN", help="score the held-out rows by this column's groups, in the report")
 

@@ -13,7 +13,7 @@ from gravitree_viz._core.formatting import quote_all
 from gravitree_viz._core.notices import add_context
 from gravitree_viz.analysis import Analysis
 from gravitree_viz.cli.flags import UsageError
-from gravitree_viz.evaluation.source import LoadedTable, Outcome, Source
+from gravitree_viz.evaluation.source import Horizon, LoadedTable, Outcome, Source
 from gravitree_viz.io import read_table, read_with_cells
 from gravitree_viz.model.settings import SETTING_NAMES, Settings
 from gravitree_viz.model.storage import is_saved, load
@@ -47,6 +47,8 @@ class SavedTree(NamedTuple):
 
 
 def read_inputs(arguments: Namespace) -> Analysis | SavedTree:
+    if bool(arguments.time) != ("horizon" in arguments) or ("censored" in arguments and not arguments.time):
+        raise UsageError("--time and --horizon go together, as in --target status --time days --horizon 365.")
     if arguments.test and "test_size" in arguments:
         raise UsageError("Give --test or --test-size, not both.")
     if arguments.file and (arguments.file.suffix == ".gravitree" or is_saved(arguments.file)):
@@ -96,7 +98,10 @@ def _read_settings(arguments: Namespace) -> Settings:
 
 def _reopen(arguments: Namespace) -> Analysis | SavedTree:
     rescoring = _given(arguments, _RESCORING)
-    needs_rows = _given(arguments, (*SETTING_NAMES, "positive", *_RUNNING, *_BINARIZING, "test_size"))
+    needs_rows = _given(
+        arguments,
+        (*SETTING_NAMES, *(() if arguments.time else ["positive"]), *_RUNNING, *_BINARIZING, "test_size"),
+    )
     if given := [name for name in needs_rows if name not in rescoring]:
         flag = given[0].replace("_", "-")
         raise UsageError(f"A saved file holds no rows, so --{flag} cannot apply. Run on the table again.")
@@ -130,16 +135,26 @@ def _describe_source(
     cluster = arguments.cluster and _find(
         table, table.frame.columns.drop(target), arguments.cluster, "groups"
     )
+    time = arguments.time and _find(table, table.frame.columns.drop(target), arguments.time, "time")
     if arguments.test and not isinstance(test, LoadedTable):
         test = _load(arguments.test, _reading(arguments, arguments.test))
-        for column, argument in ((target, "target"), (weight, "sample_weight"), (cluster, "groups")):
+        for column, argument in (
+            (target, "target"),
+            (weight, "sample_weight"),
+            (cluster, "groups"),
+            (time, "time"),
+        ):
             if column is not None:  # under the name that it has in the first table
                 test.frame.rename(
                     columns={_find(test, test.frame.columns, column, argument): column}, inplace=True
                 )
     missing = getattr(arguments, "missing", {})
     unknown = tuple(code for name in missing if _names(table, name, target) for code in missing[name])
-    outcome = Outcome(target, getattr(arguments, "positive", None), unknown)
+    positives = tuple(dict.fromkeys(getattr(arguments, "positive", ())))
+    follow_up = Horizon(time, arguments.horizon, getattr(arguments, "censored", None)) if time else None
+    outcome = Outcome(
+        target, positives[0] if len(positives) == 1 else positives or None, unknown, follow_up=follow_up
+    )
     return Source(
         table, outcome, test, weight, arguments.weight_kind, cluster, seed=getattr(arguments, "seed", 0)
     )

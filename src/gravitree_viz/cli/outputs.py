@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 from gravitree_viz._core.files import write_all
 from gravitree_viz.cli.flags import EXPORTS, UsageError
 
-_NOT_PAGES = (*EXPORTS, ".xlsx", ".parquet", ".tsv", ".gravitree")
+_NOT_PAGES = (*EXPORTS.keys() - {".html"}, ".xlsx", ".parquet", ".tsv", ".gravitree")
 
 
 def page(arguments: Namespace) -> Path | None:

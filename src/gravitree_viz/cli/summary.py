@@ -12,6 +12,7 @@ from gravitree_viz._core.notices import (
 )
 from gravitree_viz.cli.remedies import COMMAND
 from gravitree_viz.model.rashomon import RashomonSet, describe_size
+from gravitree_viz.model.tree import FallingTree
 from gravitree_viz.tables.table import BinaryTable
 
 if TYPE_CHECKING:
@@ -26,7 +27,9 @@ def as_json(trees: RashomonSet) -> str:
     )
 
 
-def describe_set(trees: RashomonSet, index: int | None, held_out: BinaryTable | None) -> str:
+def describe_set(
+    trees: RashomonSet, index: int | None, tree: FallingTree | None, held_out: BinaryTable | None
+) -> str:
     lines = [for_console(f"{describe_size(trees)}.")]
     if trees.truncated:
         lines.append(f"The {len(trees):,} with the lowest objectives are listed.")
@@ -46,7 +49,7 @@ def describe_set(trees: RashomonSet, index: int | None, held_out: BinaryTable | 
             line += (
                 f". Asking costs {scores['cost']:,.4g} a row, and {scores['cost_pos']:,.4g} a positive row"
             )
-        lines += ["", f"{line}.", str(trees[index]).rstrip()]
+        lines += ["", f"{line}.", str(tree).rstrip()]
     return "\n".join(lines)
 
 

@@ -127,3 +127,11 @@ def _pair(text: str, example: str) -> tuple[str, str]:
     if not column:
         raise ArgumentTypeError(f"{text!r} is not of the form {example}")
     return column.strip(), value.strip()
+
+
+def number(text: str) -> float:
+    """Return a whole number as an int, so that it is written as it was typed."""
+    try:
+        return int(text) if text.isdecimal() else float(text)
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} is not a number, such as 365") from None

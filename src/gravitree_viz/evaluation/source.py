@@ -6,7 +6,7 @@ writes the same steps as Python.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import pandas as pd
 
@@ -17,6 +17,7 @@ from gravitree_viz.model.records import SetRecord, TreeRecord
 from gravitree_viz.tables.dataset import Dataset
 from gravitree_viz.tables.labels import Classes, Label, drop_labels, read_classes
 from gravitree_viz.tables.parsing import text_of
+from gravitree_viz.tables.survival.event_by import event_by
 from gravitree_viz.tables.weights import WeightKind, read_weights
 
 
@@ -37,15 +38,28 @@ class LoadedTable:
         return cls(frame, "The ICU table", "icu")
 
 
+class Horizon(NamedTuple):
+    """The follow-up that goes with a status. `censored` is the status of no event, if it is not 0."""
+
+    time_column: str
+    horizon: float
+    censored: Label | None = None
+
+
 @dataclass(frozen=True)
 class Outcome:
-    """A column of labels has a `positive` one and may have `unknown` ones. A measurement has a `cut`."""
+    """How a column becomes the outcome.
+
+    A column of labels has one or more `positive` ones, and may have `unknown` ones. A status has a
+    `follow_up` as well. A measurement has a `cut`.
+    """
 
     column: str
-    positive: Label | None = None
+    positive: Label | tuple[Label, ...] | None = None
     unknown: tuple[Label, ...] = ()
     cut: float | None = None
     above: bool = True
+    follow_up: Horizon | None = None
 
     @property
     def name(self) -> str:
@@ -53,12 +67,42 @@ class Outcome:
             return self.column
         return f"{self.column} {'over' if self.above else 'at most'} {text_of(self.cut)}"
 
-    def read(self, frame: pd.DataFrame) -> Classes:
+    @property
+    def positive_argument(self) -> Label | list[Label] | None:
+        """`positive` as the public functions take it."""
+        return list(self.positive) if isinstance(self.positive, tuple) else self.positive
+
+    @property
+    def risk_label(self) -> Label | list[Label] | None:
+        """`positive` for the outcome that `read` returns. With a horizon, the risk is settled already."""
+        return self.positive_argument if self.follow_up is None else None
+
+    @property
+    def event_arguments(self) -> dict[str, Any]:
+        """The keywords of `event_by`, for an outcome with a `follow_up`."""
+        assert self.follow_up is not None
+        given = {
+            "horizon": self.follow_up.horizon,
+            "positive": self.positive_argument,
+            "censored": self.follow_up.censored,
+        }
+        return {name: value for name, value in given.items() if value is not None}
+
+    def read_labels(self, frame: pd.DataFrame) -> Classes:
         values = frame[self.column]
         if self.cut is not None:
             at_risk = values > self.cut if self.above else values <= self.cut
             values = at_risk.astype("Int64").mask(values.isna()).rename(self.name)
         return drop_labels(read_classes(values, None, len(values)), self.unknown)
+
+    def read(self, frame: pd.DataFrame) -> Classes | pd.Series:
+        """Return the outcome as `Dataset.parse` takes it."""
+        if self.follow_up is None:
+            return self.read_labels(frame)
+        status = frame[self.column]
+        if self.unknown:
+            status = status.mask(self.read_labels(frame).positions < 0)
+        return event_by(frame[self.follow_up.time_column], status, **self.event_arguments)
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +137,7 @@ class Source:
         """Return all the rows of the first table. `classes` is its outcome, if that has been read."""
         X = self.table.frame.drop(columns=self.outcome.column)
         y = self.outcome.read(self.table.frame) if classes is None else classes
-        return Dataset.parse(X, y, positive=self.outcome.positive, **self._design)
+        return Dataset.parse(X, y, positive=self.outcome.risk_label, **self._design)
 
     def split(self, data: Dataset) -> tuple[Dataset, Dataset | None]:
         """Return the training rows of `parse()`, and its held-out rows if it gives any."""

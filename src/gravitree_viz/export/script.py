@@ -41,7 +41,10 @@ def tree_script(tree: FallingTree, source: "Source | None") -> str:
         rows = ["# X, y and sample_weight are the training rows, their labels and their weights."]
     else:
         rows = ["# X and y are the training rows and their labels."]
-    return "\n".join([_IMPORT, "", *rows, f"tree = {making}"])
+    lines = [_IMPORT, "", *rows, f"tree = {making}"]
+    if (calibration := tree._record.calibration) is not None and expression is not None:
+        lines.append(f"# Its risks were then {calibration.description}, with tree.recalibrate.")
+    return "\n".join(lines)
 
 
 def check_script(tree: FallingTree, source: "Source | None") -> str:
@@ -93,7 +96,7 @@ def _rows_lines(source: "Source") -> Iterator[str]:
     yield from _table_lines(source, source.table, "", repeat=source.splits_table)
     if source.splits_table:
         options = {
-            "positive": source.outcome.positive,
+            "positive": source.outcome.risk_label,
             "groups": source.group_column,
             "seed": source.seed or None,
             "test_size": source.test_size,
@@ -118,6 +121,9 @@ def _table_lines(source: "Source", table: "LoadedTable", suffix: str, *, repeat:
         spellings = _unknown_spellings(source, table.frame)
         values = y if all(isinstance(each, str | int | float) for each in spellings) else f"{y}.map(str)"
         yield f"{y} = {y}.mask({values}.isin({literal(spellings)}))"
+    if outcome.follow_up is not None:
+        arguments = [f"{X}[{outcome.follow_up.time_column!r}]", y, *format_keywords(outcome.event_arguments)]
+        yield f"{y} = {format_call('gv.event_by', arguments)}"
 
 
 def _loading_lines(table: "LoadedTable", name: str) -> Iterator[str]:
@@ -138,6 +144,6 @@ def _loading_lines(table: "LoadedTable", name: str) -> Iterator[str]:
 def _unknown_spellings(source: "Source", frame: pd.DataFrame) -> list[Any]:
     """Return each way in which the table writes the unknown labels, since `isin` compares exactly."""
     distinct = frame[[source.outcome.column]].drop_duplicates()
-    known = replace(source.outcome, unknown=()).read(distinct).positions >= 0
-    dropped = np.flatnonzero(known & (source.outcome.read(distinct).positions < 0))
+    known = replace(source.outcome, unknown=()).read_labels(distinct).positions >= 0
+    dropped = np.flatnonzero(known & (source.outcome.read_labels(distinct).positions < 0))
     return distinct.iloc[dropped, 0].tolist()
