@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from gravitree_viz.evaluation.scores import THRESHOLDS, Floats, Ranking, net_benefit, rate
+from gravitree_viz.evaluation.scores import THRESHOLDS, Floats, Ranking, net_benefit
 
 OWN_CURVES = ("tree", "all", "none")
 CURVE_NAMES = {
@@ -18,30 +18,11 @@ CURVE_NAMES = {
     "boosting": "Boosting",
 }
 
-_BINS = 10
-
 
 def decision_curves(tree: Ranking, others: Mapping[str, Floats]) -> pd.DataFrame:
     everyone = Ranking.of([1], tree.rows.sum(), tree.positives.sum())
     curves = {"tree": net_benefit(tree), "all": net_benefit(everyone), "none": np.zeros(len(THRESHOLDS))}
     return pd.DataFrame(curves | dict(others), pd.Index(THRESHOLDS, name="threshold"))
-
-
-def rates(risks: Floats, rows: np.ndarray, positives: np.ndarray) -> pd.DataFrame:
-    """Predicted risks beside what was found, with the interval of its rate."""
-    found = [rate(*counts) for counts in zip(positives.tolist(), rows.tolist(), strict=True)]
-    frame = pd.DataFrame({"risk": risks, "rows": rows, "positives": positives})
-    return frame.assign(low=[each.low for each in found], high=[each.high for each in found])
-
-
-def bin_rates(ranking: Ranking) -> pd.DataFrame:
-    """`rates` for up to ten bands of risk of about equal size, riskiest first. Equal risks share a band."""
-    middles = (np.cumsum(ranking.rows) - ranking.rows / 2) / ranking.rows.sum()
-    band = np.unique(-np.floor(middles * _BINS), return_inverse=True)[1]
-    expected, rows, positives = (
-        np.bincount(band, each) for each in (ranking.risks * ranking.rows, ranking.rows, ranking.positives)
-    )
-    return rates(expected / rows, rows.astype(np.int64), positives.astype(np.int64))
 
 
 def calibration_reach(points: pd.DataFrame) -> float:
