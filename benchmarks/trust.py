@@ -83,7 +83,7 @@ def score_exactly(tree: gv.FallingTree, truth: str) -> dict[str, float]:
 
 
 def judge_leaves(tree: gv.FallingTree, truth: str) -> tuple[float, float, float]:
-    """Return the mean error of the leaves' risks, the share that their intervals cover, and the mean width."""
+    """Return the mean error of the leaves' risks, and their intervals' coverage and mean width."""
     leaves, rules = tree.apply(PATTERNS), tree.to_rules()
     true = pd.Series([np.average(TRUTHS[truth], weights=SHARES * (leaves == path)) for path in rules.path])
     low, risk, high = (rules[name].to_numpy() for name in ("risk_low", "risk", "risk_high"))

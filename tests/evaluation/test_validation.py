@@ -77,7 +77,9 @@ def test_rows_of_a_patient_share_a_fold_so_copies_do_not_flatter():
     patients = pd.DataFrame(random.normal(size=(80, 4))).add_prefix("x").assign(patient=range(80))
     rows = patients.loc[patients.index.repeat(4)]
     labels = (random.random(80) < 0.5)[rows["patient"]]
-    apart, together = (gv.validate(rows, labels, groups=groups, **QUICK) for groups in (None, "patient"))
+    with pytest.warns(gv.GravitreeWarning, match="groups='patient'") as caught:
+        apart, together = (gv.validate(rows, labels, groups=groups, **QUICK) for groups in (None, "patient"))
+    assert [each.message.notice for each in caught] == [apart.notes[0]]
     assert together.risks.index.equals(rows.index)
     assert (together.risks.groupby(level=0)["fold"].nunique() == 1).all()
     assert together.scores.at["boosting", "auroc"] < 0.65 < 0.85 < apart.scores.at["boosting", "auroc"]

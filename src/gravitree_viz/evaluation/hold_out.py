@@ -76,7 +76,7 @@ def choose_held_out(data: Dataset, test_size: float | None, seed: int) -> NDArra
     if test_size is not None and check_number("test_size", test_size, 0.25, most=1) in (0, 1):
         raise invalid_argument("test_size", f"must be between 0 and 1, not {test_size!r}.", 0.25)
     held = _choose_labelled(data, test_size, seed)
-    if getattr(data, "follow_up", None) is None:
+    if data.follow_up is None:
         return held
     share = test_size or 1 / _PARTS
     return place_censored_rows(data, held[data.is_labelled], [1 - share, share], seed) == 1

@@ -370,7 +370,7 @@ def _python(plan: ResamplingPlan, folds: int, design: Design) -> str:
     labels, defaults = plan.data.labels, asdict(Settings())
     changed = {name: value for name, value in asdict(plan.settings).items() if value != defaults[name]}
     if (labels.negative, labels.positive) != (0, 1):
-        changed["positive"] = labels.positive
+        changed["positive"] = labels.argument
     arguments = ["X", "y", *format_keywords({"folds": folds, "seed": plan.seed} | changed)]
     arguments += design_arguments(design)
     if binarizer := binarizer_python(plan.binarizer):

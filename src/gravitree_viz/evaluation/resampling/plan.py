@@ -78,7 +78,7 @@ def make_plan(
     if rebalance not in (None, *get_args(Rebalance)):
         raise ValueError(f'rebalance must be None, "up" or "down", not {rebalance!r}.')
     data = Dataset.parse(X, y, positive=keywords.get("positive"))
-    if getattr(data, "follow_up", None) is not None:
+    if data.follow_up is not None:
         raise ValueError(
             "A study does not take an outcome with a horizon, since it does not weigh its scores for "
             "censoring. Use gv.validate, which does."
@@ -105,7 +105,7 @@ def plan_resampling(
         )
     if n_jobs is None and executor is not None:
         n_jobs = 1  # the executor fills the cores
-    kept = rows if getattr(data, "follow_up", None) is None else data
+    kept = rows if data.follow_up is None else data
     plan = ResamplingPlan(
         kept, binarizer, Settings.among(keywords), check_seed(seed), None, time_limit, n_jobs
     )

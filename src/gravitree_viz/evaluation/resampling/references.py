@@ -92,7 +92,7 @@ def _conditions(split: Split) -> Matrix:
 def _raw_columns(split: Split) -> list[Column]:
     """The columns that the trees may draw on: none that is forbidden, excluded or an identifier."""
     table, forbid = split.distinct_rows, split.plan.settings.forbid
-    profile = profile_table(table.data, table.outcomes, table.params.resolve(table.frame))
+    profile = profile_table(table.data.labelled, table.outcomes, table.params.resolve(table.frame))
     return [each.column for each in profile.candidates if each.column.name not in forbid]
 
 
