@@ -9,7 +9,7 @@ import contextlib
 import io
 import itertools
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -25,15 +25,12 @@ from gravitree_viz import cli
 from gravitree_viz.evaluation import validation
 from gravitree_viz.evaluation.resampling.references import fit_cart
 
-# Every pattern of 12 yes-or-no columns is listed with its share, so a tree's true scores are exact sums.
-PATTERNS = pd.DataFrame(itertools.product((0, 1), repeat=12), columns=list("abcdefghijkl"))
-SHARES = np.where(PATTERNS, 0.4, 0.6).prod(axis=1)
-TRUTHS = {
-    "noise": np.full(len(PATTERNS), 0.3),
-    "tree": np.select(
-        [PATTERNS.a & PATTERNS.b == 1, PATTERNS.a == 1, PATTERNS.c == 1], [0.75, 0.4, 0.3], 0.1
-    ),
-    "smooth": expit((PATTERNS.to_numpy() - 0.4) @ np.linspace(0.9, 0.3, 12) - 1),
+COLUMNS = list("abcdefghijkl")
+# Each gives the true risk of each row.
+TRUTHS: dict[str, Callable[[pd.DataFrame], np.ndarray]] = {
+    "noise": lambda X: np.full(len(X), 0.3),
+    "tree": lambda X: np.select([(X.a > 1) & (X.b > 1), X.a > 1, X.c > 2], [0.7, 0.35, 0.3], 0.1),
+    "smooth": lambda X: expit((X[COLUMNS].to_numpy() - 1.5) @ np.linspace(0.4, 0.1, len(COLUMNS)) - 1),
 }
 # Each design's keywords in Python, and its flags.
 DESIGNS: dict[str, tuple[dict[str, str], list[str]]] = {
@@ -53,15 +50,25 @@ VISITS, HORIZON, TEST_SIZE = 4, 365, 0.25
 SCORES = ("auroc", "brier")
 
 
+def draw_predictors(rows: int, random: np.random.Generator) -> pd.DataFrame:
+    """Four values a column give 36 conditions, so that the search has them all and no boosting picks them."""
+    return pd.DataFrame(random.integers(0, 4, (rows, len(COLUMNS))), columns=COLUMNS)
+
+
+# True scores and leaf risks are sums of these rows' known risks, so no outcome adds noise to them.
+POPULATION = draw_predictors(20_000, np.random.default_rng(0))
+TRUE_RISKS = {name: truth(POPULATION) for name, truth in TRUTHS.items()}
+
+
 def draw_table(design: str, truth: str, rows: int, random: np.random.Generator) -> pd.DataFrame:
     """Return a table that has this many rows left after a quarter is held out."""
     visits = VISITS if design in ("declared", "undeclared") else 1
     people = round(rows / (1 - TEST_SIZE) / visits)
-    drawn = random.choice(len(PATTERNS), people * (20 if design == "weighted" else 1), p=SHARES)
-    risks = TRUTHS[truth][drawn]
-    table = PATTERNS.iloc[drawn].assign(died=(random.random(len(drawn)) < risks).astype(int))
+    table = draw_predictors(people * (10 if design == "weighted" else 1), random)
+    risks = TRUTHS[truth](table)
+    table["died"] = (random.random(len(table)) < risks).astype(int)
     if design == "weighted":  # a survey that oversamples by a predictor and by the outcome
-        weights = random.lognormal(0, 0.4, len(table)) * (2 - table.a) * (1.5 - table.died / 2)
+        weights = random.lognormal(0, 0.4, len(table)) * (2 - (table.a > 1)) * (1.5 - table.died / 2)
         chances = (1 / weights).to_numpy()
         table = table.assign(weight=weights).iloc[
             random.choice(len(table), people, p=chances / chances.sum())
@@ -73,19 +80,25 @@ def draw_table(design: str, truth: str, rows: int, random: np.random.Generator) 
     return table.iloc[np.repeat(np.arange(people), visits)].reset_index(drop=True)
 
 
-def score_exactly(tree: gv.FallingTree, truth: str) -> dict[str, float]:
-    risks, given = TRUTHS[truth], tree.predict_proba(PATTERNS)[:, 1]
-    outcomes, weights = np.repeat([1, 0], len(risks)), np.r_[SHARES * risks, SHARES * (1 - risks)]
+def measure_leaves(tree: gv.FallingTree, truth: str) -> pd.DataFrame:
+    """Return each leaf's true risk ("mean") and its rows in the population ("size"), by its path."""
+    return pd.Series(TRUE_RISKS[truth]).groupby(tree.apply(POPULATION)).agg(["mean", "size"])
+
+
+def score_truly(tree: gv.FallingTree, leaves: pd.DataFrame) -> dict[str, float]:
+    given = np.tile(tree.to_rules().set_index("path").risk[leaves.index], 2)
+    weights = np.r_[leaves["size"] * leaves["mean"], leaves["size"] * (1 - leaves["mean"])]
+    outcomes = np.repeat([1, 0], len(leaves))
     return {
-        "auroc": roc_auc_score(outcomes, np.tile(given, 2), sample_weight=weights),
-        "brier": weights @ (outcomes - np.tile(given, 2)) ** 2,
+        "auroc": roc_auc_score(outcomes, given, sample_weight=weights),
+        "brier": np.average((outcomes - given) ** 2, weights=weights),
     }
 
 
-def judge_leaves(tree: gv.FallingTree, truth: str) -> tuple[float, float, float]:
+def judge_leaves(tree: gv.FallingTree, leaves: pd.DataFrame) -> tuple[float, float, float]:
     """Return the mean error of the leaves' risks, and their intervals' coverage and mean width."""
-    leaves, rules = tree.apply(PATTERNS), tree.to_rules()
-    true = pd.Series([np.average(TRUTHS[truth], weights=SHARES * (leaves == path)) for path in rules.path])
+    rules = tree.to_rules()
+    true = leaves["mean"][rules.path]
     low, risk, high = (rules[name].to_numpy() for name in ("risk_low", "risk", "risk_high"))
     return (true - risk).abs().mean(), true.between(low, high).mean(), (high - low).mean()
 
@@ -129,14 +142,15 @@ def run_table(design: str, truth: str, rows: int, seed: int) -> dict[str, Any]:
     with patch.object(validation, "fit_boosting", lambda split, raw: fit_cart(split, leaves=1)):
         folds = gv.validate(X, y, seed=seed, **keywords)
     in_training = (folds.risks["fold"] != 0).to_numpy()
-    of_a_fold = score_exactly(gv.rashomon_set(X[in_training], y[in_training], **keywords).best, truth)
-    for name, true in score_exactly(tree, truth).items():
+    smaller = gv.rashomon_set(X[in_training], y[in_training], **keywords).best
+    of_a_fold, leaves = score_truly(smaller, measure_leaves(smaller, truth)), measure_leaves(tree, truth)
+    for name, true in score_truly(tree, leaves).items():
         found[f"held_out_{name}"] = covers(*check.scores.loc[name, ["low", "high"]], true)
         found[f"true_{name}"] = of_a_fold[name]
         found |= {f"{name}_{end}": folds.scores.at["tree", f"{name}_{end}"] for end in ("low", "high")}
     for name, each in {"raw": tree, "shrunk": tree.recalibrate(folds)}.items():
         found |= zip(
-            (f"{name}_error", f"{name}_covers", f"{name}_width"), judge_leaves(each, truth), strict=True
+            (f"{name}_error", f"{name}_covers", f"{name}_width"), judge_leaves(each, leaves), strict=True
         )
     return found
 
