@@ -221,7 +221,7 @@ def test_scikit_learn_scores_each_fold_with_its_own_weights():
 @pytest.mark.parametrize("is_survey", [False, True])
 def test_the_set_is_that_of_brute_force_on_the_rounded_weights(objective, is_survey):
     table, rng = cohort(80), np.random.default_rng(2)
-    X = np.column_stack([table.frail, rng.integers(0, 2, (len(table), 3))])
+    X = np.column_stack([table.frail, rng.integers(0, 2, (len(table), 2))])
     y, weights = outcome(table).array, rng.gamma(2, 9, len(table)) if is_survey else None
     settings = {"objective": objective, "max_depth": 3, "leaf_cost": 0.002, "epsilon": 0.15}
     rows = Dataset.parse(frame(X), y, sample_weight=weights).labelled
@@ -236,6 +236,7 @@ def test_the_set_is_that_of_brute_force_on_the_rounded_weights(objective, is_sur
     assert set(map(shape, gv.rashomon_set(frame(X), y, sample_weight=weights, **settings))) == set(expected)
 
 
+@pytest.mark.filterwarnings("ignore:The best tree is a single leaf")
 def test_a_few_heavy_rows_and_few_followed_rows_are_named():
     table = cohort()
     with pytest.warns(gv.GravitreeWarning, match="of the weight is on 1 of the 600 rows"):

@@ -140,13 +140,13 @@ class _RiskSets:
         self._at_risk = self._count_at_risk(self._copies)
 
     def _count_at_risk(self, copies: NDArray[np.float64]) -> NDArray[np.float64]:
-        return np.cumsum(np.bincount(self._stay, copies)[::-1])[::-1][1:]
+        return np.cumsum(np.bincount(self._stay, copies)[::-1], dtype=np.float64)[::-1][1:]
 
     def compare(self, inside: NDArray[np.bool_]) -> _Comparison:
         """Test whether these rows are censored at another rate than the rest."""
         shares = self._count_at_risk(self._copies * inside) / self._at_risk
-        observed, total = self._copies @ (inside & self._censored), self._lost.sum()
-        expected, variance = self._lost @ shares, self._lost @ (shares * (1 - shares))
+        observed, total = float(self._copies @ (inside & self._censored)), float(self._lost.sum())
+        expected, variance = float(self._lost @ shares), float(self._lost @ (shares * (1 - shares)))
         if variance <= 0:
             return _Comparison(int(observed), expected, False, 1.0)
         # The ratio of these is that of the two rates.
