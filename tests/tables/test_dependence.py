@@ -51,7 +51,8 @@ def test_merged_cells_are_filled_downwards():
 
 
 @pytest.mark.parametrize(
-    ("name", "values"), [("site_id", 6), ("PID", 7), ("hospital_id", 12), ("admission_type_id", 45), ("first name", 300)]
+    ("name", "values"),
+    [("site_id", 6), ("PID", 7), ("hospital_id", 12), ("admission_type_id", 45), ("first name", 300)],
 )
 def test_sites_and_categories_are_not_identifiers(name, values):
     assert codes(people(800).assign(**{name: np.arange(800) % values})) == []
