@@ -86,9 +86,7 @@ def test_flags_that_give_the_outcome_together(causes):
 def test_a_near_perfect_fit():
     X = pd.DataFrame({"a": uniform(1, 0, 9).round(), "b": uniform(2, 0, 9).round()})
     y = (X.a > 6) | (X.b > 6)
-    (notice,) = solve(X, y)[1].values()
-    assert notice.code == "near-perfect-fit"
-    assert sorted(each.arguments["binarizer__exclude"] for each in notice.remedies) == [["a"], ["b"]]
+    assert codes(X, y) == {"a": "near-perfect-fit", "b": "near-perfect-fit"}
     assert codes(X, y ^ (uniform(3) < 0.1)) == {}
 
 

@@ -189,8 +189,9 @@ def test_far_dates_survive_parquet_and_text(year, tmp_path):
 
 
 def test_a_stata_table_gives_the_same_trees():
-    read_back, clean = (
-        gv.rashomon_set(table.drop(columns="died"), table["died"], max_depth=2)
-        for table in (read(statistical("dta")), TABLE)
-    )
+    with pytest.warns(gv.GravitreeWarning, match="29 positive rows"):
+        read_back, clean = (
+            gv.rashomon_set(table.drop(columns="died"), table["died"], max_depth=2)
+            for table in (read(statistical("dta")), TABLE)
+        )
     assert [tree.to_dict() for tree in read_back] == [tree.to_dict() for tree in clean]

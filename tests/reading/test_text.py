@@ -91,10 +91,11 @@ def test_a_guess_gives_the_clean_table_and_says_so(content, warning):
 
 def test_a_messy_file_gives_the_same_trees(tmp_path):
     (tmp_path / "ward.csv").write_bytes(f"Station 7\r\n\r\n{GERMAN}".encode("utf-16"))
-    messy, clean = (
-        gv.rashomon_set(table.drop(columns="died"), table["died"], max_depth=3)
-        for table in (gv.read_table(tmp_path / "ward.csv"), TABLE)
-    )
+    with pytest.warns(gv.GravitreeWarning, match="29 positive rows"):
+        messy, clean = (
+            gv.rashomon_set(table.drop(columns="died"), table["died"], max_depth=3)
+            for table in (gv.read_table(tmp_path / "ward.csv"), TABLE)
+        )
     assert [tree.to_dict() for tree in messy] == [tree.to_dict() for tree in clean]
     assert "feature" in clean[0].to_dict()
 

@@ -116,8 +116,8 @@ def suspect_notices(result: SolveResult) -> Iterator[Notice]:
             yield from (_joint_notice(name, causes) for name in causes if name in asked and name not in said)
             said.update(causes)
         elif _is_near_perfect(result, nodes):
-            said.add(best[0])
-            yield _near_perfect_notice(best)
+            said.update(best)
+            yield from (_near_perfect_notice(name) for name in best)
     if result.settings.ask_missing:
         missing = dict.fromkeys(each.column for each in questions if each.kind == "missing")
         yield from (_missing_notice(name) for name in missing if name not in said)
@@ -192,14 +192,12 @@ def _joint_notice(name: str, causes: list[str]) -> Notice:
     return warning_notice("joint-leakage", text, exclusion_remedy(name), column=name)
 
 
-def _near_perfect_notice(names: list[str]) -> Notice:
+def _near_perfect_notice(name: str) -> Notice:
     text = (
-        f"The best tree separates the outcomes almost perfectly, by asking about {quote_all(names)}. Either "
-        "the outcome follows a fixed rule, or this is target leakage."
+        f"The best tree separates the outcomes almost perfectly, and asks about {quote(name)}. Either the "
+        "outcome follows a fixed rule, or this is target leakage."
     )
-    advice = "If a column is not known before the outcome, leave it out"
-    remedies = (Remedy(advice, binarizer__exclude=[name]) for name in names)
-    return warning_notice("near-perfect-fit", text, *remedies, column=names[0])
+    return warning_notice("near-perfect-fit", text, exclusion_remedy(name), column=name)
 
 
 def _missing_notice(name: str) -> Notice:
