@@ -8,6 +8,7 @@ python benchmarks/checking.py folds        gv.validate's intervals, on tables dr
 """
 
 import argparse
+import itertools
 import time
 import warnings
 from collections.abc import Callable
@@ -93,36 +94,47 @@ def draw_table(
     return X if design == "independent" else X.assign(patient_id=person + random.integers(10**12)), y
 
 
-def designs(tables: int = 200) -> None:
-    """The truth for each fitted tree is its score on 100,000 independent rows."""
+DESIGNS = {  # how the rows are drawn, the people in training, and what is declared
+    "independent": ("independent", 400, {}),
+    "equal": ("equal", 400, {"groups": "patient_id"}),
+    "few": ("equal", 40, {"groups": "patient_id"}),
+    "undeclared": ("equal", 400, {}),
+    "correlated": ("correlated", 100, {"groups": "patient_id"}),
+    "weighted": ("weighted", 1000, {"sample_weight": "weight"}),
+}
+
+
+def score_in_population(tree: gv.FallingTree) -> pd.Series:
+    """Score a tree on every combination of the columns and the outcome, weighted by its chance."""
+    X = pd.DataFrame(itertools.product([False, True], repeat=7), columns=[*"abcdef", "y"])
+    y, risk = X.pop("y"), np.select([X.a, X.b], [0.7, 0.45], 0.1)
+    chance = np.where(X, 0.3, 0.7).prod(axis=1) * np.where(y, risk, 1 - risk)
+    return tree.evaluate(X, y, sample_weight=np.round(chance * 1e7), weight_kind="frequency").scores["value"]
+
+
+def measure_design(name: str, tables: int = 100) -> pd.Series:
+    """Coverage is among the intervals that the rows support."""
+    design, people, declared = DESIGNS[name]
+    random, records = np.random.default_rng(0), []
+    settings = {"objective": "log_loss", "max_depth": 3, "progress": False, "n_jobs": 1} | declared
+
+    def fit_and_check(noise: bool) -> tuple[gv.FallingTree, Check]:
+        tree = gv.rashomon_set(*draw_table(random, people, design, noise), **settings).best
+        return tree, tree.evaluate(*draw_table(random, people // 2, design, noise))
+
+    for _ in range(tables):
+        (tree, check), (_, of_noise) = fit_and_check(False), fit_and_check(True)
+        truth, scores = score_in_population(tree), check.scores
+        covered = truth.between(scores["low"] - 1e-9, scores["high"] + 1e-9)[scores["low"].notna()]
+        levels = {f"true tree {level}": check.verdict.level == level for level in ("bad", "good")}
+        records.append(covered.to_dict() | levels | {"noise good": of_noise.verdict.level == "good"})
+    return pd.DataFrame(records, dtype=float).mean()
+
+
+def designs() -> None:
     warnings.simplefilter("ignore", gv.GravitreeWarning)
-    random, columns = np.random.default_rng(0), {}
-    population = draw_table(random, 100_000, "independent", False)
-    cases = {
-        "independent": ("independent", 400, {}),
-        "10 equal": ("equal", 400, {"groups": "patient_id"}),
-        "10 equal, few": ("equal", 40, {"groups": "patient_id"}),
-        "undeclared": ("equal", 400, {}),
-        "correlated": ("correlated", 100, {"groups": "patient_id"}),
-        "weighted": ("weighted", 1000, {"sample_weight": "weight"}),
-    }
-    for name, (design, people, declared) in cases.items():
-        settings, records = {"objective": "log_loss", "max_depth": 3, "progress": False} | declared, []
-        for _ in range(tables):
-            trees = [
-                gv.rashomon_set(*draw_table(random, people, design, noise), **settings).best
-                for noise in (False, True)
-            ]
-            true, noisy = (
-                tree.evaluate(*draw_table(random, people // 2, design, noise))
-                for tree, noise in zip(trees, (False, True), strict=True)
-            )
-            truth, scores = trees[0].evaluate(*population).scores["value"], true.scores
-            covered = truth.between(scores["low"] - 1e-9, scores["high"] + 1e-9)[scores["low"].notna()]
-            levels = {f"true tree {level}": true.verdict.level == level for level in ("bad", "good")}
-            records.append(covered.to_dict() | levels | {"noise good": noisy.verdict.level == "good"})
-        columns[name] = pd.DataFrame(records, dtype=float).mean()
-    print((100 * pd.DataFrame(columns)).round(1).to_string())
+    for name in DESIGNS:
+        print(name, (100 * measure_design(name)).round().to_dict(), flush=True)
 
 
 def high_auroc() -> None:
