@@ -33,7 +33,13 @@ class BinSplit(NamedTuple):
 
 # A node of a boosted tree: its feature, its threshold, whether missing values go left, and its gain.
 _Node = tuple[int, float, bool, float]
-_Scaled = NDArray[np.float64] | None
+
+
+class _Target(NamedTuple):
+    """Each row's class, and its sampling weight if it has one."""
+
+    classes: NDArray[np.intp]
+    weights: NDArray[np.float64] | None
 
 
 def split_gains(
@@ -50,7 +56,7 @@ def split_gains(
     )
     if not gains:
         # With a mean of 1, the regularization is as strong as it is without weights.
-        gains.update(_boosted(bins, classes, None if weights is None else weights / weights.mean()))
+        gains.update(_boosted(bins, _Target(classes, None if weights is None else weights / weights.mean())))
     return dict(gains)
 
 
@@ -74,9 +80,10 @@ def _thread_pools() -> Any:
     return ThreadpoolController()
 
 
-def _boosted(bins: NDArray[np.float64], classes: NDArray[np.intp], weights: _Scaled) -> dict[BinSplit, float]:
+def _boosted(bins: NDArray[np.float64], target: _Target) -> dict[BinSplit, float]:
+    classes = target.classes
     smallest = max(2, round(min(_SMALLEST_LEAF * len(classes), np.count_nonzero(classes) / 2)))
-    nodes = _histogram_nodes(bins, classes, weights, smallest)
+    nodes = _histogram_nodes(bins, target, smallest)
     if nodes is None:
         text = (
             "This version of scikit-learn does not expose its boosted trees, so the conditions "
@@ -86,16 +93,12 @@ def _boosted(bins: NDArray[np.float64], classes: NDArray[np.intp], weights: _Sca
         warn(warning_notice("fallback-boosting", text))
     highest = np.nanmax(bins, axis=0)
     gains: dict[BinSplit, float] = defaultdict(float)
-    for feature, threshold, left, gain in (
-        _plain_nodes(bins, classes, weights, smallest) if nodes is None else nodes
-    ):
+    for feature, threshold, left, gain in _plain_nodes(bins, target, smallest) if nodes is None else nodes:
         gains[BinSplit(feature, int(min(threshold, highest[feature])), not left)] += gain
     return gains
 
 
-def _histogram_nodes(
-    bins: NDArray[np.float64], classes: NDArray[np.intp], weights: _Scaled, smallest: int
-) -> list[_Node] | None:
+def _histogram_nodes(bins: NDArray[np.float64], target: _Target, smallest: int) -> list[_Node] | None:
     """The splits of scikit-learn's histogram boosting, or None if this version of it hides them."""
     from sklearn.ensemble import HistGradientBoostingClassifier
 
@@ -109,7 +112,7 @@ def _histogram_nodes(
         random_state=0,
     )
     with one_thread():
-        model.fit(bins, classes, sample_weight=weights)
+        model.fit(bins, target.classes, sample_weight=target.weights)
     try:
         # scikit-learn has no public view of these trees; SHAP and ONNX converters read the same attribute.
         nodes = np.concatenate([tree.nodes for trees in model._predictors for tree in trees])
@@ -119,13 +122,12 @@ def _histogram_nodes(
         return None
 
 
-def _plain_nodes(
-    bins: NDArray[np.float64], classes: NDArray[np.intp], weights: _Scaled, smallest: int
-) -> Iterator[_Node]:
+def _plain_nodes(bins: NDArray[np.float64], target: _Target, smallest: int) -> Iterator[_Node]:
     """The same Newton boosting on scikit-learn's public trees: slower, and not equal to the last digit."""
     from sklearn.tree import DecisionTreeRegressor
 
-    weights = np.ones(len(classes)) if weights is None else weights
+    classes = target.classes
+    weights = np.ones(len(classes)) if target.weights is None else target.weights
     for label in range(int(classes.max() == 1), classes.max() + 1):
         outcomes = classes == label
         scores = np.full(len(classes), np.log((weights @ outcomes + 0.5) / (weights @ ~outcomes + 0.5)))
