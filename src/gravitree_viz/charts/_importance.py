@@ -55,7 +55,7 @@ def importance(trees: RashomonSet, *, max_columns: int = 30) -> alt.HConcatChart
                 f"{measure}:Q",
                 title=title,
                 scale=alt.Scale(domain=[0, top]),
-                axis=axis(format=".3~%", tickCount=4),
+                axis=axis(format=".3~%", tickCount=3, grid=False),
             ),
             alt.Y("column:N", title=None, sort=alt.EncodingSortField("rank", op="min"), axis=names),
             tooltip=["column:N", alt.Tooltip(f"{label}:N", title=title), "substitutes:N"],
@@ -66,7 +66,9 @@ def importance(trees: RashomonSet, *, max_columns: int = 30) -> alt.HConcatChart
         labels = base.mark_text(align="left", dx=4, fontSize=11, color=INK, limit=300).encode(
             text=f"{label}:N"
         )
-        return (base.mark_bar().encode(colour) + labels).properties(width=_PANEL, height=alt.Step(20))
+        return (base.mark_bar().encode(colour) + labels).properties(
+            width=_PANEL, height=alt.Step(20), view=alt.ViewBackground(stroke=None)
+        )
 
     names = axis(ticks=False, labelPadding=6, labelLimit=260)
     dearest = max([0.001, *frame["drop_cost"]])
