@@ -42,7 +42,7 @@ class Film:
         self.page, self.at = page, (WIDTH * 0.4, 400.0)
         self.frames: list[Image.Image] = []
         self.durations: list[int] = []
-        self.height = page.locator(".gt-lower").evaluate("panel => panel.offsetTop")
+        self.height = page.locator(".gt-main").evaluate("main => main.offsetTop + main.offsetHeight + 8")
 
     def hold(self, milliseconds: int) -> None:
         shot = self.page.screenshot(clip={"x": 0, "y": 0, "width": WIDTH, "height": self.height})

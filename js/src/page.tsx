@@ -12,5 +12,5 @@ async function page(): Promise<string> {
   return `<!doctype html>\n${blank.outerHTML}\n`;
 }
 
-const host = { model: savedModel(traits), kernel: null, page };
+const host = { model: savedModel(traits), kernel: null, page, standalone: true };
 start(document.querySelector("main") ?? document.body, host, new AbortController().signal);

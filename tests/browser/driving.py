@@ -142,6 +142,11 @@ def notice(root, kind):
     return root.locator(f'[data-notice="{kind}"]')
 
 
+def all_notices(root):
+    """Open the notices that wait behind the first."""
+    root.locator('.gt-more[aria-expanded="false"]').click()
+
+
 def counts(root, trees):
     """Waits until this set has been solved and is displayed."""
     expect(root.locator(".gt-summary strong")).to_contain_text(re.compile(f"^{trees.count:,} tree"))

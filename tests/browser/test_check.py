@@ -23,7 +23,7 @@ def test_scores_and_intervals_follow_the_threshold(ranked, saved, rows):
     button(root, "Check").click()
     for threshold in (0.15, 0.5):
         root.get_by_label("Flag from this risk").fill(f"{100 * threshold - 1:.0f}")
-        expect(root.locator("[data-threshold]")).to_have_text(f"{threshold:.0%}")
+        expect(root.locator("[data-threshold]")).to_have_attribute("data-threshold", str(threshold))
         tree = ranked.trees.with_settings(risk_threshold=threshold).best
         check = tree.evaluate(*test)
         for name in ("auroc", "sensitivity", "specificity", "beta_pos"):
@@ -55,6 +55,7 @@ def test_a_tree_that_falls_but_has_drifted_gets_no_tick(saved):
 
 def test_a_tree_whose_verdict_the_page_lacks_is_still_checked(ranked, saved):
     root = saved(ranked)
+    button(root, "Gallery").click()
     root.get_by_label("Sort by").select_option("objective")
     button(root, "Next page").click()
     root.locator(".gt-card-face").last.click()

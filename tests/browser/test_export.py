@@ -23,7 +23,7 @@ def marks(svg):
             {name: value for name, value in element.items() if name not in ("class", "text-anchor")},
         )
         for element in ElementTree.fromstring(svg).iter()
-        if (tag := element.tag.split("}")[1]) in ("rect", "path", "text")
+        if (tag := element.tag.split("}")[1]) in ("rect", "path", "text", "circle")
     ]
 
 
@@ -37,6 +37,8 @@ def varied_sets():
             X, worded, positive=worded.min(), branching_cost=0, min_support=0.02, epsilon=0.05
         ).sample(12),
         "rising": lambda: gv.rashomon_set(X, y, max_depth=3, epsilon=0.2, falling=False).sample(6),
+        "weighted": lambda: gv.rashomon_set(X, y, max_depth=2, sample_weight=0.5 + X.index % 4).sample(3),
+        "clustered": lambda: gv.rashomon_set(X, y, max_depth=2, groups=X.index // 5).sample(3),
         "one leaf": lambda: gv.rashomon_set(X, y, max_depth=0),
     }
 
@@ -93,6 +95,7 @@ def test_a_saved_page_gives_the_python_for_any_tree_at_its_own_threshold(ranked,
     root, (X, y, _) = saved(ranked), icu()
     root.get_by_label("Flag from this risk").fill("39")
     button(root, "Export").click()
+    button(root, "Gallery").click()
     for card in root.locator(".gt-card-face").all()[:2]:
         card.click()
         button(root, "Copy the Python").click()
@@ -108,6 +111,7 @@ def test_a_saved_page_saves_itself_again_with_new_marks(explorer, saved):
     button(root, "Next tree").click()
     button(root, "Star this tree").click()
     root.get_by_label("Note on this tree").fill(ODD_NAMES[0])
+    button(root, "Gallery").click()
     root.get_by_label("Starred (1)").check()
     assert pd.read_csv(io.BytesIO(downloaded(root, "CSV"))).tree.tolist() == [1]
     content = downloaded(root, "Web page")

@@ -1,5 +1,6 @@
 """Legible, accessible, and clear about every state."""
 
+import re
 from functools import cache
 from pathlib import Path
 
@@ -122,6 +123,7 @@ def test_odd_names_stay_text_in_every_view(saved):
 def test_axe_finds_nothing_serious(explorer, saved, theme):
     explorer.stars = [0]
     root = saved(explorer, color_scheme=theme, reduced_motion="reduce")
+    button(root, "Gallery").click()
     root.get_by_role("button", name="Compare tree").nth(1).click()
     for names in (
         ["Export"],
@@ -165,7 +167,7 @@ def test_a_leaking_column_is_in_sight_and_other_notes_one_click_away(saved):
     root = saved(explorer, 700)
     expect(root.locator('[data-notice="warning"]')).to_contain_text("'discharged'")
     expect(root.locator('[data-notice="warning"]')).to_contain_text("exclude=")
-    root.get_by_role("button", name="notes on the table").click()
+    root.get_by_role("button", name=re.compile(r"\d notes")).click()
     expect(panel(root, "notes")).to_contain_text("'same'")
     assert root.evaluate(LABEL_FAULTS) == []
 
@@ -198,6 +200,7 @@ def test_a_tree_can_be_chosen_with_the_keyboard_alone(explorer, saved):
     tab_to(button(root, "Star this tree"))
     keyboard.press("Space")
     keyboard.type("Few questions")
+    button(root, "Gallery").press("Enter")
     expect(root.locator('.gt-card-face[aria-current="true"]')).to_contain_text("Few questions")
 
     highlighted = panel(root, "tree").locator('[data-path][aria-pressed="true"]')

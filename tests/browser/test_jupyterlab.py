@@ -114,7 +114,7 @@ def test_stars_notes_and_filters_follow_a_new_solve(notebook):
     moved = after.index(before[kept])
     shows(root, moved)
     expect(root.get_by_label("Note on this tree")).to_have_value("Simple")
-    expect(panel(root, "gallery")).to_contain_text("Not in this set: 1 tree with a star")
+    expect(button(root, "Earlier tree 1")).to_be_visible()
     expect(root.locator(".gt-call")).to_contain_text("branching_cost=0.005")
     notebook.expect("[e.stars, e.notes, e.trees.count]", [[moved], {str(moved): "Simple"}, after.count])
 
@@ -198,6 +198,7 @@ def test_solving_without_a_column_finds_trees_that_filtering_cannot(notebook):
 def test_the_kernel_answers_what_needs_rows(notebook):
     X, trees = icu()[0], icu_set()[::40]
     (root,) = notebook.show("e = icu_set()[::40].explore(); e.current = 0; e")
+    button(root, "Gallery").click()
     root.get_by_label("Sort by").select_option("objective")
     button(root, "Compare tree 4 with the current tree").click()
     expect(root.locator("[data-disagreement]")).to_contain_text(
@@ -241,7 +242,7 @@ def test_labs_style_sheet_does_not_move_anything(notebook, saved, explorer):
         ),
     )
     page.page.emulate_media(color_scheme="dark")  # a change of theme makes it measure the font again
-    sizes = """root => [...root.querySelectorAll("section, section :is(p, li, th, button, .gt-scores *)")]
+    sizes = """root => [...root.querySelectorAll("section, section :is(p, li, th, button, .gt-headline-scores *)")]
         .map(element => element.offsetHeight)"""
     for name in ("Triage", "Gallery"):
         for each in (root, page):

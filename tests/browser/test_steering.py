@@ -125,6 +125,7 @@ def test_scores_by_group_are_evaluates(notebook):
 def test_running_the_cell_again_loses_nothing(notebook):
     code = "e = gv.explore(*flags(list('abcd')), epsilon=0.1, max_depth=3, session='work.gravitree'); e"
     (root,) = notebook.show(code)
+    button(root, "Gallery").click()
     root.locator(".gt-card-face").nth(2).click()
     index = root.get_attribute("data-current")
     button(root, "Star this tree").click()
@@ -161,3 +162,45 @@ def test_a_refused_solve_offers_its_remedy(notebook):
     button(root, "Set the depth to 2").click()
     notebook.expect("e.trees.settings['max_depth']", 2)
     expect(notice(root, "failed")).to_have_count(0)
+
+
+def test_a_leaf_is_split_by_an_unused_column_and_the_starred_tree_stays(notebook):
+    (root,) = notebook.show(
+        "X, y = flags(list('abc')); X['noise'] = X.index % 7\n"
+        "e = gv.explore(X, y, objective='log_loss', max_depth=2); first = e.tree; e.stars = [first]; e"
+    )
+    button(root, "Features").click()
+    root.get_by_label("Require a column that no tree uses").select_option(label="noise")
+    expect(root.locator('[data-edits="required"] button').first).to_contain_text("noise")
+    button(root, "Features").click()
+    top = panel(root, "tree").bounding_box()["y"] - root.bounding_box()["y"]
+    leaf = root.locator('[data-number="2"]')
+    path = leaf.get_attribute("data-path")
+    leaf.click()
+    button(root, "Split leaf 2").click()
+    root.get_by_label("Ask about this column").select_option(label="noise")
+    root.locator('[data-edits="others"] button', has_text="noise").first.click()
+    settled(root, "noise")
+    expect(question(root, path)).to_contain_text("noise")
+    assert panel(root, "tree").bounding_box()["y"] - root.bounding_box()["y"] == top
+    button(root, "Earlier tree 1").click()
+    share = notebook.value("(first.predict(X) != e.tree.predict(X)).mean()")
+    expect(root.locator("[data-disagreement]")).to_contain_text(f"{share:.1%}")
+
+
+def test_the_apps_explorer_cross_validates_unasked_and_exports_with_the_reports_fields(notebook):
+    (root,) = notebook.show(
+        "from explorer.test_keeping import app_analysis; e = gv.Explorer._of(app_analysis()); e"
+    )
+    notebook.page.wait_for_timeout(5000)
+    button(root, "Export").click()
+    root.get_by_label("Title").fill("Who to call")
+    notebook.expect("e._validated is not None", True)
+    for name in ("Report", "Calculator"):
+        assert "Who to call" in downloaded(root, name).decode()
+    root.get_by_label("SQL dialect").select_option("sqlite")
+    sql = notebook.value("e.tree.recalibrate(e._analysis.validation).to_sql(risk=True, dialect='sqlite')")
+    assert downloaded(root, "SQL").decode() == sql
+    button(root, "Settings").click()
+    root.get_by_label("Trees may ask whether a value is missing").uncheck()
+    notebook.expect("e.trees.settings['ask_missing']", False)

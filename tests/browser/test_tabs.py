@@ -34,6 +34,7 @@ def shares(text):
 def test_the_gallery_sorts_and_pages_the_selection(explorer, saved):
     explorer.selection = range(10, 60)
     root = saved(explorer)
+    button(root, "Gallery").click()
     root.get_by_label("Sort by").select_option("beta_pos")
     order = explorer.trees.to_frame().beta_pos[10:60].sort_values(kind="stable").index.tolist()
     size = len(cards(root))
@@ -47,7 +48,9 @@ def test_the_gallery_sorts_and_pages_the_selection(explorer, saved):
 
 
 def test_the_gallery_opens_on_the_best_and_on_trees_that_differ(ranked, saved):
-    shown = cards(saved(ranked))
+    root = saved(ranked)
+    button(root, "Gallery").click()
+    shown = cards(root)
 
     def kinds(indices):
         return len({frozenset(first_asked(ranked.trees[index]).items()) for index in indices})
@@ -58,6 +61,7 @@ def test_the_gallery_opens_on_the_best_and_on_trees_that_differ(ranked, saved):
 
 def test_compare_marks_the_questions_that_differ_and_gives_every_score(ranked, saved):
     root = saved(ranked, 1366)
+    button(root, "Gallery").click()
     pair = cards(root)[:2]
     root.get_by_role("button", name="Compare tree").nth(1).click()
     asked = [
@@ -119,6 +123,7 @@ def test_trees_that_predict_alike_can_be_hidden(explorer, saved):
         first_with.setdefault(explorer.trees[index].predict(icu()[0]).tobytes(), index)
     assert len(first_with) < 80
     root = saved(explorer)
+    button(root, "Gallery").click()
     root.get_by_label("Hide trees that predict alike").check()
     selects(root, len(first_with), "distinct")
     root.get_by_label("Sort by").select_option("objective")
@@ -129,6 +134,7 @@ def test_starred_trees_can_be_compared_in_a_saved_page(explorer, saved):
     X, _, (X_test, _) = icu()
     explorer.stars = [0, other := len(explorer.trees) - 1]
     root = saved(explorer)
+    button(root, "Gallery").click()
     root.get_by_label("Starred (2)").check()
     assert cards(root) == [0, other]
     button(root, f"Compare tree {other + 1:,} with the current tree").click()
@@ -185,7 +191,7 @@ def test_filters_that_no_tree_passes_say_so(explorer, saved):
     expect(root.locator('[data-notice="no-match"]')).to_be_visible()
     for tab in ("Gallery", "Case", "Triage"):
         button(root, tab).click()
-    button(root, "clear them").click()
+    button(root, "Clear the filters").click()
     expect(position_text(root)).to_have_text(f"Tree 1 of {len(explorer.trees):,}")
 
 

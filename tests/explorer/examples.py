@@ -46,7 +46,7 @@ def ranked_set():
     return gv.rashomon_set(X, y, objective="log_loss", max_depth=4, epsilon=0.008, progress=False)
 
 
-def ask(explorer, kind, **details):
+def ask(explorer, kind, /, **details):
     """One request from the browser, and its reply."""
     replies = []
     explorer.send = replies.append
@@ -54,7 +54,7 @@ def ask(explorer, kind, **details):
     return json.loads(json.dumps(replies[0], allow_nan=False))
 
 
-def ready(explorer, kind, **details):
+def ready(explorer, kind, /, **details):
     """The last reply to a long request, before the browser accepts it."""
     reply = ask(explorer, kind, **details)
     while "result" in reply and not reply["result"]["ready"]:
@@ -62,7 +62,7 @@ def ready(explorer, kind, **details):
     return reply
 
 
-def done(explorer, kind, **details):
+def done(explorer, kind, /, **details):
     return ask(explorer, "accept", job=ready(explorer, kind, **details)["result"]["job"])["result"]
 
 

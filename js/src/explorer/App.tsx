@@ -11,7 +11,7 @@ import { Header } from "./Header";
 import { Notices } from "./Notices";
 import { ScatterPanel } from "./ScatterPanel";
 import { useStore } from "./store";
-import { Tabs } from "./Tabs";
+import { TabBar, TabPanel } from "./Tabs";
 import { TreePanel } from "./TreePanel";
 
 /** What the scatter's column and the panels' edges take from a tree beside them, with a little to spare. */
@@ -34,14 +34,14 @@ function TreePanels({ tree }: { tree: Tree }) {
   );
 }
 
-/** The best tree decides whether the panels stand side by side, so that they stay put from tree to tree. */
+/** The first set's best tree decides whether the panels stand side by side, so that they stay put after it. */
 function Main({ tree }: { tree: Tree }) {
   const set = useStore().set.value;
   const { measure } = useLook();
   const [ref, width] = useSize();
   const narrowest = useMemo(
     () => layOut(orient(treeAt(set, set.best)), { outcome: set.outcome, rows: "train", measure }, 0).width,
-    [set, measure],
+    [measure],
   );
   return (
     <div ref={ref} class={narrowest + BESIDE > width ? "gt-main gt-bushy" : "gt-main"}>
@@ -59,7 +59,7 @@ function Empty() {
       <p class="gt-title">No tree is in this set.</p>
       <p>
         {settings.bound !== null && bound < bestObjective
-          ? `The bound (${formatMetric(set, "objective", bound)}) is under the best objective (${formatMetric(set, "objective", bestObjective)}). Raise the bound, or use ε instead.`
+          ? `The bound (${formatMetric(set, "objective", bound)}) is under the best objective (${formatMetric(set, "objective", bestObjective)}). Raise the bound, or use a margin instead.`
           : "It is an empty part of a larger set. Explore the whole set instead."}
       </p>
     </div>
@@ -71,11 +71,14 @@ export function App() {
   return (
     <>
       <Header />
-      <Notices />
+      <div class="gt-status">
+        {tree.value && <TabBar />}
+        <Notices />
+      </div>
       {tree.value ? (
         <div class="gt-body" aria-busy={live?.solving.value}>
+          <TabPanel />
           <Main tree={tree.value} />
-          <Tabs />
         </div>
       ) : (
         <Empty />

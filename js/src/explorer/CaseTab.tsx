@@ -2,13 +2,14 @@ import { useMemo, useRef, useState } from "preact/hooks";
 import type { Requests } from "../generated/explorer";
 import type { Kernel } from "../host/kernel";
 import { type Answers, isMissing, type Reach, reach } from "../set/cases";
+import { countsOf, wholeSample } from "../set/forest";
 import type { Condition } from "../set/payload";
 import { columnUse } from "../set/summaries";
 import { nodeAt } from "../tree/marking";
 import { orient } from "../tree/orient";
 import { pathTo } from "../tree/paths";
-import { counted, integer, riskText, shareText } from "../tree/text";
-import { riskOf, type Split, type Tree } from "../tree/types";
+import { counted, integer, qualifiedRisk, riskText, shareText } from "../tree/text";
+import type { Split, Tree } from "../tree/types";
 import { LinkButton } from "../views/controls";
 import { RiskStrip } from "../views/RiskStrip";
 import { Field } from "./CaseFields";
@@ -17,7 +18,7 @@ import { useStore } from "./store";
 function RowPicker({ kernel, onPick }: { kernel: Kernel<Requests>; onPick(about: string): void }) {
   const { set, rows, caseValues } = useStore();
   const source = set.value.hasRows ? rows.value : "test";
-  const total = ((source === "test" && set.value.test) || set.value.train).rows[0];
+  const total = wholeSample(countsOf(set.value, source)).rows;
   const [typed, setTyped] = useState("");
   const latest = useRef("");
 
@@ -79,9 +80,10 @@ function Own({ found }: { found: Reach }) {
     <>
       {next < 0 ? (
         <p>
-          This tree gives a risk of {risk}, and {flagged ? "flags" : "does not flag"} the case.
+          This tree gives a {set.value.train.sizes?.weighted && "weighted "}risk of {risk}, and{" "}
+          {flagged ? "flags" : "does not flag"} the case.
           {rows.value === "test" &&
-            ` That is its leaf’s training risk. ${test?.rows ? `On test rows, as drawn above, the leaf has ${riskText(riskOf(test))}.` : "No test row reaches the leaf."}`}
+            ` That is its leaf’s training risk. ${test?.rows ? `On test rows, as drawn, the leaf has ${qualifiedRisk(test)}.` : "No test row reaches the leaf."}`}
         </p>
       ) : (
         <p>

@@ -2,6 +2,7 @@
 
 import { useEffect, useState } from "preact/hooks";
 import type { CheckData } from "../generated/explorer";
+import { tallyAt, wholeSample } from "../set/forest";
 import { FALLS, NOISE } from "../set/metrics";
 import { auroc, scoredLeaves } from "../tree/scores";
 import { counted, integer, percent, riskText } from "../tree/text";
@@ -50,7 +51,7 @@ function Unjudged({ tree }: { tree: Tree }) {
       <p>
         From training to test rows,{" "}
         {!Number.isNaN(after) && `AUROC goes from ${twoPlaces(before)} to ${twoPlaces(after)}`}
-        {!Number.isNaN(low) && ` (${twoPlaces(low)} to ${twoPlaces(high)})`}
+        {!Number.isNaN(low) && !tree.test?.sample && ` (${twoPlaces(low)} to ${twoPlaces(high)})`}
         {!Number.isNaN(after) && ", and "}errors go from {errors.join(" to ")}.{" "}
         {rise === FALLS
           ? "No step rises"
@@ -60,7 +61,7 @@ function Unjudged({ tree }: { tree: Tree }) {
       <p class="gt-hint">
         {kernel
           ? "Python gave no verdict. Run this cell again if the kernel has stopped."
-          : "This page holds the full verdict only for a few trees, among them any that were starred or current when Python saved it."}
+          : "Without Python, the full verdict is known only for a few trees of a saved page, among them any that were starred or current when Python saved it."}
       </p>
     </div>
   );
@@ -94,7 +95,7 @@ function Groups({ check }: { check: CheckData | null | undefined }) {
   useEffect(() => {
     kernel?.ask("group columns").then(setColumns, () => {});
   }, [kernel]);
-  const all = set.value.test && { rows: set.value.test.rows[0], positives: set.value.test.positives[0] };
+  const all = set.value.test && wholeSample(set.value.test);
   const lines =
     check && all ? [{ name: "all test rows", ...all, scores: check.scores }, ...check.groups] : [];
   if (!kernel && !check) return null;
@@ -218,7 +219,22 @@ export function CheckTab() {
   const folds = test ? null : validated.value;
   const leaves = test
     ? scoredLeaves(tree, "test")
-    : folds?.bands.map((band, i) => ({ ...band, path: `${i}`, flagged: false }));
+    : folds?.bands.map(({ found, weighted, ...band }, i) => ({
+        ...band,
+        adjusted: found,
+        ...(weighted && { qualifier: "weighted" }),
+        path: `${i}`,
+        flagged: false,
+      }));
+  // The bands count real rows. The curve for flagging everyone needs only the whole table's weighted rate.
+  const everyone = folds && [
+    {
+      ...tallyAt(set.value.train, 0),
+      risk: Math.max(...folds.bands.map(({ risk }) => risk)),
+      path: "",
+      flagged: false,
+    },
+  ];
   return (
     <div class="gt-checks">
       <div>
@@ -227,13 +243,19 @@ export function CheckTab() {
             {check.value && <Verdict check={check.value} />}
             {check.value === null && <Unjudged tree={tree} />}
             {check.value === undefined && (
-              <p class="gt-finding">Checking on {counted(test.rows[0], "test row")}…</p>
+              <p class="gt-finding">Checking on {counted(wholeSample(test).rows, "test row")}…</p>
             )}
           </div>
         ) : (
           <p class="gt-finding" data-check="none">
             <b>This tree has not been checked.</b> Its figures are from the rows that it was fitted to, and
-            flatter it. Hold some rows out: <code class="gt-call">test=(X_test, y_test)</code>.
+            flatter it. Hold some rows out
+            {set.value.showsPython && (
+              <>
+                : <code class="gt-call">test=(X_test, y_test)</code>
+              </>
+            )}
+            .
           </p>
         )}
         <CrossValidation />
@@ -242,7 +264,11 @@ export function CheckTab() {
         {leaves && (
           <div class="gt-plots">
             <Calibration leaves={leaves} crossValidated={!test} drifted={check.value?.drifted} />
-            <DecisionCurve leaves={leaves} threshold={outcome.threshold} given={folds?.netBenefit} />
+            <DecisionCurve
+              leaves={everyone ?? leaves}
+              threshold={outcome.threshold}
+              given={folds?.netBenefit}
+            />
           </div>
         )}
         {test && <Groups check={check.value} />}

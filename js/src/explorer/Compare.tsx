@@ -1,31 +1,32 @@
+import type { ComponentChildren } from "preact";
 import { useEffect, useMemo, useState } from "preact/hooks";
 import { treeAt } from "../set/forest";
 import { formatMetric, METRICS, type MetricName, offered, wordsFor } from "../set/metrics";
 import { againstOther } from "../tree/marking";
-import { percent, treeTitle } from "../tree/text";
-import { IconButton } from "../views/controls";
+import { percent } from "../tree/text";
+import { Choice, IconButton } from "../views/controls";
 import { TreeView } from "../views/TreeView";
-import { useStore } from "./store";
+import { type Candidate, useStore } from "./store";
 
-function Side({ index, other, title }: { index: number; other: number; title: string }) {
-  const { set, rows } = useStore();
+function Side({ own, other, title }: { own: Candidate; other: Candidate; title: ComponentChildren }) {
+  const { rows } = useStore();
   const tree = useMemo(
-    () => againstOther(treeAt(set.value, index), treeAt(set.value, other)),
-    [set.value, index, other],
+    () => againstOther(treeAt(own.set, own.index), treeAt(other.set, other.index)),
+    [own.set, own.index, other.set, other.index],
   );
   return (
     <div>
       <p class="gt-title">{title}</p>
-      <TreeView tree={tree} outcome={set.value.outcome} rows={rows.value} />
+      <TreeView tree={tree} outcome={own.set.outcome} rows={rows.value} />
     </div>
   );
 }
 
 /** Every score of both, with the better of each pair in bold. */
-function BothScores({ trees }: { trees: number[] }) {
-  const { set, metrics, rows } = useStore();
+function BothScores({ trees }: { trees: Candidate[] }) {
+  const { set, rows } = useStore();
   function line(name: MetricName) {
-    const values = trees.map((tree) => metrics.value(name, rows.value)[tree]);
+    const values = trees.map(({ metrics, index }) => metrics(name, rows.value)[index]);
     const texts = values.map((value) => formatMetric(set.value, name, value));
     const better = (i: number) =>
       texts[0] !== texts[1] && METRICS[name].better * (values[i] - values[1 - i]) > 0;
@@ -33,7 +34,7 @@ function BothScores({ trees }: { trees: number[] }) {
       <tr key={name} data-score={name}>
         <th scope="row">{wordsFor(set.value, name, rows.value)}</th>
         {texts.map((text, i) => (
-          <td key={`${trees[i]} ${i}`}>{better(i) ? <b>{text}</b> : text}</td>
+          <td key={`${trees[i].title} ${i}`}>{better(i) ? <b>{text}</b> : text}</td>
         ))}
       </tr>
     );
@@ -47,8 +48,8 @@ function BothScores({ trees }: { trees: number[] }) {
           <thead>
             <tr>
               <th scope="col">score</th>
-              <th scope="col">{treeTitle(trees[0])}</th>
-              <th scope="col">{treeTitle(trees[1])}</th>
+              <th scope="col">{trees[0].title}</th>
+              <th scope="col">{trees[1].title}</th>
             </tr>
           </thead>
           <tbody>{some.map(line)}</tbody>
@@ -58,23 +59,40 @@ function BothScores({ trees }: { trees: number[] }) {
   );
 }
 
-export function Compare({ other }: { other: number }) {
-  const { set, current, rows, results, kernel, setView } = useStore();
-  const question = [set.value.version, set.value.outcome.threshold, current.value, other, rows.value].join();
+export function Compare({ other }: { other: Candidate }) {
+  const { set, current, rows, results, kernel, earlier, candidateAt, setView } = useStore();
+  const [firstKey, setFirstKey] = useState("");
+  const shown = candidateAt(current.value);
+  const rivals = earlier.value.filter(({ key }) => key !== other.key);
+  const first = rivals.find(({ key }) => key === firstKey) ?? shown;
+  const question = [set.value.version, set.value.outcome.threshold, first.key, other.key, rows.value].join();
   const [answers, setAnswers] = useState<Record<string, number | null>>({});
   useEffect(() => {
-    results
-      .disagreement(current.value, other, rows.value)
-      .then((share) => setAnswers((known) => ({ ...known, [question]: share })));
+    const asked =
+      first.set === other.set
+        ? results.disagreement(first.index, other.index, rows.value)
+        : results.disagreementOfKeys(first.key, other.key, rows.value);
+    asked.then((share) => setAnswers((known) => ({ ...known, [question]: share })));
   }, [question]);
+  const currentTitle = `${shown.title} (current)`;
+  const firstTitle = rivals.length ? (
+    <Choice
+      label="The tree to compare it with"
+      value={first === shown ? "" : first.key}
+      options={[["", currentTitle], ...rivals.map(({ key, title }) => [key, title] as const)]}
+      onChange={setFirstKey}
+    />
+  ) : (
+    currentTitle
+  );
   const share = answers[question];
   const noun = rows.value === "test" ? "test rows" : "training rows";
   return (
     <div class="gt-compare">
       <div class="gt-row">
         <span role="status" data-disagreement={share ?? undefined}>
-          {other === current.value && "Now show another tree, to compare it with this one."}
-          {other !== current.value && typeof share === "number" && (
+          {other.key === first.key && "Now show another tree, to compare it with this one."}
+          {other.key !== first.key && typeof share === "number" && (
             <>
               These two flag differently for <strong>{percent(share)}</strong> of {noun}.
             </>
@@ -82,7 +100,7 @@ export function Compare({ other }: { other: number }) {
           {share === null && (
             <span class="gt-muted">
               {!kernel && set.value.hasRows
-                ? "This page holds no rows. It knows how often two trees disagree if both were starred when Python saved it, at that threshold."
+                ? "This page holds no rows. It knows how often two trees of the set disagree if both were starred when Python saved it, at that threshold."
                 : "A loaded set holds no training rows, so how often these two disagree on them is not known."}
             </span>
           )}
@@ -90,10 +108,10 @@ export function Compare({ other }: { other: number }) {
         <IconButton icon="close" label="Stop comparing" onClick={() => setView({ compared: null })} />
       </div>
       <div class="gt-sides gt-pair">
-        <Side index={current.value} other={other} title={`${treeTitle(current.value)} (current)`} />
-        <Side index={other} other={current.value} title={treeTitle(other)} />
+        <Side own={first} other={other} title={firstTitle} />
+        <Side own={other} other={first} title={other.title} />
       </div>
-      <BothScores trees={[current.value, other]} />
+      <BothScores trees={[first, other]} />
     </div>
   );
 }

@@ -1,11 +1,12 @@
-/** What can be done to one question, each with its price. `explorer/editing.py` is the other end. */
+/** What can be done to one question or leaf, each with its price. `explorer/editing.py` is the other end. */
 
 import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
 import type { EditOptions, PricedEdit, Requests } from "../generated/explorer";
 import { type JobKind, type JobResult, runJob } from "../host/jobs";
 import type { Details, Kernel } from "../host/kernel";
-import type { Condition } from "../set/payload";
-import { IconButton } from "../views/controls";
+import { askable, type Condition } from "../set/payload";
+import type { OrientedNode } from "../tree/orient";
+import { Choice, IconButton } from "../views/controls";
 import type { Live } from "./live";
 import { Message } from "./Message";
 import { useStore } from "./store";
@@ -14,7 +15,11 @@ import { useStore } from "./store";
 const REST_MS = 250;
 
 /** The kernel's answer for these details: undefined until it comes, or the error's message. */
-function useJob<K extends JobKind<Requests>>(kind: K, details: Details<Requests, K> | null, delay = 0) {
+export function useJob<K extends JobKind<Requests>>(
+  kind: K,
+  details: Details<Requests, K> | null,
+  delay = 0,
+) {
   type T = JobResult<Requests, K>;
   const { kernel, set } = useStore();
   const question = JSON.stringify(details);
@@ -53,13 +58,16 @@ function Price({ objective }: { objective: number }) {
   );
 }
 
+export const makeEdit = (live: Live, { sketch, max_depth, label }: PricedEdit) =>
+  live.solve({ sketch, ...(max_depth && { max_depth }) }, label);
+
 interface OptionProps {
   edit: PricedEdit;
   text: string;
   onMake(edit: PricedEdit): void;
 }
 
-function Option({ edit, text, onMake }: OptionProps) {
+export function Option({ edit, text, onMake }: OptionProps) {
   if (edit.objective === null) {
     return (
       <details>
@@ -127,27 +135,30 @@ function Move({ condition, place, range, onMake }: MoveProps) {
 
 interface EditorProps {
   live: Live;
-  path: string;
-  condition: Condition;
-  /** The question as the tree words it. */
-  text: string;
+  node: OrientedNode;
   onClose(): void;
 }
 
-export function Editor({ live, path, condition, text, onClose }: EditorProps) {
-  const place = { tree: useStore().current.value, path };
+export function Editor({ live, node, onClose }: EditorProps) {
+  const { set, current } = useStore();
+  const place = { tree: current.value, path: node.path };
+  const condition = node.kind === "split" ? (node.tree.question as Condition) : null;
+  const text = node.kind === "split" ? node.text : `Leaf ${node.number}`;
   const edits = useJob("edits", place);
+  const [column, setColumn] = useState(-1);
+  const columns = askable(set.value);
+  const about = useJob("column edits", column < 0 ? null : { ...place, column: columns[column] });
   const [search, setSearch] = useState("");
   const ref = useRef<HTMLDivElement>(null);
   useLayoutEffect(() => ref.current?.focus({ preventScroll: true }), []);
-  function make({ sketch, label, objective }: PricedEdit): void {
-    if (objective === null) return;
+  function make(edit: PricedEdit): void {
+    if (edit.objective === null) return;
     onClose();
-    live.solve({ sketch }, label);
+    makeEdit(live, edit);
   }
   const sought = search.trim().toLowerCase();
-  const others =
-    typeof edits === "object" ? edits.others.filter((e) => e.text.toLowerCase().includes(sought)) : [];
+  const offered = column >= 0 ? about : typeof edits === "object" ? edits.others : undefined;
+  const others = Array.isArray(offered) ? offered.filter((e) => e.text.toLowerCase().includes(sought)) : [];
   return (
     <div
       ref={ref}
@@ -161,7 +172,7 @@ export function Editor({ live, path, condition, text, onClose }: EditorProps) {
         <span class="gt-title">{text}</span>
         <IconButton icon="close" label="Close" onClick={onClose} />
       </div>
-      {condition.about && <p class="gt-hint">{condition.about}</p>}
+      {condition?.about && <p class="gt-hint">{condition.about}</p>}
       {edits === undefined && <p class="gt-hint">Pricing each choice…</p>}
       {typeof edits === "string" && <p role="alert">{edits}</p>}
       {typeof edits === "object" && (
@@ -169,29 +180,39 @@ export function Editor({ live, path, condition, text, onClose }: EditorProps) {
           <div class="gt-edits">
             {edits.keep && <Option edit={edits.keep} text="Keep it and all above" onMake={make} />}
             {edits.free && <Option edit={edits.free} text="Let the solver choose here" onMake={make} />}
-            <Option edit={edits.leaf} text="Make it a leaf" onMake={make} />
+            {edits.leaf && <Option edit={edits.leaf} text="Make it a leaf" onMake={make} />}
           </div>
-          {(condition.kind === "above" || condition.kind === "after") && (
+          {(condition?.kind === "above" || condition?.kind === "after") && (
             <Move condition={condition} place={place} range={edits.range} onMake={make} />
           )}
           <input
             type="text"
             aria-label="Find another question"
-            placeholder="Ask another, cheapest first"
+            placeholder={`${condition ? "Ask another" : "Split it by"}, cheapest first`}
             value={search}
             onInput={(event) => setSearch(event.currentTarget.value)}
           />
+          <span>
+            <span class="gt-muted">About </span>
+            <Choice
+              label="Ask about this column"
+              value={column}
+              options={[[-1, "any column"], ...columns.map((name, i) => [i, name] as const)]}
+              onChange={setColumn}
+            />
+          </span>
           <div class="gt-edits gt-scroll" data-edits="others">
             {others.map((edit) => (
               <Option key={edit.label} edit={edit} text={edit.text} onMake={make} />
             ))}
-            {!others.length && (
+            {!Array.isArray(offered) && <p class="gt-hint">{offered ?? "Pricing each choice…"}</p>}
+            {Array.isArray(offered) && !others.length && (
               <p class="gt-hint">No other question {sought ? "has those words" : "fits here"}.</p>
             )}
           </div>
           <p class="gt-hint">
             The questions above are kept, and the solver completes the rest. A price is the change in the best
-            objective.
+            objective.{others[0]?.max_depth && ` The depth goes up to ${others[0].max_depth}.`}
           </p>
         </>
       )}

@@ -4,6 +4,7 @@ import { rulesText } from "../tree/rules";
 import { counted, treeTitle } from "../tree/text";
 import type { Tree } from "../tree/types";
 import { download, pngOf, treeSvg } from "../views/files";
+import { PythonExports } from "./PythonExports";
 import { useStore } from "./store";
 
 export function ExportDrawer({ tree }: { tree: Tree }) {
@@ -48,15 +49,10 @@ export function ExportDrawer({ tree }: { tree: Tree }) {
 
   return (
     <div class="gt-drawer" data-panel="export">
+      {kernel && <PythonExports kernel={kernel} />}
       <div class="gt-row gt-options">
         <span class="gt-actions">
-          {treeTitle(current.value)} as
-          {kernel &&
-            button(
-              "Report",
-              `${stem}-report.html`,
-              async () => new Blob([await kernel.ask("report")], { type: "text/html" }),
-            )}
+          {treeTitle(current.value)}, as on screen
           {button("SVG", `${stem}.svg`, () => new Blob([svg()], { type: "image/svg+xml" }))}
           {button("PNG", `${stem}.png`, () => pngOf(svg()))}
           {button(
@@ -79,10 +75,12 @@ export function ExportDrawer({ tree }: { tree: Tree }) {
               }),
           )}
         </span>
-        <span class="gt-actions">
-          Everything, with stars and notes, as a
-          {button("Web page", "trees.html", async () => new Blob([await page()], { type: "text/html" }))}
-        </span>
+        {page && (
+          <span class="gt-actions">
+            Everything, with stars and notes, as a
+            {button("Web page", "trees.html", async () => new Blob([await page()], { type: "text/html" }))}
+          </span>
+        )}
       </div>
       {python?.tree === tree && (
         <div role="status">

@@ -5,6 +5,7 @@ import { type ColumnUse, columnUse } from "../set/summaries";
 import { counted, shareText } from "../tree/text";
 import { Choice, LinkButton } from "../views/controls";
 import { useStore } from "./store";
+import { UnusedColumns } from "./UnusedColumns";
 
 const ORDINALS = ["1st", "2nd", "3rd"];
 const ordinal = (depth: number) => ORDINALS[depth] ?? `${depth + 1}th`;
@@ -218,7 +219,7 @@ function Forbidden() {
 }
 
 export function FeaturesTab() {
-  const { set, metrics, inPlay, filters, selected, kernel, setFilters } = useStore();
+  const { set, metrics, inPlay, filters, selected, kernel, live, setFilters } = useStore();
   const everywhere = useMemo(() => columnUse(set.value, set.value.roots.keys()), [set.value]);
   const here = useMemo(
     () => (selected.value ? columnUse(set.value, inPlay.value) : everywhere),
@@ -294,6 +295,7 @@ export function FeaturesTab() {
           </tbody>
         </table>
       </div>
+      {live && <UnusedColumns live={live} used={new Set(everywhere.map(({ column }) => column))} />}
     </div>
   );
 }

@@ -1,36 +1,39 @@
 import { useMemo, useState } from "preact/hooks";
-import { keyOf, treeAt } from "../set/forest";
+import { treeAt } from "../set/forest";
 import { formatMetric, type MetricName, offered, wordsFor } from "../set/metrics";
 import { orient } from "../tree/orient";
 import { auroc, scoredLeaves } from "../tree/scores";
-import { counted, integer, treeTitle } from "../tree/text";
+import { counted, integer } from "../tree/text";
 import { Check, Choice, IconButton } from "../views/controls";
 import { useSize } from "../views/hooks";
 import { Thumbnail } from "../views/Thumbnail";
-import { useStore } from "./store";
+import { type Candidate, useStore } from "./store";
 
 const CARD_WIDTH = 158;
 
-function Card({ index }: { index: number }) {
-  const { set, metrics, rows, view, current, compared, marks, show, star, setView } = useStore();
-  const root = useMemo(() => orient(treeAt(set.value, index)), [set.value, index]);
-  const marked = marks.value.get(index);
-  const name = treeTitle(index).toLowerCase();
-  const score = (metric: MetricName) =>
-    formatMetric(set.value, metric, metrics.value(metric, rows.value)[index]);
+function Card({ candidate }: { candidate: Candidate }) {
+  const { set, rows, view, current, savedMarks, show, star, mark, setView } = useStore();
+  const { key, title, index, metrics } = candidate;
+  const root = useMemo(() => orient(treeAt(candidate.set, index)), [candidate.set, index]);
+  const inSet = candidate.set === set.value;
+  const marked = savedMarks.value[key];
+  const name = title.toLowerCase();
+  const comparing = view.value.compared === key;
+  const compare = () => setView({ compared: comparing ? null : key });
+  const score = (metric: MetricName) => formatMetric(set.value, metric, metrics(metric, rows.value)[index]);
   // From the tree itself, which spares the first drawing a pass over the whole set.
   const [ranking] = auroc(scoredLeaves(root.tree, rows.value));
   const { sort } = view.value;
   const headline = set.value.ranks ? "auroc" : "loss";
   return (
-    <li class="gt-card" data-tree={index}>
+    <li class="gt-card" data-tree={inSet ? index : undefined} data-earlier={inSet ? undefined : ""}>
       <button
         type="button"
         class="gt-card-face"
-        aria-current={index === current.value}
-        onClick={() => show(index)}
+        aria-current={inSet && index === current.value}
+        onClick={inSet ? () => show(index) : compare}
       >
-        <span class="gt-card-number">{treeTitle(index)}</span>
+        <span class="gt-card-number">{title}</span>
         <Thumbnail root={root} />
         <span class="gt-ink">{root.kind === "split" ? root.text : "no questions"}</span>
         <span class="gt-card-scores">
@@ -53,13 +56,13 @@ function Card({ index }: { index: number }) {
           icon="star"
           label={`Star ${name}`}
           pressed={marked?.star ?? false}
-          onClick={() => star(index)}
+          onClick={() => (inSet ? star(index) : mark(key, { star: false }))}
         />
         <IconButton
           icon="compare"
           label={`Compare ${name} with the current tree`}
-          pressed={compared.value === index}
-          onClick={() => setView({ compared: compared.value === index ? null : keyOf(set.value, index) })}
+          pressed={comparing}
+          onClick={compare}
         />
       </span>
     </li>
@@ -67,8 +70,21 @@ function Card({ index }: { index: number }) {
 }
 
 export function GalleryTab() {
-  const { set, rows, view, gallery, current, marks, starred, starredOnly, absentMarks, results, setView } =
-    useStore();
+  const {
+    set,
+    rows,
+    view,
+    gallery,
+    current,
+    marks,
+    starred,
+    starredOnly,
+    absentMarks,
+    earlier,
+    results,
+    candidateAt,
+    setView,
+  } = useStore();
   const [ref, width] = useSize();
   const trees = gallery.value;
   const size = Math.max(1, Math.floor(width / CARD_WIDTH));
@@ -125,8 +141,20 @@ export function GalleryTab() {
         </span>
       </div>
       <ul class="gt-cards" style={{ gridTemplateColumns: `repeat(${size}, minmax(0, 1fr))` }}>
-        {width > 0 && shown.map((index) => <Card key={index} index={index} />)}
+        {width > 0 && shown.map((index) => <Card key={index} candidate={candidateAt(index)} />)}
       </ul>
+      {earlier.value.length > 0 && (
+        <>
+          <p class="gt-hint gt-options">
+            Starred before an edit, and not in this set. Click one to compare it.
+          </p>
+          <ul class="gt-cards" style={{ gridTemplateColumns: `repeat(${size}, minmax(0, 1fr))` }}>
+            {earlier.value.map((candidate) => (
+              <Card key={candidate.key} candidate={candidate} />
+            ))}
+          </ul>
+        </>
+      )}
       {absentMarks.value.length > 0 && (
         <p class="gt-hint">
           Not in this set: {counted(absentMarks.value.length, "tree")} with a star or a note

@@ -1,4 +1,5 @@
 import { useState } from "preact/hooks";
+import { wholeSample } from "../set/forest";
 import type { Settings } from "../set/payload";
 import { counted, exactPercent, integer, percent } from "../tree/text";
 import { IconButton, Segmented } from "../views/controls";
@@ -37,16 +38,19 @@ function Summary() {
   const trees = `${BigInt(count).toLocaleString("en-US")} ${count === "1" ? "tree" : "trees"}`;
   const directions = Object.keys(settings.directions ?? {}).length;
   return (
-    <p class="gt-summary">
+    <p
+      class="gt-summary"
+      title={`A tree’s objective is its ${set.lossName} on the training rows, plus penalties for its size. Its other scores can differ by more.`}
+    >
       <strong>
         {trees} {chosen && "chosen from those "}
         {settings.bound === null
-          ? `within ${exactPercent(settings.epsilon)} of the best`
+          ? `within ${exactPercent(settings.epsilon)} of the best penalized ${set.lossName}`
           : `with an objective up to ${set.ranks ? bound.toFixed(4) : percent(bound, 2)}`}
       </strong>{" "}
       <span class="gt-muted">
-        {counted(train.rows[0], "row")}
-        {test && `, ${integer(test.rows[0])} more to test`}
+        {counted(wholeSample(train).rows, train.sizes?.weighted ? "weighted row" : "row")}
+        {test && `, ${integer(wholeSample(test).rows)} more to test`}
         {settings.forbid.length > 0 && ` · without ${settings.forbid.join(", ")}`}
         {directions > 0 && ` · ${counted(directions, "direction")}`}
       </span>
@@ -70,7 +74,7 @@ export function Header() {
         <Question />
         <Summary />
         <div class="gt-actions">
-          {notices.length > 0 && button("notes", `${counted(notices.length, "note")} on the table`)}
+          {notices.length > 0 && button("notes", counted(notices.length, "note"))}
           {set.value.test && (
             <Segmented
               label="Rows to score on"

@@ -3,7 +3,7 @@ import { Call } from "./Call";
 const TERMS = [
   [
     "Many good trees",
-    "The best fits the rows most closely, less a small cost for its size. The rest are nearly as good, so choose among them on other grounds.",
+    "The best fits the rows most closely, less a small cost for its size. That sum is the objective. The rest are within a margin of it, so choose among them on other grounds. Their other scores can differ by more.",
   ],
   [
     "Falling",
@@ -11,7 +11,7 @@ const TERMS = [
   ],
   [
     "Numbered leaves",
-    "The leaves met on the highlighted path, in order. The two answers to its last question do not constrain each other, so the one not taken is exempt.",
+    "A leaf has the same number here, in the report and in a scored file. Those met on the highlighted path are filled in. The two answers to its last question may come in either order, so the one not taken has a dashed edge. The paper calls it exempt from falling.",
   ],
   [
     "Questions per positive case",

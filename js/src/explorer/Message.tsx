@@ -10,14 +10,17 @@ interface MessageProps {
   refused?: SettingChanges;
 }
 
-/** A notice from Python, with a button for each remedy that the explorer can apply. */
-export function Message({ notice, refused }: MessageProps) {
-  const { set, live } = useStore();
+export function MessageText({ notice }: MessageProps) {
   const advice = new Set(notice.remedies.map((remedy) => `${remedy.advice}.`));
+  return <>{useStore().set.value.showsPython ? notice.python : [notice.text, ...advice].join(" ")}</>;
+}
+
+/** A button for each remedy that the explorer can apply. */
+export function Remedies({ notice, refused }: MessageProps) {
+  const { set, live } = useStore();
   const actions = notice.remedies.flatMap((remedy) => actionFor(set.value, remedy) ?? []);
   return (
     <>
-      {set.value.showsPython ? notice.python : [notice.text, ...advice].join(" ")}
       {live &&
         actions.map(({ label, changes }) => (
           <span key={label}>
@@ -25,6 +28,16 @@ export function Message({ notice, refused }: MessageProps) {
             <LinkButton onClick={() => live.solve({ ...refused, ...changes })}>{label}</LinkButton>
           </span>
         ))}
+    </>
+  );
+}
+
+/** A notice from Python. */
+export function Message(props: MessageProps) {
+  return (
+    <>
+      <MessageText {...props} />
+      <Remedies {...props} />
     </>
   );
 }

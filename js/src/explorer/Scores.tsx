@@ -1,59 +1,10 @@
-/** Under the tree: its threshold, and its scores at that threshold. */
+/** Under the tree: its scores at the threshold, on the training rows and on any test rows. */
+import { countsOf } from "../set/forest";
 import { formatMetric, type MetricName, wordsFor } from "../set/metrics";
 import * as scores from "../tree/scores";
-import { percent, riskText } from "../tree/text";
-import type { Tree } from "../tree/types";
-import { Flag } from "../views/controls";
-import { useStore } from "./store";
-
-/** Whole percents, and finer stops down to well under a rare outcome's own rate. */
-function stopsFor(rate: number, threshold: number): number[] {
-  const stops = Array.from({ length: 99 }, (_, i) => (i + 1) / 100);
-  for (let scale = 1000; 10 / scale > rate / 4; scale *= 10)
-    stops.push(...Array.from({ length: 9 }, (_, i) => (i + 1) / scale));
-  const others = stops.filter((stop) => riskText(stop) !== riskText(threshold));
-  return [...others, threshold].sort((a, b) => a - b);
-}
-
-interface ThresholdProps {
-  /** Where the handle is while the set has not caught up with it. */
-  draft: number | null;
-  onDraft(threshold: number | null, replacing?: number): void;
-}
-
-export function Threshold({ draft, onDraft }: ThresholdProps) {
-  const { set, setThreshold } = useStore();
-  const { outcome, train } = set.value;
-  const own = outcome.threshold as number;
-  const value = draft ?? own;
-  const stops = stopsFor(train.positives[0] / train.rows[0], own);
-  const at = (event: Event) => stops[(event.currentTarget as HTMLInputElement).valueAsNumber];
-  const move = setThreshold.value;
-  return (
-    <span class="gt-threshold">
-      <Flag />
-      <span>
-        flag from <strong data-threshold={value}>{riskText(value)}</strong>
-      </span>
-      {move && (
-        <input
-          type="range"
-          aria-label="Flag from this risk"
-          aria-valuetext={riskText(value)}
-          min={0}
-          max={stops.length - 1}
-          value={stops.findIndex((stop) => riskText(stop) === riskText(value))}
-          onInput={(event) => onDraft(at(event))}
-          onChange={async (event) => {
-            const threshold = at(event);
-            await move(threshold);
-            onDraft(null, threshold);
-          }}
-        />
-      )}
-    </span>
-  );
-}
+import { percent } from "../tree/text";
+import type { Rows, Tree } from "../tree/types";
+import { type Store, useStore } from "./store";
 
 interface Score {
   name: string;
@@ -62,9 +13,8 @@ interface Score {
   format(value: number): string;
 }
 
-export function Scores({ tree }: { tree: Tree }) {
-  const store = useStore();
-  const [set, rows] = [store.set.value, store.rows.value];
+function listScores(store: Store, tree: Tree, rows: Rows): Score[] {
+  const set = store.set.value;
   const leaves = scores.scoredLeaves(tree, rows);
   const metric = (name: MetricName, estimate?: scores.Estimate): Score => ({
     name,
@@ -79,7 +29,7 @@ export function Scores({ tree }: { tree: Tree }) {
     format: percent,
   });
   const ranking = metric("auroc", scores.auroc(leaves));
-  const shown = [
+  return [
     ...(set.ranks
       ? [
           ranking,
@@ -95,25 +45,61 @@ export function Scores({ tree }: { tree: Tree }) {
     metric("beta_pos", scores.questionsPerPositive(leaves)),
     ...(set.pathCosts ? [metric("cost_pos")] : []),
   ];
-  return (
-    <div class="gt-scores">
-      {shown.map(({ name, words, estimate: [value, ...interval], format }) => (
-        <div key={name}>
-          <span>
-            <strong data-metric={name}>{format(value)}</strong>
-            {rows === "test" && interval.length > 0 && !Number.isNaN(interval[0]) && (
-              <span class="gt-hint" data-interval={name} title="95% interval">
-                {" "}
-                {interval
-                  .map((end) => format(end))
-                  .join("–")
-                  .replace("%–", "–")}
-              </span>
-            )}
+}
+
+/** Counts cannot give an interval where rows are clustered or weighted. Then it is Python's, or there is none. */
+function intervalOf({ set, check }: Store, { name, estimate: [, ...interval] }: Score): number[] {
+  if (!set.value.test?.sizes) return interval.filter((end) => !Number.isNaN(end));
+  const known = check.value?.threshold === set.value.outcome.threshold ? check.value?.scores[name] : null;
+  return known?.slice(1).filter((end) => end !== null) ?? [];
+}
+
+export function Scores({ tree }: { tree: Tree }) {
+  const store = useStore();
+  const [set, chosen] = [store.set.value, store.rows.value];
+  const tables: Rows[] = set.test ? ["train", "test"] : ["train"];
+  const lines = tables.map((rows) => ({ rows, shown: listScores(store, tree, rows) }));
+  function cell(score: Score, rows: Rows) {
+    const { name, estimate, format } = score;
+    const interval = rows === "test" && chosen === "test" ? intervalOf(store, score) : [];
+    return (
+      <td key={name} data-headline-score={name}>
+        <strong data-metric={rows === chosen ? name : undefined}>{format(estimate[0])}</strong>
+        {interval.length > 0 && (
+          <span class="gt-hint" data-interval={name} title="95% interval">
+            {" "}
+            {interval
+              .map((end) => format(end))
+              .join("–")
+              .replace("%–", "–")}
           </span>
-          <span class="gt-hint">{words}</span>
-        </div>
-      ))}
-    </div>
+        )}
+      </td>
+    );
+  }
+  return (
+    <table class="gt-headline-scores" aria-label="This tree’s scores">
+      <thead>
+        <tr>
+          <td />
+          {lines[0].shown.map(({ name, words }) => (
+            <th key={name} scope="col">
+              {words}
+            </th>
+          ))}
+        </tr>
+      </thead>
+      <tbody>
+        {lines.map(({ rows, shown }) => (
+          <tr key={rows} data-rows={rows}>
+            <th scope="row">
+              {rows === "test" ? "held out" : "training"}
+              {countsOf(set, rows).sizes?.weighted && ", weighted"}
+            </th>
+            {shown.map((score) => cell(score, rows))}
+          </tr>
+        ))}
+      </tbody>
+    </table>
   );
 }

@@ -115,6 +115,9 @@ export function SettingsDrawer({ live }: { live: Live }) {
         <Check checked={settings.falling} onChange={(falling) => live.solve({ falling })}>
           Risk must fall along every path
         </Check>
+        <Check checked={settings.ask_missing} onChange={(ask_missing) => live.solve({ ask_missing })}>
+          Trees may ask whether a value is missing
+        </Check>
       </div>
       <Call />
     </div>

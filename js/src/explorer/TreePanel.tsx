@@ -1,18 +1,19 @@
 import { useEffect, useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
 import { FALLS, wordsFor } from "../set/metrics";
-import type { Condition } from "../set/payload";
 import { flaggedFrom } from "../tree/marking";
-import type { OrientedSplit } from "../tree/orient";
-import { integer, treeTitle } from "../tree/text";
+import { leavesOf, type OrientedNode, orient } from "../tree/orient";
+import { integer, riskSentence, treeTitle } from "../tree/text";
 import type { Tree } from "../tree/types";
 import { IconButton, LinkButton, Segmented } from "../views/controls";
 import type { HighlightedPath } from "../views/hooks";
 import { Outline } from "../views/Outline";
 import { TreeView } from "../views/TreeView";
 import { SIGNS } from "./checks";
+import { EarlierStars } from "./EarlierStars";
 import { Editor } from "./Editor";
-import { Scores, Threshold } from "./Scores";
+import { Scores } from "./Scores";
 import { useStore } from "./store";
+import { Threshold } from "./Threshold";
 
 function Stepper() {
   const { set, listed, current, selected, listedKind, show, clear } = useStore();
@@ -88,14 +89,14 @@ function Verdict() {
   };
   const { level, headline } = check.value ?? {};
   return (
-    <span>
+    <div class="gt-judged">
       {rises && <b class="gt-bad">✕ This tree does not fall. </b>}
       {set.value.test && check.value !== undefined && (
         <button type="button" class={`gt-link gt-${level}`} data-headline={level} onClick={open}>
           {level ? `${SIGNS[level]} ${headline}` : "Check it on the test rows"}
         </button>
       )}
-    </span>
+    </div>
   );
 }
 
@@ -108,10 +109,11 @@ export function TreePanel({ tree, highlighted }: { tree: Tree; highlighted: High
   const [draft, setDraft] = useState<number | null>(null);
   const flagged = useMemo(() => (draft === null ? tree : flaggedFrom(tree, draft)), [tree, draft]);
 
-  const [edited, setEdited] = useState<{ identity: string; node: OrientedSplit; from: Element } | null>(null);
+  const [edited, setEdited] = useState<{ identity: string; node: OrientedNode; from: Element } | null>(null);
   const steerable = live && !live.solving.value;
   const editing = steerable && edited?.identity === identity ? edited : null;
   const ref = useRef<HTMLElement>(null);
+  const pinned = leavesOf(orient(tree)).find(({ path }) => path === highlighted.pinned);
   const middle = (element?: Element | null) => {
     const box = element?.getBoundingClientRect();
     return box ? box.left + box.width / 2 : 0;
@@ -125,6 +127,7 @@ export function TreePanel({ tree, highlighted }: { tree: Tree; highlighted: High
     <section ref={ref} class="gt-panel" data-panel="tree" aria-label="The current tree">
       <div class="gt-row">
         <Stepper />
+        <EarlierStars />
         <span class="gt-actions gt-grow">
           {marked && <Note key={identity} index={current.value} />}
           <IconButton
@@ -165,31 +168,40 @@ export function TreePanel({ tree, highlighted }: { tree: Tree; highlighted: High
           }
         />
         {live && editing && (
-          <Editor
-            key={editing.node.path}
-            live={live}
-            path={editing.node.path}
-            condition={editing.node.tree.question as Condition}
-            text={editing.node.text}
-            onClose={close}
-          />
+          <Editor key={editing.node.path} live={live} node={editing.node} onClose={close} />
         )}
       </div>
       <p class="gt-hint gt-caption">
-        Risk is the share of {set.value.test && (rows.value === "test" ? "test " : "training ")}rows{" "}
-        {set.value.outcome.risk}.{" "}
-        {live ? "Click a question to change it." : "Point at a leaf to highlight its path."}
+        {riskSentence(
+          set.value.outcome,
+          !set.value.test ? "rows" : rows.value === "test" ? "test rows" : "training rows",
+        )}{" "}
+        {live && pinned ? (
+          <button
+            type="button"
+            class="gt-link"
+            aria-haspopup="dialog"
+            onClick={(event) => setEdited({ identity, node: pinned, from: event.currentTarget })}
+          >
+            Split leaf {pinned.number}
+          </button>
+        ) : live ? (
+          "Click a question or a leaf to change it."
+        ) : (
+          "Point at a leaf to highlight its path."
+        )}
       </p>
       <div class="gt-row gt-under">
         <Threshold
+          tree={flagged}
           draft={draft}
           onDraft={(next, replacing) =>
             setDraft((now) => (replacing === undefined || now === replacing ? next : now))
           }
         />
-        <Verdict />
       </div>
       <Scores tree={flagged} />
+      <Verdict />
     </section>
   );
 }

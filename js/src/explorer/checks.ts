@@ -46,29 +46,50 @@ export function latestAnswer<T>(
   return computed(() => (known.value?.[0] === question.value ? known.value[1] : undefined));
 }
 
+/** A cross-validation that nobody asked for waits for a lull, and then asks after its progress only now and then. */
+const [LULL_MS, REST_MS] = [5000, 700];
+
 /** It is kept outside the tab, so that it goes on while the user looks elsewhere. */
-export function crossValidation(kernel: Kernel<Requests>, abort: AbortSignal, onDone: () => void) {
+export function crossValidation(
+  kernel: Kernel<Requests>,
+  version: ReadonlySignal<number>,
+  abort: AbortSignal,
+  onDone: () => void,
+) {
   const progress = signal<Progress | null>(null);
   const error = signal("");
   let latest = 0;
+  async function run(asked: boolean): Promise<void> {
+    if (progress.peek()) return;
+    const [turn, startedAt] = [++latest, version.peek()];
+    const unwanted = () => turn !== latest || abort.aborted;
+    const onProgress = (state: Progress) => {
+      progress.value = state;
+    };
+    error.value = "";
+    onProgress({ stage: "", done: 0 });
+    try {
+      await runJob(
+        kernel,
+        "validate",
+        {},
+        { lane: "validator", unwanted, onProgress, restMs: asked ? 0 : REST_MS },
+      );
+      if (asked && !unwanted()) onDone();
+    } catch (failure) {
+      // Python stops it when a solve changes the trees, which is no failure.
+      if (!unwanted() && version.peek() === startedAt) error.value = (failure as Error).message;
+    }
+    if (!unwanted()) progress.value = null;
+  }
   return {
     progress,
     error,
-    async start() {
-      const turn = ++latest;
-      const unwanted = () => turn !== latest || abort.aborted;
-      const onProgress = (state: Progress) => {
-        progress.value = state;
-      };
-      error.value = "";
-      onProgress({ stage: "", done: 0 });
-      try {
-        await runJob(kernel, "validate", {}, { lane: "validator", unwanted, onProgress });
-        if (!unwanted()) onDone();
-      } catch (failure) {
-        if (!unwanted()) error.value = (failure as Error).message;
-      }
-      if (!unwanted()) progress.value = null;
+    start: () => run(true),
+    /** Returns a function that calls it off, if it has not begun. */
+    startSoon() {
+      const timer = setTimeout(run, LULL_MS, false);
+      return () => clearTimeout(timer);
     },
     cancel() {
       latest++;

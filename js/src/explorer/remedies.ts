@@ -36,6 +36,10 @@ function actionForArgument(set: TreeSet, name: string, value: unknown): Action |
   if (name === "class_weight" && value === "balanced") return BALANCE;
   if (name === "falling" && value === false)
     return { label: "Let the risk rise", changes: { falling: false } };
+  if (name === "ask_missing" && value === false)
+    return set.settings.ask_missing
+      ? { label: "Solve without “is missing” questions", changes: { ask_missing: false } }
+      : null;
   if (typeof value !== "number") return null;
   const labels: Partial<Record<keyof Settings, string>> = {
     min_support: `Set the smallest leaf to ${exactPercent(value)}`,

@@ -52,6 +52,10 @@ export function createResults(
       const share = saved.disagreements?.[`${rows} ${Math.min(a, b)} ${Math.max(a, b)}`];
       return asSaved.value ? (share ?? null) : null;
     },
+    /** The same for any two trees by their keys, of which one may have left the set. */
+    disagreementOfKeys: async (a: string, b: string, rows: Rows): Promise<number | null> =>
+      kernel?.ask("earlier disagreement", { version: version(), a, b, table: rows }).catch(() => null) ??
+      null,
     /** Python's check of a tree on the test rows, or null if this page does not hold it. */
     check: async (tree: number, by: string | null): Promise<CheckData | null> =>
       kernel ? kernel.ask("check", { version: version(), tree, by }, true) : (saved.checks?.[tree] ?? null),

@@ -1,6 +1,6 @@
 /** One view's state. What Python or a saved page should know is in traits; the rest is here alone. */
 
-import { batch, computed, signal } from "@preact/signals";
+import { batch, computed, effect, signal } from "@preact/signals";
 import { createContext } from "preact";
 import { useContext } from "preact/hooks";
 import type { Requests, ValidationData } from "../generated/explorer";
@@ -11,10 +11,11 @@ import { answer, type Values } from "../set/cases";
 import type { Mark } from "../set/csv";
 import { type Filters, isFiltering, passing, pruned } from "../set/filters";
 import { find, keyOf, maskOf, treeAt, treesIn } from "../set/forest";
-import { METRICS, type MetricName, metricsOf, offered } from "../set/metrics";
-import { decode, type Payload, withThreshold } from "../set/payload";
+import { METRICS, type MetricName, type Metrics, metricsOf, offered } from "../set/metrics";
+import { decode, type Payload, type TreeSet, withThreshold } from "../set/payload";
 import { packSelection, type Selection, unpackSelection } from "../set/selection";
 import { differingFirst } from "../set/variety";
+import { treeTitle } from "../tree/text";
 import type { Rows } from "../tree/types";
 import { crossValidation, latestAnswer } from "./checks";
 import { liveSettings } from "./live";
@@ -49,7 +50,7 @@ const FIRST_VIEW: View = {
   y: "loss",
   rows: "train",
   outline: false,
-  tab: "gallery",
+  tab: null,
   sort: "variety",
   distinct: false,
   starredOnly: false,
@@ -61,11 +62,25 @@ const FIRST_VIEW: View = {
   threshold: null,
 };
 
+export type ReportFields = Partial<Record<"title" | "population" | "note", string>>;
+
+/** A tree of this set, or a starred one that has left it and is the only tree of its own set. */
+export interface Candidate {
+  key: string;
+  title: string;
+  set: TreeSet;
+  metrics: Metrics;
+  index: number;
+}
+
 interface Traits {
   _set: Payload;
   _view: Partial<View>;
   /** By tree key, so that a mark outlives any one solve. */
   _marks: Record<string, Mark>;
+  /** The starred trees that are not in the set, by key. */
+  _earlier: [string, Payload][];
+  _report_fields?: ReportFields;
   _validated: ValidationData | null;
   /** What the user must know of the session file. */
   _session_warning?: string;
@@ -73,14 +88,26 @@ interface Traits {
   current: number;
 }
 
-const TRAITS = ["_set", "_view", "_marks", "_validated", "_session_warning", "selection", "current"] as const;
+const TRAITS = [
+  "_set",
+  "_view",
+  "_marks",
+  "_earlier",
+  "_report_fields",
+  "_validated",
+  "_session_warning",
+  "selection",
+  "current",
+] as const;
 
 export interface Host {
   model: Model;
-  /** Null in a saved page. */
+  /** Null in a saved page, and in a notebook that has no kernel. */
   kernel: Kernel<Requests> | null;
   /** The explorer as it stands, as one HTML file. */
-  page(): Promise<string>;
+  page: (() => Promise<string>) | null;
+  /** The explorer is the whole page, and has no notebook around it. */
+  standalone?: boolean;
 }
 
 export function createStore({ model, kernel, page }: Host, abort: AbortSignal) {
@@ -89,12 +116,12 @@ export function createStore({ model, kernel, page }: Host, abort: AbortSignal) {
   const version = computed(() => traits.value._set.version);
   const decoded = computed(() => decode({ ...traits.peek()._set, version: version.value }));
   const savedView = computed(() => traits.value._view);
-  const ownThreshold = computed(() => savedView.value.threshold ?? decoded.value.outcome.threshold);
-  const set = computed(() =>
-    ownThreshold.value === decoded.value.outcome.threshold
-      ? decoded.value
-      : withThreshold(decoded.value, ownThreshold.value as number),
-  );
+  const ownThreshold = computed(() => (kernel ? null : savedView.value.threshold) ?? null);
+  const reflagged = (trees: TreeSet) =>
+    ownThreshold.value === null || ownThreshold.value === trees.outcome.threshold
+      ? trees
+      : withThreshold(trees, ownThreshold.value);
+  const set = computed(() => reflagged(decoded.value));
   const metrics = computed(() => metricsOf(set.value));
   // A metric that this set does not offer, such as a cost when no column has one, gives way to the usual one.
   const view = computed<View>(() => {
@@ -142,6 +169,25 @@ export function createStore({ model, kernel, page }: Host, abort: AbortSignal) {
   );
   const marks = computed(() => new Map(allMarks.value.filter(([index]) => index >= 0)));
   const starred = computed(() => [...marks.value].filter(([, { star }]) => star).map(([index]) => index));
+
+  const sentEarlier = computed(() => traits.value._earlier);
+  const earlier = computed(() =>
+    sentEarlier.value.map(([key, payload], i): Candidate => {
+      const own = reflagged(decode(payload));
+      return { key, title: `Earlier tree ${i + 1}`, set: own, metrics: metricsOf(own), index: 0 };
+    }),
+  );
+  const candidateAt = (index: number): Candidate => ({
+    key: keyOf(set.value, index),
+    title: treeTitle(index),
+    set: set.value,
+    metrics: metrics.value,
+    index,
+  });
+  function candidate(key: string | null): Candidate | null {
+    const index = key ? finder.value(key) : -1;
+    return index >= 0 ? candidateAt(index) : (earlier.value.find((each) => each.key === key) ?? null);
+  }
 
   const results = createResults(set, kernel, model.get("_precomputed") as PrecomputedResults | undefined);
   const distinct = computed(() => view.value.distinct && results.hasGroups.value);
@@ -213,8 +259,8 @@ export function createStore({ model, kernel, page }: Host, abort: AbortSignal) {
     else select(eligible.value ? treesIn(eligible.value) : [], { brush: null });
   }
 
-  function mark(index: number, changes: Partial<Mark>): void {
-    const key = keyOf(set.value, index);
+  function mark(tree: number | string, changes: Partial<Mark>): void {
+    const key = typeof tree === "string" ? tree : keyOf(set.value, tree);
     const { [key]: before = { star: false, note: "" }, ...others } = savedMarks.value;
     const after = { ...before, ...changes };
     write({ _marks: after.star || after.note ? { ...others, [key]: after } : others });
@@ -245,14 +291,23 @@ export function createStore({ model, kernel, page }: Host, abort: AbortSignal) {
   const showReferences = () =>
     [view.value.x, view.value.y].some((name) => name === "auroc" || name === "brier") ||
     setView({ y: "auroc" });
-  const validation = kernel && live ? crossValidation(kernel, abort, showReferences) : null;
+  const validation = kernel && live ? crossValidation(kernel, version, abort, showReferences) : null;
+  const validated = computed(() => traits.value._validated);
+  const dueFor = computed(() =>
+    set.value.validatesItself && set.value.size && !validated.value && !live?.solving.value
+      ? version.value
+      : null,
+  );
+  abort.addEventListener(
+    "abort",
+    effect(() => (dueFor.value === null ? undefined : validation?.startSoon())),
+  );
 
   function pull(): void {
     const before = version.value;
     traits.value = read();
     if (version.value === before) return;
     unfiltered = [];
-    validation?.cancel();
     // Filters outlive a solve. The wait lets the rest of Python's update land first.
     setTimeout(() => !abort.aborted && isFiltering(filters.value) && setFilters({}));
   }
@@ -280,8 +335,18 @@ export function createStore({ model, kernel, page }: Host, abort: AbortSignal) {
     marks,
     starred,
     starredOnly,
-    absentMarks: computed(() => allMarks.value.filter(([index]) => index < 0).map(([, each]) => each)),
-    compared: computed(() => (view.value.compared ? finder.value(view.value.compared) : -1)),
+    absentMarks: computed(() =>
+      Object.entries(savedMarks.value).flatMap(([key, each]) => (candidate(key) ? [] : [each])),
+    ),
+    savedMarks,
+    earlier,
+    /** Every starred tree, in the set or not. */
+    starredAnywhere: computed(() => [...starred.value.map(candidateAt), ...earlier.value]),
+    candidateAt,
+    compared: computed(() => candidate(view.value.compared)),
+    reportFields: computed(() => traits.value._report_fields ?? {}),
+    setReportField: (name: keyof ReportFields, text: string) =>
+      write({ _report_fields: { ...traits.value._report_fields, [name]: text } }),
     caseValues,
     caseAnswers,
     results,
@@ -292,7 +357,7 @@ export function createStore({ model, kernel, page }: Host, abort: AbortSignal) {
     setThreshold,
     check: latestAnswer(checkWanted, () => results.check(current.value, view.value.by), abort),
     validation,
-    validated: computed(() => traits.value._validated),
+    validated,
     sessionWarning: computed(() => traits.value._session_warning),
     noteWanted,
     star,

@@ -166,9 +166,9 @@ export interface ScoresPiece {
 
 /** The requests that `Screen` answers, by kind. */
 export interface Requests {
-  "poll": { details: { job: number; lane?: "solver" | "validator" }; reply: JobStatus & { result?: unknown } };
-  "accept": { details: { job: number; lane?: "solver" | "validator" }; reply: unknown };
-  "cancel": { details: { job: number; lane?: "solver" | "validator" }; reply: null };
+  "poll": { details: { job: number; lane?: "solver" | "validator" | "exporter" }; reply: JobStatus & { result?: unknown } };
+  "accept": { details: { job: number; lane?: "solver" | "validator" | "exporter" }; reply: unknown };
+  "cancel": { details: { job: number; lane?: "solver" | "validator" | "exporter" }; reply: null };
   "python": { details: Record<never, never>; reply: string };
   "state": { details: Record<never, never>; reply: ScreenView };
   "begin": { details: { name: string; size: number }; reply: number };

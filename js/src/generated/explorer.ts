@@ -2,10 +2,13 @@
 import type { SettingChanges, Sketch } from "../set/payload";
 import type { JobStatus, NoticeData } from "./shared";
 
+/** `rows` and `positives` are real. `found` is their rate, weighted or not, with its 95% interval. */
 export interface CalibrationBand {
   risk: number;
   rows: number;
   positives: number;
+  found: [number, number, number];
+  weighted: boolean;
 }
 
 /** Cross-validation: out-of-fold risks in bands, and their net benefit at 1%, 2% and so on to 99%. */
@@ -23,6 +26,7 @@ export interface PricedEdit {
   sketch: Sketch;
   objective: number | null;
   why?: NoticeData;
+  max_depth?: number;
 }
 
 export interface OtherQuestion {
@@ -30,6 +34,7 @@ export interface OtherQuestion {
   sketch: Sketch;
   objective: number | null;
   why?: NoticeData;
+  max_depth?: number;
   text: string;
 }
 
@@ -42,9 +47,16 @@ export interface SliderRange {
 export interface EditOptions {
   keep: PricedEdit | null;
   free: PricedEdit | null;
-  leaf: PricedEdit;
+  leaf: PricedEdit | null;
   others: OtherQuestion[];
   range: SliderRange | null;
+}
+
+/** `content` is in base64. */
+export interface ExportedFile {
+  name: string;
+  type: string;
+  content: string;
 }
 
 export interface FindingData {
@@ -83,19 +95,22 @@ export interface RowData {
 
 /** The requests that `ExplorerRequests` answers, by kind. */
 export interface Requests {
-  "poll": { details: { job: number; lane?: "solver" | "validator" }; reply: JobStatus & { result?: unknown } };
-  "accept": { details: { job: number; lane?: "solver" | "validator" }; reply: unknown };
-  "cancel": { details: { job: number; lane?: "solver" | "validator" }; reply: null };
+  "poll": { details: { job: number; lane?: "solver" | "validator" | "exporter" }; reply: JobStatus & { result?: unknown } };
+  "accept": { details: { job: number; lane?: "solver" | "validator" | "exporter" }; reply: unknown };
+  "cancel": { details: { job: number; lane?: "solver" | "validator" | "exporter" }; reply: null };
+  "hello": { details: Record<never, never>; reply: null };
   "solve": { details: { changes: SettingChanges; label?: string | null; undo?: boolean }; reply: JobStatus & { result?: null } };
   "edits": { details: { tree: number; path: string }; reply: JobStatus & { result?: EditOptions } };
+  "column edits": { details: { tree: number; column: string; path?: string | null }; reply: JobStatus & { result?: OtherQuestion[] } };
   "move": { details: { tree: number; path: string; value: string }; reply: JobStatus & { result?: PricedEdit } };
   "validate": { details: Record<never, never>; reply: JobStatus & { result?: null } };
   "page": { details: Record<never, never>; reply: string };
-  "report": { details: Record<never, never>; reply: string };
+  "export": { details: { tree: number; kind: "report" | "calculator" | "saved tree" | "formula" | "SQL"; dialect?: string | null; risk?: boolean }; reply: JobStatus & { result?: ExportedFile } };
   "python": { details: { tree: number }; reply: string };
   "check": { details: { tree: number; by?: string | null }; reply: CheckData };
   "group columns": { details: Record<never, never>; reply: string[] };
   "groups": { details: Record<never, never>; reply: string };
   "disagreement": { details: { a: number; b: number; table: "train" | "test" }; reply: number };
+  "earlier disagreement": { details: { a: string; b: string; table: "train" | "test" }; reply: number };
   "row": { details: { table: "train" | "test"; position: number }; reply: RowData };
 }

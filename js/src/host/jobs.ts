@@ -10,7 +10,9 @@ export type JobResult<R, K extends keyof R> = Reply<R, K> extends { result?: inf
 
 interface Job {
   /** Jobs in one lane take each other's place. Without it, the solver's. */
-  lane?: "validator";
+  lane?: "validator" | "exporter";
+  /** A pause between polls, which leaves the kernel free for what the user is doing. */
+  restMs?: number;
   unwanted(): boolean;
   onProgress?(progress: Progress): void;
 }
@@ -28,7 +30,8 @@ export async function runJob<R, K extends JobKind<R>>(
   const which = { job: status.job, ...(job.lane && { lane: job.lane }) };
   while (!job.unwanted() && !status.ready) {
     job.onProgress?.(status);
-    status = await jobs.ask("poll", which);
+    if (job.restMs) await new Promise((resolve) => setTimeout(resolve, job.restMs));
+    status = await jobs.ask("poll", which, Boolean(job.restMs));
   }
   if (job.unwanted()) return jobs.ask("cancel", which);
   return (await jobs.ask("accept", which)) as JobResult<R, K>;

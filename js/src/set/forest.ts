@@ -1,15 +1,29 @@
 import { needsToFall } from "../tree/falling";
-import { isSplit, type Rows, type Split, type Tree } from "../tree/types";
+import { isSplit, type Rows, type Sample, type Split, sampleOf, type Tally, type Tree } from "../tree/types";
 import type { Counts, Sketch, TreeSet } from "./payload";
 
 export const countsOf = (set: TreeSet, rows: Rows): Counts => (rows === "test" && set.test) || set.train;
+
+export function tallyAt({ rows, positives, sizes }: Counts, region: number): Tally {
+  const tally = { rows: rows[region], positives: positives[region] };
+  if (!sizes) return tally;
+  const sample = {
+    rows: sizes.rows[region],
+    positives: sizes.positives[region],
+    effective: sizes.effective[region],
+  };
+  return { ...tally, sample, ...(sizes.weighted && { qualifier: "weighted" }) };
+}
+
+/** The real rows of a whole table. */
+export const wholeSample = (counts: Counts): Sample => sampleOf(tallyAt(counts, 0));
 
 /** One tree of the set, as the views take it. */
 export function treeAt(set: TreeSet, index: number): Tree {
   const sameClass: [string, Split][] = [];
   function nest(node: number, path: string, sketch: Sketch | undefined): Tree {
     const region = set.region[node];
-    const tally = ({ rows, positives }: Counts) => ({ rows: rows[region], positives: positives[region] });
+    const tally = (counts: Counts) => tallyAt(counts, region);
     const common = { ...tally(set.train), ...(set.test && { test: tally(set.test) }), kept: Boolean(sketch) };
     if (set.condition[node] < 0) return { ...common, positive: set.predicts[region] === 1 };
     const below = sketch === "leaf" ? null : sketch;
@@ -25,7 +39,7 @@ export function treeAt(set: TreeSet, index: number): Tree {
   return tree;
 }
 
-/** A tree's questions from the top, true side first, with null for a leaf, as in `explorer/naming.py`. */
+/** A tree's questions from the top, true side first, with null for a leaf, as in `model/identity.py`. */
 export function keyOf(set: TreeSet, index: number): string {
   const walk = (node: number): (string | null)[] =>
     set.condition[node] < 0

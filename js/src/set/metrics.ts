@@ -2,7 +2,7 @@
 import { integer, percent } from "../tree/text";
 import type { Rows } from "../tree/types";
 import { wilson } from "../tree/wilson";
-import { atRoots, countsOf, fold } from "./forest";
+import { atRoots, countsOf, fold, tallyAt } from "./forest";
 import type { Counts, TreeSet } from "./payload";
 
 export type Unit = "share" | "score" | "mean" | "count";
@@ -222,10 +222,9 @@ export const [FALLS, NOISE, REVERSAL] = [0, 1, 2];
  * For each tree: does it fall on these rows, rise within the 95% intervals, or rise beyond them? This is the
  * kernel of tree/falling.ts for a whole forest, and a test holds the two equal.
  */
-function rises(set: TreeSet, { rows, positives }: Counts): Float64Array {
-  const intervals = Array.from(rows, (count, region) =>
-    wilson({ rows: count, positives: positives[region] }),
-  );
+function rises(set: TreeSet, counts: Counts): Float64Array {
+  const { rows, positives } = counts;
+  const intervals = Array.from(rows, (_, region) => wilson(tallyAt(counts, region)));
   const larger = (a: number, b: number) => Math.max(a, b);
   const highest = fold(set, (region) => (rows[region] ? positives[region] / rows[region] : 0), larger);
   const surest = fold(set, (region) => intervals[region][0], larger);

@@ -42,6 +42,7 @@ export interface Settings {
   epsilon: number;
   bound: number | null;
   falling: boolean;
+  ask_missing: boolean;
   /** A number is how many negative rows a positive one counts for. */
   class_weight: "balanced" | number | null;
   risk_threshold: number | null;
@@ -89,6 +90,10 @@ interface Header {
   conditions: Condition[];
   /** Whether Python still has the training rows. A set loaded from a file does not. */
   hasRows: boolean;
+  /** The columns that a question may be about, whether or not any tree asks one. */
+  columns: string[];
+  /** Cross-validation starts without being asked for, as it does in the app. */
+  validatesItself: boolean;
 }
 
 /** Binary from a kernel, base64 in a saved page. */
@@ -102,6 +107,8 @@ export interface Payload extends Header {
 export interface Counts {
   rows: Int32Array;
   positives: Int32Array;
+  /** The real rows, where they are clustered or have sampling weights. Then the above are only weights. */
+  sizes?: { rows: Int32Array; positives: Int32Array; effective: Float64Array; weighted: boolean };
 }
 
 /** Nodes are in flat arrays, children first. A leaf's condition is negative. */
@@ -124,6 +131,9 @@ export interface TreeSet extends Header {
   train: Counts;
   test: Counts | null;
 }
+
+export const askable = ({ columns, settings }: TreeSet): string[] =>
+  columns.filter((column) => !settings.forbid.includes(column));
 
 export function bytesOf(packed: Packed): Uint8Array {
   if (typeof packed !== "string") return new Uint8Array(packed.buffer, packed.byteOffset, packed.byteLength);
@@ -151,6 +161,18 @@ export function withThreshold(set: TreeSet, threshold: number): TreeSet {
   return { ...set, predicts, outcome: { ...set.outcome, threshold }, reflagged: true };
 }
 
+function decodeCounts(arrays: Payload["arrays"], prefix: "train" | "test"): Counts {
+  const [rows, positives] = ["Rows", "Positives"].map((name) => unpack(arrays[prefix + name]));
+  if (!arrays[`${prefix}Effective`]) return { rows, positives };
+  const real = {
+    rows: unpack(arrays[`${prefix}RealRows`]),
+    positives: unpack(arrays[`${prefix}RealPositives`]),
+  };
+  const weighted = rows.some((count, i) => count !== real.rows[i] || positives[i] !== real.positives[i]);
+  const effective = new Float64Array(interleaved(arrays[`${prefix}Effective`], 8));
+  return { rows, positives, sizes: { ...real, effective, weighted } };
+}
+
 export function decode({ arrays, ...header }: Payload): TreeSet {
   const roots = unpack(arrays.roots);
   const about = new Map(header.descriptions);
@@ -168,7 +190,7 @@ export function decode({ arrays, ...header }: Payload): TreeSet {
     false: unpack(arrays.false),
     region: unpack(arrays.region),
     predicts: unpack(arrays.predicts),
-    train: { rows: unpack(arrays.rows), positives: unpack(arrays.positives) },
-    test: arrays.testRows ? { rows: unpack(arrays.testRows), positives: unpack(arrays.testPositives) } : null,
+    train: decodeCounts(arrays, "train"),
+    test: arrays.testRows ? decodeCounts(arrays, "test") : null,
   };
 }

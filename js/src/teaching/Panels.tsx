@@ -1,7 +1,7 @@
 /** The tree with its verdict, and its staircase: the same for a drawing and for a sandbox. */
 import type { ComponentChildren } from "preact";
 import { useState } from "preact/hooks";
-import { riskText } from "../tree/text";
+import { riskSentence, riskText } from "../tree/text";
 import { LinkButton, Segmented } from "../views/controls";
 import type { HighlightedPath } from "../views/hooks";
 import { Outline } from "../views/Outline";
@@ -63,7 +63,7 @@ export function Panels({ view, highlighted, title, hint, actions, children }: Pa
           <Drawing tree={tree} outcome={outcome} rows="train" highlighted={highlighted} />
         </div>
         <p class="gt-hint gt-caption">
-          Risk is the share of rows {outcome.risk}. A flag marks{" "}
+          {riskSentence(outcome, "rows")} A flag marks{" "}
           {outcome.threshold === null
             ? "a leaf that predicts it"
             : `a risk from ${riskText(outcome.threshold)}`}

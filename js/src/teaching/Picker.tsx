@@ -1,8 +1,8 @@
 /** The questions that could split one leaf, each with the two leaves that it would make. */
 
 import { useRef, useState } from "preact/hooks";
-import { counted, integer, riskText } from "../tree/text";
-import { compareRisk, riskOf, type Tally } from "../tree/types";
+import { counted, integer, qualifiedRisk } from "../tree/text";
+import { compareRisk, sampleOf, type Tally } from "../tree/types";
 import { SearchBox } from "../views/controls";
 import type { Cloud, Option } from "./state";
 
@@ -18,18 +18,25 @@ interface PickerProps {
   onSplit(condition: number): void;
 }
 
-const describe = (side: Tally) => `${riskText(riskOf(side))} of ${integer(side.rows)}`;
+const describe = (side: Tally & { realRows: number }) =>
+  `${qualifiedRisk(side)} of ${integer(side.realRows)}`;
 
 export function Picker({ cloud, leaf, conditions, options, onSplit }: PickerProps) {
   const [search, setSearch] = useState("");
   const ref = useRef<HTMLDivElement>(null);
   const searchable = options.length > FEW;
+  const [size, { qualifier }] = [sampleOf(leaf).rows, leaf];
   // Worded as the tree will draw it, with the riskier side as the "yes".
   const offers = options
-    .map(([condition, rows, positives]) => {
+    .map(([condition, rows, positives, realRows]) => {
       const sides = [
-        { rows, positives },
-        { rows: leaf.rows - rows, positives: leaf.positives - positives },
+        { rows, positives, realRows, qualifier },
+        {
+          rows: leaf.rows - rows,
+          positives: leaf.positives - positives,
+          realRows: size - realRows,
+          qualifier,
+        },
       ];
       const riskier = compareRisk(sides[0], sides[1]) >= 0;
       const [yes, no] = riskier ? sides : sides.reverse();
@@ -48,7 +55,7 @@ export function Picker({ cloud, leaf, conditions, options, onSplit }: PickerProp
           <span class="gt-title">
             Split {conditions.length ? `“${conditions.join(", ")}”` : "the first leaf"}
           </span>{" "}
-          <span class="gt-hint">{counted(leaf.rows, "row")}</span>
+          <span class="gt-hint">{counted(size, "row")}</span>
         </span>
         {searchable && <SearchBox label="Find a question" value={search} onChange={setSearch} />}
       </div>

@@ -14,7 +14,7 @@ export interface TreeWithVerdict {
 }
 
 /** A condition that would split a leaf, with the counts of its true side. */
-export type Option = [condition: number, rows: number, positives: number];
+export type Option = [condition: number, rows: number, positives: number, realRows: number];
 
 export interface Grown extends TreeWithVerdict {
   /** How many moves made this tree. */

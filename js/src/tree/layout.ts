@@ -1,7 +1,7 @@
 /** Where a tree's boxes go. `export/drawing/layout.py` is the same layout, and a test holds the two equal. */
 import { drawing } from "./drawing";
 import type { OrientedNode } from "./orient";
-import { integer, type Measure, riskText, wrap } from "./text";
+import { countText, type Measure, riskText, wrap } from "./text";
 import { type Leaf, type Outcome, type Rows, riskOf, tallyOf } from "./types";
 
 const { sizes } = drawing;
@@ -36,11 +36,15 @@ type Attempt = (typeof drawing.attempts)[number];
 type Contour = [number, number][];
 
 /** On test rows a leaf gives its training risk too, which is the one that predicts. */
-function leafLines(leaf: Leaf, rows: Rows, event: string[]): string[] {
+function leafLines(leaf: Leaf, rows: Rows, event: string[], horizon: string[]): string[] {
   const tally = tallyOf(leaf, rows);
-  const count = `${integer(tally.positives)} of ${integer(tally.rows)}`;
-  if (rows === "test") return [tally.rows ? count : "no test rows", `training ${riskText(riskOf(leaf))}`];
-  return tally.rows ? [count, ...event] : ["no rows"];
+  const mark = tally.qualifier ? [...horizon, `(${tally.qualifier})`] : [];
+  if (rows === "test")
+    return [
+      ...(tally.rows ? [...mark, countText(tally)] : ["no test rows"]),
+      `training ${riskText(riskOf(leaf))}`,
+    ];
+  return tally.rows ? [...mark, countText(tally), ...(tally.qualifier ? [] : event)] : ["no rows"];
 }
 
 function boxOf(node: OrientedNode, { outcome, rows, measure }: Lettering, attempt: Attempt): Box {
@@ -56,9 +60,14 @@ function boxOf(node: OrientedNode, { outcome, rows, measure }: Lettering, attemp
   });
   if (node.kind === "leaf") {
     const tally = tallyOf(node.tree, rows);
-    const lines = leafLines(node.tree, rows, wrap(outcome.event, sizes.leafWrap, small));
+    const lines = leafLines(
+      node.tree,
+      rows,
+      wrap(outcome.event, sizes.leafWrap, small),
+      outcome.horizon ? [outcome.horizon] : [],
+    );
     // Room for a flag whether or not it has one, so that no box moves with the threshold.
-    const risk = measure(riskText(tally.positives / (tally.rows || 1)), sizes.risk) + sizes.flag + 8;
+    const risk = measure(riskText(tally.rows ? riskOf(tally) : 0), sizes.risk) + sizes.flag + 8;
     return box(
       lines,
       Math.max(risk, ...lines.map(small)) + 12,

@@ -15,7 +15,7 @@ export function againstOther(tree: Tree, other: Tree): Tree {
   const theirs = splitsOf(other);
   function visit(node: Tree): Tree {
     if (!isSplit(node)) return node;
-    const twins = theirs.filter(({ question }) => question === node.question);
+    const twins = theirs.filter(({ question }) => question.wording.true === node.question.wording.true);
     const same = twins.some(({ rows, positives }) => rows === node.rows && positives === node.positives);
     const differs = same ? undefined : twins.length ? "moved" : "only here";
     return { ...node, differs, true: visit(node.true), false: visit(node.false) };

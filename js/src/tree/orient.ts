@@ -11,6 +11,8 @@ interface Placed {
 export interface OrientedLeaf extends Placed {
   kind: "leaf";
   tree: Leaf;
+  /** Its name everywhere: its place in the tree's rules, from 1. */
+  number: number;
 }
 
 export interface OrientedSplit extends Placed {
@@ -31,11 +33,24 @@ function roleOf(split: Split): OrientedSplit["role"] {
   return split.filler ? "keeps it falling" : "";
 }
 
+/** The side that rules state first: a leaf before a subtree, so that they read as a list; else the riskier. */
+export const statedFirst = (split: Split): boolean =>
+  isSplit(split.true) === isSplit(split.false)
+    ? compareRisk(split.true, split.false) >= 0
+    : !isSplit(split.true);
+
+function pathsAsStated(tree: Tree, path = ""): string[] {
+  if (!isSplit(tree)) return [path];
+  const first = statedFirst(tree);
+  return [first, !first].flatMap((side) => pathsAsStated(tree[`${side}`], path + (side ? "T" : "F")));
+}
+
 /** Turn every split so that its riskier side, on training rows, is the "yes". A tie goes to a leaf. */
 export function orient(root: Tree): OrientedNode {
+  const stated = pathsAsStated(root);
   function visit(tree: Tree, path: string, answer: string): OrientedNode {
     const placed = { path, depth: path.length, answer };
-    if (!isSplit(tree)) return { kind: "leaf", tree, ...placed };
+    if (!isSplit(tree)) return { kind: "leaf", tree, number: stated.indexOf(path) + 1, ...placed };
     const order = compareRisk(tree.true, tree.false);
     const riskier = order ? order > 0 : !isSplit(tree.true) || isSplit(tree.false);
     const child = (side: boolean, word: string) =>

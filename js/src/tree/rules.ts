@@ -1,7 +1,7 @@
 /** A tree as `FallingTree.to_text` words it, for pages with no Python. A browser test holds the two equal. */
-import { leavesOf, orient } from "./orient";
+import { leavesOf, orient, statedFirst } from "./orient";
 import { counted, integer } from "./text";
-import { compareRisk, isSplit, type Leaf, type Outcome, riskOf, type Split, type Tree } from "./types";
+import { isSplit, type Leaf, type Outcome, riskOf, type Split, sampleOf, type Tree } from "./types";
 import { wilson } from "./wilson";
 
 const WIDEST_ALIGNED = 70;
@@ -14,12 +14,8 @@ function tenths(share: number): string {
   return (value % 1 === 0.25 ? value - 0.01 : value).toFixed(digits);
 }
 
-/** A leaf before a subtree, so that rules read as a list; else the riskier. */
 function firstSide(split: Split): { words: string; first: Tree; second: Tree } {
-  const side =
-    isSplit(split.true) === isSplit(split.false)
-      ? compareRisk(split.true, split.false) >= 0
-      : !isSplit(split.true);
+  const side = statedFirst(split);
   const { wording, full = wording, missing } = split.question;
   return {
     words: full[`${side}`] + (missing === side ? " or missing" : ""),
@@ -41,16 +37,16 @@ function linesOf(split: Split, indent: string, word: string): Line[] {
     : [...then, [`${indent}else:`, second]];
 }
 
-export function rulesText(tree: Tree, { name, labels, threshold }: Outcome): string {
+export function rulesText(tree: Tree, { name, labels, threshold, riskDescription }: Outcome): string {
   const lines: Line[] = isSplit(tree) ? linesOf(tree, "", "if") : [["every row", tree]];
   const width = Math.min(Math.max(...lines.map(([text, leaf]) => (leaf ? text.length : 0))), WIDEST_ALIGNED);
-  const digits = Math.max(...leavesOf(orient(tree)).map((leaf) => integer(leaf.tree.rows).length));
+  const digits = Math.max(...leavesOf(orient(tree)).map((leaf) => integer(sampleOf(leaf.tree).rows).length));
   const figures = (leaf: Leaf) =>
     [
       `${tenths(riskOf(leaf))}%`.padStart(6),
       `(${wilson(leaf).map(tenths).join("–")}%)`.padEnd(13),
-      integer(leaf.rows).padStart(digits),
-      leaf.rows === 1 ? "row, " : "rows,",
+      integer(sampleOf(leaf).rows).padStart(digits),
+      sampleOf(leaf).rows === 1 ? "row, " : "rows,",
       `predict ${labels[Number(leaf.positive)]}`,
     ].join(" ");
   const body = lines.map(([text, leaf, redundant]) =>
@@ -60,7 +56,7 @@ export function rulesText(tree: Tree, { name, labels, threshold }: Outcome): str
   );
   const from =
     threshold === null || threshold === 0.5 ? "" : `; predict ${labels[1]} from ${tenths(threshold)}%`;
-  const heading = `Risk of ${name} in ${counted(tree.rows, "training row")}, with 95% intervals${from}`;
+  const heading = `Risk of ${name} in ${counted(sampleOf(tree).rows, "training row")}, with 95% intervals${riskDescription ? ` (${riskDescription})` : ""}${from}`;
   return [heading, ...body, ""].join("\n");
 }
 

@@ -33,6 +33,12 @@ function share(leaves: Scored[], count: Count, which: (leaf: Scored) => boolean)
 
 export const sensitivity = (leaves: Scored[]) => share(leaves, positives, (leaf) => leaf.flagged);
 export const specificity = (leaves: Scored[]) => share(leaves, negatives, (leaf) => !leaf.flagged);
+export const flaggedShare = (leaves: Scored[]) =>
+  share(
+    leaves,
+    (leaf) => leaf.rows,
+    (leaf) => leaf.flagged,
+  );
 export const complement = ([value, low, high]: Estimate): Estimate => [1 - value, 1 - high, 1 - low];
 
 export function errorRate(leaves: Scored[]): Estimate {
@@ -54,19 +60,31 @@ function within(value: number, margin: number, least: number, most: number): Est
   return [value, Math.max(least, value - margin), Math.min(most, value + margin)];
 }
 
-/** With DeLong's interval. */
+/** Student's 97.5th percentile: between tabulated values up to 5 degrees of freedom, then by Cornish and Fisher. */
+function student(df: number): number {
+  if (df >= 5) return Z + 2.372272 / df + 2.822499 / df ** 2 + 2.55585 / df ** 3;
+  const table = [12.7062, 4.3027, 3.1824, 2.7764, 2.5706];
+  const whole = Math.floor(df);
+  const part = (1 / whole - 1 / df) * whole * (whole + 1);
+  return table[whole - 1] ** (1 - part) * table[whole] ** part;
+}
+
+/** With DeLong's variance, on the logit scale and with Welch's degrees of freedom. */
 export function auroc(leaves: Scored[]): Estimate {
   const beaten = (count: Count, sign: number) => (leaf: Scored) =>
     sum(leaves, (other) => (count(other) * (1 + sign * Math.sign(leaf.risk - other.risk))) / 2) /
     sum(leaves, count);
   const [area, ofPositives] = meanAndVariance(leaves, positives, beaten(negatives, 1));
   const [, ofNegatives] = meanAndVariance(leaves, negatives, beaten(positives, -1));
-  return within(area, Z * Math.sqrt(ofPositives + ofNegatives), 0, 1);
+  const variance = ofPositives + ofNegatives;
+  if (!(variance > 1e-24)) return [area, Number.NaN, Number.NaN];
+  const freedom =
+    variance ** 2 /
+    (ofPositives ** 2 / (sum(leaves, positives) - 1) + ofNegatives ** 2 / (sum(leaves, negatives) - 1));
+  const factor = Math.exp((student(Math.max(freedom, 1)) * Math.sqrt(variance)) / (area * (1 - area)));
+  const odds = area / (1 - area);
+  return [area, odds / (odds + factor), odds / (odds + 1 / factor)];
 }
-
-/** The 97.5th percentile of Student's t: from tables up to 4 degrees of freedom, then by Cornish and Fisher. */
-const student = (df: number) =>
-  [12.7062, 4.3027, 3.1824, 2.7764][df - 1] ?? Z + 2.372272 / df + 2.822499 / df ** 2 + 2.55585 / df ** 3;
 
 export function questionsPerPositive(leaves: Scored[]): Estimate {
   const depths = leaves.map(({ path }) => path.length);

@@ -1,4 +1,5 @@
 import { drawing } from "./drawing";
+import { type Outcome, riskOf, sampleOf, type Tally } from "./types";
 
 /** The width in pixels of some text at a font size. */
 export type Measure = (text: string, size: number) => number;
@@ -58,3 +59,17 @@ export function shareText(share: number): string {
 
 /** A setting as a percentage, with the digits that it was given with. */
 export const exactPercent = (value: number): string => `${Number((value * 100).toPrecision(6))}%`;
+
+/** "36 of 153", or only "153 rows" where the risk is not that fraction. */
+export function countText(tally: Tally): string {
+  const { rows, positives } = sampleOf(tally);
+  return tally.qualifier ? counted(rows, "row") : `${integer(positives)} of ${integer(rows)}`;
+}
+
+/** "21%", or "21% (weighted)". */
+export const qualifiedRisk = (tally: Tally): string =>
+  riskText(riskOf(tally)) + (tally.qualifier ? ` (${tally.qualifier})` : "");
+
+/** What a leaf's risk means. `rows` is such as "training rows". */
+export const riskSentence = ({ risk, riskDescription }: Outcome, rows: string): string =>
+  `Risk is the share of ${rows} ${risk}${riskDescription ? `, ${riskDescription}` : ""}.`;

@@ -1,8 +1,22 @@
 /** A plain nested tree: what every view draws. It need not fall. */
 
+/** The real rows in a node, and their effective sample size. */
+export interface Sample {
+  rows: number;
+  positives: number;
+  effective: number;
+}
+
+/** The weight of some rows as the solver counts it. Show `sampleOf` it, never these numbers. */
 export interface Tally {
   rows: number;
   positives: number;
+  /** Only where rows are clustered or have sampling weights. */
+  sample?: Sample;
+  /** A recalibrated risk, with its 95% interval. */
+  adjusted?: [value: number, low: number, high: number];
+  /** Why the risk is not the real positives over the real rows, such as "weighted". */
+  qualifier?: string;
 }
 
 export interface Question {
@@ -54,11 +68,18 @@ export interface Outcome {
   /** For files: "died = 1", and the negative and positive labels as the table writes them. */
   name: string;
   labels: [string, string];
+  /** What to say of the risks, such as "weighted". Empty for plain rates. */
+  riskDescription?: string;
+  /** For a censored outcome, such as "by 365 days". */
+  horizon?: string | null;
 }
 
 export const isSplit = (tree: Tree): tree is Split => "question" in tree;
 
-export const riskOf = ({ rows, positives }: Tally): number => positives / rows;
+export const riskOf = ({ rows, positives, adjusted }: Tally): number => adjusted?.[0] ?? positives / rows;
+
+export const sampleOf = ({ rows, positives, sample }: Tally): Sample =>
+  sample ?? { rows, positives, effective: rows };
 
 /** Negative, zero or positive as `a` is less risky than, as risky as, or riskier than `b`. Exact. */
 export const compareRisk = (a: Tally, b: Tally): number => a.positives * b.rows - b.positives * a.rows;

@@ -2,7 +2,7 @@
 import { type ScaleLinear, scaleLinear } from "d3-scale";
 import type { ComponentChildren } from "preact";
 import { netBenefit, type Scored } from "../tree/scores";
-import { integer, riskText } from "../tree/text";
+import { countText, qualifiedRisk, riskText } from "../tree/text";
 import { riskOf } from "../tree/types";
 import { wilson } from "../tree/wilson";
 import { AxisBottom, AxisLeft } from "./Axes";
@@ -89,7 +89,7 @@ export function Calibration({ leaves, crossValidated, drifted = [] }: CheckProps
             const [cx, cy, moved] = [x(leaf.risk), y(riskOf(leaf)), drifted.includes(leaf.path)];
             return (
               <g key={leaf.path} class={moved ? "gt-rises" : undefined} data-leaf={leaf.path}>
-                <title>{`${riskText(leaf.risk)} from training, ${riskText(riskOf(leaf))} on held-out rows (${integer(leaf.positives)} of ${integer(leaf.rows)})`}</title>
+                <title>{`${riskText(leaf.risk)} from training, ${qualifiedRisk(leaf)} on held-out rows (${countText(leaf)})`}</title>
                 <path class="gt-whisker" d={`M${cx} ${wilson(leaf).map(y).join("V")}`} />
                 {moved ? (
                   <path class="gt-dot" d={`M${cx} ${cy - 6}l6 6-6 6-6-6z`} />

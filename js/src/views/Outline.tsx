@@ -1,7 +1,7 @@
 import { useMemo } from "preact/hooks";
 import { riskSwatch } from "../tree/colour";
 import { type OrientedLeaf, type OrientedNode, type OrientedSplit, orient } from "../tree/orient";
-import { integer, riskText } from "../tree/text";
+import { countText, riskText } from "../tree/text";
 import { riskOf, type Tally, tallyOf } from "../tree/types";
 import { wilson } from "../tree/wilson";
 import { Flag, Icon } from "./controls";
@@ -73,7 +73,9 @@ export function Outline(props: TreeProps) {
         title={leafSentence(root, leaf, outcome, rows)}
         {...(highlighted && leafControls(leaf, standing, highlighted))}
       >
-        <span>{standing.number > 0 && <span class="gt-number">{standing.number}</span>}</span>
+        <span>
+          <span class={standing.number ? "gt-number" : "gt-number gt-off"}>{leaf.number}</span>
+        </span>
         <span>
           <Wording {...rule} />
           {leaf.tree.kept && <span class="gt-chip">kept leaf</span>}
@@ -86,13 +88,11 @@ export function Outline(props: TreeProps) {
         <Interval tally={tally} />
         <span class="gt-rule-facts">
           <span class="gt-ink">
-            {tally.rows
-              ? `${integer(tally.positives)} of ${integer(tally.rows)}`
-              : rows === "test"
-                ? "no test rows"
-                : "no rows"}
+            {tally.rows ? countText(tally) : rows === "test" ? "no test rows" : "no rows"}
           </span>
-          <span>{rows === "test" ? `training ${riskText(riskOf(leaf.tree))}` : outcome.event}</span>
+          {tally.qualifier && <span>{tally.qualifier} risk</span>}
+          {rows === "test" && <span>training {riskText(riskOf(leaf.tree))}</span>}
+          {rows === "train" && !tally.qualifier && <span>{outcome.event}</span>}
         </span>
       </div>
     );

@@ -46,7 +46,7 @@ export interface ScatterProps {
   children?: ComponentChildren;
 }
 
-const HEIGHT = 216;
+const HEIGHT = 200;
 const LABEL_HEIGHT = 12;
 
 const TOOLS: [Tool, string][] = [

@@ -2,7 +2,7 @@ import { scaleLinear } from "d3-scale";
 import { useMemo } from "preact/hooks";
 import { leavesOf, type OrientedLeaf, orient } from "../tree/orient";
 import { type Path, pathsOf, risesOn } from "../tree/paths";
-import { percent, riskText } from "../tree/text";
+import { percent, qualifiedRisk, riskText } from "../tree/text";
 import { type Rows, riskOf, type Tree, tallyOf } from "../tree/types";
 import { wilson } from "../tree/wilson";
 import { AxisLeft } from "./Axes";
@@ -15,12 +15,12 @@ const MARGIN = { top: 24, right: 10, bottom: 34, left: 46 };
 function riseText({ adjacent }: Path, from: number, to: number, rows: Rows): string {
   const [low, high] = [from, to].map((i) => riskOf(tallyOf(adjacent[i].tree, rows)));
   const text = riskText(low) === riskText(high) ? (risk: number) => percent(risk, 2) : riskText;
-  return `leaf ${to + 1} (${text(high)}) is above leaf ${from + 1} (${text(low)})`;
+  return `leaf ${adjacent[to].number} (${text(high)}) is above leaf ${adjacent[from].number} (${text(low)})`;
 }
 
 function TestVerdict({ path, rows }: { path: Path; rows?: Rows }) {
   const [rise] = risesOn(path, "test");
-  const unreached = path.adjacent.flatMap((leaf, i) => (leaf.tree.test?.rows ? [] : [i + 1]));
+  const unreached = path.adjacent.flatMap((leaf) => (leaf.tree.test?.rows ? [] : [leaf.number]));
   const rates = path.adjacent.map(({ tree }) => (tree.test?.rows ? riskText(riskOf(tree.test)) : "–"));
   const verdict = !rise ? "falls" : rise.clear ? "reversal" : "noise";
   return (
@@ -89,14 +89,14 @@ function Staircase({ tree, path, rows }: Props) {
         )}
         {test && test.rows > 0 && (
           <g class={`gt-test${testRises.some(({ to, clear }) => clear && to === i) ? " gt-rises" : ""}`}>
-            <title>{`Test rows: ${riskText(riskOf(test))}, 95% interval ${wilson(test).map(riskText).join(" to ")}`}</title>
+            <title>{`Test rows: ${qualifiedRisk(test)}, 95% interval ${wilson(test).map(riskText).join(" to ")}`}</title>
             <path d={`M${beside} ${wilson(test).map(y).join("V")}`} />
             <rect x={beside - 3} y={y(riskOf(test)) - 3} width={6} height={6} />
           </g>
         )}
         <g class="gt-badge" transform={`translate(${x(leaf.depth) - shift} ${level(leaf)})`}>
           <circle r={8} />
-          <text y={4}>{i + 1}</text>
+          <text y={4}>{leaf.number}</text>
         </g>
         {(x(1) - x(0) >= NARROWEST_LABELLED || rising) && (
           <text class="gt-value" x={x(leaf.depth) - shift} y={level(leaf) - 12}>

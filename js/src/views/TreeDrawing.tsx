@@ -129,12 +129,18 @@ function LeafBox({
           {line}
         </text>
       ))}
-      {standing.number > 0 && (
-        <g class="gt-badge" transform={`translate(${left - 1} ${box.y + sizes.band / 2})`}>
-          <circle r={8} />
-          <text y={4}>{standing.number}</text>
-        </g>
-      )}
+      <g class={standing.number ? "gt-badge" : undefined}>
+        <circle
+          cx={left - 1}
+          cy={box.y + sizes.band / 2}
+          r={8}
+          fill={palette.surface}
+          stroke={palette.line}
+        />
+        <text x={left - 1} y={box.y + sizes.band / 2 + 4} font-size={sizes.small} fill={palette.ink}>
+          {node.number}
+        </text>
+      </g>
       {highlighted && node.tree.kept && <Pin box={box} />}
       {standing.tag && (
         <text class="gt-tag" x={box.x} y={box.y + box.height + 10}>

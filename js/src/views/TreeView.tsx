@@ -15,7 +15,7 @@ const THEMED: Palette = {
 };
 
 /** A tree with room to spare is drawn larger, for two people at one screen. One step only, to keep it steady. */
-const ENLARGED = { scale: 1.2, tallest: 380 };
+const ENLARGED = { scale: 1.2, tallest: 300 };
 /** Room under the lowest leaves for their tags. */
 const FOOT = 4;
 

@@ -64,7 +64,7 @@ interface ChoiceProps<T> {
   label: string;
   value: T;
   options: (readonly [T, string])[];
-  onChange(value: T): void;
+  onChange(value: NoInfer<T>): void;
 }
 
 export function Segmented<T extends string>({ label, value, options, onChange }: ChoiceProps<T>) {

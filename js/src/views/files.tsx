@@ -3,7 +3,7 @@ import { render } from "preact";
 import { drawing } from "../tree/drawing";
 import { layOut } from "../tree/layout";
 import { orient } from "../tree/orient";
-import { measureByTable, riskText, wrap } from "../tree/text";
+import { measureByTable, riskSentence, riskText, wrap } from "../tree/text";
 import type { Outcome, Rows, Tree } from "../tree/types";
 import { TreeDrawing } from "./TreeDrawing";
 
@@ -17,7 +17,7 @@ export function treeSvg(tree: Tree, outcome: Outcome, rows: Rows): string {
     outcome.threshold === null
       ? "a leaf that predicts it"
       : `a ${rows === "test" ? "training " : ""}risk from ${riskText(outcome.threshold)}`;
-  const caption = `Risk is the share of ${rows === "test" ? "test" : "training"} rows ${outcome.risk}. A flag marks ${flag}.`;
+  const caption = `${riskSentence(outcome, rows === "test" ? "test rows" : "training rows")} A flag marks ${flag}.`;
   const lines = wrap(caption, width - 2 * sizes.margin, (text) => measureByTable(text, sizes.small));
   const height = layout.height + lines.length * sizes.line + sizes.margin;
   const holder = document.createElement("div");

@@ -49,6 +49,10 @@ export interface HighlightedPath {
   path: Path;
   /** While a case has blanks no path is highlighted: only its steps so far, and the leaves that it may still reach. */
   open: { nodePath: string; leaves: string[] } | null;
+  /** The user or a case chose the path. Until then nothing else is dimmed. */
+  pointed: boolean;
+  /** The leaf that the user clicked or focused. */
+  pinned: string | null;
   /** Light a path for as long as the pointer is on its leaf. */
   hover(nodePath: string | null): void;
   pin(nodePath: string): void;
@@ -86,12 +90,14 @@ export function useHighlightedPath(
     start,
     nodePath: null,
   });
-  const chosen =
-    (hovered.start === start ? hovered.nodePath : null) ?? (pinned.start === start ? pinned.nodePath : null);
+  const held = pinned.start === start ? pinned.nodePath : null;
+  const chosen = (hovered.start === start ? hovered.nodePath : null) ?? held;
   const nodePath = chosen ?? start.nodePath;
   return {
     open: possible && chosen === null ? { nodePath, leaves: possible } : null,
     path: useMemo(() => pathTo(root, nodePath), [root, nodePath]),
+    pointed: (chosen ?? wanted) !== null,
+    pinned: held,
     hover: (next) => setHovered({ start, nodePath: next }),
     pin: (next) => {
       setPinned({ start, nodePath: next });

@@ -1,8 +1,8 @@
 /** What a leaf or a question says and does, the same in the Tree and the Outline. */
 import type { OrientedLeaf, OrientedNode, OrientedSplit } from "../tree/orient";
 import { pathTo, risesOn } from "../tree/paths";
-import { counted, integer, riskText } from "../tree/text";
-import { type Outcome, type Rows, riskOf, tallyOf } from "../tree/types";
+import { counted, integer, qualifiedRisk, riskText } from "../tree/text";
+import { type Outcome, type Rows, riskOf, sampleOf, tallyOf } from "../tree/types";
 import { wilson } from "../tree/wilson";
 import type { HighlightedPath, TreeProps } from "./hooks";
 
@@ -38,19 +38,23 @@ export function standingOf(
   const [on, exempt] = [path.nodePath.startsWith(node.path), path.exempt?.path === node.path];
   const rises = number > 0 && risesOn(path, rows).some(({ to }) => to === number - 1);
   const fault = rises ? "↑ rises" : drifted?.includes(node.path) ? "drifted" : "";
-  const faded = !number && !exempt && !on && !fault;
-  return { number, on, faded, exempt, alarming: fault !== "", tag: fault || (exempt ? "exempt" : "") };
+  const faded = highlighted.pointed && !number && !exempt && !on && !fault;
+  return { number, on, faded, exempt, alarming: fault !== "", tag: fault };
 }
 
 export function leafSentence(root: OrientedNode, leaf: OrientedLeaf, outcome: Outcome, rows: Rows): string {
   const tally = tallyOf(leaf.tree, rows);
   const who = pathTo(root, leaf.path).conditions.join(", and ") || "Every row";
   const noun = rows === "test" ? "test row" : "row";
+  const sample = sampleOf(tally);
+  const count = tally.qualifier
+    ? counted(sample.rows, noun)
+    : `${integer(sample.positives)} of ${counted(sample.rows, noun)} ${outcome.event}`;
   const risk = tally.rows
-    ? `${riskText(riskOf(tally))} risk, ${integer(tally.positives)} of ${counted(tally.rows, noun)} ${outcome.event} (95% interval ${wilson(tally).map(riskText).join(" to ")})`
+    ? `${qualifiedRisk(tally)} risk, ${count} (95% interval ${wilson(tally).map(riskText).join(" to ")})`
     : `no ${noun} reaches this leaf`;
   const training = rows === "test" ? ` Its training risk is ${riskText(riskOf(leaf.tree))}.` : "";
-  return `${who}: ${risk}.${training} ${leaf.tree.positive ? "Flagged" : "Not flagged"}.${leaf.tree.kept ? " Kept." : ""}`;
+  return `Leaf ${leaf.number}. ${who}: ${risk}.${training} ${leaf.tree.positive ? "Flagged" : "Not flagged"}.${leaf.tree.kept ? " Kept." : ""}`;
 }
 
 export function questionSentence({ tree, yes }: OrientedSplit): string {
@@ -77,6 +81,7 @@ export function leafControls(leaf: OrientedLeaf, standing: Standing, highlighted
     tabindex: terminal ? 0 : -1,
     "aria-pressed": terminal && !highlighted.open,
     "data-path": leaf.path,
+    "data-number": leaf.number,
     "data-flagged": String(leaf.tree.positive),
     "data-kept": leaf.tree.kept || undefined,
     "data-possible": highlighted.open?.leaves.includes(leaf.path) || undefined,

@@ -60,6 +60,8 @@ def _phrases(before: RashomonSet, after: RashomonSet, changes: GivenSettings) ->
         phrases.append("with nothing kept" if new["sketch"] is None else "with the kept questions")
     if "falling" in changes:
         phrases.append("with risk falling" if new["falling"] else "with risk free to rise")
+    if "ask_missing" in changes:
+        phrases.append(f"with{'' if new['ask_missing'] else 'out'} “is missing” questions")
     if changes.keys() & _THRESHOLD:
         phrases.append(f"flagging from {percent(objective.threshold)}")
     for name in filter(changes.__contains__, _WORDS):

@@ -51,9 +51,13 @@ class CheckData(TypedDict):
 
 
 class CalibrationBand(TypedDict):
+    """`rows` and `positives` are real. `found` is their rate, weighted or not, with its 95% interval."""
+
     risk: float
     rows: float
     positives: float
+    found: tuple[float, float, float]
+    weighted: bool
 
 
 class ValidationData(TypedDict):
@@ -98,13 +102,19 @@ def check_payload(analysis: Analysis, tree: FallingTree, by: str | None = None) 
 
 
 def validation_payload(validation: Validation) -> ValidationData:
-    bands = validation.calibration[["risk", "rows", "positives"]]
+    bands = validation.calibration[["risk", "rows", "positives", "rate", "low", "high"]]
     return {
         "caveat": validation.caveat,
         "notes": [printable(note.text) for note in validation.notes],
         "bands": [
-            {"risk": risk, "rows": rows, "positives": positives}
-            for risk, rows, positives in bands.itertuples(index=False)
+            {
+                "risk": risk,
+                "rows": rows,
+                "positives": positives,
+                "found": (rate, low, high),
+                "weighted": not math.isclose(rate * rows, positives),
+            }
+            for risk, rows, positives, rate, low, high in bands.itertuples(index=False)
         ],
         "netBenefit": validation.net_benefit["tree"].tolist(),
         "models": {

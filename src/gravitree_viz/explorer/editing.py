@@ -1,4 +1,4 @@
-"""What can be done to one question of a tree, each with its price. js/src/explorer/Editor.tsx shows them.
+"""What can be done to a question or a leaf, each with its price. js/src/explorer/Editor.tsx shows them.
 
 An edit is a sketch: the questions above are kept, and the solver completes the rest. Its price is the best
 objective that the sketch allows, or None if no tree matches, and then `why` gives the solver's reason.
@@ -6,22 +6,26 @@ objective that the sketch allows, or None if no tree matches, and then `why` giv
 
 import math
 from dataclasses import replace
-from typing import Annotated, NotRequired, TypedDict
+from typing import Annotated, Any, NotRequired, TypedDict
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from gravitree_viz._core.formatting import printable
+from gravitree_viz._core.formatting import printable, quote
 from gravitree_viz.model.fit.sketch import Sketch, asked_in, keep_path, make_split, walk_sketch, with_part
 from gravitree_viz.model.fit.what_if import best_objective, candidate_splits
 from gravitree_viz.model.rashomon import RashomonSet
+from gravitree_viz.model.settings import MAX_DEPTH
 from gravitree_viz.runtime.runner import Progress
+from gravitree_viz.tables.condition_parser import ParsedCondition, find_condition
 from gravitree_viz.tables.conditions import Condition
 from gravitree_viz.tables.table import BinaryTable
 from gravitree_viz.widgets.notices import NoticeData, notice_data
 from gravitree_viz.widgets.rpc import TypeScript
 
 _SLIDER_STEPS = 40
+_NEW_CONDITIONS = 3  # each costs a search
 
 
 class PricedEdit(TypedDict):
@@ -31,6 +35,7 @@ class PricedEdit(TypedDict):
     sketch: Annotated[Sketch, TypeScript("Sketch", "set/payload")]
     objective: float | None
     why: NotRequired[NoticeData]
+    max_depth: NotRequired[int]  # if the edit needs more than the set has
 
 
 class OtherQuestion(PricedEdit):
@@ -46,29 +51,38 @@ class SliderRange(TypedDict):
 class EditOptions(TypedDict):
     keep: PricedEdit | None
     free: PricedEdit | None
-    leaf: PricedEdit
+    leaf: PricedEdit | None
     others: list[OtherQuestion]
     range: SliderRange | None
 
 
+class _Deeper(TypedDict, total=False):
+    max_depth: int
+
+
 class _Place:
-    """The question at `path` of tree `index`."""
+    """The question or the leaf at `path` of tree `index`."""
 
     def __init__(self, trees: RashomonSet, index: int, path: str) -> None:
         tree = trees[index]
         root, schema = tree._record.root, tree._record.schema
         node = dict(root.walk()).get(path)
-        if node is None or node.is_leaf:
-            raise ValueError("This tree has no question there.")
-        self.number, self.asked = node.condition, schema.conditions[node.condition]
+        if node is None:
+            raise ValueError("This tree has no question or leaf there.")
+        self.path, self.number = path, node.condition
+        self.asked = None if node.is_leaf else schema.conditions[node.condition]
+        if len(path) >= MAX_DEPTH:
+            raise ValueError(f"No tree can ask more than {MAX_DEPTH} questions. Split a leaf higher up.")
+        is_deepest = len(path) == trees._record.settings.max_depth
+        self.deeper: _Deeper = {"max_depth": len(path) + 1} if is_deepest else {}
         self.above = keep_path(trees._record.settings.sketch, tree.to_dict(), path)
         self.table = trees._record.require_fit("be edited").result.table
         placement = tree._record.place_binary(self.table)
         self._rows = np.array([leaf.startswith(path) for leaf in placement.leaf_paths])[placement.leaf]
 
-    def words(self, condition: Condition, number: int) -> str:
-        """As the tree would draw it here, with the riskier side of condition `number` as the yes."""
-        yes, outcomes = self.table.answers[number][self._rows], self.table.outcomes[self._rows]
+    def words(self, condition: Condition, answers: NDArray[np.bool_]) -> str:
+        """As the tree would draw it here, with the riskier side of `answers` as the yes."""
+        yes, outcomes = answers[self._rows], self.table.outcomes[self._rows]
         times = None if self.table.weights is None else self.table.weights[self._rows]
         both, says_yes, rate = (np.average(each, weights=times) for each in (yes & outcomes, yes, outcomes))
         riskier = bool(both >= says_yes * rate)
@@ -76,16 +90,26 @@ class _Place:
 
 
 def list_edits(trees: RashomonSet, index: int, path: str, progress: Progress) -> EditOptions:
-    """For the question at `path` of tree `index`. `others` come best first."""
+    """For the question or the leaf at `path` of tree `index`. `others` come best first."""
     here, conditions = _Place(trees, index, path), trees._record.schema.conditions
     numbers = {condition.name: number for number, condition in enumerate(conditions)}
-    own, others = here.words(here.asked, here.number), list[OtherQuestion]()
-    for name, sketch, objective in candidate_splits(trees, here.above, path, progress):
-        if name is not None and name != here.asked.name:
-            text = here.words(conditions[numbers[name]], numbers[name])
+    priced_in = trees.with_settings(max_trees=1, progress=progress, **here.deeper) if here.deeper else trees
+    others = list[OtherQuestion]()
+    for name, sketch, objective in candidate_splits(priced_in, here.above, path, progress):
+        if name is not None and (here.asked is None or name != here.asked.name):
+            text = here.words(conditions[numbers[name]], here.table.answers[numbers[name]])
             others.append(
-                {"text": text, "label": f"asking “{text}”", "sketch": sketch, "objective": objective}
+                {
+                    "text": text,
+                    "label": f"asking “{text}”",
+                    "sketch": sketch,
+                    "objective": objective,
+                    **here.deeper,
+                }
             )
+    if here.asked is None:
+        return {"keep": None, "free": None, "leaf": None, "others": others, "range": None}
+    own = here.words(here.asked, here.table.answers[here.number])
 
     def priced(label: str, part: Sketch) -> PricedEdit:
         return _priced(trees, label, with_part(here.above, path, part), progress)
@@ -100,26 +124,82 @@ def list_edits(trees: RashomonSet, index: int, path: str, progress: Progress) ->
     }
 
 
+def list_column_edits(
+    trees: RashomonSet, index: int, column: str, path: str | None, progress: Progress
+) -> list[OtherQuestion]:
+    """Price the questions about a column, best first: at `path`, or else each at its best place."""
+    depth = max(trees._record.settings.max_depth, 1)
+    paths = [each for each, _ in trees[index]._record.root.walk() if len(each) < depth]
+    places = [_Place(trees, index, each) for each in (paths if path is None else [path])]
+    edits = list[OtherQuestion]()
+    for table, number, _ in _conditions_about(places[0].table, column):
+        condition = table.schema.conditions[number]
+        sketches = [with_part(here.above, here.path, make_split(condition.name)) for here in places]
+        prices = [
+            best_objective(trees, progress, sketch=sketch, **here.deeper)
+            for here, sketch in zip(places, sketches, strict=True)
+        ]
+        best = int(np.argmin([math.inf if price is None else price for price in prices]))
+        here = places[best]
+        words = here.words(condition, table.answers[number])
+        edit = _priced(trees, f"asking “{words}”", sketches[best], progress, **here.deeper)
+        where = f", as question {len(here.path) + 1}" if path is None else ""
+        edits.append({**edit, **here.deeper, "text": words + where})
+    return sorted(edits, key=lambda edit: math.inf if edit["objective"] is None else edit["objective"])
+
+
+def _conditions_about(table: BinaryTable, column: str) -> list[ParsedCondition]:
+    """Return the table's conditions on a column or, if it has none, its quartiles or commonest values."""
+    names = [each.name for each in table.schema.conditions if each.column == column]
+    if not names:
+        values = table.frame[column].dropna()
+        numbers = pd.to_numeric(values, errors="coerce").dropna().astype(float)
+        if pd.api.types.is_datetime64_any_dtype(values):
+            names = [f"{column} > {day:%Y-%m-%d}" for day in values.quantile([0.25, 0.5, 0.75])]
+        elif numbers.nunique() > 1 and 2 * len(numbers) > len(values):
+            cuts = np.quantile(numbers[numbers < numbers.max()], [0.25, 0.5, 0.75], method="lower")
+            names = [f"{column} > {cut:.12g}" for cut in cuts]
+        else:
+            names = [
+                column,
+                *(f"{column} = {each}" for each in values.value_counts().index[:_NEW_CONDITIONS]),
+            ]
+    found, refusal = {}, ValueError(f"No question about {quote(column)} splits the training rows.")
+    for name in names:
+        try:
+            parsed = find_condition(table, name)
+            found[parsed.table.schema.conditions[parsed.number].name] = parsed
+        except ValueError as error:
+            refusal = error
+    if not found:
+        raise refusal
+    return list(found.values())
+
+
 def move_threshold(trees: RashomonSet, index: int, path: str, value: str, progress: Progress) -> PricedEdit:
     """The same question at another threshold. What was kept under it stays."""
     here = _Place(trees, index, path)
+    if here.asked is None:
+        raise ValueError("This tree has no question there.")
     condition = replace(here.asked, value=_number(value) if here.asked.kind == "above" else value)
     below = dict(walk_sketch(here.above)).get(path)
     sketch = with_part(
         here.above, path, (below if isinstance(below, dict) else {}) | make_split(condition.name)
     )
-    return _priced(trees, f"asking “{here.words(condition, here.number)}”", sketch, progress)
+    return _priced(
+        trees, f"asking “{here.words(condition, here.table.answers[here.number])}”", sketch, progress
+    )
 
 
-def _priced(trees: RashomonSet, label: str, sketch: Sketch, progress: Progress) -> PricedEdit:
+def _priced(trees: RashomonSet, label: str, sketch: Sketch, progress: Progress, **changes: Any) -> PricedEdit:
     edit: PricedEdit = {
         "label": label,
         "sketch": sketch,
-        "objective": best_objective(trees, progress, sketch=sketch),
+        "objective": best_objective(trees, progress, sketch=sketch, **changes),
     }
     if edit["objective"] is None:
         try:
-            trees.with_settings(sketch=sketch, progress=progress)
+            trees.with_settings(sketch=sketch, progress=progress, **changes)
         except ValueError as refusal:
             edit["why"] = notice_data(refusal)
     return edit

@@ -29,7 +29,7 @@ def load_initial_state(analysis: Analysis, path: StrPath | None) -> InitialState
     trees = analysis.trees
     own = choices_in(trees)
     prepared = prepare_set(analysis, own and own.listed)
-    choices = own or Choices(fingerprint(trees), len(trees), None, [], {}, {})
+    choices = own or Choices(fingerprint(trees), len(trees), None, [], {}, {}, {})
     file = None if path is None else SessionFile(path, choices.start)
     if file is None or file.trees is None:
         return InitialState(prepared, choices, file)
@@ -50,6 +50,8 @@ def load_initial_state(analysis: Analysis, path: StrPath | None) -> InitialState
     choices = found._replace(start=choices.start, selection=kept, marks=choices.marks | found.marks)
     if not file.foreign:
         return InitialState(prepared, choices, file, change=change)
+
+    choices = choices._replace(validation=None)  # it was of other rows or settings
 
     sentences = [
         f"'{file.path.name}' was saved for other data or settings. "

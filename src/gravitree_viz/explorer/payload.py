@@ -13,6 +13,7 @@ from gravitree_viz.export.drawing.view import view_outcome, view_question
 from gravitree_viz.model.codegen import set_python
 from gravitree_viz.model.metrics import path_costs
 from gravitree_viz.model.rashomon import RashomonSet, with_unlisted
+from gravitree_viz.model.records import measure_sizes
 from gravitree_viz.report import NOT_VALIDATED
 from gravitree_viz.tables.columns import PAIR
 from gravitree_viz.tables.conditions import Condition
@@ -44,22 +45,28 @@ def prepare_set(analysis: Analysis, listed: int | None = None) -> PreparedSet:
     """`listed` is how many trees are the lowest, in a set that was saved with more after them."""
     solved, trees = analysis.trees, with_unlisted(analysis.trees)
     header = {"listed": listed or len(solved), "best": solved._record.best_index() if len(solved) else 0}
-    return PreparedSet(analysis, trees, header | _payload(trees, analysis))
+    return PreparedSet(analysis, trees, header | set_payload(trees, analysis))
 
 
-def _payload(trees: RashomonSet, analysis: Analysis) -> dict[str, Any]:
+def set_payload(trees: RashomonSet, analysis: Analysis) -> dict[str, Any]:
     record, test = trees._record, analysis.test
     forest, counts, schema, objective = record.forest, record.counts, record.schema, record.objective
     rows, positives = int(counts.rows[0]), int(counts.positives[0])
     arrays = {
         **{name: getattr(forest, name) for name in ("roots", "condition", "true", "false", "region")},
-        "rows": counts.rows,
-        "positives": counts.positives,
+        "trainRows": counts.rows,
+        "trainPositives": counts.positives,
         "predicts": objective.predicts_positive(*counts),
     }
     if test is not None:
         arrays["testRows"], arrays["testPositives"] = record.count_regions(test)
     floats: dict[str, NDArray[Any]] = {"losses": objective.losses(*counts, rows)}
+    test_sizes = None if test is None else measure_sizes(forest, test.with_schema(schema))
+    for name, sizes in (("train", record.sizes), ("test", test_sizes)):
+        if sizes is not None:
+            arrays |= {f"{name}RealRows": sizes.rows, f"{name}RealPositives": sizes.positives}
+            floats[f"{name}Effective"] = sizes.effective
+    is_weighted = record.sizes is not None and not np.array_equal(record.sizes[:2], counts)
     if (costs := trees._record.column_costs()) is not None:
         floats["pathCosts"] = path_costs(forest.regions, costs)
     asked = {condition.column for condition in schema.conditions}
@@ -78,16 +85,28 @@ def _payload(trees: RashomonSet, analysis: Analysis) -> dict[str, Any]:
         "notices": [notice_data(each) for each in analysis.notices if each.code not in _SAID_BY_THE_VIEWS],
         "showsPython": analysis.source is None,
         "disclaimer": NOT_VALIDATED,
-        "outcome": view_outcome(schema, objective),
+        "outcome": view_outcome(schema, objective) | {"riskDescription": "weighted" * is_weighted},
         "conditions": [_condition(condition) for condition in schema.conditions],
         # As pairs, since a column can be named like a property of every JavaScript object.
         "descriptions": [
             [name, printable(text)] for name, text in schema.descriptions.items() if name in asked
         ],
         "hasRows": record.fit is not None,
+        "columns": [] if record.table is None else _askable_columns(record.table),
+        "validatesItself": validates_itself(analysis),
         "arrays": {name: pack(values) for name, values in arrays.items()}
         | {name: pack(values, "<f8") for name, values in floats.items()},
     }
+
+
+def validates_itself(analysis: Analysis) -> bool:
+    """Return whether to cross-validate unasked. The app's users could not know to ask."""
+    return analysis.source is not None and analysis.train is not None
+
+
+def _askable_columns(table: BinaryTable) -> list[str]:
+    barred = {*table.params.resolve(table.frame).excluded, *table.data.design_columns}
+    return [column for column in table.frame.columns if column not in barred]
 
 
 def _settings(trees: RashomonSet) -> dict[str, Any]:

@@ -3,12 +3,16 @@
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from gravitree_viz.evaluation.subgroups import subgroup_columns
+from gravitree_viz.evaluation.validation import Validation
 from gravitree_viz.explorer import editing, rows
 from gravitree_viz.explorer.changes import cost_of
 from gravitree_viz.explorer.checking import CheckData, check_payload
-from gravitree_viz.explorer.editing import EditOptions, PricedEdit
+from gravitree_viz.explorer.editing import EditOptions, OtherQuestion, PricedEdit
+from gravitree_viz.explorer.exports import ExportedFile, ExportKind, as_file, write_tree
 from gravitree_viz.explorer.payload import PreparedSet, as_text, keywords, pack, prepare_set
 from gravitree_viz.explorer.rows import RowData
+from gravitree_viz.model.identity import decode_key
+from gravitree_viz.model.tree import FallingTree
 from gravitree_viz.runtime.runner import Progress
 from gravitree_viz.widgets.jobs import JobRequests, JobRunner, JobStatus, Lane
 from gravitree_viz.widgets.rpc import TypeScript, request
@@ -28,7 +32,16 @@ class ExplorerRequests(JobRequests):
         self._analysis, self._trees, self._tables = explorer._analysis, explorer.trees, self._prepared.tables
 
     def _runner(self, lane: Lane) -> JobRunner:
-        return {"solver": self._explorer._resolver, "validator": self._explorer._validator}[lane]
+        explorer = self._explorer
+        return {
+            "solver": explorer._resolver,
+            "validator": explorer._validator,
+            "exporter": explorer._exporter,
+        }[lane]
+
+    @request
+    def hello(self) -> None:
+        """Answer, so that the browser knows that there is a kernel."""
 
     @request
     def solve(self, changes: SettingChanges, label: str | None = None, undo: bool = False) -> JobStatus[None]:
@@ -56,6 +69,12 @@ class ExplorerRequests(JobRequests):
             lambda progress: editing.list_edits(self._trees, tree, path, progress)
         )
 
+    @request("column edits")
+    def price_column(self, tree: int, column: str, path: str | None = None) -> JobStatus[list[OtherQuestion]]:
+        return self._runner("solver").start(
+            lambda progress: editing.list_column_edits(self._trees, tree, column, path, progress)
+        )
+
     @request
     def move(self, tree: int, path: str, value: str) -> JobStatus[PricedEdit]:
         return self._runner("solver").start(
@@ -64,15 +83,28 @@ class ExplorerRequests(JobRequests):
 
     @request
     def validate(self) -> JobStatus[None]:
-        return self._runner("validator").start(self._analysis.validate, self._explorer._take_validation)
+        return self._explorer._validate()
 
     @request
     def page(self) -> str:
         return self._explorer._page()
 
     @request
-    def report(self) -> str:
-        return self._explorer._report()
+    def export(
+        self, tree: int, kind: ExportKind, dialect: str | None = None, risk: bool = True
+    ) -> JobStatus[ExportedFile]:
+        explorer = self._explorer
+
+        def finish(validation: Validation | None) -> ExportedFile:
+            if explorer.trees is not self._trees:
+                raise RuntimeError("The set has changed since. Ask again.")
+            explorer._take_validation(validation)
+            if kind == "report":
+                return as_file(tree, kind, explorer._write_report(explorer._analysis, tree))
+            adjusted = explorer._analysis.adjust(self._trees[tree])
+            return as_file(tree, kind, write_tree(adjusted, kind, explorer._report_fields, dialect, risk))
+
+        return self._runner("exporter").start(explorer._await_validation(), finish)
 
     @request("python")
     def write_script(self, tree: int) -> str:
@@ -80,6 +112,7 @@ class ExplorerRequests(JobRequests):
 
     @request
     def check(self, tree: int, by: str | None = None) -> CheckData:
+        self._explorer._note_held_out_seen()  # every view of a tree with test rows asks for this
         known = by in self._tables["test"].frame.columns
         return check_payload(self._analysis, self._trees[tree], by if known else None)
 
@@ -94,6 +127,14 @@ class ExplorerRequests(JobRequests):
     @request("disagreement")
     def measure_disagreement(self, a: int, b: int, table: TableName) -> float:
         return rows.disagreements(self._trees, [a, b], self._tables[table])[min(a, b), max(a, b)]
+
+    @request("earlier disagreement")
+    def measure_earlier_disagreement(self, a: str, b: str, table: TableName) -> float:
+        def find(key: str) -> FallingTree:
+            index = self._trees._record.find(decode_key(key))
+            return self._explorer._earlier_trees[key][0] if index is None else self._trees[index]
+
+        return rows.disagreement(find(a), find(b), self._tables[table])
 
     @request("row")
     def read_row(self, table: TableName, position: float) -> RowData:

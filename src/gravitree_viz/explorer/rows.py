@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gravitree_viz.model.rashomon import RashomonSet
+from gravitree_viz.model.records import TreeRecord
+from gravitree_viz.model.tree import FallingTree
 from gravitree_viz.solver.forest import LEAF, Regions
 from gravitree_viz.tables.table import BinaryTable
 
@@ -61,15 +63,21 @@ def _fingerprints(regions: Regions, answers: NDArray[np.bool_]) -> NDArray[np.ui
     return totals
 
 
-def _predictions(trees: RashomonSet, index: int, table: BinaryTable) -> NDArray[np.bool_]:
-    """Whether tree `index` predicts the risk class, for each row."""
-    tree = trees._record.tree(index)
-    return tree.objective.predicts_positive(*tree.place_binary(table).training_counts())
+def _predictions(tree: TreeRecord, table: BinaryTable) -> NDArray[np.bool_]:
+    """Whether the tree predicts the risk class, for each row."""
+    placement = tree.place_binary(table.with_schema(tree.schema))
+    return tree.objective.predicts_positive(*placement.training_counts())
+
+
+def disagreement(a: FallingTree, b: FallingTree, table: BinaryTable) -> float:
+    """Return the share of rows that two trees, of any solves, predict differently."""
+    differ = _predictions(a._record, table) != _predictions(b._record, table)
+    return float(np.average(differ, weights=table.weights))
 
 
 def disagreements(trees: RashomonSet, indices: list[int], table: BinaryTable) -> dict[tuple[int, int], float]:
     """For each pair of these trees, lower index first, the share of rows that they predict differently."""
-    predicted = {index: _predictions(trees, index, table) for index in sorted(indices)}
+    predicted = {index: _predictions(trees._record.tree(index), table) for index in sorted(indices)}
     return {
         (a, b): float(np.average(predicted[a] != predicted[b], weights=table.weights))
         for a, b in combinations(predicted, 2)

@@ -19,7 +19,10 @@ from gravitree_viz._core.notices import (
     warn,
     warning_notice,
 )
+from gravitree_viz.evaluation.validation import Validation
+from gravitree_viz.explorer.checking import validation_payload
 from gravitree_viz.explorer.marks import Marks, marks_in_set
+from gravitree_viz.explorer.saved_validation import decode_validation, encode_validation
 from gravitree_viz.explorer.traits import check_indices, pack_selection, unpack_selection
 from gravitree_viz.model import storage
 from gravitree_viz.model.codegen import set_python
@@ -40,9 +43,16 @@ class Choices(NamedTuple):
     selection: list[int]
     marks: Marks
     view: dict[str, Any]
+    report: dict[str, str]
+    held_out_seen: bool = False
+    validation: Validation | None = None
 
     def as_json(self) -> dict[str, Any]:
-        return self._asdict() | {"selection": pack_selection(self.selection), "view": _view(self.view)}
+        return self._asdict() | {
+            "selection": pack_selection(self.selection),
+            "view": _view(self.view),
+            "validation": self.validation and encode_validation(self.validation),
+        }
 
 
 def fingerprint(trees: RashomonSet) -> str:
@@ -71,16 +81,32 @@ def choices_in(trees: RashomonSet) -> Choices | None:
             check_indices("selection", unpack_selection(saved["selection"]), trees),
             marks,
             _view(saved["view"]),
+            {name: str(text) for name, text in saved.get("report", {}).items()},
+            # Earlier releases kept only whether the views had been switched to the test rows.
+            bool(
+                saved.get(
+                    "held_out_seen", saved["view"].get("reminded") or saved["view"].get("rows") == "test"
+                )
+            ),
+            _validation(saved.get("validation"), trees),
         )
         keys = [*marks, *(key for key in (choices.current, choices.view.get("compared")) if key is not None)]
         typed = all(isinstance(m["star"], bool) and isinstance(m["note"], str) for m in marks.values())
         if typed and all(map(decode_key, keys)) and 0 <= choices.listed <= len(trees):
             return choices
-    except (AttributeError, KeyError, TypeError, ValueError, OverflowError, TraitError):
+    except (AttributeError, LookupError, TypeError, ValueError, OverflowError, TraitError):
         pass
     text = "The stars and notes in this file are damaged, so its trees open without them."
     warn(warning_notice("session-file", text))
     return None
+
+
+def _validation(saved: dict[str, Any] | None, trees: RashomonSet) -> Validation | None:
+    if saved is None:
+        return None
+    validation = decode_validation(saved, trees._record.given_settings)
+    validation_payload(validation)  # it raises if a column is missing
+    return validation
 
 
 def _view(view: dict[str, Any]) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """The widget's Python side: a few traits, and answers to the browser's requests."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -21,9 +21,10 @@ from gravitree_viz.analysis import Analysis
 from gravitree_viz.evaluation.subgroups import subgroups_of_column
 from gravitree_viz.evaluation.validation import Validation
 from gravitree_viz.explorer import checking, marks
+from gravitree_viz.explorer.earlier import earlier_payload, find_earlier_trees, name_earlier_tree
 from gravitree_viz.explorer.opening import load_initial_state
 from gravitree_viz.explorer.page import page
-from gravitree_viz.explorer.payload import PreparedSet
+from gravitree_viz.explorer.payload import PreparedSet, validates_itself
 from gravitree_viz.explorer.precomputed import precompute_results
 from gravitree_viz.explorer.preview import PreviewState, preview_svg
 from gravitree_viz.explorer.requests import ExplorerRequests
@@ -42,9 +43,10 @@ from gravitree_viz.model.identity import TreeKey, decode_key, encode_key
 from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.model.tree import FallingTree
 from gravitree_viz.report import Alternative
+from gravitree_viz.runtime.runner import Progress
 from gravitree_viz.tables.dataset import HeldOut, check_pair
 from gravitree_viz.widgets.assets import read_asset
-from gravitree_viz.widgets.jobs import JobRunner
+from gravitree_viz.widgets.jobs import JobRunner, JobStatus
 from gravitree_viz.widgets.rpc import RpcWidget, bind_handlers
 
 
@@ -90,6 +92,8 @@ class Explorer(RpcWidget):
 
     _view: Any = traitlets.Dict().tag(sync=True)
     _marks: Any = traitlets.Dict().tag(sync=True)
+    _earlier: Any = traitlets.List().tag(sync=True)  # the payloads of `_earlier_trees`
+    _report_fields: Any = traitlets.Dict().tag(sync=True)  # the report's title, population and note
     _validated: Any = traitlets.Any(None).tag(sync=True)
     _session_warning = traitlets.Unicode().tag(sync=True)  # on the session file
     _preview_id = traitlets.Unicode().tag(sync=True)  # the id of the static preview, which a live view hides
@@ -97,6 +101,8 @@ class Explorer(RpcWidget):
     # Solves and the prices of edits share a table's search, so they take turns. Validation has its own.
     _resolver = traitlets.Instance(JobRunner, args=())
     _validator = traitlets.Instance(JobRunner, args=())
+    _exporter = traitlets.Instance(JobRunner, args=())
+    _held_out_seen = False
     _in_batch = False
     _brings_selection = False
     _session: SessionFile | None = None
@@ -125,15 +131,21 @@ class Explorer(RpcWidget):
         self._prepared, choices, file, warning, change = load_initial_state(analysis, session)
         self._start = choices.start
         self._frame: pd.DataFrame | None = None
+        self._earlier_trees: dict[str, RashomonSet] = {}
+        self._earlier_for: object = None
+        self._held_out_seen = choices.held_out_seen
         super().__init__(
             _set=self._header(0, change or None),
             _marks=choices.marks,
+            _report_fields=choices.report,
             _session_warning=warning,
             _preview_id=f"gravitree-preview-{uuid4().hex}",
         )
         with self._batch(brings_selection=True):
             self._view, self.selection = choices.view, choices.selection
             self.current = self._index_or_best(decode_key(choices.current))
+            self._take_validation(analysis.validation or choices.validation)
+            self._find_earlier()
         if warning:
             warn(warning_notice("session-file", warning))
         if file is not None and not file.foreign:
@@ -248,6 +260,7 @@ class Explorer(RpcWidget):
         """Remove the widget's views, and stop any work that it started."""
         self._resolver.cancel()
         self._validator.cancel()
+        self._exporter.cancel()
         self._session = None
         super().close()
 
@@ -274,7 +287,7 @@ class Explorer(RpcWidget):
     def set_state(self, sync_data: dict[str, Any]) -> None:
         """Take a change from the browser, without any indices into a set that has since been replaced."""
         if stale := self._is_stale(sync_data):
-            sync_data = {name: sync_data[name] for name in ("_marks",) if name in sync_data}
+            sync_data = {name: sync_data[name] for name in ("_marks", "_report_fields") if name in sync_data}
         with self._driven_by_browser(), self._batch(brings_selection="selection" in sync_data):
             super().set_state(sync_data)
         if stale:
@@ -301,7 +314,21 @@ class Explorer(RpcWidget):
             if change.new and self.current not in change.new:
                 self.current = change.new[0]
 
-    @traitlets.observe("current", "_marks")
+    @traitlets.observe("_marks")
+    def _find_earlier(self, _change: Any = None) -> None:
+        state = self.trees._record, [key for key, mark in self._marks.items() if mark["star"]]
+        if state != self._earlier_for:  # a note changes with every key that is pressed
+            self._earlier_for, self._earlier_trees = state, find_earlier_trees(self._marks, self.trees)
+            self._earlier = [
+                [key, earlier_payload(each, self._prepared)] for key, each in self._earlier_trees.items()
+            ]
+
+    def _note_held_out_seen(self) -> None:
+        was_seen, self._held_out_seen = self._held_out_seen, True
+        if not was_seen and self._session is not None and not self._session.foreign:
+            self._keep()
+
+    @traitlets.observe("current", "_marks", "_report_fields", "_validated")
     def _keep(self, _change: Any = None) -> None:
         """Bring the session file and the static preview up to date."""
         if self._in_batch:
@@ -331,7 +358,17 @@ class Explorer(RpcWidget):
     def _choices(self) -> Choices:
         key = self._key()
         current = None if key is None else encode_key(key)
-        return Choices(self._start, self._set["listed"], current, self.selection, self._marks, self._view)
+        return Choices(
+            self._start,
+            self._set["listed"],
+            current,
+            self.selection,
+            self._marks,
+            self._view,
+            self._report_fields,
+            self._held_out_seen,
+            self._analysis.validation,
+        )
 
     def _preview_output(self) -> dict[str, str]:
         if self._frame is None:
@@ -370,8 +407,41 @@ class Explorer(RpcWidget):
                 self._validator.cancel()
                 self._validated, self.selection = None, []
             self.current = self._index_or_best(key)
+            self._find_earlier()
 
-    def _take_validation(self, validation: Validation) -> None:
+    def _validate(self) -> JobStatus[None]:
+        """Start the cross-validation, unless it is under way. It stands still during a solve."""
+        analysis = self._analysis
+
+        def work(progress: Progress) -> Validation:
+            def report(stage: str, done: float) -> None:
+                self._resolver.wait_until_idle()
+                if callable(progress):
+                    progress(stage, done)
+
+            return analysis.validate(report)
+
+        return self._validator.join(work, self._take_validation)
+
+    def _await_validation(self) -> Callable[[Progress], Validation | None]:
+        """Return work that gives the cross-validation that a report should wait for, if there is one."""
+        if self._analysis.validation is not None or not validates_itself(self._analysis):
+            return lambda _: None
+        with suppress(ValueError, MemoryError):
+            self._validate()
+        follow = self._validator.follow()
+
+        def work(progress: Progress) -> Validation | None:
+            try:
+                return follow(progress)
+            except (ValueError, MemoryError):  # such as too few rows; the report says that it has none
+                return None
+
+        return work
+
+    def _take_validation(self, validation: Validation | None) -> None:
+        if validation is None:
+            return
         self._prepared = self._prepared._replace(analysis=replace(self._analysis, validation=validation))
         self._validated = checking.validation_payload(validation)
 
@@ -383,10 +453,14 @@ class Explorer(RpcWidget):
     def _page(self) -> str:
         compared = self.trees._record.find(decode_key(self._view.get("compared")))
         marked = [self.current, *([] if compared is None else [compared]), *self.stars, *self.notes]
+        is_shown = compared is not None or self._view.get("compared") in self._earlier_trees
         traits = {
-            "_set": self._set | {"undo": False},
-            "_view": self._view | {"compared": None} if compared is None else self._view,
-            "_marks": marks.marks_in_set(self._marks, self.trees),  # the page could not show the others
+            "_set": self._set | {"undo": False, "columns": []},
+            "_view": self._view if is_shown else self._view | {"compared": None},
+            # The page could not show the others.
+            "_marks": marks.marks_in_set(self._marks, self.trees)
+            | {key: self._marks[key] for key in self._earlier_trees},
+            "_earlier": self._earlier,
             "_validated": self._validated,
             "_precomputed": precompute_results(self._prepared, marked, self._by()),
             "selection": pack_selection(self.selection),
@@ -396,14 +470,32 @@ class Explorer(RpcWidget):
         return page(heading, traits, tree_svg(self.tree, self._set["disclaimer"]) if len(self.trees) else "")
 
     def _report(self, validation: Validation | None = None, by: Any = None) -> str:
-        analysis, notes = self._analysis, self.notes
-        if validation is not None:
-            analysis = replace(analysis, validation=validation)
+        if validation is None:
+            self._take_validation(self._await_validation()(None))
+        analysis = self._analysis if validation is None else replace(self._analysis, validation=validation)
+        return self._write_report(analysis, self.current, by)
+
+    def _write_report(self, analysis: Analysis, index: int, by: Any = None) -> str:
+        notes, fields = self.notes, self._report_fields
         if by is None and analysis.test is not None and (column := self._by()) is not None:
             by = subgroups_of_column(analysis.test.data, column)
-        others = [index for index in self.stars if index != self.current]
-        alternatives = [Alternative(self.trees[i], tree_title(i), notes.get(i, "")) for i in others]
-        return analysis.report(self.tree, by=by, note=notes.get(self.current, ""), alternatives=alternatives)
+        alternatives = [
+            Alternative(self.trees[i], tree_title(i), notes.get(i, "")) for i in self.stars if i != index
+        ]
+        alternatives += [
+            Alternative(earlier[0], name_earlier_tree(i), self._marks[key]["note"])
+            for i, (key, earlier) in enumerate(self._earlier_trees.items())
+        ]
+        return analysis.report(
+            self.trees[index],
+            by=by,
+            title=fields.get("title") or None,
+            population=fields.get("population") or None,
+            note="\n\n".join(filter(None, [fields.get("note"), notes.get(index)])),
+            alternatives=alternatives,
+            # Code can show held-out scores without the widget, so only their having been seen is known.
+            held_out_seen=self._held_out_seen or None,
+        )
 
     def _handlers(self) -> dict[str, Callable[..., Any]]:
         return bind_handlers(ExplorerRequests(self))

@@ -11,6 +11,7 @@ from gravitree_viz.export.drawing.view import (
     view_leaves,
     view_outcome,
     view_tree,
+    view_tree_outcome,
 )
 from gravitree_viz.model.falling import same_class_splits
 from gravitree_viz.model.tree import FallingTree
@@ -77,7 +78,7 @@ def _read(tree: Any, feature_names: Sequence[str] | None, positive: Any) -> tupl
     if feature_names is not None or positive is not None:
         raise TypeError("feature_names and positive are only for scikit-learn's trees. Leave them out.")
     if isinstance(inner, FallingTree):
-        return view_tree(inner), view_outcome(inner._record.schema, inner._record.objective)
+        return view_tree(inner), view_tree_outcome(inner)
     outcome = view_outcome(Schema(())) | {"risk": "that are positive", "threshold": 0.5}
     return _mark_redundant_splits(from_dicts(inner)), outcome
 

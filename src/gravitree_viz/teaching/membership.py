@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from gravitree_viz._core.formatting import pluralize
+from gravitree_viz._core.formatting import percent, pluralize
 from gravitree_viz.model.fit.sketch import asked_in, clean_sketch, walk_sketch
 from gravitree_viz.model.fit.what_if import best_objective
 from gravitree_viz.model.rashomon import RashomonSet
@@ -34,6 +34,8 @@ def _find_violation(tree: FallingTree, objective: float, trees: RashomonSet) -> 
     if settings.falling and not tree.falls:
         return "it does not fall"
     if smallest < least:
+        if tree._record.is_weighted:
+            return f"a leaf has under {percent(least / root.rows)} of the weight"
         return f"a leaf has {pluralize(smallest, 'row')}, and the least allowed is {least:,}"
     if max(len(path) for path, _ in root.walk()) > settings.max_depth:
         return f"it is more than {pluralize(settings.max_depth, 'question')} deep"

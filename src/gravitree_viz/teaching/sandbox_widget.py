@@ -7,13 +7,14 @@ from typing import Any
 import traitlets
 
 from gravitree_viz._core.formatting import quote, suggest
-from gravitree_viz.export.drawing.view import view_outcome, view_question, view_tree
+from gravitree_viz.export.drawing.view import view_question, view_tree, view_tree_outcome
 from gravitree_viz.model.fit.api import rashomon_set
 from gravitree_viz.model.rashomon import RashomonSet, with_unlisted
 from gravitree_viz.model.tree import FallingTree
 from gravitree_viz.teaching.membership import score_in_set
-from gravitree_viz.teaching.splitting import Questions, Splitter
+from gravitree_viz.teaching.splitting import Splitter
 from gravitree_viz.teaching.widget import TreeWidget, view_state
+from gravitree_viz.widgets.growing import Questions, grow_tree
 
 
 class Sandbox(TreeWidget):
@@ -39,6 +40,7 @@ class Sandbox(TreeWidget):
     def __init__(self, trees: RashomonSet) -> None:
         result = trees._record.require_fit("be used for growing a tree").result
         self._trees = with_unlisted(trees)
+        self._table = result.table
         self._splitter = Splitter(result.table, result.usable.numbers)
         points, scoring = self._trees.to_frame(), trees._record.objective
         cloud = {
@@ -100,10 +102,10 @@ class Sandbox(TreeWidget):
     def _replay(self, _change: Any = None) -> None:
         self._questions = self._apply_moves(self._moves)
         schema = self._trees._record.schema
-        self._tree = FallingTree(self._splitter.grow(self._questions), schema, self._trees._record.objective)
-        self._tree_view = view_state(
-            view_tree(self._tree), view_outcome(schema, self._trees._record.objective)
-        ) | {
+        self._tree = FallingTree(
+            grow_tree(self._table, self._questions), schema, self._trees._record.objective
+        )
+        self._tree_view = view_state(view_tree(self._tree), view_tree_outcome(self._tree)) | {
             "moves": len(self._moves),
             "options": self._splitter.list_splits(self._questions),
             **score_in_set(self._tree, self._trees),

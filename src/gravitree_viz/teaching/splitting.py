@@ -4,14 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gravitree_viz._core.formatting import quote, quote_all
-from gravitree_viz.model.apply import Placement, place
-from gravitree_viz.model.falling import LeafCounts
-from gravitree_viz.model.node import Node
 from gravitree_viz.model.settings import MAX_DEPTH
 from gravitree_viz.tables.table import BinaryTable
-
-Questions = dict[str, int]
-"""The condition that is asked at each split, by the split's path."""
+from gravitree_viz.widgets.growing import Questions, place_rows
 
 
 class Splitter:
@@ -20,13 +15,9 @@ class Splitter:
     def __init__(self, table: BinaryTable, usable: NDArray[np.intp]) -> None:
         self._table, self._usable = table, usable
 
-    def grow(self, questions: Questions) -> Node:
-        counts = self._place(questions).counts(self._table.outcomes, weights=self._table.weights)
-        return _build_tree(questions, counts)
-
     def list_splits(self, questions: Questions) -> dict[str, list[list[int]]]:
-        """Return each leaf's possible splits, as [condition, rows, positives] of the true side."""
-        placement = self._place(questions)
+        """Return each leaf's possible splits, as [condition, rows, positives, real rows] of the true side."""
+        placement = place_rows(self._table, questions)
         return {
             path: self._count_splits(np.flatnonzero(placement.leaf == leaf)) if len(path) < MAX_DEPTH else []
             for leaf, path in enumerate(placement.leaf_paths)
@@ -47,16 +38,8 @@ class Splitter:
     def _count_splits(self, rows: NDArray[np.intp]) -> list[list[int]]:
         yes = self._table.answers.take(rows, axis=1)[self._usable]
         times = np.ones(len(rows), np.int64) if self._table.weights is None else self._table.weights[rows]
-        counts = (times, times * self._table.outcomes[rows])
+        copies = self._table.data.labelled.frequencies
+        real = np.ones(len(rows), np.int64) if copies is None else copies[rows]
+        counts = (times, times * self._table.outcomes[rows], real)
         found = np.column_stack([self._usable, *(np.einsum("cr,r->c", yes, each) for each in counts)])
         return found[(found[:, 1] > 0) & (found[:, 1] < times.sum())].tolist()
-
-    def _place(self, questions: Questions) -> Placement:
-        return place(_build_tree(questions, {}), self._table.answers, len(self._table.outcomes))
-
-
-def _build_tree(questions: Questions, leaves: LeafCounts, path: str = "") -> Node:
-    if path not in questions:
-        return Node(*leaves.get(path, (0, 0)))
-    true, false = (_build_tree(questions, leaves, path + step) for step in "TF")
-    return Node(true.rows + false.rows, true.positives + false.positives, questions[path], true, false)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from gravitree_viz.export.drawing.text import risk_text
-from gravitree_viz.export.drawing.view import SIDES, ViewNode, view_counts
+from gravitree_viz.export.drawing.view import SIDES, ViewNode, view_count, view_counts, view_risk
 from gravitree_viz.model.falling import drops, rises
 
 
@@ -36,5 +36,5 @@ def _describe(tree: ViewNode, path: str) -> str:
     """Describe a leaf by its last condition and its counts, since two percentages can round alike."""
     for step in path:
         answer, tree = tree["question"]["wording"][SIDES[step]], tree[SIDES[step]]
-    risk = risk_text(tree["positives"] / tree["rows"])
-    return f"“{answer}” ({tree['positives']:,} of {tree['rows']:,}, {risk})"
+    risk = " ".join(filter(None, [risk_text(view_risk(tree)), tree.get("qualifier")]))
+    return f"“{answer}” ({view_count(tree)}, {risk})"

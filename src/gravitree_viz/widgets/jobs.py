@@ -20,7 +20,7 @@ Finish = Callable[[Any], Any]
 
 JobResult = TypeVar("JobResult")
 Accepted = TypeVar("Accepted")
-Lane = Literal["solver", "validator"]
+Lane = Literal["solver", "validator", "exporter"]
 
 
 class JobStatus(TypedDict, Generic[JobResult]):
@@ -30,6 +30,10 @@ class JobStatus(TypedDict, Generic[JobResult]):
     ready: bool
     stage: str
     done: float
+
+
+class Superseded(RuntimeError):
+    """A job that was being followed is no longer wanted."""
 
 
 class _Cancelled(Exception):
@@ -77,6 +81,34 @@ class JobRunner:
         self.cancel()
         self._job = _Job(1 if self._job is None else self._job.number + 1, work, finish, self._job)
         return self.poll(self._job.number)
+
+    def join(
+        self, work: Callable[[Progress], JobResult], finish: Callable[[JobResult], Accepted]
+    ) -> JobStatus[Accepted]:
+        """Return the status of the job that is under way or done, or else start this one."""
+        job = self._job
+        if job is None or job.cancelled or (job.outcome.done() and job.outcome.exception()):
+            return self.start(work, finish)
+        return self.poll(job.number)
+
+    def follow(self) -> Work:
+        """Return work that waits for the current job, passes on its progress and returns its result."""
+        job = self._job
+        assert job is not None
+
+        def work(progress: Progress) -> Any:
+            while not wait([job.outcome], _POLL_SECONDS).done:
+                if callable(progress):
+                    progress(job.stage, job.done)
+            if job.cancelled:
+                raise Superseded("The work that it waited for was stopped. Ask again.")
+            return job.outcome.result()
+
+        return work
+
+    def wait_until_idle(self) -> None:
+        if (job := self._job) is not None:
+            job.thread.join()
 
     def poll(self, job: int) -> JobStatus[Any]:
         """Wait a moment, then say how far the job is. Raises its error if it failed."""

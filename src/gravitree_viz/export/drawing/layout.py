@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from gravitree_viz.export.drawing.orient import OrientedNode
 from gravitree_viz.export.drawing.text import DRAWING, SIZES, measure, risk_text, wrap
-from gravitree_viz.export.drawing.view import ViewNode
+from gravitree_viz.export.drawing.view import ViewNode, view_count, view_risk
 
 # The left and right edge of a subtree on each of its levels, from the middle of its root.
 Contour = list[tuple[float, float]]
@@ -55,9 +55,9 @@ def _box(node: OrientedNode, outcome: ViewNode, limit: int) -> Box:
         )
         height = (len(lines) + bool(node.role)) * SIZES["line"] + 2 * SIZES["padding"]
     else:
-        lines = _leaf_lines(node.tree, outcome["event"])
+        lines = _leaf_lines(node.tree, outcome)
         # Room for a flag whether or not it has one, so that no box moves with the threshold.
-        risk = risk_text(node.tree["positives"] / max(1, node.tree["rows"]))
+        risk = risk_text(view_risk(node.tree) if node.tree["rows"] else 0)
         width = (
             max(measure(risk, SIZES["risk"]) + SIZES["flag"] + 8, *(measure(t, small) for t in lines)) + 12
         )
@@ -66,10 +66,12 @@ def _box(node: OrientedNode, outcome: ViewNode, limit: int) -> Box:
     return Box(node, lines, even_width, height, [_box(child, outcome, limit) for child in node.children])
 
 
-def _leaf_lines(leaf: ViewNode, event: str) -> list[str]:
+def _leaf_lines(leaf: ViewNode, outcome: ViewNode) -> list[str]:
     if not leaf["rows"]:
         return ["no rows"]
-    return [f"{leaf['positives']:,} of {leaf['rows']:,}", *wrap(event, SIZES["leafWrap"], SIZES["small"])]
+    if "qualifier" in leaf:
+        return [*filter(None, [outcome.get("horizon")]), f"({leaf['qualifier']})", view_count(leaf)]
+    return [view_count(leaf), *wrap(outcome["event"], SIZES["leafWrap"], SIZES["small"])]
 
 
 def _pack(box: Box, upright: bool) -> Contour:

@@ -9,7 +9,7 @@ from gravitree_viz._core.formatting import round_half_up
 from gravitree_viz.export.drawing.layout import Box, lay_out
 from gravitree_viz.export.drawing.orient import orient
 from gravitree_viz.export.drawing.text import DRAWING, SIZES, measure, risk_text, wrap
-from gravitree_viz.export.drawing.view import ViewNode, view_outcome, view_tree
+from gravitree_viz.export.drawing.view import ViewNode, view_risk, view_tree, view_tree_outcome
 
 if TYPE_CHECKING:
     from gravitree_viz.model.tree import FallingTree
@@ -24,7 +24,7 @@ def tree_svg(tree: "FallingTree", note: str = "") -> str:
 
 
 def tree_element(tree: "FallingTree", note: str = "") -> Element:
-    return _drawing(view_tree(tree), view_outcome(tree._record.schema, tree._record.objective), note)
+    return _drawing(view_tree(tree), view_tree_outcome(tree), note)
 
 
 def view_svg(tree: ViewNode, outcome: ViewNode, note: str = "") -> str:
@@ -37,7 +37,8 @@ def _drawing(tree: ViewNode, outcome: ViewNode, note: str) -> Element:
     width = max(layout.width, _NARROWEST)
     threshold = outcome["threshold"]
     flag = "a leaf that predicts it" if threshold is None else f"a risk from {risk_text(threshold)}"
-    caption = f"Risk is the share of training rows {outcome['risk']}. A flag marks {flag}. {note}".strip()
+    meaning = ", ".join(filter(None, [outcome["risk"], outcome.get("riskDescription")]))
+    caption = f"Risk is the share of training rows {meaning}. A flag marks {flag}. {note}".strip()
     lines = wrap(caption, width - 2 * SIZES["margin"], SIZES["small"])
     height = layout.height + len(lines) * SIZES["line"] + SIZES["margin"]
 
@@ -113,7 +114,7 @@ def _split(box: Box) -> Iterator[Element]:
 
 def _leaf(box: Box) -> Iterator[Element]:
     leaf, band = box.node.tree, SIZES["band"]
-    risk = leaf["positives"] / leaf["rows"] if leaf["rows"] else None
+    risk = view_risk(leaf) if leaf["rows"] else None
     fill, ink = (_PAPER["box"], _PAPER["muted"]) if risk is None else _swatch(risk)
     top = f"v{6 - band}q0 -6 6 -6h{box.width - 12}q6 0 6 6v{band - 6}z"
     yield _outline(box, fill=_PAPER["surface"])
@@ -127,6 +128,9 @@ def _leaf(box: Box) -> Iterator[Element]:
         yield element("path", d=f"M{left:.10g} {box.y + 5}{DRAWING['flag']}", fill=ink)
     for i, line in enumerate(box.lines):
         yield _text(line, box.x, box.y + band + 12 + i * SIZES["line"], colour="muted" if i else "ink")
+    x, y = box.x - box.width / 2 - 1, box.y + band / 2
+    yield element("circle", cx=x, cy=y, r=8, fill=_PAPER["surface"], stroke=_PAPER["line"])
+    yield _text(str(box.node.number), x, y + 4, colour="ink")
 
 
 def _swatch(risk: float) -> tuple[str, str]:

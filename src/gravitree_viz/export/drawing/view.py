@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from gravitree_viz._core.formatting import printable
+from gravitree_viz._core.formatting import pluralize, printable
 from gravitree_viz.export.drawing.text import SIZES, wrap
 from gravitree_viz.model.node import Node
 from gravitree_viz.solver.objective import Objective
@@ -54,17 +54,44 @@ def view_outcome(schema: Schema, objective: Objective | None = None) -> ViewNode
         "name": printable(schema.outcome),
         "labels": labels,
         "threshold": None if objective is None else objective.threshold,
+        "horizon": None if schema.labels.horizon is None else f"by {schema.labels.horizon}",
     }
 
 
+def view_tree_outcome(tree: "FallingTree") -> ViewNode:
+    """Return `view_outcome` with the tree's own threshold, and with what to say of its risks."""
+    record = tree._record
+    own = {"threshold": record.threshold, "riskDescription": record.risk_description}
+    return view_outcome(record.schema, record.objective) | own
+
+
+def view_risk(leaf: ViewNode) -> float:
+    return float(leaf["adjusted"][0] if "adjusted" in leaf else leaf["positives"] / leaf["rows"])
+
+
+def view_count(leaf: ViewNode) -> str:
+    """Return "36 of 153", or only "153 rows" where the risk is not that fraction."""
+    sample = leaf.get("sample", leaf)
+    if "qualifier" in leaf:
+        return pluralize(sample["rows"], "row")
+    return f"{sample['positives']:,} of {sample['rows']:,}"
+
+
 def view_tree(tree: "FallingTree") -> ViewNode:
-    root, schema, objective = tree._record.root, tree._record.schema, tree._record.objective
-    falling_only = tree._record.falling_only
+    record = tree._record
+    root, schema, falling_only, flagged = record.root, record.schema, record.falling_only, record.flagged
+    is_adjusted = record.calibration is not None
+    qualifier = ", ".join(["weighted"] * record.is_weighted + ["adjusted"] * is_adjusted)
 
     def convert(node: Node, path: str) -> ViewNode:
-        counts = {"rows": node.rows, "positives": node.positives}
+        counts: ViewNode = {"rows": node.rows, "positives": node.positives}
+        if node.complex_sample is not None:
+            counts["sample"] = node.complex_sample._asdict()
+        if qualifier:
+            counts["qualifier"] = qualifier
         if node.is_leaf:
-            return counts | {"positive": bool(objective.predicts_positive(node.rows, node.positives))}
+            adjusted = {"adjusted": list(record.risks[path])} if is_adjusted else {}
+            return counts | adjusted | {"positive": flagged[path]}
         sides = {SIDES[s]: convert(child, path + s) for s, child in zip(SIDES, node.children, strict=True)}
         question = view_question(schema.conditions[node.condition])
         return counts | sides | {"question": question, "filler": path in falling_only}
