@@ -98,8 +98,8 @@ def test_notices_take_turns_and_move_nothing(saved):
 # As Quarto lays out a cell's two outputs. The model never answers, and cannot save.
 _NO_KERNEL = """async ([code, traits]) => {
     const widget = (await import(URL.createObjectURL(new Blob([code], { type: "text/javascript" })))).default;
-    const model = { get: name => traits[name], set: (name, value) => { traits[name] = value }, on() {}, off() {},
-        send() {}, save_changes() { throw new Error("no comm channel") } };
+    const model = { get: name => traits[name], set: (name, value) => { traits[name] = value },
+        on() {}, off() {}, send() {}, save_changes() { throw new Error("no comm channel") } };
     widget.render({ model, el: document.querySelector("#widget") });
 }"""
 

@@ -242,7 +242,7 @@ def test_labs_style_sheet_does_not_move_anything(notebook, saved, explorer):
         ),
     )
     page.page.emulate_media(color_scheme="dark")  # a change of theme makes it measure the font again
-    sizes = """root => [...root.querySelectorAll("section, section :is(p, li, th, button, .gt-headline-scores *)")]
+    sizes = """root => [...root.querySelectorAll("section, section :is(p, li, th, td, button)")]
         .map(element => element.offsetHeight)"""
     for name in ("Triage", "Gallery"):
         for each in (root, page):
