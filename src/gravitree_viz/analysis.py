@@ -124,7 +124,14 @@ class Analysis:
     def report(self, tree: FallingTree, **options: Any) -> str:
         """Return the report on a tree. `options` are those of `report_html`, such as `by` and `title`."""
         test = None if self.test is None else self.test.data
-        return report_html(tree, test=test, validation=self.validation, source=self.source, **options)
+        return report_html(
+            tree,
+            test=test,
+            validation=self.validation,
+            source=self.source,
+            trees=self.trees._record,
+            **options,
+        )
 
     def adjust(self, tree: FallingTree) -> FallingTree:
         """Return the tree with the risks of its report: recalibrated, if there is a cross-validation."""

@@ -252,7 +252,7 @@ MISTAKES = {
     "ward.csv --target died --sketch septc": "Did you mean 'septic'?",
     "ward.csv --target died --predict later.csv": "name it .csv",
     "--app": "--app takes no file and no other flag",
-    "ward.csv --target died --by sex": "Add --report",
+    "ward.csv --target died --by colour": "colour",
     "ward.csv --target died --report report.pdf": "print that from a browser",
     "ward.csv --target died --groups unit=icu": "not of the form diagnosis=cancer:lung,colon",
     "ward.csv --target died --time-limit 0": "Raise --time-limit",

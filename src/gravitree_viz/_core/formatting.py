@@ -82,3 +82,8 @@ def printable(text: str) -> str:
 def tree_title(index: int) -> str:
     """Return what a tree is called on screen. People count from 1, as the command's --tree does."""
     return f"Tree {index + 1:,}"
+
+
+def partial_share(share: float) -> str:
+    """Return a share of some but not all, which must not round to 0% or 100%."""
+    return "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"{share:.0%}"

@@ -25,8 +25,6 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
         raise UsageError("Give a FILE or --demo, one of the two. See gravitree-viz --help for examples.")
     if arguments.open and not (arguments.report or (arguments.output and not arguments.predict)):
         raise UsageError("--open needs a page to open. Add -o trees.html.")
-    if arguments.by and not arguments.report:
-        raise UsageError("--by gives the report its groups. Add --report report.html.")
     if arguments.dialect and not any(path.suffix.lower() == ".sql" for path in arguments.export):
         raise UsageError("--dialect is for an export as SQL. Add --export tree.sql.")
     if arguments.json and arguments.predict and not arguments.output:

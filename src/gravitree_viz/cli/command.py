@@ -7,6 +7,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from gravitree_viz._core.files import write_output
 from gravitree_viz._core.formatting import pluralize
 from gravitree_viz._core.notices import Notice
@@ -15,6 +17,8 @@ from gravitree_viz.cli import outputs, summary
 from gravitree_viz.cli.flags import EXPORTS, UsageError
 from gravitree_viz.cli.inputs import SavedTree, read_inputs, rows_to_score
 from gravitree_viz.evaluation.check import check_tree
+from gravitree_viz.evaluation.overview import score_shortlist
+from gravitree_viz.evaluation.subgroups import find_subgroups
 from gravitree_viz.explorer.session import saved_current
 from gravitree_viz.export.scored import scored_csv
 from gravitree_viz.model.rashomon import RashomonSet
@@ -35,24 +39,25 @@ class Printed(NamedTuple):
 def run(arguments: Namespace) -> Printed:
     outputs.check(arguments)
     inputs = read_inputs(arguments)
+    _check_by(arguments.by, inputs)
     if isinstance(inputs, SavedTree):
         return _run_tree(arguments, inputs)
     analysis, trees = inputs, inputs.trees
-    index = _choose_tree(arguments, trees)
+    choice = _choose_tree(arguments, trees)
     if arguments.validate or arguments.recalibrate:
         analysis = replace(analysis, validation=analysis.validate())
-    tree = None if index is None else trees[index]
+    tree = None if choice is None else FallingTree._of(choice.one.tree(0))
     if tree is not None:
         tree = _to_prevalence(arguments, analysis.adjust(tree) if arguments.recalibrate else tree)
-    parts: list[object] = [summary.describe_set(trees, index, tree, analysis.test)]
+    parts: list[object] = [summary.describe_set(trees, choice, tree, analysis.test)]
     writers: Writers = {}
     if page := outputs.page(arguments):
-        writers[page] = partial(_write_page, analysis, index if "tree" in arguments else None)
+        writers[page] = partial(_write_page, analysis, tree if "tree" in arguments else None)
     if arguments.save:
         writers[arguments.save] = trees.save
     if tree is not None:
         if analysis.test is not None and not arguments.json:
-            parts.append(analysis.check(tree).verdict)
+            parts.append(analysis.check(tree, arguments.by).verdict)
         if arguments.report:
             # The best tree is taken before any held-out score is computed.
             is_automatic = "tree" not in arguments and analysis.source is not None
@@ -60,12 +65,15 @@ def run(arguments: Namespace) -> Printed:
                 tree, by=arguments.by, held_out_seen=False if is_automatic else None, **_headings(arguments)
             )
             writers[arguments.report] = partial(write_output, report)
+    is_printed = not (arguments.json or (arguments.predict and not arguments.output))
+    if trees.count > 1 and is_printed:
+        parts.append(summary.describe_whole_set(trees, analysis.test, arguments.by))
     if analysis.validation is not None:
         parts.append(summary.describe_validation(analysis.validation))
     result = summary.as_json(trees) if arguments.json else "\n\n".join(map(str, parts))
     columns = None if analysis.source is None else analysis.source.table.frame.columns.tolist()
     printed = _finish(arguments, tree, result, writers, columns)
-    if index is not None and not (printed.closing or arguments.json or arguments.predict):
+    if tree is not None and not (printed.closing or arguments.json or arguments.predict):
         printed.closing.append("To explore the set in a browser, add -o trees.html.")
     return printed._replace(notices=analysis.notices)
 
@@ -85,7 +93,7 @@ def _run_tree(arguments: Namespace, saved: SavedTree) -> Printed:
     tree = _to_prevalence(arguments, saved.tree)
     result = str(tree).rstrip()
     if saved.test is not None:
-        result += f"\n\n{check_tree(tree._record, saved.test).verdict}"
+        result += f"\n\n{check_tree(tree._record, saved.test, by=arguments.by).verdict}"
     writers: Writers = {arguments.save: tree.save} if arguments.save else {}
     if arguments.report:
         writers[arguments.report] = partial(
@@ -118,20 +126,41 @@ def _finish(
     return Printed((), result, closing)
 
 
-def _choose_tree(arguments: Namespace, trees: RashomonSet) -> int | None:
+def _check_by(by: str | None, analysis: Analysis | SavedTree) -> None:
+    """Held-out rows are grouped when they are checked. Without any, only the fairest tree needs `by`."""
+    if by is None or analysis.test is not None:
+        return
+    if isinstance(analysis, SavedTree) or analysis.train is None:
+        raise UsageError("A saved file holds no rows for --by to group. Add --test.")
+    find_subgroups(analysis.train.data, by)
+
+
+def _choose_tree(arguments: Namespace, trees: RashomonSet) -> summary.Choice | None:
     """Return the tree that was asked for, or else a saved explorer's current tree, or else the best."""
-    if "tree" not in arguments and len(trees):
+    record, wanted = trees._record, getattr(arguments, "tree", None)
+    if isinstance(wanted, str):
+        picks = {name: pick for pick in score_shortlist(record, by=arguments.by) for name in pick.names}
+        if wanted not in picks:
+            way_out = "Give --by, with the table" if wanted == "fairest" else "Run on the table again"
+            raise UsageError(f"This set has no {wanted} tree. {way_out}.")
+        pick = picks[wanted]
+        number = "An unlisted tree" if pick.position is None else f"Tree {pick.position + 1:,}"
+        return summary.Choice(pick.one, f"{number}, the {wanted}")
+    if wanted is None and len(trees):
         current = saved_current(trees)
-        return trees._record.best_index() if current is None else current
-    number: int = getattr(arguments, "tree", 1)
-    if 1 <= number <= len(trees):
-        return number - 1
-    if "tree" in arguments or arguments.export or arguments.predict or arguments.report:
-        raise ValueError(f"There is no tree {number}: the set lists {pluralize(len(trees), 'tree')}, from 1.")
+        wanted = 1 + (record.best_index() if current is None else current)
+    if wanted is not None and 1 <= wanted <= len(trees):
+        best = ", the best" if wanted - 1 == record.best_index() else ""
+        return summary.Choice(record.take(np.array([wanted - 1])), f"Tree {wanted:,}{best}")
+    if wanted is not None or arguments.export or arguments.predict or arguments.report:
+        listed = pluralize(len(trees), "tree")
+        raise ValueError(
+            f"There is no tree {1 if wanted is None else wanted}: the set lists {listed}, from 1."
+        )
     return None
 
 
-def _write_page(analysis: Analysis, current: int | None, path: Path) -> None:
+def _write_page(analysis: Analysis, current: FallingTree | None, path: Path) -> None:
     from gravitree_viz.explorer.widget import Explorer
 
     explorer = Explorer._of(analysis)

@@ -104,9 +104,10 @@ def flag_parser() -> argparse.ArgumentParser:
     )
     add(
         "--tree",
-        type=int,
+        type=values.tree,
         metavar="N",
-        help="the tree to print, export and open on (default: the best)",
+        help="the tree to print, export and open on: its number, or recommended, simplest, quickest or "
+        "fairest (default: the best)",
     )
     add(
         "--dialect", metavar="NAME", help="for .sql: sqlite, duckdb, postgresql, mysql, sqlserver or bigquery"
@@ -152,7 +153,11 @@ def flag_parser() -> argparse.ArgumentParser:
         metavar="SHARE",
         help="adjust the tree's risks to this overall risk, as for a case-control table",
     )
-    add("--by", metavar="COLUMN", help="score the held-out rows by this column's groups, in the report")
+    add(
+        "--by",
+        metavar="COLUMN",
+        help="score the held-out rows by this column's groups, and find the fairest tree",
+    )
 
     add = parser.add_argument_group("trees").add_argument
     add(
@@ -175,7 +180,12 @@ def flag_parser() -> argparse.ArgumentParser:
         metavar="ALPHA",
         help="the least share of rows in a leaf (default 0.05; log-loss 0.02)",
     )
-    add("--epsilon", type=float, metavar="EPS", help="how far above the best objective to go (default 0.01)")
+    add(
+        "--epsilon",
+        type=values.epsilon,
+        metavar="EPS",
+        help="how far above the best objective to go: a share, or auto for one standard error (default 0.01)",
+    )
     add("--bound", type=float, metavar="X", help="an absolute bound on the objective, instead of --epsilon")
     add("--class-weight", choices=["balanced", "none"], help="balanced suits a rare outcome (default none)")
     add(

@@ -13,7 +13,7 @@ from gravitree_viz._core.formatting import quote_all
 from gravitree_viz._core.notices import add_context
 from gravitree_viz.analysis import Analysis
 from gravitree_viz.cli.flags import UsageError
-from gravitree_viz.evaluation.source import Horizon, LoadedTable, Outcome, Source
+from gravitree_viz.evaluation.source import Censoring, LoadedTable, Outcome, Source
 from gravitree_viz.io import read_table, read_with_cells
 from gravitree_viz.model.settings import SETTING_NAMES, Settings
 from gravitree_viz.model.storage import is_saved, load
@@ -151,7 +151,7 @@ def _describe_source(
     missing = getattr(arguments, "missing", {})
     unknown = tuple(code for name in missing if _names(table, name, target) for code in missing[name])
     positives = tuple(dict.fromkeys(getattr(arguments, "positive", ())))
-    follow_up = Horizon(time, arguments.horizon, getattr(arguments, "censored", None)) if time else None
+    follow_up = Censoring(time, arguments.horizon, getattr(arguments, "censored", None)) if time else None
     outcome = Outcome(
         target, positives[0] if len(positives) == 1 else positives or None, unknown, follow_up=follow_up
     )

@@ -7,6 +7,9 @@ from argparse import Action, ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 from typing import Any
 
+from gravitree_viz.model.settings import AUTO
+
+SHORTLIST = ("recommended", "best", "simplest", "quickest", "fairest")
 _DIRECTIONS = {"+1": 1, "1": 1, "+": 1, "up": 1, "-1": -1, "-": -1, "down": -1, "0": 0}
 
 
@@ -135,3 +138,21 @@ def number(text: str) -> float:
         return int(text) if text.isdecimal() else float(text)
     except ValueError:
         raise ArgumentTypeError(f"{text!r} is not a number, such as 365") from None
+
+
+def epsilon(text: str) -> float | str:
+    try:
+        return AUTO if text.casefold() == AUTO else float(text)
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} is neither a share, such as 0.02, nor {AUTO}") from None
+
+
+def tree(text: str) -> int | str:
+    if (name := text.casefold()) in SHORTLIST:
+        return name
+    try:
+        return int(text)
+    except ValueError:
+        raise ArgumentTypeError(
+            f"{text!r} is neither a tree's number nor one of {', '.join(SHORTLIST)}"
+        ) from None

@@ -38,7 +38,7 @@ class LoadedTable:
         return cls(frame, "The ICU table", "icu")
 
 
-class Horizon(NamedTuple):
+class Censoring(NamedTuple):
     """The follow-up that goes with a status. `censored` is the status of no event, if it is not 0."""
 
     time_column: str
@@ -59,7 +59,7 @@ class Outcome:
     unknown: tuple[Label, ...] = ()
     cut: float | None = None
     above: bool = True
-    follow_up: Horizon | None = None
+    follow_up: Censoring | None = None
 
     @property
     def name(self) -> str:

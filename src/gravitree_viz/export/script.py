@@ -9,7 +9,8 @@ import pandas as pd
 
 from gravitree_viz._core.literals import format_call, format_keywords, literal
 from gravitree_viz.evaluation.subgroups import Bands
-from gravitree_viz.model.codegen import pinned_set_python
+from gravitree_viz.model.codegen import pinned_set_python, set_python
+from gravitree_viz.model.records import SetRecord
 from gravitree_viz.model.tree import FallingTree
 from gravitree_viz.tables.parsing import text_of
 from gravitree_viz.tables.row_values import is_name
@@ -61,6 +62,7 @@ def report_script(
     tree: FallingTree,
     source: "Source | None",
     *,
+    trees: SetRecord | None,
     tested: bool,
     by: Any,
     compare: Any,
@@ -83,8 +85,11 @@ def report_script(
         arguments.append(f"compare={literal(compare)}")
     elif compare is not None:
         lines.append("# For the comparison, pass the existing scores as compare= below.")
+    if trees is not None and not trees.is_subset:
+        lines.append(f"trees = {set_python(trees.origin)}")
+        arguments.append("trees=trees")
     if validation is not None:
-        if validation.counts[0] != tree._record.root.rows:
+        if validation.counts[0] != tree._record.root.sample.rows:
             lines.append(f"# For this call, X and y are the {validation.counts[0]:,} cross-validated rows.")
         lines.append(f"validation = {validation.python}")
         arguments.append("validation=validation")

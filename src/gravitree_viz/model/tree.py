@@ -11,7 +11,7 @@ from gravitree_viz.model.falling import rises
 from gravitree_viz.model.held_out import parse_held_out
 from gravitree_viz.model.node import Node
 from gravitree_viz.model.origin import Origin
-from gravitree_viz.model.records import TreeRecord
+from gravitree_viz.model.records import SetRecord, TreeRecord
 from gravitree_viz.model.scoring import tree_loss
 from gravitree_viz.solver.objective import Objective
 from gravitree_viz.tables.dataset import check_pair
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
     from gravitree_viz.evaluation.check import Check
     from gravitree_viz.evaluation.validation import Validation
+    from gravitree_viz.model.rashomon import RashomonSet
 
 
 class FallingTree:
@@ -221,6 +222,7 @@ class FallingTree:
         title: str | None = None,
         population: str | None = None,
         note: str = "",
+        trees: "RashomonSet | None" = None,
     ) -> str:
         """Write one offline page to print: a bedside card, and then the evidence. It holds no rows.
 
@@ -243,6 +245,8 @@ class FallingTree:
             Whom the rows describe, for the bedside card.
         note : str, default=""
             Why you chose this tree.
+        trees : RashomonSet, default=None
+            The set that the tree came from, to say how far its other trees agree.
 
         Returns
         -------
@@ -253,6 +257,10 @@ class FallingTree:
 
         rows = None if test is None else parse_held_out(self._record, *check_pair(test))
         words: dict[str, Any] = {"title": title, "population": population, "note": note}
+        if trees is not None:
+            if not isinstance(record := getattr(trees, "_record", None), SetRecord):
+                raise TypeError(f"trees must be what gv.rashomon_set gives, not a {type(trees).__name__}.")
+            words["trees"] = record
         return write_output(
             report_html(self, test=rows, validation=validation, by=by, compare=compare, **words), path
         )

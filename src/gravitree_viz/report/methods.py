@@ -128,10 +128,17 @@ def design_in_words(solved: Origin) -> Iterator[tuple[str, str]]:
     source = "" if design is None or design.weight_column is None else f" from {quote(design.weight_column)}"
     if design is not None and design.weight_kind == "sampling":
         yield "Weights", f"Sampling weights{source}. Risks and scores are weighted, and counts are real rows"
-    elif solved.weighted:
+    elif solved.weighted if design is None else design.weight_kind == "frequency":
         yield (
             "Weights",
             f"Frequency weights{source}. Each row is counted as often as its weight, in the intervals too",
         )
     else:
         yield "Weights", "None"
+    if design is not None and design.horizon is not None:
+        yield (
+            "Censoring",
+            f"Follow-up ended before the horizon in {pluralize(design.censored, 'training row')}. Those are "
+            "not counted above, and their weight passes to rows that were followed for longer, by the "
+            "Kaplan–Meier estimate of censoring. That assumes censoring unrelated to the predictors",
+        )

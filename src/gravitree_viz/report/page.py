@@ -6,16 +6,20 @@ from xml.etree.ElementTree import fromstring
 
 from markupsafe import Markup
 
-from gravitree_viz.evaluation.check import Check, check_tree
+from gravitree_viz._core.notices import Notice
+from gravitree_viz.evaluation.check import Check, check_tree, training_check
+from gravitree_viz.evaluation.incidence import Incidence, check_censoring, estimate_incidence
 from gravitree_viz.evaluation.subgroups import FEWEST_NAMED, Bands
 from gravitree_viz.export.drawing.svg import tree_svg
 from gravitree_viz.export.drawing.view import view_outcome
 from gravitree_viz.export.script import report_script
+from gravitree_viz.model.records import SetRecord
 from gravitree_viz.model.tree import FallingTree
-from gravitree_viz.report.card import card_lines, drawing_scale, missing_values
+from gravitree_viz.report.agreement import measure_agreement
+from gravitree_viz.report.card import Leaf, card_lines, drawing_scale, missing_values
 from gravitree_viz.report.methods import choice_in_words, design_in_words, differences, settings_in_words
 from gravitree_viz.report.participants import describe_participants
-from gravitree_viz.report.plot import calibration_plot, decision_plot
+from gravitree_viz.report.plot import calibration_plot, decision_plot, incidence_plot
 from gravitree_viz.report.templates import (
     default_title,
     render_page,
@@ -48,6 +52,7 @@ def report_html(
     alternatives: Sequence[Alternative] = (),
     source: "Source | None" = None,
     held_out_seen: bool | None = None,
+    trees: SetRecord | None = None,
 ) -> str:
     """`FallingTree.report` describes the arguments. `source` says how the rows were obtained.
 
@@ -68,6 +73,8 @@ def report_html(
     asked = dict.fromkeys(schema.conditions[n.condition].column for _, n in root.walk() if not n.is_leaf)
     described = {name: schema.descriptions[name] for name in asked if name in schema.descriptions}
     curves = {"held-out rows": check, "cross-validation": validation}
+    forbidden = () if solved is None else solved.settings.forbid
+    offered = [each.column for each in schema.conditions if each.column not in forbidden]
     return render_page(
         "report.html",
         title=title,
@@ -75,7 +82,10 @@ def report_html(
         population=population,
         note=note,
         tree=tree,
+        key=tree._record.key,
         root=root,
+        incidence=_incidence(tree, test, [leaf for _, leaf in lines if leaf]),
+        agreement=measure_agreement(trees, tree._record, test, by) if trees and trees.count else None,
         drawing=drawing,
         card_scale=drawing_scale(drawing.width, drawing.height, lines, missing, title, population, described),
         lines=lines,
@@ -89,12 +99,9 @@ def report_html(
         adjusted=tree._record.calibration,
         weighted=tree._record.is_weighted,
         flags_changed=fitted._record.flagged != tree._record.flagged,
-        candidates=dict.fromkeys(
-            each.column
-            for each in schema.conditions
-            if not solved or each.column not in solved.settings.forbid
-        ),
-        conditions=sum(not solved or each.column not in solved.settings.forbid for each in schema.conditions),
+        candidates=[column for column in schema.columns if column not in forbidden],
+        used_columns=len(set(offered)),
+        conditions=len(offered),
         participants=None if training is None else describe_participants(schema, training, test),
         settings=solved and list(settings_in_words(solved, root)),
         solve_notes=() if solved is None else solved.notes,
@@ -119,7 +126,13 @@ def report_html(
             for each in alternatives
         ],
         code=report_script(
-            fitted, source, tested=test is not None, by=by, compare=compare, validation=validation
+            fitted,
+            source,
+            trees=trees,
+            tested=test is not None,
+            by=by,
+            compare=compare,
+            validation=validation,
         ),
     )
 
@@ -135,8 +148,27 @@ def _check_arguments(test: Any, validation: Any, by: Any, compare: Any) -> None:
 
 
 def _training_scores(tree: FallingTree) -> Any:
-    counts = tree._record.root.leaf_counts()
-    return Check(counts, counts, tree._record.flagged).scores
+    return training_check(tree._record).scores
+
+
+class _IncidenceFigure(NamedTuple):
+    rows: str
+    found: Incidence
+    figure: Markup
+    warning: Notice | None
+
+
+def _incidence(tree: FallingTree, test: Dataset | None, leaves: list[Leaf]) -> _IncidenceFigure | None:
+    """Draw the held-out rows' curves if they have follow-up times, and else the training rows'."""
+    for rows, data in (("held-out rows", test), ("training rows", tree._record.training)):
+        if data is not None and data.follow_up is not None:
+            placement = tree._record.place_rows(data.frame)
+            found = estimate_incidence(placement, data)
+            assert found is not None
+            names = {leaf.path: f"leaf {leaf.number}" for leaf in leaves}
+            figure = incidence_plot(found, {leaf.path: leaf.number for leaf in leaves})
+            return _IncidenceFigure(rows, found, figure, check_censoring(placement, data, names))
+    return None
 
 
 class _Drawing(NamedTuple):

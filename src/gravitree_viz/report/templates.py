@@ -9,11 +9,12 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from gravitree_viz import __version__
-from gravitree_viz._core.formatting import percent, pluralize, whole_percent
+from gravitree_viz._core.formatting import partial_share, percent, pluralize, whole_percent
 from gravitree_viz._core.notices import notice_of
 from gravitree_viz.evaluation.curves import CURVE_NAMES
 from gravitree_viz.evaluation.leaves import NAMES
 from gravitree_viz.export.drawing.view import KEEPS_FALLING
+from gravitree_viz.model.whole_set.importance import describe_drop_cost
 from gravitree_viz.tables.parsing.categories import text_of
 from gravitree_viz.tables.schema import Schema
 
@@ -51,6 +52,8 @@ def _environment() -> Environment:
         "whole_percent": whole_percent,
         "prose": lambda notice: notice_of(notice).text,
         "figure": _figure,
+        "partial_share": partial_share,
+        "drop_cost": describe_drop_cost,
         "commas": lambda number: f"{int(number):,}",
         "sentence": lambda text: text[:1].upper() + text[1:],
     }

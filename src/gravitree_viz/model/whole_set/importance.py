@@ -107,3 +107,17 @@ def find_best(trees: SetRecord, among: NDArray[np.bool_] | None = None) -> int:
     for values in (objectives, leaves):
         tied = tied[values[tied] == values[tied].min()]
     return int(tied[trees.take(tied).best_index()])
+
+
+def describe_drop_cost(cost: float) -> str:
+    if math.isnan(cost):
+        return "not known"
+    return (
+        "no tree"
+        if math.isinf(cost)
+        else f"+{100 * cost:.2g}%"
+        if 0 < cost < 0.1
+        else f"+{cost:.0%}"
+        if cost
+        else "none"
+    )
