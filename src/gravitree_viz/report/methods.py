@@ -135,10 +135,14 @@ def design_in_words(solved: Origin) -> Iterator[tuple[str, str]]:
         )
     else:
         yield "Weights", "None"
-    if design is not None and design.horizon is not None:
-        yield (
-            "Censoring",
-            f"Follow-up ended before the horizon in {pluralize(design.censored, 'training row')}. Those are "
-            "not counted above, and their weight passes to rows that were followed for longer, by the "
-            "Kaplan–Meier estimate of censoring. That assumes censoring unrelated to the predictors",
-        )
+    if design is None or design.horizon is None:
+        return
+    if not design.censored:
+        yield "Censoring", "Every training row's outcome at the horizon is known"
+        return
+    yield (
+        "Censoring",
+        f"Follow-up ended before the horizon in {pluralize(design.censored, 'training row')}. Those are not "
+        "counted above, and their weight passes to rows that were followed for longer, by the Kaplan–Meier "
+        "estimate of censoring. That assumes censoring unrelated to the predictors",
+    )
