@@ -112,7 +112,9 @@ def _histogram_nodes(bins: NDArray[np.float64], target: _Target, smallest: int) 
         random_state=0,
     )
     with one_thread():
-        model.fit(bins, target.classes, sample_weight=target.weights)
+        model.fit(
+            bins, target.classes, **({} if target.weights is None else {"sample_weight": target.weights})
+        )
     try:
         # scikit-learn has no public view of these trees; SHAP and ONNX converters read the same attribute.
         nodes = np.concatenate([tree.nodes for trees in model._predictors for tree in trees])
