@@ -17,6 +17,7 @@ from gravitree_viz._core.notices import (
 from gravitree_viz.evaluation.comparing import Comparison, comparisons
 from gravitree_viz.evaluation.curves import decision_curves
 from gravitree_viz.evaluation.doubts import estimate_design_effect, find_doubts, group_rows
+from gravitree_viz.evaluation.incidence import Incidence, follow_leaves
 from gravitree_viz.evaluation.leaves import Leaves
 from gravitree_viz.evaluation.scores import Floats, rate
 from gravitree_viz.evaluation.significance import drift_p_values, holm_rejections
@@ -37,6 +38,7 @@ class Check:
     """
 
     _doubts: tuple[Finding, ...] = ()  # a pickle of release 0.2 has none
+    _incidence: Incidence | None = None
 
     def __init__(
         self,
@@ -183,6 +185,25 @@ class Check:
         return pd.DataFrame(records, pd.Index(self._compared, name="model")) if records else None
 
     @cached_property
+    def incidence(self) -> pd.DataFrame | None:
+        """Each leaf's cumulative incidence over time, for a censored outcome.
+
+        Returns
+        -------
+        DataFrame or None
+            For each leaf's "path" and each "time", the Aalen-Johansen "risk" and the real rows "at_risk".
+            None unless the outcome is from `event_by`.
+        """
+        if (found := self._incidence) is None:
+            return None
+        records = [
+            (path, *point)
+            for path, leaf in found.leaves.items()
+            for point in zip(found.times, *leaf, strict=True)
+        ]
+        return pd.DataFrame(records, columns=["path", "time", "risk", "at_risk"]).astype({"risk": float})
+
+    @cached_property
     def notes(self) -> tuple[Notice, ...]:
         """What was left out or assumed, and why any score is undefined.
 
@@ -266,7 +287,10 @@ def check_tree(
         groups = {name: fill_leaves(codes == code) for code, name in enumerate(names)}
     compared = None if compare is None else comparisons(compare, data, rows, risks)
     notes = (*data.dropped_notices, *_describe_design(tree, data, rows))
-    return Check._of_leaves(leaves, groups, compared, notes, tuple(find_doubts(tree, data)))
+    check = Check._of_leaves(leaves, groups, compared, notes, tuple(find_doubts(tree, data)))
+    check._incidence, warning = follow_leaves(tree, data)
+    check._notes += () if warning is None else (warning,)
+    return check
 
 
 def training_check(tree: TreeRecord) -> Check:

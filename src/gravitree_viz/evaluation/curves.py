@@ -16,6 +16,8 @@ CURVE_NAMES = {
     "cart": "CART",
     "logistic": "Logistic regression",
     "boosting": "Boosting",
+    "recommended": "Recommended tree",
+    "set_mean": "Mean of the set",
 }
 
 

@@ -11,6 +11,7 @@ from scipy.special import betainc
 from gravitree_viz._core.formatting import pluralize
 from gravitree_viz._core.notices import Notice, warning_notice
 from gravitree_viz.model.apply import Placement
+from gravitree_viz.model.records import TreeRecord
 from gravitree_viz.tables.dataset import Dataset
 from gravitree_viz.tables.survival.follow_up import FollowUp, Horizon, Status
 
@@ -35,6 +36,15 @@ class Incidence(NamedTuple):
     horizon: Horizon
     times: tuple[float, ...]
     leaves: dict[str, LeafIncidence]
+
+
+def follow_leaves(tree: TreeRecord, data: Dataset) -> tuple[Incidence | None, Notice | None]:
+    """Return a tree's curves in these rows and any warning of uneven censoring, or neither with no times."""
+    if data.follow_up is None:
+        return None, None
+    placement = tree.place_rows(data.frame)
+    names = {path: f"leaf {number}" for path, number in tree.leaf_numbers.items()}
+    return estimate_incidence(placement, data), check_censoring(placement, data, names)
 
 
 def estimate_incidence(placement: Placement, data: Dataset) -> Incidence | None:

@@ -42,9 +42,12 @@ from gravitree_viz.evaluation.variance import row_weights
 from gravitree_viz.model.codegen import binarizer_python, design_arguments
 from gravitree_viz.model.fit.session import FitSession
 from gravitree_viz.model.fit.sketch import is_whole
+from gravitree_viz.model.metrics import MOST_TIES
 from gravitree_viz.model.rashomon import RashomonSet, solve
 from gravitree_viz.model.risks import training_log_odds
 from gravitree_viz.model.settings import Settings
+from gravitree_viz.model.whole_set.disagreement import summarize_risks
+from gravitree_viz.model.whole_set.shortlist import find_recommended
 from gravitree_viz.runtime.executors import Failure, check_executor, run_tasks
 from gravitree_viz.runtime.progress import COMPILING, ProgressBar
 from gravitree_viz.runtime.runner import Progress, Runner
@@ -53,10 +56,17 @@ from gravitree_viz.tables.design import Design, design_notices
 from gravitree_viz.tables.inference.dependence import dependence_notices
 
 MODELS = ("tree", "cart", "logistic", "boosting")
+SET_MODELS = ("recommended", "set_mean")
 MOST_REPEATED = 5_000_000
 
 _OF_WHOLE_TABLE = ("duplicate-rows", "repeated-identifier")
 _AS_SAMPLING = Remedy("If each row is one case, say so", weight_kind="sampling")
+
+_SET_UNKNOWN = info_notice(
+    "set-not-validated",
+    "In a fold, the set was empty or too large, so its mean and its recommended tree have no scores.",
+    Remedy("Let each fold choose its tolerance", epsilon="auto"),
+)
 
 Report = Callable[[str, float], object]
 
@@ -71,11 +81,12 @@ class Validation:
         With X's index: each row's "fold", and its risk from each model that was fitted without it.
     scores : DataFrame
         A row for each model: the AUROC and Brier score of those risks together, with 95% intervals.
+        "tree" is each fold's best tree, "recommended" its recommended one, and "set_mean" the mean of its set.
     calibration : DataFrame
         For up to ten bands of the trees' risks: the mean "risk", the real "rows" and "positives", and
         their weighted "rate" with its interval.
     net_benefit : DataFrame
-        As `Check.net_benefit`, for each model.
+        As `Check.net_benefit`, for the best tree, CART, logistic regression and boosting.
     leaves : tuple of int
         The number of leaves in each fold's tree.
     counts : tuple of (int, int)
@@ -167,8 +178,8 @@ def validate(
 ) -> Validation:
     """Cross-validate the whole procedure: in each fold, choose conditions, solve, and take the best tree.
 
-    CART, logistic regression and boosting are fitted to the same folds, to show what simplicity costs. This
-    measures the procedure, not a tree that you picked: for that, give held-out rows to
+    CART, logistic regression and boosting are fitted to the same folds, to show what simplicity costs. The
+    set's recommended tree and its mean risk are scored too. This measures the procedure, not a tree that you picked: for that, give held-out rows to
     `FallingTree.evaluate`.
 
     Parameters
@@ -256,9 +267,12 @@ def cross_validate(
 
     rows = plan.data.labelled
     in_table_order = np.argsort(np.argsort(work.folds[plan.data.is_labelled], kind="stable"))
-    risks = np.concatenate([each.risks for each in fitted])[in_table_order]
+    width = min(each.risks.shape[1] for each in fitted)
+    risks = np.concatenate([each.risks[:, :width] for each in fitted])[in_table_order]
+    if width == len(MODELS):
+        notes.append(_SET_UNKNOWN)
     log_odds = np.concatenate([each.log_odds for each in fitted])[in_table_order]
-    rankings = [ranking_of(column, rows) for column in risks.T]
+    rankings = [ranking_of(column, rows) for column in risks.T[: len(MODELS)]]
     benefits = dict(zip(MODELS[1:], map(net_benefit, rankings[1:]), strict=True))
     weights = row_weights(rows)
     return Validation(
@@ -296,9 +310,9 @@ def _warn_once(notices: Iterable[Notice], told: Iterable[Notice]) -> list[Notice
 
 def _risks_frame(data: Dataset, folds: RowIndices, risks: Floats) -> pd.DataFrame:
     """Return a row for each row of the table. One with no label has no risks, and a fold only if censored."""
-    every = np.full((len(data), len(MODELS)), np.nan)
+    every = np.full((len(data), risks.shape[1]), np.nan)
     every[data.is_labelled] = risks
-    frame = pd.DataFrame(every, data.frame.index, MODELS)
+    frame = pd.DataFrame(every, data.frame.index, _model_names(risks))
     if len(folds) == len(data):
         frame.insert(0, "fold", folds.astype(np.int64))
     else:
@@ -347,9 +361,32 @@ def _fit_fold(work: _FoldTask, number: int, report: Report = _ignore) -> _Fitted
         risks += [each.risks(split.test) for each in (fit_cart(split, leaves=leaves), fit_logistic(split))]
         report("", 0.6)
         risks.append(fit_boosting(split, raw=True).risks(split.test))
+        report("", 0.7)
+        risks += _risks_of_set(trees, split, report)
     single_leaf = next((note for note in trees.notes if note.code == "single-leaf"), None)
     log_odds = training_log_odds(best.root)[placed.leaf]
     return _Fitted(np.column_stack(risks), log_odds, leaves, single_leaf, warnings)
+
+
+def _risks_of_set(ties: RashomonSet, split: Split, report: Report) -> list[Floats]:
+    """Return the risks of `SET_MODELS`, or none if the fold's set is empty or out of reach."""
+    plan, session = split.plan, ties._record.require_fit("be validated").session
+
+    def progress(stage: str, _done: float) -> None:
+        report(stage, 0.7)
+
+    try:
+        trees = ties._record
+        if not is_whole(plan.settings.sketch):
+            settings = replace(plan.settings, max_trees=MOST_TIES)
+            trees = solve(session, settings, Runner(plan.n_jobs, plan.time_limit, progress))._record
+        if not trees.count:
+            return []
+        tree = find_recommended(trees, progress).tree(0)
+        mean = summarize_risks(trees, split.test.frame, progress)["mean"].to_numpy()
+    except (MemoryError, TimeoutError):
+        return []
+    return [tree.place_rows(split.test.frame).look_up(tree.risks)[:, 0], mean]
 
 
 def _solve_fold(split: Split, number: int, report: Report) -> RashomonSet:
@@ -378,12 +415,18 @@ def _python(plan: ResamplingPlan, folds: int, design: Design) -> str:
     return format_call("gv.validate", arguments)
 
 
+def _model_names(risks: Floats) -> tuple[str, ...]:
+    return (*MODELS, *SET_MODELS)[: risks.shape[1]]
+
+
 def _scores(risks: Floats, rows: Dataset, folds: int) -> pd.DataFrame:
     # Nadeau and Bengio's correction: the folds' models share training rows, so their errors are correlated.
     found = [score_rows(column, rows, 1 + folds / (folds - 1)) for column in risks.T]
     columns = [name + end for name in ("auroc", "brier") for end in ("", "_low", "_high")]
     return pd.DataFrame(
-        [(*each["auroc"], *each["brier"]) for each in found], pd.Index(MODELS, name="model"), columns
+        [(*each["auroc"], *each["brier"]) for each in found],
+        pd.Index(_model_names(risks), name="model"),
+        columns,
     )
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from gravitree_viz._core.formatting import percent, pluralize
 from gravitree_viz.export.drawing.view import KEEPS_FALLING
-from gravitree_viz.model.node import Node
+from gravitree_viz.model.node import Node, first_side
 from gravitree_viz.tables.conditions import Condition
 from gravitree_viz.tables.labels import Label
 from gravitree_viz.tables.parsing.categories import text_of
@@ -42,13 +42,6 @@ class Line(NamedTuple):
 def prediction(tree: "FallingTree", path: str) -> Label:
     labels = tree._record.schema.labels
     return labels.positive if tree._record.flagged[path] else labels.negative
-
-
-def first_side(true: Node, false: Node) -> bool:
-    """The side to state first: a leaf before a subtree, so that rules read as a list; else the riskier."""
-    if true.is_leaf != false.is_leaf:
-        return true.is_leaf
-    return true.positives * false.rows >= false.positives * true.rows
 
 
 def rules_frame(tree: "FallingTree") -> pd.DataFrame:

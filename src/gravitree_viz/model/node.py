@@ -70,3 +70,10 @@ def nest(forest: Forest, counts: Counts, node: int, sizes: RegionSizes | None = 
         return Node(rows, positives, complex_sample=sample)
     true, false = (nest(forest, counts, side[node], sizes) for side in (forest.true, forest.false))
     return Node(rows, positives, condition, true, false, sample)
+
+
+def first_side(true: Node, false: Node) -> bool:
+    """The side to state first: a leaf before a subtree, so that rules read as a list; else the riskier."""
+    if true.is_leaf != false.is_leaf:
+        return true.is_leaf
+    return true.positives * false.rows >= false.positives * true.rows

@@ -18,7 +18,7 @@ from gravitree_viz.model.apply import Placement, place, place_raw
 from gravitree_viz.model.fit.session import FitSession, SolveResult
 from gravitree_viz.model.identity import TreeKey, digests, find_tree, match_trees
 from gravitree_viz.model.metrics import MOST_TIES, ColumnCosts, Metrics
-from gravitree_viz.model.node import Node, nest
+from gravitree_viz.model.node import Node, first_side, nest
 from gravitree_viz.model.origin import Origin
 from gravitree_viz.model.risks import Calibration, LeafRisk
 from gravitree_viz.model.scoring import falling_only_splits
@@ -80,6 +80,18 @@ class TreeRecord:
         return tuple(
             None if node.is_leaf else conditions[node.condition].name for _, node in self.root.walk()
         )
+
+    @cached_property
+    def leaf_numbers(self) -> dict[str, int]:
+        """Each leaf's number, by its path: from 1, in the order in which the tree is written and drawn."""
+
+        def paths(node: Node, path: str) -> list[str]:
+            if node.is_leaf:
+                return [path]
+            sides = list(zip(node.children, "TF", strict=True))[:: 1 if first_side(*node.children) else -1]
+            return [each for child, letter in sides for each in paths(child, path + letter)]
+
+        return {path: number for number, path in enumerate(paths(self.root, ""), 1)}
 
     @property
     def flagged(self) -> dict[str, bool]:

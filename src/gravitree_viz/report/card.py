@@ -1,7 +1,6 @@
 """The bedside card: the tree as lines to read from the top, and what to do where a value is missing."""
 
 import math
-from itertools import count
 from typing import NamedTuple
 
 from gravitree_viz.export.drawing.text import measure
@@ -26,10 +25,10 @@ class Leaf(NamedTuple):
 
 def card_lines(tree: FallingTree) -> list[tuple[Line, Leaf | None]]:
     """Each line of the tree's outline, with its leaf if it ends in one. Leaves are numbered from the top."""
-    flagged, numbers = tree._record.flagged, count(1)
+    flagged, numbers = tree._record.flagged, tree._record.leaf_numbers
 
     def leaf(node: Node, path: str) -> Leaf:
-        return Leaf(next(numbers), path, *node.sample[:2], tree._record.risks[path], flagged[path])
+        return Leaf(numbers[path], path, *node.sample[:2], tree._record.risks[path], flagged[path])
 
     return [(line, leaf(line.node, line.path) if line.node.is_leaf else None) for line in outline(tree)]
 

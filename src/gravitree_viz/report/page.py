@@ -8,7 +8,7 @@ from markupsafe import Markup
 
 from gravitree_viz._core.notices import Notice
 from gravitree_viz.evaluation.check import Check, check_tree, training_check
-from gravitree_viz.evaluation.incidence import Incidence, check_censoring, estimate_incidence
+from gravitree_viz.evaluation.incidence import Incidence, follow_leaves
 from gravitree_viz.evaluation.subgroups import FEWEST_NAMED, Bands
 from gravitree_viz.export.drawing.svg import tree_svg
 from gravitree_viz.export.drawing.view import view_outcome
@@ -16,7 +16,7 @@ from gravitree_viz.export.script import report_script
 from gravitree_viz.model.records import SetRecord
 from gravitree_viz.model.tree import FallingTree
 from gravitree_viz.report.agreement import measure_agreement
-from gravitree_viz.report.card import Leaf, card_lines, drawing_scale, missing_values
+from gravitree_viz.report.card import card_lines, drawing_scale, missing_values
 from gravitree_viz.report.methods import choice_in_words, design_in_words, differences, settings_in_words
 from gravitree_viz.report.participants import describe_participants
 from gravitree_viz.report.plot import calibration_plot, decision_plot, incidence_plot
@@ -84,7 +84,7 @@ def report_html(
         tree=tree,
         key=tree._record.key,
         root=root,
-        incidence=_incidence(tree, test, [leaf for _, leaf in lines if leaf]),
+        incidence=_incidence(tree, test),
         agreement=measure_agreement(trees, tree._record, test, by) if trees and trees.count else None,
         drawing=drawing,
         card_scale=drawing_scale(drawing.width, drawing.height, lines, missing, title, population, described),
@@ -158,16 +158,13 @@ class _IncidenceFigure(NamedTuple):
     warning: Notice | None
 
 
-def _incidence(tree: FallingTree, test: Dataset | None, leaves: list[Leaf]) -> _IncidenceFigure | None:
+def _incidence(tree: FallingTree, test: Dataset | None) -> _IncidenceFigure | None:
     """Draw the held-out rows' curves if they have follow-up times, and else the training rows'."""
     for rows, data in (("held-out rows", test), ("training rows", tree._record.training)):
-        if data is not None and data.follow_up is not None:
-            placement = tree._record.place_rows(data.frame)
-            found = estimate_incidence(placement, data)
-            assert found is not None
-            names = {leaf.path: f"leaf {leaf.number}" for leaf in leaves}
-            figure = incidence_plot(found, {leaf.path: leaf.number for leaf in leaves})
-            return _IncidenceFigure(rows, found, figure, check_censoring(placement, data, names))
+        found, warning = (None, None) if data is None else follow_leaves(tree._record, data)
+        if found is not None:
+            figure = incidence_plot(found, tree._record.leaf_numbers)
+            return _IncidenceFigure(rows, found, figure, warning)
     return None
 
 

@@ -26,7 +26,7 @@ def rashomon_set(
     branching_cost: float | None = None,
     leaf_cost: float | None = None,
     min_support: float | None = None,
-    epsilon: float = 0.01,
+    epsilon: float | Literal["auto"] = 0.01,
     bound: float | None = None,
     falling: bool = True,
     redundant_splits: bool = False,
@@ -67,8 +67,9 @@ def rashomon_set(
         λ, the cost of each leaf. None is 0, or ln(n) / n for n effective rows under log-loss.
     min_support : float, default=None
         α, the least share of the rows in any leaf. None is 0.05, or 0.02 under log-loss.
-    epsilon : float, default=0.01
-        ε. The set holds the trees whose objective is at most (1 + ε) times the best.
+    epsilon : float or "auto", default=0.01
+        How far above the best objective a tree may be, as a share of it. "auto" is one standard error of the
+        best tree's loss, on the effective sample size.
     bound : float, default=None
         An absolute bound on the objective, instead of `epsilon`.
     falling : bool, default=True
