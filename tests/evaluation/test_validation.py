@@ -39,7 +39,7 @@ def test_each_fold_repeats_the_whole_procedure(settings):
     fitted = gv.Binarizer(8).fit(X, y)
     validation = gv.validate(X, y, folds=2, seed=3, binarizer=fitted, progress=False, **settings)
     risks = validation.risks
-    assert list(risks) == ["fold", "tree", "cart", "logistic", "boosting"]
+    assert list(risks) == ["fold", "tree", "cart", "logistic", "boosting", "recommended", "set_mean"]
     for fold, (train, test) in enumerate(StratifiedKFold(2, shuffle=True, random_state=3).split(X, y)):
         rows, binarizer = (X.iloc[train], y[train]), gv.Binarizer(8)
         trees = gv.rashomon_set(*rows, binarizer=binarizer, **settings)

@@ -81,12 +81,12 @@ class Validation:
         With X's index: each row's "fold", and its risk from each model that was fitted without it.
     scores : DataFrame
         A row for each model: the AUROC and Brier score of those risks together, with 95% intervals.
-        "tree" is each fold's best tree, "recommended" its recommended one, and "set_mean" the mean of its set.
+        "tree" is each fold's best tree, "recommended" its recommended one, and "set_mean" its set's mean.
     calibration : DataFrame
         For up to ten bands of the trees' risks: the mean "risk", the real "rows" and "positives", and
         their weighted "rate" with its interval.
     net_benefit : DataFrame
-        As `Check.net_benefit`, for the best tree, CART, logistic regression and boosting.
+        As `Check.net_benefit`, for each model.
     leaves : tuple of int
         The number of leaves in each fold's tree.
     counts : tuple of (int, int)
@@ -179,8 +179,8 @@ def validate(
     """Cross-validate the whole procedure: in each fold, choose conditions, solve, and take the best tree.
 
     CART, logistic regression and boosting are fitted to the same folds, to show what simplicity costs. The
-    set's recommended tree and its mean risk are scored too. This measures the procedure, not a tree that you picked: for that, give held-out rows to
-    `FallingTree.evaluate`.
+    set's recommended tree and its mean risk are scored too. This measures the procedure, not a tree that you
+    picked: for that, give held-out rows to `FallingTree.evaluate`.
 
     Parameters
     ----------
@@ -272,8 +272,8 @@ def cross_validate(
     if width == len(MODELS):
         notes.append(_SET_UNKNOWN)
     log_odds = np.concatenate([each.log_odds for each in fitted])[in_table_order]
-    rankings = [ranking_of(column, rows) for column in risks.T[: len(MODELS)]]
-    benefits = dict(zip(MODELS[1:], map(net_benefit, rankings[1:]), strict=True))
+    rankings = [ranking_of(column, rows) for column in risks.T]
+    benefits = dict(zip(_model_names(risks)[1:], map(net_benefit, rankings[1:]), strict=True))
     weights = row_weights(rows)
     return Validation(
         risks=_risks_frame(repeated, work.folds, risks),

@@ -7,7 +7,8 @@ Back button undoes an answer.
 from typing import NamedTuple
 
 from gravitree_viz.export.drawing.view import view_outcome
-from gravitree_viz.export.rules import Answer, first_side
+from gravitree_viz.export.rules import Answer
+from gravitree_viz.model.node import first_side
 from gravitree_viz.model.tree import FallingTree
 from gravitree_viz.report.card import Leaf, card_lines
 from gravitree_viz.report.templates import default_title, render_page
