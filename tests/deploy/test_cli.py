@@ -142,8 +142,10 @@ def test_predict_writes_each_rows_risk_flag_and_leaf_beside_its_cells_as_typed(r
     assert Path("scored.csv").read_text(encoding="utf-8-sig") == printed
     scored, tree = pd.read_csv("scored.csv", dtype=str, keep_default_na=False), gv.load("set").best
     own = pd.read_csv("new.csv", sep=";", dtype=str, keep_default_na=False).assign(risk="'=1+1")
-    assert scored.iloc[:, :-3].equals(own) and list(scored)[-3:] == ["tree risk", "flag", "leaf"]
-    assert scored["tree risk"].astype(float).tolist() == tree.predict_proba(rows)[:, 1].tolist()
+    assert scored.iloc[:, :-4].equals(own) and list(scored)[-4:] == ["tree risk", "flag", "leaf", "caution"]
+    assert scored["tree risk"].astype(float).tolist() == [
+        float(f"{risk:.4g}") for risk in tree.predict_proba(rows)[:, 1]
+    ]
     assert scored["flag"].astype(int).tolist() == tree.predict(rows).tolist()
     assert scored["leaf"].tolist() == tree.apply(rows).tolist()
 

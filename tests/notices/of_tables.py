@@ -57,7 +57,7 @@ def read_over_size_limit():
 
 def read_partly_labelled():
     frame = pd.DataFrame({"age": [*range(30, 70), 99]})
-    pyreadstat.write_sav(frame, "table.sav", variable_value_labels={"age": {99: "refused"}})
+    pyreadstat.write_sav(frame, "table.sav", variable_value_labels={"age": {99: "99 or older"}})
     gv.read_table("table.sav")
 
 

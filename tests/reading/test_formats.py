@@ -188,6 +188,7 @@ def test_far_dates_survive_parquet_and_text(year, tmp_path):
     assert gv.read_table(path)["ends"][0] == read(f"ends\n31/12/{year:04}\n")["ends"][0] == day
 
 
+@pytest.mark.filterwarnings("ignore:The table has only")
 def test_a_stata_table_gives_the_same_trees():
     with pytest.warns(gv.GravitreeWarning, match="29 positive rows"):
         read_back, clean = (

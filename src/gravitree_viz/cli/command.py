@@ -24,6 +24,7 @@ from gravitree_viz.export.scored import scored_csv
 from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.model.tree import FallingTree
 from gravitree_viz.report import report_html
+from gravitree_viz.tables.sheet_layout import layout_of
 
 Writers = dict[Path, Callable[[Path], object]]
 
@@ -71,7 +72,7 @@ def run(arguments: Namespace) -> Printed:
     if analysis.validation is not None:
         parts.append(summary.describe_validation(analysis.validation))
     result = summary.as_json(trees) if arguments.json else "\n\n".join(map(str, parts))
-    columns = None if analysis.source is None else analysis.source.table.frame.columns.tolist()
+    columns = None if analysis.source is None else analysis.source.table.frame
     printed = _finish(arguments, tree, result, writers, columns)
     if tree is not None and not (printed.closing or arguments.json or arguments.predict):
         printed.closing.append("To explore the set in a browser, add -o trees.html.")
@@ -103,24 +104,27 @@ def _run_tree(arguments: Namespace, saved: SavedTree) -> Printed:
 
 
 def _finish(
-    arguments: Namespace, tree: FallingTree | None, result: str, writers: Writers, columns: list[str] | None
+    arguments: Namespace, tree: FallingTree | None, result: str, writers: Writers, columns: Any
 ) -> Printed:
-    """Score and export the chosen tree, then write every file. `columns` are the table's, if it was read."""
+    """Score and export the chosen tree, then write every file. `columns` is the table, if it was read."""
     if arguments.predict and tree is not None:
         scored = scored_csv(tree, *rows_to_score(arguments))
         if arguments.output:
             writers[arguments.output] = partial(write_output, scored)
         else:
             result = scored.removeprefix("\ufeff").removesuffix("\n")
+    row = layout.first_row if (layout := layout_of(columns)) else 2
     options: dict[str, dict[str, Any]] = {
         ".html": _headings(arguments),
         ".sql": {"dialect": arguments.dialect},
-        ".formula": {"columns": columns},
+        ".formula": {"columns": columns, "row": row},
     }
     for path in arguments.export:
         suffix = path.suffix.lower()
         writers[path] = partial(getattr(tree, EXPORTS[suffix]), **options.get(suffix, {}))
     closing = outputs.write(writers)
+    if row != 2 and any(path.suffix.lower() == ".formula" for path in arguments.export):
+        closing.append(f"Paste the formula into row {row}, where the table's data start, and fill down.")
     if arguments.open and not outputs.open_page(outputs.page(arguments) or arguments.report):
         closing.append("There is no browser here. Open the page on a machine that has one.")
     return Printed((), result, closing)

@@ -7,6 +7,7 @@ is an error where `predict` would see a missing value, and IFERROR sends that do
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from gravitree_viz._core.formatting import quote, quote_all, suggest
@@ -22,15 +23,18 @@ from gravitree_viz.export.spellings import (
     answer_forms,
     category_forms,
     code_numbers,
+    misread_codes,
     missing_markers,
     unit_forms,
 )
+from gravitree_viz.io.workbooks.sheets import address
 from gravitree_viz.model.node import Node
 from gravitree_viz.tables import parsing
 from gravitree_viz.tables.column_lookup import match_columns
 from gravitree_viz.tables.columns import PAIR
 from gravitree_viz.tables.conditions import Condition
 from gravitree_viz.tables.labels import Label
+from gravitree_viz.tables.sheet_layout import Percents, layout_of
 
 if TYPE_CHECKING:
     from gravitree_viz.model.tree import FallingTree
@@ -46,12 +50,17 @@ def tree_formula(tree: "FallingTree", columns: Any = None, *, row: int = 2, risk
     """A formula for the predicted label or, with `risk`, the risk of the sheet's row `row`.
 
     `columns` is the sheet's column names from A, as a list or a table, or a dict from name to letter.
+    A table from `read_table` also tells where in its sheet it lay, and which cells are percents.
     By default the sheet has the training columns in their order.
     """
     if isinstance(row, bool) or not isinstance(row, int) or not 1 <= row <= _LAST_ROW:
         raise ValueError(f"row must be a row's number in the sheet, from 1, not {row!r}.")
     root, schema, falling_only = tree._record.root, tree._record.schema, tree._record.falling_only
     asked = [schema.conditions[number].column for number in root.asked()]
+    percents: dict[str, Percents] = {}
+    if (layout := layout_of(columns)) is not None:
+        columns = {name: _letter(place) for name, place in zip(layout.names, layout.places, strict=True)}
+        percents = {columns[name]: which for name, which in layout.percents.items()}
     letters = _letters(schema.columns if columns is None else columns, asked, schema.columns)
 
     description = tree._record.risk_description
@@ -61,7 +70,10 @@ def tree_formula(tree: "FallingTree", columns: Any = None, *, row: int = 2, risk
         if node.is_leaf:
             return repr(tree._record.risks[path].value) if risk else _literal(prediction(tree, path))
         condition = schema.conditions[node.condition]
-        test = _test(condition, f"${letters[condition.column]}{row}", reads_text)
+        cell = f"${letters[condition.column]}{row}"
+        test = _test(condition, cell, reads_text, percents.get(letters[condition.column]))
+        for answer, codes in misread_codes(condition).items():
+            test = f"IF(IFERROR({_among(codes, cell, condition)},FALSE),{_literal(answer)},{test})"
         if path in falling_only:
             test += f'+N("only {KEEPS_FALLING}")'  # N of text is 0: a formula's one kind of comment
         sides = (
@@ -87,16 +99,18 @@ def tree_formula(tree: "FallingTree", columns: Any = None, *, row: int = 2, risk
     return text
 
 
+def _letter(place: int) -> str:
+    return address(1, place).removesuffix("1")
+
+
 def _letters(columns: Any, asked: Sequence[str], training: Sequence[str]) -> dict[str, str]:
     """Return the sheet's letter for each of the training columns in `asked`."""
-    from openpyxl.utils import get_column_letter
-
     if isinstance(columns, Mapping):
         given = [(str(name), str(letter).strip(" $").upper()) for name, letter in columns.items()]
     elif isinstance(columns, str) or not isinstance(header := getattr(columns, "columns", columns), Iterable):
         raise TypeError(f"columns must be a list of names, a table or a dict, not {type(columns).__name__}.")
     else:
-        given = [(str(name), get_column_letter(place)) for place, name in enumerate(header, 1)]
+        given = [(str(name), _letter(place)) for place, name in enumerate(header)]
     by_name = dict(reversed(given))  # of two with one name, the first wins
     names = [name for name, _ in given]
 
@@ -131,7 +145,15 @@ def _literal(value: Label) -> str:
     return "&".join('"{}"'.format(piece.replace('"', '""')) for piece in pieces)
 
 
-def _test(condition: Condition, cell: str, reads_text: bool) -> str:
+def _as_shown(cell: str, percents: Percents) -> str:
+    """A percent cell's number as the tree saw it. It is rounded, since 0.07 * 100 is over 7."""
+    scale = "100" if percents == "all" else f'IF(LEFT(CELL("format",{cell}),1)="P",100,1)'
+    return f"ROUND({cell}*{scale},10)"
+
+
+def _test(condition: Condition, cell: str, reads_text: bool, percents: Percents | None = None) -> str:
+    if percents and condition.column_kind != "number":
+        cell = f'IF(ISNUMBER({cell}),{_as_shown(cell, percents)},{cell}&"")'
     if_missing = _literal(condition.missing)
     if condition.column_kind in ("category", "answers"):
         tests = [] if condition.kind == "missing" else [_holds(condition, cell)]
@@ -148,6 +170,13 @@ def _test(condition: Condition, cell: str, reads_text: bool) -> str:
         value, reads_text = _pair(condition, cell), True
     else:
         held, typed = _READINGS[condition.column_kind](condition, cell)
+        if percents and condition.column_kind == "number":
+            held = _as_shown(cell, percents)
+            typed = (
+                typed
+                if condition.notation != "plain"
+                else _number(replace(condition, notation="text"), cell)[1]
+            )
         value = f"IF(ISNUMBER({cell}),{held},{typed if reads_text else 'NA()'})"
     if condition.missing_codes:
         value = _without_codes(value, condition, cell)

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from gravitree_viz.model.tree import FallingTree
 
 # What it takes to read a cell, which version 1 of the format could do without.
-_READING = ("notation", "unit", "separator", "first_year", "missing_codes")
+_READING = ("notation", "unit", "separator", "first_year", "missing_codes", "value_labels")
 
 
 def tree_json(tree: "FallingTree") -> str:

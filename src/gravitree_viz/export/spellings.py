@@ -4,9 +4,13 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
+from dataclasses import replace
+
+import pandas as pd
 
 from gravitree_viz.tables import parsing
 from gravitree_viz.tables.conditions import Condition
+from gravitree_viz.tables.transform import read_for
 
 # Turkish İ. Python lowers it to i and a dot, and most other programs to a plain i.
 DOTTED_I = {"İ": "İ".lower()}
@@ -57,3 +61,20 @@ def unit_forms(unit: str) -> list[str]:
     plurals = {root + end for root in roots for end in ends if not root.endswith("s")}
     forms = {form + rest for form in roots | plurals} - {""}
     return sorted(forms, key=lambda form: (-len(form), form))
+
+
+def misread_codes(condition: Condition) -> dict[bool, list[str]]:
+    """Return the codes that would get the wrong answer if their labels were ignored, under the right one."""
+    if not condition.value_labels:
+        return {}
+    codes = [code for code, _ in condition.value_labels]
+    cells = pd.DataFrame({condition.column: codes}, dtype=object)
+    right, plain = (
+        each._evaluate(read_for(each, cells)).tolist()
+        for each in (condition, replace(condition, value_labels=()))
+    )
+    misread: dict[bool, list[str]] = {}
+    for code, answer, unlabelled in zip(codes, right, plain, strict=True):
+        if answer != unlabelled:
+            misread.setdefault(answer, []).append(code)
+    return misread

@@ -1,8 +1,8 @@
 """Reading tables from files.
 
 `archives` opens and unpacks a file, and its first bytes choose a reader. Formats that declare their columns
-(`parquet`, `readstat`, `arff`) give a frame at once. `text` and `workbooks` give rows, among which `layout`
-finds the table, and `type_conversion` then finds its numbers and dates.
+(`parquet`, `readstat`, `r_data`, `arff`) give a frame at once. `text` and `workbooks` give rows, among which
+`layout` finds the table, and `type_conversion` then finds its numbers and dates.
 """
 
 from os import PathLike
@@ -16,7 +16,7 @@ from gravitree_viz._core.notices import (
     error_notice,
 )
 from gravitree_viz._core.remedies import Argument, PythonOnly
-from gravitree_viz.io import archives, arff, limits, parquet, readstat, workbooks
+from gravitree_viz.io import archives, arff, limits, parquet, r_data, readstat, workbooks
 from gravitree_viz.io.layout.grids import Grid, Header
 from gravitree_viz.io.text import delimited, encoding_detection
 from gravitree_viz.io.text.bulk import Numbers
@@ -35,19 +35,19 @@ def read_table(
     decimal: Literal[".", ","] | None = None,
     dayfirst: bool | None = None,
 ) -> pd.DataFrame:
-    """Read a CSV, TSV, workbook (.xlsx, .xls, .ods), Parquet, SPSS, Stata, SAS or ARFF file, zipped or not.
+    """Read a CSV, TSV, workbook (.xlsx, .xls, .ods), Parquet, SPSS, Stata, SAS, R or ARFF file.
 
     The format, encoding, delimiter, header and way of writing numbers and dates are found from the contents.
     Titles, blank rows and totals are skipped. What had to be guessed gives a warning, and what cannot be
-    guessed raises a `ValueError` that names the option to pass. The limits are 1 GB, 50,000 columns and
-    200 million cells.
+    guessed raises a `ValueError` that names the option to pass. A file may be zipped. The limits are 1 GB,
+    50,000 columns and 200 million cells.
 
     Parameters
     ----------
     path : str, path-like or binary file
         A file name, or a file opened in binary mode.
     sheet : str, default=None
-        The name of a workbook's sheet, or of a file in a zip. None reads the one that holds the most.
+        The name of a workbook's sheet, a file in a zip or a table in an R file. None reads the largest.
     header : int, "auto" or None, default="auto"
         The row that holds the column names, counted from 0, blank rows included. None if there is no such
         row: the columns are then "column 1", "column 2" and so on.
@@ -149,6 +149,8 @@ def _contents(
     start = archives.start_of(source.file)
     if workbooks.is_workbook(start):
         return workbooks.grid(source.file, source.sheet, options.header), True
+    if r_data.is_r_data(start):
+        return r_data.read(source, options.encoding)
     if source.sheet is not None:
         raise ValueError("It is not an Excel workbook, so it has no sheets.")
     if parquet.is_parquet(start):

@@ -36,7 +36,8 @@ _STREAMS: dict[str, tuple[bytes, Callable[[IO[bytes]], Any]]] = {
 }
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, struct.error, EOFError, OSError, OverflowError)
 _TABLES = re.compile(
-    r"\.(csv|tsv|tab|data?|xls[xm]?|ods|parquet|z?sav|por|dta|sas7bdat|xpt|arff)(\.gz)?$", re.IGNORECASE
+    r"\.(csv|tsv|tab|data?|xls[xm]?|ods|parquet|z?sav|por|dta|sas7bdat|xpt|arff|rds|rda|rdata)(\.gz)?$",
+    re.IGNORECASE,
 )
 
 

@@ -18,6 +18,8 @@ __all__ = [
     "check_cells",
     "check_columns",
     "check_memory",
+    "free_memory",
+    "memory_refusal",
 ]
 
 MAX_BYTES = 10**9
@@ -49,8 +51,12 @@ def check_columns(count: int) -> None:
 
 def check_memory(needed: int) -> None:
     """Refuse before reading, since a library or the system may end Python when memory runs out."""
-    if needed > _SURELY_FREE and needed > (free := free_memory()):
-        raise Refusal(
-            f"It needs at least {needed / 1e9:.2g} GB of memory, and {free / 1e9:.2g} GB is free. "
-            "Close other programs, or save fewer rows or columns."
-        )
+    if needed > _SURELY_FREE and needed > free_memory():
+        raise memory_refusal(needed)
+
+
+def memory_refusal(needed: int) -> Refusal:
+    return Refusal(
+        f"It needs at least {needed / 1e9:.2g} GB of memory, and {free_memory() / 1e9:.2g} GB is free. "
+        "Close other programs, or save fewer rows or columns."
+    )

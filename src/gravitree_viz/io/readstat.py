@@ -1,31 +1,28 @@
 """SPSS, Stata and SAS files, with their value labels and declared missing codes, through pyreadstat."""
 
+import math
 import os
 import pickle
 import re
 import subprocess
 import sys
-from datetime import date, time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from gravitree_viz._core.formatting import quote, quote_all
 from gravitree_viz._core.notices import (
-    error_notice,
     warn,
     warning_notice,
-)
-from gravitree_viz._core.remedies import (
-    Remedy,
 )
 from gravitree_viz.io import limits
 from gravitree_viz.io.archives import OpenedFile, start_of
 from gravitree_viz.io.arrow_strings import whole_if_possible
-from gravitree_viz.io.text.encoding_detection import encoding_remedies
-from gravitree_viz.tables import parsing
+from gravitree_viz.io.statistical_dates import convert_times, unit_of
+from gravitree_viz.io.text.encoding_detection import decode_cells
+from gravitree_viz.io.value_labels import Codebook, apply_codebooks
 from gravitree_viz.tables.containers import distinct_names
 
 # pyreadstat's name for each format, with the package that writes it and how its files start.
@@ -38,8 +35,13 @@ _FORMATS = {
 }
 # ReadStat reads tens of megabytes a second, so only a damaged file takes this long.
 _SECONDS, _SECONDS_A_MEGABYTE = 20, 3
-# A column is of categories if no more than this share of its rows has a code with no label.
-_MOST_UNLABELLED = 0.05
+# Each byte is one letter in this, so that we can decode the text ourselves.
+_BYTES = "ISO-8859-1"
+# Before version 118, Stata did not say how its text is encoded.
+_OLD_STATA = rb"[\x68-\x73]|<stata_dta><header><release>117"
+# A cell is a Python object, in both processes.
+_CELL_BYTES = 40
+_WIDEST_LISTED_RANGE = 30
 
 
 def format_of(start: bytes) -> str | None:
@@ -47,10 +49,14 @@ def format_of(start: bytes) -> str | None:
 
 
 def read(source: OpenedFile, name: str, encoding: str | None) -> pd.DataFrame:
-    data = start_of(source.file, -1)
+    data, package = start_of(source.file, -1), _FORMATS[name][0]
     catalog = source.catalog() if name == "sas7bdat" else None
-    reply = _ask(name, data, catalog, encoding)
-    if "fault" in reply and catalog is not None and "columns" in (again := _ask(name, data, None, encoding)):
+    is_undeclared = encoding is not None or (name == "dta" and re.match(_OLD_STATA, data))
+    as_bytes = _BYTES if is_undeclared and name != "por" else None
+    reply = _ask(name, data, catalog, as_bytes)
+    if reply.get("is_encoding") and not as_bytes and name != "por":
+        reply = _ask(name, data, catalog, as_bytes := _BYTES)
+    if "fault" in reply and catalog is not None and "columns" in (again := _ask(name, data, None, as_bytes)):
         warn(
             warning_notice(
                 "unreadable-catalog",
@@ -58,73 +64,74 @@ def read(source: OpenedFile, name: str, encoding: str | None) -> pd.DataFrame:
             )
         )
         reply = again
-    if (
-        reply.get("is_encoding")
-        and encoding is None
-        and "columns" in (again := _ask(name, data, catalog, "cp1252"))
-    ):
-        text = "The file's text is not in the encoding it names. Read it as cp1252."
-        warn(
-            warning_notice(
-                "guessed-encoding", text, *encoding_remedies("If that is wrong, name another", "cp1252")
-            )
-        )
-        reply = again
     if "absent" in reply:
         raise ImportError(f"Reading this file needs pyreadstat: pip install pyreadstat ({reply['absent']}).")
-    if reply.get("is_encoding"):
-        raise ValueError(
-            error_notice(
-                "wrong-encoding",
-                "Its text could not be decoded.",
-                *encoding_remedies("Name its encoding", encoding),
-            )
-        )
     if "fault" in reply:
         raise ValueError(
-            f"It is a damaged {_FORMATS[name][0]} file ({reply['fault'].rstrip('.')}). "
-            "Copy or export it again."
+            f"It is a damaged {package} file ({reply['fault'].rstrip('.')}). Copy or export it again."
         )
+    limits.check_columns(reply["width"])
     limits.check_cells(reply["cells"])
+    if "columns" not in reply:
+        raise limits.memory_refusal(_CELL_BYTES * reply["cells"])
+    if as_bytes:
+        reply = _decode_reply(reply, encoding)
 
-    columns, numbers = {}, {}
+    columns, codebooks = {}, {}
     for column, values in reply["columns"].items():
-        series = _convert_column(values, reply["types"].get(column))
-        labels = _labels_used(series, reply["labels"].get(column, {}))
-        if labels and _is_categories(series, labels, reply["measures"].get(column)):
-            series = _apply_labels(series, labels, ordered=reply["measures"].get(column) == "ordinal")
-        elif labels:
-            numbers[column] = labels
-        columns[column] = series
-    frame = pd.DataFrame(columns).set_axis(distinct_names(columns), axis=1)
+        shown = reply["formats"].get(column)
+        columns[column] = _convert_column(column, values, reply["types"].get(column), package, shown)
+        labels = reply["labels"].get(column, {})
+        if (missing := _list_missing_codes(reply["missing"].get(column, []), labels)) or labels:
+            codebooks[column] = Codebook(labels, reply["measures"].get(column), missing)
+    frame = apply_codebooks(columns, codebooks).set_axis(distinct_names(columns), axis=1)
     if frame.empty:
         raise ValueError("It has no rows.")
     if reply["descriptions"]:
         frame.attrs["descriptions"] = reply["descriptions"]
-    if numbers:
-        column, labels = next(iter(numbers.items()))
-        code = max(labels, key=lambda code: abs(code) if isinstance(code, float | int) else 0)
-        warn(
-            warning_notice(
-                "partial-labels",
-                f"Kept the values of {quote_all(list(numbers))}, since only some have labels: in "
-                f"{quote(column)}, "
-                f"{parsing.text_of(code)} is {quote(labels[code])}.",
-                Remedy(
-                    "If such a code means missing, mark it as missing",
-                    binarizer__missing={column: [parsing.text_of(code)]},
-                ),
-            )
-        )
     return frame
 
 
+def _decode_reply(reply: dict[str, Any], encoding: str | None) -> dict[str, Any]:
+    """Decode the names, labels and cells of a reply that holds their bytes."""
+    found: list[str] = []
+    _map_texts(reply, found.append)
+    decoded = decode_cells([text.encode(_BYTES) for text in found], encoding)
+    return dict(_map_texts(reply, dict(zip(found, decoded, strict=True)).get)) if found else reply
+
+
+def _map_texts(value: Any, change: Callable[[str], Any]) -> Any:
+    if isinstance(value, str):
+        return value if value.isascii() else change(value)
+    if isinstance(value, dict):
+        return {_map_texts(key, change): _map_texts(each, change) for key, each in value.items()}
+    if isinstance(value, list | np.ndarray):
+        is_numbers = isinstance(next((each for each in value if each is not None), 0), int | float)
+        return value if is_numbers else [_map_texts(each, change) for each in value]
+    return value
+
+
+def _list_missing_codes(ranges: list[dict[str, Any]], labels: dict[Any, str]) -> list[Any]:
+    """SPSS declares codes and ranges. Of a wide range, only the ends and the codes with labels are listed."""
+    codes: list[Any] = []
+    for low, high in ((each["lo"], each["hi"]) for each in ranges):
+        if isinstance(low, str):
+            codes.append(low.strip())
+            continue
+        codes += [end for end in (low, high) if math.isfinite(end)]
+        codes += [code for code in labels if not isinstance(code, str) and low <= code <= high]
+        if high - low <= _WIDEST_LISTED_RANGE:
+            codes += range(math.ceil(low), math.floor(high) + 1)
+    return list(dict.fromkeys(codes))
+
+
 def _ask(name: str, data: bytes, catalog: bytes | None, encoding: str | None) -> dict[str, Any]:
+    most_cells = min(limits.MAX_CELLS, limits.free_memory() // _CELL_BYTES)
     try:
         done = subprocess.run(
             # -P keeps this folder off the path, where its modules would hide the standard ones.
             [sys.executable, "-P", str(Path(__file__).with_name("readstat_job.py"))],
-            input=pickle.dumps((name, data, catalog, encoding, limits.MAX_CELLS)),
+            input=pickle.dumps((name, data, catalog, encoding, most_cells, limits.MAX_COLUMNS)),
             capture_output=True,
             env=os.environ
             | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path)), "OPENBLAS_NUM_THREADS": "1"},
@@ -135,42 +142,19 @@ def _ask(name: str, data: bytes, catalog: bytes | None, encoding: str | None) ->
     return {"fault": "the reader stopped"} if done.returncode else dict(pickle.loads(done.stdout))
 
 
-def _convert_column(values: Any, stored_as: str | None) -> pd.Series:
+def _convert_column(
+    name: str, values: Any, stored_as: str | None, package: str, shown: str | None
+) -> pd.Series:
     series = pd.Series(values, dtype=object)
     present = series.dropna()
-    first = present.iloc[0] if len(present) else 0.0
-    if isinstance(first, str):
+    if len(present) and isinstance(present.iloc[0], str):
         texts = series.str.strip()
         return texts.where(texts.notna() & (texts != ""), np.nan).infer_objects()
-    if isinstance(first, date):
-        return pd.Series(np.array(series.where(series.notna(), None).tolist(), "datetime64[us]"))
-    if isinstance(first, time):
-        return series.map(str, na_action="ignore")
     numbers = series.to_numpy(np.float64, na_value=np.nan)
+    if shown and (unit := unit_of(package, shown)):
+        return convert_times(name, numbers, package, unit, shown)
     if stored_as == "float":
         # Stata's default holds 1.2 as 1.2000000477, which would be above a threshold of 1.2.
         distinct, positions = np.unique(numbers, return_inverse=True)
         numbers = distinct.astype(np.float32).astype(str).astype(np.float64)[positions]
     return pd.Series(whole_if_possible(numbers))
-
-
-def _labels_used(series: pd.Series, labels: dict[Any, str]) -> dict[Any, str]:
-    present = set(series.dropna().unique().tolist()) if labels else set()
-    return {code: label.strip() for code, label in labels.items() if code in present and label.strip()}
-
-
-def _is_categories(series: pd.Series, labels: dict[Any, str], measure: str | None) -> bool:
-    """A scale with labels only at its ends, or an age with 99 for "refused", is still numbers."""
-    others = series[series.notna() & ~series.isin(list(labels))]
-    if series.dtype.kind not in "if" or others.empty:
-        return True
-    is_rare = len(others) <= _MOST_UNLABELLED * series.count() or measure == "nominal"
-    return is_rare and others.nunique() < len(labels)
-
-
-def _apply_labels(series: pd.Series, labels: dict[Any, str], *, ordered: bool) -> pd.Series:
-    """Categories in the order of their codes. A code with no label stands for itself."""
-    names = {
-        code: labels.get(code, parsing.text_of(code)) for code in sorted(series.dropna().unique().tolist())
-    }
-    return pd.Series(pd.Categorical(series.map(names), list(dict.fromkeys(names.values())), ordered=ordered))

@@ -30,10 +30,11 @@ from gravitree_viz.io.arrow_strings import (
     without_missing,
 )
 from gravitree_viz.io.layout.grids import Grid
-from gravitree_viz.io.layout.rows import PERCENT, TYPED
+from gravitree_viz.io.layout.rows import PERCENT, STORED, TYPED
 from gravitree_viz.tables import parsing
 from gravitree_viz.tables.columns import Texts
 from gravitree_viz.tables.inference.infer import stays_text
+from gravitree_viz.tables.sheet_layout import Percents, SheetLayout, attach_layout
 
 _SNIFFED = 1000
 # 02139, 038.9 and V45.8 are codes, however few. 07 may be an hour or a month.
@@ -75,7 +76,10 @@ def convert_types(grid: Grid, notation: FormatOptions, *, usually_point: bool) -
     typed: dict[str, Any] = {}
     texts: dict[str, _Text] = {}
     marks: set[parsing.DecimalMark | None] = set()
+    percents: dict[str, Percents] = {}
     for name, origins in zip(grid.names, grid.origins, strict=True):
+        if origins is not None and PERCENT in origins:
+            percents[name] = "some" if STORED in origins else "all"
         if isinstance(column := grid.columns.pop(0), np.ndarray):
             typed[name] = whole_if_possible(column)
             marks |= {"."} if column.dtype.kind == "f" and (np.modf(column[:200])[0] > 0).any() else set()
@@ -95,10 +99,15 @@ def convert_types(grid: Grid, notation: FormatOptions, *, usually_point: bool) -
             mark = notation.decimal or _decimal_mark(text.sample)
             mark = mark or _infer_decimal_mark(name, text, file_mark, usually_point)
             found = _as_numbers(text, mark)
+            # A spreadsheet makes a percent cell of "30%" as it opens a CSV.
+            signs = {cell.endswith("%") for cell in text.sample if any(map(str.isdigit, cell))}
+            if found is not None and text.is_stored is None and True in signs:
+                percents[name] = "some" if False in signs else "all"
             if found is None:
                 found = _as_dates_or_booleans(name, text, notation.dayfirst, file_order)
         typed[name] = as_text(text.cells) if found is None else found
     frame = pd.DataFrame({name: typed.pop(name) for name in grid.names}, copy=False)
+    attach_layout(frame, SheetLayout(grid.names, grid.places, grid.first_row, percents))
     return frame.copy() if frame.shape[1] > _MOST_BLOCKS and frame.size <= _MOST_COPIED else frame
 
 

@@ -8,7 +8,9 @@ from numpy.typing import NDArray
 
 from gravitree_viz.model.node import Node
 from gravitree_viz.tables.columns import Weights
+from gravitree_viz.tables.containers import as_frame
 from gravitree_viz.tables.schema import Schema
+from gravitree_viz.tables.transform import find_doubts, read_for
 
 ConditionValues = Mapping[int, NDArray[np.bool_]] | NDArray[np.bool_]
 """Each row's answer, under the condition's number."""
@@ -65,10 +67,26 @@ def place_raw(root: Node, schema: Schema, X: Any) -> Placement:
     """Rows as the user has them. `X` needs only the columns that the tree asks about."""
     answered = schema.answered(X, asked := root.asked())
     placement = place(root, dict(zip(asked, answered.answers, strict=True)), answered.answers.shape[1])
-
-    def reaching(position: int) -> NDArray[np.bool_]:
-        splits = tuple(path for path, node in root.walk() if node.condition == asked[position])
-        return np.array([path.startswith(splits) for path in placement.leaf_paths])[placement.leaf]
-
-    answered.warn_of_guesses(reaching)  # a guess matters only for the rows that are asked
+    # A guess matters only for the rows that are asked.
+    answered.warn_of_guesses(lambda position: _reaching(root, placement, asked[position]))
     return placement
+
+
+def describe_doubts(root: Node, schema: Schema, X: Any, placement: Placement) -> NDArray[np.object_]:
+    """Return, for each row, words on the missing and unfamiliar values that its path asks about."""
+    frame = as_frame(X, schema.columns or None)
+    doubtful: dict[str, NDArray[np.bool_]] = {}
+    for number in root.asked():
+        condition, asked = schema.conditions[number], _reaching(root, placement, number)
+        for doubt, rows in find_doubts(condition, read_for(condition, frame)).items():
+            text = f"{condition.column} {doubt}"
+            doubtful[text] = doubtful.get(text, False) | (rows & asked)
+    texts = np.full(len(frame), "", object)
+    for text, rows in doubtful.items():
+        texts[rows] = [f"{earlier}; {text}" if earlier else text for earlier in texts[rows]]
+    return texts
+
+
+def _reaching(root: Node, placement: Placement, condition: int) -> NDArray[np.bool_]:
+    splits = tuple(path for path, node in root.walk() if node.condition == condition)
+    return np.array([path.startswith(splits) for path in placement.leaf_paths])[placement.leaf]

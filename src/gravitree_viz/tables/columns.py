@@ -1,9 +1,10 @@
 """A column of any type, read in a given way. `inference.infer` decides the way."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Literal, NamedTuple
 
@@ -19,6 +20,7 @@ from gravitree_viz._core.notices import (
 )
 from gravitree_viz._core.remedies import Remedy
 from gravitree_viz.tables import parsing
+from gravitree_viz.tables.value_labels import ValueLabels, value_labels_of
 
 Values = NDArray[np.float64]
 # How many rows each row stands for. None is one each.
@@ -114,6 +116,8 @@ class Reading(NamedTuple):
             return partial(
                 parsing.parse_date, dayfirst=self.notation == "day first", first_year=self.first_year
             )
+        if self.notation == "days":
+            return _parse_days
         mark: parsing.DecimalMark = "," if self.notation == "decimal comma" else "."
         return partial(parsing.parse_measurement, usual=mark, unit=self.unit)
 
@@ -122,6 +126,13 @@ class Reading(NamedTuple):
         # A column of months does not say whether 01/02/2024 puts the day first.
         is_date = math.isnan(month) and parsing.day_comes_first([text]) is not None
         return parsing.parse_date(text, bool(parsing.day_comes_first([text]))) if is_date else month
+
+
+def _parse_days(text: str) -> float:
+    """A file whose durations are all under a day shows them as a clock does."""
+    if clock := re.fullmatch(r"(\d{1,6}):([0-5]\d):([0-5]\d(?:\.\d+)?)", text):
+        return (3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3])) / 86_400
+    return parsing.parse_measurement(text, usual=".", unit="")
 
 
 def _parse_flag_by_value(text: str) -> float:
@@ -147,6 +158,7 @@ class Column:
     numeric: bool = False  # the categories came as numbers, so 2139 may stand for "02139"
     irregular: bool = False  # see Condition
     zone: str = ""
+    value_labels: ValueLabels = ()
     unreadable: int = 0
     notices: tuple[Notice, ...] = ()
     unusable: str | None = None  # why it cannot be read without being told more
@@ -191,6 +203,11 @@ def count(which: NDArray[np.bool_], weights: Weights) -> int:
 
 
 def read_column(name: str, series: pd.Series, reading: Reading, weights: Weights = None) -> Column:
+    column, labels = _parse_column(name, series, reading, weights), value_labels_of(series)
+    return replace(column, value_labels=labels) if labels else column
+
+
+def _parse_column(name: str, series: pd.Series, reading: Reading, weights: Weights) -> Column:
     series, kind = mask_missing_codes(series, reading.missing_codes), reading.kind
     if kind in ("category", "answers"):
         return _categories(name, series, reading, weights)

@@ -58,6 +58,11 @@ def find_condition(table: BinaryTable, name: str) -> ParsedCondition:
     if name in names:
         return ParsedCondition(table, names.index(name), True)
     text = " ".join(name.split())
+    for number, each in enumerate(conditions):
+        # A column of two codes is shown as "sex is 1".
+        for side in (True, False) if each.kind == "above" and each.known else ():
+            if text in (each.wording(side), each.wording(side, with_missing=True)):
+                return ParsedCondition(table, number, side)
     condition, side, column = _parse_condition(table, text.removesuffix(_OR_MISSING))
     number = names.index(condition.name) if condition.name in names else len(names)
     is_new = number == len(names)

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from gravitree_viz.tables import parsing
 from gravitree_viz.tables.columns import PAIR, Column, ColumnKind, Notation, Reading, read_column
 from gravitree_viz.tables.inference import name_hints
+from gravitree_viz.tables.value_labels import ValueLabels, codes_to_labels, labels_to_codes
 
 ConditionKind = Literal["flag", "above", "after", "is", "in", "has", "missing"]
 
@@ -73,7 +74,7 @@ class Condition:
     ordered : bool
         Whether `known` is the column's order, lowest first.
     known : tuple of str
-        The categories or options that were common in training.
+        The categories or options that were common in training, or the two codes that were its only numbers.
     rare : float
         The share of training cells that held none of those.
     irregular : bool
@@ -81,6 +82,11 @@ class Condition:
         and plural.
     zone : str
         The time zone of the training timestamps, in which a query finds their calendar day.
+    value_labels : tuple of (str, str)
+        Codes and their labels, if training came from a file that had both. A cell that holds a code is read
+        as its label, or as missing if the label is empty.
+    bounds : tuple of (float, float) or None
+        Round numbers, well outside the training values, past which a scored row is marked.
 
     Examples
     --------
@@ -112,6 +118,8 @@ class Condition:
     rare: float = field(default=0.0, compare=False, repr=False)
     irregular: bool = field(default=False, compare=False, repr=False)
     zone: str = field(default="", compare=False, repr=False)
+    value_labels: ValueLabels = field(default=(), compare=False, repr=False)
+    bounds: tuple[float, float] | None = field(default=None, compare=False, repr=False)
 
     @classmethod
     def on(cls, column: Column, kind: ConditionKind, value: Any = None, **fields: Any) -> "Condition":
@@ -258,6 +266,8 @@ class Condition:
             subject = f"column {subject}"
         if self.kind == "flag":
             text = subject if side else _negate_flag(subject)
+        elif self.kind == "above" and len(self.known) == 2:
+            text = f"{subject}{self._pair_suffix()} is {self.known[side]}"
         else:
             text = f"{subject}{self._pair_suffix()} {self._predicate(side, brief)}"
         if unit and self.kind == "above":
@@ -322,7 +332,7 @@ class Condition:
         """
         notations = PAIR if self.notation in PAIR else [self.notation]
         read = [
-            read_column(self.column, series.iloc[:1], self.reading._replace(notation=each))
+            read_column(self.column, self._as_trained(series.iloc[:1]), self.reading._replace(notation=each))
             for each in notations
         ]
         column, value = read[0], read[0].values[0]
@@ -338,6 +348,15 @@ class Condition:
                 str(np.datetime64(int(value), "D")) if column.kind == "date" else parsing.format_clock(value)
             )
         return "/".join(_number_text(each.values[0]) for each in read)
+
+    def _as_trained(self, series: pd.Series) -> pd.Series:
+        """The cells as labels if training had labels, and as codes if it had numbers."""
+        if not any(label for _, label in self.value_labels):
+            if self.notation == "codes":
+                series = labels_to_codes(series, parsing.parse_code)
+            elif self.notation == "plain" and self.column_kind in ("number", "flag"):
+                series = labels_to_codes(series, self.reading.parser())
+        return codes_to_labels(series, self.value_labels)
 
     def _pair_suffix(self) -> str:
         return PAIR_SUFFIXES.get(self.notation, "") if self.kind == "above" else ""

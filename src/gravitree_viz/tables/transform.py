@@ -14,8 +14,10 @@ from gravitree_viz._core.notices import (
     warn,
     warning_notice,
 )
+from gravitree_viz.tables import parsing
 from gravitree_viz.tables.columns import Column, Reading, read_column, unreadable_notice
 from gravitree_viz.tables.conditions import Condition
+from gravitree_viz.tables.value_labels import ValueLabels
 
 # So many unseen values must be this unlikely in rows like training's.
 _CHANCE = 1e-3
@@ -50,12 +52,15 @@ class Transformed(NamedTuple):
 
 def transform(conditions: Sequence[Condition], frame: pd.DataFrame) -> Transformed:
     _check_present([condition.column for condition in conditions], frame)
-    by_column: dict[tuple[str, Reading], list[int]] = {}
+    by_column: dict[tuple[str, Reading, ValueLabels], list[int]] = {}
     for position, condition in enumerate(conditions):
-        by_column.setdefault((condition.column, condition.reading), []).append(position)
+        by_column.setdefault((condition.column, condition.reading, condition.value_labels), []).append(
+            position
+        )
     result, unread = Transformed(np.empty((len(conditions), len(frame)), dtype=np.bool_), []), set()
-    for (name, reading), positions in by_column.items():
-        column, first = read_column(name, frame[name], reading), conditions[positions[0]]
+    for positions in by_column.values():
+        first = conditions[positions[0]]
+        column = read_for(first, frame)
         for position in positions:
             result.answers[position] = conditions[position]._evaluate(column)
         if column.unreadable:
@@ -67,6 +72,21 @@ def transform(conditions: Sequence[Condition], frame: pd.DataFrame) -> Transform
     for notice in sorted(unread):
         warn(notice)
     return result
+
+
+def read_for(condition: Condition, frame: pd.DataFrame) -> Column:
+    return read_column(condition.column, condition._as_trained(frame[condition.column]), condition.reading)
+
+
+def find_doubts(condition: Condition, column: Column) -> dict[str, NDArray[np.bool_]]:
+    """Return the rows whose answer rests on a missing or unfamiliar value, under words that say which."""
+    doubts = {"is missing": column.absent}
+    if (unknown := _find_unknown(column, condition)) is not None:
+        doubts[f"has a value that training {'seldom or never' if condition.rare else 'never'} had"] = unknown
+    if condition.bounds is not None:
+        low, high = condition.bounds
+        doubts["is far outside the training range"] = (column.values < low) | (column.values > high)
+    return doubts
 
 
 def _check_present(names: list[str], frame: pd.DataFrame) -> None:
@@ -90,14 +110,21 @@ def _missing_warning(condition: Condition) -> Callable[[NDArray[np.bool_]], Noti
     )
 
 
-def _find_unseen(column: Column, condition: Condition) -> NDArray[np.bool_] | None:
-    """The rows with a value that training did not have, if the wording hides them or they are most rows."""
+def _find_unknown(column: Column, condition: Condition) -> NDArray[np.bool_] | None:
     known = condition.known if condition.other is None else (*condition.members, condition.other)
+    if known and column.kind == "number":
+        return ~column.absent & ~np.isin(column.values, [*map(parsing.parse_code, known)])
     if not known or not column.categories:
         return None
-    rows = column.among([not seen for seen in condition._matches(column, known)])
+    return column.among([not seen for seen in condition._matches(column, known)])
+
+
+def _find_unseen(column: Column, condition: Condition) -> NDArray[np.bool_] | None:
+    """The rows with a value that training did not have, if the wording hides them or they are most rows."""
+    if (rows := _find_unknown(column, condition)) is None:
+        return None
     # "sex is female" and "stage is I or II" name the no side as if it held nothing else.
-    if condition.other is not None or condition.ordered:
+    if condition.other is not None or condition.ordered or column.kind == "number":
         return rows if rows.any() else None
     filled, usual = np.count_nonzero(~column.absent), condition.rare
     share = np.count_nonzero(rows) / filled
@@ -113,6 +140,13 @@ def _unseen_warning(
     column: Column, condition: Condition, unseen: NDArray[np.bool_]
 ) -> Callable[[NDArray[np.bool_]], Notice]:
     def notice(rows: NDArray[np.bool_]) -> Notice:
+        if column.kind == "number":
+            values = quote_all([*map(parsing.text_of, np.unique(column.values[rows]))])
+            text = (
+                f"Column {quote(column.name)} has {values}, "
+                f"but training had only {' and '.join(condition.known)}. Those rows are compared as numbers."
+            )
+            return warning_notice("unseen-category", text, column=column.name)
         values = quote_all([column.categories[index] for index in np.unique(column.positions[rows])])
         never = "seldom or never had" if condition.rare else "did not"
         if condition.other is not None:

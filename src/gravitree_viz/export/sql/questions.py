@@ -5,7 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gravitree_viz.export.spellings import answer_forms, category_forms, code_numbers, missing_markers
+from gravitree_viz.export.spellings import (
+    answer_forms,
+    category_forms,
+    code_numbers,
+    misread_codes,
+    missing_markers,
+)
 from gravitree_viz.export.sql import patterns, readings
 from gravitree_viz.export.sql.dialects import EVERY_ROW, Dialect
 from gravitree_viz.export.sql.patterns import ANYTHING, OneOf, Pattern
@@ -18,6 +24,21 @@ _SIGMAS = "σςΣ"
 
 def test(condition: Condition, side: bool, sql: Dialect) -> str:
     """SQL that is true for just the rows that give this answer."""
+    uncoded = _test_cell(condition, side, sql)
+    coded = [
+        f"WHEN {_is_code(condition, codes, sql)} THEN {int(answer == side)}"
+        for answer, codes in misread_codes(condition).items()
+    ]
+    return f"CASE {' '.join(coded)} WHEN {uncoded} THEN 1 ELSE 0 END = 1" if coded else uncoded
+
+
+def _is_code(condition: Condition, codes: Sequence[str], sql: Dialect) -> str:
+    if len(code_numbers(codes)) < len(codes):
+        return _among(condition, codes, sql, by_value=True)
+    return _equal_numbers(condition, codes, sql, always=True)[0]
+
+
+def _test_cell(condition: Condition, side: bool, sql: Dialect) -> str:
     if condition.column_kind in ("category", "answers"):
         yes = [] if condition.kind == "missing" else [_holds(condition, sql)]
         yes += [_is_gap(condition, sql)] if condition.missing else []

@@ -1,5 +1,6 @@
 """The short form of a test, in standard SQL. It trusts the database's columns to have training's types."""
 
+from gravitree_viz.export.spellings import misread_codes
 from gravitree_viz.export.sql import questions
 from gravitree_viz.export.sql.dialects import Dialect
 from gravitree_viz.tables import parsing
@@ -12,7 +13,8 @@ _literal, _list = Dialect().literal, Dialect().strings
 def test(condition: Condition, side: bool, sql: Dialect) -> str:
     """SQL that is true for just the rows that give this answer."""
     is_set = condition.kind == "in" or condition.column_kind == "answers"
-    if is_set or condition.missing_codes or condition.irregular or condition.notation not in _SHORT_NOTATIONS:
+    has_codes = condition.missing_codes or misread_codes(condition)
+    if is_set or has_codes or condition.irregular or condition.notation not in _SHORT_NOTATIONS:
         return questions.test(condition, side, sql)
     value = _value(condition)
     if condition.kind == "missing":

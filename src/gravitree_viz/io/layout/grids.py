@@ -50,6 +50,8 @@ class Grid(NamedTuple):
     columns: list[TextColumn]
     origins: list[np.ndarray | None]  # of each of a workbook's cells, as `rows.Stored` gives them
     notices: list[Notice]  # what was guessed
+    places: list[int]  # of each column in the sheet, from 0
+    first_row: int
 
 
 def top_of(rows: Iterator[Row], header: Header) -> tuple[Heading, list[Row], Iterator[Row]]:
@@ -70,6 +72,7 @@ def top_of(rows: Iterator[Row], header: Header) -> tuple[Heading, list[Row], Ite
             "It is empty." if not header or header == "auto" else f"It ends before row {header}."
         )
     top = heading(head, positions, header)
+    top = top._replace(first_row=positions[min(top.start, len(head) - 1)] + 1)
     return top, head[top.start :], not_blank(rows)
 
 
@@ -104,7 +107,7 @@ def name_columns(
     blank = "unnamed" if top.row else "column"
     names = distinct_names(top.names[index] or f"{blank} {place}" for place, index in enumerate(used, 1))
     kept = [origins[index] if origins else None for index in used]
-    return Grid(names, [columns[index] for index in used], kept, notices)
+    return Grid(names, [columns[index] for index in used], kept, notices, used, top.first_row)
 
 
 def _has_cells(column: TextColumn) -> bool:

@@ -1,6 +1,7 @@
 """The top of a table: titles, column names over one row or several, and rows of units or questions."""
 
 import re
+from itertools import zip_longest
 from typing import Literal, NamedTuple
 
 from gravitree_viz._core.formatting import quote
@@ -32,6 +33,7 @@ Repeats = Literal["names", "likely names", "likely data", "data"]
 NO_ROWS = "It has column names but no rows."
 
 _MOST_EXTRA_ROWS = 3
+_MOST_TITLE_ROWS = 5
 
 
 class Heading(NamedTuple):
@@ -40,6 +42,7 @@ class Heading(NamedTuple):
     start: int  # how many rows come before the data
     repeats: Repeats
     notices: list[Notice]
+    first_row: int = 2  # of the data, as a spreadsheet numbers it
 
 
 def heading(head: list[Row], positions: list[int], header: Header) -> Heading:
@@ -49,7 +52,10 @@ def heading(head: list[Row], positions: list[int], header: Header) -> Heading:
     """
     rows = [[cell.strip() for cell in row.cells] for row in head]
     first = 0 if isinstance(header, int) else _first_row(rows)
-    if not isinstance(header, int) and not (header and _is_header(rows[first], rows[first + 1 :])):
+    questions = _find_questions(rows, first) if header == "auto" else None
+    if questions is not None:
+        first = questions
+    elif not isinstance(header, int) and not (header and _is_header(rows[first], rows[first + 1 :])):
         remedy = Remedy("If that is wrong, take them from the first row", header=positions[first])
         guess = warning_notice(
             "no-header", "Found no column names, so they are 'column 1' and so on.", remedy
@@ -58,6 +64,8 @@ def heading(head: list[Row], positions: list[int], header: Header) -> Heading:
 
     notices = []
     top, start = _name_rows(head, rows, first) if header == "auto" else (first, first + 1)
+    if questions is not None:
+        top, start = first, first + 2
     names = _join_names(rows[top:start])
     if start - top > 1:
         example = max(names, key=lambda name: all(name not in row for row in rows[top:start]))
@@ -103,6 +111,25 @@ def _first_row(rows: list[Cells]) -> int:
     if is_comment and filled(rows[first]) < usual and first + 1 < len(rows):
         return first + 1 + _first_row(rows[first + 1 :])
     return first
+
+
+def _find_questions(rows: list[Cells], first: int) -> int | None:
+    """A survey site writes each question over its first option, and a ticked option's name in its cell."""
+    for index in range(min(first + 1, _MOST_TITLE_ROWS, len(rows) - 2)):
+        upper, lower, body = rows[index], rows[index + 1], rows[index + 2 :]
+        pairs = list(enumerate(zip_longest(upper, lower, fillvalue="")))
+        options = [(at, cell) for at, (name, cell) in pairs if cell and not name]
+        # No respondent's row is blank under the column that identifies it.
+        has_hole = any(name and not cell and len(column(body, at)) == len(body) for at, (name, cell) in pairs)
+        if not options or not has_hole or not all(is_word(name) for name in upper if name):
+            continue
+        answers = [(cell, set(column(body, at))) for at, cell in options]
+        is_ticked = any(found == {cell} for cell, found in answers)
+        if is_ticked and all(
+            found == {cell} or (cell not in found and is_word(cell)) for cell, found in answers
+        ):
+            return index
+    return None
 
 
 def _is_header(row: Cells, body: list[Cells]) -> bool:

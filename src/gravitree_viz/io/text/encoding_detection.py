@@ -5,7 +5,7 @@ import io
 import re
 from typing import IO
 
-from gravitree_viz._core.formatting import quote
+from gravitree_viz._core.formatting import pluralize, quote
 from gravitree_viz._core.notices import (
     error_notice,
     warn,
@@ -31,7 +31,7 @@ _CODE_PAGES = (
 )
 _FOREIGN_WORD = re.compile(rb"[^,;\t\r\n\"]{0,40}[\x80-\xff][^,;\t\r\n\"]{0,40}")
 _NOT_TEXT = (
-    "It is not a CSV, TSV, workbook, Parquet, SPSS, Stata, SAS or ARFF file. "
+    "It is not a CSV, TSV, workbook, Parquet, SPSS, Stata, SAS, R or ARFF file. "
     "Export the table as one of those."
 )
 
@@ -83,6 +83,32 @@ def _decode(data: bytes, encoding: str | None) -> str:
         text = f"Line {line:,} is not valid {encoding.removesuffix('-sig')}."
         choices = encoding_remedies("Save it as CSV UTF-8, or name its encoding", encoding)
         raise ValueError(error_notice("wrong-encoding", text, *choices)) from None
+
+
+def decode_cells(cells: list[bytes], encoding: str | None) -> list[str]:
+    """Decode the texts of a file that names no encoding, or that does not keep to the one it names."""
+    together, is_given = b"\n".join(cells), encoding is not None
+    if encoding is None:
+        encoding = "utf-8" if together.isascii() or _mostly_utf8(together) else _code_page(together)
+    try:
+        b"a".decode(encoding, "ignore")
+    except LookupError:
+        raise ValueError(f"{quote(encoding)} is not an encoding, such as 'utf-8' or 'cp1252'.") from None
+    # A field of fixed width may end in half a letter, which this decoder leaves out.
+    decoded = {cell: codecs.getincrementaldecoder(encoding)("replace").decode(cell) for cell in set(cells)}
+    texts = [decoded[cell] for cell in cells]
+    if garbled := [text for text in texts if "\ufffd" in text]:
+        cause = f"{pluralize(len(garbled), 'cell')}, such as {quote(garbled[0])}"
+        if is_given and 2 * len(garbled) > len(texts):
+            choices = encoding_remedies("Name another encoding", encoding)
+            raise ValueError(error_notice("wrong-encoding", f"{encoding} does not fit {cause}.", *choices))
+        text = f"Read the file as {encoding}, which does not fit {cause}."
+        warn(
+            warning_notice(
+                "garbled-text", text, *encoding_remedies("If that is wrong, name another", encoding)
+            )
+        )
+    return texts
 
 
 def encoding_remedies(advice: str, tried: str | None) -> list[Remedy]:

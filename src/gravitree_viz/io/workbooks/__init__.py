@@ -67,7 +67,7 @@ def grid(file: IO[bytes], title: str | None, header: Header) -> Grid:
     top, first, rest = top_of(_dense(rows, places), header)
     found = gather_columns(top, chain(first, rest), with_origins=True)
     _warn_of_percents(found)
-    return found
+    return found._replace(places=[places[index] for index in found.places])
 
 
 @contextmanager

@@ -7,6 +7,7 @@ from gravitree_viz.model.storage.soundness import NULL, Entries, field, require
 from gravitree_viz.tables import parsing
 from gravitree_viz.tables.columns import ColumnKind, Notation
 from gravitree_viz.tables.conditions import Condition, ConditionKind
+from gravitree_viz.tables.value_labels import ValueLabels
 
 _VALUES = {
     "flag": (NULL,),
@@ -31,11 +32,15 @@ _OPTIONAL: Entries = {
     "rare": 0.0,
     "irregular": False,
     "zone": "",
+    "value_labels": {},
+    "bounds": None,
 }
 
 
 def version_of(condition: Condition) -> int:
     """The lowest format version that can hold the condition, and whose readers answer it as we do."""
+    if condition.value_labels:
+        return 3
     is_first = (
         condition.kind in _FIRST_KINDS
         and condition.column_kind in _FIRST_COLUMN_KINDS
@@ -58,6 +63,8 @@ def of_condition(condition: Condition) -> Entries:
         "rare": condition.rare,
         "irregular": condition.irregular,
         "zone": condition.zone,
+        "value_labels": dict(condition.value_labels),
+        "bounds": condition.bounds and list(condition.bounds),
     }
     return {
         "column": condition.column,
@@ -82,6 +89,21 @@ def _texts(entries: Entries, name: str) -> tuple[str, ...]:
     texts = tuple(field(entries, name, list))
     require(all(isinstance(text, str) for text in texts), f"a condition's {name!r} is not all text")
     return texts
+
+
+def _value_labels(entries: Entries) -> ValueLabels:
+    labels = field(entries, "value_labels", dict)
+    require(all(isinstance(label, str) for label in labels.values()), "a value label is not text")
+    return tuple(labels.items())
+
+
+def _bounds(entries: Entries) -> tuple[float, float] | None:
+    if (bounds := field(entries, "bounds", list, NULL)) is None:
+        return None
+    require(
+        [type(each) in (int, float) for each in bounds] == [True, True], "a condition's bounds are not valid"
+    )
+    return float(bounds[0]), float(bounds[1])
 
 
 def _choice(entries: Entries, name: str, options: Any) -> Any:
@@ -112,6 +134,8 @@ def to_condition(entries: Entries) -> Condition:
         rare=float(field(entries, "rare", int, float)),
         irregular=field(entries, "irregular", bool),
         zone=field(entries, "zone", str),
+        value_labels=_value_labels(entries),
+        bounds=_bounds(entries),
     )
     parse = (
         parsing.parse_month

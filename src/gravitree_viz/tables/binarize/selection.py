@@ -23,6 +23,7 @@ from gravitree_viz.tables.binarize.thresholds import (
 )
 from gravitree_viz.tables.columns import PAIR, Column, Notation, Weights
 from gravitree_viz.tables.conditions import Condition
+from gravitree_viz.tables.value_labels import ValueLabels
 from gravitree_viz.tables.weights import rows_at
 
 _SAMPLE_ROWS = 10_000
@@ -31,6 +32,7 @@ _POOL = 3
 _SHRINK = 0.7
 # Two cuts of a column that differ on less than this share of the rows are one cut.
 _NEAR = 0.03
+_CODES = range(-1, 10)
 
 
 _BETWEEN: dict[str, Between] = {
@@ -343,8 +345,10 @@ def _add_training_statistics(
     if not conditions:
         return []
     known, rare = _find_known_values(column, conditions)
+    labels, bounds = _labels_needed(column, conditions, known), _find_bounds(column)
     finished = []
     for condition in conditions:
+        condition = replace(condition, value_labels=labels, bounds=bounds)
         condition = condition if condition.ordered else replace(condition, known=known, rare=rare)
         if column.absent.any():
             condition = replace(condition, saw_missing=True)
@@ -357,8 +361,42 @@ def _add_training_statistics(
     return finished
 
 
+def _labels_needed(column: Column, conditions: list[Condition], known: Sequence[str]) -> ValueLabels:
+    """A rare category's label is left out, since it may name a person, and its code answers no anyway."""
+    if column.kind != "category" or column.ordered or not column.value_labels:
+        return column.value_labels
+    named = [*known, *column.reading.missing_codes, *(each.other for each in conditions if each.other)]
+    keys = {*map(parsing.category_key, named), *parsing.MISSING}
+    return tuple((code, label) for code, label in column.value_labels if parsing.category_key(label) in keys)
+
+
+def _find_bounds(column: Column) -> tuple[float, float] | None:
+    """The range, widened by its width each way and rounded, so that it gives away no row's value."""
+    if column.kind != "number" or not len(finite := column.values[np.isfinite(column.values)]):
+        return None
+    low, high = float(finite.min()), float(finite.max())
+    if not 1e-100 < (width := high - low) < 1e100:
+        return None
+    digits = -math.floor(math.log10(width))
+    step = 10.0**-digits
+    below, above = math.floor((low - width) / step) * step, math.ceil((high + width) / step) * step
+    return round(max(below, 0.0) if low >= 0 else below, digits), round(above, digits)
+
+
+def _find_two_codes(column: Column, conditions: list[Condition]) -> tuple[str, ...]:
+    """A column that holds only 1 and 2, say, is worded by those: "sex is 1", and not "sex ≤ 1"."""
+    low, high = np.fmin.reduce(column.values), np.fmax.reduce(column.values)
+    is_between = all(low <= each.cut < high for each in conditions if each.kind == "above")
+    if not (low in _CODES and high in _CODES and low < high and is_between):
+        return ()
+    is_all = ((column.values == low) | (column.values == high) | column.absent).all()
+    return (parsing.text_of(low), parsing.text_of(high)) if is_all else ()
+
+
 def _find_known_values(column: Column, conditions: list[Condition]) -> tuple[tuple[str, ...], float]:
     """The values that are common or asked about, and the share of cells with none of them."""
+    if column.kind == "number":
+        return _find_two_codes(column, conditions), 0.0
     if not column.categories or column.ordered:
         return (), 0.0
     if column.kind == "answers":
