@@ -1,6 +1,7 @@
 """Fitting the binarizer: a dataset in, and its conditions and binary matrix out."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,6 +24,7 @@ from gravitree_viz.tables.conditions import Condition
 from gravitree_viz.tables.dataset import Dataset
 from gravitree_viz.tables.inference import leakage, sentinels
 from gravitree_viz.tables.inference.infer import infer_columns
+from gravitree_viz.tables.value_labels import value_labels_of
 
 
 class BinarizerResult(NamedTuple):
@@ -58,6 +60,10 @@ def as_flags(data: Dataset) -> BinarizerResult | None:
         Condition(name, "flag", missing=2 * count(row, weights) > rows, notation=notation)
         for name, row, notation in zip(frame.columns.tolist(), answers, notations, strict=True)
     )
+    if frame.attrs:
+        conditions = tuple(
+            replace(each, value_labels=value_labels_of(frame[each.column])) for each in conditions
+        )
     return BinarizerResult(conditions, answers, ())
 
 
