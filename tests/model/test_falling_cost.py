@@ -56,7 +56,7 @@ def test_an_ordinary_table_and_noise_give_none(objective):
 
 
 def test_copies_of_a_few_rows_are_no_evidence_once_they_are_grouped():
-    rows = np.repeat(np.arange(30), 40)
+    rows = np.repeat(np.arange(15), 40)
     table, labels = X.iloc[rows].reset_index(drop=True), y.to_numpy()[rows]
     assert falling_cost_notice(solve(table, labels, leaf_cost=0.005)) is not None
     assert falling_cost_notice(solve(table, labels, leaf_cost=0.005, groups=rows)) is None
