@@ -1,6 +1,6 @@
-"""How well the best log-loss tree ranks held-out rows, beside CART, logistic regression and boosting.
+"""How well log-loss trees and their set rank held-out rows, beside CART, logistic regression and boosting.
 
-python benchmarks/risk.py FOLDER [TABLE ...] [--seed 0]    the label is each table's last column, 0 or 1
+python benchmarks/risk.py FOLDER [TABLE ...] [--seed 0 1 2]    the label is each table's last column, 0 or 1
 
 Prints Markdown tables, and fails if a target is missed.
 """
@@ -24,9 +24,10 @@ from threadpoolctl import threadpool_limits
 import gravitree_viz as gv
 
 TABLES = ("support", "adult", "fico", "heart", "compas", "spambase", "wine", "bar", "student", "bcw")
-MODELS = ("Error", "Log-loss", "CART", "CART, raw", "Logistic", "Boosting")
+MODELS = ("Error", "Best", "Set", "CART", "CART, raw", "Logistic", "Boosting")
 FOLDS = 4
 MOST_ROWS = 8000
+TIME_LIMIT = 120
 
 
 def fold_scores(
@@ -34,12 +35,15 @@ def fold_scores(
 ) -> dict[tuple[str, str], float]:
     """Everything, the conditions included, is chosen on the training rows."""
     seen, unseen, labels = X.iloc[train], X.iloc[test], y.iloc[train]
-    trees = gv.rashomon_set(seen, labels, objective="log_loss", progress=False)
-    leaves, settings = len(trees.best.to_rules()), trees.settings
-    risks = {
-        "Error": trees.with_settings(objective="error")[0].predict_proba(unseen)[:, 1],
-        "Log-loss": trees.best.predict_proba(unseen)[:, 1],
+    running = {"n_jobs": 1, "time_limit": TIME_LIMIT, "progress": False}
+    trees = gv.rashomon_set(seen, labels, objective="log_loss", epsilon="auto", **running)
+    ours = {
+        "Best": trees.best,
+        "Set": trees,
+        "Error": trees.with_settings(objective="error", epsilon=0, max_trees=1, **running)[0],
     }
+    leaves, settings = len(trees.best.to_rules()), trees.settings
+    risks = {name: model.predict_proba(unseen)[:, 1] for name, model in ours.items()}
     cart = DecisionTreeClassifier(
         criterion="log_loss",
         max_depth=settings["max_depth"],
@@ -62,7 +66,7 @@ def fold_scores(
             ("Boosting", boosting, raw),
         ):
             risks[name] = model.fit(table[train], labels).predict_proba(table[test])[:, 1]
-    return {("size", "Leaves"): leaves} | {
+    return {("leaves", "Best"): leaves} | {
         (measure, name): score(y.iloc[test], risks[name])
         for measure, score in (("auroc", roc_auc_score), ("brier", brier_score_loss))
         for name in MODELS
@@ -78,39 +82,44 @@ def table_scores(file: Path, seed: int) -> pd.Series:
     return pd.DataFrame([pd.Series(fold_scores(X, y, train, test)) for train, test in folds]).mean()
 
 
-def show(scores: pd.DataFrame, measure: str, title: str) -> None:
-    print(f"\n| {title} | Leaves | {' | '.join(MODELS)} |\n|---|{'--:|' * (len(MODELS) + 1)}")
+def show(scores: pd.DataFrame, title: str, digits: int) -> None:
+    print(f"\n| {title} | {' | '.join(scores.columns)} |\n|---|{'--:|' * scores.shape[1]}")
     for name, row in scores.iterrows():
-        figures = " | ".join(f"{row[measure, model]:.3f}" for model in MODELS)
-        print(f"| {name} | {row['size', 'Leaves']:.1f} | {figures} |")
+        print(f"| {name} | {' | '.join(f'{figure:.{digits}f}' for figure in row)} |")
+
+
+def check_targets(mean: pd.Series) -> dict[str, bool]:
+    auroc, brier, leaves = mean["auroc"], mean["brier"], mean["leaves"]
+    return {
+        f"The best tree's AUROC, {auroc['Best']:.4f}, is at least 0.82": auroc["Best"] >= 0.82,
+        f"Its {leaves['Best']:.2f} leaves are at most 10": leaves["Best"] <= 10,
+        f"Its Brier score, {brier['Best']:.4f}, is under CART's": brier["Best"] < brier["CART"],
+        f"The set's AUROC, {auroc['Set']:.4f}, is at least 0.845": auroc["Set"] >= 0.845,
+    }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("folder", type=Path)
     parser.add_argument("tables", nargs="*", default=TABLES)
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--seed", type=int, nargs="+", default=[0, 1, 2], help="one for each set of folds")
     arguments = parser.parse_args()
     files = {name: arguments.folder / f"{name}.csv" for name in arguments.tables}
     if absent := [file.name for file in files.values() if not file.is_file()]:
         parser.error(f"{arguments.folder} has no {', '.join(absent)}")
 
-    scores = pd.DataFrame({name: table_scores(file, arguments.seed) for name, file in files.items()}).T
+    runs = pd.DataFrame(
+        {(name, seed): table_scores(file, seed) for name, file in files.items() for seed in arguments.seed}
+    ).T
+    scores = runs.groupby(level=0, sort=False).mean()
     scores.loc["**Mean**"] = mean = scores.mean()
-    show(scores, "auroc", "AUROC")
-    show(scores, "brier", "Brier score")
-    auroc, brier = mean["auroc"], mean["brier"]
-    targets = {
-        f"AUROC {auroc['Log-loss']:.4f} is at least 0.82": auroc["Log-loss"] >= 0.82,
-        f"{mean['size', 'Leaves']:.1f} leaves are at most 10": mean["size", "Leaves"] <= 10,
-        f"Brier {brier['Log-loss']:.4f} is under CART's {brier['CART']:.4f}": brier["Log-loss"]
-        < brier["CART"],
-    }
-    for name in ("CART", "CART, raw"):
-        print(f"\nAUROC less that of {name}: {100 * (auroc['Log-loss'] - auroc[name]):+.2f} points", end="")
-    print()
+    show(scores["auroc"], "AUROC", 3)
+    show(scores["brier"], "Brier score", 3)
+    show(scores["leaves"], "Leaves", 1)
+    show(runs["auroc"].groupby(level=1).mean(), "Mean AUROC by seed", 4)
     if tuple(files) == TABLES:  # the targets are for these
-        print("\n".join(f"{target}: {'yes' if met else 'NO'}" for target, met in targets.items()))
+        targets = check_targets(mean)
+        print("", *(f"{target}: {'yes' if met else 'NO'}" for target, met in targets.items()), sep="\n")
         raise SystemExit(not all(targets.values()))
 
 
