@@ -114,6 +114,7 @@ def test_a_chosen_threshold_stays_and_flags_follow_the_new_risks(settings, thres
     assert (rare.predict(X) == (risks(rare) >= threshold)).all()
 
 
+@pytest.mark.filterwarnings("ignore:.*gives the outcome almost exactly")
 def test_pure_leaves_of_any_size_keep_their_order_and_leave_0_and_1(validation):
     leaf = np.repeat([0, 1, 2, 3, 4], [5, 40, 300, 300, 5])
     rows = pd.DataFrame({f"x{number}": leaf == number for number in range(4)})

@@ -129,4 +129,4 @@ def test_copies_for_frequency_weights_are_not_called_duplicates():
 )
 def test_a_study_says_why_it_refuses_a_design(outcome, options, reason):
     with pytest.raises(ValueError, match=f"{reason}.*gv.validate"):
-        gv.studies.tree_stability(X, outcome, **options)
+        gv.studies.column_stability(X, outcome, **options)

@@ -62,31 +62,36 @@ def make_plan(
 ) -> tuple[ResamplingPlan, Progress]:
     """Parse and check the arguments of a study."""
     keywords = dict(keywords)
-    weights, kind = keywords.pop("sample_weight", None), keywords.pop("weight_kind", None)
-    if weights is not None or kind is not None:
-        raise ValueError(
-            "A study does not take sample_weight, since its splits and scores count every row once. For "
-            "sampling weights, use gv.validate. For counts of equal rows, repeat the rows: "
-            "X.loc[X.index.repeat(weights)], and the same for y."
-        )
-    if keywords.pop("groups", None) is not None:
-        raise ValueError(
-            "A study does not take groups, since its splits would put one group's rows on both sides. Keep "
-            "one row of each group, or use gv.validate."
-        )
+    design = {name: keywords.pop(name, None) for name in ("sample_weight", "weight_kind", "groups")}
     check_keywords(keywords, "This study")
     if rebalance not in (None, *get_args(Rebalance)):
         raise ValueError(f'rebalance must be None, "up" or "down", not {rebalance!r}.')
-    data = Dataset.parse(X, y, positive=keywords.get("positive"))
+    data = Dataset.parse(X, y, positive=keywords.get("positive"), **design)
+    require_simple_sample(data)
+    plan = plan_resampling(data, keywords, seed, executor, "This study")
+    for notice in check_table(plan):
+        warn(notice)
+    return replace(plan, rebalance=rebalance), keywords.get("progress")
+
+
+def require_simple_sample(data: Dataset) -> None:
+    """Refuse the rows of a study unless they are independent and each counts once."""
     if data.follow_up is not None:
         raise ValueError(
             "A study does not take an outcome with a horizon, since it does not weigh its scores for "
             "censoring. Use gv.validate, which does."
         )
-    plan = plan_resampling(data, keywords, seed, executor, "This study")
-    for notice in check_table(plan):
-        warn(notice)
-    return replace(plan, rebalance=rebalance), keywords.get("progress")
+    if data.sample_weights is not None:
+        raise ValueError(
+            "A study does not take sample_weight, since its splits and scores count every row once. For "
+            "sampling weights, use gv.validate. For counts of equal rows, repeat the rows: "
+            "X.loc[X.index.repeat(weights)], and the same for y."
+        )
+    if data.groups is not None:
+        raise ValueError(
+            "A study does not take groups, since its splits would put one group's rows on both sides. Keep "
+            "one row of each group, or use gv.validate."
+        )
 
 
 def plan_resampling(
