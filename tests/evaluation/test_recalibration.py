@@ -158,6 +158,7 @@ def test_every_form_of_the_tree_has_the_adjusted_risks(tree, validation, tmp_pat
         repr(adjusted),
         adjusted.to_text(),
         adjusted.to_csv(),
+        adjusted.to_svg(),
         adjusted.to_json(),
     ):
         assert "adjusted" in text.lower()
