@@ -106,6 +106,7 @@ def test_a_question_over_its_options_names_each_column(title, options):
     for row in range(30):
         ticked = [option * ((row + place) % 3 > 0) for place, option in enumerate(options)]
         lines.append([str(700 + row), *ticked, "Yes" if row % 4 else "No"])
+    lines[3][1], lines[4][0] = lines[3][1].upper(), "n/a"
     table, _ = heard(title + "".join(",".join(line) + "\n" for line in lines))
     assert list(table) == ["Respondent", *(f"Symptoms? {each}" for each in options), "Admitted? Response"]
-    assert table.count().tolist() == [30, *[20] * len(options), 30]
+    assert table.count().tolist() == [29, *[20] * len(options), 30]

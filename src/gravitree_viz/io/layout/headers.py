@@ -120,16 +120,22 @@ def _find_questions(rows: list[Cells], first: int) -> int | None:
         pairs = list(enumerate(zip_longest(upper, lower, fillvalue="")))
         options = [(at, cell) for at, (name, cell) in pairs if cell and not name]
         # No respondent's row is blank under the column that identifies it.
-        has_hole = any(name and not cell and len(column(body, at)) == len(body) for at, (name, cell) in pairs)
+        holes = (at for at, (name, cell) in pairs if name and not cell)
+        has_hole = any(len(column(body, at)) >= 0.8 * len(body) for at in holes)
         if not options or not has_hole or not all(is_word(name) for name in upper if name):
             continue
-        answers = [(cell, set(column(body, at))) for at, cell in options]
-        is_ticked = any(found == {cell} for cell, found in answers)
-        if is_ticked and all(
-            found == {cell} or (cell not in found and is_word(cell)) for cell, found in answers
+        shares = [_share_equal(cell, column(body, at)) for at, cell in options]
+        if max(shares) > 0.5 and all(
+            share > 0.5 or (not share and is_word(cell))
+            for share, (_, cell) in zip(shares, options, strict=True)
         ):
             return index
     return None
+
+
+def _share_equal(cell: str, cells: Cells) -> float:
+    keys = [parsing.category_key(each) for each in cells]
+    return keys.count(parsing.category_key(cell)) / max(len(keys), 1)
 
 
 def _is_header(row: Cells, body: list[Cells]) -> bool:
