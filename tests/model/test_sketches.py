@@ -116,3 +116,20 @@ def test_a_new_objective_chooses_the_conditions_that_a_fresh_solve_would():
     table["shock"] = 0
     assert list(trees.with_settings(objective="log_loss")) == list(fresh)
     assert list(fresh.with_settings(objective="error")) == list(trees)
+
+
+@pytest.mark.parametrize("heavy", [True, False])
+def test_sampling_weights_decide_where_a_sketched_question_sends_missing_values(heavy):
+    lactate = np.repeat([1.0, 5.0, np.nan, np.nan], [100, 100, 30, 30])
+    died = np.repeat([False, True, True, False], [100, 100, 30, 30])
+    weights = np.where(np.isnan(lactate) & (died == heavy), 9.5, 1.0)
+    table = pd.DataFrame({"lactate": lactate + np.arange(260) % 10 / 10})
+    trees = gv.rashomon_set(
+        table,
+        died,
+        sample_weight=weights,
+        objective="log_loss",
+        max_depth=1,
+        sketch={"feature": "lactate > 3.21"},
+    )
+    assert trees.best.predict(pd.DataFrame({"lactate": [np.nan]})).tolist() == [heavy]

@@ -167,3 +167,11 @@ def test_a_code_past_the_end_of_a_scale(counts, code):
     notes = gv.Binarizer().fit(X, np.arange(len(X)) % 2).notes_
     found = [note.remedies[0].arguments for note in notes if note.code == "missing-code"]
     assert found == ([{"binarizer__missing": {"answer": [code]}}] if code else [])
+
+
+@pytest.mark.parametrize(("name", "is_time"), [("followup_days", True), ("score", False)])
+def test_a_follow_up_time_that_equals_the_outcome_can_be_declared(name, is_time):
+    with collect_warnings() as warned:
+        gv.rashomon_set(BASE.assign(**{name: np.where(DIED, TIME, 500)}), DIED, max_depth=1)
+    (notice,) = [each for each in warned if each.code == "leakage"]
+    assert ({"time": name} in [each.arguments for each in notice.remedies]) == is_time

@@ -117,6 +117,16 @@ def test_treefarms_runs_in_another_process_and_its_trees_are_scored(treefarms):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:The best tree separates")
+def test_treefarms_gets_the_number_that_an_automatic_epsilon_comes_to(treefarms):
+    told, (X, y), settings = treefarms(), flags(), QUICK | {"epsilon": "auto"}
+    gv.studies.against_models(X, y, models="TreeFARMS", splits=1, **settings)
+    X_train, _, y_train, _ = split(X, y, 0)
+    epsilon = gv.rashomon_set(X_train, y_train, **settings).settings["epsilon"]
+    assert told()["rashomon_bound_multiplier"] == pytest.approx(epsilon)
+
+
+@pytest.mark.slow
 def test_treefarms_is_stopped_at_the_time_limit_and_the_other_results_are_kept(treefarms, solver_clock):
     treefarms("time.sleep(600)")
     before = psutil.Process().children()

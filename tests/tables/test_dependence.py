@@ -119,3 +119,22 @@ def test_the_cache_keeps_no_table_alive():
     del data
     gc.collect()
     assert alive() is None
+
+
+def split_copies(table, weights):
+    repeated = parse(table, sample_weight=weights).repeat_by_weight()
+    return repeated.split(np.arange(len(repeated)) % 4 == 0)
+
+
+def test_the_copies_of_a_frequency_weight_are_not_duplicates():
+    train, test = split_copies(people(200), np.arange(200) % 4 + 1)
+    assert (dependence_notices(train), guess_groups(train), count_overlap(train, test)) == ([], None, 0)
+
+
+def test_repeating_by_weight_hides_no_sign_of_dependence():
+    table = repeat(people(40).assign(patient_id=np.arange(40)), 5)
+    train, _ = split_copies(table, np.arange(200) % 4 + 1)
+    assert [notice.code for notice in dependence_notices(train)] == ["repeated-identifier"]
+    assert guess_groups(train).values.tolist() == train.frame["patient_id"].tolist()
+    train, _ = split_copies(people(), np.arange(80) + 20)
+    assert [notice.code for notice in dependence_notices(train)] == ["unstated-weights"]

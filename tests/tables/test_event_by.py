@@ -1,6 +1,7 @@
 """Censored outcomes: the Series, its weights, and what is said of bad input."""
 
 import pickle
+from xml.etree.ElementTree import fromstring
 
 import numpy as np
 import pandas as pd
@@ -252,3 +253,30 @@ def test_a_few_heavy_rows_and_few_followed_rows_are_named():
 def test_icu_follow_up_lines_up_with_its_patients():
     (X, died_in_hospital), follow_up = gv.datasets.load_icu(), gv.datasets.load_icu_follow_up()
     assert follow_up.index.equals(X.index) and follow_up["died"][died_in_hospital == 1].all()
+
+
+def test_frequency_weights_give_the_leaf_intervals_of_the_repeated_rows():
+    table, settings = cohort(300), {"objective": "log_loss", "max_depth": 1, "sketch": {"feature": "frail"}}
+    times = np.arange(300) % 5 + 1
+    repeated = table.loc[table.index.repeat(times)].reset_index(drop=True)
+    weighted = gv.rashomon_set(table[["frail"]], outcome(table), sample_weight=times, **settings)
+    expected = gv.rashomon_set(repeated[["frail"]], outcome(repeated), **settings)
+    found, wanted = (
+        trees.best.to_rules()[["risk_low", "risk_high"]].to_numpy() for trees in (weighted, expected)
+    )
+    assert found == pytest.approx(wanted, abs=1e-3)
+
+
+def test_holding_out_an_array_keeps_its_times():
+    table = cohort()
+    X, y = table[["frail"]], outcome(table)
+    for found, wanted in zip(gv.hold_out(X, y.array)[2:], gv.hold_out(X, y)[2:], strict=True):
+        assert found.dtype == y.dtype and (found.array == wanted.array).all()
+
+
+def test_an_outcome_with_a_horizon_is_named_with_no_label():
+    table = cohort()
+    tree = gv.rashomon_set(table[["frail"]], outcome(table), objective="log_loss").best
+    assert str(tree).startswith("Risk of died by 12 months in ")
+    caption = " ".join(fromstring(tree.to_svg()).itertext())
+    assert "rows with the outcome “died by 12 months”, weighted." in caption

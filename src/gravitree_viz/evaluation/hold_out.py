@@ -14,6 +14,7 @@ from gravitree_viz.tables.dataset import Dataset, RowIndices
 from gravitree_viz.tables.design import design_notices
 from gravitree_viz.tables.inference.dependence import dependence_notices
 from gravitree_viz.tables.row_values import Groups
+from gravitree_viz.tables.survival.array import EventArray
 
 _PARTS = 4
 # One to hold out, and two for the folds of cross-validation.
@@ -64,7 +65,9 @@ def hold_out(
     for notice in (*design_notices(data), *dependence_notices(data)):
         if notice.severity == "warning":
             warn(notice)
-    if not isinstance(y, pd.Series):
+    if data.follow_up is not None and not isinstance(y, pd.Series):
+        y = pd.Series(EventArray(data.follow_up), name=data.classes.target)
+    elif not isinstance(y, pd.Series):
         classes = data.classes
         y = pd.Series(np.array([*classes.labels, None], object)[classes.positions], name=classes.target)
     y = y.set_axis(data.frame.index)

@@ -258,7 +258,6 @@ def cross_validate(
         told = _warn_once([*check_table(plan), *notes], ())
     work = _FoldTask(plan, _assign_rows(plan, folds))
     fitted = _fit_folds(work, executor, keywords.get("progress"))
-    # In a fold, the copies that stand for a frequency weight would look like duplicates.
     in_folds = (notice for each in fitted for notice in each.warnings if notice.code not in _OF_WHOLE_TABLE)
     _warn_once(in_folds, told)
     if single_leaves := [each.single_leaf for each in fitted if each.single_leaf]:

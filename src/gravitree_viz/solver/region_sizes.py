@@ -14,7 +14,7 @@ _CHUNK_ROWS = 200_000_000  # short calls, so that Ctrl-C is heard
 # A group's share of a region has a weight w and a weight of positives a. The last three add up over groups.
 _SUMS = np.dtype([(name, np.float64) for name in ("rows", "positives", "w", "a", "ww", "aw", "aa")])
 _ROW = np.dtype(
-    [("group", np.int64), ("copies", np.float64), ("weight", np.float64), ("outcome", np.float64)]
+    [("group", np.int64), *((name, np.float64) for name in ("copies", "independent", "weight", "outcome"))]
 )
 
 
@@ -37,6 +37,8 @@ def measure_regions(
     table = np.empty(len(order), _ROW)
     table["group"], table["outcome"] = order if groups is None else groups[order], outcomes[order]
     table["copies"] = 1 if copies is None else copies[order]
+    # With no groups, each copy is a group of its own, and has an equal share of the row's weight.
+    table["independent"] = table["copies"] if groups is None else 1
     table["weight"] = 1 if weights is None else weights[order] / weights.max()
     true_sides = _pack(np.vstack([answers[:, order], np.ones(len(order), bool)]))
     sums, mask = np.zeros(len(regions.parent), _SUMS), np.empty(true_sides.shape[1], np.int64)
@@ -91,9 +93,9 @@ def _sum_regions(
                 if row["group"] != group:
                     group, w, a = row["group"], 0.0, 0.0
                 more_w, more_a = row["weight"], row["weight"] * row["outcome"]
-                here["ww"] += more_w * (2 * w + more_w)
-                here["aw"] += more_a * w + more_w * (a + more_a)
-                here["aa"] += more_a * (2 * a + more_a)
+                here["ww"] += more_w * (2 * w + more_w) / row["independent"]
+                here["aw"] += (more_a * w + more_w * (a + more_a)) / row["independent"]
+                here["aa"] += more_a * (2 * a + more_a) / row["independent"]
                 w, a = w + more_w, a + more_a
                 here["w"] += more_w
                 here["a"] += more_a

@@ -14,6 +14,7 @@ import numpy as np
 import psutil
 
 from gravitree_viz.evaluation.resampling.splitting import Split
+from gravitree_viz.model.settings import AUTO
 from gravitree_viz.runtime.resources import free_memory
 from gravitree_viz.studies.arms import Record
 from gravitree_viz.studies.measures import SAMPLE, Ask, Model, measure_models
@@ -32,10 +33,12 @@ def check_installed() -> None:
 
 def measure_treefarms(leaf_cost: float, split: Split) -> Record:
     settings, allowed = split.plan.settings, split.allowed()
+    # TreeFARMS has no automatic margin, so it gets the one that the falling trees came to on this split.
+    epsilon = split.reference(settings).settings["epsilon"] if settings.epsilon == AUTO else settings.epsilon
     configuration = {
         "regularization": leaf_cost,
         "allow_small_reg": True,
-        "rashomon_bound_multiplier": settings.epsilon,
+        "rashomon_bound_multiplier": epsilon,
         "depth_budget": settings.max_depth + 1,  # it counts the leaves as a level
         "balance": settings.class_weight is not None or split.ranks,
         "verbose": False,

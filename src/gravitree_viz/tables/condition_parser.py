@@ -66,9 +66,11 @@ def find_condition(table: BinaryTable, name: str) -> ParsedCondition:
     condition, side, column = _parse_condition(table, text.removesuffix(_OR_MISSING))
     number = names.index(condition.name) if condition.name in names else len(names)
     is_new = number == len(names)
-    condition = (
-        as_selected(condition, column, table.outcomes.astype(np.intp)) if is_new else conditions[number]
-    )
+    if is_new:
+        weights = table.data.labelled.case_weights
+        condition = as_selected(condition, column, table.outcomes.astype(np.intp), weights)
+    else:
+        condition = conditions[number]
     if text.endswith(_OR_MISSING) and condition.missing != side:
         if not is_new or condition.kind == "missing":
             raise ValueError(

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -31,6 +31,13 @@ RowIndices = NDArray[np.intp]
 _MOST_CELLS_PROFILED = 5_000_000
 
 
+class Copies(NamedTuple):
+    """Where the rows of a table that was repeated by its frequency weights came from."""
+
+    original: "Dataset"
+    rows: RowIndices  # each row's position in `original`
+
+
 @dataclass(frozen=True, eq=False)
 class Dataset:
     """A table with its labels, weights and groups. It keeps rows with no label: `labelled` drops them."""
@@ -44,6 +51,7 @@ class Dataset:
     has_index: bool = True  # False if the user's table had none, so that a Series is matched by position
     # Set once the censored rows are dropped, since the rest cannot estimate them.
     kept_censoring_weights: NDArray[np.float64] | None = field(default=None, repr=False)
+    copies: Copies | None = field(default=None, repr=False)
 
     @classmethod
     def parse(
@@ -233,6 +241,7 @@ class Dataset:
             sample_weights=self.sample_weights
             and replace(self.sample_weights, values=self.sample_weights.values[rows]),
             groups=self.groups and replace(self.groups, values=self.groups.values.iloc[rows]),
+            copies=self.copies and self.copies._replace(rows=self.copies.rows[rows]),
         )
 
     def split(self, held_out: NDArray[np.bool_]) -> tuple["Dataset", "Dataset"]:
@@ -243,10 +252,11 @@ class Dataset:
         """Return the table with each row as often as its frequency weight. Sampling weights stay."""
         if self.frequencies is None:
             return self
-        repeated = self.take(np.repeat(np.arange(len(self)), self.frequencies))
+        rows = np.repeat(np.arange(len(self)), self.frequencies)
+        repeated = self.take(rows)
         column = self.sample_weights and self.sample_weights.column
         frame = repeated.frame.drop(columns=column) if isinstance(column, str) else repeated.frame
-        return replace(repeated, frame=frame, sample_weights=None)
+        return replace(repeated, frame=frame, sample_weights=None, copies=Copies(self, rows))
 
     def find_column(self, name: object, argument: str) -> str:
         return find_column(self.frame.columns, name, argument)

@@ -45,7 +45,9 @@ class Schema:
 
     @property
     def outcome(self) -> str:
-        """The risk in words, such as "outcome = died"."""
+        """The risk in words, such as "outcome = died" or "died by 365 days"."""
+        if self.labels.horizon is not None and self.target:
+            return self.target
         label = self.labels.positive
         return f"{self.target or 'y'} = {f'{label:g}' if isinstance(label, float) else label}"
 

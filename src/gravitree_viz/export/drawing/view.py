@@ -46,11 +46,12 @@ def view_outcome(schema: Schema, objective: Objective | None = None) -> ViewNode
     names_it = labels[1].lower() in ("1", "true", "yes") and target.lower() not in _GENERIC_TARGETS
     event = (target if names_it else positive) if bare else positive
     event = verb[1] if (verb := _VERB_AND_SETTING.match(event)) else event
+    risk = f"where “{target}” is {labels[1]}" if target else f"labelled {labels[1]}"
     return {
         "negative": negative,
         "positive": positive,
         "event": event if len(wrap(event, SIZES["leafWrap"], SIZES["small"])) <= _EVENT_LINES else "positive",
-        "risk": f"where “{target}” is {labels[1]}" if target else f"labelled {labels[1]}",
+        "risk": risk if schema.labels.horizon is None else f"with the outcome “{target}”",
         "name": printable(schema.outcome),
         "labels": labels,
         "threshold": None if objective is None else objective.threshold,

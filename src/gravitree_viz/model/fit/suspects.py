@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gravitree_viz._core.formatting import quote, quote_all
-from gravitree_viz._core.notices import Notice, Part, info_notice, warning_notice
-from gravitree_viz._core.remedies import PythonOnly, Remedy
+from gravitree_viz._core.notices import Notice, info_notice, warning_notice
+from gravitree_viz._core.remedies import Remedy
 from gravitree_viz.model.fit.session import SolveResult
 from gravitree_viz.solver.forest import LEAF, Forest
 from gravitree_viz.tables.columns import Column, read_column
 from gravitree_viz.tables.inference import roles
 from gravitree_viz.tables.inference.infer import infer_columns
-from gravitree_viz.tables.inference.leakage import exclusion_remedy
+from gravitree_viz.tables.inference.leakage import exclusion_remedy, follow_up_remedy
 from gravitree_viz.tables.table import BinaryTable
 from gravitree_viz.tables.weights import spread_rows
 
@@ -142,15 +142,6 @@ def _is_near_perfect(result: SolveResult, nodes: list[int]) -> bool:
     return bool(error <= _NEAR_PERFECT_ERROR)
 
 
-def _declare_time(name: str) -> tuple[Part, ...]:
-    return (
-        PythonOnly(
-            " For the risk by a fixed time, make the outcome with gv.event_by(time, status, horizon)."
-        ),
-        Remedy("If it is the follow-up time, declare it, with a horizon", time=name),
-    )
-
-
 def _declare_weight(name: str) -> Remedy:
     return Remedy("If it is one, declare it", sample_weight=name)
 
@@ -171,7 +162,7 @@ def _asked_notice(name: str, role: roles.Role, who_asks: str) -> Notice:
         text = "a record of when follow-up ended. That depends on the outcome, which suggests target leakage."
         return warning_notice("follow-up-leakage", start, text, exclude, column=name)
     text = "a follow-up time. An event cuts follow-up short, so its length gives the outcome away."
-    return warning_notice("follow-up-leakage", start, text, exclude, *_declare_time(name), column=name)
+    return warning_notice("follow-up-leakage", start, text, exclude, *follow_up_remedy(name), column=name)
 
 
 def _unasked_notice(name: str, role: roles.Role) -> Notice:
@@ -180,7 +171,7 @@ def _unasked_notice(name: str, role: roles.Role) -> Notice:
         text = "a sampling weight, but the rows were not weighted by it."
         return info_notice("possible-weight", start, text, _declare_weight(name), column=name)
     text = "a follow-up time. Rows that were followed only briefly count as having no event."
-    return info_notice("possible-follow-up", start, text, *_declare_time(name), column=name)
+    return info_notice("possible-follow-up", start, text, *follow_up_remedy(name), column=name)
 
 
 def _joint_notice(name: str, causes: list[str]) -> Notice:

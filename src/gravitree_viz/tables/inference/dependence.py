@@ -1,5 +1,6 @@
 """Detect rows that are not independent, where the user has not said so."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -136,8 +137,9 @@ def _is_serial(cell: object) -> bool:
 
 def dependence_notices(data: Dataset) -> list[Notice]:
     """Warn of undeclared signs that the table holds fewer independent rows than it seems to."""
-    rows, notices = data.labelled, []
-    if rows.groups is None:
+    # The copies that stand for a frequency weight are separate cases, so the table is judged as it was given.
+    rows, notices = (data if data.copies is None else data.copies.original).labelled, []
+    if data.groups is None:
         findings = _examine(rows)
         if findings.repeated is not None:
             notices.append(_identifier_notice(findings.repeated))
@@ -205,7 +207,12 @@ def _weights_notice(rows: Dataset) -> Notice | None:
 
 def guess_groups(data: Dataset) -> Groups | None:
     """Return the groups that a repeating identifier or duplicate rows suggest, for the labelled rows."""
-    return _examine(data).groups
+    if (copies := data.labelled.copies) is None:
+        return _examine(data).groups
+    if (groups := _examine(copies.original).groups) is None:
+        return None
+    among_labelled = np.cumsum(copies.original.is_labelled)[copies.rows] - 1
+    return replace(groups, values=groups.values.iloc[among_labelled])
 
 
 def count_overlap(train: Dataset, test: Dataset) -> int:
@@ -213,6 +220,8 @@ def count_overlap(train: Dataset, test: Dataset) -> int:
     train, test = train.labelled, test.labelled
     if not len(train) or not len(test):
         return 0
+    if train.copies and test.copies and train.copies.original is test.copies.original:
+        return 0  # we split the copies ourselves, and `dependence_notices` judges the table
     findings, seen = _examine(train), np.zeros(len(test), np.bool_)
     if (groups := train.groups) is not None:
         if test.groups is not None and test.groups.column in (None, groups.column or test.groups.column):

@@ -6,13 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gravitree_viz._core.formatting import quote
-from gravitree_viz._core.notices import (
-    Notice,
-    warning_notice,
-)
-from gravitree_viz._core.remedies import Remedy
+from gravitree_viz._core.notices import Notice, Part, warning_notice
+from gravitree_viz._core.remedies import PythonOnly, Remedy
 from gravitree_viz.tables.columns import Column, Weights, count
 from gravitree_viz.tables.conditions import Condition
+from gravitree_viz.tables.inference.roles import says_follow_up
 from gravitree_viz.tables.weights import spread_rows
 
 LEAKAGE_CODES = frozenset(
@@ -63,7 +61,17 @@ def leaking_conditions(
 
 def leakage_notice(name: str) -> Notice:
     text = f"Column {quote(name)} predicts the outcome almost perfectly, which suggests target leakage."
-    return warning_notice("leakage", text, exclusion_remedy(name), column=name)
+    declare = follow_up_remedy(name) if says_follow_up(name) else ()
+    return warning_notice("leakage", text, exclusion_remedy(name), *declare, column=name)
+
+
+def follow_up_remedy(name: str) -> tuple[Part, ...]:
+    return (
+        PythonOnly(
+            " For the risk by a fixed time, make the outcome with gv.event_by(time, status, horizon)."
+        ),
+        Remedy("If it is the follow-up time, declare it, with a horizon", time=name),
+    )
 
 
 def exclusion_remedy(name: str) -> Remedy:

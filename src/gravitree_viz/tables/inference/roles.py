@@ -65,6 +65,12 @@ def is_worth_reading(name: str) -> bool:
     )
 
 
+def says_follow_up(name: str) -> bool:
+    """Return whether the name could be that of a follow-up time."""
+    said = words(name)
+    return bool((_FOLLOW_UP.search(said) or _BARE_SPAN.fullmatch(said)) and not _EARLIER.search(said))
+
+
 def says_prediction(name: str) -> bool:
     said = words(name)
     return bool(_PREDICTION.search(said)) and not _OF_PREDICTED.search(said)
