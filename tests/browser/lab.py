@@ -73,7 +73,7 @@ _EXECUTE = """async code => {
     let printed = "";
     request.onIOPub = ({ content }) => { if (content.name === "stdout") printed += content.text; };
     const { content } = await request.done;
-    if (content.status !== "ok") throw new Error(`${content.ename}: ${content.evalue}`);
+    if (content.status !== "ok") throw new Error(content.traceback.join("\\n"));
     return printed;
 }"""
 

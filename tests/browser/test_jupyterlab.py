@@ -11,7 +11,17 @@ from explorer.examples import icu, icu_set
 from nbconvert import HTMLExporter
 from playwright.sync_api import expect
 
-from browser.driving import brush_middle, button, counts, current, downloaded, panel, selects, shows
+from browser.driving import (
+    all_notices,
+    brush_middle,
+    button,
+    counts,
+    current,
+    downloaded,
+    panel,
+    selects,
+    shows,
+)
 
 SHOW = "e = icu_set().explore(test=icu()[2]); e.current = 0; e"
 
@@ -130,6 +140,7 @@ def test_stars_notes_and_filters_follow_a_new_solve(notebook):
 
 def test_a_small_set_can_be_widened_with_one_click(notebook):
     (root,) = notebook.show("e = icu_set().with_settings(epsilon=0).explore(); e")
+    all_notices(root)
     button(root, "Widen the margin to 5% to see more").click()
     counts(root, icu_set().with_settings(epsilon=0.05))
 

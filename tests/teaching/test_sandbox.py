@@ -42,7 +42,7 @@ def test_each_leaf_offers_the_conditions_that_would_split_it():
     for path, here in (("T", X["fever"] == 1), ("F", X["fever"] == 0)):
         sides = {j: here & (X[name] == 1) for j, name in enumerate(X) if name != "fever"}
         assert sandbox._tree_view["options"][path] == [
-            [j, side.sum(), y[side].sum()] for j, side in sides.items()
+            [j, side.sum(), y[side].sum(), side.sum()] for j, side in sides.items()
         ]
 
 

@@ -207,7 +207,11 @@ export function Editor({ live, node, onClose }: EditorProps) {
             ))}
             {!Array.isArray(offered) && <p class="gt-hint">{offered ?? "Pricing each choice…"}</p>}
             {Array.isArray(offered) && !others.length && (
-              <p class="gt-hint">No other question {sought ? "has those words" : "fits here"}.</p>
+              <p class="gt-hint">
+                {sought
+                  ? "No other question has those words."
+                  : "No other question fits here. Choose a column to see why, or allow smaller leaves under Settings."}
+              </p>
             )}
           </div>
           <p class="gt-hint">

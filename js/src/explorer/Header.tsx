@@ -45,13 +45,15 @@ function Summary() {
       <strong>
         {trees} {chosen && "chosen from those "}
         {settings.bound === null
-          ? `within ${exactPercent(settings.epsilon)} of the best penalized ${set.lossName}`
+          ? `within ${exactPercent(settings.epsilon)} of the best`
           : `with an objective up to ${set.ranks ? bound.toFixed(4) : percent(bound, 2)}`}
       </strong>{" "}
       <span class="gt-muted">
+        {settings.bound === null && `in penalized ${set.lossName}, on `}
         {counted(wholeSample(train).rows, train.sizes?.weighted ? "weighted row" : "row")}
         {test && `, ${integer(wholeSample(test).rows)} more to test`}
-        {settings.forbid.length > 0 && ` · without ${settings.forbid.join(", ")}`}
+        {settings.forbid.length > 0 &&
+          ` · without ${settings.forbid.length > 2 ? counted(settings.forbid.length, "column") : settings.forbid.join(", ")}`}
         {directions > 0 && ` · ${counted(directions, "direction")}`}
       </span>
     </p>

@@ -198,13 +198,13 @@ export function listSituations(store: Store): Situation[] {
         actions: <Remedies notice={warning} />,
       })),
     single && oneLeaf(set, live),
+    BigInt(set.count) > set.size && truncated(set),
     free && !single && !set.ranks && blunt(set, live),
     whole && !single && Number(set.count) < FEW && fewTrees(set, live),
     !set.exact && {
       kind: "inexact",
       text: `Risk ceilings were rounded, so some trees may be missing. To get all of them, solve without rounding${inPython(set, "quantization=None")}.`,
     },
-    BigInt(set.count) > set.size && truncated(set),
   ];
   return all.filter((each): each is Situation => Boolean(each));
 }

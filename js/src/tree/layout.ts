@@ -139,7 +139,7 @@ export function layOut(root: OrientedNode, lettering: Lettering, width: number):
 
 /** Down, across and down, with a rounded shoulder. */
 export function linkPath(parent: Box, child: Box): string {
-  const level = child.y - sizes.drop + 10;
+  const level = child.y - sizes.drop + 5;
   const across = child.x - parent.x;
   const bend = Math.sign(across) * Math.min(6, Math.abs(across));
   const shoulder = `H${child.x - bend}Q${child.x} ${level} ${child.x} ${level + 6}`;

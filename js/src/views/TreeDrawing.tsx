@@ -143,7 +143,7 @@ function LeafBox({
       </g>
       {highlighted && node.tree.kept && <Pin box={box} />}
       {standing.tag && (
-        <text class="gt-tag" x={box.x} y={box.y + box.height + 10}>
+        <text class="gt-tag" x={box.x} y={box.y + box.height + 9}>
           {standing.tag}
         </text>
       )}

@@ -88,7 +88,7 @@ def _outline(box: Box, **style: float | str) -> Element:
 
 def _link(parent: Box, child: Box) -> str:
     """Down, across and down, with a rounded shoulder."""
-    level, bend = child.y - SIZES["drop"] + 10, max(-6, min(6, child.x - parent.x))
+    level, bend = child.y - SIZES["drop"] + 5, max(-6, min(6, child.x - parent.x))
     shoulder = f"H{child.x - bend:.10g}Q{child.x:.10g} {level} {child.x:.10g} {level + 6}"
     return f"M{parent.x:.10g} {parent.y + parent.height}V{level}{shoulder}V{child.y}"
 
