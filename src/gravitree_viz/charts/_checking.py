@@ -121,7 +121,7 @@ def decision_curve(check: "Check | Validation") -> alt.Chart:
     rows = _rows(check)
     curves, bottom, top = trim_curves(check.net_benefit)
     notes = ["True positives per row, less false ones weighed by the threshold's odds."]
-    if left_out := len(check.net_benefit.columns) - len(curves.columns):
+    if left_out := int(check.net_benefit.isna().any().sum()):
         notes.append(f"Not drawn: {pluralize(left_out, 'score')} with no curve. See check.notes.")
     names, others = [CURVE_NAMES.get(name, name) for name in curves.columns], range(len(curves.columns) - 3)
     long = pd.DataFrame(
