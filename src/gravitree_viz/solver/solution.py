@@ -128,11 +128,17 @@ class Solution:
             tiebreak_per_leaf=1,
             tiebreak_per_question=over_leaves,
         )
-        tally = TreeCounts(run, self._levels, prices, rules, "Finding the Pareto front")
+
+        def measure(groups: Any) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+            questions, leaves = np.divmod(groups["tiebreak"], over_leaves)
+            return questions, groups["cost"] - groups[
+                "tag"
+            ] // over_leaves * prices.branch - leaves * prices.leaf
+
+        tally = TreeCounts(run, self._levels, prices, rules, "Finding the Pareto front", measures=measure)
         whole = self._whole_trees(tally)
-        questions, leaves = np.divmod(whole.tiebreak, over_leaves)
-        loss = whole.cost - whole.tag // over_leaves * prices.branch - leaves * prices.leaf
-        order = np.lexsort((leaves, whole.cost, questions, loss))
+        questions, loss = measure(whole._asdict())
+        order = np.lexsort((whole.tiebreak % over_leaves, whole.cost, questions, loss))
         best = order[np.diff(np.minimum.accumulate(questions[order]), prepend=-1) != 0]
         return list_trees(run, tally, Wanted(whole.group[best], np.zeros(len(best)), whole.cost[best]))
 
@@ -165,7 +171,7 @@ class Solution:
 
     def _least(self, run: Run, rules: Rules, doing: str) -> Listing:
         """The cheapest of the trees with the lowest tiebreak."""
-        tally = TreeCounts(run, self._levels, self._optimum.prices, rules, doing)
+        tally = TreeCounts(run, self._levels, self._optimum.prices, rules, doing, measures=_tiebreak_and_cost)
         whole = self._whole_trees(tally)
         first = [whole.tiebreak.argmin()]
         return list_trees(run, tally, Wanted(whole.group[first], np.zeros(1), whole.cost[first]))
@@ -197,6 +203,10 @@ class Solution:
             return self._whole_trees(tally).trees[:, None]
 
         return _add_exactly(count, estimate)[0]
+
+
+def _tiebreak_and_cost(groups: NDArray[Any]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    return groups["tiebreak"], groups["cost"]
 
 
 def _add_exactly(count: Callable[[int], NDArray[np.float64]], most: float) -> list[int]:

@@ -12,12 +12,14 @@ order, which gives each subtree a *rank* in its group, and each group its *arriv
 groups were met before it. So joining again finds the subtree at any rank. Such a request is a *pick*.
 """
 
+from collections.abc import Callable
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gravitree_viz.solver.costs import NONE, PINNED, Prices, Side, sides
+from gravitree_viz.solver.dominance import drop_dominated
 from gravitree_viz.solver.jit.compiling import helper, kernel
 from gravitree_viz.solver.jit.intrinsics import is_raised
 from gravitree_viz.solver.numbering import mix
@@ -41,6 +43,8 @@ GROUP = np.dtype(
     align=True,
 )
 _GroupItems = Annotated[NDArray[Any], GROUP]
+Measures = Callable[[NDArray[Any]], tuple[NDArray[np.int64], NDArray[np.int64]]]
+"""Two figures for each group that add up over a tree, and are wanted low."""
 
 MODULI_UNDER = 2**26
 """So that the product of two remainders is exact in a float."""
@@ -103,6 +107,12 @@ class _Scratch(NamedTuple):
     stopping: NDArray[np.uint8]
 
 
+class _Joined(NamedTuple):
+    groups: _GroupItems
+    avoiding: NDArray[np.float64]
+    sizes: NDArray[np.int64]  # how many groups each subset had, before any was dropped
+
+
 _NO_GROUPS = SubtreeGroups(np.zeros(1, np.int64), np.empty(0, GROUP))
 _NO_COLUMNS = np.empty(0, np.int64)
 _NO_PICKS = Picks.of(np.zeros(1, np.int64), np.empty(0))
@@ -113,6 +123,9 @@ class TreeCounts:
 
     Given each condition's column, `avoiding[group, column]` is how many trees of a top group never ask about
     that column. Its last row is the single leaf's.
+
+    Given `measures`, a group is dropped if another of its subset is as good in them, in cost and in peak, and
+    better in one of the first three. That one could take its place in any tree, and make it better.
     """
 
     def __init__(
@@ -123,45 +136,47 @@ class TreeCounts:
         rules: Rules,
         doing: str,
         columns: NDArray[np.int64] = _NO_COLUMNS,
+        measures: Measures | None = None,
     ) -> None:
+        self._measures = measures
         self._columns, leaf = columns, np.ones((1, columns.max(initial=-1) + 1))
         self.avoiding = leaf
         self.levels, self.prices, self.rules = levels, prices, rules
         self.groups = [_NO_GROUPS] * (len(levels) + 1)
+        self._arrivals = [_NO_GROUPS.start] * len(levels)  # as `groups[level].start`, with dropped groups too
         for level in reversed(range(len(levels))):
             run.begin(f"{doing}, level {level + 1} of {len(levels)}")
             count = len(levels[level].subsets.rows)
             parts = self._join(run, level, np.arange(count), _NO_PICKS)
-            items = run.join([part[0] for part in parts])
+            items = run.join([part.groups for part in parts])
             run.reserve(len(items) * leaf.nbytes)
-            self.avoiding = np.concatenate([*(part[1] for part in parts), leaf])
+            self.avoiding = np.concatenate([*(part.avoiding for part in parts), leaf])
             self.groups[level] = SubtreeGroups(offsets(np.bincount(items["subset"], minlength=count)), items)
+            self._arrivals[level] = offsets(np.concatenate([part.sizes for part in parts]))
 
     def pick(self, run: Run, level: int, group: NDArray[np.int64], rank: NDArray[np.float64]) -> Picks:
         """The split and the children of the subtree with each `rank` in each `group`."""
-        groups = self.groups[level]
-        arrival = (groups.start[groups.items["subset"]] + groups.items["arrival"])[group]
+        groups, first = self.groups[level].items, self._arrivals[level]
+        arrival = first[groups["subset"][group]] + groups["arrival"][group]
         span = int(rank.max(initial=0)) + 1
-        fits = span * len(groups.items) < 2**63
+        fits = span * int(first[-1]) < 2**63
         keys = (arrival * span + rank.astype(np.int64),) if fits else (rank, arrival)
         order = np.lexsort(keys)  # a merge sort, which gains from ranks that come in runs
-        picks = Picks.of(offsets(np.bincount(arrival, minlength=len(groups.items))), rank[order])
-        self._join(run, level, np.flatnonzero(sizes_of(picks.start[groups.start])), picks)
+        picks = Picks.of(offsets(np.bincount(arrival, minlength=first[-1])), rank[order])
+        self._join(run, level, np.flatnonzero(sizes_of(picks.start[first])), picks)
         back = np.empty_like(order)
         back[order] = np.arange(len(order))
         child, child_rank = picks.child.take(back, axis=0), picks.child_rank.take(back, axis=0)
         return Picks(picks.start, rank, picks.split[back], child, child_rank)
 
-    def _join(
-        self, run: Run, level: int, subsets: NDArray[np.int64], picks: Picks
-    ) -> list[tuple[NDArray[Any], NDArray[np.float64]]]:
-        """Count these subsets' groups and their `avoiding`, or if there are picks, serve those."""
+    def _join(self, run: Run, level: int, subsets: NDArray[np.int64], picks: Picks) -> list[_Joined]:
+        """Count these subsets' groups, or if there are picks, serve those."""
         width = 0 if len(picks.rank) else self.avoiding.shape[1]
         here, below = self.levels[level], self.groups[level + 1]
         ceilings = int(sizes_of(here.demands.start).max())
         per_child = 1 + len(below.items) // len(below.start)
 
-        def work(start: int, stop: int) -> tuple[NDArray[Any], NDArray[np.float64]]:
+        def work(start: int, stop: int) -> _Joined:
             avoiding = np.empty((0, width))
 
             def write(out: _GroupItems) -> int:
@@ -171,14 +186,13 @@ class TreeCounts:
                 slots = np.zeros(2 << len(out).bit_length(), np.int32)
                 budgets, cursor = np.empty(ceilings, np.int64), np.empty(len(out), np.int64)
                 scratch = _Scratch(slots, np.zeros(2, GROUP), budgets, cursor, run.stopping)
-                first_group = self.groups[level].start
                 return join_groups(
                     here,
                     subsets[start:stop],
                     below,
                     self.prices,
                     self.rules,
-                    first_group,
+                    self._arrivals[level],
                     picks,
                     scratch,
                     _Avoiding(self._columns, self.avoiding, avoiding),
@@ -187,12 +201,29 @@ class TreeCounts:
 
             items = run.fill(write, GROUP, _GROWTH * (per_child + 2) * (stop - start) + _SPARE_GROUPS)
             if len(picks.rank):
-                return np.empty(0, GROUP), avoiding
-            order = np.lexsort((items["cost"], items["subset"]))
-            return items.take(order), avoiding.take(order, axis=0)
+                return _Joined(np.empty(0, GROUP), avoiding, _NO_COLUMNS)
+            sizes = np.bincount(items["subset"] - start, minlength=stop - start)
+            order = _order_by_cost(items, start)
+            if self._measures is not None:
+                # A lower peak can leave no excuse for an idle split beside it, which then becomes a leaf.
+                scores = np.column_stack([items["cost"], *self._measures(items), items["peak"]])
+                may_replace = items["shape"] == _SUBTREE
+                order = order[: drop_dominated(items["subset"].copy(), scores, may_replace, order)]
+            return _Joined(items.take(order), avoiding.take(order, axis=0), sizes)
 
         pairs = per_child**2 * (1 + len(here.splits.items) // len(here.subsets.rows))
         return list(run.chunks(work, len(subsets), min(_CHUNK_PAIRS // pairs, _CHUNK_SUBSETS)))
+
+
+def _order_by_cost(items: _GroupItems, first_subset: int) -> NDArray[np.intp]:
+    """Order groups by subset, cost and then place. Where all three fit one integer, that is much quicker."""
+    subset, cost = items["subset"].astype(np.int64) - first_subset, items["cost"]
+    place_bits, cost_bits = len(items).bit_length(), int(cost.max(initial=0)).bit_length()
+    if int(subset.max(initial=0)).bit_length() + cost_bits + place_bits > 63:
+        return np.lexsort((cost, subset))
+    keys = (subset << cost_bits | cost) << place_bits | np.arange(len(items))
+    keys.sort()
+    return keys & ((1 << place_bits) - 1)
 
 
 @kernel

@@ -36,7 +36,7 @@ _FOR_A_SOLVE = (
     "reach",
     "tree_counts",
 )
-_AFTER_A_SOLVE = ("sums", "region_sizes", "votes")
+_AFTER_A_SOLVE = ("dominance", "sums", "region_sizes", "votes")
 
 _MOST_PROCESSES = 3  # more would only wait for the longest kernel
 _POLL = 0.02  # seconds
