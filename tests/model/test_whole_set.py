@@ -224,7 +224,7 @@ def test_a_session_file_gains_answers_as_they_come_and_says_what_it_lacks(tmp_pa
         gv.load(path).importance()
     with pytest.raises(ValueError, match="saved without a sample"):
         gv.load(path).risk_summary(X)
-    with pytest.warns(UserWarning, match="without its recommended or simplest or quickest tree"):
+    with pytest.warns(UserWarning, match="without its simplest or quickest tree"):
         assert gv.load(path).shortlist() == {"best": trees.best}
     found = trees.importance()
     path.write_bytes(write({}))

@@ -3,8 +3,10 @@
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 from report.test_report import section
+from vetoes import vetoes
 from ward import ward
 
 import gravitree_viz as gv
@@ -70,3 +72,26 @@ def test_a_censored_outcome_has_each_leafs_numbers_at_risk():
         assert f"Leaf {number} {' '.join(at_risk)}" in section(html, "incidence")
     censored = np.sum((event > lost) & (days < 300))
     assert f"before the horizon in {censored} training rows" in section(html, "rows")
+
+
+def test_a_scored_file_has_each_rows_range_and_the_reports_leaf_numbers(every_tree, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    every_tree.save("set")
+    X_TEST.to_csv("new.csv", index=False)
+    assert main(["set", "--predict", "new.csv", "--range", "--leaf-numbers", "-o", "scored.csv"]) == 0
+    scored = pd.read_csv("scored.csv")
+    risks = np.array([tree.predict_proba(X_TEST)[:, 1] for tree in every_tree])
+    wanted = [risks.mean(axis=0), *np.percentile(risks, [5, 95], axis=0)]
+    np.testing.assert_allclose(scored[["set mean", "set low", "set high"]].T, wanted, rtol=1e-3)
+    card = section(every_tree.best.report(), "card")
+    for leaf, risk in scored.groupby("leaf")["risk"].first().items():
+        assert float(re.search(rf" {leaf} ([\d.]+)% \(", card)[1]) == pytest.approx(100 * risk, abs=0.06)
+
+
+def test_the_command_and_the_shortlist_say_what_falling_costs(tmp_path, capsys):
+    rows, outcome = vetoes()
+    pd.DataFrame(rows).assign(y=outcome).to_csv(tmp_path / "t.csv", index=False)
+    assert main([str(tmp_path / "t.csv"), "--target", "y", "--objective", "log-loss"]) == 0
+    assert "--no-falling" in capsys.readouterr().err
+    with pytest.warns(UserWarning, match="need not fall"):
+        gv.rashomon_set(rows, outcome, objective="log_loss").shortlist()

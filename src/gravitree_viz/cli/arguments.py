@@ -25,6 +25,8 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
         raise UsageError("Give a FILE or --demo, one of the two. See gravitree-viz --help for examples.")
     if arguments.open and not (arguments.report or (arguments.output and not arguments.predict)):
         raise UsageError("--open needs a page to open. Add -o trees.html.")
+    if (arguments.range or arguments.leaf_numbers) and not arguments.predict:
+        raise UsageError("--range and --leaf-numbers are for scored rows. Add --predict new.csv.")
     if arguments.dialect and not any(path.suffix.lower() == ".sql" for path in arguments.export):
         raise UsageError("--dialect is for an export as SQL. Add --export tree.sql.")
     if arguments.json and arguments.predict and not arguments.output:

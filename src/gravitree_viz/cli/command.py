@@ -21,8 +21,10 @@ from gravitree_viz.evaluation.overview import score_shortlist
 from gravitree_viz.evaluation.subgroups import find_subgroups
 from gravitree_viz.explorer.session import saved_current
 from gravitree_viz.export.scored import scored_csv
+from gravitree_viz.model.falling_cost import falling_cost_notice
 from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.model.tree import FallingTree
+from gravitree_viz.model.whole_set.scope import describe_scope
 from gravitree_viz.report import report_html
 from gravitree_viz.tables.sheet_layout import layout_of
 
@@ -73,10 +75,13 @@ def run(arguments: Namespace) -> Printed:
         parts.append(summary.describe_validation(analysis.validation))
     result = summary.as_json(trees) if arguments.json else "\n\n".join(map(str, parts))
     columns = None if analysis.source is None else analysis.source.table.frame
-    printed = _finish(arguments, tree, result, writers, columns)
+    printed = _finish(arguments, tree, result, writers, columns, trees if arguments.range else None)
     if tree is not None and not (printed.closing or arguments.json or arguments.predict):
         printed.closing.append("To explore the set in a browser, add -o trees.html.")
-    return printed._replace(notices=analysis.notices)
+    notices = [*analysis.notices, falling_cost_notice(trees) if is_printed else None]
+    if arguments.range:
+        printed.closing.append(f"Each row's range is over {describe_scope(trees._record, by_sample=True)}.")
+    return printed._replace(notices=[each for each in notices if each is not None])
 
 
 def _run_tree(arguments: Namespace, saved: SavedTree) -> Printed:
@@ -85,6 +90,7 @@ def _run_tree(arguments: Namespace, saved: SavedTree) -> Printed:
         or arguments.json
         or arguments.validate
         or arguments.recalibrate
+        or arguments.range
         or "tree" in arguments
     ):
         raise UsageError(
@@ -104,11 +110,22 @@ def _run_tree(arguments: Namespace, saved: SavedTree) -> Printed:
 
 
 def _finish(
-    arguments: Namespace, tree: FallingTree | None, result: str, writers: Writers, columns: Any
+    arguments: Namespace,
+    tree: FallingTree | None,
+    result: str,
+    writers: Writers,
+    columns: Any,
+    trees: RashomonSet | None = None,
 ) -> Printed:
-    """Score and export the chosen tree, then write every file. `columns` is the table, if it was read."""
+    """Score and export the chosen tree, then write every file.
+
+    `columns` is the table, if it was read. With `trees`, each scored row gets their range.
+    """
     if arguments.predict and tree is not None:
-        scored = scored_csv(tree, *rows_to_score(arguments))
+        table, cells = rows_to_score(arguments)
+        ranges = None if trees is None else trees.risk_summary(table).add_prefix("set ")
+        extra = None if ranges is None else {str(name): each.to_numpy() for name, each in ranges.items()}
+        scored = scored_csv(tree, table, cells, extra, numbered=arguments.leaf_numbers)
         if arguments.output:
             writers[arguments.output] = partial(write_output, scored)
         else:

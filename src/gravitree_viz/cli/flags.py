@@ -59,6 +59,7 @@ def flag_parser() -> argparse.ArgumentParser:
         demo=False, app=False, open=False, json=False, output=None, save=None, export=[], test=None
     )
     parser.set_defaults(predict=None, report=None, by=None, validate=False, sample_weight=None, dialect=None)
+    parser.set_defaults(range=False, leaf_numbers=False)
     parser.set_defaults(weight_kind=None, cluster=None, time=None, recalibrate=False, prevalence=None)
     parser.add_argument("--version", action="version", version=f"gravitree-viz {__version__}")
 
@@ -117,6 +118,12 @@ def flag_parser() -> argparse.ArgumentParser:
         type=Path,
         metavar="FILE",
         help="print this table as CSV with each row's risk, flag and leaf, or write it to -o",
+    )
+    add("--range", action="store_true", help="with --predict: add each row's range of risks over the set")
+    add(
+        "--leaf-numbers",
+        action="store_true",
+        help="with --predict: name leaves by number, as the report does",
     )
     add("--report", type=Path, metavar="REPORT.html", help="write one tree's report, to print")
     add("--title", metavar="TEXT", help="the heading of the report and the calculator")

@@ -43,6 +43,9 @@ def to_flags(arguments: Mapping[str, Any]) -> list[str] | None:
         if isinstance(value, bool) and (negated := f"--no-{flag[2:]}") in _flags():
             words.append(flag if value else negated)
             continue
+        if value is True:
+            words.append(flag)
+            continue
         for text in _values(name, value):
             # argparse would take a value that starts with a dash for a flag.
             words += [f"{flag}={text}"] if text.startswith("-") else [flag, text]

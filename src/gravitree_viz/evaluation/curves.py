@@ -36,7 +36,7 @@ def calibration_reach(points: pd.DataFrame) -> float:
 def trim_curves(curves: pd.DataFrame) -> tuple[pd.DataFrame, float, float]:
     """The curves up to a little past the last threshold at which any gains, and the y axis's two ends."""
     curves = curves.dropna(axis="columns")
-    if "set_mean" in curves:  # a cross-validation, whose recommended tree's curve is close to the best tree's
+    if "set_mean" in curves:  # a cross-validation, whose recommended tree's curve would hide the best tree's
         curves = curves.drop(columns="recommended", errors="ignore")
     gaining = curves.index[curves.max(axis=1) > 0]
     last = math.ceil(10 * (gaining.max() if len(gaining) else 0) + 0.5) / 10

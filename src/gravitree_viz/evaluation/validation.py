@@ -148,7 +148,13 @@ class Validation:
         return f"Out of fold, on {pluralize(rows, 'row')} with {pluralize(positives, 'positive')}:"
 
     def _table(self) -> pd.DataFrame:
-        return self.scores.rename_axis(None).round(3)
+        return self._distinct_scores.rename_axis(None).round(3)
+
+    @property
+    def _distinct_scores(self) -> pd.DataFrame:
+        """The scores to show, without the recommended tree's if they only repeat the best tree's."""
+        repeats = "recommended" in self.risks and self.risks["recommended"].equals(self.risks["tree"])
+        return self.scores.drop("recommended") if repeats else self.scores
 
 
 class _FoldTask(NamedTuple):

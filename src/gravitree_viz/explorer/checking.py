@@ -121,7 +121,7 @@ def validation_payload(validation: Validation) -> ValidationData:
             str(model): {
                 name: _interval(row[name], row[f"{name}_low"], row[f"{name}_high"]) for name in _MODEL_SCORES
             }
-            for model, row in validation.scores.iterrows()
+            for model, row in validation._distinct_scores.iterrows()
         },
     }
 

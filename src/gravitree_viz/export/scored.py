@@ -19,17 +19,20 @@ def scored_csv(
     table: pd.DataFrame,
     cells: pd.DataFrame,
     extra: Mapping[str, ArrayLike] | None = None,
+    *,
+    numbered: bool = True,
 ) -> str:
     """The tree reads `table`. `cells` are the same rows as they were typed, which are what is written.
 
     `extra` holds more columns, with a value for each row. Their floats are rounded as the risks are.
+    A leaf is named by its number, as on screen, or if not `numbered` by its path.
     """
     record = tree._record
     placement = record.place_rows(table)
     added = {
         "risk": placement.look_up(record.risks)[:, 0],
         "flag": placement.look_up(record.flagged).astype(int),
-        "leaf": placement.paths(),
+        "leaf": placement.look_up(record.leaf_numbers) if numbered else placement.paths(),
         **(extra or {}),
         "caution": describe_doubts(record.root, record.schema, table, placement),
     }

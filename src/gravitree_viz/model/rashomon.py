@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from gravitree_viz._core.arguments import check_integer
 from gravitree_viz._core.files import StrPath, write_output
 from gravitree_viz._core.formatting import for_console, pluralize, suggest
-from gravitree_viz._core.notices import Notice
+from gravitree_viz._core.notices import Notice, warn
 from gravitree_viz.model.codegen import binarizer_python
 from gravitree_viz.model.fit.constraints import resolve_columns
 from gravitree_viz.model.fit.diagnostics import diagnose
@@ -367,14 +367,18 @@ class RashomonSet:
         Returns
         -------
         dict of str to FallingTree
-            "recommended" is the likeliest to do well on new rows, and "best" is `best`. "simplest" has the
-            fewest leaves and "quickest" the fewest questions per positive case, with ties to the lower
+            "best" is `best`, and "recommended", the one to start from, is at present the same. "simplest" has
+            the fewest leaves and "quickest" the fewest questions per positive case, with ties to the lower
             objective. "fairest" is the listed or sampled tree whose larger gap in `to_frame` is least.
         """
         record = self._record
         subgroups = (
             None if by is None else _subgroups(record.require_fit("compare subgroups").result.table, by)
         )
+        from gravitree_viz.model.falling_cost import falling_cost_notice
+
+        if not record.is_subset and (notice := falling_cost_notice(self)):
+            warn(notice)
         return {name: FallingTree._of(one.tree(0)) for name, one in find_shortlist(record, subgroups).items()}
 
     def with_settings(

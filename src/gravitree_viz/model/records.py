@@ -147,7 +147,7 @@ class Findings:
     trees: dict[str, tuple[Listing, RegionSizes | None]] = field(default_factory=dict)  # by `FOUND_TREES`
 
 
-FOUND_TREES = ("sample", "simplest", "quickest", "recommended")
+FOUND_TREES = ("sample", "simplest", "quickest")
 
 
 @dataclass(eq=False)

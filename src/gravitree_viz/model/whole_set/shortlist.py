@@ -19,7 +19,6 @@ from gravitree_viz.model.whole_set.scope import (
     require_trees,
 )
 from gravitree_viz.runtime.runner import Progress
-from gravitree_viz.solver.run import Run
 from gravitree_viz.solver.solution import Solution
 from gravitree_viz.tables.table import BinaryTable
 
@@ -53,25 +52,9 @@ def find_shortlist(
 
 
 def find_recommended(trees: SetRecord, progress: Progress = None) -> SetRecord:
-    """Return the tree that is likeliest to do well on new rows: the best, or one of the fixed sample."""
-
-    def find() -> SetRecord:
-        if trees.count == 1:
-            return _take_best(trees)
-        if trees.fit is None:
-            raise NotSavedError("its recommended tree")
-        from gravitree_viz.model.recommendation import recommend  # late: it loads scikit-learn
-
-        candidates = _take_best(trees).append_unlisted(fixed_sample(trees, progress))
-
-        def work(run: Run) -> int:
-            run.begin("Choosing the recommended tree")
-            return recommend(trees, candidates)
-
-        return candidates.take(np.array([trees.run(work, progress)]))
-
+    """Return the best tree, since no other rule gained enough on held-out rows. See docs/accuracy.md."""
     require_trees(trees)
-    return find_once(trees, "recommended", find)
+    return _take_best(trees)
 
 
 def find_extreme(
@@ -120,7 +103,7 @@ def complete_findings(trees: SetRecord, progress: Progress = None) -> None:
     """Find all that cannot be found once the rows are gone."""
     if trees.fit is None or not trees.count:
         return
-    for find in (find_unlisted, find_importance, find_recommended):
+    for find in (find_unlisted, find_importance):
         with suppress(MemoryError):  # the trees are still worth saving, and the file will say what it lacks
             find(trees, progress)
 
