@@ -37,7 +37,7 @@ def test_labels_are_parsed_once_and_columns_once_for_each_set_of_rows(monkeypatc
     user.do("go", step="columns")
     assert not binarized
     user.solve()
-    assert "<html" in user.ask("report")["html"]
+    assert "<html" in user.start.explorer._write_report(user.start.explorer._analysis, 0)
 
     assert [rows for _, _, rows in parsed] == [800]
     wanted = Counter((name, rows) for name in X.columns for rows in (800, 600))

@@ -89,14 +89,15 @@ def test_the_buttons_give_the_tree_that_the_same_arguments_give_in_python(user):
     user.run_python(table=table)
 
     binarizer = gv.Binarizer(
-        exclude=["leak", "patient id"],
+        exclude=["leak"],
         kinds={"seen": "day first"},
         missing={"drinks": [99]},
         groups={"sex": {"Male": ["M", "Male"]}, "town": {}},
     )
     X, y = table.drop(columns="outcome"), table.outcome.mask(table.outcome == "unknown")
     X, _, y, _ = gv.hold_out(X, y, positive="died", groups="patient id")
-    trees = gv.rashomon_set(X, y, positive="died", binarizer=binarizer, objective="log_loss", max_depth=2)
+    settings = {"objective": "log_loss", "max_depth": 2, "epsilon": "auto", "groups": "patient id"}
+    trees = gv.rashomon_set(X, y, positive="died", binarizer=binarizer, **settings)
     assert [tree.to_dict() for tree in trees] == [tree.to_dict() for tree in user.start.explorer.trees]
 
 
@@ -126,7 +127,7 @@ def test_a_readers_notice_can_mark_a_code_as_missing(tmp_path):
     pyreadstat = pytest.importorskip("pyreadstat")
     index = np.arange(200)
     table = pd.DataFrame({"age": np.where(index % 10, 20 + index % 60, 999), "died": index % 2})
-    pyreadstat.write_sav(table, str(tmp_path / "a.sav"), variable_value_labels={"age": {999: "refused"}})
+    pyreadstat.write_sav(table, str(tmp_path / "a.sav"), variable_value_labels={"age": {999: "not weighed or asked"}})
     user = User(tmp_path / "a.sav")
     user.press(user.state["wizard"]["table"]["notices"], "Mark 999 as missing")
     assert user.state["wizard"]["table"]["notices"][0]["remedies"][0]["applied"]
@@ -138,7 +139,7 @@ def test_a_readers_notice_can_mark_a_code_as_missing(tmp_path):
 def test_a_failed_solve_offers_its_remedies(user, monkeypatch):
     def refuse(*_):
         smaller = Remedy("Smaller trees should fit", max_depth=2, min_support=0.1)
-        no_button = Remedy("Or allow the risk to rise", falling=False)
+        no_button = Remedy("Or use fewer threads", n_jobs=1)
         raise MemoryError(
             error_notice("search-too-large", "Too large.", smaller, FEWER_CONDITIONS, no_button)
         )
@@ -163,7 +164,7 @@ def test_a_failed_solve_offers_its_remedies(user, monkeypatch):
 
 def test_an_argument_that_the_app_cannot_set_is_refused(user):
     with pytest.raises(ValueError, match="cannot make that change"):
-        user.do("remedy", arguments={"falling": False})
+        user.do("remedy", arguments={"n_jobs": 1})
 
 
 @pytest.mark.parametrize("code", sorted(SCENARIOS.keys() - ONLY_IN_PYTHON))

@@ -83,7 +83,7 @@ def test_another_sheet_is_offered_when_the_largest_is_no_table(tmp_path):
     table = user.state["wizard"]["table"]
     assert table["header"] == ["age", "y"]
     automatic, chosen = table["menus"][0]["choices"]
-    assert chosen["applied"] and not automatic["applied"]
+    assert chosen["applied"] and not automatic["applied"] and "“Notes”" in automatic["label"]
     user.do("remedy", arguments=automatic["arguments"])
     assert "Read the sheet 'Notes'" in user.state["unreadable"]["notices"][0]["text"]
 
@@ -177,7 +177,7 @@ def test_the_python_gives_the_current_tree(source, tmp_path):
         user = User(table)
         user.outcome("10")
         user.outcome(positive=1)
-        user.outcome(unknown=2, isUnknown=True)
+        user.outcome(value=2, role="unknown")
         user.correct("4", kind="category")
     user.solve()
     user.run_python(table=table)
@@ -193,12 +193,13 @@ def test_the_python_holds_out_the_same_patients(outcome):
     else:
         texts = [each["text"] for each in user.outcome("Outcome")["values"]]
         user.outcome(positive=texts.index("Died"))
-        user.outcome(unknown=texts.index("Unknown"), isUnknown=True)
+        user.outcome(value=texts.index("Unknown"), role="unknown")
+    user.do("go", step="columns")
     user.do("group", column=user.position("Patient ID"))
     user.solve()
     names = user.run_python(table=table)
     assert names["X_test"].index.equals(user.start.explorer._analysis.test.data.frame.index)
-    assert len(names["X_test"]) == user.state["wizard"]["heldOutRows"]
+    assert len(names["X_test"]) == user.state["wizard"]["heldOut"]["rows"]
 
 
 @pytest.mark.filterwarnings("ignore::gravitree_viz.GravitreeWarning")  # "Unknown" is among the labels
@@ -209,8 +210,8 @@ def test_a_site_is_in_one_fold_and_no_tree_asks_about_it(user):
     folds, table = explorer._analysis.validate().risks.fold, ward_table()
     wards = table.Ward[folds.index]
     assert wards.nunique() == folds.nunique() == 3 and (folds.groupby(wards).nunique() == 1).all()
-    assert user.state["wizard"]["heldOutRows"] == (~table.Ward.isin(wards) & table.Outcome.notna()).sum()
-    assert "exclude=['Ward']" in user.start.python
+    assert user.state["wizard"]["heldOut"]["rows"] == (~table.Ward.isin(wards) & table.Outcome.notna()).sum()
+    assert all(each.column != "Ward" for each in explorer.trees._record.schema.conditions)
 
 
 def test_solving_again_keeps_stars_and_no_trait_holds_a_row(user):

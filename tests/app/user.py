@@ -1,6 +1,7 @@
 """A user of the start screen, who sends the requests that its browser side sends."""
 
 import json
+from base64 import b64decode
 
 import gravitree_viz as gv
 
@@ -49,6 +50,13 @@ class User:
     def solve(self):
         self.do("depth", depth=2)
         self.do("solve")
+
+    def download(self, kind):
+        return b64decode(self.do(kind)["content"])
+
+    def score(self):
+        self.do("score")
+        return self.ask("scored", offset=0)["text"]
 
     def press(self, notices, label):
         """Press the one button with this label among the notices' remedies."""

@@ -130,16 +130,14 @@ function Kind({ column, onOrdered }: { column: ColumnView; onOrdered(): void }) 
 interface RowProps {
   column: ColumnView;
   rows: number;
-  group: number | null;
 }
 
-export function ColumnRow({ column, rows, group }: RowProps) {
+export function ColumnRow({ column, rows }: RowProps) {
   const { failure } = useScreen();
   const { correct } = useCorrect(column);
-  const { name, position, missingRows, leftOut, missingCodes } = column;
+  const { name, position, missingRows, leftOut, missingCodes, role } = column;
   const [open, setOpen] = useState(false);
-  const isGroup = position === group;
-  const [used, setUsed] = useEager(!(column.excluded || leftOut || isGroup));
+  const [used, setUsed] = useEager(!(column.excluded || leftOut || role));
   // A button goes once it has done its work, so the focus waits in its row.
   const values = useRef<HTMLButtonElement>(null);
   const apply = useRemedy(false, position);
@@ -161,7 +159,7 @@ export function ColumnRow({ column, rows, group }: RowProps) {
               type="checkbox"
               aria-label={`Use ${name}`}
               checked={used}
-              disabled={isGroup || (leftOut !== "" && !column.canKeep)}
+              disabled={role !== "" || (leftOut !== "" && !column.canKeep)}
               onChange={({ currentTarget: { checked } }) => setUsed(checked, correct({ use: checked }))}
             />
             <span>{name}</span>
@@ -181,7 +179,7 @@ export function ColumnRow({ column, rows, group }: RowProps) {
           )}
         </td>
         <td class="gt-remarks">
-          {isGroup && <p>Rows that share it stay together. No tree asks about it.</p>}
+          {role && <p>It is {role}, so no tree asks about it.</p>}
           {column.notices.map(({ text, severity, remedies }) => (
             <p key={text} class={severity === "info" ? "gt-muted" : "gt-doubt"}>
               {text} <Remedies remedies={remedies} onApply={applyRemedy} />

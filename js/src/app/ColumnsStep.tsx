@@ -5,6 +5,7 @@ import { counted, integer, shareText } from "../tree/text";
 import { LinkButton, SearchBox, Segmented } from "../views/controls";
 import { ColumnRow } from "./ColumnRow";
 import { Heading, LONG_LIST, Primary, RemedyNotice, useEager } from "./components";
+import { Design } from "./Design";
 import { useScreen } from "./state";
 
 const DEPTHS = [2, 3, 4, 5];
@@ -20,7 +21,6 @@ export function ColumnsStep({
 }) {
   const { change } = useScreen();
   const [columns, rows] = [wizard.columns ?? [], wizard.outcome?.rows ?? 0];
-  const [group, setGroup] = useEager(wizard.group);
   const [depth, setDepth] = useEager(wizard.depth);
   const [solving, setSolving] = useEager(false);
   const [search, setSearch] = useState("");
@@ -28,20 +28,17 @@ export function ColumnsStep({
   // Fixed when it is asked for, so that a column does not vanish as it is corrected.
   const [only, setOnly] = useState<Set<number> | null>(null);
 
-  const isUsed = (column: ColumnView) =>
-    !(column.excluded || column.leftOut || column.position === wizard.group);
+  const isUsed = (column: ColumnView) => !(column.excluded || column.leftOut || column.role);
   const flagged = columns.filter(({ notices }) => notices.some(({ severity }) => severity === "warning"));
   const used = columns.filter(isUsed).length;
   const found = columns.filter(
     ({ name, position }) =>
       name.toLowerCase().includes(search.trim().toLowerCase()) && (!only || only.has(position)),
   );
-  const chooseGroup = (column: number | null) =>
-    setGroup(column, change("Holding rows out", "group", { column }));
 
   return (
     <>
-      <div class="gt-panel gt-step">
+      <div class="gt-panel gt-step gt-fill">
         <div class="gt-row">
           <Heading hint="Untick any that is not known at the time of the decision.">
             The trees may ask about {integer(used)} of {counted(columns.length, "column")}
@@ -85,7 +82,7 @@ export function ColumnsStep({
               </tr>
             </thead>
             {found.slice(0, most).map((column) => (
-              <ColumnRow key={column.position} column={column} rows={rows} group={wizard.group} />
+              <ColumnRow key={column.position} column={column} rows={rows} />
             ))}
           </table>
           {!found.length && <p class="gt-hint">No such column.</p>}
@@ -96,6 +93,7 @@ export function ColumnsStep({
           )}
         </div>
       </div>
+      <Design wizard={wizard} />
       {solveError && <RemedyNotice notice={solveError} />}
       {wizard.limits && (
         <p class="gt-hint">
@@ -104,20 +102,6 @@ export function ColumnsStep({
       )}
       <div class="gt-row gt-foot">
         <div class="gt-menus">
-          <label>
-            Patient or site
-            <select
-              value={group ?? -1}
-              onChange={({ currentTarget: { value } }) => chooseGroup(value === "-1" ? null : Number(value))}
-            >
-              <option value={-1}>none: rows are independent</option>
-              {columns.map(({ position, name }) => (
-                <option key={position} value={position}>
-                  {name}
-                </option>
-              ))}
-            </select>
-          </label>
           <label>
             Maximum depth
             <select
@@ -137,14 +121,14 @@ export function ColumnsStep({
         <p class="gt-hint" role="status">
           {used === 0
             ? "Tick at least one column."
-            : `${wizard.heldOutRows === null ? "A quarter of the rows" : `${counted(wizard.heldOutRows, "row")} (${shareText(wizard.heldOutRows / rows)}), in whole groups,`} will be held out to check the trees.`}
+            : `${wizard.heldOut === null ? "A quarter of the rows" : `${counted(wizard.heldOut.rows, "row")} (${shareText(wizard.heldOut.share)}), in whole groups,`} will be held out to check the trees.`}
           {solved === "stale" && " Solving again keeps stars and notes, but not edits to a tree."}
         </p>
         {solved === "current" ? (
           <Primary onClick={() => change("Opening", "go", { step: "trees" })}>Back to the trees</Primary>
         ) : (
           <Primary
-            disabled={used === 0 || solving}
+            disabled={used === 0 || solving || wizard.designProblem !== ""}
             onClick={() => setSolving(true, change("Choosing the conditions", "solve", {}))}
           >
             Find the trees

@@ -1,21 +1,11 @@
 /** Step 2: the outcome, and which of its values is the risk. */
 import { useId, useState } from "preact/hooks";
-import type {
-  OutcomeChange,
-  OutcomeColumnView,
-  OutcomeCut,
-  OutcomeValue,
-  WizardView,
-} from "../generated/app";
+import type { OutcomeColumnView, OutcomeCut, OutcomeValue, WizardView } from "../generated/app";
 import { counted, integer, shareText } from "../tree/text";
-import { Check, SearchBox, Segmented } from "../views/controls";
+import { SearchBox, Segmented } from "../views/controls";
 import { Heading, Histogram, LONG_LIST, Notice, Primary, RemedyNotice, useEager } from "./components";
-import { useScreen } from "./state";
-
-function useChoose() {
-  const { change } = useScreen();
-  return (details: OutcomeChange) => change("Counting the outcome", "outcome", { change: details });
-}
+import { FollowUp } from "./FollowUp";
+import { useChoose, useScreen } from "./state";
 
 function Candidates({ wizard }: { wizard: WizardView }) {
   const [choose, group] = [useChoose(), useId()];
@@ -61,47 +51,70 @@ function Candidates({ wizard }: { wizard: WizardView }) {
   );
 }
 
-function LeaveOut({ position, text, unknown }: { position: number; text: string; unknown: boolean }) {
+type ValueRole = OutcomeValue["role"];
+type Roles = [ValueRole, string][];
+
+const ROLES: Roles = [
+  ["rest", "not the risk"],
+  ["risk", "also the risk"],
+  ["unknown", "leave out"],
+];
+
+const STATUS_ROLES: Roles = [["censored", "censored"], ["rest", "a competing event"], ...ROLES.slice(1)];
+
+function Role({ position, value, roles }: { position: number; value: OutcomeValue; roles: Roles }) {
   const choose = useChoose();
-  const [checked, setChecked] = useEager(unknown);
+  const [role, setRole] = useEager(value.role);
+  const pick = (next: ValueRole) => setRole(next, choose({ value: position, role: next }));
   return (
-    <Check
-      checked={checked}
-      onChange={(next) => setChecked(next, choose({ unknown: position, isUnknown: next }))}
+    <select
+      aria-label={`What ${value.text} counts as`}
+      value={role}
+      onChange={(event) => pick(event.currentTarget.value as ValueRole)}
     >
-      leave out<span class="gt-unseen"> {text}</span>
-    </Check>
+      {roles.map(([each, words]) => (
+        <option key={each} value={each}>
+          {words}
+        </option>
+      ))}
+    </select>
   );
 }
 
-function Values({ values }: { values: OutcomeValue[] }) {
+function Values({ values, isStatus }: { values: OutcomeValue[]; isStatus: boolean }) {
   const [choose, group] = [useChoose(), useId()];
-  const [risk, setRisk] = useEager(values.findIndex((each) => each.risk));
+  const [risk, setRisk] = useEager(values.findIndex(({ role }) => role === "risk"));
   const most = Math.max(...values.map(({ rows }) => rows));
   return (
     <div class="gt-values" role="radiogroup" aria-label="The risk">
-      {values.map(({ text, rows, unknown }, position) => (
-        <div key={position} data-unknown={unknown || undefined}>
+      {values.map((value, position) => (
+        <div key={position} data-role={value.role}>
           <label class="gt-option">
             <input
               type="radio"
               name={group}
-              aria-label={text}
+              aria-label={value.text}
               checked={position === risk}
               onChange={() => setRisk(position, choose({ positive: position }))}
             />
-            <span>{text}</span>
+            <span>{value.text}</span>
             <span class="gt-share">
               <i
-                class={position === risk ? "gt-lit-bar" : undefined}
-                style={{ width: `${(100 * rows) / most}%` }}
+                class={value.role === "risk" ? "gt-lit-bar" : undefined}
+                style={{ width: `${(100 * value.rows) / most}%` }}
               />
             </span>
-            <span class="gt-muted">{counted(rows, "row")}</span>
+            <span class="gt-muted">{counted(value.rows, "row")}</span>
           </label>
-          {values.length > 2 && (
-            <span class="gt-leave">
-              {position !== risk && <LeaveOut position={position} text={text} unknown={unknown} />}
+          {risk >= 0 && (values.length > 2 || isStatus) && (
+            <span class="gt-role">
+              {position === risk ? (
+                "the risk"
+              ) : values.length > 2 ? (
+                <Role position={position} value={value} roles={isStatus ? STATUS_ROLES : ROLES} />
+              ) : (
+                "censored"
+              )}
             </span>
           )}
         </div>
@@ -150,11 +163,27 @@ function Cut({ measured: { cut, above, bars } }: { measured: OutcomeCut }) {
   );
 }
 
-function Risk({ outcome, name }: { outcome: OutcomeColumnView; name: string }) {
-  const { values, measured, positives = 0, rows = 0, missingRows, problem, notices, ready } = outcome;
+function Rate({ outcome }: { outcome: OutcomeColumnView }) {
+  const { values = [], followUp, positives = 0, rows = 0, missingRows } = outcome;
+  const risks = values.filter(({ role }) => role === "risk").map(({ text }) => `“${text}”`);
+  const censored = followUp?.censoredRows ?? 0;
+  return (
+    <p class="gt-rate">
+      <strong>{shareText(followUp?.risk ?? positives / rows)}</strong>
+      <span>
+        {followUp
+          ? `is the estimated risk of “${followUp.name}”. Of ${counted(rows + censored, "row")}, ${integer(positives)} had the event by then, and ${integer(censored)} were censored earlier.`
+          : `${integer(positives)} of ${counted(rows, "row")} are ${risks.join(" or ") || "on that side"}.`}
+        {missingRows > 0 && ` Left out: ${counted(missingRows, "row")} with no outcome.`}
+      </span>
+    </p>
+  );
+}
+
+function Risk({ outcome, wizard }: { outcome: OutcomeColumnView; wizard: WizardView }) {
+  const { values, measured, problem, notices, ready } = outcome;
+  const { name } = wizard.candidates[outcome.column];
   const choose = useChoose();
-  const risk = values?.find((each) => each.risk)?.text;
-  const rest = values?.filter((each) => !each.risk && !each.unknown).length ?? 0;
   return (
     <>
       <Heading>
@@ -173,20 +202,11 @@ function Risk({ outcome, name }: { outcome: OutcomeColumnView; name: string }) {
           />
         </div>
       )}
-      {values && <Values values={values} />}
+      {values && <Values values={values} isStatus={outcome.followUp !== undefined} />}
+      {values && <FollowUp outcome={outcome} candidates={wizard.candidates} />}
       {measured && <Cut measured={measured} />}
       <div role="status" class="gt-stack">
-        {ready && (
-          <p class="gt-rate">
-            <strong>{shareText(positives / rows)}</strong>
-            <span>
-              {integer(positives)} of {counted(rows, "row")}{" "}
-              {risk === undefined ? "are on that side" : `are “${risk}”`}.
-              {rest > 1 && " The other values together are the rest."}
-              {missingRows > 0 && ` Left out: ${counted(missingRows, "row")} with no outcome.`}
-            </span>
-          </p>
-        )}
+        {ready && <Rate outcome={outcome} />}
         {notices.map((notice) => (
           <RemedyNotice key={notice.text} notice={notice} />
         ))}
@@ -205,7 +225,7 @@ export function OutcomeStep({ wizard }: { wizard: WizardView }) {
         <Candidates wizard={wizard} />
         <div class="gt-panel gt-step">
           {outcome ? (
-            <Risk key={outcome.column} outcome={outcome} name={wizard.candidates[outcome.column].name} />
+            <Risk key={outcome.column} outcome={outcome} wizard={wizard} />
           ) : (
             <p class="gt-muted gt-await">
               The outcome is what the trees predict, such as a death, a readmission or a failed exam. Choose

@@ -1,6 +1,7 @@
 /** The frame of the start screen: the steps, the current step, and any work or failure. */
 import { useEffect, useRef, useState } from "preact/hooks";
 import type { ScreenView } from "../generated/app";
+import { STEPS_EVENT } from "../host/steps";
 import { LinkButton } from "../views/controls";
 import { ColumnsStep } from "./ColumnsStep";
 import { Notice, useDrop } from "./components";
@@ -98,6 +99,16 @@ export function Start() {
         preventScroll: true,
       });
   }, [page]);
+
+  // The explorer is another widget in the same box. It hands over the remedies that only the steps can apply.
+  useEffect(() => {
+    function apply({ target, detail }: CustomEvent<Record<string, unknown>>): void {
+      if (root.current?.closest(".gravitree-start")?.contains(target as Node))
+        screen.change("Applying the change", "remedy", { arguments: detail });
+    }
+    document.addEventListener(STEPS_EVENT, apply as EventListener);
+    return () => document.removeEventListener(STEPS_EVENT, apply as EventListener);
+  }, [screen]);
 
   if (!state) return <Failures />;
   const { step, wizard, solved } = state;

@@ -1,16 +1,16 @@
 /** Step 4, above the explorer: the report, a second file's risks and the Python, for the current tree. */
 import { useEffect, useState } from "preact/hooks";
-import type { ScoresPiece, ScoresSummary, ScreenView, TablePreview } from "../generated/app";
+import type { Matches, ScoresPiece, ScoresSummary, ScreenView, TablePreview } from "../generated/app";
 import { counted, integer } from "../tree/text";
-import { download } from "../views/files";
-import { FileButton, Notice, Primary } from "./components";
+import { download, downloadExported } from "../views/files";
+import { ColumnMenu, FileButton, Notice, Primary } from "./components";
 import { ReadOptions } from "./ReadOptions";
 import { useScreen } from "./state";
 
 export type Drawer = "score" | "python";
 
 export function TakeAway({ open, onOpen }: { open: Drawer | null; onOpen(drawer: Drawer | null): void }) {
-  const { kernel, inTurn } = useScreen();
+  const { job, inTurn } = useScreen();
   const toggle = (drawer: Drawer, text: string) => (
     <button
       type="button"
@@ -22,9 +22,9 @@ export function TakeAway({ open, onOpen }: { open: Drawer | null; onOpen(drawer:
     </button>
   );
   const report = () =>
-    inTurn("Writing the report", async ({ unwanted }) => {
-      const { file, html } = await kernel.ask("report", {}, true);
-      if (!unwanted()) download(file, new Blob([html], { type: "text/html" }));
+    inTurn("Writing the report", async (task) => {
+      const file = await job("report", {}, task);
+      if (file) downloadExported(file);
     });
   return (
     <div class="gt-actions">
@@ -75,8 +75,8 @@ export function PythonDrawer() {
   );
 }
 
-function Scores({ table }: { table: TablePreview }) {
-  const { kernel, inTurn, job, treeRevision } = useScreen();
+function Scores({ table, matches }: { table: TablePreview; matches: Matches }) {
+  const { kernel, inTurn, job } = useScreen();
   const [scored, setScored] = useState<ScoresSummary | string | null>(null);
   const [attempt, setAttempt] = useState(0);
   useEffect(() => {
@@ -91,7 +91,7 @@ function Scores({ table }: { table: TablePreview }) {
     return () => {
       wanted = false;
     };
-  }, [treeRevision.value, table, attempt]);
+  }, [matches, attempt]);
 
   if (scored === null) return <p class="gt-muted">Scoring {table.name}…</p>;
   if (typeof scored === "string") {
@@ -120,13 +120,53 @@ function Scores({ table }: { table: TablePreview }) {
     <>
       <div class="gt-actions">
         <p role="status">
-          <b>{table.name}:</b> {scored.tree} flags {integer(scored.flagged)} of {counted(table.rows, "row")}.
+          <b>{table.name}:</b> {scored.tree} flags {integer(scored.flagged)} of {counted(table.rows, "row")}.{" "}
+          <span class="gt-muted">Its risks are {scored.risks}.</span>
         </p>
         <Primary onClick={save}>Download the scores</Primary>
       </div>
       {scored.warnings.map((warning) => (
         <Notice key={warning}>{warning}</Notice>
       ))}
+    </>
+  );
+}
+
+/** The scores, once each column that the tree asks about has been found or matched by hand. */
+function Matched({ table }: { table: TablePreview }) {
+  const { kernel, inTurn, treeRevision } = useScreen();
+  const [matches, setMatches] = useState<Matches | null>(null);
+  const match = (details: { name?: string; column?: number | null }) =>
+    inTurn("Matching the columns", async () => setMatches(await kernel.ask("matches", details)));
+  useEffect(() => {
+    match({});
+  }, [treeRevision.value, table]);
+  if (!matches) return null;
+  const { wanted, offered } = matches;
+  const isMatched = wanted.every(({ column }) => column !== null);
+  return (
+    <>
+      {wanted.length > 0 && (
+        <Notice>
+          <p role={isMatched ? undefined : "alert"}>
+            {table.name} has no column with {wanted.length > 1 ? "these names" : "this name"}. Choose the one
+            that holds the same thing in the same unit, or add it to the file.
+          </p>
+          <div class="gt-menus">
+            {wanted.map(({ name, label, column }) => (
+              <ColumnMenu
+                key={name}
+                label={label}
+                none="choose a column"
+                columns={offered.map((name, position) => ({ name, position }))}
+                value={column}
+                onChange={(column) => match({ name, column })}
+              />
+            ))}
+          </div>
+        </Notice>
+      )}
+      {isMatched && <Scores table={table} matches={matches} />}
     </>
   );
 }
@@ -141,7 +181,7 @@ export function ScoreDrawer({ state: { second, secondUnreadable } }: { state: Sc
         </p>
         <FileButton second>Choose a file to score</FileButton>
       </div>
-      {second && <Scores table={second} />}
+      {second && <Matched table={second} />}
       {second && <ReadOptions key={second.name} second file={second} />}
       {secondUnreadable && (
         <>

@@ -1,6 +1,6 @@
 /** The components that the steps share. */
 import type { ComponentChildren } from "preact";
-import { useRef, useState } from "preact/hooks";
+import { useEffect, useId, useRef, useState } from "preact/hooks";
 import type { ActionableNotice, HistogramView, RemedyButton } from "../generated/app";
 import { counted } from "../tree/text";
 import { useScreen } from "./state";
@@ -112,6 +112,55 @@ export function Heading({ hint, children }: { hint?: string; children: Component
       <h2 tabIndex={-1}>{children}</h2>
       {hint && <p class="gt-muted">{hint}</p>}
     </div>
+  );
+}
+
+interface DisclosureProps {
+  summary: string;
+  /** It opens by itself once something in it is in use. */
+  needed: boolean;
+  children: ComponentChildren;
+}
+
+export function Disclosure({ summary, needed, children }: DisclosureProps) {
+  const [open, setOpen] = useState(needed);
+  useEffect(() => {
+    if (needed) setOpen(true);
+  }, [needed]);
+  return (
+    <details class="gt-disclosure" open={open} onToggle={(event) => setOpen(event.currentTarget.open)}>
+      <summary>{summary}</summary>
+      <div class="gt-stack">{children}</div>
+    </details>
+  );
+}
+
+interface ColumnMenuProps {
+  label: string;
+  none: string;
+  columns: { position: number; name: string }[];
+  value: number | null;
+  onChange(position: number | null): void;
+}
+
+export function ColumnMenu({ label, none, columns, value, onChange }: ColumnMenuProps) {
+  const id = useId();
+  return (
+    <span class="gt-actions">
+      <label for={id}>{label}</label>
+      <select
+        id={id}
+        value={value ?? -1}
+        onChange={({ currentTarget: { value } }) => onChange(value === "-1" ? null : Number(value))}
+      >
+        <option value={-1}>{none}</option>
+        {columns.map(({ position, name }) => (
+          <option key={position} value={position}>
+            {name}
+          </option>
+        ))}
+      </select>
+    </span>
   );
 }
 

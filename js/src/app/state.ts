@@ -2,7 +2,7 @@
 import { signal } from "@preact/signals";
 import { createContext } from "preact";
 import { useContext } from "preact/hooks";
-import type { Requests, ScreenView } from "../generated/app";
+import type { OutcomeChange, Requests, ScreenView } from "../generated/app";
 import { type JobKind, type JobResult, runJob } from "../host/jobs";
 import { connect, type Details } from "../host/kernel";
 import { listen, type Model } from "../host/model";
@@ -134,3 +134,8 @@ export type Screen = ReturnType<typeof createScreen>;
 export const ScreenContext = createContext<Screen | null>(null);
 
 export const useScreen = (): Screen => useContext(ScreenContext) as Screen;
+
+export function useChoose() {
+  const { change } = useScreen();
+  return (details: OutcomeChange) => change("Counting the outcome", "outcome", { change: details });
+}

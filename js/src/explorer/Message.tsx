@@ -1,4 +1,5 @@
 import type { NoticeData } from "../generated/shared";
+import { labelForSteps, sendToSteps } from "../host/steps";
 import type { SettingChanges } from "../set/payload";
 import { LinkButton } from "../views/controls";
 import { actionFor } from "./remedies";
@@ -15,6 +16,19 @@ export function MessageText({ notice }: MessageProps) {
   return <>{useStore().set.value.showsPython ? notice.python : [notice.text, ...advice].join(" ")}</>;
 }
 
+function ToSteps({ values }: { values: Record<string, unknown> }) {
+  const label = labelForSteps(values);
+  if (!label) return null;
+  return (
+    <span>
+      {" "}
+      <button type="button" class="gt-link" onClick={(event) => sendToSteps(event.currentTarget, values)}>
+        {label}
+      </button>
+    </span>
+  );
+}
+
 /** A button for each remedy that the explorer can apply. */
 export function Remedies({ notice, refused }: MessageProps) {
   const { set, live } = useStore();
@@ -28,6 +42,9 @@ export function Remedies({ notice, refused }: MessageProps) {
             <LinkButton onClick={() => live.solve({ ...refused, ...changes })}>{label}</LinkButton>
           </span>
         ))}
+      {live &&
+        !set.value.showsPython &&
+        notice.remedies.map((each) => <ToSteps key={each.python} values={each.arguments} />)}
     </>
   );
 }

@@ -3,9 +3,8 @@ import { useEffect, useRef, useState } from "preact/hooks";
 import type { Requests } from "../generated/explorer";
 import { type Progress, runJob } from "../host/jobs";
 import type { Details, Kernel } from "../host/kernel";
-import { bytesOf } from "../set/payload";
 import { Choice, LinkButton } from "../views/controls";
-import { download } from "../views/files";
+import { downloadExported } from "../views/files";
 import { type ReportFields, useStore } from "./store";
 
 type Request = Details<Requests, "export">;
@@ -77,7 +76,7 @@ export function PythonExports({ kernel }: { kernel: Kernel<Requests> }) {
         unwanted,
         onProgress: setProgress,
       });
-      if (file) download(file.name, new Blob([bytesOf(file.content).slice()], { type: file.type }));
+      if (file) downloadExported(file);
     } catch (error) {
       if (!unwanted()) setFailure(`Could not make the ${kind}. ${(error as Error).message}`);
     }

@@ -36,6 +36,8 @@ function actionForArgument(set: TreeSet, name: string, value: unknown): Action |
   if (name === "class_weight" && value === "balanced") return BALANCE;
   if (name === "falling" && value === false)
     return { label: "Let the risk rise", changes: { falling: false } };
+  if (name === "redundant_splits" && value === true)
+    return { label: "Allow redundant splits", changes: { redundant_splits: true } };
   if (name === "ask_missing" && value === false)
     return set.settings.ask_missing
       ? { label: "Solve without “is missing” questions", changes: { ask_missing: false } }

@@ -42,13 +42,13 @@ export interface OutcomeCandidate {
   name: string;
   summary: string;
   hasFewValues: boolean;
+  hasNumbers: boolean;
 }
 
 export interface OutcomeValue {
   text: string;
   rows: number;
-  risk: boolean;
-  unknown: boolean;
+  role: "risk" | "rest" | "censored" | "unknown";
 }
 
 /** `ends` are the labels under its two ends, or one line for the whole. */
@@ -65,6 +65,16 @@ export interface OutcomeCut {
   bars: HistogramView | null;
 }
 
+/** `column` is the time's position. Once the outcome is ready, it has a `name` and an estimated `risk`. */
+export interface FollowUpView {
+  column: number;
+  horizon: number | null;
+  times: string;
+  name?: string;
+  risk?: number;
+  censoredRows?: number;
+}
+
 /** `mayBeScore` says that it has a few whole numbers, which may be codes or a score. */
 export interface OutcomeColumnView {
   column: number;
@@ -74,12 +84,13 @@ export interface OutcomeColumnView {
   notices: ActionableNotice[];
   values?: OutcomeValue[];
   measured?: OutcomeCut;
+  followUp?: FollowUpView;
   positives?: number;
   rows?: number;
   problem?: string;
 }
 
-/** A column with the user's corrections. `grouping` describes those to its categories, if any. */
+/** A column with the user's corrections. `grouping` describes those to its categories, if any. `role` says why it is never a predictor, if it was declared as the group, the weight or the time. */
 export interface ColumnView {
   name: string;
   description: string;
@@ -97,6 +108,18 @@ export interface ColumnView {
   declared: string | null;
   missingCodes: string[];
   grouping: string;
+  role: string;
+}
+
+/** `column` is a position in the table. */
+export interface WeightsView {
+  column: number;
+  kind: "frequency" | "sampling";
+}
+
+export interface HeldOutView {
+  rows: number;
+  share: number;
 }
 
 /** `limits` describes the limits on the search that remedies have set, if any. */
@@ -108,7 +131,9 @@ export interface WizardView {
   columns: ColumnView[] | null;
   kinds: Record<string, string>;
   group: number | null;
-  heldOutRows: number | null;
+  weights: WeightsView | null;
+  designProblem: string;
+  heldOut: HeldOutView | null;
   depth: number;
   limits: string;
 }
@@ -125,12 +150,14 @@ export interface ScreenView {
   secondUnreadable: UnreadableFileView | null;
 }
 
-/** `column` is a position in the table. `positive` and `unknown` are positions among its values. */
+/** `column` and `time` are positions in the table, and `positive` and `value` among the column's values. `positive` becomes the only risk, and `value` gets a `role`. */
 export interface OutcomeChange {
   column?: number;
   positive?: number;
-  unknown?: number;
-  isUnknown?: boolean;
+  value?: number;
+  role?: "risk" | "rest" | "censored" | "unknown";
+  time?: number | null;
+  horizon?: number | null;
   measured?: boolean;
   cut?: number | null;
   above?: boolean;
@@ -145,9 +172,23 @@ export interface ColumnChange {
   resetGroups?: boolean;
 }
 
-export interface ReportFile {
-  file: string;
-  html: string;
+/** `content` is in base64. */
+export interface ExportedFile {
+  name: string;
+  type: string;
+  content: string;
+}
+
+/** A column that the tree asks about and the second table lacks, and the position of its stand-in. */
+export interface ColumnMatch {
+  name: string;
+  label: string;
+  column: number | null;
+}
+
+export interface Matches {
+  wanted: ColumnMatch[];
+  offered: string[];
 }
 
 export interface ScoresSummary {
@@ -155,6 +196,7 @@ export interface ScoresSummary {
   tree: string;
   length: number;
   flagged: number;
+  risks: string;
   warnings: string[];
 }
 
@@ -181,10 +223,12 @@ export interface Requests {
   "outcome": { details: { change: OutcomeChange }; reply: JobStatus & { result?: ScreenView } };
   "correct": { details: { column: number; change: ColumnChange }; reply: JobStatus & { result?: ScreenView } };
   "group": { details: { column: number | null }; reply: JobStatus & { result?: ScreenView } };
+  "weights": { details: { weights: WeightsView | null }; reply: JobStatus & { result?: ScreenView } };
   "depth": { details: { depth: number }; reply: JobStatus & { result?: ScreenView } };
   "reset limits": { details: Record<never, never>; reply: JobStatus & { result?: ScreenView } };
   "solve": { details: Record<never, never>; reply: JobStatus & { result?: ScreenView } };
-  "report": { details: Record<never, never>; reply: ReportFile };
+  "report": { details: Record<never, never>; reply: JobStatus & { result?: ExportedFile } };
+  "matches": { details: { name?: string | null; column?: number | null }; reply: Matches };
   "score": { details: Record<never, never>; reply: JobStatus & { result?: ScoresSummary } };
   "scored": { details: { offset: number }; reply: ScoresPiece };
 }

@@ -43,6 +43,7 @@ export interface Settings {
   bound: number | null;
   falling: boolean;
   ask_missing: boolean;
+  redundant_splits: boolean;
   /** A number is how many negative rows a positive one counts for. */
   class_weight: "balanced" | number | null;
   risk_threshold: number | null;

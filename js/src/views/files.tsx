@@ -1,5 +1,7 @@
 /** A tree as an image file, the same as `export/drawing/svg.py` draws. */
 import { render } from "preact";
+import type { ExportedFile } from "../generated/explorer";
+import { bytesOf } from "../set/payload";
 import { drawing } from "../tree/drawing";
 import { layOut } from "../tree/layout";
 import { orient } from "../tree/orient";
@@ -68,6 +70,9 @@ export async function pngOf(svg: string): Promise<Blob> {
   canvas.getContext("2d")?.drawImage(image, 0, 0, canvas.width, canvas.height);
   return canvas.convertToBlob();
 }
+
+export const downloadExported = ({ name, type, content }: ExportedFile): void =>
+  download(name, new Blob([bytesOf(content).slice()], { type }));
 
 export function download(name: string, content: Blob): void {
   const link = document.createElement("a");

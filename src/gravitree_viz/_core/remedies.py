@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from gravitree_viz._core.formatting import quote
 from gravitree_viz._core.literals import literal
 
 BINARIZER = "binarizer__"
@@ -57,6 +58,19 @@ class PythonOnly:
     """A part of a notice's text that only a Python user can act on."""
 
     text: str
+
+
+class Guess(str):
+    """A part of a notice's text that quotes the value which was taken for an argument."""
+
+    argument: str
+    value: str
+
+    @classmethod
+    def of(cls, argument: str, value: str) -> "Guess":
+        guess = cls(quote(value))
+        guess.argument, guess.value = argument, value
+        return guess
 
 
 @dataclass(frozen=True, init=False)

@@ -15,6 +15,7 @@ from gravitree_viz._core.notices import (
 from gravitree_viz.app.histograms import column_bars
 from gravitree_viz.app.remedies import Arguments
 from gravitree_viz.app.views import ColumnChange, ColumnSummary
+from gravitree_viz.model.fit.suspects import role_notice
 from gravitree_viz.tables import parsing
 from gravitree_viz.tables.binarize.column_reports import ColumnReport, report_column
 from gravitree_viz.tables.binarize.params import BinarizerParams
@@ -24,9 +25,11 @@ from gravitree_viz.tables.containers import descriptions_of
 from gravitree_viz.tables.dataset import Dataset
 from gravitree_viz.tables.inference.dependence import dependence_notices
 from gravitree_viz.tables.inference.infer import infer_columns
+from gravitree_viz.tables.inference.roles import guess_role
 
 MOST_LEVELS = 20
 _OFFERED_VALUES = 12
+_MOST_DATES = 8
 
 
 @dataclass(frozen=True)
@@ -49,17 +52,23 @@ Corrections = Mapping[str, Correction]
 
 
 class ColumnProfile(NamedTuple):
-    """A column as it is read. `group_notice` suggests it as the patient or site, if it looks like one."""
+    """A column as it is read. `group_notice` suggests it as the patient or site, if it looks like one.
+
+    `role_notice` says that it looks like a weight, a follow-up time or something else that is no predictor.
+    """
 
     summary: ColumnSummary
     notices: tuple[Notice, ...]
     group_notice: Notice | None
+    role_notice: Notice | None = None
 
 
-def binarizer_options(corrections: Corrections, group: str | None = None) -> dict[str, Any]:
-    """Return the arguments of `Binarizer`. No tree may use `group`: its held-out values are all new."""
+def binarizer_options(
+    corrections: Corrections,
+) -> dict[str, Any]:
+    """Return the arguments of `Binarizer`."""
     items = corrections.items()
-    excluded = [name for name, each in items if each.excluded and name != group] + ([group] if group else [])
+    excluded = [name for name, each in items if each.excluded]
     options = {
         "exclude": excluded,
         "kinds": {
@@ -98,6 +107,8 @@ def profile_columns(
         profile = profile_table(rows, rows.outcomes, params, ranks=True, only=only)
     leaks = find_leaks(profile, rows.outcomes)
     repeated = {each.column: each for each in dependence_notices(rows) if each.code == "repeated-identifier"}
+    dates = [column for column in profile.columns.values() if column.kind == "date"][:_MOST_DATES]
+    roles = {name: guess_role(column, rows.outcomes, dates) for name, column in profile.columns.items()}
     return {
         name: _summarize(
             report_column(profile, name, None, name in leaks),
@@ -105,7 +116,7 @@ def profile_columns(
             rows.frame[name],
             descriptions.get(name, ""),
             repeated.get(name),
-        )
+        )._replace(role_notice=None if (role := roles[name]) is None else role_notice(name, role))
         for name, column in profile.columns.items()
     }
 

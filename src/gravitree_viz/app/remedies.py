@@ -82,6 +82,12 @@ _WIZARD_LABELS: dict[str, Callable[[Any], str]] = {
     UNKNOWN_LABELS: lambda labels: f"Leave out the rows with {_list_values(labels)}",
     "positive": lambda label: f"Make {text_of(label)} the risk",
     "groups": lambda _: "Keep their rows together",
+    "sample_weight": lambda _: "Use it as the weight",
+    "weight_kind": lambda kind: "Each row is one case" if kind == "sampling" else "They count equal rows",
+    "time": lambda _: "Use it as the follow-up time",
+    "ask_missing": lambda _: "No questions on whether a value is missing",
+    "falling": lambda _: "Let the risk rise",
+    "redundant_splits": lambda _: "Allow redundant splits",
     "max_depth": lambda depth: f"Ask at most {pluralize(depth, 'question')}",
     "min_support": lambda share: f"Leaves of at least {100 * share:g}% of the rows",
 }

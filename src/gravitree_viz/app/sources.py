@@ -1,7 +1,7 @@
 """Where a table comes from. An uploaded file is only ever in memory."""
 
 import io
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,9 @@ from gravitree_viz._core.notices import (
     add_context,
     collect_warnings,
     notice_of,
+    parts_of,
 )
+from gravitree_viz._core.remedies import Guess
 from gravitree_viz.app.remedies import (
     READER_CHOICES,
     READER_OPTIONS,
@@ -71,15 +73,22 @@ class File:
     contents: bytes | Path = field(repr=False)
     options: Mapping[str, Any] = field(default_factory=dict)
     sheets: tuple[str, ...] = ()  # kept, since the reader lists them only until one is chosen
+    guessed_sheet: str | None = None
 
     def with_options(self, changes: Arguments) -> "File":
         options = {**self.options, **changes}
         return replace(self, options={name: each for name, each in options.items() if each != _AUTO})
 
-    def with_sheets_from(self, notices: Iterable[Notice]) -> "File":
+    def with_sheets_from(self, notices: Sequence[Notice]) -> "File":
         offered = (remedy.arguments for notice in notices for remedy in notice.remedies)
         sheets = [arguments["sheet"] for arguments in offered if "sheet" in arguments]
-        return replace(self, sheets=tuple(dict.fromkeys([*self.sheets, *sheets])))
+        parts = (part for notice in notices for part in parts_of(notice))
+        guessed = [part.value for part in parts if isinstance(part, Guess) and part.argument == "sheet"]
+        return replace(
+            self,
+            sheets=tuple(dict.fromkeys([*self.sheets, *sheets])),
+            guessed_sheet=guessed[-1] if guessed else self.guessed_sheet,
+        )
 
     def view_menus(self) -> list[ReaderMenu]:
         menus: list[ReaderMenu] = []
@@ -88,9 +97,13 @@ class File:
             values = dict.fromkeys(
                 [_AUTO, *(self.sheets if option == "sheet" else READER_CHOICES[option]), chosen]
             )
+            is_guessed = option == "sheet" and self.guessed_sheet is not None
+            automatic = (
+                f"{label_argument(option, self.guessed_sheet)} (the largest)" if is_guessed else "Automatic"
+            )
             choices: list[RemedyButton] = [
                 {
-                    "label": "Automatic" if value == _AUTO else label_argument(option, value),
+                    "label": automatic if value == _AUTO else label_argument(option, value),
                     "arguments": {option: value},
                     "applied": value == chosen,
                 }

@@ -3,8 +3,11 @@
 from typing import Any, Literal, NotRequired, TypedDict
 
 from gravitree_viz._core.notices import Severity
+from gravitree_viz.tables.weights import WeightKind
 
 Step = Literal["table", "outcome", "columns", "trees"]
+ValueRole = Literal["risk", "rest", "censored", "unknown"]
+"""What a value of the outcome counts as. With a follow-up time, the rest are competing events."""
 
 
 class RemedyButton(TypedDict):
@@ -62,13 +65,24 @@ class OutcomeCandidate(TypedDict):
     name: str
     summary: str
     hasFewValues: bool
+    hasNumbers: bool
 
 
 class OutcomeValue(TypedDict):
     text: str
     rows: int
-    risk: bool
-    unknown: bool
+    role: ValueRole
+
+
+class FollowUpView(TypedDict):
+    """`column` is the time's position. Once the outcome is ready, it has a `name` and an estimated `risk`."""
+
+    column: int
+    horizon: float | None
+    times: str
+    name: NotRequired[str]
+    risk: NotRequired[float]
+    censoredRows: NotRequired[int]
 
 
 class OutcomeCut(TypedDict):
@@ -87,18 +101,24 @@ class OutcomeColumnView(TypedDict):
     notices: list[ActionableNotice]
     values: NotRequired[list[OutcomeValue]]
     measured: NotRequired[OutcomeCut]
+    followUp: NotRequired[FollowUpView]
     positives: NotRequired[int]
     rows: NotRequired[int]
     problem: NotRequired[str]
 
 
 class OutcomeChange(TypedDict, total=False):
-    """`column` is a position in the table. `positive` and `unknown` are positions among its values."""
+    """`column` and `time` are positions in the table, and `positive` and `value` among the column's values.
+
+    `positive` becomes the only risk, and `value` gets a `role`.
+    """
 
     column: int
     positive: int
-    unknown: int
-    isUnknown: bool
+    value: int
+    role: ValueRole
+    time: int | None
+    horizon: float | None
     measured: bool
     cut: float | None
     above: bool
@@ -120,7 +140,10 @@ class ColumnSummary(TypedDict):
 
 
 class ColumnView(ColumnSummary):
-    """A column with the user's corrections. `grouping` describes those to its categories, if any."""
+    """A column with the user's corrections. `grouping` describes those to its categories, if any.
+
+    `role` says why it is never a predictor, if it was declared as the group, the weight or the time.
+    """
 
     position: int
     notices: list[ActionableNotice]
@@ -128,6 +151,7 @@ class ColumnView(ColumnSummary):
     declared: str | None
     missingCodes: list[str]
     grouping: str
+    role: str
 
 
 class ColumnChange(TypedDict, total=False):
@@ -140,6 +164,18 @@ class ColumnChange(TypedDict, total=False):
     resetGroups: bool
 
 
+class WeightsView(TypedDict):
+    """`column` is a position in the table."""
+
+    column: int
+    kind: WeightKind
+
+
+class HeldOutView(TypedDict):
+    rows: int
+    share: float
+
+
 class WizardView(TypedDict):
     """`limits` describes the limits on the search that remedies have set, if any."""
 
@@ -150,7 +186,9 @@ class WizardView(TypedDict):
     columns: list[ColumnView] | None
     kinds: dict[str, str]
     group: int | None
-    heldOutRows: int | None
+    weights: WeightsView | None
+    designProblem: str
+    heldOut: HeldOutView | None
     depth: int
     limits: str
 
@@ -168,9 +206,17 @@ class ScreenView(TypedDict):
     secondUnreadable: UnreadableFileView | None
 
 
-class ReportFile(TypedDict):
-    file: str
-    html: str
+class ColumnMatch(TypedDict):
+    """A column that the tree asks about and the second table lacks, and the position of its stand-in."""
+
+    name: str
+    label: str
+    column: int | None
+
+
+class Matches(TypedDict):
+    wanted: list[ColumnMatch]
+    offered: list[str]
 
 
 class ScoresSummary(TypedDict):
@@ -178,6 +224,7 @@ class ScoresSummary(TypedDict):
     tree: str
     length: int
     flagged: int
+    risks: str
     warnings: list[str]
 
 

@@ -17,21 +17,26 @@ from gravitree_viz._core.formatting import tree_title
 from gravitree_viz._core.notices import Notice, notice_of
 from gravitree_viz.analysis import Analysis
 from gravitree_viz.app import scoring, sources
+from gravitree_viz.app.outcomes import OutcomeChoice
 from gravitree_viz.app.remedies import is_for_reader, view_notice
 from gravitree_viz.app.scoring import ScoredFile
 from gravitree_viz.app.sources import File, TableSource, UnreadableFile, Upload
 from gravitree_viz.app.views import (
     ColumnChange,
+    Matches,
     OutcomeChange,
-    ReportFile,
     ScoresPiece,
     ScoresSummary,
     ScreenView,
     Step,
+    WeightsView,
 )
-from gravitree_viz.app.wizard import WizardState
-from gravitree_viz.evaluation.source import LoadedTable, Outcome
+from gravitree_viz.app.wizard import Weights, WizardState
+from gravitree_viz.evaluation.source import LoadedTable
+from gravitree_viz.evaluation.validation import Validation
+from gravitree_viz.explorer.exports import ExportedFile, as_file
 from gravitree_viz.explorer.widget import Explorer
+from gravitree_viz.model.whole_set.shortlist import find_recommended
 from gravitree_viz.runtime.runner import Progress
 from gravitree_viz.widgets.assets import read_asset
 from gravitree_viz.widgets.jobs import JobRequests, JobRunner, JobStatus, Lane
@@ -62,6 +67,7 @@ class Screen(RpcWidget, JobRequests):
         self._wizard = WizardState.of(first) if isinstance(first, TableSource) else None
         self._unreadable = first if isinstance(first, UnreadableFile) else None
         self._second: TableSource | UnreadableFile | None = None  # the table to score
+        self._stand_ins: dict[str, str] = {}
         self._scored: ScoredFile | None = None
         self._solved: WizardState | None = None  # the choices that gave the explorer
         self._solve_error: Notice | None = None
@@ -122,7 +128,11 @@ class Screen(RpcWidget, JobRequests):
     @request("remedy")
     def _apply_remedy(self, arguments: dict[str, Any], second: bool = False) -> JobStatus[ScreenView]:
         """Set the arguments of a button or a menu: the reader's read the file again."""
+        if "time" in arguments:  # it needs a horizon
+            return self._change(lambda wizard: wizard.with_remedy(arguments), "outcome")
         if not is_for_reader(arguments):
+            if self.step == "trees":  # from a notice of the explorer, on what only the steps can change
+                return self._change(lambda wizard: wizard.with_remedy(arguments).with_columns(), "columns")
             return self._change(lambda wizard: wizard.with_remedy(arguments))
         latest = self._second if second else self._unreadable or self._require_wizard().table
         if latest is None or latest.file is None:
@@ -133,7 +143,7 @@ class Screen(RpcWidget, JobRequests):
     def _open_icu(self) -> JobStatus[ScreenView]:
         def work(_: Progress) -> WizardState:
             table = TableSource(LoadedTable.icu())
-            return WizardState.of(table).with_outcome(Outcome(table.frame.columns[-1]))
+            return WizardState.of(table).with_outcome(OutcomeChoice(table.frame.columns[-1]))
 
         def take(wizard: WizardState) -> None:
             self._wizard, self._unreadable, self.step = wizard, None, "outcome"
@@ -163,6 +173,12 @@ class Screen(RpcWidget, JobRequests):
             lambda wizard: wizard.with_group(None if column is None else wizard.frame.columns[column])
         )
 
+    @request("weights")
+    def _choose_weights(self, weights: WeightsView | None) -> JobStatus[ScreenView]:
+        names = self._require_wizard().frame.columns
+        chosen = None if weights is None else Weights(names[weights["column"]], weights["kind"])
+        return self._change(lambda wizard: wizard.with_weights(chosen))
+
     @request("depth")
     def _choose_depth(self, depth: int) -> JobStatus[ScreenView]:
         return self._change(lambda wizard: replace(wizard, depth=depth))
@@ -177,7 +193,10 @@ class Screen(RpcWidget, JobRequests):
 
         def work(progress: Progress) -> Analysis | Notice:
             try:
-                return wizard.solve(progress)
+                analysis = wizard.solve(progress)
+                if analysis.trees.count:
+                    find_recommended(analysis.trees._record, progress)
+                return analysis
             except (ValueError, MemoryError) as error:
                 if notice_of(error).remedies:  # it joins the state, so that its buttons can be shown
                     return notice_of(error)
@@ -192,22 +211,41 @@ class Screen(RpcWidget, JobRequests):
         return self._start_job(work, take)
 
     @request
-    def _report(self) -> ReportFile:
+    def _report(self) -> JobStatus[ExportedFile]:
         explorer = self._require_explorer()
-        return {"file": f"tree-{explorer.current + 1}-report.html", "html": explorer._report()}
+
+        def take(validation: Validation | None) -> ExportedFile:
+            explorer._take_validation(validation)
+            index = explorer.current
+            return as_file(index, "report", explorer._write_report(explorer._analysis, index))
+
+        return self._jobs.start(explorer._await_validation(), take)
+
+    @request("matches")
+    def _match_columns(self, name: str | None = None, column: int | None = None) -> Matches:
+        """Return the columns that need a match, after matching `name` with the second table's `column`."""
+        frame = self._require_second().frame
+        if name is not None:
+            self._stand_ins.pop(name, None)
+            self._stand_ins |= {} if column is None else {name: frame.columns[column]}
+        return scoring.list_matches(self._require_explorer().tree, frame, self._stand_ins)
 
     @request
     def _score(self) -> JobStatus[ScoresSummary]:
-        explorer, second, revision = self._require_explorer(), self._second, self._tree_revision
-        tree, title = explorer.tree, tree_title(explorer.current)
-        if not isinstance(second, TableSource):
-            raise ValueError("Choose a file first.")
+        explorer, second, revision = self._require_explorer(), self._require_second(), self._tree_revision
+        analysis, tree, title = explorer._analysis, explorer.tree, tree_title(explorer.current)
+        await_validation, stand_ins = explorer._await_validation(), dict(self._stand_ins)
+
+        def work(progress: Progress) -> ScoredFile:
+            """The risks are those of the report."""
+            validated = replace(analysis, validation=await_validation(progress) or analysis.validation)
+            return scoring.score(validated.adjust(tree), title, second, stand_ins)
 
         def take(scored: ScoredFile) -> ScoresSummary:
             self._scored = scored if revision == self._tree_revision else None
             return scored.summary
 
-        return self._jobs.start(lambda _: scoring.score(tree, title, second), take)
+        return self._jobs.start(work, take)
 
     @request("scored")
     def _read_scores(self, offset: int) -> ScoresPiece:
@@ -248,7 +286,7 @@ class Screen(RpcWidget, JobRequests):
         return self._start_job(lambda _: change(before), take)
 
     def _read(self, file: File, second: bool) -> JobStatus[ScreenView]:
-        before = self._wizard
+        before = None if self._wizard is None else self._wizard.choices
 
         def work(_: Progress) -> WizardState | TableSource | UnreadableFile:
             found = sources.read(file, to_score=second)
@@ -268,6 +306,8 @@ class Screen(RpcWidget, JobRequests):
         before, explorer = self.explorer, Explorer._of(analysis)
         if before is not None and self._solved is not None and self._solved.outcome == wizard.outcome:
             explorer._marks = before._marks
+        if analysis.trees.count:
+            explorer.current = explorer._index_or_best(find_recommended(analysis.trees._record).tree(0).key)
         self._solved = wizard
         explorer.observe(self._on_tree_change, ["current", "_set"])
         self.explorer, self.step = explorer, "trees"
@@ -288,6 +328,11 @@ class Screen(RpcWidget, JobRequests):
         if self.explorer is None:
             raise ValueError("Find the trees first.")
         return self.explorer
+
+    def _require_second(self) -> TableSource:
+        if not isinstance(self._second, TableSource):
+            raise ValueError("Choose a file first.")
+        return self._second
 
     def _require_upload(self, upload: int) -> Upload:
         if self._upload is None or self._upload.number != upload:

@@ -39,11 +39,11 @@ class LoadedTable:
 
 
 class Censoring(NamedTuple):
-    """The follow-up that goes with a status. `censored` is the status of no event, if it is not 0."""
+    """The follow-up that goes with a status. `censored` is each status of no event, if that is not 0."""
 
     time_column: str
     horizon: float
-    censored: Label | None = None
+    censored: Label | tuple[Label, ...] | None = None
 
 
 @dataclass(frozen=True)
@@ -81,10 +81,11 @@ class Outcome:
     def event_arguments(self) -> dict[str, Any]:
         """The keywords of `event_by`, for an outcome with a `follow_up`."""
         assert self.follow_up is not None
+        censored = self.follow_up.censored
         given = {
             "horizon": self.follow_up.horizon,
             "positive": self.positive_argument,
-            "censored": self.follow_up.censored,
+            "censored": list(censored) if isinstance(censored, tuple) else censored,
         }
         return {name: value for name, value in given.items() if value is not None}
 
@@ -128,8 +129,8 @@ class Source:
     @property
     def counts_equal_rows(self) -> bool:
         """Whether the weights are frequencies."""
-        if self.weight_column is None:
-            return False
+        if self.weight_column is None or self.weight_kind is not None:
+            return self.weight_kind == "frequency"
         weights = self.table.frame[self.weight_column]
         return read_weights(weights, self.weight_kind, len(weights), None).kind == "frequency"
 

@@ -19,6 +19,7 @@ from gravitree_viz._core.notices import (
     warning_notice,
 )
 from gravitree_viz._core.remedies import (
+    Guess,
     Remedy,
 )
 from gravitree_viz.io import limits
@@ -193,10 +194,10 @@ def _chosen_member(sizes: dict[str, int], wanted: str | None) -> tuple[str, str 
         hint = suggest(str(wanted), tables)
         raise ValueError(f"It has no file {quote(wanted)}, only {quote_all(tables)}.{hint}")
     if others := [name for name in tables if name != largest]:
-        text = f"Read {quote(largest)} from the zip, and not {quote_all(others)}."
+        text = "Read ", Guess.of("sheet", largest), f" from the zip, and not {quote_all(others)}."
         warn(
             warning_notice(
-                "guessed-sheet", text, *(Remedy("You can choose another", sheet=name) for name in others)
+                "guessed-sheet", *text, *(Remedy("You can choose another", sheet=name) for name in others)
             )
         )
     return largest, wanted

@@ -12,7 +12,7 @@ import pandas as pd
 
 from gravitree_viz._core.formatting import quote, quote_all, suggest
 from gravitree_viz._core.notices import warn, warning_notice
-from gravitree_viz._core.remedies import Remedy
+from gravitree_viz._core.remedies import Guess, Remedy
 from gravitree_viz.io import limits
 from gravitree_viz.io.archives import OpenedFile, start_of
 from gravitree_viz.io.arrow_strings import whole_if_possible
@@ -78,9 +78,9 @@ def _choose_table(objects: Mapping[Any, Any], wanted: str | None) -> pd.DataFram
         raise ValueError(f"It has no table {quote(wanted)}, only {quote_all(names)}.{suggest(wanted, names)}")
     chosen = wanted or max(tables, key=lambda name: tables[name].size)
     if wanted is None and (others := [name for name in tables if name != chosen]):
-        text = f"Read the data frame {quote(chosen)}, and not {quote_all(others)}."
+        text = "Read the data frame ", Guess.of("sheet", chosen), f", and not {quote_all(others)}."
         choices = (Remedy("You can choose another", sheet=name) for name in others)
-        warn(warning_notice("guessed-sheet", text, *choices))
+        warn(warning_notice("guessed-sheet", *text, *choices))
     return tables[chosen]
 
 

@@ -16,6 +16,7 @@ from gravitree_viz._core.notices import (
     warning_notice,
 )
 from gravitree_viz._core.remedies import (
+    Guess,
     PythonOnly,
     Remedy,
 )
@@ -117,9 +118,9 @@ def _choose_sheet(sheets: list[Sheet], title: str | None, notices: list[Notice])
     if others := [
         sheet.title for sheet, size in zip(visible, sizes, strict=True) if size and sheet != largest
     ]:
-        text = f"Read the sheet {quote(largest.title)}, and not {quote_all(others)}."
+        text = "Read the sheet ", Guess.of("sheet", largest.title), f", and not {quote_all(others)}."
         choices = (Remedy("You can choose another", sheet=name) for name in others)
-        notices.append(warning_notice("guessed-sheet", text, *choices))
+        notices.append(warning_notice("guessed-sheet", *text, *choices))
     return largest
 
 

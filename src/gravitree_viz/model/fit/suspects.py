@@ -107,7 +107,7 @@ def suspect_notices(result: SolveResult) -> Iterator[Notice]:
             continue
         if name in asked:
             said.add(name)
-            yield _asked_notice(name, role, "The best tree asks" if name in best else "Some trees ask")
+            yield role_notice(name, role, "The best tree asks" if name in best else "Some trees ask")
         elif role in ("follow-up", "weight"):
             yield _unasked_notice(name, role)
     if said.isdisjoint(best) and best:
@@ -146,8 +146,10 @@ def _declare_weight(name: str) -> Remedy:
     return Remedy("If it is one, declare it", sample_weight=name)
 
 
-def _asked_notice(name: str, role: roles.Role, who_asks: str) -> Notice:
-    start, exclude = f"{who_asks} about {quote(name)}, which looks like ", exclusion_remedy(name)
+def role_notice(name: str, role: roles.Role, who_asks: str | None = None) -> Notice:
+    """Warn that a column is no predictor. Before a solve, no tree asks about it yet."""
+    subject = f"Column {quote(name)}" if who_asks is None else f"{who_asks} about {quote(name)}, which"
+    start, exclude = f"{subject} looks like ", exclusion_remedy(name)
     if role == "weight":
         text = "a sampling weight. A weight describes how the sample was drawn, not the person."
         return warning_notice("possible-weight", start, text, _declare_weight(name), column=name)
