@@ -6,6 +6,7 @@ import tomllib
 from importlib.metadata import packages_distributions
 from pathlib import Path
 
+import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
@@ -14,19 +15,30 @@ import gravitree_viz as gv
 ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 FOR_DEVELOPERS = ("dev", "docs", "test")
+LINUX = {"sys_platform": "linux", "platform_machine": "x86_64"}
+INTEL_MAC = {"sys_platform": "darwin", "platform_machine": "x86_64"}
 
 
-def declared(extras):
+def parse(lines, system):
+    """The requirements that apply on a system, with Python 3.11 or a later one."""
+    pythons = [{"python_version": version, "python_full_version": version} for version in ("3.11", "3.13")]
+    found = map(Requirement, lines)
+    return [
+        each for each in found if not each.marker or any(each.marker.evaluate(system | p) for p in pythons)
+    ]
+
+
+def declared(extras, system=LINUX):
     lines = PROJECT["dependencies"] + [
         line for name in extras for line in PROJECT["optional-dependencies"][name]
     ]
-    found = [Requirement(line) for line in lines if not line.startswith(PROJECT["name"])]
+    found = parse([line for line in lines if not line.startswith(PROJECT["name"])], system)
     return [(canonicalize_name(requirement.name), requirement.specifier) for requirement in found]
 
 
-def pins(file):
+def pins(file, system=LINUX):
     lines = (ROOT / "requirements" / file).read_text(encoding="utf-8").splitlines()
-    found = [Requirement(line) for line in lines if not line.startswith("#")]
+    found = parse([line for line in lines if not line.startswith("#")], system)
     return [(canonicalize_name(pin.name), str(pin.specifier).removeprefix("==")) for pin in found]
 
 
@@ -36,8 +48,10 @@ def refused(requirements, versions):
     ]
 
 
-def test_lock_holds_every_requirement_and_names_no_registry():
-    requirements, locked = declared(PROJECT["optional-dependencies"]), pins("lock.txt")
+@pytest.mark.parametrize("system", [LINUX, INTEL_MAC], ids=["linux", "intel-mac"])
+def test_lock_holds_every_requirement_and_names_no_registry(system):
+    extras = PROJECT["optional-dependencies"].keys() - {"treefarms"}  # dev has it, where it installs
+    requirements, locked = declared(extras, system), pins("lock.txt", system)
     assert dict(requirements).keys() - dict(locked).keys() == set(), "Run `make lock UPGRADE=`."
     assert refused(requirements, locked) == [], "Run `make lock UPGRADE=`."
     for lock in ("requirements/lock.txt", "js/package-lock.json"):
