@@ -16,6 +16,7 @@ const { outputFiles, metafile } = await build({
     teaching: "src/teaching/widget.tsx",
     "teaching-style": "src/teaching/style.css",
     app: "src/app/widget.tsx",
+    box: "src/app/box.ts",
     "app-style": "src/app/style.css",
   },
   outdir,

@@ -10,7 +10,12 @@ import type { SettingChanges, Settings, TreeSet } from "../set/payload";
 /** A slider that moves faster than solves finish should not start one at every notch. */
 const SETTLE_MS = 120;
 
-export function liveSettings(set: ReadonlySignal<TreeSet>, kernel: Kernel<Requests>, abort: AbortSignal) {
+export function liveSettings(
+  set: ReadonlySignal<TreeSet>,
+  kernel: Kernel<Requests>,
+  abort: AbortSignal,
+  onSolved?: () => void,
+) {
   const wanted = signal<SettingChanges | null>(null);
   const progress = signal<Progress>({ stage: "", done: 0 });
   const failure = signal<{ notice: NoticeData; changes: SettingChanges } | null>(null);
@@ -36,6 +41,7 @@ export function liveSettings(set: ReadonlySignal<TreeSet>, kernel: Kernel<Reques
         { changes: wanted.value ?? {}, ...about },
         { unwanted: superseded, onProgress },
       );
+      if (!superseded()) onSolved?.();
     } catch (error) {
       if (!superseded()) failure.value = { notice: noticeOf(error), changes: wanted.value ?? {} };
     }

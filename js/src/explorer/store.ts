@@ -276,7 +276,8 @@ export function createStore({ model, kernel, page }: Host, abort: AbortSignal) {
   const setView = (changes: Partial<View>) => write({ _view: { ...savedView.value, ...changes } });
 
   // A loaded set has no rows to solve, but Python can still give it another threshold or other column costs.
-  const rescorer = kernel && liveSettings(set, kernel, abort);
+  // marimo runs dependent cells only for a change from the browser, so a solve is followed by an empty one.
+  const rescorer = kernel && liveSettings(set, kernel, abort, () => write({}));
   const live = set.value.hasRows ? rescorer : null;
   const setThreshold = computed(() => {
     if (rescorer && (live || (set.value.ranks && !set.value.chosen)))

@@ -4,6 +4,7 @@ All that the screen shows is the reply to a request, and none of it a trait, so 
 its widgets saves nothing of the user's rows. A column is named by its position in the table.
 """
 
+import sys
 from collections.abc import Callable
 from dataclasses import replace
 from os import PathLike
@@ -417,8 +418,17 @@ def start(table: Any = None) -> Start:
     True
     >>> screen.close()
     """
+    box = _choose_box()
     if table is None:
-        return Start()
+        return box()
     if isinstance(table, str | PathLike):
-        return Start(sources.read(File(Path(table).name, Path(table))))
-    return Start(sources.from_frame(table))
+        return box(sources.read(File(Path(table).name, Path(table))))
+    return box(sources.from_frame(table))
+
+
+def _choose_box() -> type[Start]:
+    if (marimo := sys.modules.get("marimo")) is None or not marimo.running_in_notebook():
+        return Start
+    from gravitree_viz.app.marimo_box import MarimoStart
+
+    return MarimoStart
