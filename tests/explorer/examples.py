@@ -107,3 +107,36 @@ def tallies(tree, X, y):
             here &= answers[every[path[:depth]]["feature"]] == (step == "T")
         found[path] = int(here.sum()), int(y[here].sum())
     return found
+
+
+def answer(explorer, topic, by=None):
+    """One answer about the whole set, asked for as the browser does."""
+    status = ask(explorer, "answer", topic=topic, by=by)["result"]
+    while not status["ready"]:
+        status = ask(explorer, "poll", job=status["job"], lane="answerer")["result"]
+    ask(explorer, "accept", job=status["job"], lane="answerer")
+    return explorer._answers[topic]
+
+
+@cache
+def listed_and_whole():
+    """Rows, labels, a set that lists only its 5 lowest trees, and the same set with all of them."""
+    X, y = flags(list("abcdef"), rows=600)
+    settings = {"objective": "log_loss", "max_depth": 3, "epsilon": 0.05, "progress": False}
+    return X, y, gv.rashomon_set(X, y, max_trees=5, **settings), gv.rashomon_set(X, y, **settings)
+
+
+def gaps_of(tree, X, y, groups):
+    """The highest group's sensitivity less the lowest's, and the same of specificity."""
+    right = pd.Series(tree.predict(X) == y, X.index)
+    return [np.ptp(right[y == label].groupby(groups).mean().to_numpy()) for label in (1, 0)]
+
+
+def followed(seed, rows=900):
+    """Rows, a censored outcome and the days of follow-up. Frail people are lost to follow-up sooner."""
+    random = np.random.default_rng(seed)
+    X = pd.DataFrame(random.integers(0, 2, (rows, 3)), columns=["frail", "smoker", "diabetic"])
+    event = random.exponential(1500 / np.exp(X @ [1.2, 0.9, 0.6]))
+    lost = random.exponential(np.where(X.frail, 400, 3000))
+    days = pd.Series(np.ceil(np.minimum(event, lost)), name="days")
+    return X, gv.event_by(days, pd.Series(event <= lost, name="died").astype(int), 365), days

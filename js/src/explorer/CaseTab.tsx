@@ -1,31 +1,31 @@
 import { useMemo, useRef, useState } from "preact/hooks";
-import type { Requests } from "../generated/explorer";
-import type { Kernel } from "../host/kernel";
 import { type Answers, isMissing, type Reach, reach } from "../set/cases";
 import { countsOf, wholeSample } from "../set/forest";
 import type { Condition } from "../set/payload";
+import { fairScope } from "../set/scope";
 import { columnUse } from "../set/summaries";
 import { nodeAt } from "../tree/marking";
 import { orient } from "../tree/orient";
 import { pathTo } from "../tree/paths";
 import { counted, integer, qualifiedRisk, riskText, shareText } from "../tree/text";
-import type { Split, Tree } from "../tree/types";
+import type { Rows, Split, Tree } from "../tree/types";
 import { LinkButton } from "../views/controls";
 import { RiskStrip } from "../views/RiskStrip";
 import { Field } from "./CaseFields";
+import { Contested } from "./Contested";
 import { useStore } from "./store";
 
-function RowPicker({ kernel, onPick }: { kernel: Kernel<Requests>; onPick(about: string): void }) {
-  const { set, rows, caseValues } = useStore();
-  const source = set.value.hasRows ? rows.value : "test";
-  const total = wholeSample(countsOf(set.value, source)).rows;
+/** Taking a row from Python into the fields. */
+function useRowPicking(onPick: (about: string) => void) {
+  const { set, rows, kernel, caseValues } = useStore();
+  const source: Rows = set.value.hasRows ? rows.value : "test";
   const [typed, setTyped] = useState("");
   const latest = useRef("");
 
   async function pick(text: string) {
     setTyped(text);
     latest.current = text;
-    if (!text) return;
+    if (!text || !kernel) return;
     try {
       const row = await kernel.ask("row", { table: source, position: Number(text) - 1 });
       if (latest.current !== text) return;
@@ -38,6 +38,11 @@ function RowPicker({ kernel, onPick }: { kernel: Kernel<Requests>; onPick(about:
     }
   }
 
+  return { source, typed, pick };
+}
+
+function RowPicker({ source, typed, pick }: ReturnType<typeof useRowPicking>) {
+  const total = wholeSample(countsOf(useStore().set.value, source)).rows;
   return (
     <>
       <label>
@@ -110,9 +115,10 @@ function Own({ found }: { found: Reach }) {
 
 function Others({ answers, own }: { answers: Answers; own: number | null }) {
   const { set, inPlay, selected } = useStore();
+  const { trees, words } = fairScope(set.value, inPlay.value, Boolean(selected.value));
   const { risks, low, high, flagged } = useMemo(() => {
     const all = { risks: [] as number[], low: 1, high: 0, flagged: 0 };
-    for (const tree of inPlay.value) {
+    for (const tree of trees) {
       const { leaves, next } = reach(set.value, tree, answers);
       for (const { risk } of leaves)
         [all.low, all.high] = [Math.min(all.low, risk), Math.max(all.high, risk)];
@@ -121,14 +127,14 @@ function Others({ answers, own }: { answers: Answers; own: number | null }) {
       all.flagged += Number(leaves[0].positive);
     }
     return all;
-  }, [set.value, inPlay.value, answers]);
-  const total = inPlay.value.length;
+  }, [set.value, trees, answers]);
+  const total = trees.length;
   if (total < 2) return null;
   return (
     <>
       <p>
-        The {counted(total, selected.value ? "selected tree" : "tree")}{" "}
-        {risks.length < total ? "allow" : "give"} <strong data-case="range">{span(low, high)}</strong>.{" "}
+        Over {words}, the risk {risks.length < total ? "can be" : "is"}{" "}
+        <strong data-case="range">{span(low, high)}</strong>.{" "}
         {risks.length < total &&
           `${risks.length ? integer(total - risks.length) : "All"} need more answers. `}
         {risks.length > 0 && (
@@ -147,6 +153,7 @@ function Others({ answers, own }: { answers: Answers; own: number | null }) {
 export function CaseTab() {
   const { set, current, kernel, caseValues, caseAnswers } = useStore();
   const [about, setAbout] = useState("");
+  const picking = useRowPicking(setAbout);
   const [all, setAll] = useState(false);
   const used = useMemo(
     () => columnUse(set.value, set.value.roots.keys()).map(({ column }) => column),
@@ -161,9 +168,16 @@ export function CaseTab() {
   const next = found ? set.value.conditions[found.next]?.column : asked[0];
   return (
     <div>
+      {set.value.size > 1 && (
+        <Contested
+          rows={picking.source}
+          opened={about ? Number(picking.typed) - 1 : null}
+          onOpen={(position) => picking.pick(String(position + 1))}
+        />
+      )}
       <div class="gt-row gt-options">
         {kernel && (set.value.hasRows || set.value.test) ? (
-          <RowPicker kernel={kernel} onPick={setAbout} />
+          <RowPicker {...picking} />
         ) : (
           <span class="gt-muted">Type one case’s values.</span>
         )}
@@ -202,8 +216,8 @@ export function CaseTab() {
           </div>
         ) : (
           <p class="gt-muted">
-            The case’s path will light up in the tree, and its risk under every selected tree will show here.
-            A blank is left open: choose “not recorded” or n/a for a value that is missing.
+            The case’s path will light up in the tree, and its risk under the other trees will show here. A
+            blank is left open: choose “not recorded” or n/a for a value that is missing.
           </p>
         )}
       </div>

@@ -1,15 +1,18 @@
 /** Can this tree be trusted? */
 
-import { useEffect, useState } from "preact/hooks";
 import type { CheckData } from "../generated/explorer";
 import { tallyAt, wholeSample } from "../set/forest";
 import { FALLS, NOISE } from "../set/metrics";
+import { leavesOf, orient } from "../tree/orient";
 import { auroc, scoredLeaves } from "../tree/scores";
 import { counted, integer, percent, riskText } from "../tree/text";
 import type { Tree } from "../tree/types";
 import { Calibration, DecisionCurve } from "../views/CheckPlots";
-import { Choice, LinkButton } from "../views/controls";
-import { type Figure, MODEL_NAMES, SIGNS } from "./checks";
+import { LinkButton } from "../views/controls";
+import { IncidencePlot } from "../views/IncidencePlot";
+import { type Figure, MODEL_NAMES, modelsOf, SIGNS } from "./checks";
+import { GroupChoice } from "./GroupChoice";
+import { Message } from "./Message";
 import { useStore } from "./store";
 
 const twoPlaces = (value: number) => value.toFixed(2);
@@ -90,11 +93,7 @@ function Verdict({ check }: { check: CheckData }) {
 }
 
 function Groups({ check }: { check: CheckData | null | undefined }) {
-  const { kernel, set, view, setView } = useStore();
-  const [columns, setColumns] = useState<string[]>([]);
-  useEffect(() => {
-    kernel?.ask("group columns").then(setColumns, () => {});
-  }, [kernel]);
+  const { kernel, set, setView } = useStore();
   const all = set.value.test && wholeSample(set.value.test);
   const lines =
     check && all ? [{ name: "all test rows", ...all, scores: check.scores }, ...check.groups] : [];
@@ -104,12 +103,7 @@ function Groups({ check }: { check: CheckData | null | undefined }) {
       <p class="gt-title">
         Scores by{" "}
         {kernel ? (
-          <Choice
-            label="Scores by group"
-            value={columns.indexOf(view.value.by as string)}
-            options={[[-1, "group"], ...columns.map((name, i) => [i, name] as const)]}
-            onChange={(i) => setView({ by: columns[i] ?? null })}
-          />
+          <GroupChoice label="Scores by group" blank="group" onChange={(by) => setView({ by })} />
         ) : (
           (check?.by ?? "group")
         )}
@@ -172,7 +166,7 @@ function CrossValidation() {
               </tr>
             </thead>
             <tbody>
-              {Object.entries(result.models).map(([model, scores]) => (
+              {modelsOf(result).map(([model, scores]) => (
                 <tr key={model}>
                   <th scope="row">{MODEL_NAMES[model] ?? model}</th>
                   <td>
@@ -209,6 +203,42 @@ function CrossValidation() {
         </p>
       )}
       {validation?.error.value && <p role="alert">Could not cross-validate. {validation.error.value}</p>}
+    </div>
+  );
+}
+
+/** Does the leaves' order hold at other horizons? */
+function OverTime({ tree }: { tree: Tree }) {
+  const { incidence, kernel } = useStore();
+  const found = incidence.value;
+  return (
+    <div data-check-part="incidence">
+      <p class="gt-title">
+        Risk over time{found && `, on ${found.rows === "test" ? "test" : "training"} rows`}
+      </p>
+      {found === undefined && <p class="gt-hint">Following each leaf…</p>}
+      {found === null && (
+        <p class="gt-hint">
+          {kernel
+            ? "Python gave no curves. Run this cell again if the kernel has stopped."
+            : "Without Python, the curves are known only for a few trees of a saved page, among them the shortlist."}
+        </p>
+      )}
+      {found?.warning && (
+        <p class="gt-finding" data-censoring>
+          <b class="gt-unsure">Warning.</b> <Message notice={found.warning} />
+        </p>
+      )}
+      {found && (
+        <>
+          <IncidencePlot found={found} leaves={leavesOf(orient(tree))} />
+          <p class="gt-hint">
+            The dashed line is the horizon, {found.horizonText}. Where curves cross, the leaves’ order does
+            not hold. Each is its own leaf’s Aalen–Johansen estimate, so it need not pass through the leaf’s
+            risk.
+          </p>
+        </>
+      )}
     </div>
   );
 }
@@ -261,6 +291,7 @@ export function CheckTab() {
         <CrossValidation />
       </div>
       <div>
+        {set.value.hasFollowUp && <OverTime tree={tree} />}
         {leaves && (
           <div class="gt-plots">
             <Calibration leaves={leaves} crossValidated={!test} drifted={check.value?.drifted} />

@@ -1,9 +1,13 @@
+import type { ComponentChildren } from "preact";
 import { useMemo, useState } from "preact/hooks";
+import type { ColumnData } from "../generated/explorer";
 import { type Filters, LIMITED } from "../set/filters";
 import { formatMetric, type MetricName, wordsFor } from "../set/metrics";
-import { type ColumnUse, columnUse } from "../set/summaries";
-import { counted, shareText } from "../tree/text";
-import { Choice, LinkButton } from "../views/controls";
+import { fairScope, isTruncated, wholeWords } from "../set/scope";
+import { columnUse } from "../set/summaries";
+import { shareText } from "../tree/text";
+import { Choice, LinkButton, Segmented } from "../views/controls";
+import { Awaited } from "./Awaited";
 import { useStore } from "./store";
 import { UnusedColumns } from "./UnusedColumns";
 
@@ -123,23 +127,78 @@ function FilterCost() {
       .join(" → ")}`;
   return (
     <p class="gt-notice" data-notice="filter-cost">
-      The best tree <b>{label.join(", ")}:</b> {change("auroc")}
+      The best tree {isTruncated(set.value) && best >= set.value.listed && "shown "}
+      <b>{label.join(", ")}:</b> {change("auroc")}
       {!set.value.ranks && `, ${change("loss")}`}, {change("objective")}.
     </p>
   );
 }
 
-interface RowProps {
-  use: ColumnUse;
-  total: number;
-  depth: number;
-  steering: boolean;
+type Detail = "dropping" | "depth" | "meaning";
+
+const DETAILS: [Detail, string][] = [
+  ["dropping", "Cost of dropping"],
+  ["depth", "Where asked"],
+  ["meaning", "Meaning"],
+];
+
+function Bar({ text, length }: { text: string; length: number }) {
+  return (
+    <>
+      <span>{text}</span>
+      <i style={{ width: `calc((100% - var(--gt-label)) * ${length})` }} />
+    </>
+  );
 }
 
-function ColumnRow({ use, total, depth, steering }: RowProps) {
-  const { set, filters, setFilters } = useStore();
-  const { column, trees, byDepth } = use;
-  const about = set.value.conditions.find((condition) => condition.column === column)?.about;
+/** Its share of the whole set, which reads 100% only if it is needed. */
+function WholeShare({ found }: { found?: ColumnData }) {
+  const share = found && (found.needed ? 1 : Math.min(found.share, 0.999));
+  return (
+    <td class="gt-use" data-share="whole">
+      {share !== undefined && <Bar text={shareText(share)} length={share} />}
+    </td>
+  );
+}
+
+function Dropping({ found, dearest }: { found?: ColumnData; dearest: number }) {
+  return (
+    <>
+      <td class="gt-use gt-drop" data-drop>
+        {found && <Bar text={found.dropText} length={(found.dropCost ?? 0) / (dearest || 1)} />}
+      </td>
+      <td class="gt-instead">{found?.substitutes.join(", ")}</td>
+    </>
+  );
+}
+
+function Depths({ shares }: { shares: number[] }) {
+  return (
+    <>
+      {shares.map((share, i) => (
+        <td
+          key={ordinal(i)}
+          class="gt-heat"
+          style={{ "--gt-share": `${Math.round(Math.sqrt(share) * 34)}%` }}
+        >
+          {share > 0 && shareText(share)}
+        </td>
+      ))}
+    </>
+  );
+}
+
+interface RowProps {
+  column: string;
+  about?: string;
+  needed: boolean;
+  steering: boolean;
+  /** The cells of its figures. */
+  children: ComponentChildren;
+}
+
+function ColumnRow({ column, about, needed, steering, children }: RowProps) {
+  const { filters, setFilters } = useStore();
   const toggle = (kind: "require" | "forbid", text: string) => {
     const on = filters.value[kind]?.includes(column) ?? false;
     const without = (key: typeof kind) => (filters.value[key] ?? []).filter((other) => other !== column);
@@ -156,24 +215,12 @@ function ColumnRow({ use, total, depth, steering }: RowProps) {
     );
   };
   return (
-    <tr data-column={column}>
-      <th scope="row">
+    <tr data-column={column} data-needed={needed || undefined}>
+      <th scope="row" title={about}>
         {column}
-        {about && <span class="gt-about">{about}</span>}
+        {needed && <span class="gt-chip">needed</span>}
       </th>
-      <td class="gt-use">
-        <span>{shareText(trees / total)}</span>
-        <i style={{ width: `calc((100% - 44px) * ${trees / total})` }} />
-      </td>
-      {Array.from({ length: depth }, (_, i) => (byDepth[i] ?? 0) / total).map((share, i) => (
-        <td
-          key={ordinal(i)}
-          class="gt-heat"
-          style={{ "--gt-share": `${Math.round(Math.sqrt(share) * 34)}%` }}
-        >
-          {share > 0 && shareText(share)}
-        </td>
-      ))}
+      {children}
       {steering && (
         <td class="gt-steer">
           <Direction column={column} />
@@ -219,19 +266,35 @@ function Forbidden() {
 }
 
 export function FeaturesTab() {
-  const { set, metrics, inPlay, filters, selected, kernel, live, setFilters } = useStore();
-  const everywhere = useMemo(() => columnUse(set.value, set.value.roots.keys()), [set.value]);
-  const here = useMemo(
-    () => (selected.value ? columnUse(set.value, inPlay.value) : everywhere),
-    [everywhere, inPlay.value],
+  const { set, metrics, inPlay, filters, selected, answers, kernel, live, setFilters } = useStore();
+  const [detail, setDetail] = useState<Detail>("dropping");
+  const descriptions = new Map(set.value.descriptions);
+  const listed = useMemo(
+    () => columnUse(set.value, set.value.roots.keys()).map(({ column }) => column),
+    [set.value],
   );
+  const scope = fairScope(set.value, inPlay.value, Boolean(selected.value));
+  const here = useMemo(() => columnUse(set.value, scope.trees), [set.value, scope.trees]);
+  const whole = new Map((answers.value.columns ?? []).map((found) => [found.column, found]));
+  const asked = [...whole.values()]
+    .filter(({ share }) => share)
+    .sort((a, b) => b.share - a.share || (b.dropCost ?? 0) - (a.dropCost ?? 0));
+  const dearest = Math.max(0, ...asked.map(({ dropCost }) => dropCost ?? 0));
+  const needed = asked.filter((found) => found.needed).map(({ column }) => column);
+  const wholeSet = wholeWords(set.value);
   const depth = useMemo(() => metrics.value("depth").reduce((a, b) => Math.max(a, b), 0), [metrics.value]);
   // Rows keep the whole set's order, so that none moves from under the pointer.
   const { require = [], forbid = [] } = filters.value;
   const steered = Object.keys({ ...set.value.settings.directions, ...set.value.settings.column_costs });
   const steering = kernel !== null || steered.length > 0;
-  const columns = new Set([...everywhere.map(({ column }) => column), ...require, ...forbid, ...steered]);
-  const total = inPlay.value.length;
+  const columns = new Set([
+    ...asked.map(({ column }) => column),
+    ...listed,
+    ...require,
+    ...forbid,
+    ...steered,
+  ]);
+  const total = scope.trees.length || 1;
   return (
     <div>
       <div class="gt-row gt-options">
@@ -254,48 +317,95 @@ export function FeaturesTab() {
             />
           </span>
         )}
+        <span class="gt-push">
+          <Segmented
+            label="What to show of each column"
+            value={detail}
+            options={DETAILS.filter(([name]) => name !== "meaning" || descriptions.size)}
+            onChange={setDetail}
+          />
+        </span>
       </div>
       <FilterCost />
       <Forbidden />
+      {whole.size > 0 && (
+        <p class="gt-needs" data-needs>
+          <b>{needed.length ? `Every tree needs ${needed.join(", ")}.` : "No column is in every tree."}</b>{" "}
+          <span class="gt-hint">
+            {detail === "depth" && `Where a column is first asked about is over ${scope.words}.`}
+            {detail === "dropping" &&
+              `The cost of dropping a column is the rise in the best tree’s penalized ${set.value.lossName}.`}
+          </span>
+        </p>
+      )}
+      <Awaited topic="columns" what={`which columns ${wholeSet} use`} />
       <div class="gt-scroll">
         <table class="gt-features">
           <thead>
             <tr>
               <th scope="col">column</th>
-              <th scope="col">used by, of {counted(total, selected.value ? "selected tree" : "tree")}</th>
-              {Array.from({ length: depth }, (_, i) => ordinal(i)).map((text, i) => (
-                <th
-                  key={text}
-                  scope="col"
-                  class="gt-heat"
-                  title={`Trees that first ask about it in their ${text} question`}
-                >
-                  {i ? text : "asked 1st"}
-                </th>
-              ))}
+              <th scope="col">share of {wholeSet}</th>
+              {selected.value && <th scope="col">of {scope.words}</th>}
+              {detail === "dropping" && <th scope="col">cost of dropping</th>}
+              {detail === "dropping" &&
+                (asked.some(({ substitutes }) => substitutes.length) ? (
+                  <th scope="col">asked instead</th>
+                ) : (
+                  <td />
+                ))}
+              {detail === "meaning" && <th scope="col">meaning</th>}
+              {detail === "depth" &&
+                Array.from({ length: depth }, (_, i) => ordinal(i)).map((text, i) => (
+                  <th
+                    key={text}
+                    scope="col"
+                    class="gt-heat"
+                    title={`Trees that first ask about it in their ${text} question`}
+                  >
+                    {i ? text : "asked 1st"}
+                  </th>
+                ))}
               {steering && <th scope="col">a higher value</th>}
               {steering && (
                 <th scope="col" title="To get its value, in minutes or money">
-                  cost
+                  cost to ask
                 </th>
               )}
               <td />
             </tr>
           </thead>
           <tbody>
-            {[...columns].map((column) => (
-              <ColumnRow
-                key={column}
-                use={here.find((use) => use.column === column) ?? { column, trees: 0, byDepth: [] }}
-                total={total || 1}
-                depth={depth}
-                steering={steering}
-              />
-            ))}
+            {[...columns].map((column) => {
+              const [found, use] = [whole.get(column), here.find((each) => each.column === column)];
+              const share = (use?.trees ?? 0) / total;
+              return (
+                <ColumnRow
+                  key={column}
+                  column={column}
+                  about={descriptions.get(column)}
+                  needed={found?.needed ?? false}
+                  steering={steering}
+                >
+                  <WholeShare found={found} />
+                  {selected.value && (
+                    <td class="gt-use" data-share="selected">
+                      <Bar text={shareText(share)} length={share} />
+                    </td>
+                  )}
+                  {detail === "dropping" && <Dropping found={found} dearest={dearest} />}
+                  {detail === "depth" && (
+                    <Depths
+                      shares={Array.from({ length: depth }, (_, i) => (use?.byDepth[i] ?? 0) / total)}
+                    />
+                  )}
+                  {detail === "meaning" && <td class="gt-meaning">{descriptions.get(column)}</td>}
+                </ColumnRow>
+              );
+            })}
           </tbody>
         </table>
       </div>
-      {live && <UnusedColumns live={live} used={new Set(everywhere.map(({ column }) => column))} />}
+      {live && <UnusedColumns live={live} used={new Set(listed)} />}
     </div>
   );
 }

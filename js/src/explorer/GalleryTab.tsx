@@ -1,21 +1,44 @@
 import { useMemo, useState } from "preact/hooks";
 import { treeAt } from "../set/forest";
 import { formatMetric, type MetricName, offered, wordsFor } from "../set/metrics";
+import { isTruncated, wholeWords } from "../set/scope";
+import { differences, reasonsFor } from "../set/shortlist";
 import { orient } from "../tree/orient";
 import { auroc, scoredLeaves } from "../tree/scores";
 import { counted, integer } from "../tree/text";
 import { Check, Choice, IconButton } from "../views/controls";
 import { useSize } from "../views/hooks";
 import { Thumbnail } from "../views/Thumbnail";
+import { Awaited } from "./Awaited";
+import { GroupChoice } from "./GroupChoice";
 import { type Candidate, useStore } from "./store";
 
-const CARD_WIDTH = 158;
+const CARD_WIDTH = 166;
+/** Nobody turns more pages than this, so their number would only daunt. */
+const MOST_PAGES = 99;
+
+/** Why a tree is on the shortlist, and what it gains and gives up beside the best. */
+function Trade({ index, names }: { index: number; names: string[] }) {
+  const { set, metrics, rows } = useStore();
+  const found = differences(set.value, metrics.value, index, rows.value);
+  return (
+    <span class="gt-trade" data-trade>
+      {found.map(({ metric, gained, text }) => (
+        <span key={metric} data-gained={gained}>
+          <b class={gained ? "gt-good" : "gt-bad"}>{gained ? "gains" : "costs"}</b> {text}
+        </span>
+      ))}
+      {!found.length && <span class="gt-muted">{reasonsFor(names)}</span>}
+    </span>
+  );
+}
 
 function Card({ candidate }: { candidate: Candidate }) {
-  const { set, rows, view, current, savedMarks, show, star, mark, setView } = useStore();
+  const { set, rows, view, current, savedMarks, picks, show, star, mark, setView } = useStore();
   const { key, title, index, metrics } = candidate;
   const root = useMemo(() => orient(treeAt(candidate.set, index)), [candidate.set, index]);
   const inSet = candidate.set === set.value;
+  const names = inSet && set.value.size > 1 ? picks.value.get(index) : undefined;
   const marked = savedMarks.value[key];
   const name = title.toLowerCase();
   const comparing = view.value.compared === key;
@@ -33,22 +56,30 @@ function Card({ candidate }: { candidate: Candidate }) {
         aria-current={inSet && index === current.value}
         onClick={inSet ? () => show(index) : compare}
       >
+        {names && (
+          <span class="gt-pick-names" title={reasonsFor(names)}>
+            {names.join(", ")}
+          </span>
+        )}
         <span class="gt-card-number">{title}</span>
         <Thumbnail root={root} />
         <span class="gt-ink">{root.kind === "split" ? root.text : "no questions"}</span>
-        <span class="gt-card-scores">
-          <span>
-            {set.value.ranks
-              ? `AUROC ${formatMetric(set.value, "auroc", ranking)}`
-              : `${score(headline)} error`}
-          </span>{" "}
-          <span title={wordsFor(set.value, "beta_pos")}>{score("beta_pos")} questions</span>
-        </span>
+        {(!names || index === set.value.best) && (
+          <span class="gt-card-scores">
+            <span>
+              {set.value.ranks
+                ? `AUROC ${formatMetric(set.value, "auroc", ranking)}`
+                : `${score(headline)} error`}
+            </span>{" "}
+            <span title={wordsFor(set.value, "beta_pos")}>{score("beta_pos")} questions</span>
+          </span>
+        )}
         {sort !== "variety" && !["objective", headline, "beta_pos"].includes(sort) && (
           <span>
             {wordsFor(set.value, sort)}: {score(sort)}
           </span>
         )}
+        {names && <Trade index={index} names={names} />}
         {marked?.note && <em>{marked.note}</em>}
       </button>
       <span class="gt-card-actions">
@@ -82,6 +113,8 @@ export function GalleryTab() {
     absentMarks,
     earlier,
     results,
+    live,
+    picks,
     candidateAt,
     setView,
   } = useStore();
@@ -93,6 +126,7 @@ export function GalleryTab() {
   const held = turned.trees === trees && turned.current === current.value && turned.size === size;
   const page = held ? turned.page : Math.floor(Math.max(0, trees.indexOf(current.value)) / size);
   const turn = (to: number) => setTurned({ trees, current: current.value, size, page: to });
+  const pages = Math.ceil(trees.length / size);
   const start = page * size;
   const shown = [...trees.subarray(start, start + size)];
   return (
@@ -104,12 +138,24 @@ export function GalleryTab() {
             label="Sort by"
             value={view.value.sort}
             options={[
-              ["variety", "trees that differ first"],
+              ["variety", "shortlist, then trees that differ"],
               ...offered(set.value).map((name) => [name, wordsFor(set.value, name, rows.value)] as const),
             ]}
             onChange={(sort) => setView({ sort })}
           />
         </span>
+        {live && (
+          <span>
+            <span class="gt-muted">Find the fairest by </span>
+            <GroupChoice
+              label="Find the fairest by"
+              blank="a column"
+              onChange={(by) =>
+                setView({ by, ...(by !== null && !view.value.y.endsWith("gap") && { x: "gap" }) })
+              }
+            />
+          </span>
+        )}
         {results.hasGroups.value && (
           <Check checked={view.value.distinct} onChange={(distinct) => setView({ distinct })}>
             Hide trees that predict alike
@@ -123,7 +169,7 @@ export function GalleryTab() {
         <span class="gt-stepper gt-push">
           <span class="gt-muted">
             {trees.length
-              ? `page ${integer(page + 1)} of ${integer(Math.ceil(trees.length / size))}`
+              ? `page ${integer(page + 1)}${pages > MOST_PAGES ? "" : ` of ${pages}`}`
               : "No trees"}
           </span>
           <IconButton
@@ -143,6 +189,16 @@ export function GalleryTab() {
       <ul class="gt-cards" style={{ gridTemplateColumns: `repeat(${size}, minmax(0, 1fr))` }}>
         {width > 0 && shown.map((index) => <Card key={index} candidate={candidateAt(index)} />)}
       </ul>
+      {shown.some((index) => picks.value.has(index) && index !== set.value.best) && (
+        <p class="gt-hint gt-shortlisted">
+          The shortlist is from {wholeWords(set.value)}. Gains and costs are against the best, on{" "}
+          {rows.value === "test" ? "test" : "training"} rows.
+          {set.value.gaps &&
+            ` The gap is the larger of those in sensitivity and specificity between groups of ${set.value.gaps.by}. The fairest is picked ${isTruncated(set.value) ? "from the trees shown, " : ""}on training rows, which flatter it.`}
+        </p>
+      )}
+      <Awaited topic="shortlist" what="the shortlist" />
+      {view.value.by !== null && <Awaited topic="gaps" what="the gaps between groups" />}
       {earlier.value.length > 0 && (
         <>
           <p class="gt-hint gt-options">

@@ -1,7 +1,7 @@
 import { useState } from "preact/hooks";
 import { wholeSample } from "../set/forest";
 import type { Settings } from "../set/payload";
-import { counted, exactPercent, integer, percent } from "../tree/text";
+import { counted, integer, percent, settingPercent } from "../tree/text";
 import { IconButton, Segmented } from "../views/controls";
 import { ExportDrawer } from "./ExportDrawer";
 import { HelpDrawer } from "./HelpDrawer";
@@ -45,7 +45,7 @@ function Summary() {
       <strong>
         {trees} {chosen && "chosen from those "}
         {settings.bound === null
-          ? `within ${exactPercent(settings.epsilon)} of the best`
+          ? `within ${settingPercent(settings.epsilon)} of the best`
           : `with an objective up to ${set.ranks ? bound.toFixed(4) : percent(bound, 2)}`}
       </strong>{" "}
       <span class="gt-muted">

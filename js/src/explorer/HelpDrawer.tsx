@@ -6,6 +6,10 @@ const TERMS = [
     "The best fits the rows most closely, less a small cost for its size. That sum is the objective. The rest are within a margin of it, so choose among them on other grounds. Their other scores can differ by more.",
   ],
   [
+    "The shortlist",
+    "The trees named on the scatter are each the best of the whole set in one way. The Gallery says what each gains and gives up. Features says which columns every tree needs, and Case on which rows trees disagree.",
+  ],
+  [
     "Falling",
     "The riskier answer is always “yes”, on the left. Down any path, the leaves you pass never get riskier, so the highest risks are found first.",
   ],

@@ -11,15 +11,17 @@ import {
   unitOf,
   wordsFor,
 } from "../set/metrics";
+import { isTruncated } from "../set/scope";
+import { reasonsFor } from "../set/shortlist";
 import { integer } from "../tree/text";
 import { Choice } from "../views/controls";
 import { type Axis, Scatter } from "../views/Scatter";
-import { MODEL_NAMES } from "./checks";
+import { MODEL_NAMES, modelsOf } from "./checks";
 import { useStore } from "./store";
 
 /** How many trees fall on the chosen rows, and how many of the rest might be noise. */
 function FallingKey() {
-  const { metrics, rows } = useStore();
+  const { set, metrics, rows } = useStore();
   const verdicts = metrics.value("rises", rows.value);
   const [falling, noisy, reversed] = useMemo(
     () => [FALLS, NOISE, REVERSAL].map((kind) => verdicts.filter((verdict) => verdict === kind).length),
@@ -27,6 +29,7 @@ function FallingKey() {
   );
   return (
     <span data-falling={falling} data-reversed={reversed}>
+      {isTruncated(set.value) && "Of those shown, "}
       {rows.value === "test"
         ? `● ${integer(falling)} still fall. ○ ${integer(noisy)} rise within noise, ${integer(reversed)} beyond it.`
         : `● ${integer(falling)} fall. ○ ${integer(noisy + reversed)} do not.`}
@@ -49,7 +52,7 @@ export function ScatterPanel() {
       values: metrics(name, rows),
       unit: unitOf(set, name),
       better: METRICS[name].better,
-      references: Object.entries(store.validated.value?.models ?? {}).flatMap(([model, scores]) => {
+      references: modelsOf(store.validated.value).flatMap(([model, scores]) => {
         const value = name === "auroc" || name === "brier" ? scores[name][0] : null;
         return value === null ? [] : [{ label: MODEL_NAMES[model] ?? model, value }];
       }),
@@ -70,6 +73,14 @@ export function ScatterPanel() {
   const hollow = useMemo(
     () => (checked ? Uint8Array.from(metrics("rises", rows), (verdict) => Number(verdict !== FALLS)) : null),
     [metrics, rows, checked],
+  );
+  const picks = store.picks.value;
+  const named = useMemo(
+    () =>
+      set.size < 2
+        ? []
+        : [...picks].map(([tree, names]) => ({ tree, label: names.join(", "), about: reasonsFor(names) })),
+    [picks, set.size],
   );
   const { brush } = view;
   const [x, y] = [axis("x"), axis("y")];
@@ -93,6 +104,7 @@ export function ScatterPanel() {
         outline={brush?.x === view.x && brush.y === view.y && brush.rows === rows ? brush.outline : null}
         hollow={hollow}
         starred={store.starred.value}
+        named={named}
         front={front}
         onPick={store.show}
         onSelect={store.pick}

@@ -1,5 +1,5 @@
 import { formatMetric } from "../set/metrics";
-import { exactPercent, riskText } from "../tree/text";
+import { riskText, settingPercent } from "../tree/text";
 import { Check, Choice } from "../views/controls";
 import { Call } from "./Call";
 import type { Live } from "./live";
@@ -18,14 +18,14 @@ const SLIDERS: Slider[] = [
     name: "epsilon",
     label: "Margin over the best, ε",
     stops: [0, 0.002, 0.005, 0.01, 0.015, 0.02, 0.03, 0.04, 0.05, 0.06, 0.08, 0.1, 0.15, 0.2],
-    format: exactPercent,
+    format: settingPercent,
   },
   { name: "max_depth", label: "Most questions, depth", stops: [1, 2, 3, 4, 5, 6, 7], format: String },
   {
     name: "min_support",
     label: "Smallest leaf, α",
     stops: [0.005, 0.01, 0.02, 0.03, 0.04, 0.05, 0.06, 0.08, 0.1, 0.15, 0.2, 0.25],
-    format: exactPercent,
+    format: settingPercent,
   },
   {
     name: "branching_cost",

@@ -1,5 +1,7 @@
 import { useEffect, useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
-import { FALLS, wordsFor } from "../set/metrics";
+import { FALLS } from "../set/metrics";
+import { isTruncated } from "../set/scope";
+import { reasonsFor } from "../set/shortlist";
 import { flaggedFrom } from "../tree/marking";
 import { leavesOf, type OrientedNode, orient } from "../tree/orient";
 import { integer, riskSentence, treeTitle } from "../tree/text";
@@ -16,8 +18,9 @@ import { useStore } from "./store";
 import { Threshold } from "./Threshold";
 
 function Stepper() {
-  const { set, listed, current, selected, listedKind, show, clear } = useStore();
+  const { set, listed, current, selected, listedKind, picks, show, clear } = useStore();
   const trees = listed.value;
+  const names = picks.value.get(current.value) ?? (current.value === set.value.best ? ["best"] : []);
   const position = trees.indexOf(current.value);
   const among = `${position < 0 ? "not among the" : "among"} ${integer(trees.length)} ${listedKind.value}`;
   return (
@@ -36,11 +39,15 @@ function Stepper() {
       />
       <span class="gt-title" aria-live="polite">
         {treeTitle(current.value)}
-        <span class="gt-plain">{listedKind.value ? `, ${among}` : ` of ${integer(trees.length)}`}</span>
+        <span class="gt-plain">
+          {listedKind.value
+            ? `, ${among}`
+            : ` of ${integer(trees.length)}${isTruncated(set.value) ? " shown" : ""}`}
+        </span>
       </span>
-      {current.value === set.value.best && !set.value.chosen && (
-        <span class="gt-chip" title={`The lowest ${wordsFor(set.value, "objective")} for its size`}>
-          best
+      {names.length > 0 && !set.value.chosen && (
+        <span class="gt-chip" title={`${names.join(", ")}: ${reasonsFor(names)}`}>
+          {names.includes("best") ? "best" : names[0]}
         </span>
       )}
       {selected.value && <LinkButton onClick={clear}>Clear</LinkButton>}

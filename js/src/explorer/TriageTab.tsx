@@ -1,8 +1,9 @@
 import { scaleLinear } from "d3-scale";
 import { useEffect, useState } from "preact/hooks";
 import { countsOf } from "../set/forest";
+import { capitalized, shownScope } from "../set/scope";
 import { BAND_STEPS, type Band, curveOf, emptyBand, widen } from "../set/summaries";
-import { counted, percent } from "../tree/text";
+import { percent } from "../tree/text";
 import { foundAt } from "../tree/triage";
 import { AxisBottom, AxisLeft } from "../views/Axes";
 import { useSize } from "../views/hooks";
@@ -97,7 +98,7 @@ export function TriageTab() {
         </p>
         {band && inPlay.value.length > 1 && (
           <p>
-            The {counted(inPlay.value.length, selected.value ? "selected tree" : "tree")} (the band) find{" "}
+            {capitalized(shownScope(set.value, inPlay.value, Boolean(selected.value)).words)} (the band) find{" "}
             <strong data-triage="band">
               {percent(band.low[step])} to {percent(band.high[step])}
             </strong>

@@ -18,7 +18,7 @@ export function UnusedColumns({ live, used }: { live: Live; used: ReadonlySet<st
   if (!unused.length) return null;
   return (
     <div class="gt-unused">
-      <span class="gt-muted">No tree here uses {counted(unused.length, "other column")}. Require </span>
+      <span class="gt-muted">No tree shown uses {counted(unused.length, "other column")}. Require </span>
       <Choice
         label="Require a column that no tree uses"
         value={column === undefined ? -1 : unused.indexOf(column)}

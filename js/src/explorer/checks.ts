@@ -1,7 +1,7 @@
 /** Checks on held-out rows, and cross-validation. `explorer/checking.py` is the other end. */
 
 import { computed, effect, type ReadonlySignal, signal } from "@preact/signals";
-import type { CheckData, Requests } from "../generated/explorer";
+import type { CheckData, Requests, ValidationData } from "../generated/explorer";
 import { type Progress, runJob } from "../host/jobs";
 import type { Kernel } from "../host/kernel";
 
@@ -12,10 +12,18 @@ export type Figure = CheckData["scores"][string];
 
 export const MODEL_NAMES: Record<string, string> = {
   tree: "falling tree",
+  set_mean: "mean of the set",
   cart: "CART",
   logistic: "logistic regression",
   boosting: "boosting",
 };
+
+/** The recommended tree is left out where it only repeats the best. */
+export function modelsOf(validation: ValidationData | null) {
+  const models = validation?.models ?? {};
+  const repeats = JSON.stringify(models.recommended) === JSON.stringify(models.tree);
+  return Object.entries(models).filter(([name]) => name !== "recommended" || !repeats);
+}
 
 export const SIGNS: Record<Level, string> = { good: "✓", unsure: "?", bad: "✕", moot: "–" };
 

@@ -1,7 +1,7 @@
 /** The remedies that the explorer can apply by solving again. */
 import type { RemedyData } from "../generated/shared";
 import type { SettingChanges, Settings, TreeSet } from "../set/payload";
-import { exactPercent } from "../tree/text";
+import { settingPercent } from "../tree/text";
 
 export interface Action {
   label: string;
@@ -44,9 +44,9 @@ function actionForArgument(set: TreeSet, name: string, value: unknown): Action |
       : null;
   if (typeof value !== "number") return null;
   const labels: Partial<Record<keyof Settings, string>> = {
-    min_support: `Set the smallest leaf to ${exactPercent(value)}`,
+    min_support: `Set the smallest leaf to ${settingPercent(value)}`,
     max_depth: `Set the depth to ${value}`,
-    epsilon: `Set the margin to ${exactPercent(value)}`,
+    epsilon: `Set the margin to ${settingPercent(value)}`,
     leaf_cost: `Set the cost of a leaf to ${value}`,
     branching_cost: `Set the cost of a branch to ${value}`,
   };

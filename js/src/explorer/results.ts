@@ -1,7 +1,7 @@
 /** Results that need Python. The kernel returns them on request, and a saved page carries the ones it can. */
 
 import { computed, type ReadonlySignal, signal } from "@preact/signals";
-import type { CheckData, Requests } from "../generated/explorer";
+import type { CheckData, IncidenceData, Requests } from "../generated/explorer";
 import type { Kernel } from "../host/kernel";
 import { type Packed, type TreeSet, unpack } from "../set/payload";
 import type { Rows } from "../tree/types";
@@ -13,6 +13,7 @@ export interface PrecomputedResults {
   disagreements?: Record<string, number>;
   /** By index. */
   checks?: Record<number, CheckData>;
+  incidences?: Record<number, IncidenceData>;
   /** By index: an expression for the set whose one tree is that tree. */
   python?: Record<number, string>;
 }
@@ -59,6 +60,9 @@ export function createResults(
     /** Python's check of a tree on the test rows, or null if this page does not hold it. */
     check: async (tree: number, by: string | null): Promise<CheckData | null> =>
       kernel ? kernel.ask("check", { version: version(), tree, by }, true) : (saved.checks?.[tree] ?? null),
+    /** Each leaf's curve over time, or null if this page does not hold it. */
+    incidence: async (tree: number): Promise<IncidenceData | null> =>
+      kernel ? kernel.ask("incidence", { version: version(), tree }) : (saved.incidences?.[tree] ?? null),
     /** A program that gives the tree again, or null if this page cannot name it. */
     async python(tree: number): Promise<string | null> {
       if (kernel) return kernel.ask("python", { version: version(), tree });

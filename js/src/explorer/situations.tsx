@@ -2,8 +2,9 @@
 import type { ComponentChildren } from "preact";
 import { treeAt } from "../set/forest";
 import type { TreeSet } from "../set/payload";
+import { isTruncated } from "../set/scope";
 import { scoredLeaves, sensitivity } from "../tree/scores";
-import { counted, integer, percent, shareText } from "../tree/text";
+import { integer, percent, shareText } from "../tree/text";
 import { LinkButton } from "../views/controls";
 import type { Live } from "./live";
 import { MessageText, Remedies } from "./Message";
@@ -115,13 +116,10 @@ function fewTrees(set: TreeSet, live: Live | null): Situation {
 
 function truncated(set: TreeSet): Situation {
   const extra = set.size - set.listed;
-  const more =
-    extra > 0
-      ? `, and ${counted(extra, "more tree")} from the rest of the set, its best trade-offs among them`
-      : "";
+  const more = extra > 0 ? ` and ${integer(extra)} from the rest of the set` : "";
   return {
     kind: "truncated",
-    text: `Showing the ${integer(set.listed)} with the lowest objective${more}. To see every tree, narrow the margin.`,
+    text: `Showing the ${integer(set.listed)} with the lowest objective${more}. To see all, narrow the margin.`,
   };
 }
 
@@ -176,7 +174,9 @@ export function listSituations(store: Store): Situation[] {
       selected.value &&
       !inPlay.value.length && {
         kind: "no-match",
-        text: "No tree passes the filters. Loosen one under Features.",
+        text: isTruncated(set)
+          ? "None of the trees shown passes the filters, though others in the set may. Loosen one under Features."
+          : "No tree passes the filters. Loosen one under Features.",
         actions: <LinkButton onClick={clear}>Clear the filters</LinkButton>,
       },
     rows.value === "test" &&
@@ -198,7 +198,12 @@ export function listSituations(store: Store): Situation[] {
         actions: <Remedies notice={warning} />,
       })),
     single && oneLeaf(set, live),
-    BigInt(set.count) > set.size && truncated(set),
+    ...(store.answers.value.advice ?? []).map((advice) => ({
+      kind: advice.code,
+      text: live ? advice.text : <MessageText notice={advice} />,
+      actions: <Remedies notice={advice} />,
+    })),
+    isTruncated(set) && truncated(set),
     free && !single && !set.ranks && blunt(set, live),
     whole && !single && Number(set.count) < FEW && fewTrees(set, live),
     !set.exact && {

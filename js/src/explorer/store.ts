@@ -3,7 +3,7 @@
 import { batch, computed, effect, signal } from "@preact/signals";
 import { createContext } from "preact";
 import { useContext } from "preact/hooks";
-import type { Requests, ValidationData } from "../generated/explorer";
+import type { Answers, Requests, ValidationData } from "../generated/explorer";
 import type { Kernel } from "../host/kernel";
 import { listen, type Model } from "../host/model";
 import { type Pair, treesInside } from "../scatter/points";
@@ -12,11 +12,13 @@ import type { Mark } from "../set/csv";
 import { type Filters, isFiltering, passing, pruned } from "../set/filters";
 import { find, keyOf, maskOf, treeAt, treesIn } from "../set/forest";
 import { METRICS, type MetricName, type Metrics, metricsOf, offered } from "../set/metrics";
-import { decode, type Payload, type TreeSet, withThreshold } from "../set/payload";
+import { decode, decodeGaps, type Payload, type TreeSet, withThreshold } from "../set/payload";
 import { packSelection, type Selection, unpackSelection } from "../set/selection";
+import { groupPicks } from "../set/shortlist";
 import { differingFirst } from "../set/variety";
 import { treeTitle } from "../tree/text";
 import type { Rows } from "../tree/types";
+import { askInTurn } from "./answers";
 import { crossValidation, latestAnswer } from "./checks";
 import { liveSettings } from "./live";
 import { createResults, type PrecomputedResults } from "./results";
@@ -39,7 +41,7 @@ export interface View {
   brush: { x: MetricName; y: MetricName; rows: Rows; outline: Pair[] } | null;
   /** The user has been told that choosing on test rows flatters the score. */
   reminded: boolean;
-  /** The column of the Check tab's groups. */
+  /** The column of the groups, for the gaps and the Check tab. */
   by: string | null;
   /** Only in a saved page, which has no Python to move it. */
   threshold: number | null;
@@ -82,6 +84,7 @@ interface Traits {
   _earlier: [string, Payload][];
   _report_fields?: ReportFields;
   _validated: ValidationData | null;
+  _answers?: Answers;
   /** What the user must know of the session file. */
   _session_warning?: string;
   selection: Selection;
@@ -95,6 +98,7 @@ const TRAITS = [
   "_earlier",
   "_report_fields",
   "_validated",
+  "_answers",
   "_session_warning",
   "selection",
   "current",
@@ -121,7 +125,28 @@ export function createStore({ model, kernel, page }: Host, abort: AbortSignal) {
     ownThreshold.value === null || ownThreshold.value === trees.outcome.threshold
       ? trees
       : withThreshold(trees, ownThreshold.value);
-  const set = computed(() => reflagged(decoded.value));
+  const flaggedSet = computed(() => reflagged(decoded.value));
+  const sentAnswers = computed(() => traits.value._answers);
+  const answers = computed<Answers>(() =>
+    sentAnswers.value?.version === version.value ? sentAnswers.value : { version: version.value },
+  );
+  const by = computed(() => savedView.value.by ?? null);
+  // Every answer arrives with a copy of the earlier ones, which must not make the set anew.
+  const gapsBy = computed(() =>
+    answers.value.gaps && answers.value.by === by.value && !flaggedSet.value.reflagged ? by.value : null,
+  );
+  const set = computed(() => {
+    const [trees, column, { gaps }] = [flaggedSet.value, gapsBy.value, answers.peek()];
+    return column !== null && gaps ? { ...trees, gaps: decodeGaps(gaps, column) } : trees;
+  });
+  const pickText = computed(() => {
+    const { shortlist, gaps } = answers.value;
+    return JSON.stringify([
+      ...(shortlist ?? []),
+      ...(gaps && gapsBy.value !== null ? [["fairest", gaps.fairest]] : []),
+    ]);
+  });
+  const picks = computed(() => groupPicks(JSON.parse(pickText.value)));
   const metrics = computed(() => metricsOf(set.value));
   // A metric that this set does not offer, such as a cost when no column has one, gives way to the usual one.
   const view = computed<View>(() => {
@@ -288,6 +313,12 @@ export function createStore({ model, kernel, page }: Host, abort: AbortSignal) {
   const checkWanted = computed(() =>
     set.value.test && set.value.size ? JSON.stringify([version.value, current.value, view.value.by]) : null,
   );
+  const incidenceWanted = computed(() =>
+    set.value.hasFollowUp && set.value.size && view.value.tab === "check"
+      ? `${version.value} ${current.value}`
+      : null,
+  );
+  const solving = computed(() => Boolean(rescorer?.solving.value));
   // The reference models are drawn on an axis of AUROC or of the Brier score.
   const showReferences = () =>
     [view.value.x, view.value.y].some((name) => name === "auroc" || name === "brier") ||
@@ -327,7 +358,9 @@ export function createStore({ model, kernel, page }: Host, abort: AbortSignal) {
     inPlay,
     listed,
     gallery: computed(() =>
-      sort.value === "variety" && !starredOnly.value ? differingFirst(set.value, listed.value) : listed.value,
+      sort.value === "variety" && !starredOnly.value
+        ? differingFirst(set.value, listed.value, [...picks.value.keys()])
+        : listed.value,
     ),
     /** The word for the listed trees, or nothing if they are all of them. */
     listedKind: computed(() =>
@@ -357,6 +390,10 @@ export function createStore({ model, kernel, page }: Host, abort: AbortSignal) {
     rescorer,
     setThreshold,
     check: latestAnswer(checkWanted, () => results.check(current.value, view.value.by), abort),
+    incidence: latestAnswer(incidenceWanted, () => results.incidence(current.value), abort),
+    answers,
+    asking: kernel && askInTurn({ kernel, answers, by, solving }, abort),
+    picks,
     validation,
     validated,
     sessionWarning: computed(() => traits.value._session_warning),

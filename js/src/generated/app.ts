@@ -208,9 +208,9 @@ export interface ScoresPiece {
 
 /** The requests that `Screen` answers, by kind. */
 export interface Requests {
-  "poll": { details: { job: number; lane?: "solver" | "validator" | "exporter" }; reply: JobStatus & { result?: unknown } };
-  "accept": { details: { job: number; lane?: "solver" | "validator" | "exporter" }; reply: unknown };
-  "cancel": { details: { job: number; lane?: "solver" | "validator" | "exporter" }; reply: null };
+  "poll": { details: { job: number; lane?: "solver" | "validator" | "exporter" | "answerer" }; reply: JobStatus & { result?: unknown } };
+  "accept": { details: { job: number; lane?: "solver" | "validator" | "exporter" | "answerer" }; reply: unknown };
+  "cancel": { details: { job: number; lane?: "solver" | "validator" | "exporter" | "answerer" }; reply: null };
   "python": { details: Record<never, never>; reply: string };
   "state": { details: Record<never, never>; reply: ScreenView };
   "begin": { details: { name: string; size: number }; reply: number };

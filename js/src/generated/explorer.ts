@@ -1,5 +1,5 @@
 // Written by scripts/generate_types.py. Do not edit.
-import type { SettingChanges, Sketch } from "../set/payload";
+import type { Packed, SettingChanges, Sketch } from "../set/payload";
 import type { JobStatus, NoticeData } from "./shared";
 
 /** `rows` and `positives` are real. `found` is their rate, weighted or not, with its 95% interval. */
@@ -18,6 +18,41 @@ export interface ValidationData {
   bands: CalibrationBand[];
   netBenefit: number[];
   models: Record<string, Record<"auroc" | "brier", [number | null, number | null, number | null]>>;
+}
+
+/** `dropCost` is null if it is infinite or not known, and `dropText` then says which. */
+export interface ColumnData {
+  column: string;
+  share: number;
+  needed: boolean;
+  dropCost: number | null;
+  dropText: string;
+  substitutes: string[];
+}
+
+/** For "train" and "test", the weight of the contested rows in each region. `scope` names the trees. */
+export interface ContestedData {
+  scope: string;
+  regions: Record<string, Packed>;
+}
+
+/** For "train" and "test", each tree's sensitivity and specificity gaps over `unit`, or -1 for none. */
+export interface GapData {
+  fairest: number;
+  unit: number;
+  trees: Record<string, [Packed, Packed]>;
+}
+
+/** The answers so far. One that cannot be had is null, and `lacks` says why. `by` is the gaps' column. */
+export interface Answers {
+  version?: number;
+  shortlist?: [string, number][] | null;
+  columns?: ColumnData[] | null;
+  contested?: ContestedData | null;
+  gaps?: GapData | null;
+  advice?: NoticeData[] | null;
+  by?: string | null;
+  lacks?: Record<string, NoticeData | null>;
 }
 
 /** `objective` is the best that the sketch allows. If no tree matches it, `why` gives the reason. */
@@ -50,6 +85,30 @@ export interface EditOptions {
   leaf: PricedEdit | null;
   others: OtherQuestion[];
   range: SliderRange | null;
+}
+
+/** How many rows are contested, and for the most evenly split, the position and the share that flag it. */
+export interface ContestedRows {
+  count: number;
+  rows: [number, number][];
+}
+
+/** A risk is null where the leaf's follow-up has ended. */
+export interface LeafCurve {
+  path: string;
+  risks: (number | null)[];
+  atRisk: number[];
+}
+
+/** Each leaf's cumulative incidence at `times`, which are round numbers and the horizon. */
+export interface IncidenceData {
+  rows: "train" | "test";
+  horizon: number;
+  horizonText: string;
+  unit: string | null;
+  times: number[];
+  leaves: LeafCurve[];
+  warning: NoticeData | null;
 }
 
 /** `content` is in base64. */
@@ -95,15 +154,18 @@ export interface RowData {
 
 /** The requests that `ExplorerRequests` answers, by kind. */
 export interface Requests {
-  "poll": { details: { job: number; lane?: "solver" | "validator" | "exporter" }; reply: JobStatus & { result?: unknown } };
-  "accept": { details: { job: number; lane?: "solver" | "validator" | "exporter" }; reply: unknown };
-  "cancel": { details: { job: number; lane?: "solver" | "validator" | "exporter" }; reply: null };
+  "poll": { details: { job: number; lane?: "solver" | "validator" | "exporter" | "answerer" }; reply: JobStatus & { result?: unknown } };
+  "accept": { details: { job: number; lane?: "solver" | "validator" | "exporter" | "answerer" }; reply: unknown };
+  "cancel": { details: { job: number; lane?: "solver" | "validator" | "exporter" | "answerer" }; reply: null };
   "hello": { details: Record<never, never>; reply: null };
   "solve": { details: { changes: SettingChanges; label?: string | null; undo?: boolean }; reply: JobStatus & { result?: null } };
   "edits": { details: { tree: number; path: string }; reply: JobStatus & { result?: EditOptions } };
   "column edits": { details: { tree: number; column: string; path?: string | null }; reply: JobStatus & { result?: OtherQuestion[] } };
   "move": { details: { tree: number; path: string; value: string }; reply: JobStatus & { result?: PricedEdit } };
   "validate": { details: Record<never, never>; reply: JobStatus & { result?: null } };
+  "answer": { details: { topic: "shortlist" | "columns" | "contested" | "gaps" | "advice"; by?: string | null }; reply: JobStatus & { result?: null } };
+  "contested rows": { details: { table: "train" | "test"; tree: number; path?: string | null }; reply: ContestedRows };
+  "incidence": { details: { tree: number }; reply: IncidenceData | null };
   "page": { details: Record<never, never>; reply: string };
   "export": { details: { tree: number; kind: "report" | "calculator" | "saved tree" | "formula" | "SQL"; dialect?: string | null; risk?: boolean }; reply: JobStatus & { result?: ExportedFile } };
   "python": { details: { tree: number }; reply: string };

@@ -27,7 +27,7 @@ export interface JobStatus {
 
 /** The requests that `JobRequests` answers, by kind. */
 export interface Requests {
-  "poll": { details: { job: number; lane?: "solver" | "validator" | "exporter" }; reply: JobStatus & { result?: unknown } };
-  "accept": { details: { job: number; lane?: "solver" | "validator" | "exporter" }; reply: unknown };
-  "cancel": { details: { job: number; lane?: "solver" | "validator" | "exporter" }; reply: null };
+  "poll": { details: { job: number; lane?: "solver" | "validator" | "exporter" | "answerer" }; reply: JobStatus & { result?: unknown } };
+  "accept": { details: { job: number; lane?: "solver" | "validator" | "exporter" | "answerer" }; reply: unknown };
+  "cancel": { details: { job: number; lane?: "solver" | "validator" | "exporter" | "answerer" }; reply: null };
 }

@@ -10,8 +10,8 @@ export type JobResult<R, K extends keyof R> = Reply<R, K> extends { result?: inf
 
 interface Job {
   /** Jobs in one lane take each other's place. Without it, the solver's. */
-  lane?: "validator" | "exporter";
-  /** A pause between polls, which leaves the kernel free for what the user is doing. */
+  lane?: "validator" | "exporter" | "answerer";
+  /** A pause between polls, which leaves the kernel free for what the user is doing. Such a job is never called late. */
   restMs?: number;
   unwanted(): boolean;
   onProgress?(progress: Progress): void;
@@ -26,13 +26,14 @@ export async function runJob<R, K extends JobKind<R>>(
 ): Promise<JobResult<R, K> | null> {
   // Whatever its kind, the request that starts a job is answered as a poll is.
   const jobs = kernel as unknown as Kernel<JobRequests>;
-  let status = await jobs.ask(kind as "poll", details as unknown as Details<JobRequests, "poll">);
+  const quietly = Boolean(job.restMs);
+  let status = await jobs.ask(kind as "poll", details as unknown as Details<JobRequests, "poll">, quietly);
   const which = { job: status.job, ...(job.lane && { lane: job.lane }) };
   while (!job.unwanted() && !status.ready) {
     job.onProgress?.(status);
     if (job.restMs) await new Promise((resolve) => setTimeout(resolve, job.restMs));
-    status = await jobs.ask("poll", which, Boolean(job.restMs));
+    status = await jobs.ask("poll", which, quietly);
   }
-  if (job.unwanted()) return jobs.ask("cancel", which);
-  return (await jobs.ask("accept", which)) as JobResult<R, K>;
+  if (job.unwanted()) return jobs.ask("cancel", which, quietly);
+  return (await jobs.ask("accept", which, quietly)) as JobResult<R, K>;
 }

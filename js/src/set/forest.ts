@@ -39,6 +39,10 @@ export function treeAt(set: TreeSet, index: number): Tree {
   return tree;
 }
 
+/** The region of the node on a path. */
+export const regionAt = (set: TreeSet, index: number, path: string): number =>
+  set.region[[...path].reduce((node, step) => (step === "T" ? set.true : set.false)[node], set.roots[index])];
+
 /** A tree's questions from the top, true side first, with null for a leaf, as in `model/identity.py`. */
 export function keyOf(set: TreeSet, index: number): string {
   const walk = (node: number): (string | null)[] =>

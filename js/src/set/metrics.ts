@@ -148,6 +148,18 @@ const depth = (set: TreeSet) =>
     fold(set, zero, (a, b) => 1 + Math.max(a, b)),
   );
 
+/** The largest of some of a tree's two gaps. They need the rows, so Python sends them. */
+const gap =
+  (...which: number[]) =>
+  (set: TreeSet, counts: Counts) => {
+    const gaps = set.gaps?.[counts === set.train ? "train" : "test"];
+    // A gap is NaN for every tree or for none.
+    const known = which.flatMap((i) => (gaps && !Number.isNaN(gaps[i][0]) ? [gaps[i]] : []));
+    return Float64Array.from(set.roots, (_, tree) =>
+      known.length ? Math.max(...known.map((values) => values[tree])) : Number.NaN,
+    );
+  };
+
 const metric = (
   words: string,
   symbol: string,
@@ -175,6 +187,9 @@ export const METRICS = {
   beta_pos: metric("questions per positive case", "β(T,D⁺)", "mean", (set, c) => questions(set, c.positives)),
   cost: metric("cost per case", "", "mean", (set, { rows }) => cost(set, rows)),
   cost_pos: metric("cost per positive case", "", "mean", (set, { positives }) => cost(set, positives)),
+  gap: metric("larger gap", "", "share", gap(0, 1)),
+  sensitivity_gap: metric("sensitivity gap", "", "share", gap(0)),
+  specificity_gap: metric("specificity gap", "", "share", gap(1)),
   nci: metric("likeness to a rule list", "NCI", "mean", colless, 0),
   branches: metric("branches", "H", "count", branches),
   leaves: metric("leaves", "", "count", (set) => atRoots(set, leavesUnder(set))),
@@ -191,7 +206,7 @@ const isScored = (name: MetricName) => !OF_THE_TREE_ALONE.includes(name);
 /** The metrics that say something of this set. Under log-loss, `loss` would only repeat `log_loss`. */
 export const offered = (set: TreeSet): MetricName[] =>
   (Object.keys(METRICS) as MetricName[]).filter((name) =>
-    name.startsWith("cost") ? set.pathCosts : name !== "loss" || !set.ranks,
+    name.startsWith("cost") ? set.pathCosts : name.endsWith("gap") ? set.gaps : name !== "loss" || !set.ranks,
   );
 
 export const unitOf = (set: TreeSet, name: MetricName): Unit =>
@@ -202,7 +217,8 @@ export function wordsFor(set: TreeSet, name: MetricName, rows: Rows = "train"): 
     name === "loss" || name === "objective"
       ? METRICS[name].words.replace("error", set.lossName)
       : METRICS[name].words;
-  return rows === "test" && isScored(name) ? `test ${words}` : words;
+  const by = name.endsWith("gap") && set.gaps ? ` by ${set.gaps.by}` : "";
+  return (rows === "test" && isScored(name) ? `test ${words}` : words) + by;
 }
 
 export function titleFor(set: TreeSet, name: MetricName, rows: Rows): string {

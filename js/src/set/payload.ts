@@ -1,7 +1,8 @@
 /** The set as `explorer/payload.py` sends it: shared subtrees and counts, never rows. */
 import { unzlibSync } from "fflate";
+import type { GapData } from "../generated/explorer";
 import type { NoticeData } from "../generated/shared";
-import type { Outcome, Question } from "../tree/types";
+import type { Outcome, Question, Rows } from "../tree/types";
 
 export interface Condition extends Question {
   /** It names the condition in any solve. */
@@ -42,6 +43,7 @@ export interface Settings {
   epsilon: number;
   bound: number | null;
   falling: boolean;
+  redundant_splits: boolean;
   ask_missing: boolean;
   redundant_splits: boolean;
   /** A number is how many negative rows a positive one counts for. */
@@ -93,6 +95,8 @@ interface Header {
   hasRows: boolean;
   /** The columns that a question may be about, whether or not any tree asks one. */
   columns: string[];
+  /** Python has rows whose outcome is censored, so each leaf has a curve over time. */
+  hasFollowUp: boolean;
   /** Cross-validation starts without being asked for, as it does in the app. */
   validatesItself: boolean;
 }
@@ -112,6 +116,9 @@ export interface Counts {
   sizes?: { rows: Int32Array; positives: Int32Array; effective: Float64Array; weighted: boolean };
 }
 
+/** In sensitivity and in specificity. */
+export type Gaps = Partial<Record<Rows, Float64Array[]>> & { by: string };
+
 /** Nodes are in flat arrays, children first. A leaf's condition is negative. */
 export interface TreeSet extends Header {
   size: number;
@@ -129,6 +136,10 @@ export interface TreeSet extends Header {
   ranks: boolean;
   /** A saved page's reader has moved the threshold. */
   reflagged: boolean;
+  /** The indices of a truncated set's uniform sample, if it has one. */
+  sample: Uint32Array | null;
+  /** Each tree's gaps between the groups of a column, once one is chosen. */
+  gaps: Gaps | null;
   train: Counts;
   test: Counts | null;
 }
@@ -162,6 +173,12 @@ export function withThreshold(set: TreeSet, threshold: number): TreeSet {
   return { ...set, predicts, outcome: { ...set.outcome, threshold }, reflagged: true };
 }
 
+export function decodeGaps({ trees, unit }: GapData, by: string): Gaps {
+  const shares = (packed: Packed) =>
+    Float64Array.from(unpack(packed), (gap) => (gap < 0 ? Number.NaN : gap / unit));
+  return { by, train: trees.train?.map(shares), test: trees.test?.map(shares) };
+}
+
 function decodeCounts(arrays: Payload["arrays"], prefix: "train" | "test"): Counts {
   const [rows, positives] = ["Rows", "Positives"].map((name) => unpack(arrays[prefix + name]));
   if (!arrays[`${prefix}Effective`]) return { rows, positives };
@@ -184,6 +201,8 @@ export function decode({ arrays, ...header }: Payload): TreeSet {
     pathCosts: arrays.pathCosts ? new Float64Array(interleaved(arrays.pathCosts, 8)) : null,
     ranks: header.settings.objective === "log_loss",
     reflagged: false,
+    sample: arrays.sample ? Uint32Array.from(unpack(arrays.sample)) : null,
+    gaps: null,
     size: roots.length,
     roots,
     condition: unpack(arrays.condition),

@@ -46,24 +46,25 @@ function distances(profiles: Profile[], other: Profile, size: number): number[] 
   });
 }
 
-/** The best of `trees`, then again and again the one least like any so far, then the rest in their order. */
-export function differingFirst(set: TreeSet, trees: Uint32Array): Uint32Array {
+/** The shortlist, or the best of `trees`, then again and again the one least like any so far, then the rest in their order. */
+export function differingFirst(set: TreeSet, trees: Uint32Array, shortlist: number[] = []): Uint32Array {
   if (trees.length < 2) return trees;
   const columns = set.conditions.map(({ column }) => column);
   const columnOf = columns.map((column) => columns.indexOf(column));
   const stride = Math.ceil(trees.length / POOL);
   const spaced = Array.from({ length: Math.ceil(trees.length / stride) }, (_, i) => trees[i * stride]);
-  const pool = [...new Set([trees.includes(set.best) ? set.best : trees[0], ...spaced])];
+  const first = [...new Set([...shortlist, set.best])].filter((tree) => trees.includes(tree));
+  const pool = [...new Set([...first, ...spaced])];
   const profiles = pool.map((tree) => profile(set, tree, columnOf));
   const nearest = pool.map(() => Infinity);
   const size = 2 * columns.length + set.settings.max_depth + 1;
   const picked = new Set<number>();
-  for (let next = 0; picked.size < PICKS && nearest[next] > 1e-9; ) {
+  for (let next = 0; picked.size < first.length || (picked.size < PICKS && nearest[next] > 1e-9); ) {
     picked.add(pool[next]);
     distances(profiles, profiles[next], size).forEach((distance, i) => {
       nearest[i] = Math.min(nearest[i], distance);
     });
-    next = nearest.indexOf(Math.max(...nearest));
+    next = picked.size < first.length ? picked.size : nearest.indexOf(Math.max(...nearest));
   }
   const ordered = new Uint32Array(trees.length);
   ordered.set([...picked]);

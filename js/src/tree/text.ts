@@ -57,8 +57,8 @@ export function shareText(share: number): string {
   return share < 1 && share >= 0.995 ? ">99%" : percent(share, 0);
 }
 
-/** A setting as a percentage, with the digits that it was given with. */
-export const exactPercent = (value: number): string => `${Number((value * 100).toPrecision(6))}%`;
+/** A setting as a percentage, to three digits, since an automatic margin has no end of them. */
+export const settingPercent = (value: number): string => `${Number((value * 100).toPrecision(3))}%`;
 
 /** "36 of 153", or only "153 rows" where the risk is not that fraction. */
 export function countText(tally: Tally): string {

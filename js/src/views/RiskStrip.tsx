@@ -24,7 +24,7 @@ export function RiskStrip({ risks, own }: { risks: number[]; own: number | null 
         <svg
           class="gt-strip"
           role="img"
-          aria-label="The case’s risk under each selected tree"
+          aria-label="The case’s risk under each of those trees"
           width={width}
           height={HEIGHT}
         >

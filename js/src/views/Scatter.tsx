@@ -9,6 +9,7 @@ import { counted, integer } from "../tree/text";
 import { AxisBottom, AxisLeft } from "./Axes";
 import { IconButton, LinkButton } from "./controls";
 import { useLook, useSize } from "./hooks";
+import { type Named, NamedPoints } from "./NamedPoints";
 
 export interface Axis {
   /** One for each tree. */
@@ -38,6 +39,8 @@ export interface ScatterProps {
   outline?: Pair[] | null;
   hollow?: Uint8Array | null;
   starred?: number[];
+  /** Trees whose points carry a name. */
+  named?: Named[];
   /** Whether both axes have a better end, so that there is a front to draw. */
   front?: boolean;
   /** A tree from outside the set, such as a student's. */
@@ -265,32 +268,44 @@ export function Scatter(props: ScatterProps) {
             ))}
         </span>
       </div>
-      <div
-        ref={ref}
-        class="gt-plot"
-        style={{ height: `${HEIGHT}px`, cursor: gestures.hovered >= 0 ? "pointer" : "crosshair" }}
-        role="application"
-        aria-label={`Scatter of ${counted(x.values.length, "tree")}. ${KEYS}`}
-        // biome-ignore lint/a11y/noNoninteractiveTabindex: the plot is driven by the keys its label names
-        tabIndex={0}
-        {...gestures.handlers}
-      >
-        {width > 0 && (
-          <>
-            <svg width={width} height={HEIGHT} aria-hidden="true">
-              <AxisLeft {...ticksOf(frame.y, y, 4)} from={MARGIN.left} to={width - MARGIN.right} />
-              <AxisBottom
-                {...ticksOf(frame.x, x, Math.floor(width / 80))}
-                from={HEIGHT - MARGIN.bottom}
-                to={MARGIN.top}
-              />
-            </svg>
-            <Layer {...layer} mask={null} grey hidden={!brushing && !selected && !eligible} />
-            <Layer {...layer} mask={eligible} hidden={!brushing && !!selected} clip={brushing?.outline} />
-            {selected && <Layer {...layer} mask={selected} hidden={!!brushing} />}
-            <Overlay {...props} points={points} frontier={frontier} gestures={gestures} />
-            <Tip {...props} points={points} gestures={gestures} />
-          </>
+      <div class="gt-plot-frame">
+        <div
+          ref={ref}
+          class="gt-plot"
+          style={{ height: `${HEIGHT}px`, cursor: gestures.hovered >= 0 ? "pointer" : "crosshair" }}
+          role="application"
+          aria-label={`Scatter of ${counted(x.values.length, "tree")}. ${KEYS}`}
+          // biome-ignore lint/a11y/noNoninteractiveTabindex: the plot is driven by the keys its label names
+          tabIndex={0}
+          {...gestures.handlers}
+        >
+          {width > 0 && (
+            <>
+              <svg width={width} height={HEIGHT} aria-hidden="true">
+                <AxisLeft {...ticksOf(frame.y, y, 4)} from={MARGIN.left} to={width - MARGIN.right} />
+                <AxisBottom
+                  {...ticksOf(frame.x, x, Math.floor(width / 80))}
+                  from={HEIGHT - MARGIN.bottom}
+                  to={MARGIN.top}
+                />
+              </svg>
+              <Layer {...layer} mask={null} grey hidden={!brushing && !selected && !eligible} />
+              <Layer {...layer} mask={eligible} hidden={!brushing && !!selected} clip={brushing?.outline} />
+              {selected && <Layer {...layer} mask={selected} hidden={!!brushing} />}
+              <Overlay {...props} points={points} frontier={frontier} gestures={gestures} />
+              <Tip {...props} points={points} gestures={gestures} />
+            </>
+          )}
+        </div>
+        {width > 0 && props.named && !drag && (
+          <NamedPoints
+            named={props.named}
+            frontier={frontier}
+            points={points}
+            frame={frame}
+            current={current}
+            onPick={props.onPick}
+          />
         )}
       </div>
       <div class="gt-axis-title gt-end">{x.title} →</div>

@@ -42,7 +42,7 @@ def score_shortlist(
 ) -> list[Pick]:
     """Return the shortlist's distinct trees. It has a fairest only if `by` divides the training rows."""
     train = trees.table
-    subgroups = None if train is None else _divide(train.data, by)
+    subgroups = None if train is None else divide_rows(train.data, by)
     picks: dict[object, Pick] = {}
     for name, one in find_shortlist(trees, subgroups, progress).items():
         tree = one.tree(0)
@@ -72,8 +72,11 @@ def measure_disagreement(
     return Disagreement(float(inside.sum() / totals.sum()), shares)
 
 
-def _divide(data: Dataset, by: Any) -> NDArray[np.intp] | None:
-    """`by` may be meant for held-out rows alone: a value for each, or a column that only they have."""
+def divide_rows(data: Dataset, by: Any) -> NDArray[np.intp] | None:
+    """Return each labelled row's subgroup, with small ones pooled, or None if there are no two to compare.
+
+    `by` may be meant for held-out rows alone: a value for each, or a column that only they have.
+    """
     if not (is_name(by) or isinstance(by, Bands)):
         return None
     try:

@@ -85,7 +85,8 @@ def check_payload(analysis: Analysis, tree: FallingTree, by: str | None = None) 
         "drifted": check.leaves.path[check.leaves.drifted].tolist(),
         "threshold": tree.threshold,
         "scores": _estimates(check.scores),
-        "notes": [printable(note.text) for note in check.notes],
+        # The warning on censoring stands beside the curves that it is about.
+        "notes": [printable(note.text) for note in check.notes if note.code != "uneven-censoring"],
         "by": by,
         "groups": []
         if scores is None or sizes is None

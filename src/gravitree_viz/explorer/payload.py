@@ -2,6 +2,7 @@
 
 import zlib
 from base64 import b64encode
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,11 +10,13 @@ from numpy.typing import NDArray
 
 from gravitree_viz._core.formatting import printable
 from gravitree_viz.analysis import Analysis
+from gravitree_viz.explorer.over_time import find_followed_table
 from gravitree_viz.export.drawing.view import view_outcome, view_question
 from gravitree_viz.model.codegen import set_python
 from gravitree_viz.model.metrics import path_costs
 from gravitree_viz.model.rashomon import RashomonSet, with_unlisted
 from gravitree_viz.model.records import measure_sizes
+from gravitree_viz.model.whole_set.scope import NotSavedError, fixed_sample
 from gravitree_viz.report import NOT_VALIDATED
 from gravitree_viz.tables.columns import PAIR
 from gravitree_viz.tables.conditions import Condition
@@ -44,8 +47,15 @@ class PreparedSet(NamedTuple):
 def prepare_set(analysis: Analysis, listed: int | None = None) -> PreparedSet:
     """`listed` is how many trees are the lowest, in a set that was saved with more after them."""
     solved, trees = analysis.trees, with_unlisted(analysis.trees)
-    header = {"listed": listed or len(solved), "best": solved._record.best_index() if len(solved) else 0}
-    return PreparedSet(analysis, trees, header | set_payload(trees, analysis))
+    header: dict[str, Any] = {
+        "listed": listed or len(solved),
+        "best": solved._record.best_index() if len(solved) else 0,
+    }
+    payload = header | set_payload(trees, analysis)
+    if solved.truncated:
+        with suppress(NotSavedError):
+            payload["arrays"]["sample"] = pack(trees._record.match(fixed_sample(solved._record)))
+    return PreparedSet(analysis, trees, payload)
 
 
 def set_payload(trees: RashomonSet, analysis: Analysis) -> dict[str, Any]:
@@ -93,6 +103,7 @@ def set_payload(trees: RashomonSet, analysis: Analysis) -> dict[str, Any]:
         ],
         "hasRows": record.fit is not None,
         "columns": [] if record.table is None else _askable_columns(record.table),
+        "hasFollowUp": find_followed_table(analysis) is not None,
         "validatesItself": validates_itself(analysis),
         "arrays": {name: pack(values) for name, values in arrays.items()}
         | {name: pack(values, "<f8") for name, values in floats.items()},

@@ -4,6 +4,7 @@ from typing import Any
 
 from gravitree_viz.explorer import rows
 from gravitree_viz.explorer.checking import check_payload
+from gravitree_viz.explorer.over_time import incidence_payload
 from gravitree_viz.explorer.payload import PreparedSet, pack
 from gravitree_viz.export.script import pinned_set_expression
 from gravitree_viz.model.identity import ABSENT
@@ -13,7 +14,7 @@ _FIRST_TREES, _OF_THE_FRONT = 6, 12
 
 
 def precompute_results(prepared: PreparedSet, marked: list[int], by: str | None) -> dict[str, Any]:
-    """As js/src/explorer/results.ts takes them. `marked` are the current, compared and starred trees."""
+    """As js/src/explorer/results.ts takes them. `marked` are the current, starred and shortlisted trees."""
     trees, tables = prepared.trees, prepared.tables
     if not len(trees):
         return {}
@@ -35,5 +36,9 @@ def precompute_results(prepared: PreparedSet, marked: list[int], by: str | None)
     if "test" in tables:
         results["checks"] = {
             index: check_payload(prepared.analysis, tree, by) for index, tree in likely.items()
+        }
+    if prepared.payload["hasFollowUp"]:
+        results["incidences"] = {
+            index: incidence_payload(prepared.analysis, tree) for index, tree in likely.items()
         }
     return results

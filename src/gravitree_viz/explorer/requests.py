@@ -5,10 +5,12 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from gravitree_viz.evaluation.subgroups import subgroup_columns
 from gravitree_viz.evaluation.validation import Validation
 from gravitree_viz.explorer import editing, rows
+from gravitree_viz.explorer.answers import ContestedRows, Topic
 from gravitree_viz.explorer.changes import cost_of
 from gravitree_viz.explorer.checking import CheckData, check_payload
 from gravitree_viz.explorer.editing import EditOptions, OtherQuestion, PricedEdit
 from gravitree_viz.explorer.exports import ExportedFile, ExportKind, as_file, write_tree
+from gravitree_viz.explorer.over_time import IncidenceData, incidence_payload
 from gravitree_viz.explorer.payload import PreparedSet, as_text, keywords, pack, prepare_set
 from gravitree_viz.explorer.rows import RowData
 from gravitree_viz.model.identity import decode_key
@@ -37,6 +39,7 @@ class ExplorerRequests(JobRequests):
             "solver": explorer._resolver,
             "validator": explorer._validator,
             "exporter": explorer._exporter,
+            "answerer": explorer._answerer,
         }[lane]
 
     @request
@@ -86,6 +89,18 @@ class ExplorerRequests(JobRequests):
         return self._explorer._validate()
 
     @request
+    def answer(self, topic: Topic, by: str | None = None) -> JobStatus[None]:
+        return self._explorer._start_answer(topic, by)
+
+    @request("contested rows")
+    def list_contested(self, table: TableName, tree: int, path: str | None = None) -> ContestedRows:
+        return self._explorer._questions.list_contested(table, tree, path)
+
+    @request("incidence")
+    def estimate_incidence(self, tree: int) -> IncidenceData | None:
+        return incidence_payload(self._analysis, self._trees[tree])
+
+    @request
     def page(self) -> str:
         return self._explorer._page()
 
@@ -118,7 +133,7 @@ class ExplorerRequests(JobRequests):
 
     @request("group columns")
     def list_subgroup_columns(self) -> list[str]:
-        return subgroup_columns(self._tables["test"].data)
+        return subgroup_columns((self._tables.get("test") or self._tables["train"]).data)
 
     @request("groups")
     def group_by_predictions(self) -> str:

@@ -21,6 +21,15 @@ from gravitree_viz.analysis import Analysis
 from gravitree_viz.evaluation.subgroups import subgroups_of_column
 from gravitree_viz.evaluation.validation import Validation
 from gravitree_viz.explorer import checking, marks
+from gravitree_viz.explorer.answers import (
+    TOPICS,
+    Answers,
+    SetQuestions,
+    Topic,
+    is_due,
+    merge_answers,
+    start_answers,
+)
 from gravitree_viz.explorer.earlier import earlier_payload, find_earlier_trees, name_earlier_tree
 from gravitree_viz.explorer.opening import load_initial_state
 from gravitree_viz.explorer.page import page
@@ -42,6 +51,7 @@ from gravitree_viz.model.held_out import parse_held_out
 from gravitree_viz.model.identity import TreeKey, decode_key, encode_key
 from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.model.tree import FallingTree
+from gravitree_viz.model.whole_set.shortlist import complete_findings
 from gravitree_viz.report import Alternative
 from gravitree_viz.runtime.runner import Progress
 from gravitree_viz.tables.dataset import HeldOut, check_pair
@@ -95,6 +105,7 @@ class Explorer(RpcWidget):
     _earlier: Any = traitlets.List().tag(sync=True)  # the payloads of `_earlier_trees`
     _report_fields: Any = traitlets.Dict().tag(sync=True)  # the report's title, population and note
     _validated: Any = traitlets.Any(None).tag(sync=True)
+    _answers: Any = traitlets.Dict().tag(sync=True)  # about the whole set, as they come
     _session_warning = traitlets.Unicode().tag(sync=True)  # on the session file
     _preview_id = traitlets.Unicode().tag(sync=True)  # the id of the static preview, which a live view hides
 
@@ -102,6 +113,8 @@ class Explorer(RpcWidget):
     _resolver = traitlets.Instance(JobRunner, args=())
     _validator = traitlets.Instance(JobRunner, args=())
     _exporter = traitlets.Instance(JobRunner, args=())
+    _answerer = traitlets.Instance(JobRunner, args=())
+    _answering: object = None  # what the answerer was last asked
     _held_out_seen = False
     _in_batch = False
     _brings_selection = False
@@ -129,13 +142,14 @@ class Explorer(RpcWidget):
 
     def _open(self, analysis: Analysis, session: StrPath | None) -> None:
         self._prepared, choices, file, warning, change = load_initial_state(analysis, session)
-        self._start = choices.start
+        self._start, self._questions = choices.start, SetQuestions(self._prepared)
         self._frame: pd.DataFrame | None = None
         self._earlier_trees: dict[str, RashomonSet] = {}
         self._earlier_for: object = None
         self._held_out_seen = choices.held_out_seen
         super().__init__(
             _set=self._header(0, change or None),
+            _answers=start_answers(0),
             _marks=choices.marks,
             _report_fields=choices.report,
             _session_warning=warning,
@@ -226,6 +240,7 @@ class Explorer(RpcWidget):
             The file to write. Reopen it with ``gv.load(path).explore()``.
         """
         file = SessionFile(path, self._start, must_be_ours=False)
+        complete_findings(self._analysis.trees._record)
         spare = file.write(self.trees, self._choices())
         if spare is not None:
             warn(warning_notice("session-file", _describe_backup(file, spare)))
@@ -261,6 +276,7 @@ class Explorer(RpcWidget):
         self._resolver.cancel()
         self._validator.cancel()
         self._exporter.cancel()
+        self._answerer.cancel()
         self._session = None
         super().close()
 
@@ -402,12 +418,39 @@ class Explorer(RpcWidget):
         with self._driven_by_browser(), self._batch(True), self.hold_sync(), self.hold_trait_notifications():
             self._prepared, self._frame = prepared, None
             self._set = self._header(self._set["version"] + 1, change)
+            self._answerer.cancel()
+            self._questions = SetQuestions(prepared)
+            self._answers = start_answers(self._set["version"], self._answers if same else None)
             self._view = self._view | {"brush": None}
             if not same:
                 self._validator.cancel()
                 self._validated, self.selection = None, []
             self.current = self._index_or_best(key)
             self._find_earlier()
+
+    def _start_answer(self, topic: Topic, by: str | None) -> JobStatus[None]:
+        """Every view of the widget asks the same question, and they share one job."""
+        questions = self._questions
+
+        def work(progress: Progress) -> Answers:
+            self._resolver.wait_until_idle()
+            return questions.answer(topic, by, progress)
+
+        if (questions, topic, by) != self._answering:
+            self._answering = questions, topic, by
+            self._answerer.cancel()
+        return self._answerer.join(work, self._take_answers)
+
+    def _take_answers(self, found: Answers) -> None:
+        self._answers = merge_answers(self._answers, found)
+
+    def _complete_answers(self) -> None:
+        """Work out at once what the browser has not yet asked for."""
+        by = self._view.get("by")
+        for topic in TOPICS:
+            if is_due(self._answers, topic, by):
+                self._answerer.cancel()
+                self._take_answers(self._questions.answer(topic, by))
 
     def _validate(self) -> JobStatus[None]:
         """Start the cross-validation, unless it is under way. It stands still during a solve."""
@@ -451,8 +494,11 @@ class Explorer(RpcWidget):
         return by if test is not None and by in test.frame.columns else None
 
     def _page(self) -> str:
+        self._complete_answers()
+        picks = [index for _, index in self._answers["shortlist"] or ()]
+        picks += [gaps["fairest"]] if (gaps := self._answers.get("gaps")) else []
         compared = self.trees._record.find(decode_key(self._view.get("compared")))
-        marked = [self.current, *([] if compared is None else [compared]), *self.stars, *self.notes]
+        marked = [self.current, *([] if compared is None else [compared]), *self.stars, *self.notes, *picks]
         is_shown = compared is not None or self._view.get("compared") in self._earlier_trees
         traits = {
             "_set": self._set | {"undo": False, "columns": []},
@@ -462,6 +508,7 @@ class Explorer(RpcWidget):
             | {key: self._marks[key] for key in self._earlier_trees},
             "_earlier": self._earlier,
             "_validated": self._validated,
+            "_answers": self._answers,
             "_precomputed": precompute_results(self._prepared, marked, self._by()),
             "selection": pack_selection(self.selection),
             "current": self.current,

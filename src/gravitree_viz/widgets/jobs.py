@@ -20,7 +20,7 @@ Finish = Callable[[Any], Any]
 
 JobResult = TypeVar("JobResult")
 Accepted = TypeVar("Accepted")
-Lane = Literal["solver", "validator", "exporter"]
+Lane = Literal["solver", "validator", "exporter", "answerer"]
 
 
 class JobStatus(TypedDict, Generic[JobResult]):
