@@ -14,7 +14,7 @@ unexport PYTHONDONTWRITEBYTECODE
 	notebooks lock bench help $(OTHERS:%=test-%)
 
 demo: $(VENV)/.base  ## Solve the ICU table and open it in a browser
-	$(BIN)/gravitree-viz --demo --objective log-loss -o demo.html --open
+	$(BIN)/gravitree-viz --demo --objective log-loss --epsilon auto -o demo.html --open
 
 lab: $(VENV)/.lab  ## Open JupyterLab on the quick start
 	$(BIN)/jupyter lab $$([ "$$(id -u)" = 0 ] && echo --allow-root) notebooks/1-quick-start.ipynb

@@ -80,7 +80,8 @@ def docstrings() -> str:
 def write_samples(site: Path) -> None:
     X, y = gv.datasets.load_icu()
     X, X_test, y, y_test = train_test_split(X, y, test_size=0.2, stratify=y, random_state=0)
-    test, settings = (X_test, y_test), {"objective": "log_loss", "max_depth": 4, "progress": False}
+    test = X_test, y_test
+    settings = {"objective": "log_loss", "epsilon": "auto", "max_depth": 4, "progress": False}
     explorer = gv.explore(X, y, test=test, **settings)
     explorer.save_html(site / "explorer-sample.html")
     explorer.tree.report(
@@ -88,6 +89,7 @@ def write_samples(site: Path) -> None:
         test=test,
         validation=gv.validate(X, y, **settings),
         by="sex",
+        trees=explorer.trees,
         population="Seriously ill adults in the SUPPORT study",
     )
 

@@ -1,14 +1,18 @@
 """The manual's examples run, offline, and its links lead somewhere."""
 
+import inspect
 import multiprocessing
 import re
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import fields
 from pathlib import Path
 
 import pytest
 from offline import run_offline
 
 import gravitree_viz as gv
+from gravitree_viz.evaluation.check import Check
+from gravitree_viz.evaluation.validation import Validation
 
 ROOT = Path(__file__).parents[1]
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md"))]
@@ -52,4 +56,16 @@ def test_every_public_name_is_in_the_reference():
     members = [
         member for kind in (gv.RashomonSet, gv.FallingTree) for member in vars(kind) if member[0] != "_"
     ]
-    assert [name for name in [*gv.__all__, *members] if f".{name}" not in reference] == []
+    assert [
+        name for name in [*gv.__all__, *gv.datasets.__all__, *members] if f".{name}" not in reference
+    ] == []
+    keywords = list(inspect.signature(gv.rashomon_set).parameters)[2:]
+    results = [*vars(Check), *vars(Validation), *(each.name for each in fields(Validation))]
+    assert [name for name in keywords + results if name[0] != "_" and f"`{name}`" not in reference] == []
+
+
+@pytest.mark.parametrize("contents", [ROOT / "README.md", ROOT / "docs/index.md"], ids=name)
+def test_every_page_is_in_the_contents(contents):
+    text = contents.read_text(encoding="utf-8")
+    pages = {*ROOT.glob("docs/*.md"), *ROOT.glob("notebooks/*.ipynb")} - {ROOT / "docs/index.md"}
+    assert [page.name for page in pages if f"{page.name})" not in text] == []

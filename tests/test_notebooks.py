@@ -1,5 +1,6 @@
 """The notebooks run offline, and their stored outputs are what the code gives."""
 
+import re
 from importlib.metadata import version
 from pathlib import Path
 
@@ -37,10 +38,13 @@ def test_notebook_runs_and_gives_the_outputs_that_it_shows(path, tmp_path):
     assert path.stat().st_size < 400_000
     assert "widgets" not in stored.metadata
     fresh.cells.insert(0, nbformat.v4.new_code_cell(OFFLINE))
+    # The code in an exercise's hidden answer is run last.
+    prose = "\n".join(cell.source for cell in stored.cells if cell.cell_type == "markdown")
+    fresh.cells += map(nbformat.v4.new_code_cell, re.findall(r"```python\n(.*?)```", prose, re.DOTALL))
     NotebookClient(fresh, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
     # Another release of a library may rightly print or round another way. There it is enough to have run.
     if versions_are_locked():
-        for old, new in zip(stored.cells, fresh.cells[1:], strict=True):
+        for old, new in zip(stored.cells, fresh.cells[1 : 1 + len(stored.cells)], strict=True):
             if old.cell_type == "code" and "varies" not in old.metadata.get("tags", []):
                 assert texts(new) == texts(old), (
                     f"Run `make notebooks`, and check the prose near:\n{old.source}"

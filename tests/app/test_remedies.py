@@ -127,7 +127,9 @@ def test_a_readers_notice_can_mark_a_code_as_missing(tmp_path):
     pyreadstat = pytest.importorskip("pyreadstat")
     index = np.arange(200)
     table = pd.DataFrame({"age": np.where(index % 10, 20 + index % 60, 999), "died": index % 2})
-    pyreadstat.write_sav(table, str(tmp_path / "a.sav"), variable_value_labels={"age": {999: "not weighed or asked"}})
+    pyreadstat.write_sav(
+        table, str(tmp_path / "a.sav"), variable_value_labels={"age": {999: "not weighed or asked"}}
+    )
     user = User(tmp_path / "a.sav")
     user.press(user.state["wizard"]["table"]["notices"], "Mark 999 as missing")
     assert user.state["wizard"]["table"]["notices"][0]["remedies"][0]["applied"]
