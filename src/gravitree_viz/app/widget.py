@@ -32,7 +32,7 @@ from gravitree_viz.app.views import (
     Step,
     WeightsView,
 )
-from gravitree_viz.app.wizard import Weights, WizardState
+from gravitree_viz.app.wizard import WeightChoice, WizardState
 from gravitree_viz.evaluation.source import LoadedTable
 from gravitree_viz.evaluation.validation import Validation
 from gravitree_viz.explorer.exports import ExportedFile, as_file
@@ -177,7 +177,7 @@ class Screen(RpcWidget, JobRequests):
     @request("weights")
     def _choose_weights(self, weights: WeightsView | None) -> JobStatus[ScreenView]:
         names = self._require_wizard().frame.columns
-        chosen = None if weights is None else Weights(names[weights["column"]], weights["kind"])
+        chosen = None if weights is None else WeightChoice(names[weights["column"]], weights["kind"])
         return self._change(lambda wizard: wizard.with_weights(chosen))
 
     @request("depth")

@@ -51,7 +51,7 @@ LIMITS = ("min_support", "ask_missing", "falling", "redundant_splits", "binarize
 _MOST_REPEATED_CELLS = 100_000_000
 
 
-class Weights(NamedTuple):
+class WeightChoice(NamedTuple):
     column: str
     kind: WeightKind
 
@@ -62,7 +62,7 @@ class StepChoices(NamedTuple):
     outcome: OutcomeChoice | None
     corrections: Corrections
     group: str | None
-    weights: Weights | None
+    weights: WeightChoice | None
     depth: int
     limits: Mapping[str, Any]
 
@@ -81,7 +81,7 @@ class WizardState:
     parsed: Dataset | None = None  # once the outcome can be used
     corrections: Corrections = field(default_factory=dict)
     group: str | None = None
-    weights: Weights | None = None
+    weights: WeightChoice | None = None
     weights_problem: str = ""  # why they do not fit a new file or outcome, in which case `parsed` has none
     depth: int = Settings.max_depth
     limits: Mapping[str, Any] = field(default_factory=dict)  # those of `LIMITS` that a remedy has set
@@ -211,7 +211,7 @@ class WizardState:
             raise ValueError(problem)
         return state
 
-    def with_weights(self, weights: Weights | None) -> "WizardState":
+    def with_weights(self, weights: WeightChoice | None) -> "WizardState":
         self._check_free(weights and weights.column, self.weights and self.weights.column)
         state = replace(self, weights=weights)._parse()
         return state if self.profiles is None else state.with_columns()
@@ -237,7 +237,7 @@ class WizardState:
         if column := arguments.get("sample_weight") or (
             "weight_kind" in arguments and self.source.weight_column
         ):
-            state = state.with_weights(Weights(column, arguments.get("weight_kind", "sampling")))
+            state = state.with_weights(WeightChoice(column, arguments.get("weight_kind", "sampling")))
         limits = {name: arguments[name] for name in LIMITS if name in arguments}
         return replace(state, depth=arguments.get("max_depth", self.depth), limits={**self.limits, **limits})
 

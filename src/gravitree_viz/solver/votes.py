@@ -18,7 +18,7 @@ _ROWS = 64  # in a word
 _CHUNK_VISITS = 1_000_000  # of a word to a region
 
 
-class Leaves(NamedTuple):
+class DistinctLeaves(NamedTuple):
     """The distinct leaves of a forest, by rising risk."""
 
     region: NDArray[np.int64]
@@ -36,7 +36,7 @@ class Votes(NamedTuple):
 
 
 def count_votes(
-    run: Run, regions: Regions, leaves: Leaves, answers: NDArray[np.bool_], ranks: NDArray[np.int64]
+    run: Run, regions: Regions, leaves: DistinctLeaves, answers: NDArray[np.bool_], ranks: NDArray[np.int64]
 ) -> Votes:
     """`answers` is [condition, row]. `ranks` count from 0, the lowest risk, and may not fall."""
     rows = answers.shape[1]
@@ -58,7 +58,7 @@ def count_votes(
 @kernel
 def _count_votes(
     regions: Regions,
-    leaves: Leaves,
+    leaves: DistinctLeaves,
     words: Annotated[NDArray[np.int64], "word", "condition"],
     ranks: NDArray[np.int64],
     start: int,

@@ -11,7 +11,7 @@ from gravitree_viz.model.usage import levels
 from gravitree_viz.model.whole_set.scope import PERCENTILES, fixed_sample, scope_attrs
 from gravitree_viz.runtime.runner import Progress
 from gravitree_viz.solver.forest import LEAF, rename_conditions
-from gravitree_viz.solver.votes import Leaves, count_votes
+from gravitree_viz.solver.votes import DistinctLeaves, count_votes
 from gravitree_viz.tables.table import BinaryTable
 
 CONTESTED = (0.1, 0.9)  # the shares of trees that flag a contested row, both included
@@ -65,4 +65,6 @@ def _distinct_leaves(trees: SetRecord) -> Leaves:
     rows, positives = (each[region] for each in trees.counts)
     risk, flagged = positives / rows, trees.objective.predicts_positive(rows, positives)
     order = np.argsort(risk, kind="stable")
-    return Leaves(region[order].astype(np.int64), times[order].astype(np.int64), risk[order], flagged[order])
+    return DistinctLeaves(
+        region[order].astype(np.int64), times[order].astype(np.int64), risk[order], flagged[order]
+    )
