@@ -58,7 +58,7 @@ def contested_share(trees: SetRecord, table: BinaryTable, progress: Progress = N
     return float(np.average(contested, weights=table.data.labelled.exact_weights))
 
 
-def _distinct_leaves(trees: SetRecord) -> Leaves:
+def _distinct_leaves(trees: SetRecord) -> DistinctLeaves:
     forest = trees.forest
     nodes = np.concatenate([nodes for _, nodes in levels(forest, forest.roots)])
     region, times = np.unique(forest.region[nodes[forest.condition[nodes] == LEAF]], return_counts=True)
