@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from gravitree_viz._core.notices import Notice, add_context
 from gravitree_viz.evaluation.check import Check, check_tree
+from gravitree_viz.evaluation.recalibration import threshold_follows_risk
 from gravitree_viz.evaluation.subgroups import FEWEST_NAMED
 from gravitree_viz.export.script import check_script
 from gravitree_viz.model.fit.api import solve_dataset
 from gravitree_viz.model.identity import TreeKey
 from gravitree_viz.model.rashomon import RashomonSet
+from gravitree_viz.model.risks import Calibration
 from gravitree_viz.model.settings import Settings
 from gravitree_viz.model.tree import FallingTree
 from gravitree_viz.report import adjust_for_optimism, report_html
@@ -40,6 +42,18 @@ class Edit(NamedTuple):
     current: TreeKey | None
 
 
+class Recalibration(NamedTuple):
+    """One tree's risks, adjusted to the rows of another table. `digest` is that table's.
+
+    The calibration's threshold is those rows' overall risk, for as long as the user chooses none.
+    """
+
+    key: TreeKey
+    calibration: Calibration
+    table: str
+    digest: str
+
+
 @dataclass(frozen=True, eq=False)
 class Analysis:
     """`source` is None if the user's own code made the rows. A solved `trees` holds the training rows."""
@@ -49,6 +63,7 @@ class Analysis:
     source: "Source | None" = None
     validation: "Validation | None" = None
     edits: tuple[Edit, ...] = ()
+    recalibration: Recalibration | None = None
 
     @classmethod
     def solve(
@@ -124,6 +139,12 @@ class Analysis:
     def report(self, tree: FallingTree, **options: Any) -> str:
         """Return the report on a tree. `options` are those of `report_html`, such as `by` and `title`."""
         test = None if self.test is None else self.test.data
+        if (found := self.recalibration) is not None and found.key == tree._record.key:
+            tree, new_rows = self.adjust(tree), self.source and self.source.new_rows
+            if (
+                new_rows and new_rows.digest == found.digest
+            ):  # rows cannot check risks that were fitted to them
+                test, options = None, options | {"by": None}
         return report_html(
             tree,
             test=test,
@@ -134,7 +155,13 @@ class Analysis:
         )
 
     def adjust(self, tree: FallingTree) -> FallingTree:
-        """Return the tree with the risks of its report: recalibrated, if there is a cross-validation."""
+        """Return the tree with the risks of its report: recalibrated to new rows, or by cross-validation."""
+        if (found := self.recalibration) is not None and found.key == tree._record.key:
+            record = tree._record
+            chosen = (
+                found.calibration.threshold if threshold_follows_risk(record) else record.objective.threshold
+            )
+            return tree._of(replace(record, calibration=replace(found.calibration, threshold=chosen)))
         return adjust_for_optimism(tree, self.validation)
 
     def script(self, tree: FallingTree) -> str:

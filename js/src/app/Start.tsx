@@ -6,6 +6,7 @@ import { LinkButton } from "../views/controls";
 import { ColumnsStep } from "./ColumnsStep";
 import { Notice, useDrop } from "./components";
 import { OutcomeStep } from "./OutcomeStep";
+import { KeptOffer, Standing } from "./Resume";
 import { useScreen } from "./state";
 import { TableStep } from "./TableStep";
 import { type Drawer, PythonDrawer, ScoreDrawer, TakeAway } from "./TakeAway";
@@ -39,10 +40,11 @@ function Steps({ state: { step, wizard, solved } }: { state: ScreenView }) {
   );
 }
 
-function Working() {
+function Working({ state }: { state: ScreenView }) {
   const work = useScreen().work.value;
   return (
     <div class="gt-working" role="status">
+      {!work && state.step === "trees" && <Standing state={state} />}
       {work && (
         <p data-notice="working">
           {/* An element cannot lose its value again, so one without a value is another element. */}
@@ -60,7 +62,7 @@ function Working() {
 }
 
 function Failures() {
-  const { failure, kernel, state } = useScreen();
+  const { failure, kernel, state, isKept } = useScreen();
   const atColumn = failure.value?.column !== undefined && state.value?.step === "columns";
   return (
     <>
@@ -72,7 +74,7 @@ function Failures() {
       {kernel.silent.value && (
         <Notice>
           Waiting for Python. If nothing comes it has stopped: start the app again or, in a notebook, run this
-          cell again.
+          cell again. {isKept.value && state.value?.wizard?.outcome && "This browser has kept your choices."}
         </Notice>
       )}
     </>
@@ -86,7 +88,8 @@ export function Start() {
   const root = useRef<HTMLDivElement>(null);
   const atTrees = state?.step === "trees";
   const drop = useDrop((files) => {
-    if (atTrees) setDrawer("score");
+    const isTable = !/\.(gravitree|html)$/i.test(files[0].name);
+    setDrawer(atTrees && isTable ? "score" : null);
     screen.upload(files, atTrees);
   });
 
@@ -123,10 +126,12 @@ export function Start() {
     >
       <div class="gt-row gt-bar">
         <Steps state={state} />
-        <Working />
+        <Working state={state} />
         {atTrees && <TakeAway open={drawer} onOpen={setDrawer} />}
       </div>
       <Failures />
+      <KeptOffer state={state} />
+      {atTrees && state.resumeProblem && <Notice>{state.resumeProblem}</Notice>}
       {step === "table" && <TableStep state={state} />}
       {step === "outcome" && wizard && <OutcomeStep wizard={wizard} />}
       {step === "columns" && wizard && <ColumnsStep wizard={wizard} state={state} />}
@@ -136,7 +141,7 @@ export function Start() {
         </Notice>
       )}
       {atTrees && drawer === "python" && <PythonDrawer />}
-      {atTrees && drawer === "score" && <ScoreDrawer state={state} />}
+      {atTrees && drawer === "score" && <ScoreDrawer state={state} onClose={() => setDrawer(null)} />}
     </div>
   );
 }

@@ -14,12 +14,18 @@ function TryIcu() {
   );
 }
 
-function Welcome() {
+function Welcome({ awaited }: { awaited: string | null }) {
   return (
     <div class="gt-welcome">
-      <Heading hint="Find short decision trees that ask about the highest risks first, check one, and download its report.">
-        Start with a table
-      </Heading>
+      {awaited ? (
+        <Heading hint="It is read as before, and solved with the project's choices and edits.">
+          Add the project's table: {awaited}
+        </Heading>
+      ) : (
+        <Heading hint="Find short decision trees that ask about the highest risks first, check one, and download its report.">
+          Start with a table
+        </Heading>
+      )}
       <div class="gt-drop">
         <svg width="56" height="44" viewBox="0 0 56 44" aria-hidden="true">
           <rect x="1" y="1" width="54" height="42" rx="5" />
@@ -28,7 +34,9 @@ function Welcome() {
         <p class="gt-title">Drop a file here</p>
         <FileButton primary>Choose a file</FileButton>
         <p class="gt-muted">One row for each case, and a column for what happened.</p>
-        <p class="gt-hint">CSV, Excel, OpenDocument, SPSS, Stata, SAS or Parquet, up to 1 GB</p>
+        <p class="gt-hint">
+          CSV, Excel, OpenDocument, SPSS, Stata, SAS, R or Parquet, up to 1 GB. Or a saved project.
+        </p>
       </div>
       <p>
         No file at hand? You can <TryIcu />: 4,271 seriously ill adults, and who died in hospital.
@@ -128,7 +136,7 @@ function Unreadable({ unreadable, kept }: { unreadable: UnreadableFileView; kept
   );
 }
 
-export function TableStep({ state: { wizard, unreadable } }: { state: ScreenView }) {
+export function TableStep({ state: { wizard, unreadable, awaited } }: { state: ScreenView }) {
   if (unreadable) return <Unreadable unreadable={unreadable} kept={wizard !== null} />;
-  return wizard ? <Loaded wizard={wizard} /> : <Welcome />;
+  return wizard ? <Loaded wizard={wizard} /> : <Welcome awaited={awaited} />;
 }

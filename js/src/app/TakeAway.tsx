@@ -21,16 +21,19 @@ export function TakeAway({ open, onOpen }: { open: Drawer | null; onOpen(drawer:
       {text}
     </button>
   );
-  const report = () =>
-    inTurn("Writing the report", async (task) => {
-      const file = await job("report", {}, task);
+  const save = (kind: "report" | "project") => () =>
+    inTurn(`Writing the ${kind}`, async (task) => {
+      const file = await job(kind, {}, task);
       if (file) downloadExported(file);
     });
   return (
     <div class="gt-actions">
       {toggle("python", "Show the Python")}
       {toggle("score", "Score another file")}
-      <Primary onClick={report}>Download the report</Primary>
+      <button type="button" class="gt-button" onClick={save("project")}>
+        Save the project
+      </button>
+      <Primary onClick={save("report")}>Download the report</Primary>
     </div>
   );
 }
@@ -75,8 +78,13 @@ export function PythonDrawer() {
   );
 }
 
-function Scores({ table, matches }: { table: TablePreview; matches: Matches }) {
-  const { kernel, inTurn, job } = useScreen();
+interface TableProps {
+  table: TablePreview;
+  onChecked(): void;
+}
+
+function Scores({ table, matches, onChecked }: TableProps & { matches: Matches }) {
+  const { kernel, inTurn, job, change, failure } = useScreen();
   const [scored, setScored] = useState<ScoresSummary | string | null>(null);
   const [attempt, setAttempt] = useState(0);
   useEffect(() => {
@@ -104,6 +112,10 @@ function Scores({ table, matches }: { table: TablePreview; matches: Matches }) {
       </Notice>
     );
   }
+  async function check(): Promise<void> {
+    await change("Checking the trees", "check", {});
+    if (!failure.value) onChecked();
+  }
   const save = () =>
     inTurn("Saving the scores", async ({ unwanted, report }) => {
       const pieces: string[] = [];
@@ -124,6 +136,20 @@ function Scores({ table, matches }: { table: TablePreview; matches: Matches }) {
           <span class="gt-muted">Its risks are {scored.risks}.</span>
         </p>
         <Primary onClick={save}>Download the scores</Primary>
+        {scored.hasOutcome && (
+          <>
+            <button type="button" class="gt-button" onClick={check}>
+              Check the trees on these rows
+            </button>
+            <button
+              type="button"
+              class="gt-button"
+              onClick={() => change("Recalibrating", "recalibrate", {})}
+            >
+              Adjust the risks to them
+            </button>
+          </>
+        )}
       </div>
       {scored.warnings.map((warning) => (
         <Notice key={warning}>{warning}</Notice>
@@ -133,7 +159,7 @@ function Scores({ table, matches }: { table: TablePreview; matches: Matches }) {
 }
 
 /** The scores, once each column that the tree asks about has been found or matched by hand. */
-function Matched({ table }: { table: TablePreview }) {
+function Matched({ table, onChecked }: TableProps) {
   const { kernel, inTurn, treeRevision } = useScreen();
   const [matches, setMatches] = useState<Matches | null>(null);
   const match = (details: { name?: string; column?: number | null }) =>
@@ -166,22 +192,28 @@ function Matched({ table }: { table: TablePreview }) {
           </div>
         </Notice>
       )}
-      {isMatched && <Scores table={table} matches={matches} />}
+      {isMatched && <Scores table={table} matches={matches} onChecked={onChecked} />}
     </>
   );
 }
 
-export function ScoreDrawer({ state: { second, secondUnreadable } }: { state: ScreenView }) {
+export function ScoreDrawer({
+  state: { second, secondUnreadable },
+  onClose,
+}: {
+  state: ScreenView;
+  onClose(): void;
+}) {
   return (
     <div class="gt-drawer" data-panel="score">
       <div class="gt-row">
         <p>
           Drop a file of new cases here, with the columns that the tree asks about. Each row gets its risk,
-          flag and leaf.
+          flag and leaf. With the outcome too, it can check or recalibrate the tree.
         </p>
         <FileButton second>Choose a file to score</FileButton>
       </div>
-      {second && <Matched table={second} />}
+      {second && <Matched table={second} onChecked={onClose} />}
       {second && <ReadOptions key={second.name} second file={second} />}
       {secondUnreadable && (
         <>

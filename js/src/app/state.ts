@@ -6,6 +6,7 @@ import type { OutcomeChange, Requests, ScreenView } from "../generated/app";
 import { type JobKind, type JobResult, runJob } from "../host/jobs";
 import { connect, type Details } from "../host/kernel";
 import { listen, type Model } from "../host/model";
+import { keep } from "./kept";
 import { sendFile, withPieces } from "./upload";
 
 export interface Work {
@@ -33,6 +34,8 @@ interface Task {
 
 /** Work that ends sooner than this shows no bar. */
 const BLINK_MS = 250;
+/** Choices are kept once the user pauses for this long, as between the letters of a note. */
+const PAUSE_MS = 200;
 
 export function createScreen(model: Model, abort: AbortSignal) {
   const kernel = connect<Requests>(withPieces(model), abort);
@@ -42,8 +45,21 @@ export function createScreen(model: Model, abort: AbortSignal) {
   const treeRevision = signal(model.get("_tree_revision"));
   const waiting = signal(0);
 
+  const isKept = signal(true);
+  let pause: ReturnType<typeof setTimeout> | undefined;
+  function keepChoices(): void {
+    clearTimeout(pause);
+    pause = setTimeout(async () => {
+      const choices = await kernel.ask("choices", {}, true).catch(() => null);
+      const session = state.value?.session;
+      if (choices && session) isKept.value = keep({ ...choices, session, time: Date.now() });
+    }, PAUSE_MS);
+  }
+
   function take(next: ScreenView | null): void {
-    if (next && next.revision >= (state.value?.revision ?? 0)) state.value = next;
+    if (!next || next.revision < (state.value?.revision ?? 0)) return;
+    state.value = next;
+    keepChoices();
   }
 
   // One at a time, since each change starts from the result of the last.
@@ -124,9 +140,10 @@ export function createScreen(model: Model, abort: AbortSignal) {
     queue.then(() => (model.get("_revision") as number) > (state.value?.revision ?? -1) && refresh());
   listen(model, "change:_revision", follow, abort);
   listen(model, "change:_tree_revision", () => (treeRevision.value = model.get("_tree_revision")), abort);
+  listen(model, "change:_choices_revision", keepChoices, abort);
   refresh();
 
-  return { kernel, state, work, waiting, failure, treeRevision, inTurn, job, change, upload };
+  return { kernel, state, isKept, work, waiting, failure, treeRevision, inTurn, job, change, upload };
 }
 
 export type Screen = ReturnType<typeof createScreen>;

@@ -138,16 +138,34 @@ export interface WizardView {
   limits: string;
 }
 
-/** All that the start screen shows. The second table is the one to score. */
+/** All that the start screen shows. The second table is the one to score. `session` tells this screen's choices from others that the browser keeps. `awaited` names the table of a project that was opened without it. `resumeProblem` says what could not be carried over to these trees. */
 export interface ScreenView {
   revision: number;
   step: "table" | "outcome" | "columns" | "trees";
   unreadable: UnreadableFileView | null;
   wizard: WizardView | null;
-  solved: "current" | "stale" | null;
+  solved: "current" | "stale" | "alone" | null;
+  session: string;
+  awaited: string | null;
+  resumeProblem: string;
+  checkedOn: string | null;
+  recalibrated: string | null;
   solveError: ActionableNotice | null;
   second: TablePreview | null;
   secondUnreadable: UnreadableFileView | null;
+}
+
+/** What the browser keeps, under the table's name. Only Python reads `saved`. */
+export interface KeptChoices {
+  table: string;
+  saved: string;
+}
+
+/** `content` is in base64. */
+export interface ExportedFile {
+  name: string;
+  type: string;
+  content: string;
 }
 
 /** `column` and `time` are positions in the table, and `positive` and `value` among the column's values. `positive` becomes the only risk, and `value` gets a `role`. */
@@ -172,13 +190,6 @@ export interface ColumnChange {
   resetGroups?: boolean;
 }
 
-/** `content` is in base64. */
-export interface ExportedFile {
-  name: string;
-  type: string;
-  content: string;
-}
-
 /** A column that the tree asks about and the second table lacks, and the position of its stand-in. */
 export interface ColumnMatch {
   name: string;
@@ -197,6 +208,7 @@ export interface ScoresSummary {
   length: number;
   flagged: number;
   risks: string;
+  hasOutcome: boolean;
   warnings: string[];
 }
 
@@ -219,6 +231,11 @@ export interface Requests {
   "read": { details: { upload: number; second: boolean }; reply: JobStatus & { result?: ScreenView } };
   "remedy": { details: { arguments: Record<string, unknown>; second?: boolean }; reply: JobStatus & { result?: ScreenView } };
   "icu": { details: Record<never, never>; reply: JobStatus & { result?: ScreenView } };
+  "choices": { details: Record<never, never>; reply: KeptChoices | null };
+  "resume": { details: { saved: string }; reply: JobStatus & { result?: ScreenView } };
+  "project": { details: Record<never, never>; reply: JobStatus & { result?: ExportedFile } };
+  "check": { details: { undo?: boolean }; reply: JobStatus & { result?: ScreenView } };
+  "recalibrate": { details: { undo?: boolean }; reply: JobStatus & { result?: ScreenView } };
   "go": { details: { step: "table" | "outcome" | "columns" | "trees" }; reply: JobStatus & { result?: ScreenView } };
   "outcome": { details: { change: OutcomeChange }; reply: JobStatus & { result?: ScreenView } };
   "correct": { details: { column: number; change: ColumnChange }; reply: JobStatus & { result?: ScreenView } };

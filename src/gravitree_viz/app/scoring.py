@@ -45,7 +45,9 @@ def with_stand_ins(frame: pd.DataFrame, stand_ins: StandIns) -> pd.DataFrame:
     return matched
 
 
-def score(tree: FallingTree, title: str, source: TableSource, stand_ins: StandIns) -> ScoredFile:
+def score(
+    tree: FallingTree, title: str, source: TableSource, stand_ins: StandIns, has_outcome: bool
+) -> ScoredFile:
     assert source.cells is not None
     frame, calibration = with_stand_ins(source.frame, stand_ins), tree._record.calibration
     with collect_warnings() as warnings:
@@ -57,6 +59,7 @@ def score(tree: FallingTree, title: str, source: TableSource, stand_ins: StandIn
         "length": len(text),
         "flagged": int(flagged.sum()),
         "risks": "those of training, and so optimistic" if calibration is None else calibration.description,
+        "hasOutcome": has_outcome,
         "warnings": [render_line(each) for each in warnings],
     }
     return ScoredFile(text, summary)

@@ -120,6 +120,16 @@ class File:
         file.name = self.name  # for the reader's messages
         return file
 
+    def read_start(self, size: int | None) -> bytes:
+        """Return the first bytes, or all. A path that is no file has none, and the reader will say why."""
+        if not isinstance(self.contents, Path):
+            return self.contents[:size]
+        try:
+            with self.contents.expanduser().open("rb") as file:
+                return file.read(size)
+        except OSError:
+            return b""
+
     def describe(self, frame: pd.DataFrame) -> LoadedTable:
         if isinstance(self.contents, Path):
             return LoadedTable(frame, self.name, "path", str(self.contents), self.options)

@@ -194,16 +194,32 @@ class WizardView(TypedDict):
 
 
 class ScreenView(TypedDict):
-    """All that the start screen shows. The second table is the one to score."""
+    """All that the start screen shows. The second table is the one to score.
+
+    `session` tells this screen's choices from others that the browser keeps. `awaited` names the table of a
+    project that was opened without it. `resumeProblem` says what could not be carried over to these trees.
+    """
 
     revision: int
     step: Step
     unreadable: UnreadableFileView | None
     wizard: WizardView | None
-    solved: Literal["current", "stale"] | None
+    solved: Literal["current", "stale", "alone"] | None
+    session: str
+    awaited: str | None
+    resumeProblem: str
+    checkedOn: str | None
+    recalibrated: str | None
     solveError: ActionableNotice | None
     second: TablePreview | None
     secondUnreadable: UnreadableFileView | None
+
+
+class KeptChoices(TypedDict):
+    """What the browser keeps, under the table's name. Only Python reads `saved`."""
+
+    table: str
+    saved: str
 
 
 class ColumnMatch(TypedDict):
@@ -225,6 +241,7 @@ class ScoresSummary(TypedDict):
     length: int
     flagged: int
     risks: str
+    hasOutcome: bool
     warnings: list[str]
 
 

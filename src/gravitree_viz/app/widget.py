@@ -4,26 +4,33 @@ All that the screen shows is the reply to a request, and none of it a trait, so 
 its widgets saves nothing of the user's rows. A column is named by its position in the table.
 """
 
+import json
 import sys
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from os import PathLike
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any, Literal, TypeVar, get_args
+from uuid import uuid4
 
 import ipywidgets
 import traitlets
 
-from gravitree_viz._core.formatting import tree_title
+from gravitree_viz._core.formatting import printable, tree_title
 from gravitree_viz._core.notices import Notice, notice_of
-from gravitree_viz.analysis import Analysis
-from gravitree_viz.app import scoring, sources
+from gravitree_viz.analysis import Recalibration
+from gravitree_viz.app import new_rows, project_files, resuming, scoring, sources
 from gravitree_viz.app.outcomes import OutcomeChoice
+from gravitree_viz.app.project import Project
+from gravitree_viz.app.project_files import OpenedProject
 from gravitree_viz.app.remedies import is_for_reader, view_notice
+from gravitree_viz.app.resuming import Solved
 from gravitree_viz.app.scoring import ScoredFile
 from gravitree_viz.app.sources import File, TableSource, UnreadableFile, Upload
 from gravitree_viz.app.views import (
     ColumnChange,
+    KeptChoices,
     Matches,
     OutcomeChange,
     ScoresPiece,
@@ -36,8 +43,10 @@ from gravitree_viz.app.wizard import WeightChoice, WizardState
 from gravitree_viz.evaluation.source import LoadedTable
 from gravitree_viz.evaluation.validation import Validation
 from gravitree_viz.explorer.exports import ExportedFile, as_file
+from gravitree_viz.explorer.marks import marks_in_set
+from gravitree_viz.explorer.payload import PreparedSet, as_text, prepare_set
 from gravitree_viz.explorer.widget import Explorer
-from gravitree_viz.model.whole_set.shortlist import find_recommended
+from gravitree_viz.model.whole_set.shortlist import complete_findings
 from gravitree_viz.runtime.runner import Progress
 from gravitree_viz.widgets.assets import read_asset
 from gravitree_viz.widgets.jobs import JobRequests, JobRunner, JobStatus, Lane
@@ -45,6 +54,7 @@ from gravitree_viz.widgets.rpc import RpcWidget, request
 
 _CHARACTERS_AT_ONCE = 1_000_000
 _Result = TypeVar("_Result")
+Opened = TableSource | UnreadableFile | OpenedProject
 
 
 class Screen(RpcWidget, JobRequests):
@@ -56,11 +66,12 @@ class Screen(RpcWidget, JobRequests):
     # Every view asks for the state again when the first changes, and for the current tree at the second.
     _revision = traitlets.Int().tag(sync=True)
     _tree_revision = traitlets.Int().tag(sync=True)
+    _choices_revision = traitlets.Int().tag(sync=True)  # of the explorer's, which the browser then keeps
 
     step = traitlets.Enum(get_args(Step), "table")
     explorer = traitlets.Instance(Explorer, allow_none=True)
 
-    def __init__(self, first: TableSource | UnreadableFile | None) -> None:
+    def __init__(self, first: Opened | None) -> None:
         super().__init__(_set={"version": 0})
         self._jobs = JobRunner()
         self._upload_count = 0
@@ -72,8 +83,14 @@ class Screen(RpcWidget, JobRequests):
         self._scored: ScoredFile | None = None
         self._solved: WizardState | None = None  # the choices that gave the explorer
         self._solve_error: Notice | None = None
+        self._session = uuid4().hex
+        self._project: Project | None = None  # the steps that gave the explorer, without their rows
+        self._resumed: Project | None = None  # earlier work, until a solve has taken it up
+        self._resume_problem = ""
         if isinstance(first, TableSource) and not first.notices:
             self.step = "outcome"
+        elif isinstance(first, OpenedProject):
+            self._open_alone(first)
 
     def close(self) -> None:
         self._jobs.cancel()
@@ -91,10 +108,17 @@ class Screen(RpcWidget, JobRequests):
     @request
     def _state(self) -> ScreenView:
         wizard, second = self._wizard, self._second
-        solved: Literal["current", "stale"] | None = None
+        solved: Literal["current", "stale", "alone"] | None = None if self.explorer is None else "alone"
         if self._solved is not None and wizard is not None:
             solved = "current" if self._solved.key == wizard.key else "stale"
+        analysis = None if self.explorer is None else self.explorer._analysis
+        checked_on = analysis and analysis.source and analysis.source.new_rows
         return {
+            "session": self._session,
+            "awaited": printable(self._project.table.name) if self._project and wizard is None else None,
+            "resumeProblem": printable(self._resume_problem),
+            "checkedOn": printable(checked_on.name) if checked_on else None,
+            "recalibrated": self._describe_recalibration(),
             "revision": self._revision,
             "step": self.step,
             "unreadable": None if self._unreadable is None else self._unreadable.view(),
@@ -149,7 +173,86 @@ class Screen(RpcWidget, JobRequests):
         def take(wizard: WizardState) -> None:
             self._wizard, self._unreadable, self.step = wizard, None, "outcome"
 
+        if self._wizard is None and (project := self._snapshot()) and project.table.kind == "icu":
+            return self._resume(project, lambda: TableSource(LoadedTable.icu()))
         return self._start_job(work, take)
+
+    @request("choices")
+    def _write_choices(self) -> KeptChoices | None:
+        """Return what the browser should keep. The selection and the cross-validation are too large."""
+        if (project := self._snapshot()) is None or project.steps.outcome is None:
+            return None
+        explorer = project.explorer and project.explorer | {"selection": [], "validation": None}
+        saved = json.dumps(replace(project, explorer=explorer).as_json())
+        return {"table": printable(project.table.name), "saved": saved}
+
+    @request("resume")
+    def _resume_choices(self, saved: str) -> JobStatus[ScreenView]:
+        """Apply choices that the browser has kept to the latest table."""
+        try:
+            project = Project.from_json(json.loads(saved))
+        except ValueError:
+            raise ValueError(
+                "The choices that this browser kept cannot be read. Choose them again."
+            ) from None
+        latest = self._unreadable or self._require_wizard().table
+        file = latest.file
+        return self._resume(
+            project, lambda: latest if file is None else resuming.read_as_before(file, project)
+        )
+
+    @request("project")
+    def _save_project(self) -> JobStatus[ExportedFile]:
+        explorer = self._require_explorer()
+        await_validation, trees = explorer._await_validation(), explorer.trees
+
+        def work(progress: Progress) -> Validation | None:
+            validation = await_validation(progress)
+            explorer._resolver.wait_until_idle()  # they share a search
+            complete_findings(trees._record, progress)
+            return validation
+
+        def take(validation: Validation | None) -> ExportedFile:
+            explorer._take_validation(validation)
+            project = self._snapshot_trees()
+            return {
+                "name": f"{printable(PurePath(project.table.name).stem)}.gravitree",
+                "type": "application/octet-stream",
+                "content": as_text(project_files.write_project(project, explorer.trees)),
+            }
+
+        return self._jobs.start(work, take)
+
+    @request("check")
+    def _check_on_new_rows(self, undo: bool = False) -> JobStatus[ScreenView]:
+        explorer = self._require_explorer()
+        analysis, listed = explorer._analysis, explorer._prepared.payload["listed"]
+        find_rows = (lambda: None) if undo else self._find_new_rows()
+
+        def take(prepared: PreparedSet) -> None:
+            if explorer._analysis.trees is not analysis.trees:
+                raise RuntimeError("The set has changed since. Ask again.")
+            explorer._show(prepared, None, explorer._key())
+            explorer._view = explorer._view | ({"rows": "train"} if undo else {"tab": "check"})
+
+        return self._start_job(lambda _: prepare_set(new_rows.check_on(analysis, find_rows()), listed), take)
+
+    @request
+    def _recalibrate(self, undo: bool = False) -> JobStatus[ScreenView]:
+        explorer = self._require_explorer()
+        analysis, tree = explorer._analysis, explorer.tree
+        find_rows = None if undo else self._find_new_rows()
+
+        def take(found: Recalibration | None) -> None:
+            explorer._prepared = explorer._prepared._replace(
+                analysis=replace(explorer._analysis, recalibration=found)
+            )
+            self._on_tree_change()
+
+        return self._start_job(
+            lambda _: None if find_rows is None else new_rows.recalibrate_on(analysis, tree, find_rows()),
+            take,
+        )
 
     @request
     def _go(self, step: Step) -> JobStatus[ScreenView]:
@@ -157,7 +260,9 @@ class Screen(RpcWidget, JobRequests):
         if step == "trees":
             self._require_explorer()
         if self._wizard is None:
-            return self._start_job(lambda _: None, lambda _: None)
+            return self._start_job(
+                lambda _: step if step == "trees" else "table", partial(setattr, self, "step")
+            )
         return self._change(WizardState.with_columns if step == "columns" else lambda wizard: wizard, step)
 
     @request("outcome")
@@ -190,26 +295,8 @@ class Screen(RpcWidget, JobRequests):
 
     @request
     def _solve(self) -> JobStatus[ScreenView]:
-        wizard = self._require_wizard()
-
-        def work(progress: Progress) -> Analysis | Notice:
-            try:
-                analysis = wizard.solve(progress)
-                if analysis.trees.count:
-                    find_recommended(analysis.trees._record, progress)
-                return analysis
-            except (ValueError, MemoryError) as error:
-                if notice_of(error).remedies:  # it joins the state, so that its buttons can be shown
-                    return notice_of(error)
-                raise
-
-        def take(result: Analysis | Notice) -> None:
-            if isinstance(result, Notice):
-                self._solve_error = result
-            else:
-                self._open_explorer(result, wizard)
-
-        return self._start_job(work, take)
+        wizard, before = self._require_wizard(), self._snapshot(for_solve=True)
+        return self._start_job(partial(_try_solve, wizard, before), partial(self._take_solve, wizard))
 
     @request
     def _report(self) -> JobStatus[ExportedFile]:
@@ -236,11 +323,13 @@ class Screen(RpcWidget, JobRequests):
         explorer, second, revision = self._require_explorer(), self._require_second(), self._tree_revision
         analysis, tree, title = explorer._analysis, explorer.tree, tree_title(explorer.current)
         await_validation, stand_ins = explorer._await_validation(), dict(self._stand_ins)
+        outcome = self._snapshot_trees().source.outcome
 
         def work(progress: Progress) -> ScoredFile:
             """The risks are those of the report."""
             validated = replace(analysis, validation=await_validation(progress) or analysis.validation)
-            return scoring.score(validated.adjust(tree), title, second, stand_ins)
+            has_outcome = new_rows.has_outcome(second.loaded, outcome)
+            return scoring.score(validated.adjust(tree), title, second, stand_ins, has_outcome)
 
         def take(scored: ScoredFile) -> ScoresSummary:
             self._scored = scored if revision == self._tree_revision else None
@@ -287,38 +376,148 @@ class Screen(RpcWidget, JobRequests):
         return self._start_job(lambda _: change(before), take)
 
     def _read(self, file: File, second: bool) -> JobStatus[ScreenView]:
-        before = None if self._wizard is None else self._wizard.choices
+        wizard, awaiting = self._wizard, None if second or self._wizard else self._snapshot()
 
-        def work(_: Progress) -> WizardState | TableSource | UnreadableFile:
+        def work(progress: Progress) -> Callable[[], None]:
+            if (opened := project_files.read_project(file)) is not None:
+                if wizard is None or wizard.table.loaded.digest != opened.project.digest:
+                    return partial(self._open_alone, opened)
+                return self._plan_resume(opened.project, wizard.table, progress)
+            if awaiting is not None:
+                return self._plan_resume(awaiting, resuming.read_as_before(file, awaiting), progress)
             found = sources.read(file, to_score=second)
-            return found if second or isinstance(found, UnreadableFile) else WizardState.of(found, before)
+            if second:
+                return partial(self._take_second, found)
+            if isinstance(found, UnreadableFile):
+                return partial(self._take_table, found)
+            return partial(
+                self._take_table, WizardState.of(found, None if wizard is None else wizard.choices)
+            )
 
-        def take(found: WizardState | TableSource | UnreadableFile) -> None:
-            if isinstance(found, WizardState):
-                self._wizard, self._unreadable, self.step = found, None, "table"
-            elif isinstance(found, UnreadableFile) and not second:
-                self._unreadable, self.step = found, "table"
-            else:
-                self._second, self._scored = found, None
+        return self._start_job(work, lambda take: take())
 
-        return self._start_job(work, take)
+    def _take_table(self, found: WizardState | UnreadableFile) -> None:
+        if isinstance(found, WizardState):
+            self._wizard, self._unreadable = found, None
+        else:
+            self._unreadable = found
+        self.step = "table"
 
-    def _open_explorer(self, analysis: Analysis, wizard: WizardState) -> None:
-        before, explorer = self.explorer, Explorer._of(analysis)
-        if before is not None and self._solved is not None and self._solved.outcome == wizard.outcome:
-            explorer._marks = before._marks
-        if analysis.trees.count:
-            explorer.current = explorer._index_or_best(find_recommended(analysis.trees._record).tree(0).key)
-        self._solved = wizard
+    def _take_second(self, found: TableSource | UnreadableFile) -> None:
+        self._second, self._scored = found, None
+
+    def _resume(
+        self, project: Project, read: Callable[[], TableSource | UnreadableFile]
+    ) -> JobStatus[ScreenView]:
+        return self._start_job(
+            lambda progress: self._plan_resume(project, read(), progress), lambda take: take()
+        )
+
+    def _plan_resume(
+        self, project: Project, table: TableSource | UnreadableFile, progress: Progress
+    ) -> Callable[[], None]:
+        """Go as far as the project had, if all of it fits. Return what then updates the screen."""
+        if isinstance(table, UnreadableFile):
+            return partial(self._take_table, table)
+        wizard = WizardState.of(table, project.steps)
+        result: Solved | Notice | None = None
+        step: Step = "table" if wizard.lost_choices else "outcome" if wizard.parsed is None else "columns"
+        if step == "columns":
+            wizard = wizard.with_columns()
+            if project.settings is not None:
+                try:
+                    result = resuming.solve(wizard, project, progress)
+                except (ValueError, MemoryError) as error:
+                    result = notice_of(error)
+
+        def take() -> None:
+            self._wizard, self._unreadable, self._resumed, self.step = wizard, None, project, step
+            if result is not None:
+                self._take_solve(wizard, result)
+
+        return take
+
+    def _take_solve(self, wizard: WizardState, result: Solved | Notice) -> None:
+        if isinstance(result, Notice):
+            self._solve_error = result
+        else:
+            self._solved, self._resume_problem = wizard, result.problem
+            self._show(resuming.open_explorer(result.analysis, result.choices), result.project)
+
+    def _open_alone(self, opened: OpenedProject) -> None:
+        self._wizard = self._solved = self._unreadable = self._second = None
+        self._resume_problem = ""
+        self._show(Explorer._of(opened.analysis), opened.project)
+
+    def _show(self, explorer: Explorer, project: Project) -> None:
+        before, self._project, self._resumed = self.explorer, project, None
+        explorer._write_project = self._write_project_for_page
         explorer.observe(self._on_tree_change, ["current", "_set"])
+        explorer.observe(self._on_choice, ["current", "_set", "_marks", "_report_fields", "_view"])
         self.explorer, self.step = explorer, "trees"
         self._on_tree_change()
         if before is not None:
             before.close()
 
-    def _on_tree_change(self, _change: Any = None) -> None:
+    def _snapshot_trees(self) -> Project:
+        """Return the project of the explorer as it is now."""
+        explorer = self._require_explorer()
+        assert self._project is not None
+        return replace(
+            self._project.with_analysis(explorer._analysis), explorer=explorer._choices().as_json()
+        )
+
+    def _snapshot(self, for_solve: bool = False) -> Project | None:
+        """Return the latest work. Unless it is `for_solve` to compare, that has the steps as they are now."""
+        earlier = self._resumed or (None if self.explorer is None else self._snapshot_trees())
+        if self._wizard is None or for_solve:
+            return earlier
+        now = Project.of_steps(self._wizard)
+        if earlier is None or earlier.steps.outcome != now.steps.outcome:
+            return now
+        if earlier.steps == now.steps:
+            return replace(earlier, table=now.table)
+        return replace(now, explorer=earlier.explorer)
+
+    def _write_project_for_page(self) -> bytes:
+        """A page is for sharing, so it holds no text that it does not show."""
+        explorer = self._require_explorer()
+        choices = explorer._choices()
+        shown = choices._replace(marks=marks_in_set(choices.marks, explorer.trees), report={})
+        return project_files.write_project(
+            replace(self._snapshot_trees(), explorer=shown.as_json()), explorer.trees
+        )
+
+    def _find_new_rows(self) -> Callable[[], LoadedTable]:
+        """Return work that gives the second table, with its stand-ins."""
+        table, stand_ins, digest = (
+            self._require_second().loaded,
+            dict(self._stand_ins),
+            self._snapshot_trees().digest,
+        )
+
+        def find() -> LoadedTable:
+            if table.digest == digest:
+                raise ValueError(f"The trees were fitted to {table.name}. Choose a file of other cases.")
+            return new_rows.match_table(table, stand_ins)
+
+        return find
+
+    def _describe_recalibration(self) -> str | None:
+        if self.explorer is None or (found := self.explorer._analysis.recalibration) is None:
+            return None
+        index = self.explorer.trees._record.find(found.key)
+        title = "An earlier tree" if index is None else tree_title(index)
+        return printable(f"{title} is exported and scored with risks adjusted to {found.table}.")
+
+    def _on_tree_change(self, change: Any = None) -> None:
         self._scored = None
         self._tree_revision += 1
+        if change is not None and change.name == "_set" and self._describe_recalibration():
+            self._revision += 1  # its tree has another number now
+
+    def _on_choice(self, _change: Any) -> None:
+        self._choices_revision += 1
 
     def _require_wizard(self) -> WizardState:
         if self._wizard is None:
@@ -341,6 +540,15 @@ class Screen(RpcWidget, JobRequests):
         return self._upload
 
 
+def _try_solve(wizard: WizardState, before: Project | None, progress: Progress) -> Solved | Notice:
+    try:
+        return resuming.solve(wizard, before, progress)
+    except (ValueError, MemoryError) as error:
+        if notice_of(error).remedies:  # it joins the state, so that its buttons can be shown
+            return notice_of(error)
+        raise
+
+
 class Start(ipywidgets.VBox):
     """The start screen, and the explorer that it opens. Get one from `gv.start`.
 
@@ -352,11 +560,12 @@ class Start(ipywidgets.VBox):
         The program that reproduces the current tree.
     """
 
-    def __init__(self, first: TableSource | UnreadableFile | None = None) -> None:
+    def __init__(self, first: Opened | None = None) -> None:
         self._screen = Screen(first)
         super().__init__([self._screen], layout={"overflow": "visible", "display": "block"})
         self.add_class("gravitree-start")
         self._screen.observe(self._arrange, ["step", "explorer"])
+        self._arrange(None)
 
     @property
     def explorer(self) -> Explorer | None:
@@ -401,8 +610,8 @@ def start(table: Any = None) -> Start:
     Parameters
     ----------
     table : DataFrame, str or path-like, default=None
-        A table with the outcome among its columns, or the name of a file that `read_table` can read.
-        Without one, the screen asks for a file.
+        A table with the outcome among its columns, or the name of a file that `read_table` can read, or
+        of a saved project. Without one, the screen asks for a file.
 
     Returns
     -------
@@ -422,7 +631,8 @@ def start(table: Any = None) -> Start:
     if table is None:
         return box()
     if isinstance(table, str | PathLike):
-        return box(sources.read(File(Path(table).name, Path(table))))
+        file = File(Path(table).name, Path(table))
+        return box(project_files.read_project(file) or sources.read(file))
     return box(sources.from_frame(table))
 
 

@@ -173,7 +173,7 @@ def _with_risks(
     overall: float,
     risks: Iterable[LeafRisk],
 ) -> TreeRecord:
-    threshold = overall if _threshold_follows_risk(tree) else tree.objective.threshold
+    threshold = overall if threshold_follows_risk(tree) else tree.objective.threshold
     by_path = {
         path: LeafRisk(*map(float, risk)) for path, risk in zip(tree.root.leaf_counts(), risks, strict=True)
     }
@@ -181,7 +181,7 @@ def _with_risks(
     return replace(tree, calibration=calibration)
 
 
-def _threshold_follows_risk(tree: TreeRecord) -> bool:
+def threshold_follows_risk(tree: TreeRecord) -> bool:
     if tree.origin is None:  # its settings are unknown, so see whether they gave the overall risk
         is_default = not tree.objective.ranks and tree.objective.threshold == 0.5
         return tree.objective.threshold == _training_rate(tree) and not is_default

@@ -5,9 +5,12 @@ writes the same steps as Python.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from hashlib import sha256
 from typing import Any, Literal, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from gravitree_viz.datasets import load_icu
@@ -23,13 +26,28 @@ from gravitree_viz.tables.weights import WeightKind, read_weights
 
 @dataclass(frozen=True, eq=False)
 class LoadedTable:
-    """A table and where it came from. `options` are those of `read_table` that the user gave."""
+    """A table and where it came from. `options` are those of `read_table` that the user gave.
+
+    `stand_ins` are the columns that were copied under the names that a tree asks for. A project has no rows,
+    so it keeps the `unknown_spellings` of its outcome, which the Python needs.
+    """
 
     frame: pd.DataFrame = field(repr=False)
     name: str
     kind: Literal["path", "upload", "icu", "frame", "converted frame"]
     path: str = ""
     options: Mapping[str, Any] = field(default_factory=dict)
+    stand_ins: Mapping[str, str] = field(default_factory=dict)
+    unknown_spellings: list[Any] | None = None
+
+    @cached_property
+    def digest(self) -> str:
+        """The same for tables with the same cells. It tells nothing of any one row."""
+        try:
+            rows = pd.util.hash_pandas_object(self.frame, index=False)
+        except TypeError:  # such as a list in a cell
+            rows = pd.util.hash_pandas_object(self.frame.map(str), index=False)
+        return sha256(rows.to_numpy().tobytes()).hexdigest()
 
     @classmethod
     def icu(cls) -> "LoadedTable":
@@ -108,7 +126,10 @@ class Outcome:
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """`test` is a second table, a share of the first, "quarter" for `hold_out`'s default, or None."""
+    """`test` is a second table, a share of the first, "quarter" for `hold_out`'s default, or None.
+
+    `new_rows` came later, and take the place of the held-out rows. They do not change the training rows.
+    """
 
     table: LoadedTable
     outcome: Outcome
@@ -117,6 +138,7 @@ class Source:
     weight_kind: WeightKind | None = None
     group_column: str | None = None
     seed: int = 0
+    new_rows: LoadedTable | None = None
 
     @property
     def splits_table(self) -> bool:
@@ -153,6 +175,22 @@ class Source:
             return None
         X = self.test.frame.drop(columns=self.outcome.column)
         return parse_held_out(model, X, self.outcome.read(self.test.frame), **self._design).repeat_by_weight()
+
+    def for_table(self, table: LoadedTable) -> "Source":
+        """Return the source of another table, which has this one's outcome but may lack its other columns."""
+        weight, group = (
+            name if name in table.frame.columns else None for name in (self.weight_column, self.group_column)
+        )
+        return Source(self.table, self.outcome, table, weight, self.weight_kind if weight else None, group)
+
+    def list_unknown_spellings(self, table: LoadedTable) -> list[Any]:
+        """Return each way in which a table writes the unknown labels, since `isin` compares exactly."""
+        if table.unknown_spellings is not None:
+            return table.unknown_spellings
+        distinct = table.frame[[self.outcome.column]].drop_duplicates()
+        known = replace(self.outcome, unknown=()).read_labels(distinct).positions >= 0
+        dropped = np.flatnonzero(known & (self.outcome.read_labels(distinct).positions < 0))
+        return distinct.iloc[dropped, 0].tolist()
 
     @property
     def _design(self) -> dict[str, Any]:

@@ -70,8 +70,11 @@ def fingerprint(trees: RashomonSet) -> str:
 
 def choices_in(trees: RashomonSet) -> Choices | None:
     """What was saved with a loaded set. If it is damaged, the set still opens."""
-    if (saved := trees._record.explorer_state) is None:
-        return None
+    saved = trees._record.explorer_state
+    return None if saved is None else decode_choices(saved, trees)
+
+
+def decode_choices(saved: dict[str, Any], trees: RashomonSet) -> Choices | None:
     try:
         marks = {key: {"star": mark["star"], "note": mark["note"]} for key, mark in saved["marks"].items()}
         choices = Choices(

@@ -116,6 +116,7 @@ class Explorer(RpcWidget):
     _answerer = traitlets.Instance(JobRunner, args=())
     _answering: object = None  # what the answerer was last asked
     _held_out_seen = False
+    _write_project: Callable[[], bytes] | None = None  # set by the app, so that it can open the web page
     _in_batch = False
     _brings_selection = False
     _session: SessionFile | None = None
@@ -513,6 +514,8 @@ class Explorer(RpcWidget):
             "selection": pack_selection(self.selection),
             "current": self.current,
         }
+        if self._write_project is not None:
+            traits["_project"] = self._write_project()
         heading = f"Trees for {printable(self.trees._record.schema.outcome)}"
         return page(heading, traits, tree_svg(self.tree, self._set["disclaimer"]) if len(self.trees) else "")
 

@@ -1,11 +1,7 @@
 """Python programs that repeat an analysis, from its table to its tree, check and report."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
-
-import numpy as np
-import pandas as pd
 
 from gravitree_viz._core.literals import format_call, format_keywords, literal
 from gravitree_viz.evaluation.subgroups import Bands
@@ -110,11 +106,14 @@ def _rows_lines(source: "Source") -> Iterator[str]:
         yield f"X, X_test, y, y_test = {format_call('gv.hold_out', ['X', 'y', *given])}"
     elif source.test is not None:
         yield from _table_lines(source, source.test, "_test", repeat=True)  # type: ignore[arg-type]
+    if source.new_rows is not None:
+        yield from _table_lines(source.for_table(source.new_rows), source.new_rows, "_test", repeat=True)
 
 
 def _table_lines(source: "Source", table: "LoadedTable", suffix: str, *, repeat: bool) -> Iterator[str]:
     name, X, y = (f"{each}{suffix}" for each in ("table", "X", "y"))
     yield from _loading_lines(table, name)
+    yield from (f"{name}[{wanted!r}] = {name}[{other!r}]" for wanted, other in table.stand_ins.items())
     outcome, weight = source.outcome, source.weight_column
     if weight is not None and repeat and source.counts_equal_rows:
         yield f"{name} = {name}.loc[{name}.index.repeat({name}.pop({weight!r}))].reset_index(drop=True)"
@@ -123,7 +122,7 @@ def _table_lines(source: "Source", table: "LoadedTable", suffix: str, *, repeat:
         test = f"{y} {'>' if outcome.above else '<='} {text_of(outcome.cut)}"
         yield f"{y} = ({test}).astype('Int64').mask({y}.isna()).rename({outcome.name!r})"
     elif outcome.unknown:
-        spellings = _unknown_spellings(source, table.frame)
+        spellings = source.list_unknown_spellings(table)
         values = y if all(isinstance(each, str | int | float) for each in spellings) else f"{y}.map(str)"
         yield f"{y} = {y}.mask({values}.isin({literal(spellings)}))"
     if outcome.follow_up is not None:
@@ -144,11 +143,3 @@ def _loading_lines(table: "LoadedTable", name: str) -> Iterator[str]:
             yield "# Run this in the folder that has the file."
         arguments = [literal(table.path or table.name), *format_keywords(table.options)]
         yield f"{name} = {format_call('gv.read_table', arguments)}"
-
-
-def _unknown_spellings(source: "Source", frame: pd.DataFrame) -> list[Any]:
-    """Return each way in which the table writes the unknown labels, since `isin` compares exactly."""
-    distinct = frame[[source.outcome.column]].drop_duplicates()
-    known = replace(source.outcome, unknown=()).read_labels(distinct).positions >= 0
-    dropped = np.flatnonzero(known & (source.outcome.read_labels(distinct).positions < 0))
-    return distinct.iloc[dropped, 0].tolist()

@@ -7,6 +7,7 @@ import zlib
 from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
+from typing import IO
 
 from gravitree_viz._core.files import StrPath, write_atomically
 from gravitree_viz.model.node import nest
@@ -141,18 +142,21 @@ def load(path: StrPath) -> RashomonSet | FallingTree:
     True
     """
     with Path(path).expanduser().open("rb") as file:
-        try:
-            if not b"PK\x03\x04".startswith(file.read(4)):
-                raise _Refusal("is damaged, or is not a set or a tree that save() wrote.")
-            with zipfile.ZipFile(file) as archive:
-                return _opened(archive)
-        except _Refusal as refusal:
-            raise ValueError(f"'{path}' {refusal}") from None
-        except _DAMAGE as error:
-            cause = str(error).rstrip(".") or "it ends too soon"
-            raise ValueError(
-                f"'{path}' is damaged: {cause}. Copy it again, or solve and save again."
-            ) from None
+        return read_saved(file, str(path))
+
+
+def read_saved(file: IO[bytes], name: str) -> RashomonSet | FallingTree:
+    """Return what `load` does, from an open file. `name` is for the errors."""
+    try:
+        if not b"PK\x03\x04".startswith(file.read(4)):
+            raise _Refusal("is damaged, or is not a set or a tree that save() wrote.")
+        with zipfile.ZipFile(file) as archive:
+            return _opened(archive)
+    except _Refusal as refusal:
+        raise ValueError(f"'{name}' {refusal}") from None
+    except _DAMAGE as error:
+        cause = str(error).rstrip(".") or "it ends too soon"
+        raise ValueError(f"'{name}' is damaged: {cause}. Copy it again, or solve and save again.") from None
 
 
 def is_saved(path: StrPath) -> bool:
@@ -160,8 +164,11 @@ def is_saved(path: StrPath) -> bool:
     if not Path(path).is_file():
         return False
     with Path(path).open("rb") as file:
-        start = file.read(64)
-    return start.startswith(b"PK") and _MANIFEST.encode() in start
+        return starts_as_saved(file.read(64))
+
+
+def starts_as_saved(start: bytes) -> bool:
+    return start.startswith(b"PK") and _MANIFEST.encode() in start[:64]
 
 
 def _opened(archive: zipfile.ZipFile) -> RashomonSet | FallingTree:

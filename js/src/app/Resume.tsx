@@ -1,0 +1,73 @@
+/** Work that goes on from another day: the choices that the browser kept, and a project without its table. */
+import { useState } from "preact/hooks";
+import type { ScreenView } from "../generated/app";
+import { LinkButton } from "../views/controls";
+import { Notice } from "./components";
+import { forget, type Kept, listKept } from "./kept";
+import { useScreen } from "./state";
+
+const when = ({ time }: Kept) =>
+  new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+
+/** The latest choices of another session: for the current table, or with no table yet for any. */
+export function KeptOffer({ state: { session, wizard, unreadable, solved } }: { state: ScreenView }) {
+  const { change, failure } = useScreen();
+  const [answered, setAnswered] = useState<string[]>([]);
+  const [, redraw] = useState({});
+  const table = (unreadable ?? wizard?.table)?.name;
+  const kept = listKept().find((each) => each.session !== session && (table ?? each.table) === each.table);
+  if (!kept || solved || (table && answered.includes(table))) return null;
+  const drop = () => {
+    forget(kept);
+    redraw({});
+  };
+  if (!table) {
+    return (
+      <Notice>
+        To carry on from {when(kept)}, open <b>{kept.table}</b> again. This browser has kept your choices.{" "}
+        <LinkButton onClick={drop}>Forget them</LinkButton>
+      </Notice>
+    );
+  }
+  const answer = () => setAnswered([...answered, table]);
+  async function resume(saved: string): Promise<void> {
+    await change("Restoring your choices", "resume", { saved });
+    if (!failure.value) answer();
+  }
+  return (
+    <Notice>
+      <p>
+        This browser has kept your choices for <b>{table}</b> from {when(kept)}.
+      </p>
+      <span class="gt-actions gt-remedies">
+        <button type="button" class="gt-button" onClick={() => resume(kept.saved)}>
+          Carry on with them
+        </button>
+        <LinkButton onClick={answer}>Start afresh</LinkButton>
+      </span>
+    </Notice>
+  );
+}
+
+/** One line in the bar, on how these trees differ from a plain solve. */
+export function Standing({ state: { awaited, checkedOn, recalibrated } }: { state: ScreenView }) {
+  const { change } = useScreen();
+  const line = (text: string, action: string, onClick: () => void) => (
+    <p class="gt-hint">
+      <span title={text}>{text}</span>
+      <LinkButton onClick={onClick}>{action}</LinkButton>
+    </p>
+  );
+  return (
+    <>
+      {recalibrated && line(recalibrated, "Undo", () => change("Undoing", "recalibrate", { undo: true }))}
+      {checkedOn &&
+        line(`The test rows are ${checkedOn}.`, "Undo", () => change("Undoing", "check", { undo: true }))}
+      {awaited &&
+        !(recalibrated || checkedOn) &&
+        line("A project holds no rows. To edit a tree or solve again,", "add its table", () =>
+          change("Opening", "go", { step: "table" }),
+        )}
+    </>
+  );
+}
