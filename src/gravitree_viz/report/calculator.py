@@ -15,7 +15,7 @@ from gravitree_viz.report.templates import default_title, render_page
 from gravitree_viz.tables.conditions import Condition
 
 
-class Screen(NamedTuple):
+class CalculatorStep(NamedTuple):
     """A node's screen. It has a `condition` and the `side` that the question states, or else a `leaf`."""
 
     path: str
@@ -28,14 +28,16 @@ class Screen(NamedTuple):
 def calculator_html(tree: FallingTree, title: str | None = None, population: str | None = None) -> str:
     record = tree._record
     leaves = {leaf.path: leaf for _, leaf in card_lines(tree) if leaf is not None}
-    steps, answers = list[Screen](), {"": list[Answer]()}
+    steps, answers = list[CalculatorStep](), {"": list[Answer]()}
     for path, node in record.root.walk():
         if node.is_leaf:
-            steps.append(Screen(path, answers[path], leaf=leaves[path]))
+            steps.append(CalculatorStep(path, answers[path], leaf=leaves[path]))
             continue
         condition = record.schema.conditions[node.condition]
         steps.append(
-            Screen(path, answers[path], condition, condition.kind == "flag" or first_side(*node.children))
+            CalculatorStep(
+                path, answers[path], condition, condition.kind == "flag" or first_side(*node.children)
+            )
         )
         for side in (True, False):
             answers[path + "FT"[side]] = [*answers[path], Answer(condition, side)]
