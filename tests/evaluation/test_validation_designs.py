@@ -130,3 +130,11 @@ def test_copies_for_frequency_weights_are_not_called_duplicates():
 def test_a_study_says_why_it_refuses_a_design(outcome, options, reason):
     with pytest.raises(ValueError, match=f"{reason}.*gv.validate"):
         gv.studies.column_stability(X, outcome, **options)
+
+
+def test_the_studies_that_make_no_plan_refuse_a_design_too():
+    with pytest.raises(ValueError, match="censoring"):
+        gv.studies.frame_lists(*cohort()[:2])
+    tree = gv.rashomon_set(X, y, groups="unit", max_depth=1).best
+    with pytest.raises(ValueError, match="on both sides"):
+        gv.studies.tree_stability(X, y, tree=tree)

@@ -12,7 +12,13 @@ import pandas as pd
 
 from gravitree_viz._core.arguments import check_number, check_seed
 from gravitree_viz._core.formatting import quote_all, suggest
-from gravitree_viz.evaluation.resampling.plan import Rebalance, distinct_values, make_plan, refuse
+from gravitree_viz.evaluation.resampling.plan import (
+    Rebalance,
+    distinct_values,
+    make_plan,
+    refuse,
+    require_simple_sample,
+)
 from gravitree_viz.evaluation.resampling.splitting import Split
 from gravitree_viz.export.rules import Answer
 from gravitree_viz.model.settings import Settings
@@ -252,7 +258,8 @@ def frame_lists(
     """
     options = FrameOptions.checked(max_length, positive_weight, rule_cost, tolerance, early_stop, iterations)
     settings, seed = Settings(max_depth=max_depth, min_support=min_support), check_seed(seed)
-    table = binarize_dataset(Dataset.parse(X, y, positive=positive), binarizer)
+    require_simple_sample(data := Dataset.parse(X, y, positive=positive))
+    table = binarize_dataset(data, binarizer)
     lists = FrameSearch(table, np.arange(len(table.answers)), settings, options).run(seed)
     frame = scores([each.as_model() for each in lists], table, None, options.positive_weight, settings)
     frame = frame[["loss", "fnr", "fpr", "beta", "beta_pos"]]

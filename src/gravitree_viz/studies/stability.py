@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gravitree_viz._core.arguments import check_seed
-from gravitree_viz.evaluation.resampling.plan import Rebalance, make_plan
+from gravitree_viz.evaluation.resampling.plan import Rebalance, make_plan, require_simple_sample
 from gravitree_viz.evaluation.resampling.splitting import Split, bootstrap, draw_bootstrap
 from gravitree_viz.model.apply import Placement
 from gravitree_viz.model.falling import LeafCounts, drops
@@ -125,6 +125,7 @@ def tree_stability(
         )
     Runner(progress=progress)
     data = parse_held_out(tree._record, X, y)
+    require_simple_sample(data)
     rows = tree._record.place(data), data.labelled.outcomes, check_seed(seed)
     return run_study(
         rows, [Arm({}, _falling)], resamples, executor, progress, divide=_resampled_leaves, unit=_UNIT
