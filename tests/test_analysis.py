@@ -63,8 +63,14 @@ def test_the_python_in_the_commands_report_gives_the_same_report(flags):
     exec(html.unescape(re.search("<pre>(.*)</pre>", page, re.DOTALL)[1]), names := {})
     assert names["tree"].to_dict() == gv.load("set").best.to_dict()
     again = Path("report.html").read_text(encoding="utf-8")
+    if "times --test-size" in flags:  # the code repeats the rows, and says what follows from that
+        assert "cannot tell these copies from duplicates" in page and "are duplicates" in again
+        assert section(again, "predictors") == section(page, "predictors")
+        return
+    # The command repeats a test table's rows by their weights, and so has none to leave out.
+    again = again.replace('<ul class="notes"><li>Left out 100 rows of weight 0.</li></ul>', "")
     for name in "card", "scores", "models":
-        assert section(again, name) == section(page, name)
+        assert section(again, name).split() == section(page, name).split()
 
 
 @pytest.mark.slow

@@ -191,7 +191,13 @@ def test_a_column_of_weights_equals_repeating_the_rows(run, held_out):
     table.to_csv("counted.csv", index=False)
     table.loc[table.index.repeat(table["times"])].drop(columns="times").to_csv("long.csv", index=False)
     flags = f"--target died --max-depth 2 {held_out}"
-    assert run(f"counted.csv --sample-weight times {flags}").out == run(f"long.csv {flags}").out
+    counted, long = (
+        run(f"{table} {flags}").out.split("\n\n")
+        for table in ("counted.csv --sample-weight times", "long.csv")
+    )
+    if held_out:  # undeclared, the copies are duplicates, and the verdict says so
+        assert "duplicates" not in counted.pop(2) and "duplicates" in long.pop(2)
+    assert counted == long
 
 
 def test_a_formula_names_the_files_own_columns(run):

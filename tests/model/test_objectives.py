@@ -167,8 +167,8 @@ def test_whole_weights_equal_repeating_the_rows(objective, tmp_path):
     assert eval(python_for(reloaded(trees.best, tmp_path)), names).to_dict() == wanted.best.to_dict()
     with pytest.raises(ValueError, match=f"has {weights[table['age (years)'] > 90].sum()} rows"):
         trees.with_settings(sketch={"feature": "age > 90"}, min_support=0.1)
-    with pytest.raises(ValueError, match="whole numbers"):
-        gv.rashomon_set(table, labels, sample_weight=weights / 2)
+    with pytest.raises(ValueError, match="is a whole number"):
+        gv.rashomon_set(table, labels, sample_weight=weights / 2, weight_kind="frequency")
 
 
 def test_a_striking_group_under_the_least_support_is_named_unless_its_column_can_be_asked():

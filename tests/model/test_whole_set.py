@@ -225,7 +225,7 @@ def test_a_session_file_gains_answers_as_they_come_and_says_what_it_lacks(tmp_pa
     with pytest.raises(ValueError, match="saved without a sample"):
         gv.load(path).risk_summary(X)
     with pytest.warns(UserWarning, match="without its simplest or quickest tree"):
-        assert gv.load(path).shortlist() == {"best": trees.best}
+        assert gv.load(path).shortlist() == {"recommended": trees.best, "best": trees.best}
     found = trees.importance()
     path.write_bytes(write({}))
     assert gv.load(path).importance().equals(found)

@@ -11,6 +11,7 @@ from internals import prepare
 from ward import ward
 
 import gravitree_viz as gv
+from gravitree_viz._core.notices import collect_warnings
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -160,7 +161,9 @@ IDENTIFIERS = {
 
 @pytest.mark.parametrize("name", IDENTIFIERS)
 def test_an_identifier_gives_no_condition_even_if_it_predicts(name):
-    table = prepare(X.assign(**{name: IDENTIFIERS[name]}), y)
+    with collect_warnings() as warnings:
+        table = prepare(X.assign(**{name: IDENTIFIERS[name]}), y)
+    assert {each.code for each in warnings} <= {"repeated-identifier"}
     assert names(table) == names(CLEAN)
     assert any(note.startswith(f"Left out '{name}': ") for note in table.notices)
 

@@ -369,7 +369,10 @@ class TestWeights:
         repeated = prepare(self.X.loc[rows], self.y.loc[rows], binarizer=gv.Binarizer(8))
         assert [*map(vars, weighted.schema.conditions)] == [*map(vars, repeated.schema.conditions)]
         assert (weighted.answers.repeat(weighted.weights, axis=1) == repeated.answers).all()
-        assert [note for note in weighted.notices if note.code != "rows-left-out"] == list(repeated.notices)
+        of_weights = ("rows-left-out", "guessed-weight-kind", "unstated-weights")
+        assert [note for note in weighted.notices if note.code not in of_weights] == [
+            note for note in repeated.notices if note.code != "duplicate-rows"
+        ]
         assert (weighted.count_missing(), repeated.weights) == (repeated.count_missing(), None)
 
     def test_a_label_only_on_rows_of_weight_zero_is_no_label(self):

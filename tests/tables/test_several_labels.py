@@ -23,8 +23,7 @@ def test_it_is_the_set_of_the_merged_outcome(y, negative, tmp_path):
     assert [tree.to_dict() for tree in trees] == [tree.to_dict() for tree in merged]
     trees.save(tmp_path / "set")
     with zipfile.ZipFile(tmp_path / "set") as file:
-        (name,) = (each for each in file.namelist() if each.endswith(".json"))
-        assert json.loads(file.read(name))["version"] == 3
+        assert json.loads(file.read("manifest.json"))["version"] == 3
     tree = gv.load(tmp_path / "set").best
     assert tree.predict(X).tolist() == ["2 or 3" if each else negative for each in merged.best.predict(X)]
     assert tree.predict_proba(X).tolist() == merged.best.predict_proba(X).tolist()

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Iterable
-from dataclasses import fields
+from dataclasses import fields, replace
 from inspect import signature
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -145,9 +145,8 @@ def _describe_source(
             (time, "time"),
         ):
             if column is not None:  # under the name that it has in the first table
-                test.frame.rename(
-                    columns={_find(test, test.frame.columns, column, argument): column}, inplace=True
-                )
+                found = _find(test, test.frame.columns, column, argument)
+                test = replace(test, frame=test.frame.rename(columns={found: column}))
     missing = getattr(arguments, "missing", {})
     unknown = tuple(code for name in missing if _names(table, name, target) for code in missing[name])
     positives = tuple(dict.fromkeys(getattr(arguments, "positive", ())))

@@ -153,8 +153,9 @@ class Validation:
     @property
     def _distinct_scores(self) -> pd.DataFrame:
         """The scores to show, without the recommended tree's if they only repeat the best tree's."""
-        repeats = "recommended" in self.risks and self.risks["recommended"].equals(self.risks["tree"])
-        return self.scores.drop("recommended") if repeats else self.scores
+        scores = self.scores
+        repeats = "recommended" in scores.index and scores.loc["recommended"].equals(scores.loc["tree"])
+        return scores.drop("recommended") if repeats else scores
 
 
 class _FoldTask(NamedTuple):

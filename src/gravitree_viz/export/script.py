@@ -105,9 +105,11 @@ def _rows_lines(source: "Source") -> Iterator[str]:
         given = format_keywords({name: value for name, value in options.items() if value is not None})
         yield f"X, X_test, y, y_test = {format_call('gv.hold_out', ['X', 'y', *given])}"
     elif source.test is not None:
-        yield from _table_lines(source, source.test, "_test", repeat=True)  # type: ignore[arg-type]
+        yield from _table_lines(source, source.test, "_test", repeat=source.splits_table)  # type: ignore[arg-type]
     if source.new_rows is not None:
-        yield from _table_lines(source.for_table(source.new_rows), source.new_rows, "_test", repeat=True)
+        yield from _table_lines(
+            source.for_table(source.new_rows), source.new_rows, "_test", repeat=source.splits_table
+        )
 
 
 def _table_lines(source: "Source", table: "LoadedTable", suffix: str, *, repeat: bool) -> Iterator[str]:
@@ -116,6 +118,7 @@ def _table_lines(source: "Source", table: "LoadedTable", suffix: str, *, repeat:
     yield from (f"{name}[{wanted!r}] = {name}[{other!r}]" for wanted, other in table.stand_ins.items())
     outcome, weight = source.outcome, source.weight_column
     if weight is not None and repeat and source.counts_equal_rows:
+        yield "# gv cannot tell these copies from duplicates, so its check will be more cautious."
         yield f"{name} = {name}.loc[{name}.index.repeat({name}.pop({weight!r}))].reset_index(drop=True)"
     yield f"{X}, {y} = {name}.drop(columns={outcome.column!r}), {name}[{outcome.column!r}]"
     if outcome.cut is not None:
