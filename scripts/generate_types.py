@@ -24,7 +24,7 @@ from typing import (
     is_typeddict,
 )
 
-from gravitree_viz.app.widget import Screen
+from gravitree_viz.app.screen import Screen
 from gravitree_viz.explorer.answers import Answers
 from gravitree_viz.explorer.checking import ValidationData
 from gravitree_viz.explorer.requests import ExplorerRequests

@@ -11,7 +11,13 @@ function storeWith(text: string | null) {
   };
 }
 
-const kept = (session: string, saved = "{}") => ({ session, table: "ward.csv", saved, time: 0 });
+const kept = (session: string, saved = "{}") => ({
+  session,
+  key: "ward.csv",
+  table: "ward.csv",
+  saved,
+  time: 0,
+});
 
 test("a new session leaves an earlier one's choices for the same table", () => {
   const store = storeWith(null);

@@ -7,36 +7,11 @@ import pandas as pd
 import pytest
 
 import gravitree_viz as gv
+from app.study import choose, study
 from app.user import User
 from gravitree_viz.app.remedies import label_argument
 
 pytestmark = pytest.mark.filterwarnings("ignore::gravitree_viz.GravitreeWarning")
-
-
-def study(rows=800, seed=0):
-    random = np.random.default_rng(seed)
-    age, smoker = random.integers(30, 90, rows), random.random(rows) < 0.4
-    event = random.exponential(1500 * np.exp(-1.5 * smoker - 1.2 * (age > 70)))
-    other, left = random.exponential(4000, rows), random.uniform(50, 1500, rows)
-    return pd.DataFrame(
-        {
-            "age": age,
-            "smoker": smoker,
-            "site": random.integers(0, 12, rows),
-            "survey weight": random.uniform(0.5, 4, rows).round(2),
-            "copies": random.integers(1, 4, rows),
-            "follow-up days": np.min([event, other, left], axis=0).round(2),
-            "status": np.array(["died", "transplant", "alive"])[np.argmin([event, other, left], axis=0)],
-        }
-    )
-
-
-def choose(user, **roles):
-    texts = [each["text"] for each in user.outcome("status")["values"]]
-    outcome = user.outcome(positive=texts.index("died"))
-    for text, role in roles.items():
-        outcome = user.outcome(value=texts.index(text), role=role)
-    return outcome
 
 
 def asked(user):
@@ -87,6 +62,13 @@ def test_the_notices_lead_to_a_weight_and_to_a_risk_by_a_horizon():
     user.solve()
     user.run_python(table=table)
     assert "censored='alive'" in user.start.python
+
+
+def test_a_long_tables_weight_is_noticed_too():
+    user = User(study(25_000).assign(seen=pd.date_range("2001", periods=25_000, freq="h"), pressure="120/80"))
+    choose(user)
+    user.do("go", step="columns")
+    assert user.column("survey weight")["notices"][0]["remedies"][0]["label"] == "Use it as the weight"
 
 
 def test_bad_times_horizons_and_weights_are_explained_at_their_step():

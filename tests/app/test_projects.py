@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import gravitree_viz as gv
-from app.test_designs import choose, study
+from app.study import choose, study
 from app.user import User
 from app.ward import ward_csv
 from gravitree_viz.app.project import Project
@@ -102,7 +102,9 @@ def test_other_rows_are_solved_with_the_same_choices_and_said_to_differ(first_da
 def test_new_rows_check_and_recalibrate_it_as_in_python(first_day, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "ward.csv").write_bytes(ward_csv())
-    (tmp_path / "new.csv").write_bytes(ward_csv(400, seed=1).replace(b"On oxygen", b"O2"))
+    (tmp_path / "new.csv").write_bytes(
+        ward_csv(400, seed=1).replace(b"On oxygen", b"O2").replace(b"Outcome", b"End")
+    )
     user = User()
     user.drop("ward.gravitree", first_day.project)
     user.drop("ward.csv", ward_csv(), second=True)
@@ -112,7 +114,11 @@ def test_new_rows_check_and_recalibrate_it_as_in_python(first_day, tmp_path, mon
 
     user.drop("new.csv", (tmp_path / "new.csv").read_bytes(), second=True)
     user.do("remedy", arguments={"dayfirst": True}, second=True)
-    user.ask("matches", name="On oxygen", column=user.ask("matches")["offered"].index("O2"))
+    matches = user.ask("matches")
+    assert matches["others"][0]["name"] == "Outcome"
+    for name, other in [("On oxygen", "O2"), ("Outcome", "End")]:
+        user.ask("matches", name=name, column=matches["offered"].index(other))
+    assert user.do("score")["hasOutcome"]
     user.do("check")
     names, explorer = user.run_python(), user.start.explorer
     assert len(names["X_test"]) == 400 and user.state["checkedOn"] == "new.csv"

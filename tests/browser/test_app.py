@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import psutil
 import pytest
+from app.study import study
 from app.ward import ward_csv
 from playwright.sync_api import expect
 
@@ -98,7 +99,7 @@ def test_from_a_messy_file_to_a_report_and_a_second_files_risks(tab, app, tmp_pa
     press(page.get_by_role("radio", name="Died"), "Space")
     accessible(page, "dark")
     press(button(page, "Leave out the rows with Unknown"))
-    expect(page.get_by_label("leave out Unknown")).to_be_checked()
+    expect(page.get_by_label("What Unknown counts as")).to_have_value("unknown")
 
     press(button(page, "Next: the columns"))
     accessible(page, "light")
@@ -154,9 +155,86 @@ def test_from_a_messy_file_to_a_report_and_a_second_files_risks(tab, app, tmp_pa
     assert not set(X["Patient ID"]) & set(names["X_test"]["Patient ID"])
     assert "'Frailty': ['fit', 'slowed', 'dependent']" in code and "'Systolic BP': [999]" in code
     assert code.rpartition("\n")[0] in html.unescape(report)
-    assert scores.leaf.tolist() == list(tree.apply(new))
-    assert scores.risk.tolist() == pytest.approx((counts["sum"] / counts["size"])[scores.leaf].tolist())
+    assert scores.leaf.tolist() == [str(tree._record.leaf_numbers[path]) for path in tree.apply(new)]
+    # Recalibration keeps the order of the training rates, and draws them together.
+    rates = (counts["sum"] / counts["size"])[tree.apply(new)].to_numpy()
+    assert scores.risk.iloc[np.argsort(rates)].is_monotonic_increasing
+    assert 0 < np.ptp(scores.risk) < np.ptp(rates) and "adjusted for optimism by cross-validation" in report
     assert scores["Lactate (mmol/L)"].str.contains(",").any()  # as it was typed
+
+
+def test_the_work_survives_a_reload_and_goes_on_the_next_day(browser, tmp_path):
+    table, later = (study(seed=seed) for seed in (0, 1))
+    contents = ("Cohort export\n\n" + table.to_csv(index=False, sep=";", decimal=",")).encode()
+    page = browser.new_page(viewport={"width": 1366, "height": 700})
+    page.set_default_timeout(90_000)
+    page.on("dialog", lambda dialog: dialog.accept())
+    root = page.locator(".gravitree[data-current]")
+
+    def shown():
+        return panel(root, "tree").locator("[data-path]").all_text_contents()
+
+    def score():
+        drop(page, "later.csv", later.rename(columns={"smoker": "smokes"}).to_csv(index=False).encode())
+        panel(page, "score").get_by_label("smoker", exact=True).select_option(label="smokes")
+        return saved(page, "Download the scores").read_text(encoding="utf-8")
+
+    for day in ("first", "next"):
+        (tmp_path / day).mkdir()
+    with served(tmp_path / "first") as (address, _):
+        page.goto(address)
+        drop(page, "cohort.csv", contents)
+        press(button(page, "Next: the outcome"))
+        press(page.get_by_role("radio", name="status"), "Space")
+        press(page.get_by_role("radio", name="died"), "Space")
+        press(button(page, "Next: the columns"))
+        press(button(page, "Use it as the follow-up time"))
+        expect(page.get_by_label("Horizon")).to_be_focused()
+        page.keyboard.type("365")
+        expect(page.locator(".gt-rate")).to_contain_text("died by 365 days")
+        accessible(page, "light")
+        press(button(page, "Next: the columns"))
+        page.get_by_label("Maximum depth").select_option("2")
+        press(button(page, "Find the trees"))
+        root.get_by_role("button", name=re.compile(r"^\d+ notes$")).click()
+        press(button(panel(root, "notes"), "Use it as the weight"))
+        expect(page.get_by_label("Weight", exact=True)).to_have_value("3")
+        accessible(page, "dark")
+        press(button(page, "Find the trees"))
+        button(root, "Export").click()
+        root.get_by_label("Title").fill("Death within a year")
+        root.get_by_label("Title").blur()
+        page.wait_for_function("() => JSON.stringify(localStorage).includes('Death within a year')")
+        tree = shown()
+
+        page.reload()
+        expect(page.locator(".gt-notice")).to_contain_text("open cohort.csv again")
+        drop(page, "cohort.csv", contents)
+        accessible(page, "light")
+        press(button(page, "Carry on with them"))
+        root.wait_for()
+        assert shown() == tree
+        scores, project = score(), saved(page, "Save the project").read_bytes()
+        page.evaluate("localStorage.clear()")
+        page.goto("about:blank")
+
+    with served(tmp_path / "next") as (address, _):
+        page.goto(address)
+        drop(page, "cohort.gravitree", project)
+        root.wait_for()
+        assert shown() == tree and score() == scores
+        press(button(page, "Check the trees on these rows"))
+        expect(root.locator("[data-check] li").first).to_be_visible()
+        accessible(page, "dark")
+        report = saved(page, "Download the report").read_text(encoding="utf-8")
+        assert all(words in report for words in ("Death within a year", "later.csv", "Sampling weights"))
+
+        press(button(page, "Table"))
+        drop(page, "cohort.csv", contents)
+        button(root, "Settings").wait_for()
+        assert shown() == tree
+        page.goto("about:blank")
+    page.close()
 
 
 def test_a_file_over_the_message_limit_arrives_whole(tab, tmp_path):

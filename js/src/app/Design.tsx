@@ -19,7 +19,7 @@ export function Design({ wizard }: { wizard: WizardView }) {
   }
   return (
     <Disclosure
-      summary="Rows share a patient or site, or have weights"
+      summary="Do rows share a patient or site, or have weights?"
       needed={group !== null || weights !== null}
     >
       <div class="gt-menus">

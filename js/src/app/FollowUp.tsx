@@ -47,7 +47,7 @@ export function FollowUp({
     .map((each, position) => ({ ...each, position }))
     .filter(({ hasNumbers, position }) => position === time || (hasNumbers && position !== outcome.column));
   return (
-    <Disclosure summary="Cases were followed for different lengths of time" needed={time !== null}>
+    <Disclosure summary="Were cases followed for different lengths of time?" needed={time !== null}>
       <p class="gt-muted">
         The trees then give the risk by a fixed time, the horizon, and allow for cases that left the study
         earlier.

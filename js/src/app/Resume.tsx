@@ -10,18 +10,17 @@ const when = ({ time }: Kept) =>
   new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
 
 /** The latest choices of another session: for the current table, or with no table yet for any. */
-export function KeptOffer({ state: { session, wizard, unreadable, solved } }: { state: ScreenView }) {
+export function KeptOffer({ state: { session, tableKey, solved } }: { state: ScreenView }) {
   const { change, failure } = useScreen();
   const [answered, setAnswered] = useState<string[]>([]);
   const [, redraw] = useState({});
-  const table = (unreadable ?? wizard?.table)?.name;
-  const kept = listKept().find((each) => each.session !== session && (table ?? each.table) === each.table);
-  if (!kept || solved || (table && answered.includes(table))) return null;
+  const kept = listKept().find((each) => each.session !== session && (tableKey ?? each.table) === each.key);
+  if (!kept || solved || answered.includes(kept.key)) return null;
   const drop = () => {
     forget(kept);
     redraw({});
   };
-  if (!table) {
+  if (!tableKey) {
     return (
       <Notice>
         To carry on from {when(kept)}, open <b>{kept.table}</b> again. This browser has kept your choices.{" "}
@@ -29,7 +28,7 @@ export function KeptOffer({ state: { session, wizard, unreadable, solved } }: { 
       </Notice>
     );
   }
-  const answer = () => setAnswered([...answered, table]);
+  const answer = () => setAnswered([...answered, kept.key]);
   async function resume(saved: string): Promise<void> {
     await change("Restoring your choices", "resume", { saved });
     if (!failure.value) answer();
@@ -37,7 +36,7 @@ export function KeptOffer({ state: { session, wizard, unreadable, solved } }: { 
   return (
     <Notice>
       <p>
-        This browser has kept your choices for <b>{table}</b> from {when(kept)}.
+        This browser has kept your choices for <b>{kept.table}</b> from {when(kept)}.
       </p>
       <span class="gt-actions gt-remedies">
         <button type="button" class="gt-button" onClick={() => resume(kept.saved)}>
@@ -49,25 +48,27 @@ export function KeptOffer({ state: { session, wizard, unreadable, solved } }: { 
   );
 }
 
-/** One line in the bar, on how these trees differ from a plain solve. */
+/** One line under the bar, on how these trees differ from a plain solve. */
 export function Standing({ state: { awaited, checkedOn, recalibrated } }: { state: ScreenView }) {
   const { change } = useScreen();
   const line = (text: string, action: string, onClick: () => void) => (
     <p class="gt-hint">
-      <span title={text}>{text}</span>
-      <LinkButton onClick={onClick}>{action}</LinkButton>
+      {text} <LinkButton onClick={onClick}>{action}</LinkButton>
     </p>
   );
+  if (!(recalibrated || checkedOn || awaited)) return null;
   return (
-    <>
+    <div class="gt-menus gt-standing">
       {recalibrated && line(recalibrated, "Undo", () => change("Undoing", "recalibrate", { undo: true }))}
       {checkedOn &&
-        line(`The test rows are ${checkedOn}.`, "Undo", () => change("Undoing", "check", { undo: true }))}
+        line(`The test rows are those of ${checkedOn}.`, "Undo", () =>
+          change("Undoing", "check", { undo: true }),
+        )}
       {awaited &&
         !(recalibrated || checkedOn) &&
         line("A project holds no rows. To edit a tree or solve again,", "add its table", () =>
           change("Opening", "go", { step: "table" }),
         )}
-    </>
+    </div>
   );
 }

@@ -40,11 +40,10 @@ function Steps({ state: { step, wizard, solved } }: { state: ScreenView }) {
   );
 }
 
-function Working({ state }: { state: ScreenView }) {
+function Working() {
   const work = useScreen().work.value;
   return (
     <div class="gt-working" role="status">
-      {!work && state.step === "trees" && <Standing state={state} />}
       {work && (
         <p data-notice="working">
           {/* An element cannot lose its value again, so one without a value is another element. */}
@@ -126,9 +125,10 @@ export function Start() {
     >
       <div class="gt-row gt-bar">
         <Steps state={state} />
-        <Working state={state} />
+        <Working />
         {atTrees && <TakeAway open={drawer} onOpen={setDrawer} />}
       </div>
+      {atTrees && <Standing state={state} />}
       <Failures />
       <KeptOffer state={state} />
       {atTrees && state.resumeProblem && <Notice>{state.resumeProblem}</Notice>}

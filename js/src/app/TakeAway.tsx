@@ -3,7 +3,7 @@ import { useEffect, useState } from "preact/hooks";
 import type { Matches, ScoresPiece, ScoresSummary, ScreenView, TablePreview } from "../generated/app";
 import { counted, integer } from "../tree/text";
 import { download, downloadExported } from "../views/files";
-import { ColumnMenu, FileButton, Notice, Primary } from "./components";
+import { ColumnMenu, Disclosure, FileButton, Notice, Primary } from "./components";
 import { ReadOptions } from "./ReadOptions";
 import { useScreen } from "./state";
 
@@ -168,7 +168,21 @@ function Matched({ table, onChecked }: TableProps) {
     match({});
   }, [treeRevision.value, table]);
   if (!matches) return null;
-  const { wanted, offered } = matches;
+  const { wanted, others, offered } = matches;
+  const menus = (absent: Matches["wanted"]) => (
+    <div class="gt-menus">
+      {absent.map(({ name, label, column }) => (
+        <ColumnMenu
+          key={name}
+          label={label}
+          none="choose a column"
+          columns={offered.map((name, position) => ({ name, position }))}
+          value={column}
+          onChange={(column) => match({ name, column })}
+        />
+      ))}
+    </div>
+  );
   const isMatched = wanted.every(({ column }) => column !== null);
   return (
     <>
@@ -178,21 +192,18 @@ function Matched({ table, onChecked }: TableProps) {
             {table.name} has no column with {wanted.length > 1 ? "these names" : "this name"}. Choose the one
             that holds the same thing in the same unit, or add it to the file.
           </p>
-          <div class="gt-menus">
-            {wanted.map(({ name, label, column }) => (
-              <ColumnMenu
-                key={name}
-                label={label}
-                none="choose a column"
-                columns={offered.map((name, position) => ({ name, position }))}
-                value={column}
-                onChange={(column) => match({ name, column })}
-              />
-            ))}
-          </div>
+          {menus(wanted)}
         </Notice>
       )}
       {isMatched && <Scores table={table} matches={matches} onChecked={onChecked} />}
+      {others.length > 0 && (
+        <Disclosure
+          summary={`To check the trees on this file, match ${counted(others.length, "more column")}`}
+          needed={others.some(({ column }) => column !== null)}
+        >
+          {menus(others)}
+        </Disclosure>
+      )}
     </>
   );
 }

@@ -12,7 +12,7 @@ const MOST_KEPT = 8;
 type Store = Pick<Storage, "getItem" | "setItem">;
 
 const isKept = (each: Partial<Kept> | null): each is Kept =>
-  [each?.table, each?.saved, each?.session].every((text) => typeof text === "string") &&
+  [each?.key, each?.table, each?.saved, each?.session].every((text) => typeof text === "string") &&
   typeof each?.time === "number";
 
 /** The latest first. A sandboxed page has no storage, and one that is full takes no more: both throw. */
@@ -33,8 +33,8 @@ function write(all: Kept[], store?: Store): boolean {
   }
 }
 
-const without = (all: Kept[], { session, table }: Kept) =>
-  all.filter((each) => each.session !== session || each.table !== table);
+const without = (all: Kept[], { session, key }: Kept) =>
+  all.filter((each) => each.session !== session || each.key !== key);
 
 /** Returns whether the browser took it. */
 export const keep = (kept: Kept, store?: Store): boolean =>

@@ -1,4 +1,4 @@
-/** What the start screen shows, which Python holds, and the requests that change it. See `app/widget.py`. */
+/** What the start screen shows, which Python holds, and the requests that change it. See `app/screen.py`. */
 import { signal } from "@preact/signals";
 import { createContext } from "preact";
 import { useContext } from "preact/hooks";

@@ -138,7 +138,7 @@ export interface WizardView {
   limits: string;
 }
 
-/** All that the start screen shows. The second table is the one to score. `session` tells this screen's choices from others that the browser keeps. `awaited` names the table of a project that was opened without it. `resumeProblem` says what could not be carried over to these trees. */
+/** All that the start screen shows. The second table is the one to score. `session` tells this screen's choices from others that the browser keeps under `tableKey`. `awaited` names the table of a project that was opened without it. `resumeProblem` says what could not be carried over to these trees. */
 export interface ScreenView {
   revision: number;
   step: "table" | "outcome" | "columns" | "trees";
@@ -146,6 +146,7 @@ export interface ScreenView {
   wizard: WizardView | null;
   solved: "current" | "stale" | "alone" | null;
   session: string;
+  tableKey: string | null;
   awaited: string | null;
   resumeProblem: string;
   checkedOn: string | null;
@@ -155,8 +156,9 @@ export interface ScreenView {
   secondUnreadable: UnreadableFileView | null;
 }
 
-/** What the browser keeps, under the table's name. Only Python reads `saved`. */
+/** What the browser keeps, under a file's name or a digest of a frame's columns. Only Python reads `saved`. */
 export interface KeptChoices {
+  key: string;
   table: string;
   saved: string;
 }
@@ -190,15 +192,17 @@ export interface ColumnChange {
   resetGroups?: boolean;
 }
 
-/** A column that the tree asks about and the second table lacks, and the position of its stand-in. */
+/** A column of the first table that the second lacks, and the position of its stand-in. */
 export interface ColumnMatch {
   name: string;
   label: string;
   column: number | null;
 }
 
+/** Scoring needs the `wanted` columns. A check needs the `others` too. */
 export interface Matches {
   wanted: ColumnMatch[];
+  others: ColumnMatch[];
   offered: string[];
 }
 

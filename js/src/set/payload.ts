@@ -45,7 +45,6 @@ export interface Settings {
   falling: boolean;
   redundant_splits: boolean;
   ask_missing: boolean;
-  redundant_splits: boolean;
   /** A number is how many negative rows a positive one counts for. */
   class_weight: "balanced" | number | null;
   risk_threshold: number | null;

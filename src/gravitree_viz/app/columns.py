@@ -20,16 +20,18 @@ from gravitree_viz.tables import parsing
 from gravitree_viz.tables.binarize.column_reports import ColumnReport, report_column
 from gravitree_viz.tables.binarize.params import BinarizerParams
 from gravitree_viz.tables.binarize.profile import find_leaks, profile_table
-from gravitree_viz.tables.columns import Column, Texts, mask_missing_codes
+from gravitree_viz.tables.columns import Column, Texts, mask_missing_codes, read_column
 from gravitree_viz.tables.containers import descriptions_of
 from gravitree_viz.tables.dataset import Dataset
 from gravitree_viz.tables.inference.dependence import dependence_notices
 from gravitree_viz.tables.inference.infer import infer_columns
-from gravitree_viz.tables.inference.roles import guess_role
+from gravitree_viz.tables.inference.roles import Role, guess_role
+from gravitree_viz.tables.weights import spread_rows
 
 MOST_LEVELS = 20
 _OFFERED_VALUES = 12
 _MOST_DATES = 8
+_MOST_ROWS_FOR_ROLES = 20_000
 
 
 @dataclass(frozen=True)
@@ -107,8 +109,7 @@ def profile_columns(
         profile = profile_table(rows, rows.outcomes, params, ranks=True, only=only)
     leaks = find_leaks(profile, rows.outcomes)
     repeated = {each.column: each for each in dependence_notices(rows) if each.code == "repeated-identifier"}
-    dates = [column for column in profile.columns.values() if column.kind == "date"][:_MOST_DATES]
-    roles = {name: guess_role(column, rows.outcomes, dates) for name, column in profile.columns.items()}
+    roles = _guess_roles(rows, profile.columns)
     return {
         name: _summarize(
             report_column(profile, name, None, name in leaks),
@@ -119,6 +120,18 @@ def profile_columns(
         )._replace(role_notice=None if (role := roles[name]) is None else role_notice(name, role))
         for name, column in profile.columns.items()
     }
+
+
+def _guess_roles(rows: Dataset, columns: Mapping[str, Column]) -> dict[str, Role | None]:
+    """Some of a long table's rows are enough, and ranking them all would be slow."""
+    some = spread_rows(len(rows), None, _MOST_ROWS_FOR_ROLES)
+    if len(some) < len(rows):
+        columns = {
+            name: read_column(name, rows.frame[name].iloc[some], column.reading)
+            for name, column in columns.items()
+        }
+    dates = [column for column in columns.values() if column.kind == "date"][:_MOST_DATES]
+    return {name: guess_role(column, rows.outcomes[some], dates) for name, column in columns.items()}
 
 
 def apply_correction(

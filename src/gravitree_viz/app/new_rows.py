@@ -8,15 +8,9 @@ from gravitree_viz._core.notices import collect_warnings
 from gravitree_viz.analysis import Analysis, Recalibration
 from gravitree_viz.app.scoring import StandIns, with_stand_ins
 from gravitree_viz.evaluation.recalibration import fit_to_rows
-from gravitree_viz.evaluation.source import LoadedTable, Outcome
+from gravitree_viz.evaluation.source import LoadedTable
 from gravitree_viz.model.tree import FallingTree
 from gravitree_viz.tables.dataset import Dataset
-
-
-def has_outcome(table: LoadedTable, outcome: Outcome) -> bool:
-    follow_up = outcome.follow_up
-    names = [outcome.column, *([] if follow_up is None else [follow_up.time_column])]
-    return all(name in table.frame.columns and table.frame[name].notna().any() for name in names)
 
 
 def match_table(table: LoadedTable, stand_ins: StandIns) -> LoadedTable:

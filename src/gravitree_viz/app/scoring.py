@@ -9,7 +9,8 @@ import pandas as pd
 from gravitree_viz._core.formatting import printable
 from gravitree_viz._core.notices import collect_warnings, render_line
 from gravitree_viz.app.sources import TableSource
-from gravitree_viz.app.views import Matches, ScoresSummary
+from gravitree_viz.app.views import ColumnMatch, Matches, ScoresSummary
+from gravitree_viz.evaluation.source import Outcome
 from gravitree_viz.export.scored import scored_csv
 from gravitree_viz.model.tree import FallingTree
 
@@ -22,18 +23,21 @@ class ScoredFile(NamedTuple):
     summary: ScoresSummary
 
 
-def list_matches(tree: FallingTree, frame: pd.DataFrame, stand_ins: StandIns) -> Matches:
-    """Return the columns that the tree asks about and `frame` does not have under their own names."""
-    record, names = tree._record, frame.columns.tolist()
-    asked = (record.schema.conditions[n.condition].column for _, n in record.root.walk() if not n.is_leaf)
+def list_matches(tree: FallingTree, outcome: Outcome, frame: pd.DataFrame, stand_ins: StandIns) -> Matches:
+    """Return the columns that are needed, and that `frame` does not have under their own names."""
+    conditions, names = tree._record.schema.conditions, frame.columns.tolist()
+    asked = [conditions[node.condition].column for _, node in tree._record.root.walk() if not node.is_leaf]
+    others = [name for name in (*outcome.columns, *(each.column for each in conditions)) if name not in asked]
     positions = {name: names.index(other) for name, other in stand_ins.items() if other in names}
+
+    def list_absent(needed: list[str]) -> list[ColumnMatch]:
+        absent = (name for name in dict.fromkeys(needed) if name not in names)
+        return [{"name": name, "label": printable(name), "column": positions.get(name)} for name in absent]
+
     return {
-        "wanted": [
-            {"name": name, "label": printable(name), "column": positions.get(name)}
-            for name in dict.fromkeys(asked)
-            if name not in names
-        ],
-        "offered": [printable(name) for name in names],
+        "wanted": list_absent(asked),
+        "others": list_absent(others),
+        "offered": list(map(printable, names)),
     }
 
 
@@ -46,7 +50,7 @@ def with_stand_ins(frame: pd.DataFrame, stand_ins: StandIns) -> pd.DataFrame:
 
 
 def score(
-    tree: FallingTree, title: str, source: TableSource, stand_ins: StandIns, has_outcome: bool
+    tree: FallingTree, title: str, source: TableSource, stand_ins: StandIns, outcome: Outcome
 ) -> ScoredFile:
     assert source.cells is not None
     frame, calibration = with_stand_ins(source.frame, stand_ins), tree._record.calibration
@@ -59,7 +63,7 @@ def score(
         "length": len(text),
         "flagged": int(flagged.sum()),
         "risks": "those of training, and so optimistic" if calibration is None else calibration.description,
-        "hasOutcome": has_outcome,
+        "hasOutcome": all(name in frame and frame[name].notna().any() for name in outcome.columns),
         "warnings": [render_line(each) for each in warnings],
     }
     return ScoredFile(text, summary)

@@ -196,8 +196,9 @@ class WizardView(TypedDict):
 class ScreenView(TypedDict):
     """All that the start screen shows. The second table is the one to score.
 
-    `session` tells this screen's choices from others that the browser keeps. `awaited` names the table of a
-    project that was opened without it. `resumeProblem` says what could not be carried over to these trees.
+    `session` tells this screen's choices from others that the browser keeps under `tableKey`.
+    `awaited` names the table of a project that was opened without it. `resumeProblem` says what could not be
+    carried over to these trees.
     """
 
     revision: int
@@ -206,6 +207,7 @@ class ScreenView(TypedDict):
     wizard: WizardView | None
     solved: Literal["current", "stale", "alone"] | None
     session: str
+    tableKey: str | None
     awaited: str | None
     resumeProblem: str
     checkedOn: str | None
@@ -216,14 +218,15 @@ class ScreenView(TypedDict):
 
 
 class KeptChoices(TypedDict):
-    """What the browser keeps, under the table's name. Only Python reads `saved`."""
+    """What the browser keeps, under a file's name or a digest of a frame's columns."""
 
+    key: str
     table: str
     saved: str
 
 
 class ColumnMatch(TypedDict):
-    """A column that the tree asks about and the second table lacks, and the position of its stand-in."""
+    """A column of the first table that the second lacks, and the position of its stand-in."""
 
     name: str
     label: str
@@ -231,7 +234,10 @@ class ColumnMatch(TypedDict):
 
 
 class Matches(TypedDict):
+    """Scoring needs the `wanted` columns. A check needs the `others` too."""
+
     wanted: list[ColumnMatch]
+    others: list[ColumnMatch]
     offered: list[str]
 
 

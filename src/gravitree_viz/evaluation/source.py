@@ -86,6 +86,10 @@ class Outcome:
         return f"{self.column} {'over' if self.above else 'at most'} {text_of(self.cut)}"
 
     @property
+    def columns(self) -> list[str]:
+        return [self.column] if self.follow_up is None else [self.column, self.follow_up.time_column]
+
+    @property
     def positive_argument(self) -> Label | list[Label] | None:
         """`positive` as the public functions take it."""
         return list(self.positive) if isinstance(self.positive, tuple) else self.positive
