@@ -12,7 +12,7 @@ import {
   wordsFor,
 } from "../set/metrics";
 import { isTruncated } from "../set/scope";
-import { reasonsFor } from "../set/shortlist";
+import { briefly, reasonsFor } from "../set/shortlist";
 import { integer } from "../tree/text";
 import { Choice } from "../views/controls";
 import { type Axis, Scatter } from "../views/Scatter";
@@ -79,7 +79,7 @@ export function ScatterPanel() {
     () =>
       set.size < 2
         ? []
-        : [...picks].map(([tree, names]) => ({ tree, label: names.join(", "), about: reasonsFor(names) })),
+        : [...picks].map(([tree, names]) => ({ tree, label: briefly(names), about: reasonsFor(names) })),
     [picks, set.size],
   );
   const { brush } = view;

@@ -16,6 +16,10 @@ const REASONS: Record<string, string> = {
 export const reasonsFor = (names: string[]): string =>
   names.flatMap((name) => REASONS[name] ?? []).join("; ");
 
+/** For the scatter, where a long name hides many points. */
+export const briefly = (names: string[]): string =>
+  names.filter((name) => name !== "best" || !names.includes("recommended")).join(", ");
+
 export function groupPicks(named: [name: string, tree: number][]): Picks {
   const picks = new Map<number, string[]>();
   for (const [name, tree] of named) picks.set(tree, [...(picks.get(tree) ?? []), name]);
