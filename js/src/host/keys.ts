@@ -10,7 +10,12 @@ export function ownKeys(root: HTMLElement, signal: AbortSignal): void {
   // So that a click on plain text, too, leaves the focus here and not on the cell.
   root.tabIndex = -1;
   // JupyterLab looks for the attribute as the event comes down through the document, after the window.
-  const decide = (event: KeyboardEvent) => root.toggleAttribute(LAB_IGNORES, !isForHost(event));
+  // It goes on the control itself, which Notebook 7's shortcuts would match before they reached the root.
+  function decide(event: KeyboardEvent): void {
+    const { target } = event;
+    if (target instanceof Element && root.contains(target))
+      target.toggleAttribute(LAB_IGNORES, !isForHost(event));
+  }
   window.addEventListener("keydown", decide, { capture: true, signal });
   root.addEventListener("keydown", (event) => isForHost(event) || event.stopPropagation(), { signal });
 
