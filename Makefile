@@ -4,6 +4,9 @@ BIN := $(VENV)/bin
 # Every core, unless you say WORKERS=0 (one process) or a number.
 WORKERS ?= auto
 OTHERS := lowest colab newest
+PLATFORMS := arm windows firefox webkit
+# What the other platforms need stays out of $(VENV).
+CACHE ?= .platforms_cache
 LOCK := requirements/lock.txt
 UPGRADE ?= --upgrade
 
@@ -11,7 +14,7 @@ UPGRADE ?= --upgrade
 unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo lab app docs test pytest quick lint ruff lint-python lint-js compiled browser programs bundle \
-	notebooks lock bench help $(OTHERS:%=test-%)
+	notebooks lock bench help $(OTHERS:%=test-%) $(PLATFORMS:%=test-%) test-notebook7 test-marimo test-wheels
 
 demo: $(VENV)/.base  ## Solve the ICU table and open it in a browser
 	$(BIN)/gravitree-viz --demo --objective log-loss --epsilon auto -o demo.html --open
@@ -61,6 +64,21 @@ $(OTHERS:%=test-%): test-%: $(VENV)/.dev js/node_modules/.installed programs
 	$(VENV)/$*/bin/python scripts/compile_solver.py
 	$(VENV)/$*/bin/pytest -n $(WORKERS) --ignore tests/test_site.py $(ARGS)
 
+test-arm:  ## The core tests on an emulated ARM processor
+test-windows:  ## The core tests in Python for Windows, under Wine
+test-firefox:  ## The saved page, Notebook 7 and marimo in Firefox
+test-webkit:  ## The same in WebKitGTK, which has Safari's engine
+$(PLATFORMS:%=test-%): test-%: $(CACHE)/tools/.installed
+	$(CACHE)/tools/bin/python scripts/platforms.py $* $(CACHE) $(ARGS)
+
+test-notebook7:  ## Only Notebook 7, in Firefox
+test-marimo:  ## Only marimo, in Firefox
+test-notebook7 test-marimo: test-%:
+	@$(MAKE) --no-print-directory test-firefox ARGS="-k $* $(ARGS)"
+
+test-wheels: $(CACHE)/tools/.installed  ## Check that an install on Linux, macOS or Windows needs no compiler
+	$(CACHE)/tools/bin/python scripts/check_wheels.py
+
 bundle: $(VENV)/.dev js/node_modules/.installed  ## Rebuild the requests' TypeScript types and the committed bundle
 	$(BIN)/python scripts/generate_types.py
 	$(WITH_NODE) npm --prefix js run build
@@ -79,7 +97,7 @@ bench: $(VENV)/.base $(VENV)/peers/.installed  ## Time the solver and its peers;
 	$(BIN)/python benchmarks/solver.py --peer-python $(VENV)/peers/bin/python $(ARGS)
 
 help:  ## List these targets
-	@sed -n 's/^\([a-z-]*\):.*## /\1|/p' Makefile | awk -F'|' '{ printf "%-12s %s\n", $$1, $$2 }'
+	@sed -n 's/^\([a-z0-9-]*\):.*## /\1|/p' Makefile | awk -F'|' '{ printf "%-15s %s\n", $$1, $$2 }'
 
 # Once, so that the workers do not each compile it.
 compiled: $(VENV)/.dev
@@ -112,6 +130,11 @@ $(VENV)/.dev $(VENV)/.docs: $(VENV)/.%: pyproject.toml $(LOCK) | $(BIN)/python
 	$(INSTALL) --constraint $(LOCK) uv
 	$(BIN)/uv pip install --quiet --python $(BIN)/python $(LOCKED) || $(BIN)/python -m pip install --quiet $(LOCKED)
 	@touch $@ $(VENV)/.base
+
+$(CACHE)/tools/.installed: $(LOCK)
+	$(PYTHON) -m venv $(CACHE)/tools
+	$(CACHE)/tools/bin/python -m pip install --quiet --constraint $(LOCK) uv
+	@touch $@
 
 # The peers get an environment of their own. One that has no wheel for this machine is reported as missing.
 $(VENV)/peers/.installed: | $(BIN)/python
