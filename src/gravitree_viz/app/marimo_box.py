@@ -6,7 +6,7 @@ from typing import Any
 import anywidget
 import traitlets
 
-from gravitree_viz.app.sources import TableSource, UnreadableFile
+from gravitree_viz.app.screen import Opened
 from gravitree_viz.app.widget import Start
 from gravitree_viz.widgets.assets import read_asset
 
@@ -20,18 +20,20 @@ class MarimoStart(Start, anywidget.AnyWidget):
     _change_count = traitlets.Int().tag(sync=True)
     _seen_count = traitlets.Int().tag(sync=True)
 
-    def __init__(self, first: TableSource | UnreadableFile | None = None) -> None:
+    def __init__(self, first: Opened | None = None) -> None:
         super().__init__(first)
-        screen, cell = self._screen, copy_context()
+        screen = self._screen
         # marimo refuses a widget that no cell owns, so a request that opens an explorer runs as this cell.
         screen.on_msg(screen._answer, remove=True)
-        screen.on_msg(lambda *request: cell.run(screen._answer, *request))
+        cell = copy_context()
+        screen.on_msg(lambda *message: cell.run(screen._answer, *message))
         screen.observe(self._follow_explorer, "explorer")
+        self._follow_explorer()
 
-    def _follow_explorer(self, change: Any) -> None:
-        if change.new is not None:
-            change.new.observe(self._count_change, ["current", "selection", "_set", "_marks"])
-        self._count_change()
+    def _follow_explorer(self, _change: Any = None) -> None:
+        if self.explorer is not None:
+            self.explorer.observe(self._count_change, ["current", "selection", "_set", "_marks"])
+            self._count_change()
 
     def _count_change(self, _change: Any = None) -> None:
         self._change_count += 1
