@@ -90,6 +90,24 @@ def test_alone_it_scores_and_reports_and_with_its_table_it_solves(first_day):
     assert "Age" in {each.column for each in explorer.trees._record.schema.conditions}
 
 
+@pytest.mark.parametrize(
+    "changes", [{"objective": "error", "class_weight": 3}, {"epsilon": 0.2, "max_trees": 5}]
+)
+def test_a_moved_cut_and_other_settings_come_back_on_the_icu_table(changes):
+    before = User()
+    before.do("icu")
+    before.solve()
+    explorer = before.start.explorer
+    edit(explorer, sketch={"feature": "age (years) > 61.25"}, **changes)
+    explorer.current = len(explorer.trees) - 1
+    user = User()
+    user.drop("icu.gravitree", before.download("project"))
+    assert user.start.explorer.tree == explorer.tree
+    user.do("icu")
+    assert not user.state["resumeProblem"] and user.state["solved"] == "current"
+    assert user.start.explorer.tree == explorer.tree and user.start.python == before.start.python
+
+
 def test_other_rows_are_solved_with_the_same_choices_and_said_to_differ(first_day):
     user = User()
     user.drop("ward.gravitree", first_day.project)

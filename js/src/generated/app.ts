@@ -156,7 +156,7 @@ export interface ScreenView {
   secondUnreadable: UnreadableFileView | null;
 }
 
-/** What the browser keeps, under a file's name or a digest of a frame's columns. Only Python reads `saved`. */
+/** What the browser keeps, under a file's name or a digest of a frame's columns. */
 export interface KeptChoices {
   key: string;
   table: string;

@@ -492,7 +492,7 @@ class Screen(RpcWidget, JobRequests):
         return replace(now, explorer=earlier.explorer)
 
     def _write_project_for_page(self) -> bytes:
-        """A page is for sharing, so it holds no text that it does not show."""
+        """A page is for sharing, so it holds none of the notes and fields that it does not show."""
         explorer = self._require_explorer()
         choices = explorer._choices()
         shown = choices._replace(marks=marks_in_set(choices.marks, explorer.trees), report={})
@@ -502,11 +502,8 @@ class Screen(RpcWidget, JobRequests):
 
     def _find_new_rows(self) -> Callable[[], LoadedTable]:
         """Return work that gives the second table, with its stand-ins."""
-        table, stand_ins, digest = (
-            self._require_second().loaded,
-            dict(self._stand_ins),
-            self._snapshot_trees().digest,
-        )
+        table, stand_ins = self._require_second().loaded, dict(self._stand_ins)
+        digest = self._snapshot_trees().digest
 
         def find() -> LoadedTable:
             if table.digest == digest:
