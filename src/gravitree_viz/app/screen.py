@@ -210,7 +210,8 @@ class Screen(RpcWidget, JobRequests):
 
         def work(progress: Progress) -> Validation | None:
             validation = await_validation(progress)
-            explorer._resolver.wait_until_idle()  # they share a search
+            for runner in (explorer._resolver, explorer._answerer):  # they share a search
+                runner.wait_until_idle()
             complete_findings(trees._record, progress)
             return validation
 
