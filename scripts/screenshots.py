@@ -10,7 +10,6 @@ from pathlib import Path
 
 from PIL import Image, ImageDraw
 from playwright.sync_api import Browser, Locator, Page
-from sklearn.model_selection import train_test_split
 
 import gravitree_viz as gv
 
@@ -85,8 +84,8 @@ def picture(page: Page) -> Image.Image:
 
 
 def record(page: Page) -> Film:
-    """Light two paths, drag the threshold, pick the quickest tree, then step through a brush."""
-    film, plot = Film(page), page.locator(".gt-plot")
+    """Light two paths, drag the threshold, pick the quickest tree, then ask the whole set."""
+    film = Film(page)
     film.hold(1400)
     for leaf in (1, 2):
         film.glide(page.locator("[data-path]").nth(leaf))
@@ -97,18 +96,11 @@ def record(page: Page) -> Film:
     film.glide(slider, 0.55, steps=8)
     page.mouse.up()
     film.hold(1200)
-    film.glide(page.locator(".gt-front-point").first)
+    film.glide(page.locator("[data-pick]", has_text="quickest"))
     film.click(1700)
-    film.glide(plot, 0.14, 0.08)
-    page.mouse.down()
-    film.glide(plot, 0.55, 0.6, steps=8)
-    page.mouse.up()
-    film.hold(1100)
-    film.glide(page.get_by_role("button", name="Next tree"))
-    for _ in range(3):
-        film.click(900)
-    film.glide(page.get_by_role("button", name="Outline"))
-    film.click(2200)
+    for tab in ("Gallery", "Features", "Case"):
+        film.glide(page.get_by_role("button", name=tab, exact=True))
+        film.click(3000)
     return film
 
 
@@ -116,8 +108,8 @@ def main() -> None:
     IMAGES.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as folder, chromium() as browser:
         path = Path(folder) / "demo.html"
-        X, X_test, y, y_test = train_test_split(*gv.datasets.load_icu(), random_state=0)
-        gv.explore(X, y, test=(X_test, y_test), objective="log_loss").save_html(path)
+        X, X_test, y, y_test = gv.hold_out(*gv.datasets.load_icu())
+        gv.explore(X, y, test=(X_test, y_test), objective="log_loss", epsilon="auto").save_html(path)
         picture(open_demo(browser, path, 2)).save(IMAGES / "explorer.png", optimize=True)
         record(open_demo(browser, path, 1)).save(IMAGES / "explorer.gif")
 

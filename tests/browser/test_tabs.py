@@ -86,6 +86,7 @@ def test_a_filter_says_what_it_costs_and_columns_are_explained(ranked, saved):
     expect(root.locator('[data-notice="filter-cost"]')).to_contain_text(
         f"without {column}: AUROC {frame.auroc[ranked.current]:.3f} → {frame.auroc[without]:.3f}"
     )
+    button(root, "Meaning").click()
     expect(root.locator('[data-column="coma score"]')).to_contain_text("Glasgow")
     assert "Glasgow" in root.locator(".gt-split", has_text="coma score").first.text_content()
 
@@ -151,8 +152,9 @@ def test_features_count_the_selected_trees(explorer, saved):
     depths = pd.DataFrame([first_asked(tree) for tree in explorer.selected])
     root = saved(explorer)
     button(root, "Features").click()
+    button(root, "Where asked").click()
     for column in depths:
-        cells = root.locator(f'[data-column="{column}"] td').all_text_contents()[:-1]
+        cells = root.locator(f'[data-column="{column}"] td').all_text_contents()[1:-1]
         expected = [depths[column].notna().mean(), *((depths[column] == depth).mean() for depth in range(4))]
         assert [(shares(cell) or [0])[0] for cell in cells] == pytest.approx(expected, abs=0.01)
 

@@ -281,6 +281,7 @@ export function FeaturesTab() {
     .sort((a, b) => b.share - a.share || (b.dropCost ?? 0) - (a.dropCost ?? 0));
   const dearest = Math.max(0, ...asked.map(({ dropCost }) => dropCost ?? 0));
   const needed = asked.filter((found) => found.needed).map(({ column }) => column);
+  const tree = set.value.chosen ? "chosen tree" : "tree";
   const wholeSet = wholeWords(set.value);
   const depth = useMemo(() => metrics.value("depth").reduce((a, b) => Math.max(a, b), 0), [metrics.value]);
   // Rows keep the whole set's order, so that none moves from under the pointer.
@@ -330,7 +331,7 @@ export function FeaturesTab() {
       <Forbidden />
       {whole.size > 0 && (
         <p class="gt-needs" data-needs>
-          <b>{needed.length ? `Every tree needs ${needed.join(", ")}.` : "No column is in every tree."}</b>{" "}
+          <b>{needed.length ? `Every ${tree} needs ${needed.join(", ")}.` : `No column is in every ${tree}.`}</b>{" "}
           <span class="gt-hint">
             {detail === "depth" && `Where a column is first asked about is over ${scope.words}.`}
             {detail === "dropping" &&
