@@ -14,6 +14,12 @@
     if (!text || element.closest("title, select, details:not([open]) > code")) continue;
     const size = parseFloat(getComputedStyle(element).fontSize) * (element.getCTM?.().a ?? 1);
     if (size < 10.99) faults.push(`small: ${text}`);
+    // A long notice is folded to two lines behind its own button, and the lines after those are not drawn.
+    const folded = element.closest('.gt-notice:has(.gt-more[aria-expanded="false"]) .gt-notice-text');
+    if (folded && folded.scrollHeight > folded.clientHeight + 1) {
+      if (!known.has(folded)) lines.push({ ...rectOf(folded).toJSON(), text });
+      continue;
+    }
     const scroller = element.closest(".gt-scroll");
     const frames = ["svg", ".gt-card", ".gt-panel", ".gravitree"].map((name) => element.closest(name));
     range.selectNode(node);

@@ -114,7 +114,7 @@ def test_odd_names_stay_text_in_every_view(saved):
         button(root, name).click()
         assert root.evaluate(LABEL_FAULTS) == []
         if name == "Features":
-            assert set(root.locator("tbody th").all_text_contents()) == set(ODD_NAMES)
+            assert set(root.locator("[data-column] [data-name]").all_text_contents()) == set(ODD_NAMES)
     assert root.page.evaluate("[window.ran, document.images.length]") == [None, 0]
     assert ODD_NAMES[0] in root.page.title()
 
@@ -225,7 +225,7 @@ def test_an_empty_set_says_what_to_try(saved):
 
 
 def test_one_tree_says_what_to_try(saved):
-    root = saved(gv.explore(*flags(list("abc")), max_depth=1, epsilon=0))
+    root = saved(gv.explore(*flags(list("abc")), max_depth=1, epsilon=0, objective="log_loss"))
     expect(root.locator('[data-notice="one-tree"]')).to_contain_text("wider margin")
     assert root.evaluate(LABEL_FAULTS) == []
 

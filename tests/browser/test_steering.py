@@ -80,6 +80,7 @@ def test_the_objective_the_threshold_a_direction_and_a_cost_reach_python(noteboo
     settled(root, "Flagging from 40.0%")
     notebook.expect("[e.tree.threshold, e.selection]", [0.4, [4, 5]])
     button(root, "Features").click()
+    button(root, "Steer").click()
     root.get_by_label("Cost of coma score").fill("5")
     root.page.keyboard.press("Enter")
     expect(root.locator('[data-metric="cost_pos"]')).to_be_visible()
@@ -104,7 +105,7 @@ def test_cross_validation_can_be_cancelled_and_then_gives_lines_and_a_report(not
     notebook.expect("e._validator._job.thread.is_alive()", False)
     notebook.run("Analysis.validate = real")
     button(root, "Cross-validate").click()
-    expect(root.locator("[data-reference]")).to_have_count(4, timeout=120_000)
+    expect(root.locator("[data-reference]")).to_have_count(5, timeout=120_000)
     assert root.evaluate((HERE / "label_faults.js").read_text()) == []
     auroc = notebook.value("e._analysis.validation.scores.auroc['logistic']")
     expect(panel(root, "check").get_by_role("row", name="logistic")).to_contain_text(f"{auroc:.3f}")

@@ -12,6 +12,7 @@ import { Awaited } from "./Awaited";
 import { useStore } from "./store";
 
 const PAGE = 6;
+const [BAR_WIDTH, LEAST_WIDTH] = [32, 260];
 
 interface Opening {
   /** The rows that can be opened, and the position of the one that is. */
@@ -99,8 +100,8 @@ export function Contested(props: Opening) {
         </p>
       </div>
       {weights[0] > 0 && (
-        <div>
-          <p class="gt-hint">Contested, in each leaf of this tree{kernel && ". Click one for its rows"}</p>
+        <div style={{ flexBasis: `${Math.max(LEAST_WIDTH, BAR_WIDTH * leaves.length)}px` }}>
+          <p class="gt-hint">Contested in each leaf{kernel && ". Click one for its rows"}</p>
           <div class="gt-leaf-bars">
             {leaves.map(({ path, number, tree: node }) => {
               const region = regionAt(set.value, current.value, path);

@@ -134,12 +134,13 @@ function FilterCost() {
   );
 }
 
-type Detail = "dropping" | "depth" | "meaning";
+type Detail = "dropping" | "depth" | "meaning" | "steering";
 
 const DETAILS: [Detail, string][] = [
   ["dropping", "Cost of dropping"],
   ["depth", "Where asked"],
   ["meaning", "Meaning"],
+  ["steering", "Steer"],
 ];
 
 function Bar({ text, length }: { text: string; length: number }) {
@@ -217,8 +218,7 @@ function ColumnRow({ column, about, needed, steering, children }: RowProps) {
   return (
     <tr data-column={column} data-needed={needed || undefined}>
       <th scope="row" title={about}>
-        {column}
-        {needed && <span class="gt-chip">needed</span>}
+        <span data-name>{column}</span> {needed && <span class="gt-chip">needed</span>}
       </th>
       {children}
       {steering && (
@@ -287,7 +287,13 @@ export function FeaturesTab() {
   // Rows keep the whole set's order, so that none moves from under the pointer.
   const { require = [], forbid = [] } = filters.value;
   const steered = Object.keys({ ...set.value.settings.directions, ...set.value.settings.column_costs });
-  const steering = kernel !== null || steered.length > 0;
+  const offers = {
+    dropping: true,
+    depth: true,
+    meaning: descriptions.size > 0,
+    steering: kernel !== null || steered.length > 0,
+  };
+  const steering = detail === "steering";
   const columns = new Set([
     ...asked.map(({ column }) => column),
     ...listed,
@@ -322,7 +328,7 @@ export function FeaturesTab() {
           <Segmented
             label="What to show of each column"
             value={detail}
-            options={DETAILS.filter(([name]) => name !== "meaning" || descriptions.size)}
+            options={DETAILS.filter(([name]) => offers[name])}
             onChange={setDetail}
           />
         </span>
@@ -331,7 +337,9 @@ export function FeaturesTab() {
       <Forbidden />
       {whole.size > 0 && (
         <p class="gt-needs" data-needs>
-          <b>{needed.length ? `Every ${tree} needs ${needed.join(", ")}.` : `No column is in every ${tree}.`}</b>{" "}
+          <b>
+            {needed.length ? `Every ${tree} needs ${needed.join(", ")}.` : `No column is in every ${tree}.`}
+          </b>{" "}
           <span class="gt-hint">
             {detail === "depth" && `Where a column is first asked about is over ${scope.words}.`}
             {detail === "dropping" &&

@@ -121,11 +121,12 @@ export function GalleryTab() {
   const [ref, width] = useSize();
   const trees = gallery.value;
   const size = Math.max(1, Math.floor(width / CARD_WIDTH));
-  // The page follows the current tree, until the user turns it.
+  // In a metric's order the page follows the current tree, until the user turns it. The shortlist stays in view.
+  const followed = view.value.sort === "variety" ? -1 : current.value;
   const [turned, setTurned] = useState({ trees, current: -1, size, page: 0 });
-  const held = turned.trees === trees && turned.current === current.value && turned.size === size;
-  const page = held ? turned.page : Math.floor(Math.max(0, trees.indexOf(current.value)) / size);
-  const turn = (to: number) => setTurned({ trees, current: current.value, size, page: to });
+  const held = turned.trees === trees && turned.current === followed && turned.size === size;
+  const page = held ? turned.page : Math.floor(Math.max(0, trees.indexOf(followed)) / size);
+  const turn = (to: number) => setTurned({ trees, current: followed, size, page: to });
   const pages = Math.ceil(trees.length / size);
   const start = page * size;
   const shown = [...trees.subarray(start, start + size)];
