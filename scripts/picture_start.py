@@ -15,7 +15,7 @@ from browser.driving import button, chromium  # noqa: E402
 from browser.voila_app import drop, served, settled  # noqa: E402
 
 with tempfile.TemporaryDirectory() as home, served(Path(home)) as (address, _), chromium() as browser:
-    page = browser.new_page(viewport={"width": 1180, "height": 680}, device_scale_factor=1.5)
+    page = browser.new_page(viewport={"width": 1180, "height": 760}, device_scale_factor=1.5)
     page.goto(address)
     # A build machine's system font is seldom one that readers would have.
     page.add_style_tag(content=".gravitree { --jp-ui-font-family: Inter, Arial, sans-serif }")
