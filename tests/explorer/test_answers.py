@@ -68,6 +68,19 @@ def test_contested_rows_are_counted_and_listed_by_leaf():
         assert tallies(explorer.trees[1], X.iloc[positions], contested[positions])[path][0] == len(positions)
 
 
+def test_contested_shares_follow_sampling_weights_and_held_out_rows():
+    X, y, listed, _ = listed_and_whole()
+    weights = np.random.default_rng(0).uniform(0.5, 1.5, len(X)) * (1 + 2 * (abs(flag_shares() - 0.5) > 0.4))
+    with pytest.warns(gv.GravitreeWarning, match="held-out rows have none"):
+        explorer = gv.explore(X, y, test=(X[:200], y[:200]), sample_weight=weights, **listed.settings)
+    shares = explorer._analysis.trees.risk_summary(X).flagged
+    contested, found = shares.between(0.1, 0.9), answer(explorer, "contested")["regions"]
+    share = unpack(found["train"])[0] / unpack(explorer._set["arrays"]["trainRows"])[0]
+    assert share == pytest.approx(np.average(contested, weights=weights), abs=0.005)
+    assert abs(share - contested.mean()) > 0.01
+    assert unpack(found["test"])[0] == contested[:200].sum()
+
+
 def test_gaps_are_each_trees_own_and_the_fairest_has_the_least():
     X, y, listed, _ = listed_and_whole()
     explorer = listed.explore()

@@ -13,7 +13,7 @@ import { Awaited } from "./Awaited";
 import { GroupChoice } from "./GroupChoice";
 import { type Candidate, useStore } from "./store";
 
-const CARD_WIDTH = 166;
+const CARD_WIDTH = 184;
 /** Nobody turns more pages than this, so their number would only daunt. */
 const MOST_PAGES = 99;
 
