@@ -154,7 +154,7 @@ class Validation:
     def _distinct_scores(self) -> pd.DataFrame:
         """The scores to show, without the recommended tree's if they only repeat the best tree's."""
         scores = self.scores
-        repeats = "recommended" in scores.index and scores.loc["recommended"].equals(scores.loc["tree"])
+        repeats = "recommended" in scores.index and scores.T["recommended"].equals(scores.T["tree"])
         return scores.drop("recommended") if repeats else scores
 
 

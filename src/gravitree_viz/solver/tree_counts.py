@@ -52,6 +52,7 @@ MODULI_UNDER = 2**26
 _CHUNK_PAIRS, _CHUNK_SUBSETS = 300_000, 2_000  # the most in one call: some milliseconds
 _GROWTH = 8  # a first guess at how many times more groups a subset has than each of its children
 _SPARE_GROUPS = 1024
+_RECENT = 2**15  # places; a larger table would leave the cache
 _COST_STRIDE = 1021  # a prime, so that near costs and tags hash apart
 
 
@@ -101,6 +102,7 @@ class _Avoiding(NamedTuple):
 
 class _Scratch(NamedTuple):
     slots: NDArray[np.int32]  # a hash table of places in the output
+    recent: NDArray[np.int32]  # the same places by cost and ceiling, for as many as fit
     leaves: _GroupItems  # each side of the split at hand, as a group of one leaf
     budgets: NDArray[np.int64]  # for each ceiling, the highest budget at or over it
     cursor: NDArray[np.int64]  # for each group, its next pick
@@ -185,7 +187,9 @@ class TreeCounts:
                 avoiding = np.zeros((len(out), width))
                 slots = np.zeros(2 << len(out).bit_length(), np.int32)
                 budgets, cursor = np.empty(ceilings, np.int64), np.empty(len(out), np.int64)
-                scratch = _Scratch(slots, np.zeros(2, GROUP), budgets, cursor, run.stopping)
+                scratch = _Scratch(
+                    slots, np.zeros(_RECENT, np.int32), np.zeros(2, GROUP), budgets, cursor, run.stopping
+                )
                 return join_groups(
                     here,
                     subsets[start:stop],
@@ -244,6 +248,10 @@ def join_groups(
     Groups `a` and `b` are places in `below`. The place just before a side's own stands for its leaf.
     """
     size: Any = np.int64(0)
+    extras = rules.tag_per_leaf | rules.tag_per_branch | rules.tiebreak_per_leaf | rules.tiebreak_per_question
+    is_plain = rules.round_peaks and not (
+        extras or rules.modulus or rules.drops_idle_splits or avoiding.out.shape[1]
+    )
     for subset in subsets:
         first, ceilings = (
             size,
@@ -266,7 +274,9 @@ def join_groups(
                 lowest = _first_at_or_over(ceilings, max(true["peak"], no.risk), np.int64(0))
                 if lowest == len(ceilings):
                     continue
-                for b in range(first_false - 1, end_false):
+                # Nearly all pairs are of two subtrees. A plain count of those has its own loop, below.
+                end_general = first_false if is_plain and a >= first_true else end_false
+                for b in range(first_false - 1, end_general):
                     false = scratch.leaves[1] if b < first_false else below.items[b]
                     branches = (a >= first_true) & (b >= first_false)
                     cost, peak = (
@@ -303,6 +313,33 @@ def join_groups(
                         cursor = scratch.cursor[at] if before else picks.start[group]
                         scratch.cursor[at] = _serve(
                             picks, cursor, group, pair, before, out[at]["trees"], false["trees"]
+                        )
+                base, trees, limit = true["cost"] + prices.branch, true["trees"], scratch.budgets[lowest]
+                for b in range(end_general, end_false):
+                    false = below.items[np.uint64(b)]
+                    cost = base + false["cost"]
+                    if cost > limit:
+                        break
+                    k = _first_at_or_over(ceilings, false["peak"], lowest)
+                    if k == len(ceilings) or cost > scratch.budgets[np.uint64(k)]:
+                        continue
+                    cell = np.uint64(min(most - cost, _RECENT) * len(ceilings) + k)
+                    at = scratch.recent[cell] - 1 if cell < _RECENT else -1
+                    if at < first:
+                        if size == len(out):
+                            return FULL
+                        at = _place(scratch.slots, out, first, size, (cost, ceilings[k], 0, _SUBTREE, subset))
+                        size += at == size
+                        _count(out[at], 0.0, 0, 0)
+                        if cell < _RECENT:
+                            scratch.recent[cell] = at + 1
+                    before = out[np.uint64(at)]["trees"]
+                    out[np.uint64(at)]["trees"] = before + trees * false["trees"]
+                    if len(picks.rank):
+                        group = first_group[subset] + at - first
+                        cursor = scratch.cursor[at] if before else picks.start[group]
+                        scratch.cursor[at] = _serve(
+                            picks, cursor, group, (split, a, b), before, out[at]["trees"], false["trees"]
                         )
     return size
 
