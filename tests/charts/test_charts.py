@@ -265,3 +265,32 @@ def test_the_wrong_kind_of_thing_and_an_empty_set_are_explained():
         gv.charts.link(trees)
     with pytest.raises(ValueError, match="no trees"):
         gv.charts.triage(trees[[]])
+
+
+@pytest.fixture(scope="module")
+def survey():
+    random = np.random.default_rng(0)
+    X = pd.DataFrame({"old": random.random(400) < 0.4})
+    y = (random.random(400) < np.where(X["old"], 0.7, 0.2)).astype(int)
+    X["w"] = np.where(y == 1, 0.5, 1.5)
+    return gv.rashomon_set(X[:250], y[:250], sample_weight="w", objective="log_loss").best, X[250:], y[250:]
+
+
+def test_staircase_shows_adjusted_risks_real_rows_and_weighted_test_rates(survey):
+    tree, X, y = survey
+    tree = tree.recalibrate(prevalence=0.02)
+    chart = gv.charts.staircase(tree, path="T", test=(X, y))
+    step, rate = data_with(chart, "number").iloc[0], data_with(chart, "low").iloc[0]
+    rule = tree.to_rules().set_index("path").loc["T"]
+    assert (step["risk"], step["rows"]) == (rule["risk"], rule["rows"])
+    assert rate["risk"] == pytest.approx(np.average(y, weights=X["w"] * X["old"]))
+    assert rate["rows"] == X["old"].sum()
+    assert "weighted, and adjusted" in " ".join(chart.title.subtitle)
+
+
+def test_triage_weighs_the_test_rows(survey):
+    tree, X, y = survey
+    chart = gv.charts.triage(tree, test=(X, y))
+    seen = np.average(X["old"], weights=X["w"])
+    assert chart.layer[-1].data["seen"].iloc[1] == pytest.approx(seen, abs=0.005)
+    assert chart.title.text == "Triage on test rows (weighted)"

@@ -7,7 +7,7 @@ from gravitree_viz.model.falling import LeafCounts
 from gravitree_viz.model.held_out import parse_held_out
 from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.model.tree import FallingTree
-from gravitree_viz.tables.dataset import HeldOut, check_pair
+from gravitree_viz.tables.dataset import Dataset, HeldOut, check_pair
 
 
 def check_set(trees: Any) -> None:
@@ -33,9 +33,12 @@ def describe_set(trees: RashomonSet) -> str:
     return pluralize(len(trees), "tree")
 
 
-def leaf_counts(tree: FallingTree, test: HeldOut | None = None) -> LeafCounts:
-    """Count the rows and positives in each leaf, by its path: in `test`, or else in training."""
+def read_test(tree: FallingTree, test: HeldOut | None) -> Dataset | None:
+    return None if test is None else parse_held_out(tree._record, *check_pair(test))
+
+
+def leaf_counts(tree: FallingTree, test: Dataset | None = None) -> LeafCounts:
+    """Add up the weight of each leaf's rows and positives, by its path: in `test`, or else in training."""
     if test is None:
         return tree._record.root.leaf_counts()
-    rows = parse_held_out(tree._record, *check_pair(test))
-    return tree._record.place(rows).counts(rows.labelled.outcomes)
+    return tree._record.place(test).counts(test.labelled.outcomes, weights=test.labelled.weights)

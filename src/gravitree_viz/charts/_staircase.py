@@ -2,22 +2,42 @@
 
 import textwrap
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import altair as alt
 import pandas as pd
 
 from gravitree_viz._core.formatting import quote_all
-from gravitree_viz.charts._arguments import check_tree, leaf_counts
+from gravitree_viz.charts._arguments import check_tree, leaf_counts, read_test
 from gravitree_viz.charts._style import ACCENT, FAINT, HEIGHT, HELD_OUT, INK, RISE, axis, heading, legend
+from gravitree_viz.evaluation import check
 from gravitree_viz.export.rules import Answer
 from gravitree_viz.model.falling import LeafCounts, adjacent, rises
-from gravitree_viz.model.intervals import wilson
+from gravitree_viz.model.risks import LeafRisk
 from gravitree_viz.model.tree import FallingTree
-from gravitree_viz.tables.dataset import HeldOut
+from gravitree_viz.tables.dataset import Dataset, HeldOut
 
 _STEP_WIDTH, _LINE_LENGTH, _MOST_LINES = 96, 15, 5
 _TRAINING, _TEST = "Training", "Test, with 95% interval"
+
+
+class _Leaves(NamedTuple):
+    """A tree's leaves on one table, by their paths. `counts` are weighted, and `rows` are real."""
+
+    counts: LeafCounts
+    risks: dict[str, LeafRisk]
+    rows: dict[str, int]
+
+    @classmethod
+    def in_training(cls, tree: FallingTree) -> "_Leaves":
+        rows = {path: node.sample.rows for path, node in tree._record.root.walk()}
+        return cls(leaf_counts(tree), tree._record.risks, rows)
+
+    @classmethod
+    def held_out(cls, tree: FallingTree, test: Dataset) -> "_Leaves":
+        found = check.check_tree(tree._record, test).leaves.set_index("path")
+        risks = {str(path): LeafRisk(*each) for path, each in found[["rate", "low", "high"]].iterrows()}
+        return cls(leaf_counts(tree, test), risks, dict(zip(risks, found["rows"], strict=True)))
 
 
 def staircase(tree: FallingTree, *, path: str | None = None, test: HeldOut | None = None) -> alt.LayerChart:
@@ -47,12 +67,13 @@ def staircase(tree: FallingTree, *, path: str | None = None, test: HeldOut | Non
     'Falls on training rows.'
     """
     check_tree(tree)
-    train, held_out = leaf_counts(tree), None if test is None else leaf_counts(tree, test)
-    paths = {leaf: adjacent(leaf, train) for leaf in train}
+    train, test_rows = _Leaves.in_training(tree), read_test(tree, test)
+    held_out = None if test_rows is None else _Leaves.held_out(tree, test_rows)
+    paths = {leaf: adjacent(leaf, train.counts) for leaf in train.counts}
 
     def interest(leaf: str) -> tuple[Any, ...]:
-        worst = [_worst_rise(paths[leaf], counts) for counts in (train, held_out or {})]
-        rows, positives = train[leaf]
+        worst = [_worst_rise(paths[leaf], table) for table in (train, held_out) if table is not None]
+        rows, positives = train.counts[leaf]
         return *(0 if rise is None else 1 + rise[2] for rise in worst), len(paths[leaf]), -positives / rows
 
     if path is None:
@@ -70,7 +91,7 @@ def staircase(tree: FallingTree, *, path: str | None = None, test: HeldOut | Non
     label_side = alt.ExprRef(expr="datum.label_side")
     steps["label_side"] = [
         0,
-        *(-8 if rises({a: train[a], b: train[b]}) else 9 for a, b in pairwise(highlighted)),
+        *(-8 if rises({a: train.counts[a], b: train.counts[b]}) else 9 for a, b in pairwise(highlighted)),
     ]
     others = [{**_step(r, train), "path": other} for other in paths if other != path for r in paths[other]]
 
@@ -121,6 +142,10 @@ def staircase(tree: FallingTree, *, path: str | None = None, test: HeldOut | Non
     verdicts = [_verdict(highlighted, train, "training")]
     if held_out:
         verdicts.append(_verdict(highlighted, held_out, "test"))
+    if description := tree._record.risk_description:
+        verdicts += textwrap.wrap(f"Risks are {description}.", 50)
+    if test_rows is not None and test_rows.has_sampling_weights:
+        verdicts.append("Test rates are weighted.")
     return alt.LayerChart(
         layer=layers,
         title=heading(
@@ -131,9 +156,8 @@ def staircase(tree: FallingTree, *, path: str | None = None, test: HeldOut | Non
     )
 
 
-def _step(leaf: str, counts: LeafCounts) -> dict[str, Any]:
-    rows, positives = counts[leaf]
-    return {"depth": len(leaf), "risk": positives / rows, "rows": rows}
+def _step(leaf: str, table: _Leaves) -> dict[str, Any]:
+    return {"depth": len(leaf), "risk": table.risks[leaf].value, "rows": table.rows[leaf]}
 
 
 def _answer(tree: FallingTree, leaf: str) -> str:
@@ -147,35 +171,33 @@ def _answer(tree: FallingTree, leaf: str) -> str:
     return "\n".join(lines if len(lines) <= _MOST_LINES else [*lines[:2], "…", *lines[-2:]])
 
 
-def _worst_rise(leaves: list[str], counts: LeafCounts) -> tuple[int, int, bool] | None:
+def _worst_rise(leaves: list[str], table: _Leaves) -> tuple[int, int, bool] | None:
     """Two leaves out of order, by their numbers, and whether their intervals are apart."""
     found = [
         (
             leaves.index(above) + 1,
             leaves.index(below) + 1,
-            wilson(*counts[below][::-1])[0] > wilson(*counts[above][::-1])[1],
+            table.risks[below].low > table.risks[above].high,
         )
-        for _, above, below in rises({leaf: counts[leaf] for leaf in leaves if leaf in counts})
+        for _, above, below in rises({leaf: table.counts[leaf] for leaf in leaves})
     ]
     return max(sorted(found), key=lambda rise: (rise[2], rise[0] - rise[1]), default=None)
 
 
-def _verdict(leaves: list[str], counts: LeafCounts, rows: str) -> str:
-    unreached = [str(number) for number, leaf in enumerate(leaves, 1) if not counts[leaf][0]]
+def _verdict(leaves: list[str], table: _Leaves, rows: str) -> str:
+    unreached = [str(number) for number, leaf in enumerate(leaves, 1) if not table.counts[leaf][0]]
     empty_leaves = f" No {rows} row reaches leaf {', '.join(unreached)}." if unreached else ""
-    if (rise := _worst_rise(leaves, counts)) is None:
+    if (rise := _worst_rise(leaves, table)) is None:
         return f"Falls on {rows} rows.{empty_leaves}"
     noise = "" if rows == "training" else ", beyond the intervals" if rise[2] else ", within the intervals"
     return f"Rises from leaf {rise[0]} to leaf {rise[1]} on {rows} rows{noise}.{empty_leaves}"
 
 
-def _held_out(
-    leaves: list[str], counts: LeafCounts, x: alt.X, y: alt.Y, colour: alt.Color
-) -> list[alt.Chart]:
+def _held_out(leaves: list[str], table: _Leaves, x: alt.X, y: alt.Y, colour: alt.Color) -> list[alt.Chart]:
     records = [
-        _step(leaf, counts) | dict(zip(("low", "high"), wilson(*counts[leaf][::-1]), strict=True))
+        _step(leaf, table) | {"low": table.risks[leaf].low, "high": table.risks[leaf].high}
         for leaf in leaves
-        if counts[leaf][0]
+        if table.counts[leaf][0]
     ]
     if not records:
         return []
@@ -185,17 +207,17 @@ def _held_out(
         base.mark_point(xOffset=aside, shape="diamond", filled=True, size=70, opacity=1).encode(
             tooltip=["rows:Q", alt.Tooltip("risk:Q", format=".1%")]
         ),
-        *_rises(leaves, counts, x, y, aside),
+        *_rises(leaves, table, x, y, aside),
     ]
 
 
-def _rises(leaves: list[str], counts: LeafCounts, x: alt.X, y: alt.Y, aside: int) -> list[alt.Chart]:
+def _rises(leaves: list[str], table: _Leaves, x: alt.X, y: alt.Y, aside: int) -> list[alt.Chart]:
     """A mark beside each leaf that is riskier than the last one that rows reach."""
-    reached = [leaf for leaf in leaves if counts[leaf][0]]
+    reached = [leaf for leaf in leaves if table.counts[leaf][0]]
     risen = [
-        _step(later, counts)
+        _step(later, table)
         for earlier, later in pairwise(reached)
-        if rises({earlier: counts[earlier], later: counts[later]})
+        if rises({earlier: table.counts[earlier], later: table.counts[later]})
     ]
     if not risen:
         return []

@@ -8,14 +8,14 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
-from gravitree_viz.charts._arguments import check_set, check_tree, describe_set, leaf_counts
+from gravitree_viz.charts._arguments import check_set, check_tree, describe_set, leaf_counts, read_test
 from gravitree_viz.charts._style import ACCENT, FAINT, HEIGHT, MUTED, axis, heading
-from gravitree_viz.model.held_out import read_held_out
 from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.model.tree import FallingTree
 from gravitree_viz.model.usage import batches, levels
 from gravitree_viz.solver.forest import LEAF, Counts
-from gravitree_viz.tables.dataset import HeldOut
+from gravitree_viz.tables.dataset import Dataset, HeldOut
+from gravitree_viz.tables.table import BinaryTable
 
 _SEEN = np.linspace(0, 1, 101)
 
@@ -55,11 +55,12 @@ def triage(
         check_set(trees)
         line = trees.best if tree is None else tree
     check_tree(line)
+    rows = read_test(line, test)
     share: dict[str, Any] = {"scale": alt.Scale(domain=[0, 1]), "axis": axis(format=".0%")}
     x = alt.X("seen:Q", title="Rows seen, riskiest first", **share)
     found: dict[str, Any] = share | {"title": "Positives found"}
     y = alt.Y("found:Q", **found)
-    curve = alt.Chart(_curve(line, test)).mark_line(
+    curve = alt.Chart(_curve(line, rows)).mark_line(
         color=ACCENT, point=alt.OverlayMarkDef(color=ACCENT, size=36)
     )
     chance = alt.Chart(pd.DataFrame({"seen": [0, 1], "found": [0, 1]}))
@@ -70,15 +71,23 @@ def triage(
     notes = ["The dashed line is chance."]
     if isinstance(trees, RashomonSet) and len(trees) > 1:
         record = trees._record
-        counts = record.counts if test is None else record.count_regions(read_held_out(record, test))
+        counts = (
+            record.counts
+            if rows is None
+            else record.count_regions(BinaryTable.transform(record.schema, rows))
+        )
         band = alt.Chart(_band(trees, counts)).mark_area(color=FAINT, opacity=0.7)
         layers.insert(0, band.encode(x, alt.Y("low:Q", **found), y2="high:Q"))
         notes.insert(0, f"The band spans {describe_set(trees)}.")
-    title = heading(f"Triage on {'training' if test is None else 'test'} rows", " ".join(notes))
+    is_weighted = line._record.is_weighted if rows is None else rows.has_sampling_weights
+    title = heading(
+        f"Triage on {'training' if rows is None else 'test'} rows{' (weighted)' * is_weighted}",
+        " ".join(notes),
+    )
     return alt.LayerChart(layer=layers, title=title, width=HEIGHT + 40, height=HEIGHT - 40)
 
 
-def _curve(tree: FallingTree, test: HeldOut | None) -> pd.DataFrame:
+def _curve(tree: FallingTree, test: Dataset | None) -> pd.DataFrame:
     """Leaves of equal risk are one step."""
     counts, steps = leaf_counts(tree, test), defaultdict[Fraction, np.ndarray](lambda: np.zeros(2))
     for path, (rows, positives) in leaf_counts(tree).items():
