@@ -251,3 +251,9 @@ def test_it_prints_with_the_card_as_page_one_and_nothing_past_the_margins(page, 
         for sheet, text in zip(sheets, texts, strict=True):
             edges = np.array([text.get_rect(number) for number in range(text.count_rects())])
             assert edges[:, 0].min() > 40 and edges[:, 2].max() < sheet.get_width() - 40
+
+
+def test_the_columns_of_groups_and_weights_are_not_candidate_predictors():
+    table = X[["age", "sex"]].assign(patient=np.arange(len(X)) // 2, w=1.5)
+    tree = gv.rashomon_set(table, y, groups="patient", sample_weight="w", max_depth=1).best
+    assert "2 columns, of which 2 gave" in report_html(tree)

@@ -74,6 +74,7 @@ def report_html(
     described = {name: schema.descriptions[name] for name in asked if name in schema.descriptions}
     curves = {"held-out rows": check, "cross-validation": validation}
     forbidden = () if solved is None else solved.settings.forbid
+    declared = solved.design.columns if solved and solved.design else []
     offered = [each.column for each in schema.conditions if each.column not in forbidden]
     return render_page(
         "report.html",
@@ -99,7 +100,7 @@ def report_html(
         adjusted=tree._record.calibration,
         weighted=tree._record.is_weighted,
         flags_changed=fitted._record.flagged != tree._record.flagged,
-        candidates=[column for column in schema.columns if column not in forbidden],
+        candidates=[column for column in schema.columns if column not in (*forbidden, *declared)],
         used_columns=len(set(offered)),
         conditions=len(offered),
         participants=None if training is None else describe_participants(schema, training, test),

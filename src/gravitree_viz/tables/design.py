@@ -41,6 +41,12 @@ class Design:
     status_column: str | None = None
     censored: int = 0  # rows, before the horizon
 
+    @property
+    def columns(self) -> list[str]:
+        """The columns that were named, which are never predictors."""
+        named = self.group_column, self.weight_column, self.time_column, self.status_column
+        return [column for column in named if column is not None]
+
     @classmethod
     def of(cls, data: "Dataset") -> "Design":
         rows = data.labelled
