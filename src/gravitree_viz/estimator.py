@@ -23,7 +23,8 @@ from gravitree_viz.model.settings import Settings
 from gravitree_viz.model.tree import FallingTree
 from gravitree_viz.runtime.runner import Runner
 from gravitree_viz.tables.binarizer import Binarizer, check_width, remember_columns
-from gravitree_viz.tables.containers import training_frame
+from gravitree_viz.tables.column_lookup import find_column
+from gravitree_viz.tables.containers import as_frame, training_frame
 from gravitree_viz.tables.dataset import Dataset
 from gravitree_viz.tables.labels import (
     Classes,
@@ -305,8 +306,8 @@ class FallingTreeClassifier(ClassifierMixin, BaseEstimator):
             Rows with the raw columns that the tree asks about.
         y : array-like of shape (n_rows,)
             Their labels, which are read as `fit` reads them.
-        sample_weight : array-like of shape (n_rows,), default=None
-            The weight of each row.
+        sample_weight : str or array-like of shape (n_rows,), default=None
+            The weight of each row, or the name of the column of `X` that holds it.
 
         Returns
         -------
@@ -314,6 +315,9 @@ class FallingTreeClassifier(ClassifierMixin, BaseEstimator):
             The weighted share of right predictions. A censored outcome adds its own weights.
         """
         predicted, labels = self.predict(X), self.tree_._record.schema.labels
+        if isinstance(sample_weight, str):
+            frame = as_frame(X)
+            sample_weight = frame[find_column(frame.columns, sample_weight, "sample_weight")]
         classes = read_classes(y, None, len(predicted))
         right = (predicted == labels.positive) == outcomes_of(classes, labels)
         weights = (classes.positions >= 0) * np.asarray(1 if sample_weight is None else sample_weight)

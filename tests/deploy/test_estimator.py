@@ -114,3 +114,11 @@ def test_more_than_two_labels_warn_that_scorers_will_mislead():
     labels = np.where(y, "died", np.resize(["home", "moved"], len(y)))
     with pytest.warns(UserWarning, match="scikit-learn's scorers do not: for those, fit on y == 'died'"):
         gv.FallingTreeClassifier(max_depth=1, positive="died").fit(X, labels)
+
+
+def test_a_grid_search_scores_with_weights_that_are_named():
+    X, y = ward(200)
+    X, w = X[["age", "sex"]], np.random.default_rng(0).uniform(0.5, 3, 200)
+    search = GridSearchCV(gv.FallingTreeClassifier(weight_kind="sampling"), {"max_depth": [1]}, cv=2)
+    named = search.fit(X.assign(w=w), y, sample_weight="w").best_score_
+    assert named == search.fit(X, y, sample_weight=w).best_score_
