@@ -52,12 +52,6 @@ def is_contested(summary: pd.DataFrame) -> NDArray[np.bool_]:
     return summary["flagged"].between(*CONTESTED).to_numpy()
 
 
-def contested_share(trees: SetRecord, table: BinaryTable, progress: Progress = None) -> float:
-    """Return the weighted share of a table's labelled rows that are contested."""
-    contested = is_contested(summarize_risks(trees, table, progress))
-    return float(np.average(contested, weights=table.data.labelled.exact_weights))
-
-
 def _distinct_leaves(trees: SetRecord) -> DistinctLeaves:
     forest = trees.forest
     nodes = np.concatenate([nodes for _, nodes in levels(forest, forest.roots)])
