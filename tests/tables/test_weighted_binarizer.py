@@ -67,3 +67,12 @@ def test_memory_follows_the_rows():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 10_000_000
+
+
+@pytest.mark.parametrize(
+    "asking", [{"binarizer": gv.Binarizer(cuts={"w": [1]})}, {"sketch": {"feature": "w > 1"}}]
+)
+def test_a_question_about_the_weights_is_refused_for_that_reason(asking):
+    table = pd.DataFrame({"age": np.arange(100) % 50, "w": np.linspace(0.5, 2, 100)})
+    with pytest.raises(ValueError, match="'w' holds the weights"):
+        gv.rashomon_set(table, table["age"] % 3 == 0, sample_weight="w", max_depth=1, **asking)

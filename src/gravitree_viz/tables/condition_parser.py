@@ -139,6 +139,7 @@ def _column(table: BinaryTable, name: str, *, second: bool) -> Column:
     series = table.frame[name]
     sibling = next((condition for condition in table.schema.conditions if condition.column == name), None)
     if sibling is None:
+        table.data.check_predictor(name)
         params = table.params.resolve(table.frame)
         if name in params.excluded:
             raise ValueError(f"Column {quote(name)} is excluded, so no tree can ask about it.")

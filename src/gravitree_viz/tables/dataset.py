@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gravitree_viz._core.arguments import invalid_argument
-from gravitree_viz._core.formatting import pluralize
+from gravitree_viz._core.formatting import pluralize, quote
 from gravitree_viz._core.notices import Notice, info_notice
 from gravitree_viz.tables.column_lookup import find_column
 from gravitree_viz.tables.columns import Column, Weights, count
@@ -169,13 +169,26 @@ class Dataset:
         return effective_size(rows.outcomes, rows.exact_weights, groups, rows.sample_size, rows.frequencies)
 
     @property
-    def design_columns(self) -> list[str]:
-        """The columns that were named as groups, weights, times or statuses, which are never predictors."""
-        named = [each.column for each in (self.groups, self.sample_weights) if each is not None]
+    def design_roles(self) -> dict[str, str]:
+        """What each column holds that was named as groups, weights, times or statuses."""
+        named = [
+            (self.groups and self.groups.column, "the groups"),
+            (self.sample_weights and self.sample_weights.column, "the weights"),
+        ]
         if self.follow_up is not None:
             endpoint = self.follow_up.endpoint
-            named += [each for each in (endpoint.time_column, endpoint.status_column) if each in self.frame]
-        return [column for column in named if column is not None]
+            named += [(endpoint.time_column, "the follow-up time"), (endpoint.status_column, "the status")]
+        return {column: role for column, role in named if isinstance(column, str) and column in self.frame}
+
+    @property
+    def design_columns(self) -> list[str]:
+        """The columns of `design_roles`, which are never predictors."""
+        return list(self.design_roles)
+
+    def check_predictor(self, column: str) -> None:
+        """Refuse a question about one of `design_columns`."""
+        if role := self.design_roles.get(column):
+            raise ValueError(f"Column {quote(column)} holds {role}, so no tree can ask about it.")
 
     @property
     def is_labelled(self) -> NDArray[np.bool_]:

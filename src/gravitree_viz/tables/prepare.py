@@ -1,5 +1,6 @@
 """From a training dataset to the binary table that the solver takes."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +11,7 @@ from gravitree_viz._core.notices import Notice, info_notice, warn, warning_notic
 from gravitree_viz.tables.binarize.column_reports import left_out_notice
 from gravitree_viz.tables.binarize.fit import BinarizerResult, as_flags, binarize
 from gravitree_viz.tables.binarize.params import BinarizerParams, as_list
+from gravitree_viz.tables.column_lookup import match_columns
 from gravitree_viz.tables.columns import Texts
 from gravitree_viz.tables.containers import descriptions_of
 from gravitree_viz.tables.dataset import Dataset
@@ -80,6 +82,10 @@ def params_of(binarizer: Any, data: Dataset) -> BinarizerParams:
                 f"binarizer must be a gv.Binarizer, such as gv.Binarizer(30), not {quote(binarizer)}."
             )
         params = BinarizerParams.of(binarizer)
+    for given in (params.cuts, params.groups):
+        for name in given if isinstance(given, Mapping) else ():
+            for column in match_columns(data.frame.columns, name):
+                data.check_predictor(column)
     return replace(params, exclude=[*as_list(params.exclude), *data.design_columns])
 
 

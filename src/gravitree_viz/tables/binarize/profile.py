@@ -44,10 +44,12 @@ def profile_table(
 ) -> TableProfile:
     """`data` is labelled. `ranks` says that the trees are to rank rows by risk, as under log-loss."""
     profile = TableProfile([], {}, {}, {}, [])
+    roles = data.design_roles
     for name in data.frame.columns if only is None else [only]:
         if name in params.excluded:
             profile.columns[name] = _read_excluded(data, name, params)
-            profile.left_out[name], profile.notices[name] = EXCLUDED, []
+            profile.left_out[name] = f"it holds {roles[name]}" if name in roles else EXCLUDED
+            profile.notices[name] = []
             continue
         column, *second = params.read(data, name)
         if name not in params.kinds and not params.groups.get(name):
