@@ -73,3 +73,35 @@ def test_exports_can_be_recalibrated():
     validation = gv.validate(X, TABLE["status"], positive=1, **SMALL)
     wanted = best.recalibrate(validation).recalibrate(prevalence=0.05).to_rules()
     assert pd.read_csv("tree.csv")["risk"].tolist() == pytest.approx(wanted["risk"].tolist())
+
+
+def test_a_saved_set_with_a_horizon_says_what_its_test_rows_need(capsys):
+    run(["status", "days"], "--time days --horizon 365 --positive 2")
+    capsys.readouterr()
+    assert main(["set", "--test", "table.csv"]) != 0
+    assert "Give --target, --time and --horizon 365" in capsys.readouterr().err
+    for flags, is_another in (("--positive 2", False), ("", True)):
+        assert main(f"set --test table.csv --time days --horizon 365 {flags}".split()) == 0
+        assert ("If that is another event" in capsys.readouterr().err) == is_another
+
+
+def test_the_notes_say_what_each_declared_column_holds():
+    trees = run(
+        ["status", "days", "w", "patient"], "--time days --horizon 365 --sample-weight w --cluster patient"
+    )
+    assert [note for note in trees.notes if note.code == "column-left-out"] == [
+        "Left out 'days': it holds the follow-up time.",
+        "Left out 'w': it holds the weights.",
+        "Left out 'patient': it holds the groups.",
+    ]
+
+
+def test_the_call_that_a_loaded_set_suggests_keeps_its_groups_and_weights():
+    trees = run(
+        ["status", "w", "patient"], "--positive 1 --sample-weight w --weight-kind sampling --cluster patient"
+    )
+    with pytest.raises(ValueError, match="holds no rows") as error:
+        trees.shortlist(by="sex")
+    names = {"gv": gv, "trees": trees, "X": TABLE[[*X, "w", "patient"]], "y": TABLE["status"] == 1}
+    again = eval(str(error.value).partition(", with ")[2].removesuffix("."), names)
+    assert (again.best_objective, again.effective_rows) == (trees.best_objective, trees.effective_rows)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from gravitree_viz._core.formatting import quote_all
+from gravitree_viz._core.formatting import quote, quote_all
 from gravitree_viz._core.notices import add_context
 from gravitree_viz.analysis import Analysis
 from gravitree_viz.cli.flags import UsageError
@@ -113,8 +113,16 @@ def _reopen(arguments: Namespace) -> Analysis | SavedTree:
         model = model.with_settings(**rescoring)
     schema, test = model._record.schema, None
     if arguments.test:
+        if (horizon := schema.labels.horizon) is not None and not arguments.time:
+            raise UsageError(
+                f"{arguments.file.name} predicts {quote(schema.target)}, so --test needs the follow-up. Give "
+                f"--target, --time and --horizon {horizon.time:.10g}, and any --positive and --censored, as "
+                "when it was made."
+            )
         table = _load(arguments.test, _reading(arguments, arguments.test))
-        source = _describe_source(arguments, table, getattr(arguments, "target", schema.target), table)
+        design = model._record.origin and model._record.origin.design
+        target = design.status_column if design and arguments.time else schema.target
+        source = _describe_source(arguments, table, getattr(arguments, "target", target), table)
         test = source.read_test_table(model._record)
     return SavedTree(model, test) if isinstance(model, FallingTree) else Analysis(model).with_test(test)
 

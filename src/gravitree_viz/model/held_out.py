@@ -50,6 +50,16 @@ def parse_held_out(
     )
     if not len(data.labelled.outcomes):
         raise ValueError("The held-out table has no row with a known outcome.")
+    if (
+        data.follow_up is not None
+        and data.follow_up.endpoint.status_column == design.status_column
+        and data.classes.target != schema.target
+    ):
+        text = (
+            f"The risk is {quote(schema.target)}, but the outcome of the held-out rows is "
+            f"{quote(data.classes.target)}. If that is another event, say which statuses are the event."
+        )
+        notices.append(warning_notice("held-out-design", text, column=design.status_column))
     for notice in notices:
         warn(notice)
     return replace(data, notices=tuple(notices)) if notices else data

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from gravitree_viz._core.notices import error_notice
 from gravitree_viz._core.remedies import PythonOnly
 from gravitree_viz.model.apply import Placement, place, place_raw
+from gravitree_viz.model.codegen import design_arguments
 from gravitree_viz.model.fit.session import FitSession, SolveResult
 from gravitree_viz.model.identity import TreeKey, digests, find_tree, match_trees
 from gravitree_viz.model.metrics import MOST_TIES, ColumnCosts, Metrics
@@ -213,11 +214,12 @@ class SetRecord:
     def require_fit(self, purpose: str) -> FitState:
         """Return `fit`, or raise an error that says that a loaded set cannot `purpose`."""
         if self.fit is None:
+            given = ", ".join(["X", "y", *design_arguments(self.origin.design, self.origin.weighted)])
             raise ValueError(
                 error_notice(
                     "no-rows",
                     f"A loaded set holds no rows, so it cannot {purpose}. Solve it again from the table",
-                    PythonOnly(", with gv.rashomon_set(X, y, **trees.settings)"),
+                    PythonOnly(f", with gv.rashomon_set({given}, **trees.settings)"),
                     ".",
                 )
             )
