@@ -1,6 +1,6 @@
 /** Answers about the whole set, asked for one at a time once the views are up. `explorer/answers.py` gives them. */
 import { computed, effect, type ReadonlySignal, signal } from "@preact/signals";
-import type { Answers, Requests } from "../generated/explorer";
+import type { Requests, SetAnswers } from "../generated/explorer";
 import { runJob } from "../host/jobs";
 import type { Kernel } from "../host/kernel";
 
@@ -11,12 +11,12 @@ const TOPICS: Topic[] = ["gaps", "shortlist", "columns", "contested", "advice"];
 
 const [REST_MS, RETRY_MS, TRIES] = [250, 500, 3];
 
-export const isDue = (answers: Answers, topic: Topic, by: string | null): boolean =>
+export const isDue = (answers: SetAnswers, topic: Topic, by: string | null): boolean =>
   topic === "gaps" ? by !== null && answers.by !== by : answers[topic] === undefined;
 
 interface Asking {
   kernel: Kernel<Requests>;
-  answers: ReadonlySignal<Answers>;
+  answers: ReadonlySignal<SetAnswers>;
   by: ReadonlySignal<string | null>;
   /** A solve is under way, and the answers would be of the set that it replaces. */
   solving: ReadonlySignal<boolean>;

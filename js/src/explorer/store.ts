@@ -3,7 +3,7 @@
 import { batch, computed, effect, signal } from "@preact/signals";
 import { createContext } from "preact";
 import { useContext } from "preact/hooks";
-import type { Answers, Requests, ValidationData } from "../generated/explorer";
+import type { Requests, SetAnswers, ValidationData } from "../generated/explorer";
 import type { Kernel } from "../host/kernel";
 import { listen, type Model } from "../host/model";
 import { type Pair, treesInside } from "../scatter/points";
@@ -84,7 +84,7 @@ interface Traits {
   _earlier: [string, Payload][];
   _report_fields?: ReportFields;
   _validated: ValidationData | null;
-  _answers?: Answers;
+  _answers?: SetAnswers;
   /** What the user must know of the session file. */
   _session_warning?: string;
   selection: Selection;
@@ -127,7 +127,7 @@ export function createStore({ model, kernel, page }: Host, abort: AbortSignal) {
       : withThreshold(trees, ownThreshold.value);
   const flaggedSet = computed(() => reflagged(decoded.value));
   const sentAnswers = computed(() => traits.value._answers);
-  const answers = computed<Answers>(() =>
+  const answers = computed<SetAnswers>(() =>
     sentAnswers.value?.version === version.value ? sentAnswers.value : { version: version.value },
   );
   const by = computed(() => savedView.value.by ?? null);

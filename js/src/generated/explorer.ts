@@ -44,7 +44,7 @@ export interface GapData {
 }
 
 /** The answers so far. One that cannot be had is null, and `lacks` says why. `by` is the gaps' column. */
-export interface Answers {
+export interface SetAnswers {
   version?: number;
   shortlist?: [string, number][] | null;
   columns?: ColumnData[] | null;

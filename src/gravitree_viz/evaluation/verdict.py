@@ -24,7 +24,7 @@ from gravitree_viz.evaluation.variance import Floats, Variance, add_variances
 from gravitree_viz.model.falling import drops, rises
 
 Level = Literal["good", "unsure", "bad", "moot"]
-Topic = Literal[
+FindingTopic = Literal[
     "size", "falling", "drift", "drop", "sensitivity", "subgroup", "dependence", "overlap", "leakage"
 ]
 
@@ -50,7 +50,7 @@ _HEADLINES: dict[Level, str] = {
 
 
 class Finding(NamedTuple):
-    topic: Topic
+    topic: FindingTopic
     level: Level
     text: str
     routes: tuple[str, ...] = ()  # the leaves that it speaks of

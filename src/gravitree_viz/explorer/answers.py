@@ -62,7 +62,7 @@ class GapData(TypedDict):
     trees: dict[str, tuple[Packed, Packed]]
 
 
-class Answers(TypedDict, total=False):
+class SetAnswers(TypedDict, total=False):
     """The answers so far. One that cannot be had is null, and `lacks` says why. `by` is the gaps' column."""
 
     version: int
@@ -90,7 +90,7 @@ class SetQuestions:
         self._shown = prepared.trees._record
         self._risks: dict[str, pd.DataFrame] = {}
 
-    def answer(self, topic: Topic, by: str | None, progress: Progress = False) -> Answers:
+    def answer(self, topic: Topic, by: str | None, progress: Progress = False) -> SetAnswers:
         """Return the entries of one topic."""
         finders: dict[Topic, Callable[[], Any]] = {
             "shortlist": lambda: self._find_picks(progress),
@@ -108,7 +108,9 @@ class SetQuestions:
             except MemoryError:
                 lack = notice_data("There is not enough memory to work this out. Narrow the margin.")
         lack = lack or next((notice_data(each) for each in warnings if each.code == "not-saved"), None)
-        return cast(Answers, {topic: found, "lacks": {topic: lack}} | ({"by": by} if topic == "gaps" else {}))
+        return cast(
+            SetAnswers, {topic: found, "lacks": {topic: lack}} | ({"by": by} if topic == "gaps" else {})
+        )
 
     def list_contested(self, name: str, tree: int, path: str | None) -> ContestedRows:
         """`path` keeps the rows in one leaf of the tree. These are rows, so only a request returns them."""
@@ -190,15 +192,15 @@ class SetQuestions:
         return [] if notice is None else [notice_data(notice)]
 
 
-def merge_answers(known: Answers, more: Answers) -> Answers:
-    return cast(Answers, {**known, **more, "lacks": known.get("lacks", {}) | more["lacks"]})
+def merge_answers(known: SetAnswers, more: SetAnswers) -> SetAnswers:
+    return cast(SetAnswers, {**known, **more, "lacks": known.get("lacks", {}) | more["lacks"]})
 
 
-def start_answers(version: int, kept: Answers | None = None) -> Answers:
+def start_answers(version: int, kept: SetAnswers | None = None) -> SetAnswers:
     """`kept` are those of the same trees at another threshold, of which some still hold."""
     holding = {name: value for name, value in (kept or {}).items() if name not in (*OF_THE_FLAGS, "by")}
-    return cast(Answers, holding | {"version": version})
+    return cast(SetAnswers, holding | {"version": version})
 
 
-def is_due(answers: Answers, topic: Topic, by: str | None) -> bool:
+def is_due(answers: SetAnswers, topic: Topic, by: str | None) -> bool:
     return answers.get("by") != by if topic == "gaps" else topic not in answers

@@ -23,7 +23,7 @@ from gravitree_viz.evaluation.validation import Validation
 from gravitree_viz.explorer import checking, marks
 from gravitree_viz.explorer.answers import (
     TOPICS,
-    Answers,
+    SetAnswers,
     SetQuestions,
     Topic,
     is_due,
@@ -433,7 +433,7 @@ class Explorer(RpcWidget):
         """Every view of the widget asks the same question, and they share one job."""
         questions = self._questions
 
-        def work(progress: Progress) -> Answers:
+        def work(progress: Progress) -> SetAnswers:
             self._resolver.wait_until_idle()
             return questions.answer(topic, by, progress)
 
@@ -442,7 +442,7 @@ class Explorer(RpcWidget):
             self._answerer.cancel()
         return self._answerer.join(work, self._take_answers)
 
-    def _take_answers(self, found: Answers) -> None:
+    def _take_answers(self, found: SetAnswers) -> None:
         self._answers = merge_answers(self._answers, found)
 
     def _complete_answers(self) -> None:
