@@ -105,3 +105,12 @@ def test_the_call_that_a_loaded_set_suggests_keeps_its_groups_and_weights():
     names = {"gv": gv, "trees": trees, "X": TABLE[[*X, "w", "patient"]], "y": TABLE["status"] == 1}
     again = eval(str(error.value).partition(", with ")[2].removesuffix("."), names)
     assert (again.best_objective, again.effective_rows) == (trees.best_objective, trees.effective_rows)
+
+
+def test_an_unknown_outcome_is_left_out_of_a_saved_sets_test_rows(capsys):
+    run(["status"], "--missing status=2")
+    capsys.readouterr()
+    assert main(["set", "--test", "table.csv", "--missing", "status=2"]) == 0
+    assert f"on {(TABLE['status'] < 2).sum()} held-out rows" in capsys.readouterr().out
+    assert main(["set", "--test", "table.csv", "--missing", "status=2", "--missing", "unit=9"]) != 0
+    assert "can name only the outcome" in capsys.readouterr().err

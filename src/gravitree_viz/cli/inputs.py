@@ -102,6 +102,8 @@ def _reopen(arguments: Namespace) -> Analysis | SavedTree:
         arguments,
         (*SETTING_NAMES, *(() if arguments.time else ["positive"]), *_RUNNING, *_BINARIZING, "test_size"),
     )
+    if arguments.test:  # the outcome's codes are for those rows, and any others are refused below
+        needs_rows.pop("missing", None)
     if given := [name for name in needs_rows if name not in rescoring]:
         flag = given[0].replace("_", "-")
         raise UsageError(f"A saved file holds no rows, so --{flag} cannot apply. Run on the table again.")
@@ -123,6 +125,11 @@ def _reopen(arguments: Namespace) -> Analysis | SavedTree:
         design = model._record.origin and model._record.origin.design
         target = design.status_column if design and arguments.time else schema.target
         source = _describe_source(arguments, table, getattr(arguments, "target", target), table)
+        if not all(_names(table, name, source.outcome.column) for name in getattr(arguments, "missing", ())):
+            raise UsageError(
+                "A saved file keeps its predictors' codes for missing, so --missing can name only the "
+                "outcome. To change the others, run on the table again."
+            )
         test = source.read_test_table(model._record)
     return SavedTree(model, test) if isinstance(model, FallingTree) else Analysis(model).with_test(test)
 
