@@ -257,3 +257,16 @@ def test_the_columns_of_groups_and_weights_are_not_candidate_predictors():
     table = X[["age", "sex"]].assign(patient=np.arange(len(X)) // 2, w=1.5)
     tree = gv.rashomon_set(table, y, groups="patient", sample_weight="w", max_depth=1).best
     assert "2 columns, of which 2 gave" in report_html(tree)
+
+
+def test_a_tree_that_is_named_by_its_sketch_was_chosen_among_its_set(trees):
+    named = gv.rashomon_set(X, y, **SETTINGS, sketch=trees[1].to_dict()).best
+    assert trees.count > 1
+    assert f"{trees.count:,} falling trees within" in named.report(trees=trees)
+
+
+def test_the_card_gives_no_ppv_if_no_row_is_flagged():
+    tree = gv.rashomon_set(X, y, max_depth=1).best.recalibrate(prevalence=0.001)
+    card = section(tree.report(test=(X, y)), "card")
+    assert "it flags 0% of rows" in card
+    assert "PPV" not in card

@@ -8,6 +8,7 @@ from gravitree_viz._core.remedies import PROSE
 from gravitree_viz.model.fit.sketch import asked_in, is_whole
 from gravitree_viz.model.node import Node
 from gravitree_viz.model.origin import Origin
+from gravitree_viz.model.records import SetRecord
 from gravitree_viz.model.scoring import tree_objective
 from gravitree_viz.model.settings import Settings
 from gravitree_viz.model.tree import FallingTree
@@ -81,11 +82,16 @@ def differences(tree: FallingTree, validation: "Validation") -> list[str]:
     ]
 
 
-def choice_in_words(tree: FallingTree, tested: bool, held_out_seen: bool | None) -> Iterator[tuple[str, str]]:
+def choice_in_words(
+    tree: FallingTree, trees: SetRecord | None, tested: bool, held_out_seen: bool | None
+) -> Iterator[tuple[str, str]]:
     """Say how this tree was chosen. Nothing is called pre-specified: only the authors know that."""
     record = tree._record
     if (solved := record.origin) is None:
         return
+    # A whole sketch only names the tree, as in the report's own code. It was chosen among its set.
+    if is_whole(solved.settings.sketch) and trees is not None and trees.find(record.key) is not None:
+        solved = trees.origin if trees.origin.design == solved.design else solved
     settings = solved.settings
     kind = "falling tree" if settings.falling else "tree"
     within = (

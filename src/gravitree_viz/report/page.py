@@ -96,7 +96,7 @@ def report_html(
         described=described,
         gaps=gaps,
         design=solved and list(design_in_words(solved)),
-        choice=list(choice_in_words(tree, test is not None, held_out_seen)),
+        choice=list(choice_in_words(tree, trees, test is not None, held_out_seen)),
         adjusted=tree._record.calibration,
         weighted=tree._record.is_weighted,
         flags_changed=fitted._record.flagged != tree._record.flagged,
