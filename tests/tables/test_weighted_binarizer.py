@@ -76,3 +76,15 @@ def test_a_question_about_the_weights_is_refused_for_that_reason(asking):
     table = pd.DataFrame({"age": np.arange(100) % 50, "w": np.linspace(0.5, 2, 100)})
     with pytest.raises(ValueError, match="'w' holds the weights"):
         gv.rashomon_set(table, table["age"] % 3 == 0, sample_weight="w", max_depth=1, **asking)
+
+
+def test_a_fitted_binarizers_notes_give_way_to_the_declared_columns():
+    rows = np.arange(200)
+    table = pd.DataFrame({"id": [f"P{n // 2:04d}" for n in rows], "age": rows % 50, "w": 0.5 + rows % 7})
+    outcome = table["age"] > 20 + rows % 11
+    binarizer = gv.Binarizer(4).fit(table, outcome)
+    trees = gv.rashomon_set(table, outcome, groups="id", sample_weight="w", binarizer=binarizer, max_depth=1)
+    assert [note for note in trees.notes if note.startswith("Left out")] == [
+        "Left out 'id': it holds the groups.",
+        "Left out 'w': it holds the weights.",
+    ]

@@ -11,6 +11,7 @@ from gravitree_viz._core.notices import Notice, info_notice, warn, warning_notic
 from gravitree_viz.tables.binarize.column_reports import left_out_notice
 from gravitree_viz.tables.binarize.fit import BinarizerResult, as_flags, binarize
 from gravitree_viz.tables.binarize.params import BinarizerParams, as_list
+from gravitree_viz.tables.binarize.profile import describe_role
 from gravitree_viz.tables.column_lookup import match_columns
 from gravitree_viz.tables.columns import Texts
 from gravitree_viz.tables.containers import descriptions_of
@@ -37,9 +38,14 @@ def binarize_dataset(
     if binarizer is not None and hasattr(binarizer, "conditions_"):
         kept = [n for n, each in enumerate(binarizer.conditions_) if each.column not in data.design_columns]
         conditions = tuple(binarizer.conditions_[number] for number in kept)
-        found = BinarizerResult(
-            conditions, binarizer._schema.answers(rows.frame, kept), binarizer._column_notes
+        notes = (
+            *(
+                left_out_notice([name], describe_role(role), rows.infer_column(name)[0])
+                for name, role in data.design_roles.items()
+            ),
+            *(each for each in binarizer._column_notes if each.column not in data.design_columns),
         )
+        found = BinarizerResult(conditions, binarizer._schema.answers(rows.frame, kept), notes)
         descriptions = {**binarizer._schema.descriptions, **descriptions}
     found = found or binarize(rows, rows.outcomes.astype(np.intp), params, ranks=objective == "log_loss")
     found, stranded = _explain_empty_columns(found, data)

@@ -48,7 +48,7 @@ def profile_table(
     for name in data.frame.columns if only is None else [only]:
         if name in params.excluded:
             profile.columns[name] = _read_excluded(data, name, params)
-            profile.left_out[name] = f"it holds {roles[name]}" if name in roles else EXCLUDED
+            profile.left_out[name] = describe_role(roles[name]) if name in roles else EXCLUDED
             profile.notices[name] = []
             continue
         column, *second = params.read(data, name)
@@ -72,6 +72,11 @@ def profile_table(
             if column_leaks(each, outcomes):
                 profile.leaks.append(name)
     return profile
+
+
+def describe_role(role: str) -> str:
+    """Return why one of `Dataset.design_roles` is left out."""
+    return f"it holds {role}"
 
 
 def too_rare(column: Column) -> str | None:
