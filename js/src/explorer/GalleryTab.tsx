@@ -115,14 +115,15 @@ export function GalleryTab() {
     results,
     live,
     picks,
+    selected,
     candidateAt,
     setView,
   } = useStore();
   const [ref, width] = useSize();
   const trees = gallery.value;
   const size = Math.max(1, Math.floor(width / CARD_WIDTH));
-  // In a metric's order the page follows the current tree, until the user turns it. The shortlist stays in view.
-  const followed = view.value.sort === "variety" ? -1 : current.value;
+  // The page follows the current tree until the user turns it, but not away from the whole set's shortlist.
+  const followed = view.value.sort === "variety" && !selected.value ? -1 : current.value;
   const [turned, setTurned] = useState({ trees, current: -1, size, page: 0 });
   const held = turned.trees === trees && turned.current === followed && turned.size === size;
   const page = held ? turned.page : Math.floor(Math.max(0, trees.indexOf(followed)) / size);
