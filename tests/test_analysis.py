@@ -53,6 +53,7 @@ def section(page, name):
         "--test-size 0.3 --seed 4 --by SEX",
         "--test later.csv --missing status=unknown",
         "--sample-weight times --validate",
+        "--test later.csv --recalibrate --prevalence 0.05",
         "--sample-weight times --test-size 0.25",
         "--sample-weight times --test later.csv",
     ],
@@ -61,7 +62,10 @@ def test_the_python_in_the_commands_report_gives_the_same_report(flags):
     page = run(flags)
     Path("report.html").unlink()
     exec(html.unescape(re.search("<pre>(.*)</pre>", page, re.DOTALL)[1]), names := {})
-    assert names["tree"].to_dict() == gv.load("set").best.to_dict()
+    best = gv.load("set").best
+    if "--prevalence" in flags:
+        best = best.recalibrate(names["validation"]).recalibrate(prevalence=0.05)
+    assert names["tree"].to_dict() == best.to_dict()
     again = Path("report.html").read_text(encoding="utf-8")
     if "times --test-size" in flags:  # the code repeats the rows, and says what follows from that
         assert "cannot tell these copies from duplicates" in page and "are duplicates" in again

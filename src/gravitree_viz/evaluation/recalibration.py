@@ -72,11 +72,16 @@ def shrink(tree: TreeRecord, validation: "Validation") -> TreeRecord:
         for value, margin, leaf in zip(values, margins, tree.root.leaves(), strict=True)
     ]
     shrunk = _with_risks(tree, ("cross-validation",), intercept, slope, overall, risks)
-    earlier = tree.calibration
-    if earlier is None or "prevalence" not in earlier.bases or "new rows" in earlier.bases:
-        return shrunk
-    shift = earlier.intercept - _sample_intercept(tree)
-    return shift_to_prevalence(shrunk, float(expit(logit(overall) + shift)))
+    prevalence = find_stated_prevalence(tree)
+    return shrunk if prevalence is None else shift_to_prevalence(shrunk, prevalence)
+
+
+def find_stated_prevalence(tree: TreeRecord) -> float | None:
+    """Return the prevalence that a tree was adjusted to, unless it was fitted to new rows as well."""
+    found = tree.calibration
+    if found is None or "prevalence" not in found.bases or "new rows" in found.bases:
+        return None
+    return float(expit(logit(_training_rate(tree)) + found.intercept - _sample_intercept(tree)))
 
 
 def shift_to_prevalence(tree: TreeRecord, prevalence: float) -> TreeRecord:

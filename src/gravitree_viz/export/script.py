@@ -4,8 +4,10 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from gravitree_viz._core.literals import format_call, format_keywords, literal
+from gravitree_viz.evaluation.recalibration import find_stated_prevalence
 from gravitree_viz.evaluation.subgroups import Bands
 from gravitree_viz.model.codegen import pinned_set_python, set_python
+from gravitree_viz.model.origin import Origin
 from gravitree_viz.model.records import SetRecord
 from gravitree_viz.model.tree import FallingTree
 from gravitree_viz.tables.parsing import text_of
@@ -32,21 +34,37 @@ def tree_script(tree: FallingTree, source: "Source | None") -> str:
         if expression is None
         else f"{expression}.best"
     )
-    if source is not None:
-        rows = list(_rows_lines(source))
-    elif (origin := tree._record.origin) is not None and origin.weighted:
-        rows = ["# X, y and sample_weight are the training rows, their labels and their weights."]
+    rows = _describe_variables(tree._record.origin) if source is None else _rows_lines(source)
+    return "\n".join([_IMPORT, "", *rows, f"tree = {making}"])
+
+
+def _describe_variables(origin: Origin | None) -> Iterator[str]:
+    design = origin and origin.design
+    if origin is not None and origin.weighted and not (design and design.weight_column):
+        yield "# X, y and sample_weight are the training rows, their labels and their weights."
     else:
-        rows = ["# X and y are the training rows and their labels."]
-    lines = [_IMPORT, "", *rows, f"tree = {making}"]
-    if (calibration := tree._record.calibration) is not None and expression is not None:
-        lines.append(f"# Its risks were then {calibration.description}, with tree.recalibrate.")
-    return "\n".join(lines)
+        yield "# X and y are the training rows and their labels."
+    if design and design.horizon is not None:
+        yield f"# y is from gv.event_by, with a horizon of {design.horizon:g}."
+
+
+def _recalibration_lines(tree: FallingTree, *, has_validation: bool) -> Iterator[str]:
+    """Yield the calls that adjust the risks again or, if their rows are not at hand, a comment."""
+    if (calibration := tree._record.calibration) is None or tree._record.origin is None:
+        return
+    is_shrunk = "cross-validation" in calibration.bases
+    if "new rows" in calibration.bases or (is_shrunk and not has_validation):
+        yield f"# Its risks were then {calibration.description}. Repeat that here, with tree.recalibrate."
+        return
+    if is_shrunk:
+        yield "tree = tree.recalibrate(validation)"
+    if (prevalence := find_stated_prevalence(tree._record)) is not None:
+        yield f"tree = tree.recalibrate(prevalence={prevalence:.10g})"
 
 
 def check_script(tree: FallingTree, source: "Source | None") -> str:
     """Return `tree_script`, and then the check on the source's held-out rows if it has any."""
-    script = tree_script(tree, source)
+    script = "\n".join([tree_script(tree, source), *_recalibration_lines(tree, has_validation=False)])
     return (
         script
         if source is None or source.test is None
@@ -89,6 +107,7 @@ def report_script(
             lines.append(f"# For this call, X and y are the {validation.counts[0]:,} cross-validated rows.")
         lines.append(f"validation = {validation.python}")
         arguments.append("validation=validation")
+    lines += _recalibration_lines(tree, has_validation=validation is not None)
     return "\n".join([*lines, format_call("tree.report", arguments)])
 
 
