@@ -156,40 +156,11 @@ export interface ScreenView {
   secondUnreadable: UnreadableFileView | null;
 }
 
-/** What the browser keeps, under a file's name or a digest of a frame's columns. */
-export interface KeptChoices {
-  key: string;
-  table: string;
-  saved: string;
-}
-
 /** `content` is in base64. */
 export interface ExportedFile {
   name: string;
   type: string;
   content: string;
-}
-
-/** `column` and `time` are positions in the table, and `positive` and `value` among the column's values. `positive` becomes the only risk, and `value` gets a `role`. */
-export interface OutcomeChange {
-  column?: number;
-  positive?: number;
-  value?: number;
-  role?: "risk" | "rest" | "censored" | "unknown";
-  time?: number | null;
-  horizon?: number | null;
-  measured?: boolean;
-  cut?: number | null;
-  above?: boolean;
-}
-
-/** `swap` is the position of a level that changes places with the next. */
-export interface ColumnChange {
-  use?: boolean;
-  kind?: string | null;
-  missing?: string[];
-  swap?: number;
-  resetGroups?: boolean;
 }
 
 /** A column of the first table that the second lacks, and the position of its stand-in. */
@@ -222,24 +193,58 @@ export interface ScoresPiece {
   next: number | null;
 }
 
+/** What the browser keeps, under a file's name or a digest of a frame's columns. */
+export interface KeptChoices {
+  key: string;
+  table: string;
+  saved: string;
+}
+
+/** `column` and `time` are positions in the table, and `positive` and `value` among the column's values. `positive` becomes the only risk, and `value` gets a `role`. */
+export interface OutcomeChange {
+  column?: number;
+  positive?: number;
+  value?: number;
+  role?: "risk" | "rest" | "censored" | "unknown";
+  time?: number | null;
+  horizon?: number | null;
+  measured?: boolean;
+  cut?: number | null;
+  above?: boolean;
+}
+
+/** `swap` is the position of a level that changes places with the next. */
+export interface ColumnChange {
+  use?: boolean;
+  kind?: string | null;
+  missing?: string[];
+  swap?: number;
+  resetGroups?: boolean;
+}
+
 /** The requests that `Screen` answers, by kind. */
 export interface Requests {
   "poll": { details: { job: number; lane?: "solver" | "validator" | "exporter" | "answerer" }; reply: JobStatus & { result?: unknown } };
   "accept": { details: { job: number; lane?: "solver" | "validator" | "exporter" | "answerer" }; reply: unknown };
   "cancel": { details: { job: number; lane?: "solver" | "validator" | "exporter" | "answerer" }; reply: null };
-  "python": { details: Record<never, never>; reply: string };
   "state": { details: Record<never, never>; reply: ScreenView };
+  "python": { details: Record<never, never>; reply: string };
+  "project": { details: Record<never, never>; reply: JobStatus & { result?: ExportedFile } };
+  "report": { details: Record<never, never>; reply: JobStatus & { result?: ExportedFile } };
+  "check": { details: { undo?: boolean }; reply: JobStatus & { result?: ScreenView } };
+  "recalibrate": { details: { undo?: boolean }; reply: JobStatus & { result?: ScreenView } };
+  "matches": { details: { name?: string | null; column?: number | null }; reply: Matches };
+  "score": { details: Record<never, never>; reply: JobStatus & { result?: ScoresSummary } };
+  "scored": { details: { offset: number }; reply: ScoresPiece };
   "begin": { details: { name: string; size: number }; reply: number };
   "piece": { details: { upload: number; offset: number; piece: DataView }; reply: null };
   "abandon": { details: { upload: number }; reply: null };
   "read": { details: { upload: number; second: boolean }; reply: JobStatus & { result?: ScreenView } };
-  "remedy": { details: { arguments: Record<string, unknown>; second?: boolean }; reply: JobStatus & { result?: ScreenView } };
   "icu": { details: Record<never, never>; reply: JobStatus & { result?: ScreenView } };
   "choices": { details: Record<never, never>; reply: KeptChoices | null };
   "resume": { details: { saved: string }; reply: JobStatus & { result?: ScreenView } };
-  "project": { details: Record<never, never>; reply: JobStatus & { result?: ExportedFile } };
-  "check": { details: { undo?: boolean }; reply: JobStatus & { result?: ScreenView } };
-  "recalibrate": { details: { undo?: boolean }; reply: JobStatus & { result?: ScreenView } };
+  "solve": { details: Record<never, never>; reply: JobStatus & { result?: ScreenView } };
+  "remedy": { details: { arguments: Record<string, unknown>; second?: boolean }; reply: JobStatus & { result?: ScreenView } };
   "go": { details: { step: "table" | "outcome" | "columns" | "trees" }; reply: JobStatus & { result?: ScreenView } };
   "outcome": { details: { change: OutcomeChange }; reply: JobStatus & { result?: ScreenView } };
   "correct": { details: { column: number; change: ColumnChange }; reply: JobStatus & { result?: ScreenView } };
@@ -247,9 +252,4 @@ export interface Requests {
   "weights": { details: { weights: WeightsView | null }; reply: JobStatus & { result?: ScreenView } };
   "depth": { details: { depth: number }; reply: JobStatus & { result?: ScreenView } };
   "reset limits": { details: Record<never, never>; reply: JobStatus & { result?: ScreenView } };
-  "solve": { details: Record<never, never>; reply: JobStatus & { result?: ScreenView } };
-  "report": { details: Record<never, never>; reply: JobStatus & { result?: ExportedFile } };
-  "matches": { details: { name?: string | null; column?: number | null }; reply: Matches };
-  "score": { details: Record<never, never>; reply: JobStatus & { result?: ScoresSummary } };
-  "scored": { details: { offset: number }; reply: ScoresPiece };
 }
