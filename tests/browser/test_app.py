@@ -237,6 +237,48 @@ def test_the_work_survives_a_reload_and_goes_on_the_next_day(browser, tmp_path):
     page.close()
 
 
+def test_a_reload_after_the_kernel_dies_brings_the_choices_back(browser, tmp_path):
+    contents = study().to_csv(index=False).encode()
+    page = browser.new_page(viewport={"width": 1366, "height": 700})
+    page.set_default_timeout(90_000)
+    page.on("dialog", lambda dialog: dialog.accept())
+    root = page.locator(".gravitree[data-current]")
+    leaves, note = panel(root, "tree").locator("[data-path]"), root.get_by_label("Note on this tree")
+    with served(tmp_path) as (address, server):
+        page.goto(address)
+        drop(page, "cohort.csv", contents)
+        press(button(page, "Next: the outcome"))
+        press(page.get_by_role("radio", name="status"), "Space")
+        press(page.get_by_role("radio", name="died"), "Space")
+        press(button(page, "Next: the columns"))
+        page.get_by_label("Maximum depth").select_option("2")
+        press(button(page, "Find the trees"))
+        opened_with = root.locator("[data-threshold]").get_attribute("data-threshold")
+        root.get_by_label("in percent").fill("1")
+        page.keyboard.press("Enter")
+        expect(root.locator("[data-threshold]")).not_to_have_attribute("data-threshold", opened_with)
+        button(root, "Star this tree").click()
+        note.fill("Easy to ask")
+        page.wait_for_function("() => JSON.stringify(localStorage).includes('Easy to ask')")
+        tree, threshold = leaves.all_text_contents(), root.get_by_label("in percent").input_value()
+
+        (kernel,) = psutil.Process(server.pid).children()
+        kernel.kill()  # it stays a zombie while the server lives, so there is no end to wait for
+        button(page, "Save the project").click()
+        expect(page.get_by_text("Waiting for Python")).to_contain_text("reload this page")
+
+        page.reload()
+        expect(page.locator(".gt-notice")).to_contain_text("open cohort.csv again")
+        drop(page, "cohort.csv", contents)
+        press(button(page, "Carry on with them"))
+        expect(note).to_have_value("Easy to ask")
+        expect(button(root, "Star this tree")).to_have_attribute("aria-pressed", "true")
+        expect(root.get_by_label("in percent")).to_have_value(threshold)
+        assert leaves.all_text_contents() == tree
+        page.goto("about:blank")
+    page.close()
+
+
 def test_a_file_over_the_message_limit_arrives_whole(tab, tmp_path):
     rows = 100_000
     path = tmp_path / "large.csv"

@@ -66,7 +66,7 @@ export function Standing({ state: { awaited, checkedOn, recalibrated } }: { stat
         )}
       {awaited &&
         !(recalibrated || checkedOn) &&
-        line("A project holds no rows. To edit a tree or solve again,", "add its table", () =>
+        line("A project holds no rows, so its trees cannot be edited or solved again.", "Add its table", () =>
           change("Opening", "go", { step: "table" }),
         )}
     </div>

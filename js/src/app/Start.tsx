@@ -72,7 +72,7 @@ function Failures() {
       )}
       {kernel.silent.value && (
         <Notice>
-          Waiting for Python. If nothing comes it has stopped: start the app again or, in a notebook, run this
+          Waiting for Python. If nothing comes it has stopped: reload this page or, in a notebook, run this
           cell again. {isKept.value && state.value?.wizard?.outcome && "This browser has kept your choices."}
         </Notice>
       )}
