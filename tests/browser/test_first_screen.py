@@ -120,3 +120,22 @@ def test_a_widget_with_no_kernel_is_a_saved_page_and_hides_its_picture(browser, 
     expect(root.locator("[data-threshold]")).to_have_attribute("data-threshold", "0.4")
     assert [image.is_visible() for image in page.locator("img").all()] == [False, True]
     page.close()
+
+
+def test_a_tall_tree_leaves_its_scores_in_sight_in_a_short_jupyterlab_window(notebook):
+    page, before = notebook.page, notebook.page.viewport_size
+    page.set_viewport_size({"width": 1366, "height": 700})
+    try:
+        (root,) = notebook.show("ranked_set().explore(test=icu()[2])")
+        root.evaluate("root => root.scrollIntoView()")
+        for part in (".gt-tabs", '[data-panel="scatter"]', ".gt-threshold", ".gt-headline-scores"):
+            expect(root.locator(part)).to_be_in_viewport(ratio=0.99)
+        threshold = root.locator(".gt-threshold").bounding_box()
+        assert threshold["y"] + threshold["height"] <= root.locator(".gt-headline-scores").bounding_box()["y"]
+        last = panel(root, "tree").locator("[data-path]").last
+        expect(last).not_to_be_in_viewport(ratio=0.9)
+        last.focus()
+        for part in (last, root.locator(".gt-tabs")):
+            expect(part).to_be_in_viewport(ratio=0.9)
+    finally:
+        page.set_viewport_size(before)

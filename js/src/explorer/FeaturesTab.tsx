@@ -301,6 +301,7 @@ export function FeaturesTab() {
     ...forbid,
     ...steered,
   ]);
+  const hasOrder = set.value.conditions.some(({ column, sense }) => sense && columns.has(column));
   const total = scope.trees.length || 1;
   return (
     <div>
@@ -374,7 +375,7 @@ export function FeaturesTab() {
                     {i ? text : "asked 1st"}
                   </th>
                 ))}
-              {steering && <th scope="col">a higher value</th>}
+              {steering && (hasOrder ? <th scope="col">a higher value</th> : <td />)}
               {steering && (
                 <th scope="col" title="To get its value, in minutes or money">
                   cost to ask
