@@ -67,6 +67,16 @@ def saved(page, name):
     return download.value.path()
 
 
+def open_cohort(page, address, contents):
+    """Go as far as the columns, with death as the risk."""
+    page.goto(address)
+    drop(page, "cohort.csv", contents)
+    press(button(page, "Next: the outcome"))
+    press(page.get_by_role("radio", name="status"), "Space")
+    press(page.get_by_role("radio", name="died"), "Space")
+    press(button(page, "Next: the columns"))
+
+
 def test_it_listens_on_loopback_and_needs_its_token(app):
     address, server, _ = app
     process = psutil.Process(server.pid)
@@ -182,12 +192,7 @@ def test_the_work_survives_a_reload_and_goes_on_the_next_day(browser, tmp_path):
     for day in ("first", "next"):
         (tmp_path / day).mkdir()
     with served(tmp_path / "first") as (address, _):
-        page.goto(address)
-        drop(page, "cohort.csv", contents)
-        press(button(page, "Next: the outcome"))
-        press(page.get_by_role("radio", name="status"), "Space")
-        press(page.get_by_role("radio", name="died"), "Space")
-        press(button(page, "Next: the columns"))
+        open_cohort(page, address, contents)
         press(button(page, "Use it as the follow-up time"))
         expect(page.get_by_label("Horizon")).to_be_focused()
         page.keyboard.type("365")
@@ -245,12 +250,7 @@ def test_a_reload_after_the_kernel_dies_brings_the_choices_back(browser, tmp_pat
     root = page.locator(".gravitree[data-current]")
     leaves, note = panel(root, "tree").locator("[data-path]"), root.get_by_label("Note on this tree")
     with served(tmp_path) as (address, server):
-        page.goto(address)
-        drop(page, "cohort.csv", contents)
-        press(button(page, "Next: the outcome"))
-        press(page.get_by_role("radio", name="status"), "Space")
-        press(page.get_by_role("radio", name="died"), "Space")
-        press(button(page, "Next: the columns"))
+        open_cohort(page, address, contents)
         page.get_by_label("Maximum depth").select_option("2")
         press(button(page, "Find the trees"))
         opened_with = root.locator("[data-threshold]").get_attribute("data-threshold")

@@ -22,7 +22,10 @@ export function UnusedColumns({ live, used }: { live: Live; used: ReadonlySet<st
       <Choice
         label="Require a column that no tree uses"
         value={column === undefined ? -1 : unused.indexOf(column)}
-        options={[[-1, "one of them"], ...unused.map((name, i) => [i, name] as const)]}
+        options={[
+          [-1, unused.length > 1 ? "one of them" : "that column"],
+          ...unused.map((name, i) => [i, name] as const),
+        ]}
         onChange={(i) => setChosen({ version: set.value.version, column: unused[i] })}
       />
       <div role="status" data-edits="required">
