@@ -50,7 +50,7 @@ def score_shortlist(
             scores = one.to_frame(test)
             if subgroups is not None and train is not None:
                 scores = scores.join(measure_gaps(one, train, subgroups, progress))
-            picks[tree.key] = Pick([], one, trees.find(tree.key), scores.iloc[0])
+            picks[tree.key] = Pick([], one, trees.find(tree.key), scores.iloc[0].copy())
         picks[tree.key].names.append(name)
     return list(picks.values())
 

@@ -99,7 +99,9 @@ def _matters(first: float, second: float) -> bool:
     return high - low >= _POINTS or high > _FACTOR * low
 
 
-def _change(before: str, after: str) -> str:
+def _change(leaves: Leaves, before: str, after: str) -> str:
+    if leaves.adjusted is not None:  # `before` was never seen, in training or anywhere
+        return f"is {after} against a predicted {before}"
     return f"stays at {after}" if before == after else f"goes from {before} to {after}"
 
 
@@ -130,7 +132,7 @@ def _size(leaves: Leaves) -> Iterator[Finding]:
             else pluralize(rows - positives, "negative")
         )
         size = round(leaves.effective_rows)
-        worth = f" whose effective sample size is {size:,}" if size < rows else ""
+        worth = f", which count as {size:,} in the intervals" if size < rows else ""
         text = f"With {few} in {pluralize(rows, 'row')}{worth}, only a gross fault would show."
         yield Finding("size", "unsure", text)
     if empty := tuple(path for path, (size, _) in leaves.counts().items() if not size):
@@ -234,9 +236,8 @@ def _drop(leaves: Leaves, chance: float) -> Finding:
     baseline, then = _baseline(leaves)
     errors = baseline.rate("error"), leaves.rate("error")
     wrong_before, wrong = (each.value for each in errors)
-    of_errors = (
-        f"the error {_change(whole_percent(wrong_before), whole_percent(wrong))}{_mark_weighted(leaves)}"
-    )
+    change = _change(leaves, whole_percent(wrong_before), whole_percent(wrong))
+    of_errors = f"the error {change}{_mark_weighted(leaves)}"
     (before, variance_before), (after, variance) = baseline.auroc_and_variance(), leaves.auroc_and_variance()
     if not np.ptp(leaves.risks):
         return Finding(
@@ -247,7 +248,7 @@ def _drop(leaves: Leaves, chance: float) -> Finding:
         return Finding("drop", "unsure", text)
     interval = leaves.estimates()["auroc"]
     span = "" if math.isnan(interval.low) else f" ({interval.low:.2f} to {interval.high:.2f})"
-    figures = f"AUROC {_change(f'{before:.2f}', f'{after:.2f}')}{span}, and {of_errors}"
+    figures = f"AUROC {_change(leaves, f'{before:.2f}', f'{after:.2f}')}{span}, and {of_errors}"
     p_values = np.array(
         [lower_tail(after - before, add_variances(variance_before, variance)), compare_rates(*errors, "less")]
     )
@@ -279,9 +280,13 @@ def _sensitivity(leaves: Leaves, chance: float) -> Iterator[Finding]:
     if not leaves.flagged.any():
         yield Finding("sensitivity", "unsure", f"It flags nobody, so its sensitivity is 0%. {advice}")
         return
+    if leaves.flagged.all() and len(leaves.flagged) > 1:
+        text = "It flags everybody, so its specificity is 0%. Flag from a higher risk."
+        yield Finding("sensitivity", "unsure", text)
+        return
     _, low, high = leaves.estimates()["sensitivity"]
     figures = (
-        f"sensitivity {_change(whole_percent(before.value), whole_percent(after.value))} "
+        f"sensitivity {_change(leaves, whole_percent(before.value), whole_percent(after.value))} "
         f"({'weighted, ' if leaves.is_weighted else ''}{whole_percent(low)} to {whole_percent(high)})"
     )
     loss = before.value - after.value

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from gravitree_viz._core.notices import collect_warnings
+from gravitree_viz.evaluation.check import check_tree
 from gravitree_viz.evaluation.overview import Disagreement, Pick, measure_disagreement, score_shortlist
 from gravitree_viz.model.records import SetRecord, TreeRecord
 from gravitree_viz.model.whole_set.importance import importance_frame
@@ -30,6 +31,9 @@ def measure_agreement(trees: SetRecord, tree: TreeRecord, test: Dataset | None, 
     importance = disagreement = None
     with collect_warnings():  # the page itself says what is lacking
         shortlist = score_shortlist(trees, held_out, by)
+        if test is not None:  # with the exact weights, as elsewhere in the report
+            for pick in shortlist:
+                pick.scores["test_auroc"] = check_tree(pick.tree, test).scores.at["auroc", "value"]
         with suppress(NotSavedError):
             importance = importance_frame(trees).sort_values(["share", "drop_cost"], ascending=False)
         if (table := held_out or trees.table) is not None:

@@ -140,7 +140,7 @@ def design_in_words(solved: Origin) -> Iterator[tuple[str, str]]:
             f"Frequency weights{source}. Each row is counted as often as its weight, in the intervals too",
         )
     else:
-        yield "Weights", "None"
+        yield "Weights", "Only those for censoring" if design is not None and design.censored else "None"
     if design is None or design.horizon is None:
         return
     if not design.censored:
