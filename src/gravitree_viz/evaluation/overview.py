@@ -7,11 +7,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gravitree_viz.evaluation.subgroups import FEWEST_NAMED, Bands, find_subgroups, pool_small_groups
+from gravitree_viz.evaluation.variance import row_weights
 from gravitree_viz.model.records import SetRecord, TreeRecord
 from gravitree_viz.model.whole_set.disagreement import is_contested, summarize_risks
 from gravitree_viz.model.whole_set.gaps import measure_gaps
 from gravitree_viz.model.whole_set.shortlist import find_shortlist
-from gravitree_viz.runtime.runner import Progress
 from gravitree_viz.tables.dataset import Dataset
 from gravitree_viz.tables.row_values import is_name
 from gravitree_viz.tables.table import BinaryTable
@@ -37,30 +37,25 @@ class Disagreement(NamedTuple):
     leaves: dict[str, float]
 
 
-def score_shortlist(
-    trees: SetRecord, test: BinaryTable | None = None, by: Any = None, progress: Progress = None
-) -> list[Pick]:
+def score_shortlist(trees: SetRecord, test: BinaryTable | None = None, by: Any = None) -> list[Pick]:
     """Return the shortlist's distinct trees. It has a fairest only if `by` divides the training rows."""
     train = trees.table
     subgroups = None if train is None else divide_rows(train.data, by)
     picks: dict[object, Pick] = {}
-    for name, one in find_shortlist(trees, subgroups, progress).items():
+    for name, one in find_shortlist(trees, subgroups).items():
         tree = one.tree(0)
         if tree.key not in picks:
             scores = one.to_frame(test)
             if subgroups is not None and train is not None:
-                scores = scores.join(measure_gaps(one, train, subgroups, progress))
+                scores = scores.join(measure_gaps(one, train, subgroups))
             picks[tree.key] = Pick([], one, trees.find(tree.key), scores.iloc[0].copy())
         picks[tree.key].names.append(name)
     return list(picks.values())
 
 
-def measure_disagreement(
-    trees: SetRecord, tree: TreeRecord, table: BinaryTable, progress: Progress = None
-) -> Disagreement:
-    contested = is_contested(summarize_risks(trees, table, progress))
-    weights = table.data.labelled.exact_weights
-    weights = np.ones(len(contested)) if weights is None else weights
+def measure_disagreement(trees: SetRecord, tree: TreeRecord, table: BinaryTable) -> Disagreement:
+    contested = is_contested(summarize_risks(trees, table))
+    weights = row_weights(table.data)
     placement = tree.place_binary(table.with_schema(tree.schema))
     size = len(placement.leaf_paths)
     inside, totals = (np.bincount(placement.leaf, each, size) for each in (weights * contested, weights))

@@ -388,7 +388,7 @@ def _risks_of_set(ties: RashomonSet, split: Split, report: Report) -> list[Float
             trees = solve(session, settings, Runner(plan.n_jobs, plan.time_limit, progress))._record
         if not trees.count:
             return []
-        tree = find_recommended(trees, progress).tree(0)
+        tree = find_recommended(trees).tree(0)
         mean = summarize_risks(trees, split.test.frame, progress)["mean"].to_numpy()
     except (MemoryError, TimeoutError):
         return []

@@ -33,7 +33,7 @@ def find_shortlist(
     require_trees(trees)
     found, lacking = {}, []
     finders = {
-        "recommended": lambda: find_recommended(trees, progress),
+        "recommended": lambda: find_recommended(trees),
         "best": lambda: _take_best(trees),
         "simplest": lambda: find_extreme(trees, "simplest", progress),
         "quickest": lambda: find_extreme(trees, "quickest", progress),
@@ -51,7 +51,7 @@ def find_shortlist(
     return found
 
 
-def find_recommended(trees: SetRecord, progress: Progress = None) -> SetRecord:
+def find_recommended(trees: SetRecord) -> SetRecord:
     """Return the best tree, since no other rule gained enough on held-out rows. See docs/accuracy.md."""
     require_trees(trees)
     return _take_best(trees)
