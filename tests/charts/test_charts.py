@@ -9,6 +9,7 @@ import pytest
 import vl_convert
 from explorer.examples import ODD_NAMES, adjacent, flags, icu, icu_set, leaves, nodes, tallies
 from scipy.stats import binomtest
+from ward import ward
 
 import gravitree_viz as gv
 
@@ -294,3 +295,19 @@ def test_triage_weighs_the_test_rows(survey):
     seen = np.average(X["old"], weights=X["w"])
     assert chart.layer[-1].data["seen"].iloc[1] == pytest.approx(seen, abs=0.005)
     assert chart.title.text == "Triage on test rows (weighted)"
+
+
+@pytest.mark.parametrize("kind", ["sampling", "frequency"])
+def test_titles_say_which_figures_are_weighted(kind):
+    X, y = ward(300)
+    X = X[["sex", "septic", "unit"]].assign(w=np.random.default_rng(0).integers(1, 5, 300))
+    settings = {"objective": "log_loss", "max_depth": 2, "sample_weight": "w", "weight_kind": kind}
+    trees, test = gv.rashomon_set(X[:200], y[:200], **settings), (X[200:], y[200:])
+    charts = [
+        gv.charts.scatter(trees),
+        gv.charts.scatter(trees, test=test),
+        gv.charts.decision_curve(trees.best.evaluate(*test)),
+        gv.charts.decision_curve(gv.validate(X, y, folds=2, **settings)),
+    ]
+    assert [each.title.text.endswith("(weighted)") for each in charts] == [kind == "sampling"] * 4
+    assert "weighted" not in gv.charts.scatter(trees, x="leaves", y="depth").title.text

@@ -1,5 +1,9 @@
 """The command on repeated rows, weights, several risk labels and follow-up times, against Python."""
 
+import json
+from pathlib import Path
+from unittest.mock import patch
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +11,7 @@ from ward import ward
 
 import gravitree_viz as gv
 from gravitree_viz.cli import main
+from gravitree_viz.evaluation import overview
 
 X, y = ward(400)
 RANDOM = np.random.default_rng(0)
@@ -75,14 +80,55 @@ def test_exports_can_be_recalibrated():
     assert pd.read_csv("tree.csv")["risk"].tolist() == pytest.approx(wanted["risk"].tolist())
 
 
-def test_a_saved_set_with_a_horizon_says_what_its_test_rows_need(capsys):
-    run(["status", "days"], "--time days --horizon 365 --positive 2")
+@pytest.mark.parametrize("saved", ["set", "tree"])
+def test_a_saved_file_remembers_the_follow_up_of_its_test_rows(capsys, saved):
+    trees = run(["status", "days"], "--time days --horizon 365")
+    trees.best.save("tree")
+    TABLE[100:].to_csv("later.csv", index=False)
     capsys.readouterr()
-    assert main(["set", "--test", "table.csv"]) != 0
-    assert "Give --target, --time and --horizon 365" in capsys.readouterr().err
-    for flags, is_another in (("--positive 2", False), ("", True)):
-        assert main(f"set --test table.csv --time days --horizon 365 {flags}".split()) == 0
+    assert main([saved, "--test", "later.csv"]) == 0
+    printed, later = capsys.readouterr(), gv.event_by(TABLE["days"], TABLE["status"], 365)[100:]
+    assert str(gv.load("tree").evaluate(TABLE[100:], later).verdict) in printed.out
+    assert "time is 'days'" in printed.err and "give --positive and --censored" in printed.err
+
+
+def test_a_saved_set_warns_if_its_test_rows_have_another_event(capsys):
+    run(["status", "days"], "--time days --horizon 365 --positive 2")
+    for flags, is_another in (("--positive 2", False), ("", True), ("--time days --horizon 365", True)):
+        capsys.readouterr()
+        assert main(f"set --test table.csv {flags}".split()) == 0
         assert ("If that is another event" in capsys.readouterr().err) == is_another
+    assert main(["set", "--test", "table.csv", "--horizon", "400"]) == 1
+
+
+def test_a_saved_set_asks_for_the_columns_that_it_does_not_name(capsys):
+    gv.rashomon_set(X, gv.event_by(TABLE["days"].to_numpy(), TABLE["status"], 365), **SMALL).save("set")
+    TABLE.to_csv("table.csv", index=False)
+    assert main(["set", "--test", "table.csv"]) == 2
+    assert capsys.readouterr().err.endswith("Add --time COLUMN.\n")
+    assert main(["set", "--test", "table.csv", "--time", "days"]) == 0
+
+
+@pytest.mark.parametrize("kind", ["sampling", "frequency"])
+def test_json_says_whether_its_figures_are_weighted(capsys, kind):
+    trees = run(["status", "w"], f"--positive 1 --sample-weight w --weight-kind {kind} --json")
+    printed = json.loads(capsys.readouterr().out)
+    assert printed["best"] == trees.best.to_dict()
+    marks = printed.get("weighted"), printed["best"].get("risks")
+    assert marks == ((True, "weighted") if kind == "sampling" else (None, None))
+    rows = TABLE[[*X, "w"]]
+    settings = SMALL | {"sample_weight": "w", "weight_kind": kind, "sketch": printed["best"]}
+    assert list(gv.rashomon_set(rows, TABLE["status"] == 1, **settings)) == [trees.best]
+
+
+def test_the_shortlist_is_found_once_for_the_tree_the_summary_and_the_report(capsys):
+    flags = "--positive 1 --epsilon 0.05 --test-size 0.3 --by sex --tree fairest --report report.html"
+    with patch.object(overview, "find_shortlist", wraps=overview.find_shortlist) as find:
+        run(["status"], flags)
+    printed = capsys.readouterr().out
+    assert find.call_count == 1
+    assert ", the fairest:" in printed and "held out" in printed and "largest gap" in printed
+    assert "fairest" in Path("report.html").read_text(encoding="utf-8").lower()
 
 
 def test_the_notes_say_what_each_declared_column_holds():

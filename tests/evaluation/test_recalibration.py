@@ -193,3 +193,38 @@ def test_every_form_of_the_tree_has_the_adjusted_risks(tree, validation, tmp_pat
 def test_mistakes_are_named(tree, arguments, options, error, message):
     with pytest.raises(error, match=message):
         tree.recalibrate(*arguments, **options)
+
+
+@pytest.mark.parametrize("other", [1 - y, y.sample(frac=1, random_state=0).set_axis(y.index)])
+def test_a_validation_of_another_outcome_is_refused(validation, other):
+    tree = gv.rashomon_set(X, other, **RANK).best
+    with pytest.raises(ValueError, match="of another outcome"):
+        tree.recalibrate(validation)
+    page = tree.report(validation=validation)
+    assert "It was not used to adjust the risks" in page and "Each risk is expit" not in page
+
+
+def test_a_loaded_tree_refuses_a_validation_with_other_counts(tree, validation):
+    assert risks(pickle.loads(pickle.dumps(tree)).recalibrate(validation)) == pytest.approx(
+        risks(tree.recalibrate(validation))
+    )
+    other = pickle.loads(pickle.dumps(gv.rashomon_set(X, y.mask(y.index < 9, 1), **RANK).best))
+    with pytest.raises(ValueError, match="of another outcome"):
+        other.recalibrate(validation)
+
+
+def test_a_validation_of_more_rows_must_have_a_like_share_of_positives(validation):
+    same, other = (gv.rashomon_set(X[:300], each[:300], **RANK).best for each in (y, y * X["a"] * X["b"]))
+    assert "Each risk is expit" in same.recalibrate(validation).report()
+    with pytest.raises(ValueError, match="of another outcome"):
+        other.recalibrate(validation)
+
+
+@pytest.mark.slow
+def test_a_validation_by_another_horizon_is_refused():
+    days = np.random.default_rng(0).integers(1, 900, len(y))
+    sooner, later = (gv.event_by(days, y, horizon) for horizon in (365, 400))
+    validation = gv.validate(X, sooner, folds=2, **RANK)
+    gv.rashomon_set(X, sooner, **RANK).best.recalibrate(validation)
+    with pytest.raises(ValueError, match="of another outcome"):
+        gv.rashomon_set(X, later, **RANK).best.recalibrate(validation)

@@ -57,18 +57,14 @@ def calibration(check: "Check | Validation") -> alt.LayerChart:
     rows = _rows(check)
     every = check.leaves if isinstance(check, Check) else check.calibration.assign(drifted=False)
     points = every[every["rows"] > 0]
-    plain = points["positives"] / points["rows"]  # all that a validation of release 0.2 has
-    points = points.assign(
-        observed=points.get("rate", plain), state=np.where(points["drifted"], _DRIFTED, _STEADY)
-    )
-    weighted = "" if np.allclose(points["observed"], plain) else " (weighted)"
+    points = points.assign(observed=points["rate"], state=np.where(points["drifted"], _DRIFTED, _STEADY))
     top = calibration_reach(points)
     share: dict[str, Any] = {
         "scale": alt.Scale(domain=[0, top], padding=6, nice=False),
         "axis": axis(format=".3~%"),
     }
     x = alt.X("risk:Q", title="Predicted risk", **share)
-    found: dict[str, Any] = share | {"title": f"Observed rate{weighted}, with 95% interval"}
+    found: dict[str, Any] = share | {"title": f"Observed rate{_mark_weighted(check)}, with 95% interval"}
     key = legend(title=None, orient="bottom") if points["drifted"].any() else None
     states = [_STEADY, _DRIFTED]
     base = alt.Chart(points).encode(
@@ -135,7 +131,12 @@ def decision_curve(check: "Check | Validation") -> alt.Chart:
     colours = [ACCENT, MUTED, INK, *(_OTHERS[place % len(_OTHERS)] for place in others)]
     dashes = [[1, 0], [4, 4], [1, 0], *(_DASHES[place % len(_DASHES)] for place in others)]
     return (
-        alt.Chart(long, title=heading(f"Decision curve {rows}", notes), width=WIDTH, height=HEIGHT)
+        alt.Chart(
+            long,
+            title=heading(f"Decision curve {rows}{_mark_weighted(check)}", notes),
+            width=WIDTH,
+            height=HEIGHT,
+        )
         .mark_line(clip=True)
         .encode(
             alt.X("threshold:Q", title="Flag from a risk of", axis=axis(format=".0%")),
@@ -155,6 +156,13 @@ def decision_curve(check: "Check | Validation") -> alt.Chart:
             ],
         )
     )
+
+
+def _mark_weighted(check: "Check | Validation") -> str:
+    if isinstance(check, Check):
+        return " (weighted)" if check._leaves.is_weighted else ""
+    bands = check.calibration
+    return "" if np.allclose(bands["rate"], bands["positives"] / bands["rows"]) else " (weighted)"
 
 
 def _rows(check: Any) -> str:

@@ -84,7 +84,7 @@ class _LinkedScatter(alt.JupyterChart):
     def _draw(self) -> alt.LayerChart:
         trees = self._trees = self._explorer.trees
         test = self._explorer._analysis.test
-        marks = self._marks = marks_of(trees._record.to_frame(test), *self._axes)
+        marks = self._marks = marks_of(trees, test, *self._axes)
         self._drawings += 1
         self._box: dict[str, list[float]] = {}
         self._brushed: list[int] = []

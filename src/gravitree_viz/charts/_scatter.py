@@ -21,12 +21,15 @@ from gravitree_viz.charts._style import (
     legend,
     words,
 )
+from gravitree_viz.model.held_out import read_held_out
 from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.tables.dataset import HeldOut
+from gravitree_viz.tables.table import BinaryTable
 
 MOST_MARKS = 4000
 _GROUP_NAMES = ["0", "1", "2", "3 or more"]
 _FRONT_AXES = {"beta_pos", "loss"}
+_OF_SHAPE = {"leaves", "branches", "depth", "nci"}  # which no weight changes
 
 
 class ScatterMarks(NamedTuple):
@@ -37,6 +40,7 @@ class ScatterMarks(NamedTuple):
     frame: pd.DataFrame
     of_tree: NDArray[np.intp]
     merged: bool
+    is_weighted: bool
 
 
 def scatter(
@@ -73,11 +77,12 @@ def scatter(
     True
     """
     check_set(trees)
-    marks = marks_of(trees.to_frame(test), x, y)
+    marks = marks_of(trees, None if test is None else read_held_out(trees._record, test), x, y)
     return add_frame(trees, marks, [points(trees, marks)])
 
 
-def marks_of(metrics: pd.DataFrame, x: str | None, y: str | None) -> ScatterMarks:
+def marks_of(trees: RashomonSet, test: BinaryTable | None, x: str | None, y: str | None) -> ScatterMarks:
+    metrics = trees._record.to_frame(test)
     prefix = "test_" if "test_loss" in metrics else ""
     x, y = x or f"{prefix}beta_pos", y or f"{prefix}loss"
     for name in (x, y):
@@ -112,7 +117,14 @@ def marks_of(metrics: pd.DataFrame, x: str | None, y: str | None) -> ScatterMark
     )
     of_tree = np.full(len(metrics), -1)
     of_tree[drawn] = mark
-    return ScatterMarks(x, y, frame, of_tree, merged=cells is not places)
+    is_weighted = any(_is_weighted(trees, test, name) for name in {x, y} - _OF_SHAPE)
+    return ScatterMarks(x, y, frame, of_tree, merged=cells is not places, is_weighted=is_weighted)
+
+
+def _is_weighted(trees: RashomonSet, test: BinaryTable | None, metric: str) -> bool:
+    if test is not None and metric.startswith("test_"):
+        return test.data.has_sampling_weights
+    return len(trees) > 0 and trees._record.tree(0).is_weighted
 
 
 def points(trees: RashomonSet, marks: ScatterMarks) -> alt.Chart:
@@ -188,7 +200,7 @@ def add_frame(trees: RashomonSet, marks: ScatterMarks, layers: list[alt.Chart]) 
         )
         layers = [line.encode(*position(trees, marks)), *layers]
         notes.insert(0, f"The line is the Pareto front{' of them all' if trees.truncated else ''}.")
-    title = describe_set(trees)
+    title = describe_set(trees) + (" (weighted)" if marks.is_weighted else "")
     return alt.LayerChart(
         layer=layers, title=heading(title[0].upper() + title[1:], " ".join(notes)), width=WIDTH, height=HEIGHT
     )

@@ -3,7 +3,7 @@
 from argparse import Namespace
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,7 +17,7 @@ from gravitree_viz.cli import outputs, summary
 from gravitree_viz.cli.flags import EXPORTS, UsageError
 from gravitree_viz.cli.inputs import SavedTree, read_inputs, rows_to_score
 from gravitree_viz.evaluation.check import check_tree
-from gravitree_viz.evaluation.overview import score_shortlist
+from gravitree_viz.evaluation.overview import Pick, score_shortlist
 from gravitree_viz.evaluation.subgroups import find_subgroups
 from gravitree_viz.explorer.session import saved_current
 from gravitree_viz.export.scored import scored_csv
@@ -46,7 +46,8 @@ def run(arguments: Namespace) -> Printed:
     if isinstance(inputs, SavedTree):
         return _run_tree(arguments, inputs)
     analysis, trees = inputs, inputs.trees
-    choice = _choose_tree(arguments, trees)
+    shortlist = cache(partial(score_shortlist, trees._record, analysis.test, arguments.by))
+    choice = _choose_tree(arguments, trees, shortlist)
     if arguments.validate or arguments.recalibrate:
         analysis = replace(analysis, validation=analysis.validate())
     tree = None if choice is None else FallingTree._of(choice.one.tree(0))
@@ -65,12 +66,16 @@ def run(arguments: Namespace) -> Printed:
             # The best tree is taken before any held-out score is computed.
             is_automatic = "tree" not in arguments and analysis.source is not None
             report = analysis.report(
-                tree, by=arguments.by, held_out_seen=False if is_automatic else None, **_headings(arguments)
+                tree,
+                by=arguments.by,
+                shortlist=shortlist(),
+                held_out_seen=False if is_automatic else None,
+                **_headings(arguments),
             )
             writers[arguments.report] = partial(write_output, report)
     is_printed = not (arguments.json or (arguments.predict and not arguments.output))
     if trees.count > 1 and is_printed:
-        parts.append(summary.describe_whole_set(trees, analysis.test, arguments.by))
+        parts.append(summary.describe_whole_set(trees, shortlist()))
     if analysis.validation is not None:
         parts.append(summary.describe_validation(analysis.validation))
     result = summary.as_json(trees) if arguments.json else "\n\n".join(map(str, parts))
@@ -156,11 +161,13 @@ def _check_by(by: str | None, analysis: Analysis | SavedTree) -> None:
     find_subgroups(analysis.train.data, by)
 
 
-def _choose_tree(arguments: Namespace, trees: RashomonSet) -> summary.Choice | None:
+def _choose_tree(
+    arguments: Namespace, trees: RashomonSet, shortlist: Callable[[], list[Pick]]
+) -> summary.Choice | None:
     """Return the tree that was asked for, or else a saved explorer's current tree, or else the best."""
     record, wanted = trees._record, getattr(arguments, "tree", None)
     if isinstance(wanted, str):
-        picks = {name: pick for pick in score_shortlist(record, by=arguments.by) for name in pick.names}
+        picks = {name: pick for pick in shortlist() for name in pick.names}
         if wanted not in picks:
             way_out = "Give --by, with the table" if wanted == "fairest" else "Run on the table again"
             raise UsageError(f"This set has no {wanted} tree. {way_out}.")

@@ -10,11 +10,13 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from gravitree_viz._core.formatting import quote, quote_all
-from gravitree_viz._core.notices import add_context
+from gravitree_viz._core.notices import add_context, info_notice, warn
+from gravitree_viz._core.remedies import Argument
 from gravitree_viz.analysis import Analysis
 from gravitree_viz.cli.flags import UsageError
 from gravitree_viz.evaluation.source import Censoring, LoadedTable, Outcome, Source
 from gravitree_viz.io import read_table, read_with_cells
+from gravitree_viz.model.records import SetRecord, TreeRecord
 from gravitree_viz.model.settings import SETTING_NAMES, Settings
 from gravitree_viz.model.storage import is_saved, load
 from gravitree_viz.model.tree import FallingTree
@@ -47,12 +49,11 @@ class SavedTree(NamedTuple):
 
 
 def read_inputs(arguments: Namespace) -> Analysis | SavedTree:
-    if bool(arguments.time) != ("horizon" in arguments) or ("censored" in arguments and not arguments.time):
-        raise UsageError("--time and --horizon go together, as in --target status --time days --horizon 365.")
     if arguments.test and "test_size" in arguments:
         raise UsageError("Give --test or --test-size, not both.")
     if arguments.file and (arguments.file.suffix == ".gravitree" or is_saved(arguments.file)):
         return _reopen(arguments)
+    _check_follow_up(arguments)
     settings = _read_settings(arguments)  # first, so that a mistake is reported before a large file is read
     binarizing = _given(arguments, _BINARIZING)
     target: str | None
@@ -96,7 +97,43 @@ def _read_settings(arguments: Namespace) -> Settings:
     return Settings(**settings)
 
 
+def _check_follow_up(arguments: Namespace) -> None:
+    if bool(arguments.time) != ("horizon" in arguments) or ("censored" in arguments and not arguments.time):
+        raise UsageError("--time and --horizon go together, as in --target status --time days --horizon 365.")
+
+
+def _recall_follow_up(arguments: Namespace, model: SetRecord | TreeRecord) -> Namespace:
+    """Return the flags with the status, time and horizon of a saved model, where --test needs them."""
+    if not arguments.test or (horizon := model.schema.labels.horizon) is None:
+        return arguments
+    design = model.origin and model.origin.design
+    saved = {
+        "target": design.status_column if design else None,
+        "time": design.time_column if design else None,
+        "horizon": horizon.time,
+    }
+    recalled = {name: value for name, value in saved.items() if getattr(arguments, name, None) is None}
+    if unknown := [f"--{name} COLUMN" for name, value in recalled.items() if value is None]:
+        raise UsageError(
+            f"{arguments.file.name} predicts {quote(model.schema.target)}, and does not name the columns of "
+            f"its follow-up, which --test needs. Add {' and '.join(unknown)}."
+        )
+    if "time" in recalled and "positive" not in arguments and "censored" not in arguments:
+        text = (
+            f"The test rows' follow-up time is {quote(recalled['time'])}, as in training. A saved file does "
+            "not keep the statuses, so 1 was taken as the event and 0 as censored. If training had "
+            "others, give "
+        )
+        warn(
+            info_notice("recalled-follow-up", text, Argument("positive"), " and ", Argument("censored"), ".")
+        )
+    return Namespace(**vars(arguments) | recalled)
+
+
 def _reopen(arguments: Namespace) -> Analysis | SavedTree:
+    model = load(arguments.file)
+    arguments = _recall_follow_up(arguments, model._record)
+    _check_follow_up(arguments)
     rescoring = _given(arguments, _RESCORING)
     needs_rows = _given(
         arguments,
@@ -107,7 +144,6 @@ def _reopen(arguments: Namespace) -> Analysis | SavedTree:
     if given := [name for name in needs_rows if name not in rescoring]:
         flag = given[0].replace("_", "-")
         raise UsageError(f"A saved file holds no rows, so --{flag} cannot apply. Run on the table again.")
-    model = load(arguments.file)
     if rescoring:
         if isinstance(model, FallingTree):
             flag = next(iter(rescoring)).replace("_", "-")
@@ -115,16 +151,8 @@ def _reopen(arguments: Namespace) -> Analysis | SavedTree:
         model = model.with_settings(**rescoring)
     schema, test = model._record.schema, None
     if arguments.test:
-        if (horizon := schema.labels.horizon) is not None and not arguments.time:
-            raise UsageError(
-                f"{arguments.file.name} predicts {quote(schema.target)}, so --test needs the follow-up. Give "
-                f"--target, --time and --horizon {horizon.time:.10g}, and any --positive and --censored, as "
-                "when it was made."
-            )
         table = _load(arguments.test, _reading(arguments, arguments.test))
-        design = model._record.origin and model._record.origin.design
-        target = design.status_column if design and arguments.time else schema.target
-        source = _describe_source(arguments, table, getattr(arguments, "target", target), table)
+        source = _describe_source(arguments, table, getattr(arguments, "target", schema.target), table)
         if not all(_names(table, name, source.outcome.column) for name in getattr(arguments, "missing", ())):
             raise UsageError(
                 "A saved file keeps its predictors' codes for missing, so --missing can name only the "

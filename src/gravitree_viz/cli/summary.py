@@ -3,7 +3,7 @@
 import json
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 
@@ -13,7 +13,7 @@ from gravitree_viz._core.notices import (
     render,
 )
 from gravitree_viz.cli.remedies import COMMAND
-from gravitree_viz.evaluation.overview import score_shortlist
+from gravitree_viz.evaluation.overview import Pick
 from gravitree_viz.model.rashomon import RashomonSet, describe_size
 from gravitree_viz.model.records import SetRecord
 from gravitree_viz.model.tree import FallingTree
@@ -35,8 +35,9 @@ class Choice(NamedTuple):
 def as_json(trees: RashomonSet) -> str:
     best = trees.best.to_dict() if len(trees) else None
     rows = int((trees._record.sizes or trees._record.counts).rows[0])
+    weighted = {"weighted": True} if len(trees) and trees.best._record.is_weighted else {}
     return json.dumps(
-        {"rows": rows, "count": trees.count, "best_objective": trees.best_objective, "best": best}
+        {"rows": rows, "count": trees.count, "best_objective": trees.best_objective, **weighted, "best": best}
     )
 
 
@@ -66,8 +67,8 @@ def describe_set(
     return "\n".join(lines)
 
 
-def describe_whole_set(trees: RashomonSet, held_out: BinaryTable | None, by: Any) -> str:
-    """Return the needed columns and the shortlist. `by` gives subgroups, for the fairest tree."""
+def describe_whole_set(trees: RashomonSet, shortlist: list[Pick]) -> str:
+    """Return the needed columns and the shortlist."""
     record = trees._record
     try:
         needed = importance_frame(record).query("needed").sort_values("drop_cost", ascending=False)
@@ -81,7 +82,7 @@ def describe_whole_set(trees: RashomonSet, held_out: BinaryTable | None, by: Any
         columns = render(notice_of(error), COMMAND)
     name, column, form = _headline(trees)
     rows = []
-    for pick in score_shortlist(record, held_out, by):
+    for pick in shortlist:
         scores = pick.scores
         row = {
             "shortlist": ", ".join(pick.names),
@@ -90,7 +91,7 @@ def describe_whole_set(trees: RashomonSet, held_out: BinaryTable | None, by: Any
             "questions per positive": f"{scores['beta_pos']:.2f}",
             name: f"{scores[column]:{form}}",
         }
-        if held_out is not None:
+        if f"test_{column}" in scores:
             row["held out"] = f"{scores[f'test_{column}']:{form}}"
         if "sensitivity_gap" in scores:
             row["largest gap"] = f"{scores[['sensitivity_gap', 'specificity_gap']].max():.0%}"

@@ -15,7 +15,9 @@ from scipy.special import expit, logit
 from gravitree_viz._core.arguments import check_number, invalid_argument
 from gravitree_viz._core.formatting import pluralize
 from gravitree_viz._core.notices import error_notice, warn, warning_notice
+from gravitree_viz.evaluation.leaves import Rate
 from gravitree_viz.evaluation.scores import Floats, Ranking, logistic_fit, rate
+from gravitree_viz.evaluation.significance import compare_rates
 from gravitree_viz.evaluation.variance import ComplexSample, row_weights
 from gravitree_viz.model.held_out import parse_held_out
 from gravitree_viz.model.intervals import Z_95
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
 
 _MOST_LOG_ODDS = 30  # beyond about 36 a risk would round to 1
 _FEWEST_OF_A_CLASS = 25
+_CHANCE_OF_REFUSAL = 0.001  # for a cross-validation of the same outcome, on other rows
 
 
 def recalibrate(tree: TreeRecord, X: Any, y: Any, prevalence: Any, **design: Any) -> TreeRecord:
@@ -46,8 +49,44 @@ def recalibrate(tree: TreeRecord, X: Any, y: Any, prevalence: Any, **design: Any
                 "recalibrate takes the result of gv.validate, or new rows and their labels, or a prevalence: "
                 "recalibrate(validation), recalibrate(X_new, y_new) or recalibrate(prevalence=0.03)."
             )
+        if not has_same_outcome(tree, X):
+            (rows, positives), training = X.counts, tree.root.sample
+            text = (
+                f"The cross-validation is of another outcome, or of other rows. It has {positives:,} of "
+                f"{pluralize(rows, 'row')} positive, and they are not this tree's {training.positives:,} of "
+                f"{training.rows:,}. Cross-validate the rows and the outcome that the tree was fitted to."
+            )
+            raise ValueError(error_notice("other-validation", text))
         tree = shrink(tree, X)
     return tree if prevalence is None else shift_to_prevalence(tree, float(prevalence))
+
+
+def has_same_outcome(tree: TreeRecord, validation: "Validation") -> bool:
+    """Return whether a cross-validation can be of the tree's outcome.
+
+    It goes by the labels, since two outcomes can have one name or none. On the tree's own rows they must
+    agree exactly. On more rows or fewer, the share of positives must agree within chance.
+    """
+    (rows, positives), training = validation.counts, tree.root.sample
+    if tree.training is not None and len(validation.risks):
+        data = tree.training.repeat_by_weight()
+        if validation.risks.index.equals(data.frame.index):
+            return _has_same_labels(validation, data)
+    if rows == training.rows:
+        return positives == training.positives
+    theirs = Rate(positives / rows, rows * training.effective / training.rows)
+    ours = Rate(training.positives / training.rows, training.effective)
+    return compare_rates(theirs, ours) > _CHANCE_OF_REFUSAL
+
+
+def _has_same_labels(validation: "Validation", data: Dataset) -> bool:
+    """A validation keeps no labels, but it counts the positives in each band of its rows' risks."""
+    risks, bands = validation.risks["tree"].to_numpy(float), validation.calibration
+    if not np.array_equal(~np.isnan(risks), data.is_labelled):
+        return False
+    riskiest_first = data.labelled.outcomes[np.argsort(-risks[data.is_labelled])]
+    found = np.cumsum(riskiest_first)[np.cumsum(bands["rows"].to_numpy(np.intp)) - 1]
+    return np.array_equal(found, np.cumsum(bands["positives"]))
 
 
 def fit_shrinkage(log_odds: Floats, rows: Any, positives: Any) -> float:

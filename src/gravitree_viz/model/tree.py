@@ -272,7 +272,7 @@ class FallingTree:
         -------
         dict
             Each node has "samples" and "positives", and a split has "feature", "true" and "false".
-            A leaf has a "risk" too, if that is weighted or recalibrated.
+            A leaf has a "risk" too, if that is weighted or recalibrated, and the root's "risks" says which.
         """
         record = self._record
         has_own_risks = bool(record.risk_description)
@@ -286,7 +286,7 @@ class FallingTree:
                 entry["risk"] = record.risks[path].value
             return entry
 
-        return convert(record.root, "")
+        return ({"risks": record.risk_description} if has_own_risks else {}) | convert(record.root, "")
 
     def to_rules(self) -> "pd.DataFrame":
         """Convert the tree to a table of rules.

@@ -1,5 +1,6 @@
 """How far the other good trees agree with the one in the report."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -20,18 +21,22 @@ class Agreement(NamedTuple):
 
     scope: str
     sample_scope: str
-    shortlist: list[Pick]
+    shortlist: Sequence[Pick]
     importance: pd.DataFrame | None
     disagreement: Disagreement | None
 
 
-def measure_agreement(trees: SetRecord, tree: TreeRecord, test: Dataset | None, by: Any) -> Agreement:
-    """Disagreement is on the held-out rows if there are any."""
+def measure_agreement(
+    trees: SetRecord, tree: TreeRecord, test: Dataset | None, by: Any, shortlist: Sequence[Pick] | None = None
+) -> Agreement:
+    """Disagreement is on the held-out rows if there are any. `shortlist` is given if it has been scored."""
     held_out = None if test is None else BinaryTable.transform(trees.schema, test)
     importance = disagreement = None
     with collect_warnings():  # the page itself says what is lacking
-        shortlist = score_shortlist(trees, held_out, by)
+        if shortlist is None:
+            shortlist = score_shortlist(trees, held_out, by)
         if test is not None:  # with the exact weights, as elsewhere in the report
+            shortlist = [pick._replace(scores=pick.scores.copy()) for pick in shortlist]
             for pick in shortlist:
                 pick.scores["test_auroc"] = check_tree(pick.tree, test).scores.at["auroc", "value"]
         with suppress(NotSavedError):

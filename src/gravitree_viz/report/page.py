@@ -9,6 +9,8 @@ from markupsafe import Markup
 from gravitree_viz._core.notices import Notice
 from gravitree_viz.evaluation.check import Check, check_tree, training_check
 from gravitree_viz.evaluation.incidence import Incidence, follow_leaves
+from gravitree_viz.evaluation.overview import Pick
+from gravitree_viz.evaluation.recalibration import has_same_outcome
 from gravitree_viz.evaluation.subgroups import FEWEST_NAMED, Bands
 from gravitree_viz.export.drawing.svg import tree_svg
 from gravitree_viz.export.drawing.view import view_outcome
@@ -53,10 +55,12 @@ def report_html(
     source: "Source | None" = None,
     held_out_seen: bool | None = None,
     trees: SetRecord | None = None,
+    shortlist: Sequence[Pick] | None = None,
 ) -> str:
     """`FallingTree.report` describes the arguments. `source` says how the rows were obtained.
 
     `held_out_seen` is whether held-out scores were in view while the tree was chosen, if that is known.
+    `shortlist` is that of `trees` for these `test` and `by`, if it has been scored.
     """
     _check_arguments(test, validation, by, compare)
     fitted, tree = tree, adjust_for_optimism(tree, validation)
@@ -86,7 +90,9 @@ def report_html(
         key=tree._record.key,
         root=root,
         incidence=_incidence(tree, test),
-        agreement=measure_agreement(trees, tree._record, test, by) if trees and trees.count else None,
+        agreement=measure_agreement(trees, tree._record, test, by, shortlist)
+        if trees and trees.count
+        else None,
         drawing=drawing,
         card_scale=drawing_scale(drawing.width, drawing.height, lines, missing, title, population, described),
         lines=lines,
@@ -112,6 +118,7 @@ def report_html(
         by=by.column if isinstance(by, Bands) else getattr(by, "name", by if isinstance(by, str) else None),
         fewest=FEWEST_NAMED,
         validation=validation,
+        is_other_outcome=validation and not has_same_outcome(tree._record, validation),
         differences=validation and differences(tree, validation),
         figures=[
             (
@@ -191,7 +198,8 @@ def _compared(alternative: Alternative, test: Dataset | None) -> dict[str, Any]:
 
 
 def adjust_for_optimism(tree: FallingTree, validation: "Validation | None") -> FallingTree:
-    """Return the tree recalibrated by the cross-validation, if there is one and it is not yet adjusted."""
-    return (
-        tree if validation is None or tree._record.calibration is not None else tree.recalibrate(validation)
-    )
+    """Return the tree recalibrated by the cross-validation, unless that does not fit it or it is adjusted."""
+    record = tree._record
+    if validation is None or record.calibration is not None or not has_same_outcome(record, validation):
+        return tree
+    return tree.recalibrate(validation)

@@ -10,7 +10,7 @@ Sketch = dict[str, Any] | Literal["leaf"] | None
 
 SIDES = {"T": "true", "F": "false"}
 
-_KEYS = ("feature", "true", "false", "samples", "positives", "risk")
+_KEYS = ("feature", "true", "false", "samples", "positives", "risk", "risks")
 _EXAMPLE = '{"feature": "age > 70", "true": "leaf"}'
 
 
