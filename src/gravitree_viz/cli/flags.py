@@ -152,7 +152,7 @@ def flag_parser() -> argparse.ArgumentParser:
     add(
         "--recalibrate",
         action="store_true",
-        help="cross-validate, and shrink the tree's risks for optimism in every output",
+        help="cross-validate, and shrink the risks of the tree that is printed, exported and scored with",
     )
     add(
         "--prevalence",

@@ -130,20 +130,22 @@ def _recall_follow_up(arguments: Namespace, model: SetRecord | TreeRecord) -> Na
     return Namespace(**vars(arguments) | recalled)
 
 
+def _refuse_without_rows(arguments: Namespace, names: Iterable[str]) -> None:
+    if given := [name for name in _given(arguments, names) if name not in _RESCORING]:
+        flag = given[0].replace("_", "-")
+        raise UsageError(f"A saved file holds no rows, so --{flag} cannot apply. Run on the table again.")
+
+
 def _reopen(arguments: Namespace) -> Analysis | SavedTree:
+    rescoring = _given(arguments, _RESCORING)
+    # With --test, the outcome's codes are for those rows, and any others are refused below.
+    binarizing = [name for name in _BINARIZING if name != "missing" or not arguments.test]
+    _refuse_without_rows(arguments, (*SETTING_NAMES, *_RUNNING, *binarizing, "test_size"))
     model = load(arguments.file)
     arguments = _recall_follow_up(arguments, model._record)
     _check_follow_up(arguments)
-    rescoring = _given(arguments, _RESCORING)
-    needs_rows = _given(
-        arguments,
-        (*SETTING_NAMES, *(() if arguments.time else ["positive"]), *_RUNNING, *_BINARIZING, "test_size"),
-    )
-    if arguments.test:  # the outcome's codes are for those rows, and any others are refused below
-        needs_rows.pop("missing", None)
-    if given := [name for name in needs_rows if name not in rescoring]:
-        flag = given[0].replace("_", "-")
-        raise UsageError(f"A saved file holds no rows, so --{flag} cannot apply. Run on the table again.")
+    if not arguments.time:
+        _refuse_without_rows(arguments, ["positive"])
     if rescoring:
         if isinstance(model, FallingTree):
             flag = next(iter(rescoring)).replace("_", "-")
