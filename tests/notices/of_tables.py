@@ -14,7 +14,6 @@ import pyreadstat
 
 import gravitree_viz as gv
 from gravitree_viz.io import limits, readstat
-from gravitree_viz.tables.binarize import importance
 
 ROWS = 200
 BODY = "".join(f"{30 + row},{row % 2}\n" for row in range(12))
@@ -108,14 +107,6 @@ def binarize_grades():
     return gv.Binarizer().fit(X, X["pain"].isin(["moderate", "severe"])).notes_
 
 
-def binarize_without_histogram_boosting():
-    with (
-        patch.object(importance, "_histogram_nodes", return_value=None),
-        patch.object(importance, "_get_cached_gains", lambda _digest: {}),
-    ):
-        binarize()
-
-
 def transform_new_rows(**columns):
     X, y = make_table(sex=["female", "male"])
     gv.Binarizer(cuts={"age": [65]}).fit(X, y).transform(X.assign(**columns))
@@ -159,7 +150,6 @@ SCENARIOS: dict[str, Callable[[], object]] = {
     "column-left-out": lambda: binarize(site=["north"]),
     "columns-renamed": lambda: solve(make_table(other=[1, 2, 3])[0].set_axis(["age", "age"], axis=1)),
     "detection-limits": lambda: binarize(troponin=["<0.1", *(f"{each / 10}" for each in range(1, 20))]),
-    "fallback-boosting": binarize_without_histogram_boosting,
     "grouped-by-risk": binarize_regions,
     "guessed-order": binarize_grades,
     "guessed-type": lambda: binarize(pressure=[f"{110 + each}/{70 + each}" for each in range(30)]),

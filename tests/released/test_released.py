@@ -6,8 +6,6 @@ import shutil
 import warnings
 
 import pytest
-import sklearn
-from packaging.version import Version
 from released import program, program_0_2
 from released.program import KEPT
 from released.program_0_2 import of_kept
@@ -49,8 +47,6 @@ def opened(path):
     ids=lambda value: getattr(value, "__name__", None) or value.name,
 )
 def test_program_gives_the_results_that_it_gave(folder, part, tmp_path, monkeypatch):
-    if part.__name__ == "defaults" and Version(sklearn.__version__) >= Version("1.10"):
-        pytest.skip("From scikit-learn 1.10, boosting picks other conditions, for the releases as well.")
     monkeypatch.chdir(tmp_path)
     check(recorded(folder / "program.json")[part.__name__], program.results(part))
 

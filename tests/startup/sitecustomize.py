@@ -1,7 +1,7 @@
 """Every Python that the tests start runs this first: tests/conftest.py puts its folder on PYTHONPATH.
 
-It makes them quicker to start, and lets them share two results that many would each work out. These last
-for one run of the tests, so they always come from the code as it stands.
+It makes them quicker to start, and lets them share Vega's bundle, which many would each build. It lasts
+for one run of the tests.
 """
 
 import atexit
@@ -12,18 +12,11 @@ import sys
 from importlib.machinery import PathFinder
 from pathlib import Path
 
-# A module, its function, and which calls to share. Small tables are boosted afresh, since the tests that
-# compare one process with another use those.
-SHARED = {
-    "gravitree_viz.tables.binarize.importance": ("_boosted", lambda bins, _classes: len(bins) > 3000),
-    "vl_convert": ("javascript_bundle", lambda *_, **__: True),
-}
+SHARED = {"vl_convert": "javascript_bundle"}  # a module, and its function
 
 
-def once_in_a_run(function, is_shared):
+def once_in_a_run(function):
     def call(*arguments, **options):
-        if not is_shared(*arguments, **options):
-            return function(*arguments, **options)
         import joblib
 
         path = Path(os.environ["GRAVITREE_TEST_RESULTS"], joblib.hash([arguments, options]))
@@ -43,11 +36,11 @@ class Sharing:
     def find_spec(name, path=None, _target=None):
         if name not in SHARED or not (spec := PathFinder.find_spec(name, path)):
             return None
-        (function, is_shared), execute = SHARED[name], spec.loader.exec_module
+        function, execute = SHARED[name], spec.loader.exec_module
 
         def execute_and_wrap(module):
             execute(module)
-            setattr(module, function, once_in_a_run(getattr(module, function), is_shared))
+            setattr(module, function, once_in_a_run(getattr(module, function)))
 
         spec.loader.exec_module = execute_and_wrap
         return spec

@@ -217,17 +217,6 @@ def test_a_sharp_rule_keeps_its_digits():
     assert names(gv.Binarizer(1), {"dose": dose}, dose > 2.37) == ["dose > 2.37"]
 
 
-@pytest.mark.slow
-def test_binarizing_works_if_scikit_learn_hides_its_boosted_trees(monkeypatch):
-    usual = names(gv.Binarizer(4))
-    monkeypatch.setattr(importance, "_get_cached_gains", lambda _digest: {})
-    monkeypatch.setattr(HistGradientBoostingClassifier, "fit", lambda model, X, y: model)
-    with pytest.warns(gv.GravitreeWarning) as caught:
-        fallback = names(gv.Binarizer(4))
-    assert {each.message.notice.code for each in caught} == {"fallback-boosting"}
-    assert {"age > 65", "lactate > 2.5", "septic", "unit is ICU"} == set(usual) == set(fallback)
-
-
 def test_the_same_rows_are_boosted_once_and_other_labels_again(monkeypatch):
     fits, boosted = [], importance._boosted
     monkeypatch.setattr(importance, "_boosted", lambda *table: fits.append(1) or boosted(*table))

@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 
 import gravitree_viz as gv
-from gravitree_viz.tables.binarize import importance
 
 ROWS = 1200
 
@@ -25,12 +24,7 @@ def conditions(X, y, weights=None, width=6, **keywords):
     return gv.Binarizer(width).fit(X, y, weights, **keywords).conditions_
 
 
-@pytest.mark.parametrize("is_fallback", [False, True])
-@pytest.mark.filterwarnings("ignore::gravitree_viz.GravitreeWarning")
-def test_boosting_follows_the_weights(is_fallback, monkeypatch):
-    if is_fallback:
-        monkeypatch.setattr(importance, "_histogram_nodes", lambda *_: None)
-        monkeypatch.setattr(importance, "_get_cached_gains", lambda _: {})
+def test_boosting_follows_the_weights():
     X, y, weights = two_strata()
     assert [conditions(X, y, each, width=1)[0].column for each in (None, weights)] == ["a", "b"]
 

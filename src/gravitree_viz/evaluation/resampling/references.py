@@ -1,21 +1,18 @@
 """The models that trees are compared with, from scikit-learn, fitted to a split's training rows.
 
 `weight` is what a positive row counts for. At 1, a model's probabilities are risks. Sampling weights
-apply to every model.
+apply to every model. scikit-learn is imported late, since an explorer opens without it.
 """
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.ensemble import HistGradientBoostingClassifier
-from sklearn.linear_model import LogisticRegression
-from sklearn.tree import DecisionTreeClassifier
 
 from gravitree_viz.evaluation.resampling.splitting import Split
 from gravitree_viz.evaluation.variance import row_weights
-from gravitree_viz.tables.binarize.importance import one_thread
 from gravitree_viz.tables.binarize.profile import profile_table
 from gravitree_viz.tables.columns import Column, read_column
 from gravitree_viz.tables.parsing.categories import category_key
@@ -31,12 +28,14 @@ class Reference(NamedTuple):
     matrix: Matrix
 
     def risks(self, table: BinaryTable) -> NDArray[np.float64]:
-        with one_thread():
+        with _one_thread():
             return self.model.predict_proba(self.matrix(table))[:, 1]
 
 
 def fit_cart(split: Split, weight: float = 1, leaves: int | None = None) -> Reference:
     """One greedy tree on the same conditions, at the same depth and support, with at most `leaves`."""
+    from sklearn.tree import DecisionTreeClassifier
+
     settings, rows = split.plan.settings, len(split.train.outcomes)
     fewest, is_weighted = settings.min_leaf(rows), split.train.data.has_sampling_weights
     model = DecisionTreeClassifier(
@@ -54,11 +53,15 @@ def fit_cart(split: Split, weight: float = 1, leaves: int | None = None) -> Refe
 
 def fit_logistic(split: Split) -> Reference:
     """On the same conditions, with scikit-learn's default ridge penalty."""
+    from sklearn.linear_model import LogisticRegression
+
     return _fitted(LogisticRegression(solver="newton-cholesky"), _conditions(split), split)
 
 
 def fit_boosting(split: Split, weight: float = 1, *, raw: bool) -> Reference:
     """On the raw columns, or else on the same conditions."""
+    from sklearn.ensemble import HistGradientBoostingClassifier
+
     columns = _raw_columns(split) if raw else []
     model = HistGradientBoostingClassifier(
         max_iter=200,
@@ -80,8 +83,22 @@ def fit_boosting(split: Split, weight: float = 1, *, raw: bool) -> Reference:
 def _fitted(model: Any, matrix: Matrix, split: Split) -> Reference:
     train = split.train
     weights = row_weights(train.data) if train.data.has_sampling_weights else None
-    with one_thread():
+    with _one_thread():
         return Reference(model.fit(matrix(train), train.outcomes, sample_weight=weights), matrix)
+
+
+def _one_thread() -> Any:
+    """A context for scikit-learn. One thread sums in one order everywhere, and is faster on small tables."""
+    return _thread_pools().limit(limits=1, user_api="openmp")
+
+
+@cache
+def _thread_pools() -> Any:
+    """Finding them takes as long as a small fit."""
+    import sklearn.ensemble  # noqa: F401 (only a library that is loaded is found)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
 
 
 def _conditions(split: Split) -> Matrix:
