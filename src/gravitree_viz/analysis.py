@@ -11,6 +11,7 @@ from gravitree_viz._core.notices import Notice, add_context
 from gravitree_viz.evaluation.check import Check, check_tree
 from gravitree_viz.evaluation.recalibration import threshold_follows_risk
 from gravitree_viz.evaluation.subgroups import FEWEST_NAMED
+from gravitree_viz.evaluation.validation import Validation, validate_set
 from gravitree_viz.export.script import check_script
 from gravitree_viz.model.fit.api import solve_dataset
 from gravitree_viz.model.identity import TreeKey
@@ -25,7 +26,6 @@ from gravitree_viz.tables.table import BinaryTable
 
 if TYPE_CHECKING:
     from gravitree_viz.evaluation.source import Source
-    from gravitree_viz.evaluation.validation import Validation
     from gravitree_viz.tables.binarizer import Binarizer
 
 GivenSettings = dict[str, Any]
@@ -126,10 +126,8 @@ class Analysis:
         placement = tree._record.place_binary(self.test)
         return check_tree(tree._record, self.test.data, placement, by=by, pool_under=FEWEST_NAMED)
 
-    def validate(self, progress: Progress = None) -> "Validation":
+    def validate(self, progress: Progress = None) -> Validation:
         """Cross-validate the procedure that gave the set, on its training rows."""
-        from gravitree_viz.evaluation.validation import validate_set  # late: it loads scikit-learn
-
         groups = self.train and self.train.data.labelled.groups
         folds = min(_FOLDS, groups.count) if groups else _FOLDS
         return validate_set(

@@ -13,12 +13,12 @@ import pytest
 from distributed import Client, LocalCluster
 from distributed.protocol import dumps
 from distributed.utils import get_mp_context
+from sklearn import model_selection
 from studies.independent import QUICK, flags, timeless
 from studies.tasks import exit_after_the_first
 from ward import ward
 
 import gravitree_viz as gv
-from gravitree_viz.evaluation.resampling import splitting
 from gravitree_viz.runtime.executors import Failure, run_tasks
 from gravitree_viz.solver.run import Run
 from gravitree_viz.studies.command import main
@@ -162,14 +162,14 @@ def test_a_pool_whose_process_dies_keeps_what_had_finished():
 @pytest.mark.parametrize("pool", [None, ThreadPoolExecutor])
 def test_one_split_that_fails_is_reported_and_the_others_are_kept(monkeypatch, pool):
     X, y = flags()
-    whole, divide = gv.studies.trees_vs_lists(X, y, **QUICK), splitting.train_test_split
+    whole, divide = gv.studies.trees_vs_lists(X, y, **QUICK), model_selection.train_test_split
 
     def failing(*rows, random_state, **options):
         if random_state == 2:
             raise OSError("the disk is full")
         return divide(*rows, random_state=random_state, **options)
 
-    monkeypatch.setattr(splitting, "train_test_split", failing)
+    monkeypatch.setattr(model_selection, "train_test_split", failing)
     with pytest.warns(
         UserWarning, match="2 of 10 runs failed: see the error column. OSError: the disk is full"
     ):

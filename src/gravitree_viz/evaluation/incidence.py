@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # which imports each of its modules on first use
 from numpy.typing import NDArray
-from scipy.special import betainc
 
 from gravitree_viz._core.formatting import pluralize
 from gravitree_viz._core.notices import Notice, warning_notice
@@ -163,8 +163,8 @@ class _RiskSets:
         own, others = observed * (total - expected), (total - observed) * expected
         effect = max(1.0, self._estimate_clustered_variance(inside, shares) / variance)
         hits, misses, share = observed / effect, (total - observed) / effect, expected / total
-        above = betainc(hits, misses + 1, share) if hits else 1
-        below = betainc(misses, hits + 1, 1 - share) if misses else 1
+        above = scipy.special.betainc(hits, misses + 1, share) if hits else 1
+        below = scipy.special.betainc(misses, hits + 1, 1 - share) if misses else 1
         is_large = max(own, others) >= _CLEAR_RATIO * min(own, others)
         return _Comparison(int(observed), expected, is_large, 2 * min(above, below))
 

@@ -9,13 +9,13 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy.optimize import brentq
-from scipy.special import expit, logit
+import scipy
 
 from gravitree_viz._core.arguments import check_number, invalid_argument
 from gravitree_viz._core.formatting import pluralize
 from gravitree_viz._core.notices import error_notice, warn, warning_notice
 from gravitree_viz.evaluation.leaves import Rate
+from gravitree_viz.evaluation.logistic import expit, logit
 from gravitree_viz.evaluation.scores import Floats, Ranking, logistic_fit, rate
 from gravitree_viz.evaluation.significance import compare_rates
 from gravitree_viz.evaluation.variance import ComplexSample, row_weights
@@ -42,7 +42,7 @@ def recalibrate(tree: TreeRecord, X: Any, y: Any, prevalence: Any, **design: Any
     if X is not None and y is not None:
         tree = fit_to_rows(tree, parse_held_out(tree, X, y, **design))
     elif X is not None or y is not None or prevalence is None:
-        from gravitree_viz.evaluation.validation import Validation  # it imports scikit-learn
+        from gravitree_viz.evaluation.validation import Validation  # late: it imports this module
 
         if not isinstance(X, Validation):
             raise TypeError(
@@ -254,7 +254,7 @@ def _solve_intercept(offsets: Floats, shares: Floats, mean: float) -> float:
     def excess(intercept: float) -> float:
         return float(np.average(expit(intercept + offsets), weights=shares) - mean)
 
-    return float(brentq(excess, centre - reach, centre + reach))
+    return float(scipy.optimize.brentq(excess, centre - reach, centre + reach))
 
 
 def _training_rate(tree: TreeRecord) -> float:

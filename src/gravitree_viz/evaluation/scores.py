@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import expit, logit
 
+from gravitree_viz.evaluation.logistic import expit, logit
 from gravitree_viz.evaluation.variance import ComplexSample, Variance, add_variances
 from gravitree_viz.evaluation.variance import Floats as Floats
 from gravitree_viz.model.intervals import Z_95, wilson

@@ -4,8 +4,7 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import stdtr
-from scipy.stats import fisher_exact
+import scipy  # which imports each of its modules on first use
 
 from gravitree_viz.evaluation.leaves import Leaves, Rate
 from gravitree_viz.evaluation.variance import Floats, Mask, Variance
@@ -40,7 +39,7 @@ def lower_tail(difference: float, variance: Variance) -> float:
     """Return the chance of a difference this low if the true one is 0, or NaN if it has no variance."""
     if not variance.value > 0:
         return math.nan
-    return float(stdtr(max(variance.freedom, 1), difference / math.sqrt(variance.value)))
+    return float(scipy.special.stdtr(max(variance.freedom, 1), difference / math.sqrt(variance.value)))
 
 
 def holm_rejections(p_values: Floats, chance: float = CHANCE) -> Mask:
@@ -58,4 +57,4 @@ def _round_to_counts(rate: Rate) -> tuple[int, int]:
 
 @lru_cache(maxsize=4096)  # the trees of a set share most of their leaves
 def _fisher(first: tuple[int, int], second: tuple[int, int], alternative: str) -> float:
-    return float(fisher_exact([first, second], alternative).pvalue)
+    return float(scipy.stats.fisher_exact([first, second], alternative).pvalue)

@@ -8,7 +8,6 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import logit
 
 from gravitree_viz._core.formatting import pluralize, quote
 from gravitree_viz._core.literals import format_call, format_keywords
@@ -27,6 +26,7 @@ from gravitree_viz._core.remedies import (
 from gravitree_viz._notes import upgrade_notes
 from gravitree_viz.evaluation.curves import decision_curves
 from gravitree_viz.evaluation.estimates import bin_rows, ranking_of, score_rows
+from gravitree_viz.evaluation.logistic import logit
 from gravitree_viz.evaluation.recalibration import fit_shrinkage
 from gravitree_viz.evaluation.resampling.folds import assign_folds, place_censored_rows
 from gravitree_viz.evaluation.resampling.plan import (

@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+import scipy  # which imports each of its modules on first use
 from numpy.typing import NDArray
-from scipy.special import stdtrit
 
 from gravitree_viz.model.intervals import Z_95
 from gravitree_viz.tables.dataset import Dataset
@@ -31,7 +31,7 @@ class Variance(NamedTuple):
 
 def quantile_95(freedom: float) -> float:
     """Return Student's quantile for a 95% interval."""
-    return Z_95 if freedom == math.inf else float(stdtrit(max(freedom, 1), 0.975))
+    return Z_95 if freedom == math.inf else float(scipy.special.stdtrit(max(freedom, 1), 0.975))
 
 
 def add_variances(*parts: Variance) -> Variance:

@@ -4,9 +4,7 @@ import math
 import re
 from datetime import date
 from functools import cache
-from typing import Any
-
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from typing import TYPE_CHECKING, Any
 
 from gravitree_viz import __version__
 from gravitree_viz._core.formatting import partial_share, percent, pluralize, whole_percent
@@ -17,6 +15,9 @@ from gravitree_viz.export.drawing.view import KEEPS_FALLING
 from gravitree_viz.model.whole_set.importance import describe_drop_cost
 from gravitree_viz.tables.parsing.categories import text_of
 from gravitree_viz.tables.schema import Schema
+
+if TYPE_CHECKING:
+    from jinja2 import Environment
 
 NOT_VALIDATED = "This is not a validated clinical tool."
 _SHARES = ("sensitivity", "specificity", "ppv", "npv", "flagged")
@@ -38,7 +39,9 @@ def _figure(value: float, score: str) -> str:
 
 
 @cache
-def _environment() -> Environment:
+def _environment() -> "Environment":
+    from jinja2 import Environment, PackageLoader, StrictUndefined  # late: an explorer opens without it
+
     environment = Environment(
         loader=PackageLoader("gravitree_viz.report", "."),
         autoescape=True,

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from sklearn.model_selection import StratifiedKFold
 
 from gravitree_viz._core.arguments import check_integer
 from gravitree_viz._core.formatting import pluralize
@@ -27,6 +26,8 @@ def assign_folds(outcomes: NDArray[np.bool_], folds: int, groups: RowIndices | N
     if (rarer := int(min(outcomes.sum(), (~outcomes).sum()))) < count:
         text = f"One class has only {pluralize(rarer, 'row')}, too few for {count} folds."
         raise ValueError(error_notice("too-many-folds", text, Remedy("Use fewer", folds=rarer)))
+    from sklearn.model_selection import StratifiedKFold  # late: an explorer opens without it
+
     assigned = np.empty(len(outcomes), np.intp)
     splitter = StratifiedKFold(count, shuffle=True, random_state=seed)
     for number, (_, held_out) in enumerate(splitter.split(assigned, outcomes)):

@@ -2,9 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Literal, get_args
-
-from sklearn.base import clone
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from gravitree_viz._core.arguments import check_seed
 from gravitree_viz._core.formatting import pluralize, suggest
@@ -17,11 +15,13 @@ from gravitree_viz.model.scoring import weight_ratio
 from gravitree_viz.model.settings import SETTING_NAMES, Settings
 from gravitree_viz.runtime.runner import Progress, Runner
 from gravitree_viz.tables.binarize.profile import find_leaks, profile_table
-from gravitree_viz.tables.binarizer import Binarizer
 from gravitree_viz.tables.dataset import Dataset
 from gravitree_viz.tables.inference.leakage import leakage_notice
 from gravitree_viz.tables.labels import label_notices
 from gravitree_viz.tables.prepare import params_of
+
+if TYPE_CHECKING:
+    from gravitree_viz.tables.binarizer import Binarizer
 
 Rebalance = Literal["up", "down"]
 
@@ -37,7 +37,7 @@ class ResamplingPlan:
     """
 
     data: Dataset
-    binarizer: Binarizer | None
+    binarizer: "Binarizer | None"
     settings: Settings
     seed: int
     rebalance: Rebalance | None
@@ -98,6 +98,11 @@ def plan_resampling(
     data: Dataset, keywords: Mapping[str, Any], seed: int, executor: Any, subject: str
 ) -> ResamplingPlan:
     """`keywords` are those of `rashomon_set`."""
+    # Late: an explorer opens without scikit-learn.
+    from sklearn.base import clone
+
+    from gravitree_viz.tables.binarizer import Binarizer
+
     _, binarizer, time_limit, n_jobs, progress = map(keywords.get, _OPTIONS)
     Runner(n_jobs, time_limit, progress)
     if isinstance(binarizer, Binarizer):

@@ -7,7 +7,6 @@ from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.model_selection import train_test_split
 
 from gravitree_viz.evaluation.resampling.plan import ResamplingPlan, positive_weight
 from gravitree_viz.model.fit.api import rashomon_set
@@ -109,6 +108,8 @@ def draw_bootstrap(rows: int, seed: int) -> RowIndices:
 def _divided(
     plan: ResamplingPlan, rows: RowIndices, share: float, seed: int
 ) -> tuple[RowIndices, RowIndices]:
+    from sklearn.model_selection import train_test_split  # late: an explorer opens without it
+
     return train_test_split(rows, test_size=share, stratify=plan.data.outcomes[rows], random_state=seed)
 
 

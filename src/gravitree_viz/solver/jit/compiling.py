@@ -10,7 +10,7 @@ A kernel can be compiled from its annotations alone, before any call. An array h
 import hashlib
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from types import ModuleType
@@ -40,7 +40,14 @@ _STAMP = hashlib.sha256(b"".join(path.read_bytes() for path in _SOURCES)).hexdig
 
 
 class _Cache(FunctionCache):
-    """numba's cache, except that a full disk does not stop the solve."""
+    """numba's cache, except that it loads sooner and that a full disk does not stop the solve."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        # numba would first import all that it can compile, and scipy.linalg, which takes as long as a solve.
+        # A kernel that does not allocate needs none of it, and compiling does it for itself.
+        with suppress(OSError):
+            return self._load_overload(sig, target_context)
+        return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
         try:
