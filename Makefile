@@ -17,7 +17,7 @@ unexport PYTHONDONTWRITEBYTECODE
 	notebooks lock bench help $(OTHERS:%=test-%) $(PLATFORMS:%=test-%) test-notebook7 test-marimo test-wheels
 
 demo: $(VENV)/.base  ## Solve the ICU table and open it in a browser
-	$(BIN)/gravitree-viz --demo --objective log-loss --epsilon auto -o demo.html --open
+	$(BIN)/gravitree-viz --demo --objective log-loss --epsilon auto --max-depth 4 --min-support 0.08 -o demo.html --open
 
 lab: $(VENV)/.lab  ## Open JupyterLab on the quick start
 	$(BIN)/jupyter lab $$([ "$$(id -u)" = 0 ] && echo --allow-root) notebooks/1-quick-start.ipynb
