@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from gravitree_viz.tables.survival.event_by import event_by
     from gravitree_viz.teaching import draw, sandbox
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Binarizer",
