@@ -4,15 +4,18 @@
 
 A response runs from the timestamp of a real input event until the page has painted its next frame.
 Moving the pointer over nothing is timed the same way, as the floor that the browser itself sets.
+Where the page leaves some work for later frames, the time until the last of them is given too.
 """
 
+import json
 import math
 import sys
 import tempfile
 import time
 from collections.abc import Callable
+from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import psutil
@@ -25,7 +28,8 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 from browser.driving import chromium
 
-STEPS = 40
+STEPS = 100
+RELEASES = 40
 LOADS = 3
 
 # A message posted from a frame callback is delivered once that frame has been painted.
@@ -36,16 +40,40 @@ const afterFrame = () => new Promise(done => requestAnimationFrame(() => {
     channel.port2.postMessage(0);
 }));
 window.responses = {};
-for (const type of ["pointermove", "pointerup", "keydown"]) {
-    const time = event => afterFrame().then(now => now - event.timeStamp);
-    addEventListener(type, event => { responses[type] = time(event); }, true);
+window.awaitsRest = false;
+async function time(event) {
+    const first = await afterFrame();
+    let last = first;
+    if (awaitsRest) {
+        let changed = true;
+        const observer = new MutationObserver(() => { changed = true; });
+        observer.observe(document, { attributes: true, characterData: true, childList: true, subtree: true });
+        while (changed) {
+            changed = false;
+            const now = await afterFrame();
+            if (changed) last = now;
+        }
+        observer.disconnect();
+    }
+    return [first - event.timeStamp, last - event.timeStamp];
 }
-window.drawn = new Promise(done => new MutationObserver((_, observer) => {
-    const parts = ["canvas", "[data-path]", "[data-step]", ".gt-card"];
-    if (!parts.every(part => document.querySelector(part))) return;
-    observer.disconnect();
-    afterFrame().then(done);
-}).observe(document, { childList: true, subtree: true }));
+for (const type of ["pointermove", "pointerup", "keydown"])
+    addEventListener(type, event => { responses[type] = time(event); }, true);
+// Each event is read once, with the text that shows what it did.
+window.respond = async (type, selector) => {
+    const times = await responses[type];
+    delete responses[type];
+    return JSON.stringify([...times, selector && document.querySelector(selector)?.textContent]);
+};
+window.drawn = new Promise((done, fail) => {
+    const parts = ["canvas", "[data-path]", "[data-step]"];
+    setTimeout(fail, 20000, new Error(`The page never showed all of ${parts}.`));
+    new MutationObserver((_, observer) => {
+        if (!parts.every(part => document.querySelector(part))) return;
+        observer.disconnect();
+        afterFrame().then(done);
+    }).observe(document, { childList: true, subtree: true });
+});
 """
 
 
@@ -73,68 +101,101 @@ def load(browser: Browser, path: Path) -> tuple[Page, float]:
     return page, page.evaluate("drawn")
 
 
-def responses(page: Page, event: str, act: Callable[[int], None], steps: int = STEPS) -> list[float]:
-    times = []
+class Responses(NamedTuple):
+    """Milliseconds until the next frame, and until the last frame that changed anything."""
+
+    first: list[float]
+    last: list[float] | None
+    target: float | None = 1.5  # times the floor
+
+
+def measure_responses(
+    page: Page, event: str, act: Callable[[int], None], shown_in: str | None, steps: int = STEPS
+) -> Responses:
+    """`shown_in` selects text that most of the inputs must change, or they do not do what their label says."""
+    awaits_rest = event != "pointermove"  # a move leaves nothing for later, and the next one follows at once
+    page.evaluate("wanted => { awaitsRest = wanted }", awaits_rest)
+    found = []
     for step in range(steps):
         act(step)
-        times.append(page.evaluate("type => responses[type]", event))
-    return times
+        found.append(json.loads(page.evaluate(f"respond({event!r}, {json.dumps(shown_in)})")))
+    first, last, texts = map(list, zip(*found, strict=True))
+    if shown_in and (changes := sum(a != b for a, b in pairwise(texts))) < steps / 2:
+        raise RuntimeError(f"Only {changes} of {steps} inputs changed the text of {shown_in}.")
+    return Responses(first, last if awaits_rest else None)
 
 
-def interactions(page: Page) -> dict[str, tuple[list[float], int | None]]:
-    """Each kind of input with its response times, and its target if it has one."""
-    mouse, plot = page.mouse, page.locator(".gt-plot").bounding_box()
+def measure_inputs(page: Page) -> dict[str, Responses]:
+    session, plot = page.context.new_cdp_session(page), page.locator(".gt-plot").bounding_box()
     assert plot is not None
+    heading = '[data-panel="tree"] .gt-title'
 
-    def circle(step: int) -> None:
-        angle = 2 * math.pi * step / STEPS
-        mouse.move(
-            plot["x"] + plot["width"] * (0.62 + 0.3 * math.cos(angle)),
-            plot["y"] + plot["height"] * (0.45 + 0.3 * math.sin(angle)),
-        )
+    # Playwright's own mouse runs scripts in the page, to check what it hits and to catch drags.
+    def mouse(kind: str, x: float, y: float, held: bool = False) -> None:
+        pressed = {"button": "left", "buttons": int(held), "clickCount": 1} if held or kind != "Moved" else {}
+        session.send("Input.dispatchMouseEvent", {"type": f"mouse{kind}", "x": x, "y": y, **pressed})
 
-    def brush(tool: str) -> list[float]:
+    def in_plot(across: float, down: float) -> tuple[float, float]:
+        return plot["x"] + plot["width"] * across, plot["y"] + plot["height"] * down
+
+    def circle(step: int, size: float = 1) -> tuple[float, float]:
+        """Through the thick of the cloud."""
+        angle = 2 * math.pi * step / 40
+        return in_plot(0.72 + 0.13 * size * math.cos(angle), 0.55 + 0.13 * size * math.sin(angle))
+
+    def press_corner() -> None:
+        mouse("Moved", *in_plot(0.16, 0.07))
+        mouse("Pressed", *in_plot(0.16, 0.07), held=True)
+
+    def brush(tool: str) -> Responses:
         page.get_by_role("button", name=tool).click()
-        mouse.move(plot["x"] + 60, plot["y"] + 15)
-        mouse.down()
-        times = responses(page, "pointermove", circle)
-        mouse.up()
+        press_corner()
+        times = measure_responses(
+            page, "pointermove", lambda step: mouse("Moved", *circle(step, 1 + step / STEPS), True), ".gt-tip"
+        )
+        mouse("Released", *circle(0))
         return times
 
-    def whole_brush(step: int) -> None:
-        mouse.move(plot["x"] + 60, plot["y"] + 15)
-        mouse.down()
-        mouse.move(plot["x"] + plot["width"] - 20 - step, plot["y"] + plot["height"] - 30)
-        mouse.up()
+    def box_most_trees(step: int) -> None:
+        corner = in_plot(0.93 - 0.002 * step, 0.85)
+        press_corner()
+        mouse("Moved", *corner, held=True)
+        mouse("Released", *corner)
 
-    def stepping(tab: str | None) -> list[float]:
+    def release() -> Responses:
+        times = measure_responses(page, "pointerup", box_most_trees, heading, RELEASES)
+        text = page.locator(heading).inner_text()
+        if int(text.split()[-2].replace(",", "")) < 50_000:
+            raise RuntimeError(f"The box missed most trees: {text}")
+        return times._replace(target=2)
+
+    def stepping(tab: str | None) -> Responses:
         if tab:
             page.get_by_role("button", name=tab, exact=True).click()
+            page.wait_for_selector(f'[data-panel="{tab.lower()}"]')
         if tab == "Case":
             page.get_by_label("coma score", exact=True).fill("30")
         if tab == "Triage":
             page.wait_for_selector(".gt-band")
         page.get_by_role("button", name="Next tree").focus()
-        return responses(page, "keydown", lambda _: page.keyboard.press("Enter"))
+        return measure_responses(page, "keydown", lambda _: page.keyboard.press("Enter"), heading)
 
-    leaves = page.locator("[data-path]").all()
+    def hover(place: Callable[[int], tuple[float, float]], shown_in: str | None) -> Responses:
+        return measure_responses(page, "pointermove", lambda step: mouse("Moved", *place(step)), shown_in)
+
+    boxes = filter(None, (leaf.bounding_box() for leaf in page.locator("[data-path]").all()))
+    leaves = [(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2) for box in boxes]
     return {
-        "Pointer over nothing (the floor)": (
-            responses(page, "pointermove", lambda step: mouse.move(600 + step, 3)),
-            None,
-        ),
-        "Hover on the scatter": (responses(page, "pointermove", circle), 33),
-        "Hover on a leaf": (
-            responses(page, "pointermove", lambda step: leaves[step % len(leaves)].hover()),
-            33,
-        ),
-        "Next tree": (stepping(None), 50),
-        "Lasso step": (brush("Select with a lasso"), 33),
-        "Box step": (brush("Select with a box"), 33),
-        "Letting go of a box round most trees": (responses(page, "pointerup", whole_brush, 10), None),
+        "Pointer over nothing (the floor)": hover(lambda step: (600 + step, 3), None)._replace(target=None),
+        "Hover on the scatter": hover(circle, ".gt-tip"),
+        "Hover on a leaf": hover(lambda step: leaves[step % len(leaves)], ".gt-stairs"),
+        "Next tree": stepping(None),
+        "Lasso step": brush("Select with a lasso"),
+        "Box step": brush("Select with a box"),
+        "Letting go of a box round most trees": release(),
         **{
-            f"Next tree, with {tab} open": (stepping(tab), 50)
-            for tab in ("Features", "Case", "Triage", "Check")
+            f"Next tree, with {tab} open": stepping(tab)
+            for tab in ("Gallery", "Features", "Case", "Triage", "Check")
         },
     }
 
@@ -177,19 +238,19 @@ def main() -> None:
             page, drawn = load(browser, path)
             loads.append(drawn)
             page.close()
-        measured = interactions(load(browser, path)[0])
+        measured = measure_inputs(load(browser, path)[0])
         worked, stolen = processor_seconds() - before
         print(f"{trees:,} trees, Chromium {browser.version}")
         print(f"Processor time taken by the host: {stolen / (worked + stolen):.0%}\n")
         print(f"Page: {path.stat().st_size / 1e6:.2f} MB (target 10)")
         print(f"First drawn: {np.median(loads) / 1000:.2f} s, at worst {max(loads) / 1000:.2f} (target 2)\n")
-    floor = np.percentile(next(iter(measured.values()))[0], 95)
-    print(
-        "| Input | Median, ms | 95th percentile, ms | Times the floor | Target, ms |\n|---|--:|--:|--:|--:|"
-    )
-    for name, (times, target) in measured.items():
-        median, slow = np.percentile(times, [50, 95])
-        print(f"| {name} | {median:.0f} | {slow:.0f} | {slow / floor:.1f} | {target or ''} |")
+    floor = np.percentile(next(iter(measured.values())).first, 95)
+    print("| Input | Median, ms | 95th percentile, ms | Times the floor | Target | All up to date, ms |")
+    print("|---|--:|--:|--:|--:|--:|")
+    for name, (first, last, target) in measured.items():
+        median, slow = np.percentile(first, [50, 95])
+        rest = "" if last is None else "{:.0f}, {:.0f}".format(*np.percentile(last, [50, 95]))
+        print(f"| {name} | {median:.0f} | {slow:.0f} | {slow / floor:.1f} | {target or ''} | {rest} |")
     print("\n| In Python | Median, ms | Share of a fresh solve |\n|---|--:|--:|")
     for name, median in (medians := editing()).items():
         print(f"| {name} | {1000 * median:.0f} | {median / medians['A fresh solve']:.2f} |")

@@ -3,7 +3,15 @@ import { test } from "node:test";
 import { deflateSync } from "node:zlib";
 import { polygonContains } from "d3-polygon";
 import { type Domain, zoomed } from "../src/scatter/frame";
-import { containment, gather, type Pair, paretoFront, treesAt } from "../src/scatter/points";
+import {
+  closest,
+  countInside,
+  gather,
+  type Pair,
+  paretoFront,
+  treesAt,
+  treesInside,
+} from "../src/scatter/points";
 import { unpack } from "../src/set/payload";
 import { seeded } from "./trees";
 
@@ -30,10 +38,28 @@ test("a lasso holds the points that d3 says it does, even where it crosses itsel
   const point = (): Pair => [random(), random()];
   for (let corners = 3; corners < 40; corners++) {
     const polygon = Array.from({ length: corners }, point);
-    const contains = containment(polygon);
-    for (const each of Array.from({ length: 200 }, point))
-      assert.equal(contains(...each), polygonContains(polygon, each));
+    const distinct = Array.from({ length: 150 }, point);
+    const trees = [...distinct, ...distinct.slice(0, 50)];
+    const points = gather(
+      Float64Array.from(trees, ([x]) => x),
+      Float64Array.from(trees, ([, y]) => y),
+    );
+    for (const among of [null, Uint8Array.from(trees, () => Number(random() < 0.5))]) {
+      const wanted = [...trees.keys()].filter(
+        (i) => (!among || among[i]) && polygonContains(polygon, trees[i]),
+      );
+      assert.deepEqual(treesInside(points, polygon, among), wanted);
+      assert.equal(countInside(points, polygon, among), wanted.length);
+    }
   }
+});
+
+test("the closest point is sought only within the span", () => {
+  const points = gather(Float64Array.of(1, 2, 3, 4), Float64Array.of(0, 5, 4, 0));
+  const height = (_x: number, y: number) => y;
+  assert.equal(closest(points, Infinity, height), 0);
+  assert.equal(closest(points, Infinity, height, [1.5, 3.5]), 2);
+  assert.equal(closest(points, Infinity, height, [5, 6]), -1);
 });
 
 test("a zoom keeps its centre still, and ends at the whole", () => {

@@ -99,6 +99,7 @@ def test_selected_points_are_coloured_and_the_rest_grey(explorer, saved):
     frame, root = explorer.trees.to_frame(), saved(explorer)
     inside = brush_middle(root, frame)
     to_page = pixel_of(root)
+    expect(root.locator("canvas")).to_have_count(3)  # the selected points are painted a frame later
 
     def coloured(tree):
         return root.locator("canvas").last.evaluate(

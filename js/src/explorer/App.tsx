@@ -5,7 +5,7 @@ import { formatMetric } from "../set/metrics";
 import { layOut } from "../tree/layout";
 import { orient } from "../tree/orient";
 import type { Tree } from "../tree/types";
-import { useHighlightedPath, useLook, useSize } from "../views/hooks";
+import { Held, useHighlightedPath, useLook, useSize } from "../views/hooks";
 import { StaircasePanel } from "../views/Staircase";
 import { Header } from "./Header";
 import { Notices } from "./Notices";
@@ -18,24 +18,27 @@ import { TreePanel } from "./TreePanel";
 const BESIDE = 360;
 
 /** The tree and its staircase share the highlighted path, which the scatter need not hear about. */
-function TreePanels({ tree }: { tree: Tree }) {
-  const { set, rows, current, caseAnswers } = useStore();
+function TreePanels() {
+  const { set, rows, drawn, drawnTree, isAhead, caseAnswers } = useStore();
+  const tree = drawnTree.value as Tree;
   const found = useMemo(
-    () => caseAnswers.value && reach(set.value, current.value, caseAnswers.value),
-    [set.value, current.value, caseAnswers.value],
+    () => caseAnswers.value && reach(set.value, drawn.value, caseAnswers.value),
+    [set.value, drawn.value, caseAnswers.value],
   );
   const possible = found && found.next >= 0 ? found.leaves.map(({ path }) => path) : null;
   const highlighted = useHighlightedPath(tree, rows.value, found?.path, possible);
   return (
     <>
       <TreePanel tree={tree} highlighted={highlighted} />
-      <StaircasePanel tree={tree} path={highlighted.open ? null : highlighted.path} rows={rows.value} />
+      <Held when={isAhead.value}>
+        <StaircasePanel tree={tree} path={highlighted.open ? null : highlighted.path} rows={rows.value} />
+      </Held>
     </>
   );
 }
 
 /** The first set's best tree decides whether the panels stand side by side, so that they stay put after it. */
-function Main({ tree }: { tree: Tree }) {
+function Main() {
   const set = useStore().set.value;
   const { measure } = useLook();
   const [ref, width] = useSize();
@@ -46,7 +49,7 @@ function Main({ tree }: { tree: Tree }) {
   return (
     <div ref={ref} class={narrowest + BESIDE > width ? "gt-main gt-bushy" : "gt-main"}>
       <ScatterPanel />
-      <TreePanels tree={tree} />
+      <TreePanels />
     </div>
   );
 }
@@ -67,18 +70,18 @@ function Empty() {
 }
 
 export function App() {
-  const { set, tree, live, kernel } = useStore();
+  const { set, live, kernel } = useStore();
   return (
     <>
       <Header />
       <div class="gt-status">
-        {tree.value && <TabBar />}
+        {set.value.size > 0 && <TabBar />}
         <Notices />
       </div>
-      {tree.value ? (
+      {set.value.size ? (
         <div class="gt-body" aria-busy={live?.solving.value}>
           <TabPanel />
-          <Main tree={tree.value} />
+          <Main />
         </div>
       ) : (
         <Empty />

@@ -52,7 +52,7 @@ export function ScatterPanel() {
       values: metrics(name, rows),
       unit: unitOf(set, name),
       better: METRICS[name].better,
-      references: modelsOf(store.validated.value).flatMap(([model, scores]) => {
+      references: modelsOf(validated).flatMap(([model, scores]) => {
         const value = name === "auroc" || name === "brier" ? scores[name][0] : null;
         return value === null ? [] : [{ label: MODEL_NAMES[model] ?? model, value }];
       }),
@@ -83,7 +83,8 @@ export function ScatterPanel() {
     [picks, set.size],
   );
   const { brush } = view;
-  const [x, y] = [axis("x"), axis("y")];
+  const validated = store.validated.value;
+  const [x, y] = useMemo(() => [axis("x"), axis("y")], [set, metrics, rows, view.x, view.y, validated]);
   const front = view.x !== view.y && x.better !== 0 && y.better !== 0;
 
   return (

@@ -1,4 +1,4 @@
-import { useEffect, useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
+import { useCallback, useEffect, useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
 import { FALLS } from "../set/metrics";
 import { isTruncated } from "../set/scope";
 import { reasonsFor } from "../set/shortlist";
@@ -7,7 +7,7 @@ import { leavesOf, type OrientedNode, orient } from "../tree/orient";
 import { integer, riskSentence, treeTitle } from "../tree/text";
 import type { Tree } from "../tree/types";
 import { IconButton, LinkButton, Segmented } from "../views/controls";
-import type { HighlightedPath } from "../views/hooks";
+import { Held, type HighlightedPath } from "../views/hooks";
 import { Outline } from "../views/Outline";
 import { TreeView } from "../views/TreeView";
 import { SIGNS } from "./checks";
@@ -18,10 +18,10 @@ import { useStore } from "./store";
 import { Threshold } from "./Threshold";
 
 function Stepper() {
-  const { set, listed, current, selected, listedKind, picks, show, clear } = useStore();
+  const { set, listed, drawn, selected, listedKind, picks, step, clear } = useStore();
   const trees = listed.value;
-  const names = picks.value.get(current.value) ?? (current.value === set.value.best ? ["best"] : []);
-  const position = trees.indexOf(current.value);
+  const names = picks.value.get(drawn.value) ?? (drawn.value === set.value.best ? ["best"] : []);
+  const position = trees.indexOf(drawn.value);
   const among = `${position < 0 ? "not among the" : "among"} ${integer(trees.length)} ${listedKind.value}`;
   return (
     <span class="gt-stepper">
@@ -29,16 +29,16 @@ function Stepper() {
         icon="previous"
         label="Previous tree"
         disabled={position <= 0}
-        onClick={() => show(trees[position - 1])}
+        onClick={() => step(trees[position - 1])}
       />
       <IconButton
         icon="next"
         label="Next tree"
         disabled={position + 1 >= trees.length}
-        onClick={() => show(trees[position + 1])}
+        onClick={() => step(trees[position + 1])}
       />
       <span class="gt-title" aria-live="polite">
-        {treeTitle(current.value)}
+        {treeTitle(drawn.value)}
         <span class="gt-plain">
           {listedKind.value
             ? `, ${among}`
@@ -108,19 +108,27 @@ function Verdict() {
 }
 
 export function TreePanel({ tree, highlighted }: { tree: Tree; highlighted: HighlightedPath }) {
-  const { set, rows, view, current, marks, check, live, star, setView } = useStore();
-  const marked = marks.value.get(current.value);
+  const { set, rows, view, drawn, isAhead, marks, check, live, star, setView } = useStore();
+  const marked = marks.value.get(drawn.value);
   const Drawing = view.value.outline ? Outline : TreeView;
-  const identity = `${set.value.version} ${current.value}`;
+  const identity = `${set.value.version} ${drawn.value}`;
 
   const [draft, setDraft] = useState<number | null>(null);
   const flagged = useMemo(() => (draft === null ? tree : flaggedFrom(tree, draft)), [tree, draft]);
+  const onDraft = useCallback(
+    (next: number | null, replacing?: number) =>
+      setDraft((now) => (replacing === undefined || now === replacing ? next : now)),
+    [],
+  );
 
   const [edited, setEdited] = useState<{ identity: string; node: OrientedNode; from: Element } | null>(null);
   const steerable = live && !live.solving.value;
   const editing = steerable && edited?.identity === identity ? edited : null;
   const ref = useRef<HTMLElement>(null);
-  const pinned = leavesOf(orient(tree)).find(({ path }) => path === highlighted.pinned);
+  const pinned =
+    highlighted.pinned === null
+      ? undefined
+      : leavesOf(orient(tree)).find(({ path }) => path === highlighted.pinned);
   const middle = (element?: Element | null) => {
     const box = element?.getBoundingClientRect();
     return box ? box.left + box.width / 2 : 0;
@@ -136,12 +144,12 @@ export function TreePanel({ tree, highlighted }: { tree: Tree; highlighted: High
         <Stepper />
         <EarlierStars />
         <span class="gt-actions gt-grow">
-          {marked && <Note key={identity} index={current.value} />}
+          {marked && <Note key={identity} index={drawn.value} />}
           <IconButton
             icon="star"
             label="Star this tree"
             pressed={marked?.star ?? false}
-            onClick={() => star(current.value)}
+            onClick={() => star(drawn.value)}
           />
           <Segmented
             label="How to show the tree"
@@ -163,7 +171,7 @@ export function TreePanel({ tree, highlighted }: { tree: Tree; highlighted: High
           outcome={set.value.outcome}
           rows={rows.value}
           highlighted={highlighted}
-          drifted={rows.value === "test" ? check.value?.drifted : undefined}
+          drifted={rows.value === "test" && !isAhead.value ? check.value?.drifted : undefined}
           steering={
             live
               ? {
@@ -198,16 +206,12 @@ export function TreePanel({ tree, highlighted }: { tree: Tree; highlighted: High
           "Point at a leaf to highlight its path."
         )}
       </p>
-      <div class="gt-row gt-under">
-        <Threshold
-          tree={flagged}
-          draft={draft}
-          onDraft={(next, replacing) =>
-            setDraft((now) => (replacing === undefined || now === replacing ? next : now))
-          }
-        />
-      </div>
-      <Scores tree={flagged} />
+      <Held when={isAhead.value}>
+        <div class="gt-row gt-under">
+          <Threshold tree={flagged} draft={draft} onDraft={onDraft} />
+        </div>
+        <Scores tree={flagged} />
+      </Held>
       <Verdict />
     </section>
   );

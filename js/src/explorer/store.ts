@@ -4,13 +4,14 @@ import { batch, computed, effect, signal } from "@preact/signals";
 import { createContext } from "preact";
 import { useContext } from "preact/hooks";
 import type { Requests, SetAnswers, ValidationData } from "../generated/explorer";
+import { afterPaint } from "../host/frames";
 import type { Kernel } from "../host/kernel";
 import { listen, type Model } from "../host/model";
-import { type Pair, treesInside } from "../scatter/points";
+import { gather, type Pair, treesInside } from "../scatter/points";
 import { answer, type Values } from "../set/cases";
 import type { Mark } from "../set/csv";
 import { type Filters, isFiltering, passing, pruned } from "../set/filters";
-import { find, keyOf, maskOf, treeAt, treesIn } from "../set/forest";
+import { find, keepMasked, keyOf, maskOf, treeAt, treesIn } from "../set/forest";
 import { METRICS, type MetricName, type Metrics, metricsOf, offered } from "../set/metrics";
 import { decode, decodeGaps, type Payload, type TreeSet, withThreshold } from "../set/payload";
 import { packSelection, type Selection, unpackSelection } from "../set/selection";
@@ -157,6 +158,10 @@ export function createStore({ model, kernel, page }: Host, abort: AbortSignal) {
   });
   const rows = computed<Rows>(() => (set.value.test ? view.value.rows : "train"));
   const current = computed(() => (traits.value.current < set.value.size ? traits.value.current : 0));
+  /** A tree that the arrows have stepped to. It is drawn at once, and is current from the next frame. */
+  const ahead = signal<number | null>(null);
+  const drawn = computed(() => ahead.value ?? current.value);
+  const drawnTree = computed(() => (set.value.size ? treeAt(set.value, drawn.value) : null));
   const tree = computed(() => (set.value.size ? treeAt(set.value, current.value) : null));
 
   // Through text, so that a change elsewhere in the view does not redo the work that hangs on the filters.
@@ -181,7 +186,7 @@ export function createStore({ model, kernel, page }: Host, abort: AbortSignal) {
   /** The selection, or every tree if there is none, sorted. */
   const inPlay = computed(() => {
     const mask = selected.value;
-    return mask ? order.value.filter((index) => mask[index]) : order.value;
+    return mask ? keepMasked(order.value, mask) : order.value;
   });
 
   const savedMarks = computed(() => traits.value._marks);
@@ -236,8 +241,10 @@ export function createStore({ model, kernel, page }: Host, abort: AbortSignal) {
 
   let stamps = 0;
   function write(changes: Partial<Traits>): void {
+    const stepped = ahead.peek() === null ? {} : { current: ahead.peek() };
     batch(() => {
-      for (const [name, value] of Object.entries(changes)) model.set(name, value);
+      for (const [name, value] of Object.entries({ ...stepped, ...changes })) model.set(name, value);
+      ahead.value = null;
       // The stamp travels with each change, and tells Python which set its indices are for.
       model.set("_stamp", [version.value, `${Date.now()} ${stamps++}`]);
       traits.value = read();
@@ -245,12 +252,17 @@ export function createStore({ model, kernel, page }: Host, abort: AbortSignal) {
     model.save_changes();
   }
 
+  function step(index: number): void {
+    ahead.value = index;
+    afterPaint(() => ahead.peek() === null || abort.aborted || write({}));
+  }
+
   function select(trees: number[], changes: Partial<View>): void {
-    const mask = maskOf(set.value.size, trees);
-    const shown = mask[current.value] ? undefined : order.value.find((index) => mask[index] === 1);
+    const isKept = trees.includes(drawn.value);
+    const shown = isKept ? undefined : keepMasked(order.value, maskOf(set.value.size, trees))[0];
     write({
       selection: packSelection(trees),
-      current: shown ?? current.value,
+      current: shown ?? drawn.value,
       _view: { ...savedView.value, starredOnly: false, ...changes },
     });
   }
@@ -266,8 +278,7 @@ export function createStore({ model, kernel, page }: Host, abort: AbortSignal) {
     const pool = unfiltered.length || !mask ? unfiltered : treesIn(mask);
     const trees = brush
       ? treesInside(
-          metrics.value(brush.x, brush.rows),
-          metrics.value(brush.y, brush.rows),
+          gather(metrics.value(brush.x, brush.rows), metrics.value(brush.y, brush.rows)),
           brush.outline,
           mask,
         )
@@ -337,7 +348,10 @@ export function createStore({ model, kernel, page }: Host, abort: AbortSignal) {
 
   function pull(): void {
     const before = version.value;
-    traits.value = read();
+    batch(() => {
+      traits.value = read();
+      if (version.value !== before) ahead.value = null;
+    });
     if (version.value === before) return;
     unfiltered = [];
     // Filters outlive a solve. The wait lets the rest of Python's update land first.
@@ -352,6 +366,10 @@ export function createStore({ model, kernel, page }: Host, abort: AbortSignal) {
     rows,
     current,
     tree,
+    drawn,
+    drawnTree,
+    isAhead: computed(() => ahead.value !== null),
+    step,
     filters,
     eligible,
     selected,

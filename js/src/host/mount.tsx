@@ -49,7 +49,11 @@ function Hosted({ root, standalone, children }: HostedProps) {
     const themes = new MutationObserver(read);
     for (const element of [document.documentElement, document.body])
       themes.observe(element, { attributes: true });
-    const arrival = new ResizeObserver(() => requestAnimationFrame(read));
+    let lastWidth = -1;
+    const arrival = new ResizeObserver(([{ contentRect }]) => {
+      if (contentRect.width !== lastWidth) requestAnimationFrame(read);
+      lastWidth = contentRect.width;
+    });
     arrival.observe(root);
     system.addEventListener("change", read);
     document.fonts.addEventListener("loadingdone", read);

@@ -2,7 +2,16 @@
 import { useMemo, useRef, useState } from "preact/hooks";
 import type { ScatterProps } from "../views/Scatter";
 import { clamped, type Domain, frameOf, toData, toPixels, zoomed } from "./frame";
-import { closest, type Pair, type Points, paddedExtent, rectangle, treesAt, treesInside } from "./points";
+import {
+  closest,
+  countInside,
+  type Pair,
+  type Points,
+  paddedExtent,
+  rectangle,
+  treesAt,
+  treesInside,
+} from "./points";
 
 export type Tool = "box" | "lasso" | "zoom";
 
@@ -58,7 +67,8 @@ export function useGestures(props: ScatterProps, points: Points, width: number, 
 
   function pointNear(pixel: Pair): number {
     const [x0, y0] = toData(frame, pixel);
-    return closest(points, REACH ** 2, (x, y) => ((x - x0) * perX) ** 2 + ((y - y0) * perY) ** 2);
+    const distance = (x: number, y: number) => ((x - x0) * perX) ** 2 + ((y - y0) * perY) ** 2;
+    return closest(points, REACH ** 2, distance, [x0 - REACH / perX, x0 + REACH / perX]);
   }
 
   function pick(point: number): void {
@@ -68,8 +78,8 @@ export function useGestures(props: ScatterProps, points: Points, width: number, 
   }
 
   const inData = (outline: Pair[]) => outline.map((corner) => toData(frame, corner));
-  const inside = (outline: Pair[]) => treesInside(props.x.values, props.y.values, inData(outline), eligible);
-  const select = (outline: Pair[]) => onSelect?.(inside(outline), inData(outline));
+  const select = (outline: Pair[]) =>
+    onSelect?.(treesInside(points, inData(outline), eligible), inData(outline));
   const magnify = (about: Pair, factor: number) =>
     setZoom({ whole, domain: zoomed(domain, whole, about, factor) });
 
@@ -129,8 +139,9 @@ export function useGestures(props: ScatterProps, points: Points, width: number, 
       const outline = trail.current.length ? outlineTo(position(event)) : null;
       const point = outline ? -1 : pointNear(position(event));
       if (point !== hovered) setHover({ points, point });
-      if (outline)
-        setDrag({ outline, zooming: tool === "zoom", count: tool === "zoom" ? 0 : inside(outline).length });
+      if (!outline) return;
+      const zooming = tool === "zoom";
+      setDrag({ outline, zooming, count: zooming ? 0 : countInside(points, inData(outline), eligible) });
     },
     onPointerUp(event: PointerEvent) {
       if (!trail.current.length) return;

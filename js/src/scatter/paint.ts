@@ -1,4 +1,4 @@
-import { type Frame, inView } from "./frame";
+import { type Frame, MARGIN } from "./frame";
 import type { Points } from "./points";
 
 /** Trees with this many branches or more share a mark. */
@@ -29,12 +29,17 @@ function collect({ points, branches, hollow, mask }: Marks, frame: Frame): numbe
   const layers: number[][] = Array.from({ length: 2 * SHAPES.length }, () => []);
   const taken = new Uint8Array((frame.width + 1) * (frame.height + 1));
   const grain = points.x.length > 20_000 ? 2 : 1;
+  // The scales are linear, and calling them for each point would take most of the time.
+  const [x0, y0] = [frame.x(0), frame.y(0)];
+  const [perX, perY] = [frame.x(1) - x0, frame.y(1) - y0];
+  const [right, bottom] = [frame.width - MARGIN.right, frame.height - MARGIN.bottom];
   for (let point = 0; point < points.x.length; point++) {
-    const x = frame.x(points.x[point]);
-    const y = frame.y(points.y[point]);
-    if (!inView(frame, [x, y])) continue;
+    const x = x0 + perX * points.x[point];
+    const y = y0 + perY * points.y[point];
+    if (x < MARGIN.left || x > right || y < MARGIN.top || y > bottom) continue;
     const pixel = Math.floor(y / grain) * frame.width + Math.floor(x / grain);
-    const [start, end] = [points.starts[point], points.starts[point + 1]];
+    const start = points.starts[point];
+    const end = points.starts[point + 1];
     for (let i = start; i < end; i++) {
       const tree = points.trees[i];
       const layer = Math.min(branches[tree], LAST_GROUP) + (hollow?.[tree] ? SHAPES.length : 0);

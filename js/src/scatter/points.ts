@@ -12,7 +12,15 @@ export interface Points {
   of: Int32Array;
 }
 
+const gathered = new WeakMap<Float64Array, { y: Float64Array; points: Points }>();
+
+/** The latest answer for each `x` is kept, since the scatter and the filters both ask. */
 export function gather(x: Float64Array, y: Float64Array): Points {
+  if (gathered.get(x)?.y !== y) gathered.set(x, { y, points: sortIntoPoints(x, y) });
+  return (gathered.get(x) as { points: Points }).points;
+}
+
+function sortIntoPoints(x: Float64Array, y: Float64Array): Points {
   const trees = Uint32Array.from(x.keys())
     .filter((tree) => !Number.isNaN(x[tree] + y[tree]))
     .sort((a, b) => x[a] - x[b] || y[a] - y[b] || a - b);
@@ -41,46 +49,49 @@ export function paretoFront({ x, y }: Points, signX = -1, signY = -1): number[] 
   return front;
 }
 
-const BANDS = 128;
-
-/** An even-odd test that looks only at the edges level with the point, so a long lasso stays quick. */
-export function containment(polygon: Pair[]): (x: number, y: number) => boolean {
-  const heights = polygon.map(([, y]) => y);
-  const [low, high] = [Math.min(...heights), Math.max(...heights)];
-  const bandOf = (y: number) => Math.floor(((y - low) / (high - low || 1)) * BANDS);
-  const bands: number[][] = Array.from({ length: BANDS + 1 }, () => []);
-  polygon.forEach(([x0, y0], i) => {
-    const [x1, y1] = polygon[(i + 1) % polygon.length];
-    for (let band = bandOf(Math.min(y0, y1)); band <= bandOf(Math.max(y0, y1)); band++) {
-      bands[band].push(x0, y0, x1, y1);
-    }
-  });
-  return (x, y) => {
-    if (!(y >= low && y <= high)) return false;
-    const edges = bands[bandOf(y)];
-    let inside = false;
-    for (let i = 0; i < edges.length; i += 4) {
-      const y0 = edges[i + 1];
-      const y1 = edges[i + 3];
-      if (y0 > y !== y1 > y && x < edges[i] + ((edges[i + 2] - edges[i]) * (y - y0)) / (y1 - y0))
-        inside = !inside;
-    }
-    return inside;
-  };
+/** The first point whose x is at least `least`, or the number of points. */
+function firstFrom({ x }: Points, least: number): number {
+  let [low, high] = [0, x.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (x[middle] < least) low = middle + 1;
+    else high = middle;
+  }
+  return low;
 }
 
-export function treesInside(
-  x: Float64Array,
-  y: Float64Array,
-  polygon: Pair[],
-  among: Uint8Array | null,
-): number[] {
-  const contains = containment(polygon);
-  const inside: number[] = [];
-  for (let tree = 0; tree < x.length; tree++) {
-    if ((!among || among[tree]) && contains(x[tree], y[tree])) inside.push(tree);
-  }
+/** 1 for each point that has an odd number of the polygon's edges above it. An edge spans one run of points. */
+function pointsInside(points: Points, polygon: Pair[]): Uint8Array {
+  const { x, y } = points;
+  const inside = new Uint8Array(x.length);
+  polygon.forEach(([x0, y0], i) => {
+    const [x1, y1] = polygon[(i + 1) % polygon.length];
+    const [slope, end] = [(y1 - y0) / (x1 - x0), firstFrom(points, Math.max(x0, x1))];
+    for (let point = firstFrom(points, Math.min(x0, x1)); point < end; point++)
+      inside[point] ^= +(y[point] < y0 + slope * (x[point] - x0));
+  });
   return inside;
+}
+
+/** The number of `treesInside`, without the list. */
+export function countInside(points: Points, polygon: Pair[], among: Uint8Array | null): number {
+  const [inside, { starts, trees }] = [pointsInside(points, polygon), points];
+  let count = 0;
+  for (let point = 0; point < inside.length; point++) {
+    if (!among) count += inside[point] * (starts[point + 1] - starts[point]);
+    else if (inside[point]) for (let i = starts[point]; i < starts[point + 1]; i++) count += among[trees[i]];
+  }
+  return count;
+}
+
+export function treesInside(points: Points, polygon: Pair[], among: Uint8Array | null): number[] {
+  const [inside, { of }] = [pointsInside(points, polygon), points];
+  const trees = new Array<number>(of.length);
+  let count = 0;
+  for (let tree = 0; tree < of.length; tree++)
+    if (of[tree] >= 0 && inside[of[tree]] && (!among || among[tree])) trees[count++] = tree;
+  trees.length = count;
+  return trees;
 }
 
 export const rectangle = ([x0, y0]: Pair, [x1, y1]: Pair): Pair[] => [
@@ -90,10 +101,16 @@ export const rectangle = ([x0, y0]: Pair, [x1, y1]: Pair): Pair[] => [
   [x0, y1],
 ];
 
-/** The point with the least `distance` under `limit`, or -1. */
-export function closest(points: Points, limit: number, distance: (x: number, y: number) => number): number {
+/** The point with the least `distance` under `limit`, or -1. Only those with an x in `span` are tried. */
+export function closest(
+  points: Points,
+  limit: number,
+  distance: (x: number, y: number) => number,
+  span: Pair = [-Infinity, Infinity],
+): number {
   let [best, least] = [-1, limit];
-  for (let point = 0; point < points.x.length; point++) {
+  const end = firstFrom(points, span[1]);
+  for (let point = firstFrom(points, span[0]); point < end; point++) {
     const value = distance(points.x[point], points.y[point]);
     if (value < least) {
       best = point;

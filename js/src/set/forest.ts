@@ -90,10 +90,18 @@ export function atRoots(set: TreeSet, values: Float64Array): Float64Array {
   return picked;
 }
 
-export function maskOf(size: number, trees: Iterable<number>): Uint8Array {
+// These two run over every tree whenever a brush is let go, and plain loops are several times quicker.
+export function maskOf(size: number, trees: ArrayLike<number>): Uint8Array {
   const mask = new Uint8Array(size);
-  for (const tree of trees) mask[tree] = 1;
+  for (let i = 0; i < trees.length; i++) mask[trees[i]] = 1;
   return mask;
+}
+
+export function keepMasked(trees: Uint32Array, mask: Uint8Array): Uint32Array {
+  const kept = new Uint32Array(trees.length);
+  let count = 0;
+  for (let i = 0; i < trees.length; i++) if (mask[trees[i]]) kept[count++] = trees[i];
+  return kept.subarray(0, count);
 }
 
 export const treesIn = (mask: Uint8Array): number[] => [...mask.keys()].filter((tree) => mask[tree]);

@@ -69,7 +69,7 @@ export function differingFirst(set: TreeSet, trees: Uint32Array, shortlist: numb
   const ordered = new Uint32Array(trees.length);
   ordered.set([...picked]);
   let place = picked.size;
-  const moved = maskOf(set.size, picked);
+  const moved = maskOf(set.size, [...picked]);
   for (let i = 0; i < trees.length; i++) if (!moved[trees[i]]) ordered[place++] = trees[i];
   return ordered;
 }

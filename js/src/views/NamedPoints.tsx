@@ -17,6 +17,8 @@ interface Props {
   frontier: number[];
   frame: Frame;
   current: number;
+  /** They stay in place under a brush, since placing them takes a while. */
+  hidden: boolean;
   onPick(tree: number): void;
 }
 
@@ -24,7 +26,7 @@ const [FONT_SIZE, PADDING] = [11, 12];
 const CLOUD_SIZE = 200;
 
 /** Each name is a button, since one point in a dense cloud is hard to hit. */
-export function NamedPoints({ named, points, frontier, frame, current, onPick }: Props) {
+export function NamedPoints({ named, points, frontier, frame, current, hidden, onPick }: Props) {
   const { measure } = useLook();
   const placed = useMemo(() => {
     const at = (point: number) => toPixels(frame, [points.x[point], points.y[point]]);
@@ -41,7 +43,7 @@ export function NamedPoints({ named, points, frontier, frame, current, onPick }:
     return placeLabels(labels, cloud, frame).map((box, i) => ({ ...labels[i], box }));
   }, [named, points, frontier, frame, measure]);
   return (
-    <div class="gt-named">
+    <div class="gt-named" hidden={hidden}>
       <svg width={frame.width} height={frame.height} aria-hidden="true">
         {placed.map(({ tree, at, box }) => (
           <g key={tree}>

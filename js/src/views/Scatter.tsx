@@ -1,5 +1,6 @@
 import type { ComponentChildren } from "preact";
-import { useLayoutEffect, useMemo, useRef } from "preact/hooks";
+import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
+import { afterPaint } from "../host/frames";
 import { type Frame, inView, MARGIN, toPixels } from "../scatter/frame";
 import { type Gestures, type Tool, useGestures } from "../scatter/gestures";
 import { LAST_GROUP, type Marks, paint, SHAPES } from "../scatter/paint";
@@ -140,6 +141,23 @@ function References({ x, y, frame }: ScatterProps & { frame: Frame }) {
   );
 }
 
+/** It has a circle for each point, and so is drawn again only when they move. */
+function useFront(points: Points, frontier: number[], frame: Frame) {
+  return useMemo(() => {
+    const corners = frontier.map((point) => toPixels(frame, [points.x[point], points.y[point]]));
+    return (
+      <g>
+        {corners.length > 1 && (
+          <path class="gt-front" d={corners.map(([x, y], i) => (i ? `H${x}V${y}` : `M${x} ${y}`)).join("")} />
+        )}
+        {corners.map(([cx, cy], i) => (
+          <circle key={frontier[i]} class="gt-front-point" cx={cx} cy={cy} r={3.5} />
+        ))}
+      </g>
+    );
+  }, [points, frontier, frame]);
+}
+
 function Overlay(props: ScatterProps & { points: Points; frontier: number[]; gestures: Gestures }) {
   const { points, frontier, gestures, guest } = props;
   const { frame, drag, hovered } = gestures;
@@ -147,8 +165,9 @@ function Overlay(props: ScatterProps & { points: Points; frontier: number[]; ges
   const mark = (point: number | undefined, kind: string, radius: number) => {
     if (point === undefined || point < 0) return null;
     const [cx, cy] = at(point);
-    return <circle key={`${kind}${point}`} class={kind} cx={cx} cy={cy} r={radius} />;
+    return <circle class={kind} cx={cx} cy={cy} r={radius} />;
   };
+  const front = useFront(points, frontier, frame);
   const outline = drag?.outline ?? props.outline?.map((corner) => toPixels(frame, corner));
   const inner = [
     MARGIN.left,
@@ -167,16 +186,7 @@ function Overlay(props: ScatterProps & { points: Points; frontier: number[]; ges
         viewBox={inner.join(" ")}
         aria-hidden="true"
       >
-        {frontier.length > 1 && (
-          <path
-            class="gt-front"
-            d={frontier
-              .map(at)
-              .map(([x, y], i) => (i ? `H${x}V${y}` : `M${x} ${y}`))
-              .join("")}
-          />
-        )}
-        {frontier.map((point) => mark(point, "gt-front-point", 3.5))}
+        {front}
         {outline && <polygon class="gt-brush" points={outline.join(" ")} />}
         {props.starred
           ?.filter((tree) => points.of[tree] >= 0)
@@ -247,7 +257,26 @@ export function Scatter(props: ScatterProps) {
   );
   const gestures = useGestures(props, points, width, HEIGHT);
   const { frame, drag } = gestures;
+  const axes = useMemo(
+    () => (
+      <svg width={width} height={HEIGHT} aria-hidden="true">
+        <AxisLeft {...ticksOf(frame.y, y, 4)} from={MARGIN.left} to={width - MARGIN.right} />
+        <AxisBottom
+          {...ticksOf(frame.x, x, Math.floor(width / 80))}
+          from={HEIGHT - MARGIN.bottom}
+          to={MARGIN.top}
+        />
+      </svg>
+    ),
+    [frame, x.unit, y.unit],
+  );
   const brushing = drag && !drag.zooming ? drag : null;
+  // For one frame after a brush is let go, its clip stands in for the selected points, which take longer to paint.
+  const [painted, setPainted] = useState(selected);
+  useLayoutEffect(() => afterPaint(() => setPainted(selected)), [selected]);
+  const standIn = selected && selected !== painted && props.outline;
+  const clip = brushing?.outline ?? (standIn ? standIn.map((corner) => toPixels(frame, corner)) : undefined);
+  const mask = standIn ? painted : selected;
   const layer = { frame, points, branches, hollow };
   const sharing = treesAt(points, points.of[current] ?? -1);
   return (
@@ -281,24 +310,18 @@ export function Scatter(props: ScatterProps) {
         >
           {width > 0 && (
             <>
-              <svg width={width} height={HEIGHT} aria-hidden="true">
-                <AxisLeft {...ticksOf(frame.y, y, 4)} from={MARGIN.left} to={width - MARGIN.right} />
-                <AxisBottom
-                  {...ticksOf(frame.x, x, Math.floor(width / 80))}
-                  from={HEIGHT - MARGIN.bottom}
-                  to={MARGIN.top}
-                />
-              </svg>
+              {axes}
               <Layer {...layer} mask={null} grey hidden={!brushing && !selected && !eligible} />
-              <Layer {...layer} mask={eligible} hidden={!brushing && !!selected} clip={brushing?.outline} />
-              {selected && <Layer {...layer} mask={selected} hidden={!!brushing} />}
+              <Layer {...layer} mask={eligible} hidden={!clip && !!selected} clip={clip} />
+              {mask && <Layer {...layer} mask={mask} hidden={!!clip} />}
               <Overlay {...props} points={points} frontier={frontier} gestures={gestures} />
               <Tip {...props} points={points} gestures={gestures} />
             </>
           )}
         </div>
-        {width > 0 && props.named && !drag && (
+        {width > 0 && props.named && (
           <NamedPoints
+            hidden={drag !== null}
             named={props.named}
             frontier={frontier}
             points={points}

@@ -54,7 +54,7 @@ interface Props {
 
 /** The highlighted path's adjacent leaves, risk against depth, over the tree's other paths. */
 function Staircase({ tree, path, rows }: Props) {
-  const [ref, width, height] = useSize();
+  const [ref, width, height] = useSize(true);
   const root = useMemo(() => orient(tree), [tree]);
   const leaves = leavesOf(root);
   const depth = Math.max(...leaves.map((leaf) => leaf.depth));
@@ -78,12 +78,38 @@ function Staircase({ tree, path, rows }: Props) {
   const shift = tree.test ? Math.min(12, (x(1) - x(0)) * 0.14) : 0;
   const risks = adjacent.map(({ tree }) => (tree.rows ? riskText(riskOf(tree)) : "–"));
 
+  const backdrop = useMemo(
+    () => (
+      <>
+        <AxisLeft
+          scale={y}
+          ticks={y.ticks(height < 200 ? 3 : 4)}
+          format={(risk) => percent(risk, highest < 0.05 ? 1 : 0)}
+          from={MARGIN.left}
+          to={width - MARGIN.right}
+        />
+        <g class="gt-axis">
+          {Array.from({ length: depth - first + 1 }, (_, i) => i + first).map((asked) => (
+            <text key={asked} x={x(asked)} y={height - 16}>
+              {asked}
+            </text>
+          ))}
+          <text x={x((first + depth) / 2)} y={height - 3}>
+            questions asked
+          </text>
+        </g>
+        <path class="gt-other-stairs" d={pathsOf(root).map(stairs).join("")} />
+      </>
+    ),
+    [root, width, height],
+  );
+
   function step(leaf: OrientedLeaf, i: number) {
     const { test } = leaf.tree;
     const rising = rises.some(({ to }) => to === i);
     const beside = x(leaf.depth) + Math.max(shift * 2.2, 14);
     return (
-      <g key={leaf.path} data-step={i + 1} class={rising ? "gt-rises" : undefined}>
+      <g key={i} data-step={i + 1} class={rising ? "gt-rises" : undefined}>
         {i > 0 && level(leaf) < level(adjacent[i - 1]) && (
           <path class="gt-riser" d={`M${x(leaf.depth - 0.5)} ${level(adjacent[i - 1])}V${level(leaf)}`} />
         )}
@@ -118,24 +144,7 @@ function Staircase({ tree, path, rows }: Props) {
             height={height}
             text-anchor="middle"
           >
-            <AxisLeft
-              scale={y}
-              ticks={y.ticks(height < 200 ? 3 : 4)}
-              format={(risk) => percent(risk, highest < 0.05 ? 1 : 0)}
-              from={MARGIN.left}
-              to={width - MARGIN.right}
-            />
-            <g class="gt-axis">
-              {Array.from({ length: depth - first + 1 }, (_, i) => i + first).map((asked) => (
-                <text key={asked} x={x(asked)} y={height - 16}>
-                  {asked}
-                </text>
-              ))}
-              <text x={x((first + depth) / 2)} y={height - 3}>
-                questions asked
-              </text>
-            </g>
-            <path class="gt-other-stairs" d={pathsOf(root).map(stairs).join("")} />
+            {backdrop}
             {path && <path class="gt-route" d={stairs(path)} />}
             {adjacent.map(step)}
           </svg>

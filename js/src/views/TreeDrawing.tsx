@@ -1,3 +1,5 @@
+import type { ComponentChildren } from "preact";
+import { useMemo } from "preact/hooks";
 import { riskSwatch } from "../tree/colour";
 import { drawing } from "../tree/drawing";
 import { type Box, type Layout, linkPath } from "../tree/layout";
@@ -31,15 +33,19 @@ type Part = Props & { box: Box; standing: Standing };
 const classes = (...names: (string | false | undefined)[]) => names.filter(Boolean).join(" ");
 
 function Answer({ box, palette, look, standing }: Part) {
-  const width = Math.ceil(look.measure(box.node.answer, sizes.small)) + 4;
-  return (
-    <g class={classes("gt-answer", standing.on && "gt-on", standing.faded && "gt-faded")}>
-      <rect x={box.x - width / 2} y={box.y - 20} width={width} height={13} fill={palette.surface} />
-      <text x={box.x} y={box.y - 10} font-size={sizes.small} fill={palette.muted}>
-        {box.node.answer}
-      </text>
-    </g>
-  );
+  const marks = useMemo(() => {
+    const width = Math.ceil(look.measure(box.node.answer, sizes.small)) + 4;
+    return (
+      <>
+        {" "}
+        <rect x={box.x - width / 2} y={box.y - 20} width={width} height={13} fill={palette.surface} />
+        <text x={box.x} y={box.y - 10} font-size={sizes.small} fill={palette.muted}>
+          {box.node.answer}
+        </text>
+      </>
+    );
+  }, [box.x, box.y, box.node.answer, palette, look]);
+  return <g class={classes("gt-answer", standing.on && "gt-on", standing.faded && "gt-faded")}>{marks}</g>;
 }
 
 function Pin({ box }: { box: Box }) {
@@ -48,6 +54,36 @@ function Pin({ box }: { box: Box }) {
 
 function SplitBox({ box, node, palette, highlighted, steering, standing }: Part & { node: OrientedSplit }) {
   const baseline = (line: number) => box.y + sizes.padding + 11 + line * sizes.line;
+  const marks = useMemo(
+    () => (
+      <>
+        {" "}
+        <title>{questionSentence(node)}</title>
+        <rect
+          x={box.x - box.width / 2}
+          y={box.y}
+          width={box.width}
+          height={box.height}
+          rx={6}
+          fill={palette.box}
+          stroke={node.role ? palette.muted : palette.line}
+          stroke-width={node.role === "branch" ? 2 : 1}
+          stroke-dasharray={node.role === "keeps it falling" ? "4 3" : undefined}
+        />
+        {box.lines.map((line, i) => (
+          <text key={i} x={box.x} y={baseline(i)} font-size={sizes.question} fill={palette.ink}>
+            {line}
+          </text>
+        ))}
+        {node.role && (
+          <text x={box.x} y={baseline(box.lines.length)} font-size={sizes.small} fill={palette.muted}>
+            {node.role}
+          </text>
+        )}
+      </>
+    ),
+    [box, palette],
+  );
   return (
     <g
       class={classes("gt-split", standing.on && "gt-on", standing.faded && "gt-faded")}
@@ -55,44 +91,16 @@ function SplitBox({ box, node, palette, highlighted, steering, standing }: Part 
       data-kept={node.tree.kept || undefined}
       {...(steering && questionControls(node, steering))}
     >
-      <title>{questionSentence(node)}</title>
-      <rect
-        x={box.x - box.width / 2}
-        y={box.y}
-        width={box.width}
-        height={box.height}
-        rx={6}
-        fill={palette.box}
-        stroke={node.role ? palette.muted : palette.line}
-        stroke-width={node.role === "branch" ? 2 : 1}
-        stroke-dasharray={node.role === "keeps it falling" ? "4 3" : undefined}
-      />
-      {box.lines.map((line, i) => (
-        <text key={baseline(i)} x={box.x} y={baseline(i)} font-size={sizes.question} fill={palette.ink}>
-          {line}
-        </text>
-      ))}
-      {node.role && (
-        <text x={box.x} y={baseline(box.lines.length)} font-size={sizes.small} fill={palette.muted}>
-          {node.role}
-        </text>
-      )}
+      {marks}
       {highlighted && node.tree.kept && <Pin box={box} />}
     </g>
   );
 }
 
-function LeafBox({
-  box,
-  node,
-  layout,
-  palette,
-  look,
-  outcome,
-  rows,
-  highlighted,
-  standing,
-}: Part & { node: OrientedLeaf }) {
+type LeafPart = Part & { node: OrientedLeaf };
+
+/** What the highlighted path does not change: the box, and what its badge holds. */
+function drawLeaf({ box, node, layout, palette, look, outcome, rows }: LeafPart): ComponentChildren[] {
   const tally = tallyOf(node.tree, rows);
   const swatch = tally.rows
     ? riskSwatch(riskOf(tally), look.dark)
@@ -105,11 +113,9 @@ function LeafBox({
   const flag = middle - Math.ceil(look.measure(risk, sizes.risk) / 2) - sizes.flag;
   const sentence = leafSentence(layout.boxes[0].node, node, outcome, rows);
   const baseline = (line: number) => box.y + sizes.band + 12 + line * sizes.line;
-  return (
-    <g
-      class={classes("gt-leaf", standing.faded && "gt-faded", standing.alarming && "gt-rises")}
-      {...(highlighted && leafControls(node, standing, highlighted))}
-    >
+  const marks = (
+    <>
+      {" "}
       <title>{sentence}</title>
       <rect {...outline} fill={palette.surface} />
       <path d={band} fill={swatch.fill} />
@@ -120,7 +126,7 @@ function LeafBox({
       {node.tree.positive && <path d={`M${flag} ${box.y + 5}${drawing.flag}`} fill={swatch.ink} />}
       {box.lines.map((line, i) => (
         <text
-          key={baseline(i)}
+          key={i}
           x={box.x}
           y={baseline(i)}
           font-size={sizes.small}
@@ -129,18 +135,30 @@ function LeafBox({
           {line}
         </text>
       ))}
-      <g class={standing.number ? "gt-badge" : undefined}>
-        <circle
-          cx={left - 1}
-          cy={box.y + sizes.band / 2}
-          r={8}
-          fill={palette.surface}
-          stroke={palette.line}
-        />
-        <text x={left - 1} y={box.y + sizes.band / 2 + 4} font-size={sizes.small} fill={palette.ink}>
-          {node.number}
-        </text>
-      </g>
+    </>
+  );
+  const badge = (
+    <>
+      {" "}
+      <circle cx={left - 1} cy={box.y + sizes.band / 2} r={8} fill={palette.surface} stroke={palette.line} />
+      <text x={left - 1} y={box.y + sizes.band / 2 + 4} font-size={sizes.small} fill={palette.ink}>
+        {node.number}
+      </text>
+    </>
+  );
+  return [marks, badge];
+}
+
+function LeafBox(props: LeafPart) {
+  const { box, node, palette, look, outcome, rows, highlighted, standing } = props;
+  const [marks, badge] = useMemo(() => drawLeaf(props), [box, palette, look, outcome, rows]);
+  return (
+    <g
+      class={classes("gt-leaf", standing.faded && "gt-faded", standing.alarming && "gt-rises")}
+      {...(highlighted && leafControls(node, standing, highlighted))}
+    >
+      {marks}
+      <g class={standing.number ? "gt-badge" : undefined}>{badge} </g>
       {highlighted && node.tree.kept && <Pin box={box} />}
       {standing.tag && (
         <text class="gt-tag" x={box.x} y={box.y + box.height + 9}>
@@ -154,10 +172,14 @@ function LeafBox({
 /** The marks of a laid-out tree, for an enclosing `<svg>`. */
 export function TreeDrawing(props: Props) {
   const { layout, palette, highlighted } = props;
-  const parts = layout.boxes.map((box, place) => ({
+  // A node is known by its turns from the top, so the next tree reuses it and it is never moved among the others.
+  // Chromium keeps stale styles under one that is moved and restyled.
+  const turns = new Map([[layout.boxes[0], "top"]]);
+  for (const box of layout.boxes)
+    for (const [side, child] of box.children.entries()) turns.set(child, `${turns.get(box)}${side}`);
+  const parts = layout.boxes.map((box) => ({
     ...props,
-    // A node that changes place is made anew: Chromium keeps stale styles under one that is moved and restyled.
-    id: `${place}${box.node.path}`,
+    id: turns.get(box),
     box,
     standing: standingOf(box.node, props),
   }));

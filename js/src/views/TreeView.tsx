@@ -42,12 +42,16 @@ export function TreeView(props: TreeProps) {
           <svg
             role="group"
             aria-label="The tree"
-            width={layout.width * scale}
+            width={Math.max(width, layout.width)}
             height={(layout.height + FOOT) * scale}
-            viewBox={`0 0 ${layout.width} ${layout.height + FOOT}`}
             data-leaves
           >
-            <TreeDrawing layout={layout} palette={THEMED} look={look} {...props} />
+            {/* A new viewBox for each tree would have the browser lay out all of the text again. */}
+            <g
+              transform={`translate(${Math.max(0, Math.floor((width - layout.width * scale) / 2))}) scale(${scale})`}
+            >
+              <TreeDrawing layout={layout} palette={THEMED} look={look} {...props} />
+            </g>
           </svg>
         </div>
       )}

@@ -1,4 +1,4 @@
-import { createContext } from "preact";
+import { type ComponentChildren, createContext } from "preact";
 import { useContext, useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
 import { type OrientedSplit, orient } from "../tree/orient";
 import { type Path, pathTo, tellingPath } from "../tree/paths";
@@ -15,8 +15,15 @@ export const LookContext = createContext<Look>({ dark: false, measure: measureBy
 
 export const useLook = (): Look => useContext(LookContext);
 
-/** The width and height of an element, which are 0 until it is in the page. */
-export function useSize() {
+/** While `when` holds, it goes on showing the children that it had before. */
+export function Held({ when, children }: { when: boolean; children: ComponentChildren }) {
+  const shown = useRef(children);
+  if (!when) shown.current = children;
+  return shown.current;
+}
+
+/** The width of an element, and its height if that is wanted. They are 0 until it is in the page. */
+export function useSize(wantsHeight = false) {
   const ref = useRef<HTMLDivElement>(null);
   const [width, setWidth] = useState(0);
   const [height, setHeight] = useState(0);
@@ -27,10 +34,12 @@ export function useSize() {
     const read = () => {
       if (!element.clientWidth) return;
       setWidth(element.clientWidth);
-      setHeight(element.clientHeight);
+      if (wantsHeight) setHeight(element.clientHeight);
     };
-    let frame = 0;
-    const observer = new ResizeObserver(() => {
+    let [frame, lastWidth] = [0, -1];
+    const observer = new ResizeObserver(([{ contentRect }]) => {
+      if (!wantsHeight && contentRect.width === lastWidth) return;
+      lastWidth = contentRect.width;
       cancelAnimationFrame(frame);
       frame = requestAnimationFrame(read);
     });
@@ -91,14 +100,15 @@ export function useHighlightedPath(
     nodePath: null,
   });
   const held = pinned.start === start ? pinned.nodePath : null;
-  const chosen = (hovered.start === start ? hovered.nodePath : null) ?? held;
+  const pointedAt = hovered.start === start ? hovered.nodePath : null;
+  const chosen = pointedAt ?? held;
   const nodePath = chosen ?? start.nodePath;
   return {
     open: possible && chosen === null ? { nodePath, leaves: possible } : null,
     path: useMemo(() => pathTo(root, nodePath), [root, nodePath]),
     pointed: (chosen ?? wanted) !== null,
     pinned: held,
-    hover: (next) => setHovered({ start, nodePath: next }),
+    hover: (next) => next === pointedAt || setHovered({ start, nodePath: next }),
     pin: (next) => {
       setPinned({ start, nodePath: next });
       setHovered({ start, nodePath: null });

@@ -88,7 +88,9 @@ export function leafControls(leaf: OrientedLeaf, standing: Standing, highlighted
     "data-adjacent": standing.number || undefined,
     "data-exempt": standing.exempt ? "true" : undefined,
     onPointerMove: () => (terminal && !highlighted.open) || highlighted.hover(leaf.path),
-    onPointerLeave: () => highlighted.hover(null),
+    // Straight onto another leaf, that one's path is the next to draw.
+    onPointerLeave: ({ relatedTarget }: PointerEvent) =>
+      (relatedTarget as Element | null)?.closest("[data-path]") || highlighted.hover(null),
     onClick: () => highlighted.pin(leaf.path),
     onFocus: () => highlighted.pin(leaf.path),
     onKeyDown: (event: KeyboardEvent) => stepAmong("[data-path]", event),
