@@ -389,10 +389,10 @@ def _risks_of_set(ties: RashomonSet, split: Split, report: Report) -> list[Float
         if not trees.count:
             return []
         tree = find_recommended(trees).tree(0)
-        mean = summarize_risks(trees, split.test.frame, progress)["mean"].to_numpy()
+        mean = summarize_risks(trees, split.test, progress)["mean"].to_numpy()
     except (MemoryError, TimeoutError):
         return []
-    return [tree.place_rows(split.test.frame).look_up(tree.risks)[:, 0], mean]
+    return [tree.place_binary(split.test.with_schema(tree.schema)).look_up(tree.risks)[:, 0], mean]
 
 
 def _solve_fold(split: Split, number: int, report: Report) -> RashomonSet:

@@ -39,7 +39,7 @@ _NODE = np.dtype(
 )
 
 _Nodes = Annotated[NDArray[np.void], _NODE]
-_Terms = Annotated[NDArray[np.float64], "row", "sum"]
+_Terms = Annotated[NDArray[np.float32], "derivative", "row"]
 _Histograms = Annotated[NDArray[np.float64], "node", "slot", "sum"]
 
 
@@ -61,7 +61,10 @@ class _Slots(NamedTuple):
 
 
 def boost(
-    values: NDArray[np.float64], classes: NDArray[np.intp], weights: NDArray[np.float64] | None, smallest: int
+    values: NDArray[np.floating],
+    classes: NDArray[np.intp],
+    weights: NDArray[np.float64] | None,
+    smallest: int,
 ) -> Iterator[BoostedSplit]:
     """Yield the splits of every tree. `values` is [row, feature], of small whole numbers from 0 and NaN."""
     present, classes = np.unique(classes, return_inverse=True)
@@ -74,24 +77,22 @@ def boost(
         outcomes, scores = outcomes[1:], scores[1:] - scores[0]
     scores = np.repeat(scores[:, None], len(classes), axis=1)
 
-    terms, histograms = _allocate(len(classes)), _allocate(_INNER, len(thresholds))
-    terms[:, _ROWS] = 1
+    histograms = _allocate_histograms(len(thresholds))
     order, spare = np.empty((2, len(classes)), np.int64)
     trees = np.zeros((ROUNDS, len(scores), 2 * _INNER + 1), _NODE)
     for of_round in trees:
         derivatives = _differentiate_loss(scores, outcomes)
-        gradients, hessians = (derivatives if weights is None else derivatives * weights).astype(np.float32)
-        for label, nodes in enumerate(of_round):
-            terms[:, _GRADIENT], terms[:, _HESSIAN] = gradients[label], hessians[label]
-            _grow_tree(slots, terms, smallest, order, spare, histograms, nodes, scores[label])
+        weighted = (derivatives if weights is None else derivatives * weights).astype(np.float32)
+        for terms, nodes, own_scores in zip(weighted, of_round, scores, strict=True):
+            _grow_tree(slots, terms, smallest, order, spare, histograms, nodes, own_scores)
     inner = trees[..., _PREORDER]
     for node in inner[inner["gain"] > 0][["feature", "slot", "missing_left", "gain"]].tolist():
         yield BoostedSplit(node[0], thresholds[node[1]], bool(node[2]), node[3])
 
 
-def _assign_slots(values: NDArray[np.float64]) -> tuple[_Slots, list[float]]:
+def _assign_slots(values: NDArray[np.floating]) -> tuple[_Slots, list[float]]:
     """Return the slots, and for each the threshold halfway to the next."""
-    of_row, has_missing = np.empty(values.shape, np.uint32), np.empty(values.shape[1], np.bool_)
+    of_row, has_missing = np.empty(values.shape, np.uint32, order="F"), np.empty(values.shape[1], np.bool_)
     starts, thresholds = [0], list[float]()
     for feature, column in enumerate(values.T):
         codes = np.fmax(column + 1, 0).astype(np.intp)  # 0 if missing
@@ -101,40 +102,41 @@ def _assign_slots(values: NDArray[np.float64]) -> tuple[_Slots, list[float]]:
         of_row[:, feature], has_missing[feature] = (starts[-1] + places)[codes], taken[0]
         thresholds += [*((distinct[:-1] + distinct[1:]) / 2).tolist(), *[np.inf] * (1 + bool(len(distinct)))]
         starts.append(len(thresholds))
-    return _Slots(of_row, np.array(starts, np.int64), has_missing), thresholds
+    return _Slots(np.ascontiguousarray(of_row), np.array(starts, np.int64), has_missing), thresholds
 
 
-def _allocate(*shape: int) -> NDArray[np.float64]:
-    """Return zeros for the sums at each place of `shape`, with no place across two cache lines."""
-    size = int(np.prod(shape)) * _SUMS
+def _allocate_histograms(slots: int) -> NDArray[np.float64]:
+    """Return a histogram for each inner node, with no slot across two cache lines."""
+    size = _INNER * slots * _SUMS
     room = np.zeros(size + _SUMS)
-    return room[-room.ctypes.data // room.itemsize % _SUMS :][:size].reshape(*shape, _SUMS)
+    return room[-room.ctypes.data // room.itemsize % _SUMS :][:size].reshape(_INNER, slots, _SUMS)
 
 
 def _differentiate_loss(scores: NDArray[np.float64], outcomes: NDArray[np.bool_]) -> NDArray[np.float64]:
-    """Return the log-loss's gradients and hessians, each as [class, row]."""
+    """Return the log-loss's gradients and hessians, as [class, derivative, row]."""
     if len(scores) == 1:
         against = np.exp(-np.maximum(scores, -300))  # the odds, whose square must be finite
-        return np.array([np.where(outcomes, -against, 1) / (1 + against), against / (1 + against) ** 2])
+        total = 1 + against
+        return np.stack([(~outcomes - outcomes * against) / total, against / total**2], axis=1)
     risks = np.exp(scores - scores.max(axis=0))
     risks /= risks.sum(axis=0)
-    return np.array([risks - outcomes, risks * (1 - risks)])
+    return np.stack([risks - outcomes, risks * (1 - risks)], axis=1)
 
 
 @intrinsic
-def _add_sums(_: Any, target: Any, place: Any, source: Any, row: Any) -> Any:
-    """Add one set of sums to another as a vector. numba would add them one by one, three times as slowly."""
+def _add_row(_: Any, histogram: Any, slot: Any, gradient: Any, hessian: Any) -> Any:
+    """Add to a slot's sums as one vector, where numba would add them one by one."""
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        def address(at: int) -> Any:
-            data = context.make_array(signature.args[at])(context, builder, arguments[at]).data
-            vectors = builder.bitcast(data, ir.VectorType(ir.DoubleType(), _SUMS).as_pointer())
-            return builder.gep(vectors, [arguments[at + 1]])
+        vector = ir.VectorType(ir.DoubleType(), _SUMS)
+        term = vector([float(each == _ROWS) for each in range(_SUMS)])
+        for place, value in zip((_GRADIENT, _HESSIAN), arguments[2:], strict=True):
+            term = builder.insert_element(term, value, ir.IntType(32)(place))
+        data = context.make_array(histogram)(context, builder, arguments[0]).data
+        sums = builder.gep(builder.bitcast(data, vector.as_pointer()), [arguments[1]])
+        builder.store(builder.fadd(builder.load(sums, align=8), term), sums, align=8)
 
-        total, term = address(0), address(2)
-        builder.store(builder.fadd(builder.load(total, align=8), builder.load(term, align=8)), total, align=8)
-
-    return types.none(target, types.int64, source, types.int64), build
+    return types.none(histogram, types.int64, types.float64, types.float64), build
 
 
 @kernel
@@ -176,10 +178,12 @@ def _fill_histograms(
     for slot in range(width):
         for each in range(_SUMS):
             histograms[smaller, slot, each] = 0
+    histogram = histograms[smaller]
     for place in range(nodes[smaller].begin, nodes[smaller].end):
         row = order[place]
-        for feature in range(len(slots.has_missing)):
-            _add_sums(histograms, smaller * width + slots.of_row[row, feature], terms, row)
+        gradient, hessian, of_row = terms[_GRADIENT, row], terms[_HESSIAN, row], slots.of_row[row]
+        for feature in range(len(of_row)):
+            _add_row(histogram, of_row[feature], gradient, hessian)
     if at:
         larger, parent = 2 * at + 1 - smaller, at // 2
         for slot in range(width):

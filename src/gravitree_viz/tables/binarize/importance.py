@@ -25,15 +25,15 @@ class BinSplit(NamedTuple):
 
 
 def split_gains(
-    bins: NDArray[np.float64], classes: NDArray[np.intp], weights: Weights = None
+    bins: NDArray[np.float32], classes: NDArray[np.intp], weights: Weights = None
 ) -> dict[BinSplit, float]:
     """The loss that each split removes in a boosted fit.
 
-    `bins` holds whole numbers and NaN. A split of missing values from the rest has the feature's highest bin.
-    Class 0 is the commonest. `weights` are sampling weights.
+    `bins` is [row, feature], of whole numbers and NaN, and is read a feature at a time. A split of missing
+    values from the rest has the feature's highest bin. Class 0 is the commonest. `weights` are sampling weights.
     """
     digest = hashlib.sha256(repr(bins.shape).encode())
-    for each in (bins.astype(np.float32), classes, *(() if weights is None else (weights,))):
+    for each in (bins.T, classes, *(() if weights is None else (weights,))):
         digest.update(np.ascontiguousarray(each).data)
     gains = _get_cached_gains(digest.digest())
     if not gains:
@@ -49,7 +49,7 @@ def _get_cached_gains(_digest: bytes) -> dict[BinSplit, float]:
 
 
 def _boosted(
-    bins: NDArray[np.float64], classes: NDArray[np.intp], weights: NDArray[np.float64] | None
+    bins: NDArray[np.float32], classes: NDArray[np.intp], weights: NDArray[np.float64] | None
 ) -> dict[BinSplit, float]:
     smallest = max(2, round(min(_SMALLEST_LEAF * len(classes), np.count_nonzero(classes) / 2)))
     highest = np.fmax.reduce(bins, axis=0).tolist()

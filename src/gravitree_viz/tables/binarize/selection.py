@@ -266,12 +266,12 @@ def _most_useful(
 
     Each new fit hands a dropped condition's work to its neighbours, so that two alike are not both lost.
     """
-    bins = np.column_stack([feature.bins for feature in features])
+    bins = np.array([feature.bins for feature in features], np.float32)
     # In a fixed order, the same rows give the same sums and so the same ties, however they were shuffled.
-    order = np.lexsort([*([] if weights is None else [weights]), classes, *bins.T])
+    order = np.lexsort([*([] if weights is None else [weights]), classes, *bins])
     classes, weights = classes[order], _take(weights, order)
     gains: dict[Condition, float] = {}
-    for split, gain in split_gains(bins[order], classes, weights).items():
+    for split, gain in split_gains(bins.take(order, axis=1).T, classes, weights).items():
         column, steps, values, fixed = features[split.feature]
         if split.bin >= np.nanmax(values):
             condition = _is_missing(column)
@@ -287,7 +287,7 @@ def _most_useful(
     answers |= {each: each._evaluate(columns[each.column, each.notation])[order] for each in given}
     kept = _unlike(gains, answers)[: _POOL * room]
     while len(kept) > room:
-        matrix = np.column_stack([answers[condition] for condition in kept + given]).astype(np.float64)
+        matrix = np.array([answers[condition] for condition in kept + given], np.float32).T
         totals = np.zeros(matrix.shape[1])
         for split, gain in split_gains(matrix, classes, weights).items():
             totals[split.feature] += gain
@@ -311,14 +311,15 @@ def _unlike(
     pooled: dict[Condition, float] = {}
     for condition in sorted(gains, key=lambda condition: -gains[condition]):
         yes = answers[condition]
-        near = min(_NEAR, 0.5 * min(yes.mean(), 1 - yes.mean()))
+        share = np.count_nonzero(yes) / len(yes)
+        near = min(_NEAR, 0.5 * min(share, 1 - share))
         family = condition.column, condition.kind, condition.notation
         rivals = (other for other in pooled if (other.column, other.kind, other.notation) == family)
         twin = next(
             (
                 other
                 for other in rivals
-                if other.value == condition.value or (answers[other] != yes).mean() < near
+                if other.value == condition.value or np.count_nonzero(answers[other] != yes) / len(yes) < near
             ),
             condition,
         )
