@@ -11,6 +11,7 @@ from gravitree_viz.export import formula
 from gravitree_viz.export.drawing import png
 from gravitree_viz.model.fit import constraints, session
 from gravitree_viz.solver.jit import compiling
+from gravitree_viz.solver.margins import TooWide
 from gravitree_viz.solver.scale import TooFine
 from gravitree_viz.solver.sizing import TooLarge
 
@@ -89,6 +90,7 @@ SCENARIOS = {
     "overflow": patched(session.Search, "optimum", failing(TooFine()), solve),
     "out-of-memory": patched(session.Search, "optimum", failing(MemoryError()), solve),
     "search-too-large": patched(session.Search, "optimum", failing(too_large()), solve),
+    "margin-too-wide": patched(session, "count_or_refuse", failing(TooWide(10**9, 0.05, 1234)), solve),
     "time-limit": lambda: solve(time_limit=0),
     "inexact": lambda: solve(quantization=0.1).notes,
     "weight-rounded": lambda: solve(class_weight={1: 1e-15}).notes,

@@ -8,6 +8,7 @@ import threading
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 from brute_force import frame, random_table
 from jupyter_client.manager import start_new_kernel
@@ -15,7 +16,7 @@ from jupyter_client.manager import start_new_kernel
 import gravitree_viz as gv
 from gravitree_viz.solver.jit import precompile
 from gravitree_viz.solver.jit.compiling import annotated_types, kernels_in
-from gravitree_viz.solver.run import Run, Stopped
+from gravitree_viz.solver.run import Pile, Run, Stopped
 
 pytestmark = pytest.mark.slow
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces a cap on address space")
@@ -155,6 +156,36 @@ def test_search_that_cannot_fit_is_refused_with_settings_that_do():
     )
     assert done.stdout.startswith("search-too-large") and "500 conditions" in done.stdout
     assert done.stdout.count("solved") >= 2
+
+
+@linux_only
+def test_a_margin_that_cannot_be_counted_is_refused_with_one_that_can():
+    done = python(
+        CAPPED
+        + """
+    X, y = gv.datasets.load_icu()
+    resource.setrlimit(resource.RLIMIT_AS, (cap - (100 << 20),) * 2)
+    options = dict(objective="log_loss", max_trees=10, n_jobs=2, progress=False, bound=1)
+    try:
+        gv.rashomon_set(X, y, **options)
+    except MemoryError as error:
+        notice = error.args[0]
+    (remedy,) = notice.remedies
+    assert f"with {gv.rashomon_set(X, y, **options | remedy.arguments).count:,} trees" in remedy.advice
+    print(notice.code, remedy.arguments["epsilon"])
+    """
+    )
+    code, epsilon = done.stdout.split()
+    assert code == "margin-too-wide" and 0.01 <= float(epsilon) < 1
+
+
+def test_a_result_that_will_not_fit_is_refused_from_its_first_parts():
+    run, made = Run(1, lambda: 1 << 30), []
+    pile = Pile(run, np.dtype(np.uint8), 0)
+    with pytest.raises(MemoryError):
+        for part in run.chunks(lambda *_: np.zeros(1 << 20, np.uint8), 3000, 1):
+            made.append(pile.add(part))
+    assert len(made) < 200
 
 
 @linux_only

@@ -20,7 +20,7 @@ from gravitree_viz.solver.lattice import Lattice
 from gravitree_viz.solver.offers import COST, PEAK, STEP, Offers, Steps, keep_unbeaten, no_offers, offer
 from gravitree_viz.solver.row_counts import RowCounter
 from gravitree_viz.solver.run import FULL, Pile, Run, joined, offsets, sizes_of
-from gravitree_viz.solver.splits import Splits, Subsets
+from gravitree_viz.solver.splits import SplitItems, Splits, Subsets
 from gravitree_viz.solver.stumps import BATCH, stump_writer
 
 _AHEAD = 4  # splits, whose children's envelopes lie all over memory
@@ -160,8 +160,7 @@ def _envelopes(
         made = no_offers()
         most = dearest(prices, as_leaf(prices, rows, positives).cost)
         for i in range(splits.start[subset], splits.start[subset + 1]):
-            if i + 2 * _AHEAD < len(splits.items):
-                _prefetch_children(below, splits.items[i + _AHEAD], splits.items[i + 2 * _AHEAD])
+            prefetch_children(below, splits.items, i)
             yes, no = sides(prices, rows, positives, splits.items[i])
             most = NONE - 1 if splits.items[i]["pins"] & PINNED else most
             # Only the riskier side can be a leaf beside a subtree; in a tie, either can.
@@ -193,7 +192,11 @@ def _envelopes(
 
 
 @helper
-def _prefetch_children(envelopes: Envelopes, near: Any, far: Any) -> None:
+def prefetch_children(envelopes: Envelopes, splits: SplitItems, at: int) -> None:
+    """Start loading the envelopes that the next few splits will need."""
+    if at + 2 * _AHEAD >= len(splits):
+        return
+    near, far = splits[at + _AHEAD], splits[at + 2 * _AHEAD]
     prefetch(envelopes.start, far["true"])
     prefetch(envelopes.start, far["false"])
     prefetch(envelopes.steps, envelopes.start[near["true"] + 1] - 1)

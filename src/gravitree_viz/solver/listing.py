@@ -9,11 +9,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gravitree_viz.solver.convolution import Convolution
 from gravitree_viz.solver.forest import LEAF, Counts, Forest, Regions
 from gravitree_viz.solver.numbering import Numbering
 from gravitree_viz.solver.run import Run
 from gravitree_viz.solver.splits import side_counts
 from gravitree_viz.solver.tree_counts import TreeCounts
+
+Tally = TreeCounts | Convolution
 
 EXACT_RANKS = 2**50
 """Under this, counts and ranks are whole numbers that float64 adds, multiplies and divides exactly."""
@@ -44,9 +47,7 @@ class _Level(NamedTuple):
     children: NDArray[np.int32]
 
 
-def list_trees(
-    run: Run, tally: TreeCounts, wanted: Wanted, rng: np.random.Generator | None = None
-) -> Listing:
+def list_trees(run: Run, tally: Tally, wanted: Wanted, rng: np.random.Generator | None = None) -> Listing:
     """The wanted trees, by cost and then leaves. Given `rng`, inexact ranks are drawn afresh."""
     root = tally.levels[0].subsets
     regions = [(np.array([-1]), np.array([LEAF]), np.array([True]), root.rows, root.positives)]
@@ -97,7 +98,7 @@ def _distinct_nodes(
 
 
 def _redraw(
-    tally: TreeCounts,
+    tally: Tally,
     level: int,
     group: NDArray[np.int64],
     child: NDArray[np.int64],

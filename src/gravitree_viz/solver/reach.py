@@ -11,16 +11,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gravitree_viz.solver.costs import OPEN, Prices, Side, dearest, sides
-from gravitree_viz.solver.envelopes import NO_ENVELOPES, Envelopes, cheapest_under
+from gravitree_viz.solver.envelopes import NO_ENVELOPES, Envelopes, cheapest_under, prefetch_children
 from gravitree_viz.solver.jit.compiling import helper, kernel
+from gravitree_viz.solver.jit.intrinsics import select
 from gravitree_viz.solver.lattice import Lattice
-from gravitree_viz.solver.numbering import Numbering
 from gravitree_viz.solver.run import FULL, Run, gather, offsets, sizes_of
 from gravitree_viz.solver.splits import Splits, Subsets
 
 _REQUEST = np.dtype([("subset", np.int64), ("ceiling", np.int64), ("budget", np.int64)])
 _Requests = Annotated[NDArray[Any], _REQUEST]
-_SPARE_REQUESTS = 64
+_REQUESTS_PER_SPLIT, _SPARE_REQUESTS = 3, 64  # a first guess
+_CHUNK_REQUESTS = 200_000
 
 
 class Demands(NamedTuple):
@@ -49,7 +50,7 @@ def reach(run: Run, lattice: Lattice, envelopes: list[Envelopes], prices: Prices
         subsets = lattice.subsets_at(level, used)
         splits, requests = _pass_down(run, lattice, level, used, demands, below, prices)
         levels.append(Reach(subsets, splits, demands, used))
-        used, demands = _group(run, *requests)
+        used, demands = _group(run, requests, len(below.start))
         renumbered = np.full(len(below.start), -1, np.int32)  # its spare last place serves subset -1
         renumbered[used] = np.arange(len(used))
         for side in ("true", "false"):
@@ -78,8 +79,8 @@ def _pass_down(
     demands: Demands,
     below: Envelopes,
     prices: Prices,
-) -> tuple[Splits, tuple[NDArray[np.int64], NDArray[np.int64]]]:
-    """The useful splits, and the highest budget for each (subset, ceiling) on the next level."""
+) -> tuple[Splits, list[NDArray[Any]]]:
+    """The useful splits, and their requests of the next level."""
 
     def work(start: int, stop: int) -> tuple[Splits, NDArray[Any]]:
         subsets, splits = lattice.take(level, used[start:stop])
@@ -88,31 +89,66 @@ def _pass_down(
         requests = run.fill(
             lambda out: _requests(subsets, splits, theirs, below, prices, useful, out),
             _REQUEST,
-            len(useful) + _SPARE_REQUESTS,
+            _REQUESTS_PER_SPLIT * len(useful) + _SPARE_REQUESTS,
         )
         return Splits(offsets(useful)[splits.start], splits.items.compress(useful)), requests
 
-    numbering, budgets = Numbering(run, 2), np.zeros(0, np.int64)
-    sizes, items = [], []
-    for splits, requests in run.chunks(work, len(used), lattice.bits.chunk // 2):
-        sizes.append(sizes_of(splits.start))
-        items.append(splits.items)
-        numbers = numbering.add(requests.view(np.int64).reshape(-1, 3)[:, :2].copy())  # all but the budget
-        if len(budgets) < len(numbering.keys):
-            budgets = np.concatenate([budgets, np.zeros(len(numbering.keys), np.int64)])
-        np.maximum.at(budgets, numbers, requests["budget"])
-    return Splits(offsets(run.join(sizes)), run.join(items)), (numbering.keys, budgets)
+    splits, requests = zip(*run.chunks(work, len(used), lattice.bits.chunk // 2), strict=True)
+    start = offsets(run.join([sizes_of(part.start) for part in splits]))
+    return Splits(start, run.join([part.items for part in splits])), list(requests)
 
 
-def _group(
-    run: Run, keys: NDArray[np.int64], budgets: NDArray[np.int64]
-) -> tuple[NDArray[np.int64], Demands]:
-    run.reserve(3 * keys.nbytes)
-    order = np.lexsort((keys[:, 1], keys[:, 0]))
-    subsets, starts = keys[:, 0][order], np.ones(len(order) + 1, bool)
-    starts[1:-1] = subsets[1:] != subsets[:-1]
-    start = starts.nonzero()[0]
-    return subsets[start[:-1]], Demands(start, keys[:, 1][order], budgets[order])
+def _group(run: Run, requests: list[NDArray[Any]], subsets: int) -> tuple[NDArray[np.int64], Demands]:
+    """The subsets that have requests, and their demands. It is a counting sort, and then a merge for each."""
+    run.reserve(sum(part.nbytes for part in requests) + 8 * subsets)
+    place = np.zeros(subsets, np.int64)  # where each subset's next request goes
+    for part in requests:
+        np.add.at(place, part["subset"], 1)
+    used = place.nonzero()[0]
+    start = offsets(place[used])
+    place[used] = start[:-1]
+    ceiling, budget = np.empty((2, start[-1]), np.int64)
+    while requests:
+        run.check()
+        _sort_by_subset(requests.pop(), place, ceiling, budget)
+    sizes = np.empty(len(used), np.int64)
+
+    def work(first: int, stop: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        end = _merge(Demands(start[first : stop + 1], ceiling, budget), sizes[first:stop])
+        return ceiling[start[first] : end], budget[start[first] : end]
+
+    parts = zip(*run.chunks(work, len(used), _CHUNK_REQUESTS * len(used) // (len(budget) + 1)), strict=True)
+    ceilings, budgets = map(np.concatenate, parts)
+    return used, Demands(offsets(sizes), ceilings, budgets)
+
+
+@kernel
+def _sort_by_subset(
+    requests: _Requests, place: NDArray[np.int64], ceiling: NDArray[np.int64], budget: NDArray[np.int64]
+) -> None:
+    for request in requests:
+        at = place[request["subset"]]
+        ceiling[at], budget[at], place[request["subset"]] = request["ceiling"], request["budget"], at + 1
+
+
+@kernel
+def _merge(requests: Demands, sizes: NDArray[np.int64]) -> int:
+    """Turn each subset's requests into its demands, in place and with no gaps. Returns where they end."""
+    ceilings, budgets, end = requests.ceiling, requests.budget, requests.start[0]
+    for subset in range(len(sizes)):
+        first = end
+        for i in range(requests.start[subset], requests.start[subset + 1]):
+            ceiling, budget, at = ceilings[i], budgets[i], first
+            for other in range(np.uint64(first), np.uint64(end)):
+                at += ceilings[other] < ceiling
+            if at < end and ceilings[at] == ceiling:
+                budgets[at] = max(budgets[at], budget)
+                continue
+            for later in range(end, at, -1):
+                ceilings[later], budgets[later] = ceilings[later - 1], budgets[later - 1]
+            ceilings[at], budgets[at], end = ceiling, budget, end + 1
+        sizes[subset] = end - first
+    return end
 
 
 @kernel
@@ -132,8 +168,15 @@ def _requests(
         for i in range(splits.start[subset], splits.start[subset + 1]):
             if size + 2 * (end - first + 1) > len(out):
                 return FULL
+            prefetch_children(below, splits.items, i)
             yes, no = sides(prices, rows, positives, splits.items[i])
             before, most = size, -1
+            if yes.subset < 0 and no.subset < 0:  # as on the whole of the last level
+                for demand in range(np.uint64(first), np.uint64(end)):
+                    is_under = max(yes.risk, no.risk) <= demands.ceiling[demand]
+                    most = max(most, select(is_under, demands.budget[demand], most))
+                useful[i] = yes.cost + no.cost <= most
+                continue
             for demand in range(end - 1, first - 1, -1):
                 ceiling, budget = demands.ceiling[demand], demands.budget[demand]
                 if ceiling < max(yes.risk, no.risk):  # no subtree peaks under its own overall risk

@@ -6,7 +6,7 @@ Lists of lists are kept flat: the `s`-th is `items[start[s]:start[s + 1]]`.
 
 from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from math import ceil
 from typing import Any, Literal, TypeVar
 
@@ -27,6 +27,7 @@ _SURELY_FREE = 32  # one part in this many of the memory that is left is taken w
 _QUEUED = 4  # chunks for each thread, so that none waits while results are joined
 _SMALLEST = 8  # a chunk has at least about one part in this many of its full size
 _REGROWTH = 4
+_ENOUGH_TO_FORESEE = 0.05  # of the chunks
 
 
 class Stopped(Exception):
@@ -73,19 +74,47 @@ class Run:
         full = count / max(step, 1)
         # As many for each thread, unless they would be too small to be worth handing over.
         pieces = max(1, min(count, ceil(full / self.jobs) * self.jobs, ceil(full * _SMALLEST)))
+        self.done = 0.0
         pending: deque[Future[Result]] = deque()
         spans = ((count * i // pieces, count * (i + 1) // pieces) for i in range(pieces))
-        for finished in range(pieces):
-            self.check()
-            self.done = finished / pieces
-            if self.jobs == 1 or pieces == 1:
-                result = work(*next(spans))
-            else:
-                while len(pending) < _QUEUED * self.jobs and (span := next(spans, None)):
-                    pending.append(self._pool.submit(work, *span))
-                result = pending.popleft().result()
-            self.check()
-            yield result
+        try:
+            for finished in range(pieces):
+                self.check()
+                if self.jobs == 1 or pieces == 1:
+                    result = work(*next(spans))
+                else:
+                    while len(pending) < _QUEUED * self.jobs and (span := next(spans, None)):
+                        pending.append(self._pool.submit(work, *span))
+                    result = pending.popleft().result()
+                self.check()
+                self.done = (finished + 1) / pieces
+                yield result
+        finally:  # after an error, the memory that the other chunks hold is free again before it is told
+            for chunk in pending:
+                chunk.cancel()
+            wait([chunk for chunk in pending if chunk.running()])
+
+    def even_chunks(
+        self, work: Callable[[int, int], Result], effort: NDArray[np.int64], step: int
+    ) -> Iterator[Result]:
+        """`chunks` of items that differ in their `effort`, with about `step` of it in each."""
+        before = offsets(effort)
+        if before[-1] <= step:
+            return self.chunks(work, len(effort), len(effort) * _SMALLEST)
+        starts = np.append(np.unique(before[:-1] // step, return_index=True)[1], len(effort))
+        return self.chunks(lambda first, last: work(starts[first], starts[last]), len(starts) - 1, 1)
+
+    def foresee(self, size: int) -> int:
+        """How large something that has `size` bytes so far will be at the end of these `chunks`.
+
+        Raises `MemoryError` now if even half of the rest would not fit.
+        """
+        if self.done < _ENOUGH_TO_FORESEE:
+            return size
+        whole = int(size / self.done)
+        if whole - size > _HEADROOM and (whole - size) // 2 > self.free_memory():
+            raise MemoryError
+        return whole
 
     def fill(self, write: Callable[[NDArray[Any]], int], dtype: np.dtype[Any], guess: int) -> NDArray[Any]:
         """What a kernel writes, where the size is not known ahead: try again larger while it says `FULL`."""
@@ -116,8 +145,10 @@ class Pile:
     def add(self, part: NDArray[Any]) -> None:
         start, self._size = self._size, self._size + len(part)
         self._run.reserve(part.nbytes)
+        expected = self._run.foresee(self._size * part.itemsize) // part.itemsize
         if self._size > len(self._items):
-            old, self._items = self._items[:start], np.empty(2 * self._size, part.dtype)
+            space = max(2 * self._size, expected + expected // 4)
+            old, self._items = self._items[:start], np.empty(space, part.dtype)
             self._run.reserve(old.nbytes)
             self._items[:start].view(np.uint8)[:] = old.view(np.uint8)
         self._items[start : self._size].view(np.uint8)[:] = part.view(np.uint8)

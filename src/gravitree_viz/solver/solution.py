@@ -13,15 +13,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gravitree_viz.solver.convolution import Convolution, can_convolve
 from gravitree_viz.solver.costs import NONE, Prices, dearest
 from gravitree_viz.solver.envelopes import Envelopes
 from gravitree_viz.solver.lattice import Lattice
-from gravitree_viz.solver.listing import EXACT_RANKS, Listing, Wanted, list_trees, random_ranks
+from gravitree_viz.solver.listing import EXACT_RANKS, Listing, Tally, Wanted, list_trees, random_ranks
 from gravitree_viz.solver.reach import Reach, narrowed, reach
 from gravitree_viz.solver.run import Run
 from gravitree_viz.solver.scale import Scale
 from gravitree_viz.solver.sketch import CLOSED, IndexedSketch, SketchSplit, least_cost, pinned
-from gravitree_viz.solver.tree_counts import IDLE, MODULI_UNDER, Rules, TreeCounts
+from gravitree_viz.solver.tree_counts import EXACT_COUNTS, IDLE, MODULI_UNDER, Rules, TreeCounts
 
 _COLUMNS_AT_ONCE = 32  # each takes 8 bytes for every group of a level
 
@@ -84,7 +85,7 @@ class Solution:
         self._budget = optimum.scale.budget(bound)
         self._rules = Rules(drops_idle_splits, round_peaks=optimum.exact)
         self._levels = self._reach(run, optimum.lattice, optimum.envelopes, self._budget)
-        self._tally = TreeCounts(run, self._levels, optimum.prices, self._rules, "Counting trees")
+        self._tally = self._count(run)
         self._whole = self._whole_trees(self._tally)
         self.count = self._exact_count(run)
 
@@ -92,6 +93,11 @@ class Solution:
     def best(self) -> Fraction | None:
         """The lowest objective in the set. Thinned envelopes can miss a tree that counting then finds."""
         return self._optimum.scale.value(int(self._whole.cost[0])) if self.count else None
+
+    @property
+    def nbytes(self) -> int:
+        """The memory of the counts, which is most of what the bound decides."""
+        return sum(level.items.nbytes for level in self._tally.groups)
 
     def lowest(self, run: Run, limit: int) -> Listing:
         """The `limit` trees with the lowest objective, and then the fewest leaves."""
@@ -156,18 +162,30 @@ class Solution:
         for level in self._levels:
             used[level.splits.items["condition"]] = True
         asked, counts = np.unique(columns[used]), dict[int, int]()
-
-        def count(places: NDArray[np.int64], modulus: int) -> NDArray[np.float64]:
-            rules, doing = self._rules._replace(modulus=modulus), "Counting each column's trees"
-            tally = TreeCounts(run, self._levels, self._optimum.prices, rules, doing, places)
-            return tally.avoiding[self._whole_trees(tally).group]
-
-        for start in range(0, len(asked), _COLUMNS_AT_ONCE):
-            some = asked[start : start + _COLUMNS_AT_ONCE]
+        at_once = 1 if isinstance(self._tally, Convolution) else _COLUMNS_AT_ONCE
+        for start in range(0, len(asked), at_once):
+            some, doing = (
+                asked[start : start + at_once],
+                f"Counting trees for column {start + 1} of {len(asked)}",
+            )
             places = np.where(np.isin(columns, some), np.searchsorted(some, columns), -1).astype(np.int64)
-            avoiding = _add_exactly(partial(count, places), self.count)
+            avoiding = _add_exactly(partial(self._count_avoiding, run, doing, places), self.count)
             counts |= {int(column): self.count - trees for column, trees in zip(some, avoiding, strict=True)}
         return counts
+
+    def _count_avoiding(
+        self, run: Run, doing: str, columns: NDArray[np.int64], modulus: int
+    ) -> NDArray[np.float64]:
+        """For each group of whole trees and each column, the trees that never ask about it.
+
+        `columns` numbers each condition's from 0, or has -1 if it is not wanted.
+        """
+        if isinstance(self._tally, Convolution):
+            avoiding = np.append(self._tally.recount(run, doing, modulus, columns >= 0), 1)[:, None]
+            return avoiding[self._whole.group]
+        rules = self._rules._replace(modulus=modulus)
+        tally = TreeCounts(run, self._levels, self._optimum.prices, rules, doing, columns)
+        return tally.avoiding[self._whole_trees(tally).group]
 
     def _least(self, run: Run, rules: Rules, doing: str) -> Listing:
         """The cheapest of the trees with the lowest tiebreak."""
@@ -180,8 +198,16 @@ class Solution:
         prices = self._optimum.prices
         return reach(run, lattice, envelopes, prices, min(budget, dearest(prices, self._optimum.leaf_cost)))
 
-    def _whole_trees(self, tally: TreeCounts) -> _Whole:
-        items, rules, leaf_cost = tally.groups[0].items, tally.rules, self._optimum.leaf_cost
+    def _count(self, run: Run) -> Tally:
+        optimum, levels = self._optimum, self._levels
+        least = optimum.envelopes[0].of(optimum.lattice.root)["cost"].min(initial=NONE)
+        slack = max(0, int(levels[0].demands.budget[0] - least))
+        if can_convolve(levels, self._rules, slack):
+            return Convolution(run, levels, optimum.prices, slack)
+        return TreeCounts(run, levels, optimum.prices, self._rules, "Counting trees")
+
+    def _whole_trees(self, tally: Tally) -> _Whole:
+        items, rules, leaf_cost = tally.top, tally.rules, self._optimum.leaf_cost
         group = np.flatnonzero(items["shape"] != IDLE)
         columns = [group, *(items[name][group] for name in _Whole._fields[1:])]
         if leaf_cost <= self._budget:
@@ -192,17 +218,16 @@ class Solution:
 
     def _exact_count(self, run: Run) -> int:
         estimate = float(self._whole.trees.sum())
-        if estimate < EXACT_RANKS:
+        if estimate < EXACT_COUNTS:
             return int(estimate)
         if not math.isfinite(estimate):
             raise ValueError("The set has over 1e308 trees, too many to count. Lower epsilon or max_depth.")
 
-        def count(modulus: int) -> NDArray[np.float64]:
-            rules = self._rules._replace(modulus=modulus)
-            tally = TreeCounts(run, self._levels, self._optimum.prices, rules, "Counting trees exactly")
-            return self._whole_trees(tally).trees[:, None]
-
-        return _add_exactly(count, estimate)[0]
+        # Every tree avoids a column that has no condition. The last place is no condition's.
+        columns = np.append(np.full(self._optimum.lattice.bits.conditions, -1), 0)
+        return _add_exactly(partial(self._count_avoiding, run, "Counting trees exactly", columns), estimate)[
+            0
+        ]
 
 
 def _tiebreak_and_cost(groups: NDArray[Any]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
@@ -214,7 +239,7 @@ def _add_exactly(count: Callable[[int], NDArray[np.float64]], most: float) -> li
 
     No sum is much over `most`.
     """
-    if most < EXACT_RANKS:
+    if most < EXACT_COUNTS:
         return [int(total) for total in count(0).sum(axis=0)]
     totals: Any = 0
     product, modulus = 1, MODULI_UNDER

@@ -9,10 +9,10 @@ A *group* holds the subtrees of one subset that no parent can tell apart. They s
 
 To *join* a subset is to pair the groups on the two sides of each of its splits. Pairs always come in the same
 order, which gives each subtree a *rank* in its group, and each group its *arrival*: how many of the subset's
-groups were met before it. So joining again finds the subtree at any rank. Such a request is a *pick*.
+groups were met before it. So joining again finds the subtree at any rank: see `picks`.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
@@ -23,8 +23,9 @@ from gravitree_viz.solver.dominance import drop_dominated
 from gravitree_viz.solver.jit.compiling import helper, kernel
 from gravitree_viz.solver.jit.intrinsics import is_raised
 from gravitree_viz.solver.numbering import mix
+from gravitree_viz.solver.picks import NO_PICKS, Picks, answer_picks, serve
 from gravitree_viz.solver.reach import Reach
-from gravitree_viz.solver.run import FULL, Run, offsets, sizes_of
+from gravitree_viz.solver.run import FULL, Pile, Run, offsets, sizes_of
 
 _SHAPES = 3
 _LEAF, IDLE, _SUBTREE = range(_SHAPES)
@@ -34,7 +35,7 @@ GROUP = np.dtype(
         ("cost", np.int64),
         ("peak", np.int64),
         ("tiebreak", np.int64),
-        ("trees", np.float64),  # exact up to 2**53; `Rules.modulus` recovers larger counts
+        ("trees", np.float64),  # exact under `EXACT_COUNTS`; `Rules.modulus` recovers larger counts
         ("tag", np.int64),
         ("shape", np.int32),
         ("subset", np.int32),
@@ -46,13 +47,15 @@ _GroupItems = Annotated[NDArray[Any], GROUP]
 Measures = Callable[[NDArray[Any]], tuple[NDArray[np.int64], NDArray[np.int64]]]
 """Two figures for each group that add up over a tree, and are wanted low."""
 
-MODULI_UNDER = 2**26
-"""So that the product of two remainders is exact in a float."""
+EXACT_COUNTS = 2.0**53
+"""Under this, a count is exact as a float, and so is all that was added up into it."""
+
+MODULI_UNDER = 2**24
+"""So that a float can add up several products of remainders exactly."""
 
 _CHUNK_PAIRS, _CHUNK_SUBSETS = 300_000, 2_000  # the most in one call: some milliseconds
 _GROWTH = 8  # a first guess at how many times more groups a subset has than each of its children
 _SPARE_GROUPS = 1024
-_RECENT = 2**15  # places; a larger table would leave the cache
 _COST_STRIDE = 1021  # a prime, so that near costs and tags hash apart
 
 
@@ -75,23 +78,6 @@ class SubtreeGroups(NamedTuple):
     items: _GroupItems
 
 
-class Picks(NamedTuple):
-    """By arrival, a level's g-th group has its picks at `start[g]:start[g + 1]`, by rank."""
-
-    start: NDArray[np.int64]
-    rank: NDArray[np.float64]
-    split: NDArray[np.int64]  # the rest is the answer
-    child: Annotated[NDArray[np.int64], "pick", "true or false"]  # a group one level down, or -1 for a leaf
-    child_rank: Annotated[NDArray[np.float64], "pick", "true or false"]
-
-    @classmethod
-    def of(cls, start: NDArray[np.int64], rank: NDArray[np.float64]) -> "Picks":
-        count = len(rank)
-        return cls(
-            start, rank, np.empty(count, np.int64), np.empty((count, 2), np.int64), np.empty((count, 2))
-        )
-
-
 class _Avoiding(NamedTuple):
     """For each of some columns, how many of a group's subtrees never ask about it."""
 
@@ -102,7 +88,6 @@ class _Avoiding(NamedTuple):
 
 class _Scratch(NamedTuple):
     slots: NDArray[np.int32]  # a hash table of places in the output
-    recent: NDArray[np.int32]  # the same places by cost and ceiling, for as many as fit
     leaves: _GroupItems  # each side of the split at hand, as a group of one leaf
     budgets: NDArray[np.int64]  # for each ceiling, the highest budget at or over it
     cursor: NDArray[np.int64]  # for each group, its next pick
@@ -117,7 +102,6 @@ class _Joined(NamedTuple):
 
 _NO_GROUPS = SubtreeGroups(np.zeros(1, np.int64), np.empty(0, GROUP))
 _NO_COLUMNS = np.empty(0, np.int64)
-_NO_PICKS = Picks.of(np.zeros(1, np.int64), np.empty(0))
 
 
 class TreeCounts:
@@ -149,29 +133,29 @@ class TreeCounts:
         for level in reversed(range(len(levels))):
             run.begin(f"{doing}, level {level + 1} of {len(levels)}")
             count = len(levels[level].subsets.rows)
-            parts = self._join(run, level, np.arange(count), _NO_PICKS)
-            items = run.join([part.groups for part in parts])
-            run.reserve(len(items) * leaf.nbytes)
-            self.avoiding = np.concatenate([*(part.avoiding for part in parts), leaf])
+            groups, avoiding, sizes = Pile(run, GROUP, 0), Pile(run, leaf.dtype, 0), []
+            for part in self._join(run, level, np.arange(count), NO_PICKS):
+                groups.add(part.groups)
+                avoiding.add(part.avoiding.ravel())
+                sizes.append(part.sizes)
+            avoiding.add(leaf.ravel())
+            items = groups.whole()
+            self.avoiding = avoiding.whole().reshape(len(items) + 1, leaf.size)
             self.groups[level] = SubtreeGroups(offsets(np.bincount(items["subset"], minlength=count)), items)
-            self._arrivals[level] = offsets(np.concatenate([part.sizes for part in parts]))
+            self._arrivals[level] = offsets(np.concatenate(sizes))
+
+    @property
+    def top(self) -> _GroupItems:
+        """The groups of whole trees."""
+        return self.groups[0].items
 
     def pick(self, run: Run, level: int, group: NDArray[np.int64], rank: NDArray[np.float64]) -> Picks:
         """The split and the children of the subtree with each `rank` in each `group`."""
         groups, first = self.groups[level].items, self._arrivals[level]
         arrival = first[groups["subset"][group]] + groups["arrival"][group]
-        span = int(rank.max(initial=0)) + 1
-        fits = span * int(first[-1]) < 2**63
-        keys = (arrival * span + rank.astype(np.int64),) if fits else (rank, arrival)
-        order = np.lexsort(keys)  # a merge sort, which gains from ranks that come in runs
-        picks = Picks.of(offsets(np.bincount(arrival, minlength=first[-1])), rank[order])
-        self._join(run, level, np.flatnonzero(sizes_of(picks.start[first])), picks)
-        back = np.empty_like(order)
-        back[order] = np.arange(len(order))
-        child, child_rank = picks.child.take(back, axis=0), picks.child_rank.take(back, axis=0)
-        return Picks(picks.start, rank, picks.split[back], child, child_rank)
+        return answer_picks(first, arrival, rank, lambda *wanted: list(self._join(run, level, *wanted)))
 
-    def _join(self, run: Run, level: int, subsets: NDArray[np.int64], picks: Picks) -> list[_Joined]:
+    def _join(self, run: Run, level: int, subsets: NDArray[np.int64], picks: Picks) -> Iterator[_Joined]:
         """Count these subsets' groups, or if there are picks, serve those."""
         width = 0 if len(picks.rank) else self.avoiding.shape[1]
         here, below = self.levels[level], self.groups[level + 1]
@@ -187,9 +171,7 @@ class TreeCounts:
                 avoiding = np.zeros((len(out), width))
                 slots = np.zeros(2 << len(out).bit_length(), np.int32)
                 budgets, cursor = np.empty(ceilings, np.int64), np.empty(len(out), np.int64)
-                scratch = _Scratch(
-                    slots, np.zeros(_RECENT, np.int32), np.zeros(2, GROUP), budgets, cursor, run.stopping
-                )
+                scratch = _Scratch(slots, np.zeros(2, GROUP), budgets, cursor, run.stopping)
                 return join_groups(
                     here,
                     subsets[start:stop],
@@ -207,7 +189,7 @@ class TreeCounts:
             if len(picks.rank):
                 return _Joined(np.empty(0, GROUP), avoiding, _NO_COLUMNS)
             sizes = np.bincount(items["subset"] - start, minlength=stop - start)
-            order = _order_by_cost(items, start)
+            order = order_by_cost(items["subset"].astype(np.int64) - start, items["cost"])
             if self._measures is not None:
                 # A lower peak can leave no excuse for an idle split beside it, which then becomes a leaf.
                 scores = np.column_stack([items["cost"], *self._measures(items), items["peak"]])
@@ -216,16 +198,15 @@ class TreeCounts:
             return _Joined(items.take(order), avoiding.take(order, axis=0), sizes)
 
         pairs = per_child**2 * (1 + len(here.splits.items) // len(here.subsets.rows))
-        return list(run.chunks(work, len(subsets), min(_CHUNK_PAIRS // pairs, _CHUNK_SUBSETS)))
+        return run.chunks(work, len(subsets), min(_CHUNK_PAIRS // pairs, _CHUNK_SUBSETS))
 
 
-def _order_by_cost(items: _GroupItems, first_subset: int) -> NDArray[np.intp]:
+def order_by_cost(subset: NDArray[np.int64], cost: NDArray[np.integer]) -> NDArray[np.intp]:
     """Order groups by subset, cost and then place. Where all three fit one integer, that is much quicker."""
-    subset, cost = items["subset"].astype(np.int64) - first_subset, items["cost"]
-    place_bits, cost_bits = len(items).bit_length(), int(cost.max(initial=0)).bit_length()
+    place_bits, cost_bits = len(cost).bit_length(), int(cost.max(initial=0)).bit_length()
     if int(subset.max(initial=0)).bit_length() + cost_bits + place_bits > 63:
         return np.lexsort((cost, subset))
-    keys = (subset << cost_bits | cost) << place_bits | np.arange(len(items))
+    keys = (subset << cost_bits | cost) << place_bits | np.arange(len(cost))
     keys.sort()
     return keys & ((1 << place_bits) - 1)
 
@@ -248,10 +229,6 @@ def join_groups(
     Groups `a` and `b` are places in `below`. The place just before a side's own stands for its leaf.
     """
     size: Any = np.int64(0)
-    extras = rules.tag_per_leaf | rules.tag_per_branch | rules.tiebreak_per_leaf | rules.tiebreak_per_question
-    is_plain = rules.round_peaks and not (
-        extras or rules.modulus or rules.drops_idle_splits or avoiding.out.shape[1]
-    )
     for subset in subsets:
         first, ceilings = (
             size,
@@ -274,9 +251,7 @@ def join_groups(
                 lowest = _first_at_or_over(ceilings, max(true["peak"], no.risk), np.int64(0))
                 if lowest == len(ceilings):
                     continue
-                # Nearly all pairs are of two subtrees. A plain count of those has its own loop, below.
-                end_general = first_false if is_plain and a >= first_true else end_false
-                for b in range(first_false - 1, end_general):
+                for b in range(first_false - 1, end_false):
                     false = scratch.leaves[1] if b < first_false else below.items[b]
                     branches = (a >= first_true) & (b >= first_false)
                     cost, peak = (
@@ -311,35 +286,8 @@ def join_groups(
                     if before >= 0 and len(picks.rank):
                         group = first_group[subset] + at - first
                         cursor = scratch.cursor[at] if before else picks.start[group]
-                        scratch.cursor[at] = _serve(
+                        scratch.cursor[at] = serve(
                             picks, cursor, group, pair, before, out[at]["trees"], false["trees"]
-                        )
-                base, trees, limit = true["cost"] + prices.branch, true["trees"], scratch.budgets[lowest]
-                for b in range(end_general, end_false):
-                    false = below.items[np.uint64(b)]
-                    cost = base + false["cost"]
-                    if cost > limit:
-                        break
-                    k = _first_at_or_over(ceilings, false["peak"], lowest)
-                    if k == len(ceilings) or cost > scratch.budgets[np.uint64(k)]:
-                        continue
-                    cell = np.uint64(min(most - cost, _RECENT) * len(ceilings) + k)
-                    at = scratch.recent[cell] - 1 if cell < _RECENT else -1
-                    if at < first:
-                        if size == len(out):
-                            return FULL
-                        at = _place(scratch.slots, out, first, size, (cost, ceilings[k], 0, _SUBTREE, subset))
-                        size += at == size
-                        _count(out[at], 0.0, 0, 0)
-                        if cell < _RECENT:
-                            scratch.recent[cell] = at + 1
-                    before = out[np.uint64(at)]["trees"]
-                    out[np.uint64(at)]["trees"] = before + trees * false["trees"]
-                    if len(picks.rank):
-                        group = first_group[subset] + at - first
-                        cursor = scratch.cursor[at] if before else picks.start[group]
-                        scratch.cursor[at] = _serve(
-                            picks, cursor, group, (split, a, b), before, out[at]["trees"], false["trees"]
                         )
     return size
 
@@ -365,29 +313,6 @@ def _count_avoiding(avoiding: _Avoiding, at: int, true: int, false: int, asked: 
         counts[column] += yes[column] * no[column] if column != asked else 0.0
     for column in range(len(counts) if modulus else 0):
         counts[column] = np.int64(counts[column]) % modulus
-
-
-@helper
-def _serve(
-    picks: Picks,
-    pick: int,
-    group: int,
-    pair: tuple[int, int, int],
-    low: float,
-    high: float,
-    false_trees: float,
-) -> int:
-    """Answer a group's picks from `pick` on, if they fall to the `pair` that has the ranks `low` to `high`.
-
-    Returns the next pick that is left. Within a pair, the false side's rank runs fastest.
-    """
-    while pick < picks.start[group + 1] and picks.rank[pick] < high:
-        picks.split[pick], picks.child[pick, 0], picks.child[pick, 1] = pair
-        rank = picks.rank[pick] - low
-        picks.child_rank[pick, 0] = np.floor(rank / false_trees)
-        picks.child_rank[pick, 1] = rank - picks.child_rank[pick, 0] * false_trees
-        pick += 1
-    return pick
 
 
 @helper

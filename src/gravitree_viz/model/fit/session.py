@@ -34,6 +34,7 @@ from gravitree_viz.model.settings import AUTO, Settings
 from gravitree_viz.solver.bits import MAX_ROWS
 from gravitree_viz.solver.forest import Counts
 from gravitree_viz.solver.listing import Listing
+from gravitree_viz.solver.margins import TooWide, count_or_refuse
 from gravitree_viz.solver.objective import Name, Objective, as_typed
 from gravitree_viz.solver.run import Phase, Result, Run
 from gravitree_viz.solver.scale import TooFine
@@ -147,7 +148,7 @@ class FitSession:
             error = standard_error(tied, objective, self.table.data.effective_rows)
             epsilon = error / float(best / unit) if best else 0.0
         bound = best * (1 + as_typed(epsilon)) if settings.bound is None else as_typed(settings.bound) * unit
-        solution = Solution(run, optimum, bound, objective.drops_idle_splits)
+        solution = count_or_refuse(run, optimum, bound, objective.drops_idle_splits)
         table, usable = constraints.table, constraints.usable
         listing = usable.in_schema(solution.lowest(run, settings.max_trees))
         best = best if solution.best is None else min(best, solution.best)
@@ -196,10 +197,20 @@ class FitSession:
             return work()
         except TooLarge as error:
             message = self._refusal(error, settings)
+        except TooWide as error:
+            message = self._too_wide(error, settings)
         except MemoryError:
             text = f"The solve would run out of memory ({run.stage.lower()}), so it was stopped. "
             message = error_notice("out-of-memory", text, *_ADVICE[run.phase])
         raise MemoryError(message)  # out here, so that it does not hold on to the arrays
+
+    def _too_wide(self, error: TooWide, settings: Settings) -> Notice:
+        text = f"This set has too many trees to count in the {_gigabytes(error.free)} of memory that is free."
+        fits: dict[str, Any] = {"epsilon": error.epsilon}
+        if settings.bound is not None:
+            fits["bound"] = None
+        advice = f"A margin of {100 * error.epsilon:g}% fits, with {pluralize(error.trees, 'tree')}"
+        return error_notice("margin-too-wide", text, Remedy(advice, **fits))
 
     def _refusal(self, error: TooLarge, settings: Settings) -> Notice:
         text = (

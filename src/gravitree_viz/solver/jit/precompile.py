@@ -34,6 +34,7 @@ _FOR_A_SOLVE = (
     "stumps",
     "envelopes",
     "reach",
+    "convolution",
     "tree_counts",
 )
 _AFTER_A_SOLVE = ("dominance", "sums", "region_sizes", "votes")
