@@ -27,6 +27,7 @@ from typing import (
 from gravitree_viz.app.screen import Screen
 from gravitree_viz.explorer.answers import SetAnswers
 from gravitree_viz.explorer.checking import ValidationData
+from gravitree_viz.explorer.payload import SetPayload
 from gravitree_viz.explorer.requests import ExplorerRequests
 from gravitree_viz.widgets.jobs import JobRequests, JobStatus
 from gravitree_viz.widgets.notices import NoticeData
@@ -36,7 +37,7 @@ FOLDER = Path(__file__).parents[1] / "js/src/generated"
 # For each file: the class that has the handlers, and the types that reach the browser in other ways.
 FILES: dict[str, tuple[type, list[type]]] = {
     "shared": (JobRequests, [NoticeData]),
-    "explorer": (ExplorerRequests, [ValidationData, SetAnswers]),
+    "explorer": (ExplorerRequests, [SetPayload, ValidationData, SetAnswers]),
     "app": (Screen, []),
 }
 SCALARS = {

@@ -18,7 +18,9 @@ from browser.driving import (
     counts,
     current,
     downloaded,
+    notice,
     panel,
+    position_text,
     selects,
     shows,
 )
@@ -162,6 +164,45 @@ def test_a_cancelled_solve_never_shows(notebook, gated):
     counts(gated, icu_set())
     expect(slider(gated, "Margin")).to_have_attribute("aria-valuetext", "2.5%")
     notebook.expect("seen", [])
+
+
+def test_a_very_large_set_is_drawn_before_its_front_and_sample(notebook):
+    notebook.run(
+        "from contextlib import ExitStack; from gravitree_viz.solver.solution import Solution\n"
+        "patches = ExitStack(); trees = fresh_truncated_set()\n"
+        "patches.enter_context(patch('gravitree_viz.explorer.payload._QUICK_TO_PREPARE', 0))\n"
+        "release, stopped = patches.enter_context(held(Solution, 'pareto_front'))"
+    )
+    try:
+        (root,) = notebook.show("e = trees.explore(); e")
+        expect(notice(root, "partial").get_by_title("Held for a test")).to_be_visible()
+        button(root, "Next tree").click()
+        notebook.expect("e.current", 1)
+        button(root, "Stop").click()
+        notebook.expect("len(stopped)", 1)
+        expect(notice(root, "partial")).to_contain_text("It was cancelled.")
+        notebook.run("release.set()")
+        button(root, "Try again").click()
+        expect(notice(root, "partial")).to_have_count(0)
+        expect(position_text(root)).to_have_text(f"Tree 2 of {notebook.value('len(e.trees)'):,}")
+    finally:
+        notebook.run("patches.close()")
+
+
+def test_a_margin_that_is_refused_offers_one_that_fits(notebook, gated):
+    notebook.run(
+        "from gravitree_viz._core.notices import error_notice\n"
+        "from gravitree_viz._core.remedies import Remedy\n"
+        "def refuse(self, **changes):\n"
+        "    if changes['epsilon'] <= 0.03: return real(self, **changes)\n"
+        "    raise MemoryError(error_notice('out-of-memory', 'Too big.', Remedy('Narrow', epsilon=0.03)))\n"
+        "gv.RashomonSet.with_settings = refuse"
+    )
+    slider(gated, "Margin").press("End")
+    expect(notice(gated, "failed")).to_contain_text("Too big.")
+    counts(gated, icu_set())
+    button(gated, "Set the margin to 3%").click()
+    counts(gated, icu_set().with_settings(epsilon=0.03))
 
 
 def test_a_failed_solve_says_why_and_keeps_the_last_set(notebook, gated):

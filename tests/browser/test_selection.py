@@ -95,6 +95,22 @@ def test_a_brush_is_right_after_a_zoom(explorer, saved):
     assert abs(spread() - before) < 0.01
 
 
+def test_steps_and_a_star_within_one_frame_all_count(explorer, saved):
+    """A step is drawn before it becomes current, so these clicks come while the set is still on the first."""
+    root = saved(explorer)
+    root.evaluate(
+        """async root => {
+            for (const label of ["Next tree", "Next tree", "Star this tree", "Next tree"])
+                await root.querySelector(`[aria-label="${label}"]`).click();
+        }"""
+    )
+    shows(root, 3)
+    expect(button(root, "Star this tree")).to_have_attribute("aria-pressed", "false")
+    button(root, "Previous tree").click()
+    shows(root, 2)
+    expect(button(root, "Star this tree")).to_have_attribute("aria-pressed", "true")
+
+
 def test_selected_points_are_coloured_and_the_rest_grey(explorer, saved):
     frame, root = explorer.trees.to_frame(), saved(explorer)
     inside = brush_middle(root, frame)

@@ -91,6 +91,17 @@ def test_check_draws_each_leaf_over_time_and_warns_of_uneven_censoring(saved):
         expect(root.locator(f'[data-curve="{path}"] [data-at-risk="365"]')).to_have_text(f"{count:,}")
 
 
+def test_the_heading_counts_the_censored_rows(saved):
+    (X, y, _), (X_test, y_test, _) = followed(0), followed(1, rows=300)
+    root = saved(gv.explore(X, y, test=(X_test, y_test), objective="log_loss", max_depth=1))
+    lost, lost_in_test = (list(map(str, each)).count("censored") for each in (y, y_test))
+    assert lost and lost_in_test
+    expect(root.locator(".gt-summary")).to_contain_text(
+        f"on {900 - lost} weighted rows and {lost} censored, "
+        f"{300 - lost_in_test} more and {lost_in_test} censored to test"
+    )
+
+
 def test_answers_come_with_a_kernel_and_again_after_a_solve(notebook):
     X, y, _, whole = listed_and_whole()
     (root,) = notebook.show("explorer = listed_and_whole()[2].explore(); explorer")

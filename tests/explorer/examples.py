@@ -1,7 +1,10 @@
 """Tables to explore, and a tree's properties worked out from `to_dict()` alone."""
 
 import json
+import threading
+from contextlib import contextmanager
 from functools import cache
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -109,13 +112,43 @@ def tallies(tree, X, y):
     return found
 
 
-def answer(explorer, topic, by=None):
-    """One answer about the whole set, asked for as the browser does."""
-    status = ask(explorer, "answer", topic=topic, by=by)["result"]
+def finish(explorer, lane, kind, /, **details):
+    """Start a job in one lane, wait for it and accept it, as the browser does."""
+    status = ask(explorer, kind, **details)["result"]
     while not status["ready"]:
-        status = ask(explorer, "poll", job=status["job"], lane="answerer")["result"]
-    ask(explorer, "accept", job=status["job"], lane="answerer")
+        status = ask(explorer, "poll", job=status["job"], lane=lane)["result"]
+    return ask(explorer, "accept", job=status["job"], lane=lane)
+
+
+def answer(explorer, topic, by=None):
+    """One answer about the whole set."""
+    finish(explorer, "answerer", "answer", topic=topic, by=by)
     return explorer._answers[topic]
+
+
+def fresh_truncated_set():
+    """The first set of `listed_and_whole`, of which nothing has been found out yet."""
+    return listed_and_whole()[2].with_settings(max_depth=3)
+
+
+@contextmanager
+def held(owner, name):
+    """Hold a search until it is stopped, or the event is set. The list gets each stopped run."""
+    release, stopped, real = threading.Event(), [], getattr(owner, name)
+
+    def search(self, run, *arguments):
+        run.begin("Held for a test")
+        while not release.wait(0.01):
+            if run.stopping[0]:
+                stopped.append(run)
+                run.check()
+        return real(self, run, *arguments)
+
+    with patch.object(owner, name, search):
+        try:
+            yield release, stopped
+        finally:
+            release.set()
 
 
 @cache

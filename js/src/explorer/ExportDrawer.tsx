@@ -1,9 +1,11 @@
 import { useState } from "preact/hooks";
+import { runJob } from "../host/jobs";
 import { selectionCsv } from "../set/csv";
 import { rulesText } from "../tree/rules";
 import { counted, treeTitle } from "../tree/text";
 import type { Tree } from "../tree/types";
 import { download, pngOf, treeSvg } from "../views/files";
+import { useExporting } from "./exporting";
 import { PythonExports } from "./PythonExports";
 import { useStore } from "./store";
 
@@ -11,6 +13,7 @@ export function ExportDrawer({ tree }: { tree: Tree }) {
   const { set, metrics, rows, current, listed, listedKind, marks, results, kernel, page } = useStore();
   const [failure, setFailure] = useState("");
   const [python, setPython] = useState<{ tree: Tree; code: string; copied: boolean } | null>(null);
+  const exporting = useExporting();
   const { outcome } = set.value;
   const svg = () => treeSvg(tree, outcome, rows.value);
   const stem = `tree-${current.value + 1}`;
@@ -31,6 +34,12 @@ export function ExportDrawer({ tree }: { tree: Tree }) {
     );
   }
 
+  const savePage = () =>
+    exporting.run("web page", async (job) => {
+      if (kernel) await runJob(kernel, "findings", {}, job);
+      if (page && !job.unwanted()) download("trees.html", new Blob([await page()], { type: "text/html" }));
+    });
+
   async function copyPython() {
     try {
       const code = await results.python(current.value);
@@ -49,7 +58,7 @@ export function ExportDrawer({ tree }: { tree: Tree }) {
 
   return (
     <div class="gt-drawer" data-panel="export">
-      {kernel && <PythonExports kernel={kernel} />}
+      {kernel && <PythonExports kernel={kernel} exporting={exporting} />}
       <div class="gt-row gt-options">
         <span class="gt-actions">
           {treeTitle(current.value)}, as on screen
@@ -78,7 +87,9 @@ export function ExportDrawer({ tree }: { tree: Tree }) {
         {page && (
           <span class="gt-actions">
             Everything, with stars and notes, as a
-            {button("Web page", "trees.html", async () => new Blob([await page()], { type: "text/html" }))}
+            <button type="button" class="gt-button" onClick={savePage}>
+              Web page
+            </button>
           </span>
         )}
       </div>
@@ -90,6 +101,7 @@ export function ExportDrawer({ tree }: { tree: Tree }) {
           </code>
         </div>
       )}
+      {!kernel && exporting.failure && <p role="alert">{exporting.failure}</p>}
       {failure && <p role="alert">{failure}</p>}
       {kernel && set.value.showsPython && (
         <p class="gt-hint gt-for-notebooks">

@@ -34,7 +34,8 @@ function Question() {
 
 function Summary() {
   const set = useStore().set.value;
-  const { count, chosen, settings, bound, train, test } = set;
+  const { count, chosen, settings, bound, train, test, censored } = set;
+  const andCensored = (count: number) => count > 0 && ` and ${integer(count)} censored`;
   const trees = `${BigInt(count).toLocaleString("en-US")} ${count === "1" ? "tree" : "trees"}`;
   const directions = Object.keys(settings.directions ?? {}).length;
   return (
@@ -51,7 +52,12 @@ function Summary() {
       <span class="gt-muted">
         {settings.bound === null && `in penalized ${set.lossName}, on `}
         {counted(wholeSample(train).rows, train.sizes?.weighted ? "weighted row" : "row")}
-        {test && `, ${integer(wholeSample(test).rows)} more to test`}
+        {andCensored(censored.train)}
+        {test && (
+          <>
+            , {integer(wholeSample(test).rows)} more{andCensored(censored.test)} to test
+          </>
+        )}
         {settings.forbid.length > 0 &&
           ` · without ${settings.forbid.length > 2 ? counted(settings.forbid.length, "column") : settings.forbid.join(", ")}`}
         {directions > 0 && ` · ${counted(directions, "direction")}`}

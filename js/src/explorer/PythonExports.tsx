@@ -1,10 +1,11 @@
 /** The files that only Python can write: the report, and the tree for use elsewhere. */
-import { useEffect, useRef, useState } from "preact/hooks";
+import { useState } from "preact/hooks";
 import type { Requests } from "../generated/explorer";
-import { type Progress, runJob } from "../host/jobs";
+import { runJob } from "../host/jobs";
 import type { Details, Kernel } from "../host/kernel";
-import { Choice, LinkButton } from "../views/controls";
+import { Choice } from "../views/controls";
 import { downloadExported } from "../views/files";
+import type { Exporting } from "./exporting";
 import { type ReportFields, useStore } from "./store";
 
 type Request = Details<Requests, "export">;
@@ -46,22 +47,12 @@ function Field({ field: [name, label, placeholder] }: { field: (typeof FIELDS)[n
   );
 }
 
-export function PythonExports({ kernel }: { kernel: Kernel<Requests> }) {
+export function PythonExports({ kernel, exporting }: { kernel: Kernel<Requests>; exporting: Exporting }) {
   const { set, current, validated } = useStore();
   const [dialect, setDialect] = useState("");
   const [gives, setGives] = useState<"risk" | "label">("risk");
-  const [progress, setProgress] = useState<Progress | null>(null);
-  const [failure, setFailure] = useState("");
-  const latest = useRef(0);
-  function cancel(): void {
-    latest.current++;
-    setProgress(null);
-  }
-  useEffect(() => cancel, []);
 
-  async function save(kind: Request["kind"]): Promise<void> {
-    const turn = ++latest.current;
-    const unwanted = () => turn !== latest.current;
+  function save(kind: Request["kind"]): void {
     const request = {
       version: set.value.version,
       tree: current.value,
@@ -69,18 +60,10 @@ export function PythonExports({ kernel }: { kernel: Kernel<Requests> }) {
       dialect: dialect || null,
       risk: gives === "risk",
     };
-    setFailure("");
-    try {
-      const file = await runJob(kernel, "export", request, {
-        lane: "exporter",
-        unwanted,
-        onProgress: setProgress,
-      });
+    exporting.run(kind, async (job) => {
+      const file = await runJob(kernel, "export", request, job);
       if (file) downloadExported(file);
-    } catch (error) {
-      if (!unwanted()) setFailure(`Could not make the ${kind}. ${(error as Error).message}`);
-    }
-    if (!unwanted()) setProgress(null);
+    });
   }
   const button = (kind: Request["kind"], text: string) => (
     <button type="button" class="gt-button" onClick={() => save(kind)}>
@@ -114,18 +97,12 @@ export function PythonExports({ kernel }: { kernel: Kernel<Requests> }) {
             onChange={setGives}
           />
         </span>
-        {progress ? (
-          <span class="gt-actions" data-notice="exporting">
-            <progress aria-label="Waiting for the cross-validation" value={progress.done} max={1} />
-            Cross-validating first… <LinkButton onClick={cancel}>Cancel</LinkButton>
-          </span>
-        ) : (
-          (validated.value || set.value.validatesItself) && (
+        {exporting.waiting ??
+          ((validated.value || set.value.validatesItself) && (
             <span class="gt-muted">These and the report adjust the risks by cross-validation.</span>
-          )
-        )}
+          ))}
       </div>
-      {failure && <p role="alert">{failure}</p>}
+      {exporting.failure && <p role="alert">{exporting.failure}</p>}
     </>
   );
 }

@@ -1,7 +1,7 @@
 /** Answers about the whole set, asked for one at a time once the views are up. `explorer/answers.py` gives them. */
 import { computed, effect, type ReadonlySignal, signal } from "@preact/signals";
 import type { Requests, SetAnswers } from "../generated/explorer";
-import { runJob } from "../host/jobs";
+import { type Progress, runJob } from "../host/jobs";
 import type { Kernel } from "../host/kernel";
 
 export type Topic = Requests["answer"]["details"]["topic"];
@@ -31,16 +31,25 @@ export function askInTurn({ kernel, answers, by, solving }: Asking, abort: Abort
   const stop = (reason: string) => {
     stoppedAt.value = { version: answers.peek().version, reason };
   };
+  const progress = signal<Progress | null>(null);
+  const onProgress = (state: Progress) => {
+    progress.value = state;
+  };
   const question = computed(() => {
+    const { version, partial } = answers.value;
     const topic = TOPICS.find((each) => isDue(answers.value, each, by.value));
-    if (!topic || solving.value || stopped.value) return null;
-    return JSON.stringify({ version: answers.value.version, topic, by: topic === "gaps" ? by.value : null });
+    if (solving.value || stopped.value) return null;
+    if (partial) return JSON.stringify(["unlisted", { version }]);
+    return topic
+      ? JSON.stringify(["answer", { version, topic, by: topic === "gaps" ? by.value : null }])
+      : null;
   });
 
   async function ask(asked: string, unwanted: () => boolean): Promise<void> {
+    const [kind, details]: ["unlisted" | "answer", Requests["answer"]["details"]] = JSON.parse(asked);
     for (let tries = 1; !unwanted(); tries++) {
       try {
-        await runJob(kernel, "answer", JSON.parse(asked), { lane: "answerer", unwanted, restMs: REST_MS });
+        await runJob(kernel, kind, details, { lane: "answerer", unwanted, onProgress, restMs: REST_MS });
         return;
       } catch (failure) {
         // Another view of the widget may have taken the job over, or called it off.
@@ -58,12 +67,15 @@ export function askInTurn({ kernel, answers, by, solving }: Asking, abort: Abort
     setTimeout(ask, 0, asked, () => over);
     return () => {
       over = true;
+      progress.value = null;
     };
   });
   abort.addEventListener("abort", dispose);
 
   return {
     stopped,
+    /** Of the question that Python is on, once it has taken more than a moment. */
+    progress,
     cancel: () => stop("It was cancelled."),
     resume() {
       stoppedAt.value = null;

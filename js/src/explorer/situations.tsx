@@ -6,6 +6,7 @@ import { isTruncated } from "../set/scope";
 import { scoredLeaves, sensitivity } from "../tree/scores";
 import { integer, percent, shareText } from "../tree/text";
 import { LinkButton } from "../views/controls";
+import { Asking } from "./Awaited";
 import type { Live } from "./live";
 import { MessageText, Remedies } from "./Message";
 import { type Action, BALANCE, RANK } from "./remedies";
@@ -123,16 +124,24 @@ function truncated(set: TreeSet): Situation {
   };
 }
 
+/** The explorer opened before Python had the front and the sample of a very large set. */
+function partial({ set, asking }: Store): Situation {
+  const [rest, stopped] = ["the best trade-offs and a sample of the rest", asking?.stopped.value];
+  const state =
+    asking && !stopped ? `Adding ${rest}…` : `Python has not added ${rest}. ${stopped?.reason ?? ""}`;
+  return {
+    kind: "partial",
+    text: `Showing the ${integer(set.value.listed)} with the lowest objective. ${state}`,
+    actions: <Asking />,
+  };
+}
+
 function failures({ rescorer, kernel, sessionWarning }: Store): Maybe[] {
   const failure = rescorer?.failure.value;
   const forgetFault = () => {
     if (kernel) kernel.fault.value = "";
   };
   return [
-    kernel?.silent.value && {
-      kind: "silent",
-      text: "Waiting for Python. Let the running cell finish, or run this cell again if the kernel has stopped.",
-    },
     failure && {
       kind: "failed",
       text: (
@@ -158,6 +167,10 @@ function failures({ rescorer, kernel, sessionWarning }: Store): Maybe[] {
       actions: <LinkButton onClick={forgetFault}>Dismiss</LinkButton>,
     },
     Boolean(sessionWarning.value) && { kind: "session", text: sessionWarning.value },
+    kernel?.silent.value && {
+      kind: "silent",
+      text: "Waiting for Python. Let the running cell finish, or run this cell again if the kernel has stopped.",
+    },
   ];
 }
 
@@ -185,6 +198,7 @@ export function listSituations(store: Store): Situation[] {
         text: "If you choose a tree by its test score, that score will be optimistic.",
         actions: <LinkButton onClick={() => setView({ reminded: true })}>Got it</LinkButton>,
       },
+    store.answers.value.partial && partial(store),
     steered(store),
     ...set.notices
       .filter(({ severity }) => severity === "warning")
@@ -203,7 +217,7 @@ export function listSituations(store: Store): Situation[] {
       text: live ? advice.text : <MessageText notice={advice} />,
       actions: <Remedies notice={advice} />,
     })),
-    isTruncated(set) && truncated(set),
+    isTruncated(set) && !store.answers.value.partial && truncated(set),
     free && !single && !set.ranks && blunt(set, live),
     whole && !single && Number(set.count) < FEW && fewTrees(set, live),
     !set.exact && {

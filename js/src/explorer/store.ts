@@ -3,7 +3,7 @@
 import { batch, computed, effect, signal } from "@preact/signals";
 import { createContext } from "preact";
 import { useContext } from "preact/hooks";
-import type { Requests, SetAnswers, ValidationData } from "../generated/explorer";
+import type { Requests, SetAnswers, SetPayload, ValidationData } from "../generated/explorer";
 import { afterPaint } from "../host/frames";
 import type { Kernel } from "../host/kernel";
 import { listen, type Model } from "../host/model";
@@ -13,7 +13,7 @@ import type { Mark } from "../set/csv";
 import { type Filters, isFiltering, passing, pruned } from "../set/filters";
 import { find, keepMasked, keyOf, maskOf, treeAt, treesIn } from "../set/forest";
 import { METRICS, type MetricName, type Metrics, metricsOf, offered } from "../set/metrics";
-import { decode, decodeGaps, type Payload, type TreeSet, withThreshold } from "../set/payload";
+import { decode, decodeGaps, type TreeSet, withThreshold } from "../set/payload";
 import { packSelection, type Selection, unpackSelection } from "../set/selection";
 import { groupPicks } from "../set/shortlist";
 import { differingFirst } from "../set/variety";
@@ -77,12 +77,12 @@ export interface Candidate {
 }
 
 interface Traits {
-  _set: Payload;
+  _set: SetPayload;
   _view: Partial<View>;
   /** By tree key, so that a mark outlives any one solve. */
   _marks: Record<string, Mark>;
   /** The starred trees that are not in the set, by key. */
-  _earlier: [string, Payload][];
+  _earlier: [string, SetPayload][];
   _report_fields?: ReportFields;
   _validated: ValidationData | null;
   _answers?: SetAnswers;

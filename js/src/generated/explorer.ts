@@ -1,6 +1,39 @@
 // Written by scripts/generate_types.py. Do not edit.
-import type { Packed, SettingChanges, Sketch } from "../set/payload";
+import type { Condition, Packed, SettingChanges, Settings, Sketch } from "../set/payload";
+import type { Outcome } from "../tree/types";
 import type { JobStatus, NoticeData } from "./shared";
+
+/** A set as it is sent. `explorer/payload.py` says what each field holds. */
+export interface SetPayload {
+  version: number;
+  count: string;
+  listed: number;
+  best: number;
+  chosen: boolean;
+  exact: boolean;
+  bestObjective: number;
+  bound: number;
+  settings: Settings;
+  lossName: string;
+  unit: number;
+  penalties: [number, number];
+  weights: [number, number];
+  call: string;
+  change: Record<string, string> | null;
+  undo: boolean;
+  notices: NoticeData[];
+  showsPython: boolean;
+  disclaimer: string;
+  outcome: Outcome;
+  conditions: Condition[];
+  descriptions: [string, string][];
+  hasRows: boolean;
+  columns: string[];
+  censored: Record<string, number>;
+  hasFollowUp: boolean;
+  validatesItself: boolean;
+  arrays: Record<string, Packed>;
+}
 
 /** `rows` and `positives` are real. `found` is their rate, weighted or not, with its 95% interval. */
 export interface CalibrationBand {
@@ -43,9 +76,10 @@ export interface GapData {
   trees: Record<string, [Packed, Packed]>;
 }
 
-/** The answers so far. One that cannot be had is null, and `lacks` says why. `by` is the gaps' column. */
+/** The answers so far. One that cannot be had is null, and `lacks` says why. `by` is the gaps' column. `partial` says that the set has only its listed trees, and that the browser should ask for the others. */
 export interface SetAnswers {
   version?: number;
+  partial?: boolean;
   shortlist?: [string, number][] | null;
   columns?: ColumnData[] | null;
   contested?: ContestedData | null;
@@ -164,6 +198,8 @@ export interface Requests {
   "move": { details: { tree: number; path: string; value: string }; reply: JobStatus & { result?: PricedEdit } };
   "validate": { details: Record<never, never>; reply: JobStatus & { result?: null } };
   "answer": { details: { topic: "shortlist" | "columns" | "contested" | "gaps" | "advice"; by?: string | null }; reply: JobStatus & { result?: null } };
+  "unlisted": { details: Record<never, never>; reply: JobStatus & { result?: null } };
+  "findings": { details: Record<never, never>; reply: JobStatus & { result?: null } };
   "contested rows": { details: { table: "train" | "test"; tree: number; path?: string | null }; reply: ContestedRows };
   "incidence": { details: { tree: number }; reply: IncidenceData | null };
   "page": { details: Record<never, never>; reply: string };

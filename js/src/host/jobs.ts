@@ -8,7 +8,7 @@ export type Progress = Pick<JobStatus, "stage" | "done">;
 export type JobKind<R> = { [K in keyof R]: Reply<R, K> extends JobStatus ? K : never }[keyof R];
 export type JobResult<R, K extends keyof R> = Reply<R, K> extends { result?: infer T } ? T : never;
 
-interface Job {
+export interface Job {
   /** Jobs in one lane take each other's place. Without it, the solver's. */
   lane?: "validator" | "exporter" | "answerer";
   /** A pause between polls, which leaves the kernel free for what the user is doing. Such a job is never called late. */

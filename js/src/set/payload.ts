@@ -1,8 +1,7 @@
 /** The set as `explorer/payload.py` sends it: shared subtrees and counts, never rows. */
 import { unzlibSync } from "fflate";
-import type { GapData } from "../generated/explorer";
-import type { NoticeData } from "../generated/shared";
-import type { Outcome, Question, Rows } from "../tree/types";
+import type { GapData, SetPayload } from "../generated/explorer";
+import type { Question, Rows } from "../tree/types";
 
 export interface Condition extends Question {
   /** It names the condition in any solve. */
@@ -56,56 +55,8 @@ export interface Settings {
 
 export type SettingChanges = Partial<Settings>;
 
-interface Header {
-  /** Goes up with each new set, so that an index is never read against the wrong one. */
-  version: number;
-  /** The whole set's size, as text: it can pass 2^53. */
-  count: string;
-  /** How many trees have the lowest objectives. Any after them are of the front, or a sample of the rest. */
-  listed: number;
-  /** The index of `trees.best`. */
-  best: number;
-  /** These trees were picked out of a set, and are not all of it. */
-  chosen: boolean;
-  exact: boolean;
-  bestObjective: number;
-  bound: number;
-  settings: Settings;
-  /** What the objective's loss is called, such as "balanced error". */
-  lossName: string;
-  /** The whole-number weights of a positive and of a negative training row. */
-  weights: [number, number];
-  /** The sum of leaves' losses that makes an objective of 1, and the cost of a leaf and of a branch. */
-  unit: number;
-  penalties: [number, number];
-  call: string;
-  /** The latest constraint and what it did to the best tree, and whether there is a step to take back. */
-  change: { label: string; cost: string } | null;
-  undo: boolean;
-  disclaimer: string;
-  descriptions: [column: string, about: string][];
-  /** How the table was read. The warnings among them must be in sight from the start. */
-  notices: NoticeData[];
-  /** The user's own code made the set, so messages may name Python arguments. Not so in the app. */
-  showsPython: boolean;
-  outcome: Outcome;
-  conditions: Condition[];
-  /** Whether Python still has the training rows. A set loaded from a file does not. */
-  hasRows: boolean;
-  /** The columns that a question may be about, whether or not any tree asks one. */
-  columns: string[];
-  /** Python has rows whose outcome is censored, so each leaf has a curve over time. */
-  hasFollowUp: boolean;
-  /** Cross-validation starts without being asked for, as it does in the app. */
-  validatesItself: boolean;
-}
-
 /** Binary from a kernel, base64 in a saved page. */
 export type Packed = DataView | string;
-
-export interface Payload extends Header {
-  arrays: Record<string, Packed>;
-}
 
 /** Rows and positives in each region. Region 0 is every row. */
 export interface Counts {
@@ -119,7 +70,7 @@ export interface Counts {
 export type Gaps = Partial<Record<Rows, Float64Array[]>> & { by: string };
 
 /** Nodes are in flat arrays, children first. A leaf's condition is negative. */
-export interface TreeSet extends Header {
+export interface TreeSet extends Omit<SetPayload, "arrays"> {
   size: number;
   roots: Int32Array;
   condition: Int32Array;
@@ -178,7 +129,7 @@ export function decodeGaps({ trees, unit }: GapData, by: string): Gaps {
   return { by, train: trees.train?.map(shares), test: trees.test?.map(shares) };
 }
 
-function decodeCounts(arrays: Payload["arrays"], prefix: "train" | "test"): Counts {
+function decodeCounts(arrays: SetPayload["arrays"], prefix: "train" | "test"): Counts {
   const [rows, positives] = ["Rows", "Positives"].map((name) => unpack(arrays[prefix + name]));
   if (!arrays[`${prefix}Effective`]) return { rows, positives };
   const real = {
@@ -190,7 +141,7 @@ function decodeCounts(arrays: Payload["arrays"], prefix: "train" | "test"): Coun
   return { rows, positives, sizes: { ...real, effective, weighted } };
 }
 
-export function decode({ arrays, ...header }: Payload): TreeSet {
+export function decode({ arrays, ...header }: SetPayload): TreeSet {
   const roots = unpack(arrays.roots);
   const about = new Map(header.descriptions);
   return {

@@ -1,4 +1,5 @@
 import type { ComponentChildren } from "preact";
+import type { Progress } from "../host/jobs";
 import { drawing } from "../tree/drawing";
 
 const ICONS = {
@@ -119,6 +120,15 @@ export function LinkButton({ onClick, children }: { onClick(): void; children: C
     <button type="button" class="gt-link" onClick={onClick}>
       {children}
     </button>
+  );
+}
+
+/** The bar is of the present stage, which is named beside it. */
+export function ProgressBar({ label, progress: { stage, done } }: { label: string; progress: Progress }) {
+  return (
+    <span class="gt-progress" title={stage}>
+      <progress aria-label={label} value={done} max={1} /> <span class="gt-stage-name">{stage}</span>
+    </span>
   );
 }
 

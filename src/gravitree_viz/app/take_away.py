@@ -20,7 +20,6 @@ from gravitree_viz.evaluation.source import LoadedTable
 from gravitree_viz.evaluation.validation import Validation
 from gravitree_viz.explorer.exports import ExportedFile, as_file
 from gravitree_viz.explorer.payload import PreparedSet, as_text, prepare_set
-from gravitree_viz.model.whole_set.shortlist import complete_findings
 from gravitree_viz.runtime.runner import Progress
 from gravitree_viz.widgets.jobs import JobStatus
 from gravitree_viz.widgets.rpc import request
@@ -40,14 +39,6 @@ class TakeAwayRequests(ScreenState):
     @request("project")
     def _save_project(self) -> JobStatus[ExportedFile]:
         explorer = self._require_explorer()
-        await_validation, trees = explorer._await_validation(), explorer.trees
-
-        def work(progress: Progress) -> Validation | None:
-            validation = await_validation(progress)
-            for runner in (explorer._resolver, explorer._answerer):  # they share a search
-                runner.wait_until_idle()
-            complete_findings(trees._record, progress)
-            return validation
 
         def take(validation: Validation | None) -> ExportedFile:
             explorer._take_validation(validation)
@@ -58,7 +49,7 @@ class TakeAwayRequests(ScreenState):
                 "content": as_text(project_files.write_project(project, explorer.trees)),
             }
 
-        return self._jobs.start(work, take)
+        return self._jobs.start(explorer._await_report(), take)
 
     @request
     def _report(self) -> JobStatus[ExportedFile]:
@@ -69,7 +60,7 @@ class TakeAwayRequests(ScreenState):
             index = explorer.current
             return as_file(index, "report", explorer._write_report(explorer._analysis, index))
 
-        return self._jobs.start(explorer._await_validation(), take)
+        return self._jobs.start(explorer._await_report(), take)
 
     @request("check")
     def _check_on_new_rows(self, undo: bool = False) -> JobStatus[ScreenView]:
@@ -83,7 +74,9 @@ class TakeAwayRequests(ScreenState):
             explorer._show(prepared, None, explorer._key())
             explorer._view = explorer._view | ({"rows": "train"} if undo else {"tab": "check"})
 
-        return self._start_job(lambda _: prepare_set(new_rows.check_on(analysis, find_rows()), listed), take)
+        return self._start_job(
+            lambda progress: prepare_set(new_rows.check_on(analysis, find_rows()), listed, progress), take
+        )
 
     @request
     def _recalibrate(self, undo: bool = False) -> JobStatus[ScreenView]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Annotated, Any, Literal, TypedDict, cast, get_args
+from typing import Any, Literal, TypedDict, cast, get_args
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from gravitree_viz._core.notices import collect_warnings, error_notice
 from gravitree_viz.evaluation.overview import divide_rows
 from gravitree_viz.evaluation.subgroups import subgroups_of_column
-from gravitree_viz.explorer.payload import PreparedSet, pack
+from gravitree_viz.explorer.payload import Packed, PreparedSet, pack
 from gravitree_viz.model.falling_cost import falling_cost_notice
 from gravitree_viz.model.identity import ABSENT
 from gravitree_viz.model.records import SetRecord
@@ -24,13 +24,10 @@ from gravitree_viz.runtime.runner import Progress
 from gravitree_viz.solver import bits
 from gravitree_viz.solver.sums import count_regions
 from gravitree_viz.widgets.notices import NoticeData, notice_data
-from gravitree_viz.widgets.rpc import TypeScript
 
 Topic = Literal["shortlist", "columns", "contested", "gaps", "advice"]
 TOPICS: tuple[Topic, ...] = get_args(Topic)
 OF_THE_FLAGS: tuple[Topic, ...] = ("contested", "gaps")  # these change with the threshold
-
-Packed = Annotated[bytes, TypeScript("Packed", "set/payload")]
 
 _GAP_UNIT = 10_000  # gaps travel as whole numbers, which are far smaller to send
 _ROWS_LISTED = 60
@@ -63,9 +60,13 @@ class GapData(TypedDict):
 
 
 class SetAnswers(TypedDict, total=False):
-    """The answers so far. One that cannot be had is null, and `lacks` says why. `by` is the gaps' column."""
+    """The answers so far. One that cannot be had is null, and `lacks` says why. `by` is the gaps' column.
+
+    `partial` says that the set has only its listed trees, and that the browser should ask for the others.
+    """
 
     version: int
+    partial: bool
     shortlist: list[tuple[str, int]] | None
     columns: list[ColumnData] | None
     contested: ContestedData | None
@@ -198,7 +199,9 @@ def merge_answers(known: SetAnswers, more: SetAnswers) -> SetAnswers:
 
 def start_answers(version: int, kept: SetAnswers | None = None) -> SetAnswers:
     """`kept` are those of the same trees at another threshold, of which some still hold."""
-    holding = {name: value for name, value in (kept or {}).items() if name not in (*OF_THE_FLAGS, "by")}
+    holding = {
+        name: value for name, value in (kept or {}).items() if name not in (*OF_THE_FLAGS, "by", "partial")
+    }
     return cast(SetAnswers, holding | {"version": version})
 
 

@@ -1,10 +1,9 @@
 """Starred trees that an edit took out of the set, counted again on its rows so that they can be compared."""
 
 from dataclasses import replace
-from typing import Any
 
 from gravitree_viz.explorer.marks import Marks
-from gravitree_viz.explorer.payload import PreparedSet, set_payload
+from gravitree_viz.explorer.payload import PreparedSet, SetPayload, set_payload
 from gravitree_viz.model.identity import TreeKey, decode_key
 from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.model.records import SetRecord
@@ -21,9 +20,8 @@ def find_earlier_trees(marks: Marks, trees: RashomonSet) -> dict[str, RashomonSe
     return {text: each for text, each in found.items() if each is not None}
 
 
-def earlier_payload(earlier: RashomonSet, prepared: PreparedSet) -> dict[str, Any]:
-    header = {"listed": 1, "best": 0, "version": 0, "change": None, "undo": False}
-    return set_payload(earlier, prepared.analysis) | header | {"notices": [], "call": ""}
+def earlier_payload(earlier: RashomonSet, prepared: PreparedSet) -> SetPayload:
+    return set_payload(earlier, prepared.analysis) | {"notices": [], "call": ""}
 
 
 def name_earlier_tree(position: int) -> str:

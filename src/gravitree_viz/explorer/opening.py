@@ -6,7 +6,7 @@ from gravitree_viz._core.files import StrPath
 from gravitree_viz._core.formatting import pluralize
 from gravitree_viz.analysis import Analysis, Edit, changes_between
 from gravitree_viz.explorer.changes import cost_of
-from gravitree_viz.explorer.payload import PreparedSet, prepare_set
+from gravitree_viz.explorer.payload import PreparedSet, is_slow_to_prepare, prepare_set
 from gravitree_viz.explorer.session import (
     Choices,
     SessionFile,
@@ -28,7 +28,9 @@ class InitialState(NamedTuple):
 def load_initial_state(analysis: Analysis, path: StrPath | None) -> InitialState:
     trees = analysis.trees
     own = choices_in(trees)
-    prepared = prepare_set(analysis, own and own.listed)
+    # Saved choices may be of trees that are not listed.
+    partial = own is None and path is None and is_slow_to_prepare(trees)
+    prepared = prepare_set(analysis, own and own.listed, partial=partial)
     choices = own or Choices(fingerprint(trees), len(trees), None, [], {}, {}, {})
     file = None if path is None else SessionFile(path, choices.start)
     if file is None or file.trees is None:

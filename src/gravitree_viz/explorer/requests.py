@@ -31,7 +31,7 @@ class ExplorerRequests(JobRequests):
 
     def __init__(self, explorer: "Explorer") -> None:
         self._explorer, self._prepared = explorer, explorer._prepared
-        self._analysis, self._trees, self._tables = explorer._analysis, explorer.trees, self._prepared.tables
+        self._analysis, self._trees, self._tables = explorer._analysis, explorer._trees, self._prepared.tables
 
     def _runner(self, lane: Lane) -> JobRunner:
         explorer = self._explorer
@@ -58,7 +58,7 @@ class ExplorerRequests(JobRequests):
                 if undo
                 else analysis.edit(keywords(analysis.trees, changes), current, progress)
             )
-            after = prepare_set(edited, listed)
+            after = prepare_set(edited, listed, progress)
             return after, cost_of(before, after, "Undone" if undo else label)
 
         def finish(result: tuple[PreparedSet, dict[str, str] | None]) -> None:
@@ -92,6 +92,15 @@ class ExplorerRequests(JobRequests):
     def answer(self, topic: Topic, by: str | None = None) -> JobStatus[None]:
         return self._explorer._start_answer(topic, by)
 
+    @request
+    def unlisted(self) -> JobStatus[None]:
+        return self._explorer._start_unlisted()
+
+    @request
+    def findings(self) -> JobStatus[None]:
+        """Do the slow part of `page` in a job, which can be followed and cancelled."""
+        return self._runner("exporter").start(self._explorer._await_findings())
+
     @request("contested rows")
     def list_contested(self, table: TableName, tree: int, path: str | None = None) -> ContestedRows:
         return self._explorer._questions.list_contested(table, tree, path)
@@ -111,7 +120,7 @@ class ExplorerRequests(JobRequests):
         explorer = self._explorer
 
         def finish(validation: Validation | None) -> ExportedFile:
-            if explorer.trees is not self._trees:
+            if explorer._analysis.trees is not self._analysis.trees:
                 raise RuntimeError("The set has changed since. Ask again.")
             explorer._take_validation(validation)
             if kind == "report":
@@ -119,7 +128,8 @@ class ExplorerRequests(JobRequests):
             adjusted = explorer._analysis.adjust(self._trees[tree])
             return as_file(tree, kind, write_tree(adjusted, kind, explorer._report_fields, dialect, risk))
 
-        return self._runner("exporter").start(explorer._await_validation(), finish)
+        work = explorer._await_report() if kind == "report" else explorer._await_validation()
+        return self._runner("exporter").start(work, finish)
 
     @request("python")
     def write_script(self, tree: int) -> str:

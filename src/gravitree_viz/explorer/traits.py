@@ -82,7 +82,9 @@ class Indices(_ListTrait):
         return []
 
     def validate(self, obj: Any, value: Any) -> list[int]:
-        return check_indices(self.name or "", [] if value is None else value, obj.trees)
+        if value is None or (isinstance(value, list) and not value):
+            return []  # without `obj.trees`, which may have to be completed first
+        return check_indices(self.name or "", value, obj.trees)
 
 
 class Index(_IntTrait):

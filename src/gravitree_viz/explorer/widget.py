@@ -1,10 +1,12 @@
 """The widget's Python side: a few traits, and answers to the browser's requests."""
 
+import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 from uuid import uuid4
 
 import pandas as pd
@@ -33,7 +35,13 @@ from gravitree_viz.explorer.answers import (
 from gravitree_viz.explorer.earlier import earlier_payload, find_earlier_trees, name_earlier_tree
 from gravitree_viz.explorer.opening import load_initial_state
 from gravitree_viz.explorer.page import page
-from gravitree_viz.explorer.payload import PreparedSet, validates_itself
+from gravitree_viz.explorer.payload import (
+    PreparedSet,
+    SetPayload,
+    add_unlisted,
+    prepare_set,
+    validates_itself,
+)
 from gravitree_viz.explorer.precomputed import precompute_results
 from gravitree_viz.explorer.preview import PreviewState, preview_svg
 from gravitree_viz.explorer.requests import ExplorerRequests
@@ -58,6 +66,8 @@ from gravitree_viz.tables.dataset import HeldOut, check_pair
 from gravitree_viz.widgets.assets import read_asset
 from gravitree_viz.widgets.jobs import JobRunner, JobStatus
 from gravitree_viz.widgets.rpc import RpcWidget, bind_handlers
+
+_Found = TypeVar("_Found")
 
 
 class Explorer(RpcWidget):
@@ -147,10 +157,11 @@ class Explorer(RpcWidget):
         self._frame: pd.DataFrame | None = None
         self._earlier_trees: dict[str, RashomonSet] = {}
         self._earlier_for: object = None
+        self._finding = threading.Lock()  # two searches of a large set at once would take twice the memory
         self._held_out_seen = choices.held_out_seen
         super().__init__(
             _set=self._header(0, change or None),
-            _answers=start_answers(0),
+            _answers=start_answers(0) | ({"partial": True} if self._prepared.is_partial else {}),
             _marks=choices.marks,
             _report_fields=choices.report,
             _session_warning=warning,
@@ -164,7 +175,7 @@ class Explorer(RpcWidget):
         if warning:
             warn(warning_notice("session-file", warning))
         if file is not None and not file.foreign:
-            file.write(self.trees, self._choices())
+            file.write(self._trees, self._choices())
         self._session = file
 
     @property
@@ -176,7 +187,9 @@ class Explorer(RpcWidget):
         RashomonSet
             If the set is truncated, the rest of its front and a sample follow the listed trees.
         """
-        return self._prepared.trees
+        if not self._in_batch:  # within one, the indices are of the trees that are shown
+            self._complete_set()
+        return self._trees
 
     @property
     def selected(self) -> RashomonSet:
@@ -187,7 +200,7 @@ class Explorer(RpcWidget):
         RashomonSet
             A set with its own indices from 0.
         """
-        return self.trees[self.selection]
+        return self._trees[self.selection]
 
     @property
     def tree(self) -> FallingTree:
@@ -198,7 +211,7 @@ class Explorer(RpcWidget):
         FallingTree
             The same as ``trees[current]``.
         """
-        return self.trees[self.current]
+        return self._trees[self.current]
 
     @property
     def stars(self) -> list[int]:
@@ -209,12 +222,12 @@ class Explorer(RpcWidget):
         list of int
             Indices into `trees`.
         """
-        return list(marks.get_marks(self._marks, self.trees, "star"))
+        return list(marks.get_marks(self._marks, self._trees, "star"))
 
     @stars.setter
     def stars(self, starred: Iterable[int | FallingTree]) -> None:
         values = dict.fromkeys(check_indices("stars", starred, self.trees), True)
-        self._marks = marks.set_marks(self._marks, self.trees, "star", values)
+        self._marks = marks.set_marks(self._marks, self._trees, "star", values)
 
     @property
     def notes(self) -> dict[int, str]:
@@ -225,12 +238,12 @@ class Explorer(RpcWidget):
         dict of int to str
             The note on each tree that has one, by its index into `trees`.
         """
-        return marks.get_marks(self._marks, self.trees, "note")
+        return marks.get_marks(self._marks, self._trees, "note")
 
     @notes.setter
     def notes(self, notes: Mapping[Any, str]) -> None:
         values = {check_indices("notes", [tree], self.trees)[0]: str(note) for tree, note in notes.items()}
-        self._marks = marks.set_marks(self._marks, self.trees, "note", values)
+        self._marks = marks.set_marks(self._marks, self._trees, "note", values)
 
     def save(self, path: StrPath) -> None:
         """Save the set with the current tree, the selection, stars and notes.
@@ -240,9 +253,10 @@ class Explorer(RpcWidget):
         path : str or path-like
             The file to write. Reopen it with ``gv.load(path).explore()``.
         """
+        self._complete_set()
         file = SessionFile(path, self._start, must_be_ours=False)
         complete_findings(self._analysis.trees._record)
-        spare = file.write(self.trees, self._choices())
+        spare = file.write(self._trees, self._choices())
         if spare is not None:
             warn(warning_notice("session-file", _describe_backup(file, spare)))
         if self._session is not None and self._session.path == file.path:
@@ -282,13 +296,13 @@ class Explorer(RpcWidget):
         super().close()
 
     def __repr__(self) -> str:
-        shown = f", {tree_title(self.current)} current" if len(self.trees) else ""
-        return f"<Explorer: {pluralize(self.trees.count, 'tree')}, {len(self.selection):,} selected{shown}>"
+        shown = f", {tree_title(self.current)} current" if len(self._trees) else ""
+        return f"<Explorer: {pluralize(self._trees.count, 'tree')}, {len(self.selection):,} selected{shown}>"
 
     def _repr_mimebundle_(self, **kwargs: Any) -> Any:
         """With the scatter and the current tree as a picture, for hosts that run no widget."""
         bundle = super()._repr_mimebundle_(**kwargs)
-        if bundle is not None and len(self.trees):
+        if bundle is not None and len(self._trees):
             bundle[0].update(self._preview_output())
         return bundle
 
@@ -297,7 +311,7 @@ class Explorer(RpcWidget):
         if self.comm is not None and (bundle := super()._repr_mimebundle_()) is not None:
             data = bundle[0] | {"text/plain": "The explorer needs a running kernel."}
             display(data, metadata=bundle[1], raw=True)
-        if len(self.trees):
+        if len(self._trees):
             self._last_preview = self._preview_output()
             self._preview_handle = display(self._last_preview, raw=True, display_id=self._preview_id)
 
@@ -333,9 +347,9 @@ class Explorer(RpcWidget):
 
     @traitlets.observe("_marks")
     def _find_earlier(self, _change: Any = None) -> None:
-        state = self.trees._record, [key for key, mark in self._marks.items() if mark["star"]]
+        state = self._trees._record, [key for key, mark in self._marks.items() if mark["star"]]
         if state != self._earlier_for:  # a note changes with every key that is pressed
-            self._earlier_for, self._earlier_trees = state, find_earlier_trees(self._marks, self.trees)
+            self._earlier_for, self._earlier_trees = state, find_earlier_trees(self._marks, self._trees)
             self._earlier = [
                 [key, earlier_payload(each, self._prepared)] for key, each in self._earlier_trees.items()
             ]
@@ -352,7 +366,7 @@ class Explorer(RpcWidget):
             return
         if self._session is not None:
             try:
-                if (spare := self._session.write(self.trees, self._choices())) is not None:
+                if (spare := self._session.write(self._trees, self._choices())) is not None:
                     self._session_warning = _describe_backup(self._session, spare)
                 elif self._unsaved:
                     self._session_warning = ""
@@ -362,7 +376,7 @@ class Explorer(RpcWidget):
                 self._session_warning = f"Your latest choices are not saved. {error}"
         if (
             self._preview_handle is not None
-            and len(self.trees)
+            and len(self._trees)
             and (output := self._preview_output()) != self._last_preview
         ):
             self._last_preview = output
@@ -371,6 +385,11 @@ class Explorer(RpcWidget):
     @property
     def _analysis(self) -> Analysis:
         return self._prepared.analysis
+
+    @property
+    def _trees(self) -> RashomonSet:
+        """The trees that are shown. Unlike `trees`, it does not wait for those that a partial set lacks."""
+        return self._prepared.trees
 
     def _choices(self) -> Choices:
         key = self._key()
@@ -389,19 +408,19 @@ class Explorer(RpcWidget):
 
     def _preview_output(self) -> dict[str, str]:
         if self._frame is None:
-            self._frame = self.trees.to_frame()[["beta_pos", "loss"]]
+            self._frame = self._trees.to_frame()[["beta_pos", "loss"]]
         choice = PreviewState(self.current, self.selection, self.stars, self.notes.get(self.current, ""))
-        picture = preview_svg(self.trees, self._frame, choice, self._preview_id)
+        picture = preview_svg(self._trees, self._frame, choice, self._preview_id)
         return {"image/svg+xml": picture, "text/plain": f"{self!r}\n{self.tree}"}
 
     def _key(self) -> TreeKey | None:
-        return self.tree._record.key if len(self.trees) else None
+        return self.tree._record.key if len(self._trees) else None
 
     def _index_or_best(self, key: TreeKey | None) -> int:
-        index = self.trees._record.find(key)
+        index = self._trees._record.find(key)
         return self._prepared.best if index is None else index
 
-    def _header(self, version: int, change: dict[str, str] | None) -> dict[str, Any]:
+    def _header(self, version: int, change: dict[str, str] | None) -> SetPayload:
         return self._prepared.payload | {
             "version": version,
             "change": change,
@@ -429,18 +448,67 @@ class Explorer(RpcWidget):
             self.current = self._index_or_best(key)
             self._find_earlier()
 
-    def _start_answer(self, topic: Topic, by: str | None) -> JobStatus[None]:
-        """Every view of the widget asks the same question, and they share one job."""
-        questions = self._questions
-
-        def work(progress: Progress) -> SetAnswers:
-            self._resolver.wait_until_idle()
-            return questions.answer(topic, by, progress)
-
-        if (questions, topic, by) != self._answering:
-            self._answering = questions, topic, by
+    def _complete_set(self) -> None:
+        """Add at once the trees that a partial set lacks. Every index stays."""
+        if self._prepared.is_partial:
             self._answerer.cancel()
-        return self._answerer.join(work, self._take_answers)
+            self._answerer.wait_until_idle()
+            self._take_unlisted(prepare_set(self._analysis))
+
+    def _start_unlisted(self) -> JobStatus[None]:
+        analysis = self._analysis
+        return self._share_job(
+            (analysis.trees, "unlisted"),
+            lambda progress: prepare_set(analysis, None, progress),
+            self._take_unlisted,
+        )
+
+    def _take_unlisted(self, prepared: PreparedSet) -> None:
+        self._show(prepared, None, self._key())
+
+    def _start_answer(self, topic: Topic, by: str | None) -> JobStatus[None]:
+        questions = self._questions
+        return self._share_job(
+            (questions, topic, by), partial(questions.answer, topic, by), self._take_answers
+        )
+
+    def _share_job(
+        self, question: object, find: Callable[[Progress], _Found], take: Callable[[_Found], None]
+    ) -> JobStatus[None]:
+        """Every view of the widget asks the same question, and they share one job."""
+
+        def work(progress: Progress) -> _Found:
+            self._resolver.wait_until_idle()
+            with self._finding:
+                return find(progress)
+
+        if question != self._answering:
+            self._answering = question
+            self._answerer.cancel()
+        return self._answerer.join(work, take)
+
+    def _await_findings(self) -> Callable[[Progress], None]:
+        """Return work that finds what a file says of the whole set, so that writing the file is quick."""
+        trees = self._analysis.trees
+
+        def work(progress: Progress) -> None:
+            for runner in (self._resolver, self._answerer):  # they share a search
+                runner.wait_until_idle(progress)
+            with self._finding:
+                add_unlisted(trees, progress)
+                complete_findings(trees._record, progress)
+
+        return work
+
+    def _await_report(self) -> Callable[[Progress], Validation | None]:
+        """Return the work of `_await_findings`, and then of `_await_validation`."""
+        await_findings, await_validation = self._await_findings(), self._await_validation()
+
+        def work(progress: Progress) -> Validation | None:
+            await_findings(progress)
+            return await_validation(progress)
+
+        return work
 
     def _take_answers(self, found: SetAnswers) -> None:
         self._answers = merge_answers(self._answers, found)
@@ -495,17 +563,18 @@ class Explorer(RpcWidget):
         return by if test is not None and by in test.frame.columns else None
 
     def _page(self) -> str:
+        self._complete_set()
         self._complete_answers()
         picks = [index for _, index in self._answers["shortlist"] or ()]
         picks += [gaps["fairest"]] if (gaps := self._answers.get("gaps")) else []
-        compared = self.trees._record.find(decode_key(self._view.get("compared")))
+        compared = self._trees._record.find(decode_key(self._view.get("compared")))
         marked = [self.current, *([] if compared is None else [compared]), *self.stars, *self.notes, *picks]
         is_shown = compared is not None or self._view.get("compared") in self._earlier_trees
         traits = {
             "_set": self._set | {"undo": False, "columns": []},
             "_view": self._view if is_shown else self._view | {"compared": None},
             # The page could not show the others.
-            "_marks": marks.marks_in_set(self._marks, self.trees)
+            "_marks": marks.marks_in_set(self._marks, self._trees)
             | {key: self._marks[key] for key in self._earlier_trees},
             "_earlier": self._earlier,
             "_validated": self._validated,
@@ -516,8 +585,8 @@ class Explorer(RpcWidget):
         }
         if self._write_project is not None:
             traits["_project"] = self._write_project()
-        heading = f"Trees for {printable(self.trees._record.schema.outcome)}"
-        return page(heading, traits, tree_svg(self.tree, self._set["disclaimer"]) if len(self.trees) else "")
+        heading = f"Trees for {printable(self._trees._record.schema.outcome)}"
+        return page(heading, traits, tree_svg(self.tree, self._set["disclaimer"]) if len(self._trees) else "")
 
     def _report(self, validation: Validation | None = None, by: Any = None) -> str:
         if validation is None:
@@ -530,14 +599,14 @@ class Explorer(RpcWidget):
         if by is None and analysis.test is not None and (column := self._by()) is not None:
             by = subgroups_of_column(analysis.test.data, column)
         alternatives = [
-            Alternative(self.trees[i], tree_title(i), notes.get(i, "")) for i in self.stars if i != index
+            Alternative(self._trees[i], tree_title(i), notes.get(i, "")) for i in self.stars if i != index
         ]
         alternatives += [
             Alternative(earlier[0], name_earlier_tree(i), self._marks[key]["note"])
             for i, (key, earlier) in enumerate(self._earlier_trees.items())
         ]
         return analysis.report(
-            self.trees[index],
+            self._trees[index],
             by=by,
             title=fields.get("title") or None,
             population=fields.get("population") or None,

@@ -106,9 +106,13 @@ class JobRunner:
 
         return work
 
-    def wait_until_idle(self) -> None:
-        if (job := self._job) is not None:
-            job.thread.join()
+    def wait_until_idle(self, progress: Progress = None) -> None:
+        """Wait for the current job to end, and meanwhile pass on its progress."""
+        job = self._job
+        while job is not None and job.thread.is_alive():
+            if callable(progress):
+                progress(job.stage, job.done)
+            job.thread.join(_POLL_SECONDS)
 
     def poll(self, job: int) -> JobStatus[Any]:
         """Wait a moment, then say how far the job is. Raises its error if it failed."""
