@@ -207,6 +207,14 @@ def read_column(name: str, series: pd.Series, reading: Reading, weights: Weights
     return replace(column, value_labels=labels) if labels else column
 
 
+def find_absent(series: pd.Series, reading: Reading) -> NDArray[np.bool_]:
+    """Return the `absent` of `read_column`, without sorting any categories."""
+    if reading.kind not in ("category", "answers"):
+        return _parse_column("", series, reading, None).absent
+    masked = mask_missing_codes(series, reading.missing_codes)
+    return Texts.of(masked, signs=reading.notation == "signs").positions < 0
+
+
 def _parse_column(name: str, series: pd.Series, reading: Reading, weights: Weights) -> Column:
     series, kind = mask_missing_codes(series, reading.missing_codes), reading.kind
     if kind in ("category", "answers"):
@@ -318,6 +326,15 @@ def holds_numbers(series: pd.Series) -> bool:
 
 def _categories(name: str, series: pd.Series, reading: Reading, weights: Weights) -> Column:
     texts = Texts.of(series, weights, signs=reading.notation == "signs")
+    keys = [*map(parsing.category_key, texts.distinct)]
+    if len(set(keys)) == len(keys):  # one spelling of each, as of the many values of an identifier
+        order = sorted(range(len(keys)), key=keys.__getitem__)
+        places = np.full(len(keys) + 1, np.nan)
+        places[order] = np.arange(len(keys))
+        categories = tuple(map(texts.distinct.__getitem__, order))
+        return Column(
+            name, reading, places[texts.positions], weights, categories, numeric=holds_numbers(series)
+        )
     written = spellings(texts)
     position = {text: float(index) for index, ways in enumerate(written.values()) for text in ways}
     return Column(

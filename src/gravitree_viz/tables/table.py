@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from gravitree_viz._core.notices import Notice
 from gravitree_viz.tables.binarize.params import BinarizerParams
-from gravitree_viz.tables.columns import Reading, Weights, count, read_column
+from gravitree_viz.tables.columns import Reading, Weights, count, find_absent
 from gravitree_viz.tables.dataset import Dataset
 from gravitree_viz.tables.schema import Schema
 
@@ -56,6 +56,6 @@ class BinaryTable:
                 "number" if series.dtype.kind in "biuf" else "category", missing_codes=codes[name]
             )
             missing[name] = count(
-                read_column(name, series, readings.get(name, plain)).absent, self.data.labelled.frequencies
+                find_absent(series, readings.get(name, plain)), self.data.labelled.frequencies
             )
         return {name: rows for name, rows in missing.items() if rows}

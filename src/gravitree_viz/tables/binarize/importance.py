@@ -30,7 +30,8 @@ def split_gains(
     """The loss that each split removes in a boosted fit.
 
     `bins` is [row, feature], of whole numbers and NaN, and is read a feature at a time. A split of missing
-    values from the rest has the feature's highest bin. Class 0 is the commonest. `weights` are sampling weights.
+    values from the rest has the feature's highest bin. Class 0 is the commonest. `weights` are sampling
+    weights.
     """
     digest = hashlib.sha256(repr(bins.shape).encode())
     for each in (bins.T, classes, *(() if weights is None else (weights,))):
