@@ -1,6 +1,6 @@
 """What checking a tree costs, and how often its intervals and its verdict are wrong.
 
-python benchmarks/checking.py speed        gv.validate against one solve, on the ICU table
+python benchmarks/checking.py speed        gv.validate and tree.evaluate on the ICU table. It takes --release
 python benchmarks/checking.py coverage     tree.evaluate, on rows drawn from known leaves
 python benchmarks/checking.py designs      tree.evaluate, on repeated, correlated and weighted rows
 python benchmarks/checking.py auroc        the AUROC's interval, at a true 0.90 on few rows
@@ -9,12 +9,13 @@ python benchmarks/checking.py folds        gv.validate's intervals, on tables dr
 
 import argparse
 import itertools
-import time
+import tempfile
 import warnings
-from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from processes import list_checkouts, run_until_printed
 from scipy.stats import norm
 from sklearn.metrics import brier_score_loss, roc_auc_score
 
@@ -35,21 +36,37 @@ LEAVES = {
 SHARES, RISKS = np.array(list(LEAVES.values())).T
 
 
-def seconds(work: Callable[[], object]) -> float:
-    started = time.perf_counter()
-    work()
-    return time.perf_counter() - started
+# In a new process, since one remembers the boosting of a table and the tests of a leaf.
+TIMED = """
+from statistics import median
+from time import perf_counter
+import gravitree_viz as gv
+
+def seconds(work, *arguments, **settings):
+    started = perf_counter()
+    work(*arguments, **settings)
+    return perf_counter() - started
+
+X, y = gv.datasets.load_icu()
+settings = {"objective": "log_loss", "progress": False}
+gv.validate(X[:300], y[:300], folds=2, max_depth=3, **settings)  # loads the solver and scikit-learn
+validating = seconds(gv.validate, X, y, **settings)
+trees = gv.rashomon_set(X[:3200], y[:3200], **settings).sample(40, seed=0)
+print(validating, median(seconds(tree.evaluate, X[3200:], y[3200:]) for tree in trees))
+"""
 
 
-def speed() -> None:
-    X, y = gv.datasets.load_icu()
-    gv.validate(X[:300], y[:300], folds=2, max_depth=3, progress=False)  # loads the solver and scikit-learn
-    print("| Objective | One solve, with binarizing | `validate` | Ratio |\n|---|--:|--:|--:|")
-    for objective in ("error", "log_loss"):
-        settings = {"objective": objective, "progress": False}
-        one = min(seconds(lambda s=settings: gv.rashomon_set(X, y, **s)) for _ in range(3))
-        five = min(seconds(lambda s=settings: gv.validate(X, y, **s)) for _ in range(2))
-        print(f"| {objective} | {one:.2f} s | {five:.2f} s | {five / one:.1f} |")
+def speed(release: Path | None, rounds: int) -> None:
+    """The checkouts take turns, so that a slow spell of the machine falls on both."""
+    checkouts = list_checkouts(release)
+    with tempfile.TemporaryDirectory() as folder:
+        runs = [
+            [run_until_printed(TIMED, each, Path(folder))[1].split() for each in checkouts.values()]
+            for _ in range(rounds)
+        ]
+    medians = np.median(np.array(runs, float), axis=0) * [1, 1000]
+    table = pd.DataFrame(medians, list(checkouts), ["gv.validate, s", "tree.evaluate, ms"]).T
+    print((table if release is None else table.assign(ratio=table.now / table.release)).round(2).to_string())
 
 
 def coverage() -> None:
@@ -169,7 +186,13 @@ def folds() -> None:
 
 
 if __name__ == "__main__":
-    parts = {"speed": speed, "coverage": coverage, "designs": designs, "auroc": high_auroc, "folds": folds}
+    parts = {"coverage": coverage, "designs": designs, "auroc": high_auroc, "folds": folds}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("part", choices=parts)
-    parts[parser.parse_args().part]()
+    parser.add_argument("part", choices=["speed", *parts])
+    parser.add_argument("--release", type=Path, metavar="FOLDER", help="another checkout, to time as well")
+    parser.add_argument("--rounds", type=int, default=3, help="the median of this many counts")
+    arguments = parser.parse_args()
+    if arguments.part == "speed":
+        speed(arguments.release, arguments.rounds)
+    else:
+        parts[arguments.part]()

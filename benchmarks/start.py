@@ -1,15 +1,19 @@
-"""How long a 100 MB file takes through the app, in Chromium, beside reading it from disk.
+"""How long a user waits at the start.
 
-python benchmarks/start.py
+python benchmarks/start.py explorer [--release FOLDER]   from a new process to the first explorer
+python benchmarks/start.py upload                        a 100 MB file through the app, in Chromium
 """
 
+import argparse
 import sys
 import tempfile
 import time
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 import psutil
+from processes import list_checkouts, run_until_printed
 
 import gravitree_viz as gv
 
@@ -17,6 +21,15 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 
 from browser.driving import button, chromium
 from browser.voila_app import served, settled
+
+FLOOR = "import pandas, numba; print()"
+TO_EXPLORER = """
+import gravitree_viz as gv
+{load}
+trees = gv.rashomon_set(X, y, objective="log_loss", progress=False)
+trees.explore()
+print(trees.count)
+"""
 
 BYTES = 100_000_000
 
@@ -29,6 +42,27 @@ WATCH = """() => {
 }"""
 
 
+def time_explorer(folder: Path, release: Path | None, rounds: int) -> None:
+    """The cases take turns, so that a slow spell of the machine falls on all. The first round fills the caches."""
+    X, y = gv.datasets.load_icu()
+    gv.Binarizer().fit_transform(X, y).assign(died=y).to_csv(path := folder / "conditions.csv", index=False)
+    loads = {
+        "The ICU table": "X, y = gv.datasets.load_icu()",
+        "Its conditions, as 0 and 1": f"import pandas; X = pandas.read_csv({str(path)!r}); y = X.pop('died')",
+    }
+    checkouts = list_checkouts(release)
+    cases = {"Importing pandas and numba": (FLOOR, checkouts["now"])} | {
+        f"{table}, {version}": (TO_EXPLORER.format(load=load), checkout)
+        for table, load in loads.items()
+        for version, checkout in checkouts.items()
+    }
+    runs = [[run_until_printed(*case, folder) for case in cases.values()] for _ in range(1 + rounds)][1:]
+    seconds = [median(taken for taken, _ in each) for each in zip(*runs, strict=True)]
+    print("| Case | Trees | Seconds | Times importing pandas and numba |\n|---|--:|--:|--:|")
+    for name, (_, trees), taken in zip(cases, runs[0], seconds, strict=True):
+        print(f"| {name} | {trees} | {taken:.2f} | {taken / seconds[0]:.2f} |")
+
+
 def write_table(path: Path) -> None:
     """The ICU table's rows, drawn again and again."""
     X, y = gv.datasets.load_icu()
@@ -37,7 +71,7 @@ def write_table(path: Path) -> None:
     path.write_bytes(b"".join([head, *(rows[each] for each in drawn)]))
 
 
-def main(folder: Path) -> None:
+def time_upload(folder: Path) -> None:
     write_table(path := folder / "large.csv")
     read, started = gv.read_table, time.perf_counter()
     rows = len(read(path))
@@ -69,5 +103,13 @@ def main(folder: Path) -> None:
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("part", choices=("explorer", "upload"))
+    parser.add_argument("--release", type=Path, metavar="FOLDER", help="another checkout, to time as well")
+    parser.add_argument("--rounds", type=int, default=5, help="the median of this many counts")
+    arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
-        main(Path(name))
+        if arguments.part == "explorer":
+            time_explorer(Path(name), arguments.release, arguments.rounds)
+        else:
+            time_upload(Path(name))
