@@ -43,7 +43,7 @@ WATCH = """() => {
 
 
 def time_explorer(folder: Path, release: Path | None, rounds: int) -> None:
-    """The cases take turns, so that a slow spell of the machine falls on all. The first round fills the caches."""
+    """The cases take turns, so that a slow spell falls on all. The first round fills the caches."""
     X, y = gv.datasets.load_icu()
     gv.Binarizer().fit_transform(X, y).assign(died=y).to_csv(path := folder / "conditions.csv", index=False)
     loads = {

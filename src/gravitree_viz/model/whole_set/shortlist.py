@@ -62,16 +62,17 @@ def find_extreme(
 ) -> SetRecord:
     """Return the tree with the fewest leaves, or questions per positive case, of the whole set."""
 
+    amount: Literal["leaves", "positive_questions"] = "leaves" if name == "simplest" else "positive_questions"
+
     def find() -> SetRecord:
-        pool = _take_best(trees).append(trees)  # a tie goes to the best tree, and then to a listed one
+        # A tie goes to the best tree, and then to a listed one.
+        pool = trees.take(np.array([find_best(trees), trees.metrics().least(amount)]))
         if trees.is_truncated:
             if trees.fit is None:
                 raise NotSavedError(f"its {name} tree")
             search = Solution.simplest if name == "simplest" else Solution.quickest
             pool = pool.append(trees.list_from_whole(lambda run, solution: search(solution, run), progress))
-        return pool.take(
-            np.array([pool.metrics().least("leaves" if name == "simplest" else "positive_questions")])
-        )
+        return pool.take(np.array([pool.metrics().least(amount)]))
 
     require_trees(trees)
     return find_once(trees, name, find)

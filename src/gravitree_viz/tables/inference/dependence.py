@@ -48,12 +48,13 @@ class _Findings:
     """What one table's labelled rows show. It holds no `Dataset`, which would then never leave the cache."""
 
     def __init__(self, rows: Dataset) -> None:
-        self.frame = rows.frame
+        self.frame = rows.frame.copy(deep=False)
+        self.frame.attrs = {}  # pandas would copy them for each column that is taken
         design = rows.design_columns
         names = [name for name in self.frame.columns.tolist() if name not in design]
         texts = {name for name, dtype in self.frame.dtypes.items() if dtype.kind == "O"}
         found = (
-            _read_identifier(name, self.frame[name])
+            _read_identifier(name, rows.frame[name])
             for name in names
             if name_hints.says_person(name)
             or name_hints.says_record(name)
@@ -119,10 +120,10 @@ def _read_identifier(name: str, series: pd.Series) -> _Identifier | None:
 
 def _labels_people(frame: pd.DataFrame, name: str) -> bool:
     """Whether a column holds labels such as "P0042", each with its own value of a number such as age."""
-    head = frame.iloc[:_SNIFFED]
-    cells = head[name].iloc[:50].dropna().tolist()
+    cells = [cell for cell in frame[name].array[:50].tolist() if pd.isna(cell) is not True]
     if name_hints.says_code(name, perhaps=True) or not cells or not all(map(_is_serial, cells)):
         return False
+    head = frame.iloc[:_SNIFFED]
     labels = pd.Series(duplicates.hash_cells(head[name]))
     if labels.duplicated().sum() < _FEWEST_VALUES:
         return False
