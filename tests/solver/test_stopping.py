@@ -284,6 +284,7 @@ def test_kernels_are_called_with_the_types_that_they_are_annotated_with():
         )
         trees.sample(2).to_frame(test=(X, y))
         trees[:2].risk_summary(X)
+        trees.front()
     modules = [module for name, module in sys.modules.items() if name.startswith("gravitree_viz.solver.")]
     kernels = [kernel for module in modules for kernel in kernels_in(module)]
     assert (

@@ -75,9 +75,12 @@ class _Sample:
         for number in np.flatnonzero(abs(shares - 0.5) >= _NEARLY_ALL - 0.5).tolist():
             condition, side = (
                 self._conditions[number],
-                self._answers[number, self._rows] == (shares[number] < 0.5),
+                self._answers[number].take(self._rows) == (shares[number] < 0.5),
             )
-            is_pure = side.sum() >= _FEWEST_IN_A_CAUSE and outcomes[side].mean() >= _NEARLY_ALL
+            marked = np.count_nonzero(side)
+            is_pure = (
+                marked >= _FEWEST_IN_A_CAUSE and np.count_nonzero(side & outcomes) / marked >= _NEARLY_ALL
+            )
             if is_pure and condition.kind not in ("above", "after"):
                 marks[condition.column] = side | marks.get(condition.column, False)
         if len(marks) < 2 or np.any([*marks.values()], axis=0)[outcomes].mean() < _NEARLY_ALL:

@@ -1,6 +1,7 @@
 """Find rows that are copies of each other, as distinct from rows that are equal by chance."""
 
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -31,6 +32,7 @@ def hash_cells(series: pd.Series) -> Hashes:
     return pd.util.hash_array(texts, categorize=False)[codes]
 
 
+@cache
 def _multipliers(columns: int) -> Hashes:
     return pd.util.hash_array(np.arange(1, columns + 1)) | np.uint64(1)
 
@@ -51,24 +53,42 @@ def has_copies(frame: pd.DataFrame, columns: Sequence[str]) -> bool:
     columns = columns[:_MOST_COLUMNS]
     if not columns or len(frame) <= _FEWEST_COPIES:
         return False
-    sample = _sample_with_copies(frame, columns)
-    enough = max(_FEWEST_COPIES, _COPIED_SHARE * len(sample))
-    if all(isinstance(dtype, np.dtype) and dtype.kind in "biu" for dtype in sample.dtypes):
-        cells = sample.to_numpy(dtype=np.int64).T.view(np.uint64)  # much quicker, for a table of 0 and 1
-    else:
+    cells = _flags(frame, columns)
+    if cells is None:
+        sample = _sample_with_copies(frame, columns)
         cells = np.array([hash_cells(sample[name]) for name in columns])
-    terms = cells * _multipliers(len(columns))[:, None]
-    hashes, first, sizes = np.unique(terms.sum(axis=0), return_index=True, return_counts=True)
+    multipliers, enough = _multipliers(len(columns)), max(_FEWEST_COPIES, _COPIED_SHARE * cells.shape[1])
+    hashes = np.einsum("c,cr->r", multipliers, cells, dtype=np.uint64)
+    hashes, first, sizes = np.unique(hashes, return_index=True, return_counts=True)
     # One heap of equal rows, such as those with every value missing, is not a copied person.
-    copies, terms = np.minimum(sizes - 1, enough // 4), terms[:, first]
-    log_expected = np.full(len(hashes), np.log(len(frame)))
-    for column in terms:
+    copies, copied = np.minimum(sizes - 1, enough // 4), sizes > 1
+    if copies.sum() < enough:
+        return False
+    copies[copied] *= _log_chances(cells, first[copied]) < np.log(_RARE / len(frame))
+    for column, multiplier in zip(cells, multipliers, strict=True):
         if copies.sum() < enough:
             return False
-        copies[pd.Index(hashes - column).duplicated(keep=False)] = 0
-        codes = pd.factorize(column)[0]
-        log_expected += np.log(np.bincount(codes, sizes) / len(sample))[codes]
-    return bool(copies[log_expected < np.log(_RARE)].sum() >= enough)
+        copies[pd.Index(hashes - column[first] * multiplier).duplicated(keep=False)] = 0
+    return bool(copies.sum() >= enough)
+
+
+def _flags(frame: pd.DataFrame, columns: Sequence[str]) -> NDArray[np.bool_] | None:
+    """The first rows as [column, row], if they hold only 0 and 1. That is much quicker than hashing."""
+    frame = frame if frame.columns.tolist() == columns else frame[list(columns)]
+    if not all(isinstance(dtype, np.dtype) and dtype.kind in "biu" for dtype in set(frame.dtypes.tolist())):
+        return None
+    values = frame.iloc[:_MOST_ROWS].to_numpy(dtype=np.int64).T
+    return values != 0 if values.view(np.uint64).max() <= 1 else None
+
+
+def _log_chances(cells: NDArray[np.bool_] | Hashes, rows: NDArray[np.intp]) -> NDArray[np.float64]:
+    """The log of the chance of each of these rows, were the columns independent."""
+    if cells.dtype == bool:
+        yes = np.array([np.count_nonzero(column) for column in cells])[:, None]
+        logs = [np.log(np.maximum(count, 1) / cells.shape[1]) for count in (yes, cells.shape[1] - yes)]
+        return np.where(cells.take(rows, axis=1), *logs).sum(axis=0)
+    codes = (pd.factorize(column)[0] for column in cells)
+    return np.sum([np.log(np.bincount(each)[each[rows]] / len(each)) for each in codes], axis=0)
 
 
 def _sample_with_copies(frame: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
