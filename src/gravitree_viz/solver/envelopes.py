@@ -157,6 +157,14 @@ def _envelopes(
     end: Any = np.int64(0)
     for subset in range(len(all_rows)):
         rows, positives = np.int64(all_rows[subset]), np.int64(all_positives[subset])
+        if not prices.falling and len(below.steps):
+            if end == len(steps):
+                return FULL
+            items = splits.items[splits.start[subset] : splits.start[subset + 1]]
+            steps[end]["peak"], steps[end]["cost"] = 0, _least_cost(rows, positives, items, below, prices)
+            sizes[subset] = steps[end]["cost"] < NONE
+            end += sizes[subset]
+            continue
         made = no_offers()
         most = dearest(prices, as_leaf(prices, rows, positives).cost)
         for i in range(splits.start[subset], splits.start[subset + 1]):
@@ -189,6 +197,26 @@ def _envelopes(
         sizes[subset] = keep_unbeaten(offers, np.int64(0), np.int64(made.kept), steps, end)
         end += sizes[subset]
     return end
+
+
+@helper
+def _least_cost(rows: int, positives: int, splits: SplitItems, below: Envelopes, prices: Prices) -> int:
+    """Without the falling constraint an envelope has one step at most, which is far quicker to find."""
+    least, most = NONE, dearest(prices, as_leaf(prices, rows, positives).cost)
+    for split in splits:
+        yes, no = sides(prices, rows, positives, split)
+        true, false = _only_step(below, yes.subset), _only_step(below, no.subset)
+        least = min(least, yes.cost + min(no.cost, false), true + min(no.cost, false + prices.branch))
+        most = NONE - 1 if split["pins"] & PINNED else most
+    return least if least <= most else NONE
+
+
+@helper
+def _only_step(envelopes: Envelopes, subset: int) -> int:
+    """Its cost, or `NONE`. There is no branch to mispredict, and some subset must have a step."""
+    first, end = envelopes.start[np.uint64(max(subset, 0))], envelopes.start[np.uint64(subset + 1)]
+    cost = envelopes.steps[np.uint64(max(end - 1, 0))]["cost"] * envelopes.scale
+    return select(first < end, cost, np.int64(NONE))
 
 
 @helper

@@ -14,7 +14,18 @@ from gravitree_viz.solver.bits import NEGATIVE, POSITIVE, Answers
 from gravitree_viz.solver.costs import Prices, as_leaf, dearest, losses
 from gravitree_viz.solver.jit.compiling import helper, kernel
 from gravitree_viz.solver.jit.intrinsics import popcount
-from gravitree_viz.solver.jit.simd import LANES, chosen_first, floats, load, spread, store, where
+from gravitree_viz.solver.jit.simd import (
+    LANES,
+    as_test,
+    chosen_first,
+    floats,
+    load,
+    lower,
+    lowest,
+    spread,
+    store,
+    where,
+)
 from gravitree_viz.solver.offers import COST, PEAK, WHOLE, Offers, Steps, keep_unbeaten
 from gravitree_viz.solver.run import FULL
 from gravitree_viz.solver.splits import Limits, Subsets, allowed
@@ -46,7 +57,15 @@ def _stump_envelopes(
 ) -> int:
     """The splits of a batch's i-th subset, and their offers, are at `start[i]:start[i + 1]`."""
     end: Any = np.int64(0)  # a plain 0 would have the helpers compiled once more, for it alone
-    for first in range(0, len(counts), BATCH):
+    if not prices.falling:  # then a subset's only step is its cheapest split
+        if len(steps) < len(counts):
+            return FULL
+        for subset in range(len(counts)):
+            loss = _least_loss(subsets, counts, subset, limits, prices)
+            sizes[subset] = loss < np.inf
+            steps[end]["peak"], steps[end]["cost"] = 0, loss if sizes[subset] else 0
+            end += sizes[subset]
+    for first in range(0, len(counts) * prices.falling, BATCH):
         batch, start[0] = min(BATCH, len(counts) - first), 0
         for i in range(batch):
             start[i + 1] = _list_splits(subsets, counts, first + i, limits, true_sides, start[i])
@@ -60,6 +79,33 @@ def _stump_envelopes(
     for step in range(end):
         steps[step]["cost"] = steps[step]["cost"] * prices.loss + 2 * prices.leaf
     return end
+
+
+@helper
+def _least_loss(subsets: Subsets, counts: Answers, subset: int, limits: Limits, prices: Prices) -> float:
+    """Of any split that is allowed and pays, or else infinity."""
+    rows, positives = np.int64(subsets.rows[subset]), np.int64(subsets.positives[subset])
+    best = spread(np.inf)
+    for lane in range(0, counts.shape[2], LANES):
+        yes_positives = load(counts, (subset, POSITIVE, lane))
+        yes_negatives = load(counts, (subset, NEGATIVE, lane))
+        may = allowed(yes_positives, yes_positives + yes_negatives, lane, positives, rows, limits)
+        loss = _split_losses(prices, rows, positives, yes_positives, yes_negatives)
+        best = lower(best, where(as_test(may), loss, np.inf))
+    return lowest(best) if lowest(best) <= _most_loss(prices, rows, positives) else np.inf
+
+
+@helper
+def _split_losses(prices: Prices, rows: int, positives: int, yes_positives: Any, yes_negatives: Any) -> Any:
+    no_positives = spread(np.int32(positives)) - yes_positives
+    no_negatives = spread(np.int32(rows - positives)) - yes_negatives
+    return losses(prices, yes_positives, yes_negatives) + losses(prices, no_positives, no_negatives)
+
+
+@helper
+def _most_loss(prices: Prices, rows: int, positives: int) -> int:
+    """This bounds a stump's loss only where splits must pay, and there a unit of loss costs 1."""
+    return dearest(prices, as_leaf(prices, rows, positives).cost) - 2 * prices.leaf
 
 
 @helper
@@ -92,14 +138,13 @@ def _make_offers(
 ) -> None:
     """An offer's cost is only its loss, since every stump has two leaves."""
     rows, positives = np.int64(subsets.rows[subset]), np.int64(subsets.positives[subset])
-    # This bounds a loss only where splits must pay, and there a unit of loss costs 1.
-    most = dearest(prices, as_leaf(prices, rows, positives).cost) - 2 * prices.leaf
+    most = _most_loss(prices, rows, positives)
     for at in range(start, stop, LANES):
         yes_positives, yes_negatives = load(true_sides, (POSITIVE, at)), load(true_sides, (NEGATIVE, at))
         yes = yes_positives + yes_negatives
         no, no_positives = spread(np.int32(rows)) - yes, spread(np.int32(positives)) - yes_positives
-        loss = losses(prices, yes_positives, yes_negatives) + losses(prices, no_positives, no - no_positives)
+        loss = _split_losses(prices, rows, positives, yes_positives, yes_negatives)
         riskier = floats(yes_positives) * rows >= floats(yes) * positives  # so that only one side is divided
         peak = floats(where(riskier, yes_positives, no_positives)) / where(riskier, yes, no)
-        store(offers, (PEAK, at), peak * np.int64(prices.falling))
+        store(offers, (PEAK, at), peak)
         store(offers, (COST, at), where((yes != 0) & (loss < most + 1), loss + WHOLE, np.inf))
