@@ -28,7 +28,8 @@ PARTS = (
     "rows",
     "sliders",
     "edits",
-    "loose",
+    "wide",
+    "counting",
     "arborenum",
     "pystreed",
     "treefarms",
@@ -87,9 +88,9 @@ class Benchmark:
     """Each part yields a header and then its rows."""
 
     def __init__(
-        self, files: dict[str, Path], caps: Caps, peer_python: str, focus: str, other: str | None
+        self, files: dict[str, Path], caps: Caps, peer_python: str, focus: str, release: Path | None
     ) -> None:
-        self.other = other
+        self._release = {"the release": {"PYTHONPATH": str(release / "src")}} if release else {}
         self.files, self.caps, self.peer_python, self.focus = files, caps, peer_python, focus
 
     def tables(self) -> Iterator[Row]:
@@ -166,11 +167,19 @@ class Benchmark:
             afresh = again["afresh"] / seconds if "afresh" in again else ""
             yield name, again["count"], seconds, figures["first solve"]["seconds"] / seconds, afresh
 
-    def loose(self) -> Iterator[Row]:
-        yield f"ε on {self.focus}", "Trees", "Solve s", "front() s", "sample(1000) s", "Peak GB"
-        for epsilon in (0.02, 0.05, 0.1, 0.15):
-            ours = self.caps.ours("loose", self.files[self.focus], epsilon)
-            yield str(epsilon), *(ours[key] for key in ("count", "seconds", "front", "sample", "gigabytes"))
+    def wide(self) -> Iterator[Row]:
+        asked = "front", "sample", "importance"
+        yield "ε on icu", "Trees", "Solve s", *(f"{name} / solve" for name in asked), "Peak GB"
+        for epsilon in (0.03, 0.04, 0.05, 0.06, 0.1):
+            ours = self.caps.ours("wide", epsilon)
+            ratios = (ours[name] / ours["seconds"] for name in asked)
+            yield str(epsilon), ours["count"], ours["seconds"], *ratios, ours["gigabytes"]
+
+    def counting(self) -> Iterator[Row]:
+        yield "At ε = 0.05 on icu", "Trees", "Seconds", "Peak GB"
+        for name, env in ({"now": {}} | self._release).items():
+            ours = self.caps.ours("counting", 0.05, **env)
+            yield name, ours["count"], ours["seconds"], ours["gigabytes"]
 
     def rows(self) -> Iterator[Row]:
         yield "Objective", "Rows", "Trees", "Seconds", "Times the first (target: 5 or less)", "Peak GB"
@@ -191,7 +200,7 @@ class Benchmark:
         for statement, taken in zip(statements, seconds, strict=True):
             yield f"`{statement}`", taken, taken / seconds[0]
         firsts = {"on every core": (-1, {}), "on one core": (1, {})}
-        firsts |= {"in the other version": (-1, {"PYTHONPATH": self.other})} if self.other else {}
+        firsts |= {f"in {name}": (-1, env) for name, env in self._release.items()}
         rounds = [[self._first_solve(jobs, **env) for jobs, env in firsts.values()] for _ in range(3)]
         for name, times in zip(firsts, zip(*rounds, strict=True), strict=True):
             yield f"First solve ever, {name}", median(times), median(times) / seconds[0]
@@ -233,13 +242,11 @@ def _cell(value: object) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", nargs="?", type=Path, help="CSVs with the label last (default: built in)")
-    parser.add_argument(
-        "--tables", nargs="+", help="only these tables; the first is used for sliders and loose"
-    )
+    parser.add_argument("--tables", nargs="+", help="only these tables; the first is used for sliders")
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--peer-python", default=sys.executable, help="a Python that has the other solvers")
-    parser.add_argument("--other", help="the src folder of another version, whose first solve is timed too")
-    parser.add_argument("--seconds", type=float, default=90, help="the cap on each job")
+    parser.add_argument("--release", type=Path, metavar="FOLDER", help="another checkout, to time as well")
+    parser.add_argument("--seconds", type=float, default=120, help="the cap on each job")
     parser.add_argument("--gigabytes", type=float, default=8, help="the cap on each job")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
@@ -252,7 +259,7 @@ def main() -> None:
             parser.error(f"choose among the tables found: {', '.join(files) or 'none'}")
         caps = Caps(options.seconds, options.gigabytes)
         benchmark = Benchmark(
-            {name: files[name] for name in names}, caps, options.peer_python, names[0], options.other
+            {name: files[name] for name in names}, caps, options.peer_python, names[0], options.release
         )
         for part in options.parts:
             rows = benchmark.with_leaf_cost(part) if part.startswith("tree") else getattr(benchmark, part)()

@@ -120,14 +120,32 @@ def sliders(path: str) -> Figures:
     return figures
 
 
-def loose(path: str, epsilon: str) -> Figures:
-    table = pd.read_csv(path)
-    solve(table.head(300))
-    started = time.perf_counter()
-    trees = solve(table, epsilon=float(epsilon))
-    seconds = time.perf_counter() - started
-    front, sample = fastest(trees.front, rounds=1), fastest(lambda: trees.sample(1000), rounds=1)
-    return {"count": trees.count, "seconds": seconds, "front": front, "sample": sample}
+def _icu_solve() -> Callable[..., gv.RashomonSet]:
+    """On the ICU table's training rows, under log-loss, with the conditions already chosen."""
+    X, _, y, _ = gv.hold_out(*gv.datasets.load_icu())
+    options = {"objective": "log_loss", "binarizer": gv.Binarizer().fit(X, y), "progress": False}
+    gv.rashomon_set(X, y, max_depth=2, max_trees=1, epsilon=0.1, **options).front()  # loads the kernels
+    return partial(gv.rashomon_set, X, y, **options)
+
+
+def wide(epsilon: str) -> Figures:
+    """Each is timed once, since a set keeps its front and its importance."""
+    solve, sets = _icu_solve(), []
+    seconds = fastest(lambda: sets.append(solve(epsilon=float(epsilon))), rounds=1)
+    asked = {
+        "front": sets[0].front,
+        "sample": partial(sets[0].sample, 1000),
+        "importance": sets[0].importance,
+    }
+    figures = {name: fastest(work, rounds=1) for name, work in asked.items()}
+    return {"count": sets[0].count, "seconds": seconds} | figures
+
+
+def counting(epsilon: str) -> Figures:
+    """The search is done, and only one tree is listed."""
+    count, counts = partial(_icu_solve()().with_settings, epsilon=float(epsilon), max_trees=1), []
+    seconds = min(fastest(lambda: counts.append(count().count), rounds=1) for _ in range(3))
+    return {"count": counts[0], "seconds": seconds}
 
 
 def rows(count: str, objective: str) -> Figures:
@@ -180,7 +198,8 @@ if __name__ == "__main__":
         objectives,
         edits,
         sliders,
-        loose,
+        wide,
+        counting,
         rows,
         first_solve,
         stopping,
