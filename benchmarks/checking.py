@@ -52,7 +52,7 @@ settings = {"objective": "log_loss", "progress": False}
 gv.validate(X[:300], y[:300], folds=2, max_depth=3, **settings)  # loads the solver and scikit-learn
 validating = seconds(gv.validate, X, y, **settings)
 trees = gv.rashomon_set(X[:3200], y[:3200], **settings).sample(40, seed=0)
-print(validating, median(seconds(tree.evaluate, X[3200:], y[3200:]) for tree in trees))
+print(validating, median(seconds(lambda: repr(tree.evaluate(X[3200:], y[3200:]))) for tree in trees))
 """
 
 
@@ -65,7 +65,7 @@ def speed(release: Path | None, rounds: int) -> None:
             for _ in range(rounds)
         ]
     medians = np.median(np.array(runs, float), axis=0) * [1, 1000]
-    table = pd.DataFrame(medians, list(checkouts), ["gv.validate, s", "tree.evaluate, ms"]).T
+    table = pd.DataFrame(medians, list(checkouts), ["gv.validate, s", "tree.evaluate and its text, ms"]).T
     print((table if release is None else table.assign(ratio=table.now / table.release)).round(2).to_string())
 
 

@@ -22,7 +22,7 @@ from sklearn.metrics import roc_auc_score
 
 import gravitree_viz as gv
 from gravitree_viz import cli
-from gravitree_viz.evaluation import validation
+from gravitree_viz.evaluation.resampling import fitting
 from gravitree_viz.evaluation.resampling.references import fit_cart
 
 COLUMNS = list("abcdefghijkl")
@@ -139,7 +139,7 @@ def run_table(design: str, truth: str, rows: int, seed: int) -> dict[str, Any]:
         return found
 
     # Boosting would take most of the time, and no figure here depends on it.
-    with patch.object(validation, "fit_boosting", lambda split, raw: fit_cart(split, leaves=1)):
+    with patch.object(fitting, "fit_boosting", lambda split, raw: fit_cart(split, leaves=1)):
         folds = gv.validate(X, y, seed=seed, **keywords)
     in_training = (folds.risks["fold"] != 0).to_numpy()
     smaller = gv.rashomon_set(X[in_training], y[in_training], **keywords).best

@@ -1,7 +1,7 @@
 """Cross-validation, against the same loop written with the public API and scikit-learn."""
 
 import threading
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -13,8 +13,10 @@ from sklearn.tree import DecisionTreeClassifier
 from ward import ward
 
 import gravitree_viz as gv
+from gravitree_viz.evaluation.resampling import fitting
 from gravitree_viz.evaluation.resampling.folds import assign_folds
 from gravitree_viz.evaluation.validation import validate_set
+from gravitree_viz.runtime.executors import run_beside
 from gravitree_viz.tables.row_values import Groups
 
 X, y = ward()
@@ -163,6 +165,32 @@ def test_an_executor_gives_the_same_risks_and_progress_rises_on_the_callers_thre
         assert seen == sorted(seen)
         assert seen[-1] == (1, threading.get_ident())
         assert len({thread for _, thread in seen}) == 1
+
+
+def test_overlapping_the_folds_gives_the_risks_of_one_thread(monkeypatch):
+    monkeypatch.setattr(fitting, "cores", lambda: 2)
+    options = QUICK | {"folds": 3, "objective": "log_loss"}
+    assert gv.validate(X, y, **options).risks.equals(gv.validate(X, y, n_jobs=1, **options).risks)
+
+
+@pytest.mark.parametrize("fails", ["here", "waiting"])
+def test_work_on_another_thread_is_stopped_by_an_error_on_this_one(fails):
+    stopped = threading.Event()
+
+    def there(progress):
+        try:
+            for _ in range(6000):
+                progress("Searching", 0)
+                stopped.wait(0.01)
+        except CancelledError:
+            stopped.set()
+
+    def fail(*_):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        run_beside(there, fail if fails == "here" else int, fail)
+    assert stopped.wait(60)
 
 
 def test_an_exception_from_progress_cancels_even_while_an_executor_is_busy():

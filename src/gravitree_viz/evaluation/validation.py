@@ -1,10 +1,9 @@
 """Cross-validation of the whole procedure, beside CART, logistic regression and boosting."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import closing
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import asdict, dataclass
 from html import escape
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -14,7 +13,6 @@ from gravitree_viz._core.literals import format_call, format_keywords
 from gravitree_viz._core.notices import (
     Notice,
     add_context,
-    collect_warnings,
     error_notice,
     info_notice,
     warn,
@@ -28,6 +26,7 @@ from gravitree_viz.evaluation.curves import decision_curves
 from gravitree_viz.evaluation.estimates import bin_rows, ranking_of, score_rows
 from gravitree_viz.evaluation.logistic import logit
 from gravitree_viz.evaluation.recalibration import fit_shrinkage
+from gravitree_viz.evaluation.resampling.fitting import FoldTask, fit_folds
 from gravitree_viz.evaluation.resampling.folds import assign_folds, place_censored_rows
 from gravitree_viz.evaluation.resampling.plan import (
     ResamplingPlan,
@@ -35,22 +34,14 @@ from gravitree_viz.evaluation.resampling.plan import (
     check_table,
     plan_resampling,
 )
-from gravitree_viz.evaluation.resampling.references import fit_boosting, fit_cart, fit_logistic
-from gravitree_viz.evaluation.resampling.splitting import Split, fold
 from gravitree_viz.evaluation.scores import Floats, net_benefit
 from gravitree_viz.evaluation.variance import row_weights
 from gravitree_viz.model.codegen import binarizer_python, design_arguments
-from gravitree_viz.model.fit.session import FitSession
 from gravitree_viz.model.fit.sketch import is_whole
-from gravitree_viz.model.metrics import MOST_TIES
-from gravitree_viz.model.rashomon import RashomonSet, solve
-from gravitree_viz.model.risks import training_log_odds
+from gravitree_viz.model.rashomon import RashomonSet
 from gravitree_viz.model.settings import Settings
-from gravitree_viz.model.whole_set.disagreement import summarize_risks
-from gravitree_viz.model.whole_set.shortlist import find_recommended
-from gravitree_viz.runtime.executors import Failure, check_executor, run_tasks
-from gravitree_viz.runtime.progress import COMPILING, ProgressBar
-from gravitree_viz.runtime.runner import Progress, Runner
+from gravitree_viz.runtime.executors import check_executor
+from gravitree_viz.runtime.runner import Progress
 from gravitree_viz.tables.dataset import Dataset, RowIndices
 from gravitree_viz.tables.design import Design, design_notices
 from gravitree_viz.tables.inference.dependence import dependence_notices
@@ -67,8 +58,6 @@ _SET_UNKNOWN = info_notice(
     "In a fold, the set was empty or too large, so its mean and its recommended tree have no scores.",
     Remedy("Let each fold choose its tolerance", epsilon="auto"),
 )
-
-Report = Callable[[str, float], object]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -156,19 +145,6 @@ class Validation:
         scores = self.scores
         repeats = "recommended" in scores.index and scores.T["recommended"].equals(scores.T["tree"])
         return scores.drop("recommended") if repeats else scores
-
-
-class _FoldTask(NamedTuple):
-    plan: ResamplingPlan
-    folds: RowIndices  # each row's
-
-
-class _Fitted(NamedTuple):
-    risks: Floats  # of the fold's labelled rows, a column for each model
-    log_odds: Floats  # of the tree's risks, finite in a pure leaf too
-    leaves: int
-    single_leaf: Notice | None
-    warnings: list[Notice]
 
 
 def validate(
@@ -263,8 +239,8 @@ def cross_validate(
     notes = [*repeated.dropped_notices, *_describe_design(data, plan), *dependence_notices(data)]
     if told is None:
         told = _warn_once([*check_table(plan), *notes], ())
-    work = _FoldTask(plan, _assign_rows(plan, folds))
-    fitted = _fit_folds(work, executor, keywords.get("progress"))
+    work = FoldTask(plan, _assign_rows(plan, folds))
+    fitted = fit_folds(work, executor, keywords.get("progress"))
     in_folds = (notice for each in fitted for notice in each.warnings if notice.code not in _OF_WHOLE_TABLE)
     _warn_once(in_folds, told)
     if single_leaves := [each.single_leaf for each in fitted if each.single_leaf]:
@@ -325,88 +301,6 @@ def _risks_frame(data: Dataset, folds: RowIndices, risks: Floats) -> pd.DataFram
         numbers = pd.Series(folds, np.flatnonzero(data.is_labelled), dtype="Int64")
         frame.insert(0, "fold", numbers.reindex(range(len(data))).array)
     return frame
-
-
-def _fit_folds(work: _FoldTask, executor: Any, progress: Progress) -> list[_Fitted]:
-    count, fitted = int(work.folds.max()) + 1, dict[int, _Fitted]()
-    bar = ProgressBar(delay=0 if progress is True else 1)
-    outer = progress if callable(progress) else _ignore if progress is False else bar
-
-    def report(stage: str = "", within: float = 0) -> None:
-        ours = f"Validating fold {min(len(fitted) + 1, count)} of {count}"
-        outer(COMPILING if stage == COMPILING else ours, (len(fitted) + within) / count)
-
-    with closing(bar):
-        report()
-        if executor is None:  # directly, so that an error keeps its type and the callback's can cancel
-            for number in range(count):
-                fitted[number] = _fit_fold(work, number, report)
-        else:
-            with closing(run_tasks(_fit_fold, work, count, executor, waiting=report)) as finished:
-                for number, outcome in finished:
-                    if isinstance(outcome, Failure):
-                        raise RuntimeError(f"Fold {number + 1} of {count} failed. {outcome.reason}")
-                    fitted[number] = outcome
-        report()
-    return [fitted[number] for number in range(count)]
-
-
-def _ignore(_stage: str, _done: float) -> None:
-    pass
-
-
-def _fit_fold(work: _FoldTask, number: int, report: Report = _ignore) -> _Fitted:
-    with collect_warnings() as warnings:
-        split = fold(work.plan, work.folds == number, number)
-        report("", 0.2)
-        trees = _solve_fold(split, number, report)
-        best = trees.best._record
-        placed = best.place_rows(split.test.frame)
-        leaves, risks = len(best.root.leaves()), [placed.look_up(best.risks)[:, 0]]
-        report("", 0.5)
-        risks += [each.risks(split.test) for each in (fit_cart(split, leaves=leaves), fit_logistic(split))]
-        report("", 0.6)
-        risks.append(fit_boosting(split, raw=True).risks(split.test))
-        report("", 0.7)
-        risks += _risks_of_set(trees, split, report)
-    single_leaf = next((note for note in trees.notes if note.code == "single-leaf"), None)
-    log_odds = training_log_odds(best.root)[placed.leaf]
-    return _Fitted(np.column_stack(risks), log_odds, leaves, single_leaf, warnings)
-
-
-def _risks_of_set(ties: RashomonSet, split: Split, report: Report) -> list[Floats]:
-    """Return the risks of `SET_MODELS`, or none if the fold's set is empty or out of reach."""
-    plan, session = split.plan, ties._record.require_fit("be validated").session
-
-    def progress(stage: str, _done: float) -> None:
-        report(stage, 0.7)
-
-    try:
-        trees = ties._record
-        if not is_whole(plan.settings.sketch):
-            settings = replace(plan.settings, max_trees=MOST_TIES)
-            trees = solve(session, settings, Runner(plan.n_jobs, plan.time_limit, progress))._record
-        if not trees.count:
-            return []
-        tree = find_recommended(trees).tree(0)
-        mean = summarize_risks(trees, split.test, progress)["mean"].to_numpy()
-    except (MemoryError, TimeoutError):
-        return []
-    return [tree.place_binary(split.test.with_schema(tree.schema)).look_up(tree.risks)[:, 0], mean]
-
-
-def _solve_fold(split: Split, number: int, report: Report) -> RashomonSet:
-    # The trees that tie for best are all that is needed, and they do not depend on the bound.
-    settings = replace(split.plan.settings, epsilon=0, bound=None)
-    if is_whole(settings.sketch):  # there is no search to constrain
-        settings = replace(settings, falling=False, min_support=0, directions=None)
-    runner = Runner(split.plan.n_jobs, split.plan.time_limit, lambda stage, _done: report(stage, 0.2))
-    try:
-        return solve(FitSession(split.train), settings, runner)
-    except ValueError as error:
-        if type(error) is not ValueError:  # a callback's own
-            raise
-        raise ValueError(add_context(error, f"On the training rows of fold {number + 1}: ")) from None
 
 
 def _python(plan: ResamplingPlan, folds: int, design: Design) -> str:

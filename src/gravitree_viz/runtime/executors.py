@@ -6,12 +6,15 @@ import uuid
 import warnings
 from collections.abc import Callable, Generator
 from concurrent import futures
+from contextvars import copy_context
 from queue import Empty, SimpleQueue
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 Task = Callable[[Any, int], Any]
 Finished = Generator[tuple[int, Any], None, None]
 Waiting = Callable[[], object]
+There = TypeVar("There")
+Here = TypeVar("Here")
 
 _TICK = 0.1
 
@@ -44,6 +47,37 @@ def run_tasks(
     if executor is None:
         return ((number, attempt(task, payload, number)) for number in range(count))
     return (_on_dask if _is_dask(executor) else _on_pool)(task, payload, count, executor, waiting)
+
+
+def run_beside(
+    there: Callable[[Callable[[str, float], None]], There],
+    here: Callable[[], Here],
+    waiting: Callable[[str], object],
+) -> tuple[There, Here, float]:
+    """Run `there` on another thread and `here` on this. Return both results, and the share of time waited.
+
+    `there` is given a progress function. If `here` or `waiting` raises an exception, that function stops it.
+    `waiting` is called often once `here` has ended, with the latest stage of `there`.
+    """
+    latest, is_abandoned, started = "", False, time.perf_counter()
+
+    def progress(stage: str, _done: float) -> None:
+        nonlocal latest
+        if is_abandoned:
+            raise futures.CancelledError
+        latest = stage
+
+    pool = futures.ThreadPoolExecutor(1, "gravitree")
+    try:
+        future = pool.submit(copy_context().run, lambda: there(progress))
+        result, done_here = here(), time.perf_counter()
+        while not futures.wait([future], _TICK).done:
+            waiting(latest)
+    finally:
+        is_abandoned = True
+        pool.shutdown(wait=False)
+    ended = time.perf_counter()
+    return future.result(), result, (ended - done_here) / (ended - started)
 
 
 def attempt(work: Callable[..., Any], *arguments: Any) -> Any:

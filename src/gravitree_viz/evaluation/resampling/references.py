@@ -4,8 +4,10 @@
 apply to every model. scikit-learn is imported late, since an explorer opens without it.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from functools import cache
+from threading import Lock
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,16 +21,19 @@ from gravitree_viz.tables.parsing.categories import category_key
 from gravitree_viz.tables.table import BinaryTable
 
 Matrix = Callable[[BinaryTable], NDArray[np.float64]]
+Threads = Callable[[], AbstractContextManager[Any]]
 
+_BLAS_LOCK = Lock()
 _MOST_CATEGORIES = 250  # scikit-learn takes 255
 
 
 class Reference(NamedTuple):
     model: Any
     matrix: Matrix
+    threads: Threads
 
     def risks(self, table: BinaryTable) -> NDArray[np.float64]:
-        with _one_thread():
+        with self.threads():
             return self.model.predict_proba(self.matrix(table))[:, 1]
 
 
@@ -55,7 +60,7 @@ def fit_logistic(split: Split) -> Reference:
     """On the same conditions, with scikit-learn's default ridge penalty."""
     from sklearn.linear_model import LogisticRegression
 
-    return _fitted(LogisticRegression(solver="newton-cholesky"), _conditions(split), split)
+    return _fitted(LogisticRegression(solver="newton-cholesky"), _conditions(split), split, _one_blas_thread)
 
 
 def fit_boosting(split: Split, weight: float = 1, *, raw: bool) -> Reference:
@@ -80,16 +85,23 @@ def fit_boosting(split: Split, weight: float = 1, *, raw: bool) -> Reference:
     return _fitted(model, values if raw else _conditions(split), split)
 
 
-def _fitted(model: Any, matrix: Matrix, split: Split) -> Reference:
-    train = split.train
-    weights = row_weights(train.data) if train.data.has_sampling_weights else None
-    with _one_thread():
-        return Reference(model.fit(matrix(train), train.outcomes, sample_weight=weights), matrix)
-
-
 def _one_thread() -> Any:
     """A context for scikit-learn. One thread sums in one order everywhere, and is faster on small tables."""
     return _thread_pools().limit(limits=1, user_api="openmp")
+
+
+@contextmanager
+def _one_blas_thread() -> Iterator[None]:
+    """The same for BLAS, whose threads spin long after their work. Its limit is the whole process's."""
+    with _BLAS_LOCK, _thread_pools().limit(limits=1, user_api="blas"):
+        yield
+
+
+def _fitted(model: Any, matrix: Matrix, split: Split, threads: Threads = _one_thread) -> Reference:
+    train = split.train
+    weights = row_weights(train.data) if train.data.has_sampling_weights else None
+    with threads():
+        return Reference(model.fit(matrix(train), train.outcomes, sample_weight=weights), matrix, threads)
 
 
 @cache

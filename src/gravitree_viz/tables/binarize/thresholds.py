@@ -35,6 +35,8 @@ def shortest_between(low: float, high: float) -> float:
         for exponent in range(top, top - 18, -1):
             step = Decimal(1).scaleb(exponent)
             first = (start / step).to_integral_value(ROUND_CEILING)
+            if float(first * step) >= high:  # and so is every later one
+                continue
             fitting = [first + offset for offset in range(10) if low <= float((first + offset) * step) < high]
             if fitting:
                 middle = (start + end) / 2 / step
