@@ -117,6 +117,18 @@ def test_other_rows_are_solved_with_the_same_choices_and_said_to_differ(first_da
     assert list(explorer.trees.settings["forbid"]) == ["Age"]
 
 
+def test_settings_that_no_longer_fit_in_memory_are_left_out_and_said_to_be(first_day, monkeypatch):
+    def refuse(*_, **__):
+        raise MemoryError("Too many trees.")
+
+    monkeypatch.setattr(gv.RashomonSet, "with_settings", refuse)
+    user = User()
+    user.drop("ward.gravitree", first_day.project)
+    user.drop("later.csv", ward_csv(seed=2))
+    assert user.state["step"] == "trees" and "Too many trees." in user.state["resumeProblem"]
+    assert not user.start.explorer.trees.settings["forbid"]
+
+
 def test_new_rows_check_and_recalibrate_it_as_in_python(first_day, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "ward.csv").write_bytes(ward_csv())

@@ -12,7 +12,7 @@ function Solving({ live }: { live: Live }) {
   return (
     <p class="gt-solving" data-notice="solving">
       <progress aria-label="Solving" value={done} max={1} />
-      <span>Solving again{stage && `: ${stage.toLowerCase()}`}…</span>
+      <span>Solving again{stage && `: ${stage[0].toLowerCase()}${stage.slice(1)}`}…</span>
       <LinkButton onClick={live.cancel}>Cancel</LinkButton>
     </p>
   );

@@ -6,6 +6,7 @@ import { BAND_STEPS, type Band, curveOf, emptyBand, widen } from "../set/summari
 import { percent } from "../tree/text";
 import { foundAt } from "../tree/triage";
 import { AxisBottom, AxisLeft } from "../views/Axes";
+import { Chart } from "../views/Chart";
 import { useSize } from "../views/hooks";
 import { useStore } from "./store";
 
@@ -50,35 +51,29 @@ export function TriageTab() {
   }
   return (
     <div class="gt-sides gt-triage">
-      <div ref={ref}>
-        {width > 0 && (
-          <svg
-            role="img"
-            aria-label="Positives found against rows seen, riskiest first"
-            width={width}
-            height={HEIGHT}
-          >
-            <AxisLeft scale={y} {...axis} from={x(0)} to={x(1)} />
-            <AxisBottom scale={x} {...axis} from={y(0)} to={y(1)} />
-            <g class="gt-axis">
-              <text y={12}>↑ positives found</text>
-              <text x={x(1)} y={HEIGHT - 4} text-anchor="end">
-                {noun} seen, riskiest first →
-              </text>
-              <text x={x(0.62)} y={y(0.62) + 16}>
-                in no order
-              </text>
-            </g>
-            <path class="gt-chance" d={`M${x(0)} ${y(0)}L${x(1)} ${y(1)}`} />
-            {band && (
-              <polygon class="gt-band" points={line([...edge(band.high), ...edge(band.low).reverse()])} />
-            )}
-            <polyline class="gt-route" points={line(curve)} />
-            <path class="gt-chance" d={`M${x(seen)} ${y(0)}V${y(found)}H${x(0)}`} />
-            <circle class="gt-dot" cx={x(seen)} cy={y(found)} r={4.5} />
-          </svg>
-        )}
-      </div>
+      <Chart
+        holder={ref}
+        label="Positives found against rows seen, riskiest first"
+        width={width}
+        height={HEIGHT}
+      >
+        <AxisLeft scale={y} {...axis} from={x(0)} to={x(1)} />
+        <AxisBottom scale={x} {...axis} from={y(0)} to={y(1)} />
+        <g class="gt-axis">
+          <text y={12}>↑ positives found</text>
+          <text x={x(1)} y={HEIGHT - 4} text-anchor="end">
+            {noun} seen, riskiest first →
+          </text>
+          <text x={x(0.62)} y={y(0.62) + 16}>
+            in no order
+          </text>
+        </g>
+        <path class="gt-chance" d={`M${x(0)} ${y(0)}L${x(1)} ${y(1)}`} />
+        {band && <polygon class="gt-band" points={line([...edge(band.high), ...edge(band.low).reverse()])} />}
+        <polyline class="gt-route" points={line(curve)} />
+        <path class="gt-chance" d={`M${x(seen)} ${y(0)}V${y(found)}H${x(0)}`} />
+        <circle class="gt-dot" cx={x(seen)} cy={y(found)} r={4.5} />
+      </Chart>
       <div>
         <label class="gt-slider">
           <span>

@@ -6,8 +6,8 @@ import type { Kernel } from "../host/kernel";
 
 export type Topic = Requests["answer"]["details"]["topic"];
 
-/** What the user has just asked for comes before what nobody has. */
-const TOPICS: Topic[] = ["gaps", "shortlist", "columns", "contested", "advice"];
+/** What the user has just asked for comes before what nobody has. The columns of a wide set can take minutes. */
+const TOPICS: Topic[] = ["gaps", "shortlist", "contested", "advice", "columns"];
 
 const [REST_MS, RETRY_MS, TRIES] = [250, 500, 3];
 

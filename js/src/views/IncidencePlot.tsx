@@ -7,6 +7,7 @@ import type { OrientedLeaf } from "../tree/orient";
 import { integer, riskText } from "../tree/text";
 import { riskOf } from "../tree/types";
 import { AxisBottom, AxisLeft } from "./Axes";
+import { Chart } from "./Chart";
 import { useLook, useSize } from "./hooks";
 
 const [TOP, LINE, LEFT, RIGHT] = [26, 14, 76, 58];
@@ -51,72 +52,62 @@ export function IncidencePlot({ found, leaves }: { found: IncidenceData; leaves:
   );
   const table = base + 36;
   return (
-    <div ref={ref}>
-      {width > 0 && (
-        <svg
-          class="gt-incidence"
-          role="img"
-          aria-label={`Each leaf’s cumulative incidence over time. At ${found.horizonText}: ${curves
-            .map(({ number, risks }) => {
-              const risk = risks[times.indexOf(horizon)];
-              return `leaf ${number}, ${risk === undefined ? "not known" : riskText(risk)}`;
-            })
-            .join("; ")}.`}
-          width={width}
-          height={table + LINE * curves.length + 6}
-          onPointerLeave={() => setPointed(null)}
-        >
-          <AxisLeft
-            scale={y}
-            ticks={y.ticks(4)}
-            format={y.tickFormat(4, "%")}
-            from={LEFT}
-            to={width - RIGHT}
-          />
-          <AxisBottom scale={x} ticks={ticks} format={integer} from={base} to={TOP} />
-          <g class="gt-axis">
-            <text y={14}>↑ cumulative incidence</text>
-            <text x={width} y={base + 30} text-anchor="end">
-              {found.unit ?? "time"} →
-            </text>
-            <text y={table}>rows at risk</text>
+    <Chart
+      holder={ref}
+      class="gt-incidence"
+      label={`Each leaf’s cumulative incidence over time. At ${found.horizonText}: ${curves
+        .map(({ number, risks }) => {
+          const risk = risks[times.indexOf(horizon)];
+          return `leaf ${number}, ${risk === undefined ? "not known" : riskText(risk)}`;
+        })
+        .join("; ")}.`}
+      width={width}
+      height={table + LINE * curves.length + 6}
+      onPointerLeave={() => setPointed(null)}
+    >
+      <AxisLeft scale={y} ticks={y.ticks(4)} format={y.tickFormat(4, "%")} from={LEFT} to={width - RIGHT} />
+      <AxisBottom scale={x} ticks={ticks} format={integer} from={base} to={TOP} />
+      <g class="gt-axis">
+        <text y={14}>↑ cumulative incidence</text>
+        <text x={width} y={base + 30} text-anchor="end">
+          {found.unit ?? "time"} →
+        </text>
+        <text y={table}>rows at risk</text>
+      </g>
+      <path class="gt-horizon" d={`M${x(horizon)} ${TOP - 4}V${base}`} />
+      {curves.map(({ path, number, risks, atRisk, colour }, row) => {
+        const place = ends.findIndex((end) => end.path === path);
+        const line = risks.map((risk, i) => `${x(times[i])},${y(risk)}`).join(" ");
+        const level = table + LINE * (row + 1);
+        return (
+          <g
+            key={path}
+            data-curve={path}
+            opacity={pointed === null || pointed === path ? 1 : 0.25}
+            onPointerEnter={() => setPointed(path)}
+          >
+            <polyline class="gt-casing" points={line} />
+            <polyline points={line} stroke={colour} />
+            {place >= 0 && (
+              <>
+                <path
+                  class="gt-leader"
+                  d={`M${ends[place].x} ${ends[place].y}H${width - RIGHT}l12 ${heights[place] - ends[place].y}`}
+                />
+                <text x={width - RIGHT + 15} y={heights[place] + 4}>
+                  leaf {number}
+                </text>
+              </>
+            )}
+            <text y={level}>leaf {number}</text>
+            {ticks.map((time) => (
+              <text key={time} data-at-risk={time} x={x(time)} y={level} text-anchor="middle">
+                {integer(atRisk[times.indexOf(time)])}
+              </text>
+            ))}
           </g>
-          <path class="gt-horizon" d={`M${x(horizon)} ${TOP - 4}V${base}`} />
-          {curves.map(({ path, number, risks, atRisk, colour }, row) => {
-            const place = ends.findIndex((end) => end.path === path);
-            const line = risks.map((risk, i) => `${x(times[i])},${y(risk)}`).join(" ");
-            const level = table + LINE * (row + 1);
-            return (
-              <g
-                key={path}
-                data-curve={path}
-                opacity={pointed === null || pointed === path ? 1 : 0.25}
-                onPointerEnter={() => setPointed(path)}
-              >
-                <polyline class="gt-casing" points={line} />
-                <polyline points={line} stroke={colour} />
-                {place >= 0 && (
-                  <>
-                    <path
-                      class="gt-leader"
-                      d={`M${ends[place].x} ${ends[place].y}H${width - RIGHT}l12 ${heights[place] - ends[place].y}`}
-                    />
-                    <text x={width - RIGHT + 15} y={heights[place] + 4}>
-                      leaf {number}
-                    </text>
-                  </>
-                )}
-                <text y={level}>leaf {number}</text>
-                {ticks.map((time) => (
-                  <text key={time} data-at-risk={time} x={x(time)} y={level} text-anchor="middle">
-                    {integer(atRisk[times.indexOf(time)])}
-                  </text>
-                ))}
-              </g>
-            );
-          })}
-        </svg>
-      )}
-    </div>
+        );
+      })}
+    </Chart>
   );
 }

@@ -2,6 +2,7 @@ import { scaleLinear } from "d3-scale";
 import { riskSwatch } from "../tree/colour";
 import { counted, percent } from "../tree/text";
 import { AxisBottom } from "./Axes";
+import { Chart } from "./Chart";
 import { useLook, useSize } from "./hooks";
 
 const [HEIGHT, TOP, BASE] = [110, 20, 90];
@@ -19,38 +20,34 @@ export function RiskStrip({ risks, own }: { risks: number[]; own: number | null 
     .map((count, bin) => ({ count, from: bin / BINS, to: (bin + 1) / BINS }))
     .filter(({ count }) => count);
   return (
-    <div ref={ref}>
-      {width > 0 && (
-        <svg
-          class="gt-strip"
-          role="img"
-          aria-label="The case’s risk under each of those trees"
-          width={width}
-          height={HEIGHT}
+    <Chart
+      holder={ref}
+      class="gt-strip"
+      label="The case’s risk under each of those trees"
+      width={width}
+      height={HEIGHT}
+    >
+      <AxisBottom scale={x} ticks={x.ticks(5)} format={(risk) => percent(risk, 0)} from={BASE} to={TOP} />
+      {bins.map(({ count, from, to }) => (
+        <rect
+          key={from}
+          x={x(from)}
+          y={BASE - y(count)}
+          width={x(to) - x(from) - 1}
+          height={y(count)}
+          fill={riskSwatch(from, dark).fill}
         >
-          <AxisBottom scale={x} ticks={x.ticks(5)} format={(risk) => percent(risk, 0)} from={BASE} to={TOP} />
-          {bins.map(({ count, from, to }) => (
-            <rect
-              key={from}
-              x={x(from)}
-              y={BASE - y(count)}
-              width={x(to) - x(from) - 1}
-              height={y(count)}
-              fill={riskSwatch(from, dark).fill}
-            >
-              <title>{`${counted(count, "tree")}: ${percent(from, 0)} to ${percent(to, 0)}`}</title>
-            </rect>
-          ))}
-          {own !== null && (
-            <>
-              <path class="gt-route" d={`M${x(own)} ${TOP - 4}V${BASE}`} />
-              <text class="gt-value" x={x(own)} y={TOP - 8} text-anchor="middle">
-                this tree
-              </text>
-            </>
-          )}
-        </svg>
+          <title>{`${counted(count, "tree")}: ${percent(from, 0)} to ${percent(to, 0)}`}</title>
+        </rect>
+      ))}
+      {own !== null && (
+        <>
+          <path class="gt-route" d={`M${x(own)} ${TOP - 4}V${BASE}`} />
+          <text class="gt-value" x={x(own)} y={TOP - 8} text-anchor="middle">
+            this tree
+          </text>
+        </>
       )}
-    </div>
+    </Chart>
   );
 }

@@ -52,7 +52,7 @@ def _solve_steps(wizard: WizardState, before: Project | None, progress: Progress
         if resumes and (changes := changes_between(analysis.settings, before.settings or {})):
             try:
                 analysis = analysis.edit(changes, progress=progress)
-            except ValueError as error:
+            except (ValueError, MemoryError) as error:
                 is_same = False
                 problems.append(f"Your edits and settings do not fit them. {notice_of(error).text}")
         choices = before.explorer and decode_choices(
