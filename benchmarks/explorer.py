@@ -4,7 +4,8 @@
 
 A response runs from the timestamp of a real input event until the page has painted its next frame.
 Moving the pointer over nothing is timed the same way, as the floor that the browser itself sets.
-Where the page leaves some work for later frames, the time until the last of them is given too.
+Each input follows the last one's frame at once. A key or a release leaves some work for later frames, so it
+is timed again from a page at rest, until the next frame and until the last frame that changes anything.
 """
 
 import json
@@ -29,7 +30,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from browser.driving import chromium
 
 STEPS = 100
-RELEASES = 40
+SLOW_STEPS = 30  # of letting go of a box, and of inputs from rest
 LOADS = 3
 
 # A message posted from a frame callback is delivered once that frame has been painted.
@@ -102,27 +103,30 @@ def load(browser: Browser, path: Path) -> tuple[Page, float]:
 
 
 class Responses(NamedTuple):
-    """Milliseconds until the next frame, and until the last frame that changed anything."""
+    """Milliseconds until the next frame. For an input from rest, that and until the last frame."""
 
-    first: list[float]
-    last: list[float] | None
+    times: list[float]
+    from_rest: tuple[list[float], list[float]] | None
     target: float | None = 1.5  # times the floor
 
 
 def measure_responses(
     page: Page, event: str, act: Callable[[int], None], shown_in: str | None, steps: int = STEPS
 ) -> Responses:
-    """`shown_in` selects text that most of the inputs must change, or they do not do what their label says."""
-    awaits_rest = event != "pointermove"  # a move leaves nothing for later, and the next one follows at once
-    page.evaluate("wanted => { awaitsRest = wanted }", awaits_rest)
-    found = []
-    for step in range(steps):
-        act(step)
-        found.append(json.loads(page.evaluate(f"respond({event!r}, {json.dumps(shown_in)})")))
-    first, last, texts = map(list, zip(*found, strict=True))
-    if shown_in and (changes := sum(a != b for a, b in pairwise(texts))) < steps / 2:
-        raise RuntimeError(f"Only {changes} of {steps} inputs changed the text of {shown_in}.")
-    return Responses(first, last if awaits_rest else None)
+    """`shown_in` selects text that most of the inputs must change, to show that they do what they should."""
+
+    def repeat(count: int, awaits_rest: bool) -> tuple[list[float], list[float]]:
+        page.evaluate("wanted => { awaitsRest = wanted }", awaits_rest)
+        found = []
+        for step in range(count):
+            act(step)
+            found.append(json.loads(page.evaluate(f"respond({event!r}, {json.dumps(shown_in)})")))
+        first, last, texts = map(list, zip(*found, strict=True))
+        if shown_in and (changes := sum(a != b for a, b in pairwise(texts))) < count / 2:
+            raise RuntimeError(f"Only {changes} of {count} inputs changed the text of {shown_in}.")
+        return first, last
+
+    return Responses(repeat(steps, False)[0], None if event == "pointermove" else repeat(SLOW_STEPS, True))
 
 
 def measure_inputs(page: Page) -> dict[str, Responses]:
@@ -157,13 +161,13 @@ def measure_inputs(page: Page) -> dict[str, Responses]:
         return times
 
     def box_most_trees(step: int) -> None:
-        corner = in_plot(0.93 - 0.002 * step, 0.85)
+        corner = in_plot(0.89 - 0.002 * step, 0.85)
         press_corner()
         mouse("Moved", *corner, held=True)
         mouse("Released", *corner)
 
     def release() -> Responses:
-        times = measure_responses(page, "pointerup", box_most_trees, heading, RELEASES)
+        times = measure_responses(page, "pointerup", box_most_trees, heading, SLOW_STEPS)
         text = page.locator(heading).inner_text()
         if int(text.split()[-2].replace(",", "")) < 50_000:
             raise RuntimeError(f"The box missed most trees: {text}")
@@ -229,6 +233,10 @@ def processor_seconds() -> np.ndarray:
     return np.array([times.user + times.system, getattr(times, "steal", 0.0)])
 
 
+def format_percentiles(times: list[float]) -> str:
+    return "{:.0f}, {:.0f}".format(*np.percentile(times, [50, 95]))
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder, chromium(timing=True) as browser:
         path = Path(folder) / "page.html"
@@ -244,13 +252,14 @@ def main() -> None:
         print(f"Processor time taken by the host: {stolen / (worked + stolen):.0%}\n")
         print(f"Page: {path.stat().st_size / 1e6:.2f} MB (target 10)")
         print(f"First drawn: {np.median(loads) / 1000:.2f} s, at worst {max(loads) / 1000:.2f} (target 2)\n")
-    floor = np.percentile(next(iter(measured.values())).first, 95)
-    print("| Input | Median, ms | 95th percentile, ms | Times the floor | Target | All up to date, ms |")
+    floor = np.percentile(next(iter(measured.values())).times, 95)
+    print("Times are the median and the 95th percentile, in ms.\n")
+    print("| Input | Next frame | Times the floor | Target | From rest: next frame | From rest: last frame |")
     print("|---|--:|--:|--:|--:|--:|")
-    for name, (first, last, target) in measured.items():
-        median, slow = np.percentile(first, [50, 95])
-        rest = "" if last is None else "{:.0f}, {:.0f}".format(*np.percentile(last, [50, 95]))
-        print(f"| {name} | {median:.0f} | {slow:.0f} | {slow / floor:.1f} | {target or ''} | {rest} |")
+    for name, (times, from_rest, target) in measured.items():
+        first, last = map(format_percentiles, from_rest) if from_rest else ("", "")
+        ratio = np.percentile(times, 95) / floor
+        print(f"| {name} | {format_percentiles(times)} | {ratio:.1f} | {target or ''} | {first} | {last} |")
     print("\n| In Python | Median, ms | Share of a fresh solve |\n|---|--:|--:|")
     for name, median in (medians := editing()).items():
         print(f"| {name} | {1000 * median:.0f} | {median / medians['A fresh solve']:.2f} |")

@@ -196,6 +196,7 @@ def test_a_tree_can_be_chosen_with_the_keyboard_alone(explorer, saved):
     before = current(root)
     tab_to(button(root, "Next tree"))
     keyboard.press("Enter")
+    expect(root).not_to_have_attribute("data-current", str(before))
     assert current(root) > before
     tab_to(button(root, "Star this tree"))
     keyboard.press("Space")

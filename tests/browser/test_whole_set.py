@@ -8,7 +8,7 @@ from explorer.examples import followed, gaps_of, listed_and_whole, tallies
 from playwright.sync_api import expect
 
 import gravitree_viz as gv
-from browser.driving import button, counts, current, notice, serious, violations
+from browser.driving import button, counts, current, notice, serious, shows, violations
 from gravitree_viz.model.records import Findings
 
 
@@ -63,7 +63,9 @@ def test_a_saved_page_keeps_the_contested_shares_of_any_tree_and_no_row(saved):
     explorer, shares = listed.explore(), flag_shares()
     contested, root = (shares >= 0.1) & (shares <= 0.9), saved(explorer)
     button(root, "Case").click()
+    before = current(root)
     button(root, "Next tree").click()
+    shows(root, before + 1)
     assert percent(root.locator('[data-contested="share"]')) == near(contested.mean())
     for path, (rows, count) in tallies(explorer.trees[current(root)], X, contested).items():
         assert percent(root.locator(f'[data-contested-leaf="{path}"]')) == near(count / rows)
