@@ -33,9 +33,9 @@ def things():
     }
 
 
-def write(name, entries):
+def write(path, entries):
     lines = ",\n".join(f"{json.dumps(key)}: {json.dumps(value)}" for key, value in entries.items())
-    (KEPT / name).write_text(f"{{\n{lines}\n}}\n", encoding="utf-8")
+    path.write_text(f"{{\n{lines}\n}}\n", encoding="utf-8")
 
 
 if __name__ == "__main__":
@@ -46,6 +46,6 @@ if __name__ == "__main__":
         (KEPT / f"{name}.pickle").write_bytes(pickle.dumps(thing))
         if hasattr(thing, "save"):
             thing.save(KEPT / f"{name}.gravitree")
-    write("kept.json", {name: program.of_kept(thing) for name, thing in kept.items()})
+    write(KEPT / "kept.json", {name: program.of_kept(thing) for name, thing in kept.items()})
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        write("program.json", {part.__name__: program.results(part) for part in program.PARTS})
+        write(KEPT / "program.json", {part.__name__: program.results(part) for part in program.PARTS})

@@ -11,6 +11,7 @@ import warnings
 
 from released import program, program_0_2
 from released.program_0_2 import KEPT, risk_set
+from released.record import write
 
 import gravitree_viz as gv
 
@@ -39,11 +40,6 @@ def things():
     }
 
 
-def write(name, entries):
-    lines = ",\n".join(f"{json.dumps(key)}: {json.dumps(value)}" for key, value in entries.items())
-    (KEPT / name).write_text(f"{{\n{lines}\n}}\n", encoding="utf-8")
-
-
 if __name__ == "__main__":
     kept = things()
     for name, thing in kept.items():
@@ -54,7 +50,7 @@ if __name__ == "__main__":
     explorer.selection, explorer.current, explorer.stars, explorer.notes = [2, 3, 5], 3, [2], {5: "short"}
     kept["session"] = gv.load(KEPT / "session.gravitree")
     earlier = json.loads((KEPT / "kept.json").read_text(encoding="utf-8"))
-    write("kept.json", earlier | {name: program_0_2.of_kept(thing) for name, thing in kept.items()})
-    write("session.json", program_0_2.of_explorer(explorer))
+    write(KEPT / "kept.json", earlier | {name: program_0_2.of_kept(thing) for name, thing in kept.items()})
+    write(KEPT / "session.json", program_0_2.of_explorer(explorer))
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        write("program.json", {part.__name__: program.results(part) for part in program_0_2.PARTS})
+        write(KEPT / "program.json", {part.__name__: program.results(part) for part in program_0_2.PARTS})

@@ -6,9 +6,9 @@ import shutil
 import warnings
 
 import pytest
-from released import program, program_0_2
+from released import program, program_0_2, program_0_3
 from released.program import KEPT
-from released.program_0_2 import of_kept
+from released.program_0_3 import of_kept
 
 import gravitree_viz as gv
 
@@ -43,7 +43,7 @@ def opened(path):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("folder", "part"),
-    [(each.KEPT, part) for each in (program, program_0_2) for part in each.PARTS],
+    [(each.KEPT, part) for each in (program, program_0_2, program_0_3) for part in each.PARTS],
     ids=lambda value: getattr(value, "__name__", None) or value.name,
 )
 def test_program_gives_the_results_that_it_gave(folder, part, tmp_path, monkeypatch):
@@ -51,6 +51,7 @@ def test_program_gives_the_results_that_it_gave(folder, part, tmp_path, monkeypa
     check(recorded(folder / "program.json")[part.__name__], program.results(part))
 
 
+@pytest.mark.filterwarnings("ignore:The training rows had")
 @pytest.mark.parametrize("path", FILES, ids=lambda path: f"{path.parent.name}/{path.name}")
 def test_kept_file_opens_whole_and_can_be_kept_again(path, tmp_path):
     then, kept = recorded(path.with_name("kept.json"))[path.stem], opened(path)
@@ -69,12 +70,13 @@ def test_kept_set_opens_in_the_explorer(name, tmp_path):
     assert explorer.tree in trees
 
 
-def test_kept_session_resumes_as_its_own(tmp_path):
-    path = shutil.copy(program_0_2.KEPT / "session.gravitree", tmp_path)
+@pytest.mark.parametrize("folder", [program_0_2.KEPT, program_0_3.KEPT], ids=lambda folder: folder.name)
+def test_kept_session_resumes_as_its_own(folder, tmp_path):
+    path = shutil.copy(folder / "session.gravitree", tmp_path)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         explorer = program_0_2.open_session(path)
-    check(recorded(program_0_2.KEPT / "session.json"), program_0_2.of_explorer(explorer))
+    check(recorded(folder / "session.json"), program_0_2.of_explorer(explorer))
     explorer.stars = [1]
     # A session that is taken for another table's is copied aside, with a warning.
     assert [each.name for each in tmp_path.iterdir()] == ["session.gravitree"]
