@@ -15,7 +15,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from processes import list_checkouts, run_until_printed
+from processes import list_checkouts, run_python
 from scipy.stats import norm
 from sklearn.metrics import brier_score_loss, roc_auc_score
 
@@ -61,7 +61,7 @@ def speed(release: Path | None, rounds: int) -> None:
     checkouts = list_checkouts(release)
     with tempfile.TemporaryDirectory() as folder:
         runs = [
-            [run_until_printed(TIMED, each, Path(folder))[1].split() for each in checkouts.values()]
+            [run_python(TIMED, each, Path(folder)).line.split() for each in checkouts.values()]
             for _ in range(rounds)
         ]
     medians = np.median(np.array(runs, float), axis=0) * [1, 1000]

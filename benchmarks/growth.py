@@ -1,9 +1,10 @@
 """How time and memory grow from 100,000 rows to a million, under log-loss.
 
-python benchmarks/growth.py DESIGN [STEP ...]
+python benchmarks/growth.py seconds DESIGN     the least of two runs
+python benchmarks/growth.py megabytes DESIGN   the peak of what Python and numpy allocate beyond the table
 
-Each design takes up to a minute. Memory is the peak of what Python and numpy allocate beyond the table, in a
-second run. The leaf cost is fixed, since the default shrinks with the rows and would give a far larger set.
+Each takes up to a minute. The leaf cost is fixed, since the default shrinks with the rows and would give a
+far larger set.
 """
 
 import argparse
@@ -52,7 +53,7 @@ def list_steps(rows: int, design: str) -> Iterator[Step]:
     solved: list[Any] = []
     yield "hold_out", partial(gv.hold_out, X, y, groups=named.get("groups"))
     yield "rashomon_set", lambda: solved.append(gv.rashomon_set(X, y, **named, **SETTINGS))
-    trees = solved[0] if solved else gv.rashomon_set(X, y, **named, **SETTINGS)
+    (trees,) = solved
     tree = trees.best
     yield "evaluate", partial(tree.evaluate, X, y)
     yield "recalibrate", partial(tree.recalibrate, X, y)
@@ -75,25 +76,23 @@ def measure_megabytes(work: Callable[[], object]) -> float:
     return peak / 1e6
 
 
-def main(design: str, wanted: list[str]) -> None:
-    def run(measure: Callable[[Callable[[], object]], float], rows: int) -> dict[str, float]:
-        return {name: measure(work) for name, work in list_steps(rows, design) if name in (wanted or [name])}
+def main(unit: str, design: str) -> None:
+    measure, repeats = (measure_seconds, 2) if unit == "seconds" else (measure_megabytes, 1)
+
+    def run(rows: int) -> pd.Series:
+        runs = [{name: measure(work) for name, work in list_steps(rows, design)} for _ in range(repeats)]
+        return pd.DataFrame(runs).min()
 
     warnings.simplefilter("ignore", gv.GravitreeWarning)
-    run(measure_seconds, 2000)  # so that every library is loaded
-    seconds, megabytes = (
-        [run(each, rows) for rows in SIZES] for each in (measure_seconds, measure_megabytes)
-    )
-    print("| Step | Seconds | Times | MB | Times |\n|---|--:|--:|--:|--:|")
-    for name in seconds[0]:
-        (quick, slow), (small, large) = ([each[name] for each in both] for both in (seconds, megabytes))
-        times, memory = f"{quick:.2f}, {slow:.2f} | {slow / quick:.1f}", f"{small:.0f}, {large:.0f}"
-        print(f"| {name} | {times} | {memory} | {large / small:.1f} |")
+    for _, work in list_steps(2000, design):  # so that every library is loaded
+        work()
+    small, large = map(run, SIZES)
+    table = pd.DataFrame({f"{SIZES[0]:,} rows": small, f"{SIZES[1]:,} rows": large, "ratio": large / small})
+    print(table.rename_axis(columns=unit).round(2).to_string())
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("unit", choices=("seconds", "megabytes"))
     parser.add_argument("design", choices=DESIGNS)
-    parser.add_argument("steps", nargs="*", help="the names of some rows of the table; by default, all")
-    arguments = parser.parse_args()
-    main(arguments.design, arguments.steps)
+    main(**vars(parser.parse_args()))

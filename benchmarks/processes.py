@@ -5,12 +5,19 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 THIS_CHECKOUT = Path(__file__).parents[1]
 
 
-def run_until_printed(code: str, checkout: Path, bytecode: Path) -> tuple[float, str]:
-    """Return the seconds until `code` prints a line, and that line. Python's shutdown is not timed.
+class Timed(NamedTuple):
+    line: str  # the first that was printed
+    to_line: float  # seconds
+    to_exit: float
+
+
+def run_python(code: str, checkout: Path, bytecode: Path) -> Timed:
+    """Run `code`, which prints one line, in a new process.
 
     `bytecode` is a folder for compiled modules. After one run they load as those of an installed package do.
     """
@@ -24,7 +31,7 @@ def run_until_printed(code: str, checkout: Path, bytecode: Path) -> tuple[float,
         seconds = time.perf_counter() - started
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, code)
-    return seconds, line.strip()
+    return Timed(line.strip(), seconds, time.perf_counter() - started)
 
 
 def list_checkouts(release: Path | None) -> dict[str, Path]:

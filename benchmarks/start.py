@@ -9,11 +9,10 @@ import sys
 import tempfile
 import time
 from pathlib import Path
-from statistics import median
 
 import numpy as np
 import psutil
-from processes import list_checkouts, run_until_printed
+from processes import list_checkouts, run_python
 
 import gravitree_viz as gv
 
@@ -26,7 +25,7 @@ FLOOR = "import pandas, numba; print()"
 TO_EXPLORER = """
 import gravitree_viz as gv
 {load}
-trees = gv.rashomon_set(X, y, objective="log_loss", progress=False)
+trees = gv.rashomon_set(X, y, objective="log_loss")
 trees.explore()
 print(trees.count)
 """
@@ -56,11 +55,14 @@ def time_explorer(folder: Path, release: Path | None, rounds: int) -> None:
         for table, load in loads.items()
         for version, checkout in checkouts.items()
     }
-    runs = [[run_until_printed(*case, folder) for case in cases.values()] for _ in range(1 + rounds)][1:]
-    seconds = [median(taken for taken, _ in each) for each in zip(*runs, strict=True)]
-    print("| Case | Trees | Seconds | Times importing pandas and numba |\n|---|--:|--:|--:|")
-    for name, (_, trees), taken in zip(cases, runs[0], seconds, strict=True):
-        print(f"| {name} | {trees} | {taken:.2f} | {taken / seconds[0]:.2f} |")
+    runs = [[run_python(*case, folder) for case in cases.values()] for _ in range(1 + rounds)][1:]
+    seconds = np.median([[(each.to_exit, each.to_line) for each in timed] for timed in runs], axis=0)
+    print(
+        "| Case | Trees | Whole process, s | Ratio | Without its exit, s | Ratio |\n|---|--:|--:|--:|--:|--:|"
+    )
+    for name, timed, taken in zip(cases, runs[0], seconds, strict=True):
+        figures = (f"{own:.2f} | {own / floor:.2f}" for own, floor in zip(taken, seconds[0], strict=True))
+        print(f"| {name} | {timed.line} | {' | '.join(figures)} |")
 
 
 def write_table(path: Path) -> None:
@@ -106,7 +108,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("part", choices=("explorer", "upload"))
     parser.add_argument("--release", type=Path, metavar="FOLDER", help="another checkout, to time as well")
-    parser.add_argument("--rounds", type=int, default=5, help="the median of this many counts")
+    parser.add_argument("--rounds", type=int, default=3, help="the median of this many counts")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         if arguments.part == "explorer":
