@@ -86,7 +86,7 @@ bundle: $(VENV)/.dev js/node_modules/.installed  ## Rebuild the requests' TypeSc
 notebooks: $(VENV)/.dev  ## Run the notebooks and store their outputs
 	$(BIN)/python scripts/run_notebooks.py notebooks/*.ipynb
 
-# scikit-learn 1.10 boosts differently and needs Python 3.12. It is held back so that every Python gets the same trees.
+# scikit-learn 1.10 boosts differently. It is held back, since the binarizer is tested against the earlier boosting.
 # Not after .dev, which cannot be installed while the lock and pyproject.toml disagree.
 lock: | $(BIN)/python  ## Lock the newest versions for CI. UPGRADE= keeps those that still fit
 	$(BIN)/python -m pip install --quiet uv

@@ -134,3 +134,10 @@ def test_a_tree_that_cannot_fail_to_fall_says_so():
     ordered = gv.draw({"feature": "a", "true": {"samples": 10, "positives": 9}, "false": pair(8, 2)})
     assert full.falls and "cannot fail" in full.reason
     assert ordered.falls and "cannot fail" not in ordered.reason
+
+
+def test_a_dict_is_drawn_only_if_its_counts_give_its_risks():
+    tree = gv.rashomon_set(frame(X), y, max_depth=2, sample_weight=np.arange(len(y)) % 3 + 1).best
+    assert drawn_leaves(gv.draw(tree.to_dict())) == drawn_leaves(gv.draw(tree))
+    with pytest.raises(ValueError, match="Give the tree itself"):
+        gv.draw(tree.recalibrate(prevalence=0.1).to_dict())

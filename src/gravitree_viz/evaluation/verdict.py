@@ -99,10 +99,10 @@ def _matters(first: float, second: float) -> bool:
     return high - low >= _POINTS or high > _FACTOR * low
 
 
-def _change(leaves: Leaves, before: str, after: str) -> str:
+def _change(leaves: Leaves, before: str, after: str, interval: str = "") -> str:
     if leaves.adjusted is not None:  # `before` was never seen, in training or anywhere
-        return f"is {after} against a predicted {before}"
-    return f"stays at {after}" if before == after else f"goes from {before} to {after}"
+        return f"is {after}{interval} against a predicted {before}"
+    return (f"stays at {after}" if before == after else f"goes from {before} to {after}") + interval
 
 
 def _mark_weighted(leaves: Leaves) -> str:
@@ -248,7 +248,7 @@ def _drop(leaves: Leaves, chance: float) -> Finding:
         return Finding("drop", "unsure", text)
     interval = leaves.estimates()["auroc"]
     span = "" if math.isnan(interval.low) else f" ({interval.low:.2f} to {interval.high:.2f})"
-    figures = f"AUROC {_change(leaves, f'{before:.2f}', f'{after:.2f}')}{span}, and {of_errors}"
+    figures = f"AUROC {_change(leaves, f'{before:.2f}', f'{after:.2f}', span)}, and {of_errors}"
     p_values = np.array(
         [lower_tail(after - before, add_variances(variance_before, variance)), compare_rates(*errors, "less")]
     )
@@ -285,10 +285,8 @@ def _sensitivity(leaves: Leaves, chance: float) -> Iterator[Finding]:
         yield Finding("sensitivity", "unsure", text)
         return
     _, low, high = leaves.estimates()["sensitivity"]
-    figures = (
-        f"sensitivity {_change(leaves, whole_percent(before.value), whole_percent(after.value))} "
-        f"({'weighted, ' if leaves.is_weighted else ''}{whole_percent(low)} to {whole_percent(high)})"
-    )
+    span = f" ({'weighted, ' if leaves.is_weighted else ''}{whole_percent(low)} to {whole_percent(high)})"
+    figures = f"sensitivity {_change(leaves, whole_percent(before.value), whole_percent(after.value), span)}"
     loss = before.value - after.value
     p_value = compare_rates(after, before, "less") if loss >= 2 * _POINTS else 1.0
     if p_value <= chance:

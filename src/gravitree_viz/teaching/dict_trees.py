@@ -40,6 +40,11 @@ def from_dicts(root: Mapping[Any, Any]) -> ViewNode:
         if not isinstance(node, Mapping):
             raise ValueError(f"{place} is {quote(node)}, not a dict. {_FORMS}")
         node = {str(key).lower(): value for key, value in node.items()}  # so that True serves as "true"
+        if "risks" in node:
+            raise ValueError(
+                "This tree's risks are weighted or recalibrated, so its counts would draw other risks. "
+                "Give the tree itself, and not its to_dict()."
+            )
         if unknown := [key for key in node if key not in _KEYS]:
             raise ValueError(f"{place} has the key {quote(unknown[0])}.{suggest(unknown[0], _KEYS)} {_FORMS}")
         splits = any(key in node for key in _KEYS[:3])
