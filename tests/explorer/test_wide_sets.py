@@ -96,5 +96,5 @@ def test_a_sample_that_does_not_fit_in_memory_says_what_to_do(monkeypatch):
 
     explorer = fresh_truncated_set().explore()
     monkeypatch.setattr(Solution, "sample", run_out)
-    assert "Narrow the margin" in ready(explorer, "solve", changes={"epsilon": 0.06})["error"]
+    assert "Lower the margin" in ready(explorer, "solve", changes={"epsilon": 0.06})["error"]
     assert explorer.trees.settings["epsilon"] == 0.05

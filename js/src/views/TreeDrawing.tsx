@@ -37,7 +37,6 @@ function Answer({ box, palette, look, standing }: Part) {
     const width = Math.ceil(look.measure(box.node.answer, sizes.small)) + 4;
     return (
       <>
-        {" "}
         <rect x={box.x - width / 2} y={box.y - 20} width={width} height={13} fill={palette.surface} />
         <text x={box.x} y={box.y - 10} font-size={sizes.small} fill={palette.muted}>
           {box.node.answer}
@@ -57,7 +56,6 @@ function SplitBox({ box, node, palette, highlighted, steering, standing }: Part 
   const marks = useMemo(
     () => (
       <>
-        {" "}
         <title>{questionSentence(node)}</title>
         <rect
           x={box.x - box.width / 2}
@@ -115,7 +113,6 @@ function drawLeaf({ box, node, layout, palette, look, outcome, rows }: LeafPart)
   const baseline = (line: number) => box.y + sizes.band + 12 + line * sizes.line;
   const marks = (
     <>
-      {" "}
       <title>{sentence}</title>
       <rect {...outline} fill={palette.surface} />
       <path d={band} fill={swatch.fill} />
@@ -139,7 +136,6 @@ function drawLeaf({ box, node, layout, palette, look, outcome, rows }: LeafPart)
   );
   const badge = (
     <>
-      {" "}
       <circle cx={left - 1} cy={box.y + sizes.band / 2} r={8} fill={palette.surface} stroke={palette.line} />
       <text x={left - 1} y={box.y + sizes.band / 2 + 4} font-size={sizes.small} fill={palette.ink}>
         {node.number}
@@ -158,7 +154,7 @@ function LeafBox(props: LeafPart) {
       {...(highlighted && leafControls(node, standing, highlighted))}
     >
       {marks}
-      <g class={standing.number ? "gt-badge" : undefined}>{badge} </g>
+      <g class={standing.number ? "gt-badge" : undefined}>{badge}</g>
       {highlighted && node.tree.kept && <Pin box={box} />}
       {standing.tag && (
         <text class="gt-tag" x={box.x} y={box.y + box.height + 9}>

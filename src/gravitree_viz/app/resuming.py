@@ -9,10 +9,10 @@ from gravitree_viz.app import sources
 from gravitree_viz.app.project import Project
 from gravitree_viz.app.sources import File, TableSource, UnreadableFile
 from gravitree_viz.app.wizard import WizardState
-from gravitree_viz.explorer.payload import add_unlisted
 from gravitree_viz.explorer.session import Choices, decode_choices
 from gravitree_viz.explorer.widget import Explorer
 from gravitree_viz.model.identity import decode_key
+from gravitree_viz.model.rashomon import with_unlisted
 from gravitree_viz.model.whole_set.shortlist import find_recommended
 from gravitree_viz.runtime.runner import Progress
 
@@ -35,7 +35,7 @@ def read_as_before(file: File, project: Project) -> TableSource | UnreadableFile
 def solve(wizard: WizardState, before: Project | None, progress: Progress) -> Solved:
     """Edits are made again if the steps are as before. Marks and report fields need only the outcome."""
     solved = _solve_steps(wizard, before, progress)
-    add_unlisted(solved.analysis.trees, progress)  # now, while it can be followed and cancelled
+    with_unlisted(solved.analysis.trees, progress=progress)  # now, while it can be followed and cancelled
     return solved
 
 
@@ -60,7 +60,7 @@ def _solve_steps(wizard: WizardState, before: Project | None, progress: Progress
         )
     if not choices:
         return Solved(analysis, project, None, " ".join(problems))
-    trees = add_unlisted(analysis.trees, progress)
+    trees = with_unlisted(analysis.trees, progress=progress)
     if is_same:
         analysis = replace(
             analysis, validation=choices.validation, recalibration=before.find_recalibration(trees)

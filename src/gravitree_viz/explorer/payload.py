@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gravitree_viz._core.formatting import printable
-from gravitree_viz._core.notices import notice_of
 from gravitree_viz.analysis import Analysis
 from gravitree_viz.explorer.over_time import find_followed_table
 from gravitree_viz.export.drawing.view import view_outcome, view_question
@@ -95,7 +94,7 @@ def prepare_set(
     A `partial` set has only the trees that were listed, and so is ready at once.
     """
     solved = analysis.trees
-    trees = solved if partial else add_unlisted(solved, progress)
+    trees = solved if partial else with_unlisted(solved, progress=progress)
     if callable(progress):
         progress("Preparing the views", 1.0)
     best = solved._record.best_index() if len(solved) else 0
@@ -104,19 +103,6 @@ def prepare_set(
         with suppress(NotSavedError):
             payload["arrays"]["sample"] = pack(trees._record.match(fixed_sample(solved._record)))
     return PreparedSet(analysis, trees, payload, partial)
-
-
-def add_unlisted(trees: RashomonSet, progress: Progress) -> RashomonSet:
-    """Return `with_unlisted`, with the search for the front under `progress` too."""
-    record = trees._record
-    try:
-        if trees.truncated and record.front is None and record.fit is not None:
-            record.front = record.list_from_whole(lambda run, solution: solution.pareto_front(run), progress)
-        return with_unlisted(trees, progress=progress)
-    except MemoryError as error:
-        if notice_of(error).remedies:
-            raise
-    raise MemoryError("There is not enough memory to draw from all of this set. Narrow the margin.")
 
 
 def is_slow_to_prepare(trees: RashomonSet) -> bool:

@@ -38,7 +38,6 @@ from gravitree_viz.explorer.page import page
 from gravitree_viz.explorer.payload import (
     PreparedSet,
     SetPayload,
-    add_unlisted,
     prepare_set,
     validates_itself,
 )
@@ -57,7 +56,7 @@ from gravitree_viz.export.drawing.svg import tree_svg
 from gravitree_viz.model.fit.api import rashomon_set
 from gravitree_viz.model.held_out import parse_held_out
 from gravitree_viz.model.identity import TreeKey, decode_key, encode_key
-from gravitree_viz.model.rashomon import RashomonSet
+from gravitree_viz.model.rashomon import RashomonSet, with_unlisted
 from gravitree_viz.model.tree import FallingTree
 from gravitree_viz.model.whole_set.shortlist import complete_findings
 from gravitree_viz.report import Alternative
@@ -495,7 +494,7 @@ class Explorer(RpcWidget):
             for runner in (self._resolver, self._answerer):  # they share a search
                 runner.wait_until_idle(progress)
             with self._finding:
-                add_unlisted(trees, progress)
+                with_unlisted(trees, progress=progress)
                 complete_findings(trees._record, progress)
 
         return work

@@ -261,11 +261,7 @@ class RashomonSet:
         """
         if not self.truncated:
             return self[self._record.metrics().pareto_front()]
-        if self._record.front is None:
-            self._record.front = self._record.list_from_whole(
-                lambda run, solution: solution.pareto_front(run)
-            )
-        return RashomonSet(self._record.subset(self._record.front.listing, self._record.front.sizes))
+        return RashomonSet(self._record.find_front())
 
     def sample(self, k: int, seed: int | None = 0) -> "RashomonSet":
         """Draw different trees uniformly from all `count` trees.
@@ -537,7 +533,7 @@ def with_unlisted(trees: RashomonSet, sampled: bool = True, progress: Progress =
     if not trees.truncated:
         return trees
     record = trees._record
-    for more in (trees.front()._record, *(find_unlisted(record, progress) if sampled else ())):
+    for more in (record.find_front(progress), *(find_unlisted(record, progress) if sampled else ())):
         record = record.append_unlisted(more)
     return RashomonSet(record)
 

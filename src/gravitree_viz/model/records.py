@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gravitree_viz._core.notices import error_notice
-from gravitree_viz._core.remedies import PythonOnly
+from gravitree_viz._core.notices import error_notice, notice_of
+from gravitree_viz._core.remedies import Argument, PythonOnly
 from gravitree_viz.model.apply import Placement, place, place_raw
 from gravitree_viz.model.codegen import design_arguments
 from gravitree_viz.model.fit.session import FitSession, SolveResult
@@ -229,7 +229,15 @@ class SetRecord:
         """Do work that can be stopped, on the threads of the solve. `progress=None` is the solve's too."""
         if self.fit is None:
             return Runner(None, None, progress).run(work)
-        return Runner(self.fit.n_jobs, None, self.fit.progress if progress is None else progress).run(work)
+        try:
+            return Runner(self.fit.n_jobs, None, self.fit.progress if progress is None else progress).run(
+                work
+            )
+        except MemoryError as error:
+            if notice_of(error).code != "other":
+                raise
+        text = "There is not enough memory to ask this of the whole set. Lower "
+        raise MemoryError(error_notice("out-of-memory", text, Argument("epsilon"), "."))
 
     def list_from_whole(
         self, work: Callable[[Run, Solution], Listing], progress: Progress = None
@@ -238,6 +246,12 @@ class SetRecord:
         result = self.require_fit("be sampled beyond the trees that it lists").result
         listing = result.usable.in_schema(self.run(lambda run: work(run, result.solution), progress))
         return self.subset(listing, measure_sizes(listing.forest, result.table))
+
+    def find_front(self, progress: Progress = None) -> "SetRecord":
+        """Return the Pareto front of a truncated set, which is then kept."""
+        if self.front is None:
+            self.front = self.list_from_whole(lambda run, solution: solution.pareto_front(run), progress)
+        return self.subset(self.front.listing, self.front.sizes)
 
     def sample(self, size: int, seed: int | None, progress: Progress = None) -> "SetRecord":
         """Draw `size` different trees uniformly, or all of them if there are no more."""
