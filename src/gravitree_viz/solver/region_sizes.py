@@ -10,12 +10,17 @@ from gravitree_viz.solver.jit.compiling import kernel
 from gravitree_viz.solver.jit.intrinsics import lowest_bit
 
 _CHUNK_ROWS = 200_000_000  # short calls, so that Ctrl-C is heard
+_BLOCK_WORDS = 64  # every region visits these rows while they are in the processor's cache
 
-# A group's share of a region has a weight w and a weight of positives a. The last three add up over groups.
-_SUMS = np.dtype([(name, np.float64) for name in ("rows", "positives", "w", "a", "ww", "aw", "aa")])
-_ROW = np.dtype(
-    [("group", np.int64), *((name, np.float64) for name in ("copies", "independent", "weight", "outcome"))]
+# A group's share of a region has a weight w and a weight of positives a, whose products add up over groups.
+# The latest group's are kept, since it may go on in the next block.
+_SUMS = np.dtype(
+    [
+        *((name, np.float64) for name in ("rows", "positives", "w", "a", "ww", "aw", "aa")),
+        *((name, np.float64) for name in ("group", "group_w", "group_a")),
+    ]
 )
+_ROW = np.dtype([(name, np.float64) for name in ("group", "copies", "share", "weight", "outcome")])
 
 
 class RegionSizes(NamedTuple):
@@ -38,13 +43,15 @@ def measure_regions(
     table["group"], table["outcome"] = order if groups is None else groups[order], outcomes[order]
     table["copies"] = 1 if copies is None else copies[order]
     # With no groups, each copy is a group of its own, and has an equal share of the row's weight.
-    table["independent"] = table["copies"] if groups is None else 1
+    table["share"] = 1 / table["copies"] if groups is None else 1
     table["weight"] = 1 if weights is None else weights[order] / weights.max()
-    true_sides = _pack(np.vstack([answers[:, order], np.ones(len(order), bool)]))
-    sums, mask = np.zeros(len(regions.parent), _SUMS), np.empty(true_sides.shape[1], np.int64)
-    step = 1 + _CHUNK_ROWS // len(order)
-    for start in range(0, len(sums), step):
-        _sum_regions(regions, start, min(start + step, len(sums)), true_sides, table, mask, sums)
+    true_sides = np.array([*(_pack(each[order]) for each in answers), _pack(np.ones(len(order), bool))])
+    sums, mask = np.zeros(len(regions.parent), _SUMS), np.empty(_BLOCK_WORDS, np.int64)
+    words, step = true_sides.shape[1], 1 + _CHUNK_ROWS // (64 * _BLOCK_WORDS)
+    for word in range(0, words, _BLOCK_WORDS):
+        block = np.ascontiguousarray(true_sides[:, word : word + _BLOCK_WORDS])
+        for start in range(0, len(sums), step):
+            _sum_regions(regions, start, min(start + step, len(sums)), block, table[64 * word :], mask, sums)
 
     with np.errstate(divide="ignore", invalid="ignore"):
         risk = sums["a"] / sums["w"]
@@ -59,9 +66,8 @@ def measure_regions(
 
 
 def _pack(bits: NDArray[np.bool_]) -> NDArray[np.int64]:
-    octets = np.packbits(bits, axis=1, bitorder="little")
-    padded = np.pad(octets, ((0, 0), (0, -octets.shape[1] % 8)))
-    return np.ascontiguousarray(padded).view("<i8").astype(np.int64)
+    octets = np.packbits(bits, bitorder="little")
+    return np.pad(octets, (0, -len(octets) % 8)).view("<i8").astype(np.int64)
 
 
 @kernel
@@ -74,30 +80,34 @@ def _sum_regions(
     mask: NDArray[np.int64],
     sums: Annotated[NDArray[np.void], _SUMS],
 ) -> None:
-    """`table` is in the order of its groups."""
+    """Add a block of rows to `sums`. `table` starts with them, and is in the order of its groups."""
+    words = true_sides.shape[1]
     for region in range(start, stop):
-        for word in range(len(mask)):
+        for word in range(words):
             mask[word] = true_sides[len(true_sides) - 1, word]
         ancestor = region
         while ancestor > 0:
-            flip = 0 if regions.side[ancestor] else -1
-            for word in range(len(mask)):
-                mask[word] &= true_sides[regions.condition[ancestor], word] ^ flip
+            flip, condition = 0 if regions.side[ancestor] else -1, regions.condition[ancestor]
+            for word in range(words):
+                mask[word] &= true_sides[condition, word] ^ flip
             ancestor = regions.parent[ancestor]
-        here, group, w, a = sums[region], -1, 0.0, 0.0
-        for word in range(len(mask)):
+        here = sums[region]
+        rows, positives, all_w, all_a = here["rows"], here["positives"], here["w"], here["a"]
+        ww, aw, aa = here["ww"], here["aw"], here["aa"]
+        group, w, a = here["group"], here["group_w"], here["group_a"]
+        for word in range(words):
             left = mask[word]
             while left:
-                row = table[64 * word + lowest_bit(left)]
+                row = table[np.uint64(64 * word + lowest_bit(left))]
                 left &= left - 1
-                if row["group"] != group:
-                    group, w, a = row["group"], 0.0, 0.0
+                goes_on = np.float64(row["group"] == group)  # not a branch, which would go either way
+                group, w, a = row["group"], w * goes_on, a * goes_on
                 more_w, more_a = row["weight"], row["weight"] * row["outcome"]
-                here["ww"] += more_w * (2 * w + more_w) / row["independent"]
-                here["aw"] += (more_a * w + more_w * (a + more_a)) / row["independent"]
-                here["aa"] += more_a * (2 * a + more_a) / row["independent"]
-                w, a = w + more_w, a + more_a
-                here["w"] += more_w
-                here["a"] += more_a
-                here["rows"] += row["copies"]
-                here["positives"] += row["copies"] * row["outcome"]
+                ww += more_w * (2 * w + more_w) * row["share"]
+                aw += (more_a * w + more_w * (a + more_a)) * row["share"]
+                aa += more_a * (2 * a + more_a) * row["share"]
+                w, a, all_w, all_a = w + more_w, a + more_a, all_w + more_w, all_a + more_a
+                rows, positives = rows + row["copies"], positives + row["copies"] * row["outcome"]
+        here["rows"], here["positives"], here["w"], here["a"] = rows, positives, all_w, all_a
+        here["ww"], here["aw"], here["aa"] = ww, aw, aa
+        here["group"], here["group_w"], here["group_a"] = group, w, a
