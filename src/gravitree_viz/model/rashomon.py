@@ -533,9 +533,10 @@ def with_unlisted(trees: RashomonSet, sampled: bool = True, progress: Progress =
     if not trees.truncated:
         return trees
     record = trees._record
-    for more in (record.find_front(progress), *(find_unlisted(record, progress) if sampled else ())):
-        record = record.append_unlisted(more)
-    return RashomonSet(record)
+    more = record.find_front(progress)
+    for each in find_unlisted(record, progress) if sampled else ():
+        more = more.append_unlisted(each)
+    return RashomonSet(record.append_unlisted(more))
 
 
 def _subgroups(table: BinaryTable, by: Any) -> NDArray[np.intp]:

@@ -287,7 +287,8 @@ class SetRecord:
 
     def append_unlisted(self, more: "SetRecord") -> "SetRecord":
         """Return `append` of those trees of `more` that are not listed yet."""
-        return self.append(more.take(np.flatnonzero(~np.isin(digests(more.forest), digests(self.forest)))))
+        is_listed = pd.Index(digests(more.forest)).isin(digests(self.forest))  # far quicker than np.isin
+        return self.append(more.take(np.flatnonzero(~is_listed)))
 
     def find(self, key: TreeKey | None) -> int | None:
         """Return the index of the listed tree with this key, if there is one."""
