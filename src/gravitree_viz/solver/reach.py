@@ -60,12 +60,16 @@ def reach(run: Run, lattice: Lattice, envelopes: list[Envelopes], prices: Prices
     return levels
 
 
+def reached_part(levels: list[Reach], lattice: Lattice) -> Lattice:
+    """Unlike a whole lattice, it has the splits of its last level too."""
+    return Lattice(lattice.bits, lattice.limits, [at.subsets for at in levels], [at.splits for at in levels])
+
+
 def narrowed(
     levels: list[Reach], lattice: Lattice, envelopes: list[Envelopes]
 ) -> tuple[Lattice, list[Envelopes]]:
     """The part of the lattice that was reached, and its envelopes: all that a lower budget needs."""
-    part = Lattice(lattice.bits, lattice.limits, [at.subsets for at in levels], [at.splits for at in levels])
-    return part, [
+    return reached_part(levels, lattice), [
         Envelopes(*gather(start, steps, at.used), scale)
         for at, (start, steps, scale) in zip(levels, envelopes, strict=False)
     ]

@@ -4,6 +4,7 @@ This runs the two passes that do not depend on the bound, `lattice` and `envelop
 """
 
 from collections.abc import Callable, Hashable
+from fractions import Fraction
 from math import gcd
 from typing import Any, NamedTuple, TypeVar
 
@@ -11,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gravitree_viz.solver.bits import POSITIVE, count_answers, pack
+from gravitree_viz.solver.bounding import FEWEST_SUBSETS, WIDEST_MARGIN, near_optimum
 from gravitree_viz.solver.costs import Prices
 from gravitree_viz.solver.envelopes import all_envelopes, last_envelopes
 from gravitree_viz.solver.forest import Counts
@@ -56,9 +58,10 @@ class Search:
         self._names, yes = naming(run, self._bits, everyone), everyone[0, :, : len(answers)].astype(np.int64)
         self.sides = Counts(yes.sum(axis=0), yes[POSITIVE])
         """The rows that answer yes to each condition."""
-        self._stages: dict[str, tuple[Hashable, Any]] = {}
+        self._stages: dict[Hashable, tuple[Hashable, Any]] = {}
 
-    def optimum(self, run: Run, problem: Problem) -> Optimum:
+    def optimum(self, run: Run, problem: Problem, margin: Fraction | None = None) -> Optimum:
+        """Given a `margin`, it may lack the trees that are further than that from the best."""
         run.phase = "searching"
         objective, rows = problem.objective, self._rows
         shape = problem.depth, problem.min_leaf, problem.directions
@@ -66,22 +69,41 @@ class Search:
         lattice = self._stage("lattice", shape, lambda: self._lattice(run, census, *shape))
         max_leaves = min(2 ** len(lattice.subsets), max(1, rows // problem.min_leaf))
         scale = objective.scale(rows, self._positives, max_leaves, max(0, max_leaves // 2 - 1))
-        prices = objective.prices(rows, scale, problem.falling)
-
+        leaf_cost = int(objective.losses(rows, self._positives, rows)) * scale.loss + scale.leaf
         # The last level is the costly one. It has no branches, so without their price it serves every μ.
         common = gcd(scale.loss, scale.leaf)
-        reduced = prices._replace(loss=prices.loss // common, leaf=prices.leaf // common, branch=0)
-        last = self._stage(
-            "last", (shape, _identity(reduced)), lambda: last_envelopes(run, lattice, census, reduced)
-        )
-        census.forget()
-        envelopes = self._stage(
-            "envelopes",
-            (shape, _identity(prices), common, problem.quantization),
-            lambda: all_envelopes(run, lattice, last._replace(scale=common), prices, problem.quantization),
-        )
-        leaf_cost = int(objective.losses(rows, self._positives, rows)) * scale.loss + scale.leaf
-        return Optimum(lattice, envelopes, prices, scale, leaf_cost, not problem.quantization)
+
+        def score(prices: Prices) -> Optimum:
+            reduced = prices._replace(loss=prices.loss // common, leaf=prices.leaf // common, branch=0)
+            last = self._stage(
+                ("last", prices.falling),
+                (shape, _identity(reduced)),
+                lambda: last_envelopes(run, lattice, census, reduced),
+            )
+            census.forget()
+            envelopes = self._stage(
+                ("envelopes", prices.falling),
+                inputs(prices),
+                lambda: all_envelopes(
+                    run, lattice, last._replace(scale=common), prices, problem.quantization
+                ),
+            )
+            return Optimum(lattice, envelopes, prices, scale, leaf_cost, not problem.quantization)
+
+        def inputs(prices: Prices) -> Hashable:
+            return shape, _identity(prices), common, problem.quantization
+
+        prices = objective.prices(rows, scale, problem.falling)
+        # Under the error objective, falling usually costs too much for the shortcut.
+        if (
+            margin is not None
+            and margin <= WIDEST_MARGIN
+            and (objective.ranks and problem.falling and not problem.quantization)
+            and len(lattice.subsets[-1].rows) >= FEWEST_SUBSETS
+            and self._stages.get(("envelopes", True), [None])[0] != inputs(prices)
+        ):
+            return near_optimum(run, score(prices._replace(falling=False)), margin) or score(prices)
+        return score(prices)
 
     def _lattice(
         self, run: Run, census: RowCounter, depth: int, min_leaf: int, directions: tuple[int, ...]
@@ -94,7 +116,7 @@ class Search:
         refuse_if_too_large(run, self._bits, self._names, root, depth, limits)
         return build_lattice(run, census, self._names, root, depth, limits)
 
-    def _stage(self, name: str, inputs: Hashable, compute: Callable[[], Stage]) -> Stage:
+    def _stage(self, name: Hashable, inputs: Hashable, compute: Callable[[], Stage]) -> Stage:
         kept = self._stages.get(name)
         if kept is None or kept[0] != inputs:
             kept = self._stages[name] = inputs, compute()

@@ -16,7 +16,6 @@ from gravitree_viz.solver.jit.compiling import helper, kernel
 from gravitree_viz.solver.jit.intrinsics import popcount
 from gravitree_viz.solver.jit.simd import (
     LANES,
-    as_test,
     chosen_first,
     floats,
     load,
@@ -57,20 +56,19 @@ def _stump_envelopes(
 ) -> int:
     """The splits of a batch's i-th subset, and their offers, are at `start[i]:start[i + 1]`."""
     end: Any = np.int64(0)  # a plain 0 would have the helpers compiled once more, for it alone
-    if not prices.falling:  # then a subset's only step is its cheapest split
-        if len(steps) < len(counts):
-            return FULL
-        for subset in range(len(counts)):
-            loss = _least_loss(subsets, counts, subset, limits, prices)
-            sizes[subset] = loss < np.inf
-            steps[end]["peak"], steps[end]["cost"] = 0, loss if sizes[subset] else 0
-            end += sizes[subset]
-    for first in range(0, len(counts) * prices.falling, BATCH):
+    for first in range(0, len(counts), BATCH):
         batch, start[0] = min(BATCH, len(counts) - first), 0
         for i in range(batch):
             start[i + 1] = _list_splits(subsets, counts, first + i, limits, true_sides, start[i])
-        if end + start[batch] > len(steps):
+        if end + start[batch] + batch > len(steps):
             return FULL
+        if not prices.falling:  # then a subset's only step is its cheapest split
+            for i in range(batch):
+                loss = _least_loss(subsets, first + i, prices, true_sides, start[i], start[i + 1])
+                sizes[first + i] = loss < np.inf
+                steps[end]["peak"], steps[end]["cost"] = 0, min(loss, WHOLE)
+                end += sizes[first + i]
+            continue
         for i in range(batch):
             _make_offers(subsets, first + i, prices, true_sides, start[i], start[i + 1], offers)
         for i in range(batch):
@@ -82,16 +80,16 @@ def _stump_envelopes(
 
 
 @helper
-def _least_loss(subsets: Subsets, counts: Answers, subset: int, limits: Limits, prices: Prices) -> float:
-    """Of any split that is allowed and pays, or else infinity."""
+def _least_loss(
+    subsets: Subsets, subset: int, prices: Prices, true_sides: _TrueSides, start: int, stop: int
+) -> float:
+    """Of any of these splits that pays, or else infinity."""
     rows, positives = np.int64(subsets.rows[subset]), np.int64(subsets.positives[subset])
     best = spread(np.inf)
-    for lane in range(0, counts.shape[2], LANES):
-        yes_positives = load(counts, (subset, POSITIVE, lane))
-        yes_negatives = load(counts, (subset, NEGATIVE, lane))
-        may = allowed(yes_positives, yes_positives + yes_negatives, lane, positives, rows, limits)
+    for at in range(start, stop, LANES):
+        yes_positives, yes_negatives = load(true_sides, (POSITIVE, at)), load(true_sides, (NEGATIVE, at))
         loss = _split_losses(prices, rows, positives, yes_positives, yes_negatives)
-        best = lower(best, where(as_test(may), loss, np.inf))
+        best = lower(best, where(yes_positives + yes_negatives != 0, loss, np.inf))
     return lowest(best) if lowest(best) <= _most_loss(prices, rows, positives) else np.inf
 
 

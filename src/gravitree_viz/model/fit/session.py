@@ -129,7 +129,7 @@ class FitSession:
         """The lowest objective, or None if no tree matches the sketch. No set is made."""
         settings = settings.in_force(self.table.data.effective_rows)
         constraints, _, objective, free = self._within_memory(
-            run, settings, lambda: self._search(run, settings)
+            run, settings, lambda: self._search(run, settings, Fraction(0))
         )
         best = free.best_matching(constraints.sketch)
         return None if best is None else best / objective.unit(self.rows, self.positives)
@@ -138,7 +138,8 @@ class FitSession:
         return objectives(settings, self.rows, self.positives, self.table.schema.labels)
 
     def _solve(self, run: Run, settings: Settings) -> SolveResult:
-        constraints, search, objective, free = self._search(run, settings, check=True)
+        margin = as_typed(settings.epsilon) if settings.epsilon != AUTO and settings.bound is None else None
+        constraints, search, objective, free = self._search(run, settings, margin, check=True)
         optimum, unit = free.matching(constraints.sketch), objective.unit(self.rows, self.positives)
         if (best := optimum.best) is None:
             raise ValueError(explain_infeasible(constraints, objective))
@@ -164,7 +165,10 @@ class FitSession:
             bound / unit,
         )
 
-    def _search(self, run: Run, settings: Settings, check: bool = False) -> _Searched:
+    def _search(
+        self, run: Run, settings: Settings, margin: Fraction | None, check: bool = False
+    ) -> _Searched:
+        """No tree is wanted that is further than `margin` from the best, if that is known."""
         constraints = self._conditions.resolve(settings)
         if check:  # before the search, which may be long
             check_sketch(constraints)
@@ -182,7 +186,8 @@ class FitSession:
                 quantization=settings.quantization or 0.0,
             )
             with suppress(TooFine):
-                return _Searched(constraints, latest[1], objective, latest[1].optimum(run, problem))
+                free = latest[1].optimum(run, problem, margin if constraints.sketch is None else None)
+                return _Searched(constraints, latest[1], objective, free)
         raise ValueError(
             error_notice(
                 "overflow",

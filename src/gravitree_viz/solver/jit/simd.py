@@ -171,14 +171,6 @@ def as_bits(_: Any, test: Any) -> Any:
 
 
 @intrinsic
-def as_test(_: Any, bits: Any) -> Any:
-    """The reverse of `as_bits`."""
-    return _TESTS(types.int64), lambda context, builder, signature, values: builder.bitcast(
-        builder.trunc(values[0], ir.IntType(LANES)), _TESTS.llvm
-    )
-
-
-@intrinsic
 def chosen_first(_: Any, lanes: Any, bits: Any) -> Any:
     """The lanes whose bit is set, in order, and then the others."""
 
