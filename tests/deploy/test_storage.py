@@ -34,6 +34,7 @@ def saved(trees, tmp_path_factory):
 @pytest.fixture
 def load(tmp_path):
     def load(content):
+        (tmp_path / "file").unlink(missing_ok=True)  # to overwrite it, ext4 would wait for the disk
         (tmp_path / "file").write_bytes(content)
         return gv.load(tmp_path / "file")
 

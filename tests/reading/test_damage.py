@@ -126,6 +126,7 @@ def test_a_damaged_saved_file_gives_a_working_model_or_a_value_error(what, tmp_p
     (trees[0] if what == "tree" else trees).save(path := tmp_path / "saved.gravitree")
 
     def work(content):
+        path.unlink(missing_ok=True)  # to overwrite it, ext4 would wait for the disk
         path.write_bytes(content)
         if isinstance(model := gv.load(path), gv.RashomonSet):
             model.to_frame()

@@ -73,7 +73,7 @@ class _Table(NamedTuple):
     width: int
 
 
-class _Scratch(NamedTuple):
+class _SplitScratch(NamedTuple):
     ceiling: Annotated[NDArray[np.int64], "true or false", "child's ceiling"]  # the parent's next one up
     runs: Annotated[NDArray[np.float64], "at or up to", "ceiling", "cost"]  # the false side's trees
     stopping: NDArray[np.uint8]
@@ -165,7 +165,7 @@ class Convolution:
             origin, budgets = np.empty((2, rows + 1), np.int64)
             table = _Table(trees, mark, np.empty(cells, np.int64), origin, budgets, width)
             runs = np.empty((2, rows, 2 * width + LANES))
-            scratch = _Scratch(np.empty((2, child_ceilings), np.int64), runs, run.stopping)
+            scratch = _SplitScratch(np.empty((2, child_ceilings), np.int64), runs, run.stopping)
             out = _Groups(np.zeros(stop - start + 1, np.int64), np.empty(space, _CELL))
             convolve(here, subsets[start:stop], known, under, below, self.prices, task, table, scratch, out)
             run.check()
@@ -207,7 +207,7 @@ def convolve(
     prices: Prices,
     task: _Task,
     table: _Table,
-    scratch: _Scratch,
+    scratch: _SplitScratch,
     out: _Groups,
 ) -> None:
     """Pair the groups `a` and `b` on the two sides of every split. Each side's leaf comes first, as -1."""
@@ -415,7 +415,9 @@ def _reduce(trees: float, modulus: int) -> float:
 
 
 @helper
-def _lay_out(groups: _Cells, ceiling: NDArray[np.int64], count: int, task: _Task, scratch: _Scratch) -> int:
+def _lay_out(
+    groups: _Cells, ceiling: NDArray[np.int64], count: int, task: _Task, scratch: _SplitScratch
+) -> int:
     """Lay a side's trees out by cost, from its lowest. Returns how many costs, or 0 if it would not pay."""
     runs, lowest = scratch.runs, groups[0]["cost"]
     span = groups[-1]["cost"] - lowest + 1
@@ -437,7 +439,14 @@ def _lay_out(groups: _Cells, ceiling: NDArray[np.int64], count: int, task: _Task
 
 @helper
 def _add_runs(
-    table: _Table, task: _Task, scratch: _Scratch, lowest: int, count: int, cost: int, span: int, trees: float
+    table: _Table,
+    task: _Task,
+    scratch: _SplitScratch,
+    lowest: int,
+    count: int,
+    cost: int,
+    span: int,
+    trees: float,
 ) -> bool:
     """Pair one group with a laid-out side, from `cost` on, unless that would pass a mark."""
     for adding in range(task.kind == _RECOUNT, 2):

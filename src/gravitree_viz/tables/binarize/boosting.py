@@ -39,7 +39,7 @@ _NODE = np.dtype(
 )
 
 _Nodes = Annotated[NDArray[np.void], _NODE]
-_Terms = Annotated[NDArray[np.float32], "derivative", "row"]
+_Derivatives = Annotated[NDArray[np.float32], "derivative", "row"]
 _Histograms = Annotated[NDArray[np.float64], "node", "slot", "sum"]
 
 
@@ -142,7 +142,7 @@ def _add_row(_: Any, histogram: Any, slot: Any, gradient: Any, hessian: Any) -> 
 @kernel
 def _grow_tree(
     slots: _Slots,
-    terms: _Terms,
+    terms: _Derivatives,
     smallest: int,
     order: NDArray[np.int64],
     spare: NDArray[np.int64],
@@ -169,7 +169,12 @@ def _grow_tree(
 
 @helper
 def _fill_histograms(
-    slots: _Slots, terms: _Terms, order: NDArray[np.int64], histograms: _Histograms, nodes: _Nodes, at: int
+    slots: _Slots,
+    terms: _Derivatives,
+    order: NDArray[np.int64],
+    histograms: _Histograms,
+    nodes: _Nodes,
+    at: int,
 ) -> None:
     """Sum the rows of the root, or of the smaller sibling. The larger has what is left of their parent's."""
     width, smaller = histograms.shape[1], at
