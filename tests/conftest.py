@@ -16,7 +16,7 @@ TESTS = Path(__file__).parent
 HEAVY = ("browser", "studies", "sql", "test_notebooks.py", "test_site.py")
 # It also leaves out the tests that are marked slow, and those that were measured to be.
 MEASURED_SLOW = TESTS / "slow.txt"
-SLOW_SECONDS = 1
+SLOW_SECONDS = 0.6
 # With several workers, a slow file that started last would leave all but one of them idle.
 FIRST = (*HEAVY, "test_manual.py", "solver", "released")
 

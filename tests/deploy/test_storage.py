@@ -156,7 +156,11 @@ def test_another_kind_of_file_says_so(content, load):
 
 
 @pytest.mark.slow
-def test_a_cut_or_altered_file_is_refused_or_unharmed(trees, saved, load):
+def test_a_cut_or_altered_file_is_refused_or_unharmed(trees, load, tmp_path):
+    trees = trees.with_settings(epsilon=0.05, max_trees=3)  # the work grows with the square of the size
+    assert trees.truncated
+    trees.save(tmp_path / "small")
+    saved = (tmp_path / "small").read_bytes()
     for length in range(0, len(saved), 37):
         with pytest.raises(ValueError, match="damaged"):
             load(saved[:length])
