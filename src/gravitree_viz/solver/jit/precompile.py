@@ -34,8 +34,8 @@ _FOR_A_SOLVE = (
     "stumps",
     "envelopes",
     "reach",
-    "convolution",
     "tree_counts",
+    "convolution",
 )
 _AFTER_A_SOLVE = ("dominance", "sums", "region_sizes", "votes")
 
