@@ -67,3 +67,9 @@ def test_samples_of_a_huge_set_are_uniform_down_to_their_last_split():
         for _ in range(5):
             deepest = [tree[side] for tree in deepest if tree]
         assert binomtest(deepest.count(None), len(deepest), 1 / tree_count(2, 1)).pvalue > 0.01
+
+
+def test_a_count_past_the_largest_float_is_refused():
+    assert tree_count(10, 10) > 10**308
+    with pytest.raises(ValueError, match="too many to count"):
+        every_tree(10, 10, max_trees=1)

@@ -449,6 +449,8 @@ def _add_runs(
     trees: float,
 ) -> bool:
     """Pair one group with a laid-out side, from `cost` on, unless that would pass a mark."""
+    if trees == np.inf:  # a count that overflowed would make empty cells NaN
+        return False
     for adding in range(task.kind == _RECOUNT, 2):
         for k in range(lowest, count):
             run, cell = scratch.runs[_UP_TO if k == lowest else _AT, k], table.origin[k] + cost
