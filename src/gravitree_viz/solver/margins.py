@@ -7,7 +7,7 @@ from gravitree_viz.solver.run import Run
 from gravitree_viz.solver.solution import Optimum, Solution
 
 _MARGINS = (0.0, *(digits / 10**places for places in (4, 3, 2) for digits in (10, 15, 20, 30, 50, 70)), 1.0)
-_GROWTH = 16  # the most by which the memory is expected to grow from one margin to the next, with its copies
+_SPARE = 16  # times its counts must be free, so that a margin fits again, with its listing and its front
 _LAST_BYTES = 48 << 20  # counts that take a second or so; wider margins are not tried
 
 
@@ -33,8 +33,11 @@ def count_or_refuse(run: Run, optimum: Optimum, bound: Fraction, drops_idle_spli
             solution = Solution(run, optimum, narrower, drops_idle_splits)
         except MemoryError:
             break
-        refusal, size = TooWide(free, epsilon, solution.count), solution.nbytes
+        trees, size = solution.count, solution.nbytes
         del solution
-        if size > min(free // _GROWTH, _LAST_BYTES):
+        if size * _SPARE > free:
+            break
+        refusal = TooWide(free, epsilon, trees)
+        if size > _LAST_BYTES:
             break
     raise refusal
